@@ -1,0 +1,1 @@
+"""Tests and models on locked data; sequential and multiple testing."""

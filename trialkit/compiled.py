@@ -1,0 +1,44 @@
+"""Numba compilation that costs nothing until a kernel is first called."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import update_wrapper
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, cached on disk where there is somewhere to write.
+
+    Kernels may call each other by their plain names. Division by zero follows NumPy.
+    """
+    return cast(Function, _Deferred(function))
+
+
+class _Deferred:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+        self._compiled: Callable[..., Any] | None = None
+
+    def __call__(self, *args: Any) -> Any:
+        return (self._compiled or self._compile())(*args)
+
+    def _compile(self) -> Callable[..., Any]:
+        if self._compiled is not None:
+            return self._compiled
+        from numba import njit
+
+        try:
+            compiled = njit(cache=True, error_model="numpy")(self._function)
+        except RuntimeError:  # a read-only install with no writable cache folder
+            compiled = njit(error_model="numpy")(self._function)
+        self._compiled = compiled
+        # Numba finds callees among the module's globals, so those must be its own objects.
+        namespace = self._function.__globals__
+        for name, value in list(namespace.items()):
+            if isinstance(value, _Deferred):
+                namespace[name] = value._compile()
+        return compiled

@@ -1,0 +1,6 @@
+"""How results look: one text and HTML form, and one chart theme."""
+
+from trialkit.display.result import Result, html_table, text_table
+from trialkit.display.theme import ALERT, GREY, PALETTE, Chart, themed
+
+__all__ = ["ALERT", "GREY", "PALETTE", "Chart", "Result", "html_table", "text_table", "themed"]

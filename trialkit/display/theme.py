@@ -1,0 +1,27 @@
+"""The theme of every chart. Chart modules import Altair inside `.plot()`, never at start-up."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000"]
+GREY = "#8A8F98"
+ALERT = "#D55E00"
+
+Chart: TypeAlias = Any  # any top-level Altair chart: simple, layered, faceted or concatenated
+
+
+def themed(chart: Chart, title: str) -> Chart:
+    """Finish a chart, without touching Altair's global theme."""
+    text = {"labelFontSize": 11, "titleFontSize": 12, "labelLimit": 260}
+    return (
+        chart.properties(title=title)
+        .configure(background="white", font="system-ui, sans-serif")
+        .configure_view(continuousWidth=560, continuousHeight=280, stroke=None)
+        .configure_title(anchor="start", fontSize=14, offset=10)
+        .configure_axis(gridColor="#ECEEF1", titleFontWeight="normal", **text)
+        .configure_legend(**text)
+        .configure_mark(color=PALETTE[0])
+        .configure_range(category=PALETTE)
+    )

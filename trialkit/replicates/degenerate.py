@@ -1,0 +1,32 @@
+"""Degenerate data warns at once on its own, and is tallied inside a simulation."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from trialkit.errors import DegenerateDataWarning
+
+_tally: ContextVar[list[str] | None] = ContextVar("degenerate_data", default=None)
+
+
+def note_degenerate(cause: str) -> None:
+    """Report a cause such as "logrank: no events". Keep counts out of it, so that causes group."""
+    tally = _tally.get()
+    if tally is None:
+        warnings.warn(cause, DegenerateDataWarning, stacklevel=3)
+    else:
+        tally.append(cause)
+
+
+@contextmanager
+def tally_degenerate() -> Iterator[list[str]]:
+    """Gather the causes noted in this thread, in place of their warnings."""
+    causes: list[str] = []
+    token = _tally.set(causes)
+    try:
+        yield causes
+    finally:
+        _tally.reset(token)

@@ -1,0 +1,118 @@
+"""The one runner of replicates: in this process, on joblib workers or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from itertools import islice
+from typing import Any, Protocol, TypeVar
+
+from trialkit import arguments
+from trialkit.errors import DesignError
+from trialkit.replicates.progress import progress_bar
+
+Outcome = TypeVar("Outcome")
+
+
+class Store(Protocol[Outcome]):
+    """Somewhere that finished chunks are kept between runs."""
+
+    def has(self, chunk: range) -> bool: ...
+    def read(self, chunk: range) -> Outcome: ...
+    def write(self, chunk: range, outcome: Outcome) -> None: ...
+
+
+def run_chunks(
+    work: Callable[[range], Outcome],
+    n: int,
+    *,
+    chunk_size: int,
+    workers: int = 1,
+    client: Any = None,
+    progress: bool | None = None,
+    store: Store[Outcome] | None = None,
+) -> Generator[Outcome, None, None]:
+    """Yield `work(chunk)` for consecutive chunks of `range(n)`, in order on every back end.
+
+    `work` must depend on its chunk alone. `workers=-1` uses all cores.
+    """
+    workers = _count_workers(workers, client)
+    chunks = [range(start, min(start + chunk_size, n)) for start in range(0, n, chunk_size)]
+    stored = {chunk for chunk in chunks if store is not None and store.has(chunk)}
+    missing = [chunk for chunk in chunks if chunk not in stored]
+    if client is not None:
+        fresh = _on_dask(work, missing, client)
+    elif workers > 1 and len(missing) > 1:
+        fresh = _on_joblib(work, missing, workers)
+    else:
+        fresh = (work(chunk) for chunk in missing)
+    with closing(fresh), progress_bar(n, progress) as advance:
+        for chunk in chunks:
+            if store is not None and chunk in stored:
+                outcome = store.read(chunk)
+            else:
+                outcome = next(fresh)
+                if store is not None:
+                    store.write(chunk, outcome)
+            advance(len(chunk))
+            yield outcome
+
+
+def _count_workers(workers: int, client: Any) -> int:
+    count = (os.cpu_count() or 1) if workers == -1 else arguments.whole("workers", workers)
+    if client is not None and count != 1:
+        raise DesignError("Give workers or client, not both: a Dask cluster has its own workers.")
+    if client is not None and not hasattr(client, "submit"):
+        raise DesignError(f"client must be a dask.distributed.Client, not {client!r}.")
+    return count
+
+
+def _on_joblib(
+    work: Callable[[range], Outcome], chunks: Sequence[range], workers: int
+) -> Generator[Outcome, None, None]:
+    import joblib
+    from joblib.externals.loky import get_reusable_executor
+
+    # joblib's own Parallel caps BLAS and Numba threads in workers, but not those of Polars.
+    pools = ("POLARS_MAX", "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM")
+    threads = str(max(1, joblib.cpu_count() // workers))
+    pool = get_reusable_executor(workers, timeout=300, env={f"{p}_THREADS": threads for p in pools})
+    yield from _in_order(lambda chunk: pool.submit(work, chunk), chunks, ahead=4 * workers)
+
+
+def _on_dask(
+    work: Callable[[range], Outcome], chunks: Sequence[range], client: Any
+) -> Generator[Outcome, None, None]:
+    import cloudpickle
+
+    # Sent with each task and not scattered, so that Dask can redo the work of a lost worker.
+    pickled = cloudpickle.dumps(work)
+    yield from _in_order(
+        lambda chunk: client.submit(_run_pickled, pickled, chunk.start, chunk.stop, pure=False),
+        chunks,
+        ahead=max(32, 4 * sum(client.nthreads().values())),
+    )
+
+
+def _run_pickled(pickled: bytes, start: int, stop: int) -> Any:
+    import cloudpickle
+
+    return cloudpickle.loads(pickled)(range(start, stop))
+
+
+def _in_order(
+    submit: Callable[[range], Any], chunks: Sequence[range], ahead: int
+) -> Generator[Any, None, None]:
+    """Keep a bounded number of chunks under way, so that finished ones never pile up."""
+    waiting = iter(chunks)
+    futures = deque(map(submit, islice(waiting, ahead)))
+    try:
+        while futures:
+            outcome = futures.popleft().result()
+            futures.extend(map(submit, islice(waiting, 1)))
+            yield outcome
+    finally:
+        for future in futures:
+            future.cancel()
