@@ -1,0 +1,209 @@
+"""The right-hand side of a model formula, as a numeric matrix.
+
+formulaic parses each formula once. Sums and products of plain columns are then built with NumPy,
+in microseconds; anything else (transforms, splines, contrasts) is evaluated by formulaic.
+"""
+
+from __future__ import annotations
+
+import ast
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit.arguments import label, unknown
+from trialkit.errors import DataError, DesignError
+
+INTERCEPT = "Intercept"
+_NOT_COLUMNS = {"np", "contr", "Treatment", "Sum", "Helmert", "Poly", "Diff"}
+
+_Named = list[tuple[str, np.ndarray]]
+
+
+@dataclass(frozen=True)
+class DesignMatrix:
+    """`values` has a row for each true in `complete`: the rows with no missing covariate.
+
+    `variants` holds the same rows again for each setting that was asked for.
+    """
+
+    values: np.ndarray
+    names: tuple[str, ...]
+    complete: np.ndarray
+    variants: tuple[np.ndarray, ...] = ()
+
+
+def formula_columns(formula: str, available: Sequence[str]) -> tuple[str, ...]:
+    """The columns that `formula` reads, all of which must be `available`."""
+    columns = _parse(label("A formula", formula)).columns
+    for name in columns:
+        if name not in available:
+            raise DataError(f"In the formula {formula!r}: {unknown('column', name, available)}")
+    return columns
+
+
+def design_matrix(
+    frame: pl.DataFrame,
+    formula: str,
+    *,
+    intercept: bool = True,
+    settings: Sequence[Mapping[str, float]] = (),
+) -> DesignMatrix:
+    """Evaluate a formula such as "x + age * site" on the rows that have all its columns.
+
+    Text columns are coded against their first level, as if there were an intercept; `intercept`
+    alone decides whether that column is returned, in first place. Each of `settings` fixes some
+    numeric columns at a value, for predictions such as "everyone treated".
+    """
+    columns = [frame.get_column(name) for name in formula_columns(formula, frame.columns)]
+    complete = np.ones(frame.height, dtype=bool)
+    for column in columns:
+        if column.dtype.is_float():
+            complete &= ~np.isnan(column.to_numpy())
+        elif column.has_nulls():
+            complete &= column.is_not_null().to_numpy()
+    inputs = {column.name: _values(column, complete) for column in columns}
+    scenarios = [inputs]
+    n = int(np.count_nonzero(complete))
+    for setting in settings:
+        scenarios.append(inputs | {name: np.full(n, float(v)) for name, v in setting.items()})
+
+    parsed = _parse(formula)
+    if n == 0:
+        built: list[_Named] = [[] for _ in scenarios]
+    elif parsed.is_simple([name for name, v in inputs.items() if isinstance(v, _Levels)]):
+        built = [_multiply_out(parsed.terms, scenario) for scenario in scenarios]
+    else:
+        built = _evaluate(formula, scenarios, n)
+    if intercept:
+        built = [[(INTERCEPT, np.ones(n)), *named] for named in built]
+    names = tuple(name for name, _ in built[0])
+    values, *variants = (
+        np.array([column for _, column in named], dtype=float).reshape(len(names), n).T
+        for named in built
+    )
+    if not np.isfinite(values).all():
+        term = names[int(np.argmin(np.isfinite(values).all(axis=0)))]
+        raise DataError(
+            f"In the formula {formula!r}: {term} is infinite or undefined in some rows."
+        )
+    return DesignMatrix(values, names, complete, tuple(variants))
+
+
+@dataclass(frozen=True)
+class _Levels:
+    codes: np.ndarray
+    labels: list[str]
+
+
+@dataclass(frozen=True)
+class _Parsed:
+    formula: Any
+    columns: tuple[str, ...]
+    terms: tuple[tuple[str, ...], ...]
+    only_lookups: bool
+
+    def is_simple(self, text_columns: Sequence[str]) -> bool:
+        """Whether dropping each text column's first level is the right coding in every term."""
+        present = {frozenset(), *map(frozenset, self.terms)}
+        return self.only_lookups and all(
+            term - {name} in present for term in present for name in text_columns if name in term
+        )
+
+
+@lru_cache(maxsize=256)
+def _parse(text: str) -> _Parsed:
+    from formulaic import Formula, SimpleFormula
+    from formulaic.errors import FormulaicError
+
+    try:
+        given = Formula(text)
+        if not isinstance(given, SimpleFormula):
+            raise DesignError(
+                f"Give only the covariates in a formula, such as 'x + age', not {text!r}."
+            )
+        terms = [term for term in given if term.degree > 0]
+        formula = Formula(["1", *terms])
+        columns = {name for term in terms for f in term.factors for name in _variables(f)}
+    except (FormulaicError, SyntaxError) as error:
+        reason = str(error).partition("\n")[0]  # the rest is coloured for a terminal
+        raise DesignError(f"The formula {text!r} cannot be read: {reason}") from None
+    return _Parsed(
+        formula,
+        tuple(sorted(columns)),
+        tuple(tuple(factor.expr for factor in term.factors) for term in terms),
+        all(factor.eval_method.value == "lookup" for term in terms for factor in term.factors),
+    )
+
+
+def _variables(factor: Any) -> set[str]:
+    """formulaic's own `required_variables` misses the x of center(x) and bs(x)."""
+    if factor.eval_method.value == "lookup":
+        return {factor.expr}
+    quoted = re.findall("`([^`]*)`", factor.expr)
+    nodes = list(ast.walk(ast.parse(re.sub("`[^`]*`", "np", factor.expr), mode="eval")))
+    called = [node.func for node in nodes if isinstance(node, ast.Call)]
+    names = {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
+    return (names - _NOT_COLUMNS) | set(quoted)
+
+
+def _values(column: pl.Series, rows: np.ndarray) -> np.ndarray | _Levels:
+    dtype = column.dtype
+    if dtype.is_numeric() or dtype in (pl.Boolean, pl.Null):
+        return column.to_numpy()[rows].astype(float)
+    if dtype not in (pl.String, pl.Categorical, pl.Enum):
+        raise DataError(f"Covariate {column.name!r} must hold numbers or text, not {dtype}.")
+    text = list(itertools.compress(column.to_list(), rows.tolist()))
+    seen = set(text)
+    order = dtype.categories.to_list() if isinstance(dtype, pl.Enum) else sorted(seen)
+    code = {level: i for i, level in enumerate(level for level in order if level in seen)}
+    return _Levels(np.fromiter(map(code.__getitem__, text), np.int64, len(text)), list(code))
+
+
+def _multiply_out(terms: Sequence[Sequence[str]], inputs: Mapping[str, Any]) -> _Named:
+    coded = {
+        name: [
+            (f"{name}[T.{level}]", value.codes == code)
+            for code, level in enumerate(value.labels)
+            if code
+        ]
+        if isinstance(value, _Levels)
+        else [(name, value)]
+        for name, value in inputs.items()
+    }
+    named = []
+    for term in terms:
+        # The first factor varies fastest, as in formulaic and R.
+        for parts in itertools.product(*(coded[name] for name in reversed(term))):
+            names, columns = zip(*reversed(parts), strict=True)
+            named.append((":".join(names), math.prod(columns)))
+    return named
+
+
+def _evaluate(text: str, scenarios: Sequence[Mapping[str, Any]], n: int) -> list[_Named]:
+    import pandas as pd
+    from formulaic.errors import FormulaicError
+
+    source, built = _parse(text).formula, []
+    for scenario in scenarios:
+        columns = {
+            name: pd.Categorical.from_codes(v.codes, v.labels) if isinstance(v, _Levels) else v
+            for name, v in scenario.items()
+        }
+        try:
+            with np.errstate(all="ignore"):  # the caller names the term that is not finite
+                matrix = source.get_model_matrix(
+                    pd.DataFrame(columns, index=range(n)), output="numpy", na_action="ignore"
+                )
+        except (FormulaicError, TypeError, ValueError) as error:
+            raise DesignError(f"The formula {text!r} cannot be evaluated: {error}") from None
+        source = matrix.model_spec  # later scenarios keep the first one's levels, means and knots
+        built.append(list(zip(source.column_names, np.asarray(matrix).T, strict=True))[1:])
+    return built
