@@ -1,0 +1,102 @@
+"""NumPy arrays to and from Polars, for loops in which every microsecond counts.
+
+Polars' public constructors spend 10 to 100 µs on dispatch, so these call its native layer, which
+is private. That is probed once at import; if a release has moved it, the public calls take over.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+
+def _find_native() -> Any:
+    try:
+        from polars import _plr
+
+        order = _plr.PySeries.new_u32("", np.array([1, 0], np.uint32), False)
+        columns = [
+            _plr.PySeries.new_f64("f", np.array([0.5, np.nan]), True),
+            _plr.PySeries.new_i64("i", np.array([3, 4]), False),
+            _plr.PySeries.new_bool("b", np.array([True, False]), False),
+            _plr.PySeries.new_str("s", ["y", "x"], False).gather_with_series(order),
+        ]
+        probe = pl.DataFrame._from_pydf(_plr.PyDataFrame(columns).gather_with_series(order))
+        same = pl.Series._from_pyseries(columns[3].eq_str("x")).to_list() == [True, False]
+        return _plr if same and probe.rows() == [(None, 4, False, "y"), (0.5, 3, True, "x")] else None
+    except (ImportError, AttributeError, TypeError):
+        return None
+
+
+_native = _find_native()
+
+
+def series(name: str, values: np.ndarray | list[Any], *, nan_to_null: bool = False) -> pl.Series:
+    """A Series that may share the array's memory. A list or object array holds text and None."""
+    if isinstance(values, list) or values.dtype.kind == "O":
+        text = values if isinstance(values, list) else values.tolist()
+        if _native is None:
+            return pl.Series(name, text, dtype=pl.String)
+        return pl.Series._from_pyseries(_native.PySeries.new_str(name, text, False))
+    if _native is not None and values.flags.c_contiguous:
+        dtype = values.dtype
+        if dtype == np.float64:
+            return pl.Series._from_pyseries(_native.PySeries.new_f64(name, values, nan_to_null))
+        if dtype == np.int64:
+            return pl.Series._from_pyseries(_native.PySeries.new_i64(name, values, False))
+        if dtype == np.bool_:
+            return pl.Series._from_pyseries(_native.PySeries.new_bool(name, values, False))
+    return pl.Series(name, values, nan_to_null=nan_to_null)
+
+
+def frame(columns: Sequence[pl.Series]) -> pl.DataFrame:
+    """A frame of equally long, uniquely named Series."""
+    if _native is None:
+        return pl.DataFrame(list(columns))
+    return pl.DataFrame._from_pydf(_native.PyDataFrame([column._s for column in columns]))
+
+
+def take(values: pl.Series, positions: np.ndarray) -> pl.Series:
+    """`values[positions]`."""
+    if _native is None:
+        return values.gather(positions)
+    return pl.Series._from_pyseries(values._s.gather_with_series(_index(positions)))
+
+
+def take_rows(table: pl.DataFrame, positions: np.ndarray) -> pl.DataFrame:
+    """`table[positions]`."""
+    if _native is None:
+        return table[positions]
+    return pl.DataFrame._from_pydf(table._df.gather_with_series(_index(positions)))
+
+
+def is_label(values: pl.Series, label: str) -> np.ndarray:
+    """Where a String Series without nulls equals `label`."""
+    if _native is None:
+        return (values == label).to_numpy()
+    return pl.Series._from_pyseries(values._s.eq_str(label)).to_numpy()
+
+
+def label_codes(values: pl.Series) -> tuple[list[str], np.ndarray]:
+    """The sorted labels of a String Series without nulls, and each row's position among them.
+
+    One pass per label, so it suits arms and not identifiers.
+    """
+    masks: dict[str, np.ndarray] = {}
+    coded = np.zeros(len(values), dtype=bool)
+    while len(coded) and not coded[row := int(coded.argmin())]:
+        label = values[row]
+        masks[label] = is_label(values, label)
+        coded |= masks[label]
+    labels = sorted(masks)
+    codes = np.zeros(len(values), dtype=np.int64)
+    for code, label in enumerate(labels[1:], 1):
+        codes += code * masks[label]
+    return labels, codes
+
+
+def _index(positions: np.ndarray) -> Any:
+    return _native.PySeries.new_u32("", positions.astype(np.uint32), False)
