@@ -1,0 +1,127 @@
+"""Finding the table in a grid of text: its header, its rows, and what is not part of it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import polars as pl
+
+from trialkit.errors import DataError
+from trialkit.files.options import settle
+
+SAMPLE_ROWS = 100
+_DATA = re.compile(r"[+\-−]?[.,]?\d[\d\s.,:/\-]*([eE][+-]?\d+)?")
+_UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
+_ROW_NUMBER = re.compile(r"|Unnamed: 0|\.\.\.1")
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+_PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff"
+
+
+def looks_like_data(cell: str | None) -> bool:
+    return bool(cell and _DATA.fullmatch(cell.strip()))
+
+
+def find_header(
+    source: str, sample: Sequence[tuple[int, Sequence[str | None]]], header_row: int | None
+) -> int:
+    """The header's row number: the fullest row of words above the data.
+
+    `sample` holds the first rows that are not empty, each with its number.
+    """
+    if not sample:
+        raise DataError(f"{source} is empty.")
+    if header_row is not None:
+        if header_row not in dict(sample):
+            raise DataError(f"{source}: row {header_row} is empty, so it cannot be the header.")
+        return header_row
+    filled = {row: sum(bool(cell and cell.strip()) for cell in cells) for row, cells in sample}
+    widest = max(filled.values())
+    candidates: list[int] = []
+    for row, cells in sample:
+        numbers = sum(map(looks_like_data, cells))
+        # Visits or years may head some columns, but only in a full first row that starts in words.
+        mixed = not candidates and filled[row] == widest and row == sample[0][0]
+        if not numbers or (mixed and _heads_numbers(cells, sample[1:])):
+            candidates.append(row)
+        elif filled[row] > 2 or filled[row] == widest:  # else a line such as "Exported, 1/2/26"
+            break
+    best = max(candidates, key=filled.__getitem__, default=None)
+    if best is not None:
+        # An all-text table has no first data row to stop at, and one stray cell may widen a row.
+        first = next(row for row in candidates if filled[row] >= min(filled[best], widest - 1))
+        if filled[first] > 2 and not _followed_by_gap(first, filled) and len(candidates) > 3:
+            best = first
+    if best is None or filled[best] * 2 < widest or filled[best] == 1 < widest - 1:
+        raise DataError(
+            f"{source}: no header of column names was found above the data. Add one, or say "
+            f"where it is. {settle('header_row', sample[0][0])}"
+        )
+    return best
+
+
+def _followed_by_gap(row: int, filled: dict[int, int]) -> bool:
+    return row + 1 not in filled
+
+
+def _heads_numbers(
+    cells: Sequence[str | None], below: Sequence[tuple[int, Sequence[str | None]]]
+) -> bool:
+    """Whether a word in this row stands over a column of numbers."""
+    return len(below) > 0 and any(
+        cell
+        and len(cell) > 1
+        and cell[0].isalpha()
+        and cell not in ("NA", "NaN")
+        and all(index < len(row) and looks_like_data(row[index]) for _, row in below)
+        for index, cell in enumerate(cells)
+    )
+
+
+def tidy_body(
+    source: str, header: Sequence[str | None], body: pl.DataFrame, rows: pl.Series
+) -> tuple[pl.DataFrame, pl.Series, tuple[str, ...]]:
+    """Named and trimmed columns, their rows' numbers, and doubts.
+
+    Only what holds nothing is left out: empty rows, nameless empty columns, R's row numbers.
+    """
+    body = body.select(pl.all().str.strip_chars(_PADDING).replace("", None))
+    used = body.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    body, rows = body.filter(used), rows.filter(used)
+    columns: list[pl.Series] = []
+    for index, (title, values) in enumerate(zip(header, body, strict=True)):
+        name = " ".join((title or "").strip(_PADDING).split())
+        if _UNNAMED.fullmatch(name):
+            if not values.count() or (
+                not columns and _ROW_NUMBER.fullmatch(name) and are_row_numbers(values)
+            ):
+                continue
+            name = f"column_{index + 1}"
+        columns.append(values.alias(name))
+    check_names(source, [series.name for series in columns])
+    cells = pl.DataFrame(columns)
+    return cells, rows, _totals_row(source, cells, rows)
+
+
+def are_row_numbers(values: pl.Series) -> bool:
+    whole = values.str.contains(r"^(0|[1-9][0-9]*)$").fill_null(False)
+    return whole.all() and values.n_unique() == len(values)
+
+
+def check_names(source: str, names: Sequence[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise DataError(f"{source} has {count} columns named {name!r}. Rename all but one.")
+
+
+def _totals_row(source: str, cells: pl.DataFrame, rows: pl.Series) -> tuple[str, ...]:
+    if cells.height > 1:
+        for values in cells:
+            last = values[-1]
+            if last and _TOTAL.fullmatch(last) and (values == last).sum() == 1:
+                return (
+                    f"{source}, row {rows[-1]}, column {values.name!r}: {last!r} marks a row of "
+                    "totals, which is not a record. Delete that row.",
+                )
+    return ()

@@ -1,0 +1,73 @@
+"""The one way in which trialkit's functions take a user's table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from trialkit.arguments import unknown
+from trialkit.errors import DataError
+from trialkit.files.encoding import check_guess
+from trialkit.files.kinds import Field, convert
+from trialkit.files.opening import open_table
+from trialkit.files.table import OpenTable, header_key
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedTable:
+    """`columns` gives, for each field that was found, its header as the user spelt it."""
+
+    frame: pl.DataFrame
+    columns: dict[str, str]
+    opened: OpenTable
+
+    @property
+    def source(self) -> str:
+        return self.opened.source
+
+    @property
+    def rows(self) -> pl.Series:
+        """Each row's place in the file, or from 1 in a frame."""
+        return self.opened.rows
+
+    def where(self, index: int, name: str) -> str:
+        """File, row and column of a cell of `frame`, for an error message."""
+        return self.opened.where(index, self.columns.get(name, name))
+
+
+def load_table(
+    data: Any, fields: Sequence[Field], *, argument: str = "data", others: bool = False
+) -> LoadedTable:
+    """The `fields` of a frame or file, typed and renamed; with `others`, the rest follow."""
+    table = open_table(data, argument)
+    if table.doubts:
+        raise DataError(table.doubts[0])
+    found = [(field, header) for field in fields if (header := find_column(table, field))]
+    if others:
+        taken = {name for field, header in found for name in (field.name, header)}
+        found += [(Field(name), name) for name in table.names if name not in taken]
+    check_guess(table, [header for _, header in found])
+    columns = {field.name: convert(table, header, field) for field, header in found}
+    return LoadedTable(pl.DataFrame(columns), {f.name: header for f, header in found}, table)
+
+
+def find_column(table: OpenTable, field: Field) -> str | None:
+    wanted = [field.name, *field.aliases] if field.column is None else [field.column]
+    names = table.names
+    for name in wanted:
+        if name in names:
+            return name
+        matches = [header for header in names if header_key(header) == header_key(str(name))]
+        if len(matches) > 1:
+            raise DataError(
+                f"{table.source}: the columns {' and '.join(map(repr, matches))} could each be "
+                f"{name!r}. Rename all but one."
+            )
+        if matches:
+            return matches[0]
+    if field.required:
+        raise DataError(f"{table.source} lacks a column. {unknown('column', wanted[0], names)}")
+    return None
