@@ -1,0 +1,223 @@
+"""The contract of start/stop data from a two-stage randomised trial."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import polars as pl
+
+from trialkit.contracts.contract import Column, Contract, Rule
+
+CENSORED = 0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What one data set calls its columns, and the status that marks a response."""
+
+    id: str = "id"
+    start: str = "start"
+    stop: str = "stop"
+    status: str = "status"
+    first: str = "A0"
+    second: str = "A1"
+    response: str | None = None
+    response_code: int = 2
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """The further columns an analysis reads: on each row, after a response, or as strata."""
+
+    always: tuple[str, ...] = ()
+    after_response: tuple[str, ...] = ()
+    fixed: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.always + self.after_response + self.fixed))
+
+
+@lru_cache(maxsize=64)
+def start_stop_contract(layout: Layout, covariates: Covariates) -> Contract:
+    """The contract under the user's own column names, so that errors speak of those."""
+    columns = _columns(layout)
+    listed = {column.name for column in columns}
+    columns += [
+        Column(name, None, "A covariate.", nullable=True)
+        for name in covariates.names
+        if name not in listed
+    ]
+    return Contract(
+        "smart",
+        "Follow-up in a two-stage randomised trial (SMART): one row per subject and interval "
+        "(start, stop], in any order. Other columns are covariates, valid during the interval.",
+        tuple(columns),
+        (
+            *_follow_up_rules(layout),
+            *_treatment_rules(layout),
+            *_covariate_rules(layout, covariates),
+        ),
+        key=layout.id,
+    )
+
+
+def _columns(layout: Layout) -> list[Column]:
+    columns = [
+        Column(layout.id, None, "The subject.", label="Subject Identifier"),
+        Column(
+            layout.start,
+            pl.Float64,
+            "Start of the interval, as time since the first randomisation.",
+            label="Start of Interval",
+        ),
+        Column(layout.stop, pl.Float64, "End of the interval.", label="End of Interval"),
+        Column(
+            layout.status,
+            pl.Int64,
+            f"What happened at the end: {CENSORED} nothing (censoring, on a subject's last row), "
+            f"{layout.response_code} a response and second randomisation, "
+            "any other code an event of that cause.",
+            label="Status at End of Interval",
+        ),
+        Column(layout.first, None, "The first treatment.", label="First Treatment"),
+        Column(
+            layout.second,
+            None,
+            "The second treatment. Read only on the rows after a response.",
+            nullable=True,
+            label="Second Treatment",
+        ),
+    ]
+    if layout.response is not None:
+        meaning = "The type of response. Read only on the rows after a response."
+        columns.append(Column(layout.response, None, meaning, nullable=True, label="Response Type"))
+    return columns
+
+
+def _follow_up_rules(layout: Layout) -> list[Rule]:
+    subject, start, stop, status = map(
+        pl.col, (layout.id, layout.start, layout.stop, layout.status)
+    )
+    responds = status == layout.response_code
+    is_last = stop == stop.max().over(subject)
+    # One sort of the table is ten times as fast as a shift within each subject.
+    order = pl.arg_sort_by(subject, start)
+    due = pl.when(subject.gather(order) == subject.gather(order).shift()).then(
+        stop.gather(order).shift()
+    )
+    shows = (layout.start, layout.stop, layout.status)
+    return [
+        Rule(
+            "start_before_stop",
+            (start < stop) & stop.is_finite(),
+            "An interval ends after it starts, at a finite time.",
+            "Move an event on the day of a randomisation to half a day after it.",
+        ),
+        Rule(
+            "starts_at_zero",
+            start.min().over(subject) == 0,
+            "A subject's first row starts at 0.",
+            "Measure time from the first randomisation.",
+        ),
+        Rule(
+            "rows_join",
+            (start.gather(order) == due).gather(order.arg_sort()),
+            "A subject's rows join without gap or overlap.",
+            "Start each row exactly where the one before it stops.",
+        ),
+        Rule(
+            "one_response",
+            ~responds | (responds.sum().over(subject) == 1),
+            "A subject has at most one response.",
+            "Keep the one that led to the second randomisation.",
+            shows,
+        ),
+        Rule(
+            "response_before_last_row",
+            ~(responds & is_last),
+            "A response is followed by a row of further follow-up.",
+            "Add that row, or censor the subject at the response. "
+            "If this status means an event, set response_code.",
+            shows,
+        ),
+        Rule(
+            "event_on_last_row",
+            is_last | responds | (status == CENSORED),
+            "An event ends a subject's follow-up.",
+            "Remove the later rows. If this status means a response, set response_code.",
+            shows,
+        ),
+    ]
+
+
+def _treatment_rules(layout: Layout) -> list[Rule]:
+    rules = [
+        Rule(
+            "first_treatment_constant",
+            _constant(pl.col(layout.first), layout),
+            "A subject has the same first treatment on each row.",
+        )
+    ]
+    after = _after_response(layout)
+    for role, name in (("second treatment", layout.second), ("response type", layout.response)):
+        if name is None:
+            continue
+        value, rule, shows = pl.col(name), role.replace(" ", "_"), (layout.start, name)
+        rules += [
+            Rule(
+                f"{rule}_given",
+                ~after | value.is_not_null(),
+                f"A responder has a {role} on each row after the response.",
+                shows=shows,
+            ),
+            Rule(
+                f"{rule}_constant",
+                ~after | _constant(pl.when(after).then(value), layout),
+                f"The {role} does not change after the response.",
+                shows=shows,
+            ),
+        ]
+    return rules
+
+
+def _covariate_rules(layout: Layout, covariates: Covariates) -> list[Rule]:
+    rules = []
+    for name in covariates.names:
+        given, where = pl.col(name).is_not_null(), "each row"
+        if name not in covariates.always + covariates.fixed:
+            given, where = given | ~_after_response(layout), "each row after a response"
+        rules.append(
+            Rule(
+                f"{name}_given",
+                given,
+                f"The covariate {name!r} has a value on {where}.",
+                "Fill it in or leave the covariate out: no subject is dropped.",
+                (layout.start, name),
+            )
+        )
+    return rules + [
+        Rule(
+            f"{name}_fixed",
+            _constant(pl.col(name), layout),
+            f"A subject stays in one stratum of {name!r}.",
+            "Stratify by what is known at the first randomisation.",
+        )
+        for name in covariates.fixed
+        if name != layout.first
+    ]
+
+
+def _after_response(layout: Layout) -> pl.Expr:
+    responds = pl.col(layout.status) == layout.response_code
+    response_time = pl.when(responds).then(pl.col(layout.stop)).min().over(layout.id)
+    return (pl.col(layout.start) >= response_time).fill_null(False)
+
+
+def _constant(value: pl.Expr, layout: Layout) -> pl.Expr:
+    return value == value.first(ignore_nulls=True).over(layout.id)
+
+
+START_STOP = start_stop_contract(Layout(), Covariates())
+PUBLISHED = (START_STOP,)

@@ -1,0 +1,94 @@
+"""Censoring before a fixed time: Kaplan-Meier weights, their influence, and the augmentation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from trialkit.smart.cohort import Cohort
+from trialkit.smart.sweep import sweep_risk_sets
+
+
+@dataclass(frozen=True)
+class _Stratum:
+    """Row `rows[i]` is at risk at the censoring times numbered `enter[i]` to `leave[i] - 1`."""
+
+    rows: np.ndarray
+    enter: np.ndarray
+    leave: np.ndarray
+
+
+class Censoring:
+    """`weight` is 1/G for subjects whose outcome is known at the time, and 0 for the others.
+
+    Events come before censorings at the same time: whoever has an event at s is not at risk of
+    censoring at s, and whoever is censored at s is known to have survived s.
+    """
+
+    def __init__(self, cohort: Cohort, strata: Sequence[str], time: float) -> None:
+        self._cohort = cohort
+        is_last = np.zeros(len(cohort.stop), dtype=bool)
+        is_last[cohort.last_row] = True
+        self._lost = is_last & ~cohort.is_event & (cohort.stop < time)
+        self._strata = []
+        uncensored = np.ones(len(cohort.stop))
+        records = []
+        for name, rows in cohort.strata(strata):
+            stop = cohort.stop[rows]
+            times, lost = np.unique(stop[self._lost[rows]], return_counts=True)
+            enter = np.searchsorted(times, cohort.start[rows], side="right")
+            until = np.where(cohort.is_event[rows], np.nextafter(stop, 0), stop)
+            leave = np.searchsorted(times, until, side="right")
+            size = len(times) + 1
+            net = np.bincount(enter, minlength=size) - np.bincount(leave, minlength=size)
+            at_risk = np.cumsum(net)[:-1]
+            curve = np.cumprod(np.append(1.0, 1 - lost / at_risk))
+            uncensored[rows] = curve[leave]
+            self._strata.append(_Stratum(rows, enter, leave))
+            records.append(
+                {
+                    "stratum": name,
+                    "subjects": int(is_last[rows].sum()),
+                    "censored": int(lost.sum()),
+                    "uncensored_probability": float(curve[-1]),
+                    "smallest_risk_set": int(at_risk.min()) if len(times) else None,
+                }
+            )
+        known = ~self._lost[cohort.last_row]
+        self.weight = np.divide(1, uncensored[cohort.last_row], np.zeros(cohort.n), where=known)
+        self.table = pl.DataFrame(records, schema_overrides={"smallest_risk_set": pl.Int64})
+
+    def augment(
+        self, weighted: np.ndarray, covariates: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The shift of each regime's estimate, and n times the influence that censoring adds.
+
+        `weighted` and the influence have a row per regime and a column per subject; `covariates`
+        has a row per row of data.
+        """
+        outcomes = np.ascontiguousarray(weighted.T)
+        influence, total = np.zeros_like(outcomes), np.zeros(len(weighted))
+        for stratum in self._strata:
+            counted = stratum.enter < stratum.leave
+            if not counted.any():
+                continue
+            rows = stratum.rows[counted]
+            x = np.ones((len(rows), 1 + covariates.shape[1]))
+            x[:, 1:] = covariates[rows]
+            # Running sums of squares lose their digits far from 0, and a mean follows outliers.
+            x[:, 1:] -= np.median(x[:: 1 + len(rows) // 500, 1:], axis=0)
+            sweep_risk_sets(
+                stratum.enter[counted],
+                stratum.leave[counted],
+                self._lost[rows],
+                self._cohort.subject[rows],
+                x,
+                outcomes,
+                influence,
+                total,
+            )
+        shift = total / self._cohort.n
+        return shift, np.ascontiguousarray((influence - shift).T)

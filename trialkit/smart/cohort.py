@@ -1,0 +1,108 @@
+"""Checked start/stop data as arrays: some by row, some by subject."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.analysis.formulas import DesignMatrix, design_matrix, formula_columns
+from trialkit.contracts.smart import CENSORED
+from trialkit.errors import DataError, DesignError
+from trialkit.smart.data import SmartData
+
+
+class Cohort:
+    """Treatments and response types are positions in sorted lists of labels; -1 is none."""
+
+    def __init__(self, data: SmartData) -> None:
+        self.table, self.layout = table, names = data.table, data.layout
+
+        self.subject = table[names.id].rle_id().to_numpy().astype(np.intp)
+        self.start = table[names.start].to_numpy()
+        self.stop = table[names.stop].to_numpy()
+        self.status = table[names.status].to_numpy()
+        self.last_row = np.flatnonzero(np.diff(self.subject, append=-1))
+        self.n = len(self.last_row)
+        responds = self.status == names.response_code
+        self.is_event = ~responds & (self.status != CENSORED)
+
+        self.ids = table[names.id].gather(self.last_row)
+        self.exit = self.stop[self.last_row]
+        self.response_time = np.full(self.n, np.inf)
+        self.response_time[self.subject[responds]] = self.stop[responds]
+        self.responded = np.isfinite(self.response_time)
+        self.after_response = self.start >= self.response_time[self.subject]
+
+        self.first, self.first_labels = self._codes(names.first, np.ones(self.n, dtype=bool))
+        self.second, self.second_labels = self._codes(names.second, self.responded)
+        self.response, self.response_labels = self._codes(names.response, self.responded)
+
+    def _codes(self, column: str | None, among: np.ndarray) -> tuple[np.ndarray, pl.Series]:
+        codes = np.where(among, 0, -1)
+        if column is None:
+            return codes, pl.Series([None])
+        values = self.table[column].gather(self.last_row[among])
+        labels = values.unique().sort()
+        if len(values):
+            codes[among] = labels.search_sorted(values).to_numpy()
+        return codes, labels
+
+    def has_cause(self, cause: Any) -> np.ndarray:
+        """The rows that end in an event of this cause, of one of several, or (None) of any."""
+        if cause is None:
+            return self.is_event
+        codes = [arguments.whole("cause", code) for code in arguments.listed("cause", cause)]
+        if not codes or self.layout.response_code in codes:
+            raise DesignError(
+                f"cause must be the status of an event, not {cause!r}; "
+                f"response_code is {self.layout.response_code}."
+            )
+        return np.isin(self.status, codes)
+
+    def design(self, formula: str | None, rows: np.ndarray | None = None) -> DesignMatrix:
+        """A formula's columns, without intercept. Treatments and response types are categories."""
+        names = self.layout
+        frame = self.table.select(names.id, *(c for c in variables(formula) if c != names.id))
+        frame = frame if rows is None else frame[rows]
+        for name in variables(formula):
+            column = frame[name]
+            if name in (names.first, names.second, names.response):
+                levels = pl.Enum(column.unique().sort().cast(pl.String))
+                frame = frame.with_columns(column.cast(pl.String).cast(levels))
+            elif column.dtype.is_float() and (infinite := column.is_infinite()).any():
+                subjects = some(frame[names.id].filter(infinite))
+                raise DataError(f"The covariate {name!r} is infinite for {names.id} {subjects}.")
+        return design_matrix(frame, formula or "1", intercept=False)
+
+    def strata(
+        self, columns: Sequence[str], rows: np.ndarray | None = None
+    ) -> list[tuple[str, np.ndarray]]:
+        """The name of each combination of values in these columns, and its places in `rows`."""
+        if not columns:
+            return [("all", np.arange(len(self.subject if rows is None else rows)))]
+        keys = self.table.select(pl.col(c).alias(f"key {i}") for i, c in enumerate(columns))
+        keys = keys if rows is None else keys[rows]
+        groups = keys.with_row_index().group_by(keys.columns).agg("index").sort(keys.columns)
+        names = [
+            ", ".join(f"{column}={value}" for column, value in zip(columns, values, strict=True))
+            for values in groups.drop("index").iter_rows()
+        ]
+        places = (each.to_numpy().astype(np.intp) for each in groups["index"])
+        return list(zip(names, places, strict=True))
+
+
+def variables(*formulas: str | None) -> tuple[str, ...]:
+    """The columns that these formulas read."""
+    names = (name for text in formulas if text is not None for name in formula_columns(text))
+    return tuple(dict.fromkeys(names))
+
+
+def some(values: pl.Series | Sequence[str], most: int = 5) -> str:
+    """The first few distinct values, for a message."""
+    distinct = pl.Series(values).unique(maintain_order=True)
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(map(str, distinct.head(most))) + more

@@ -1,0 +1,101 @@
+"""The Cox model, weighted by the inverse probability of the treatments received so far."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts.smart import Covariates, Layout
+from trialkit.errors import DegenerateDataWarning
+from trialkit.smart import diagnostics
+from trialkit.smart.cohort import Cohort, some, variables
+from trialkit.smart.cox_fit import Stratum, fit_cox
+from trialkit.smart.cox_result import WeightedCox
+from trialkit.smart.data import column_list, load
+from trialkit.smart.hazard import TIES, RiskSets
+from trialkit.smart.inference import tests
+from trialkit.smart.regimes import find_regimes
+from trialkit.smart.treatments import first_randomisation, second_randomisation
+
+
+def iptw_cox(
+    data: Any,
+    covariates: str | None = None,
+    *,
+    strata: str | Sequence[str] | None = None,
+    compare_regimes: bool = False,
+    cause: int | Sequence[int] | None = None,
+    first: str = "A0",
+    second: str = "A1",
+    response: str | None = None,
+    response_code: int = 2,
+    first_model: str = "1",
+    second_model: str | None = None,
+    first_prob: Any = None,
+    second_prob: Any = None,
+    ties: str = "efron",
+    level: float = 0.95,
+    id: str = "id",
+    start: str = "start",
+    stop: str = "stop",
+    status: str = "status",
+) -> WeightedCox:
+    """Fit a Cox model with weight 1/p₀ until a response and 1/(p₀p₁) after it.
+
+    The formula `covariates` and the `strata` may change from row to row. With `compare_regimes`,
+    each row counts once for every regime it is consistent with, and the model gains the hazard
+    ratio of each regime to the first. Given a `cause`, the hazard is that cause's alone.
+
+    Errors come from influence functions, and allow for estimating the treatment probabilities.
+    """
+    ties = arguments.choice("ties", ties, TIES)
+    by = column_list("strata", strata)
+    needed = Covariates(variables(covariates, first_model) + by, variables(second_model))
+    layout = Layout(id, start, stop, status, first, second, response, response_code)
+    cohort = Cohort(load(data, layout, needed))
+    diagnostics.check_timing(cohort, first_model=first_model, second_model=second_model)
+    event = cohort.has_cause(cause)
+    diagnostics.check_events(cohort, event, cause)
+    stages = (
+        first_randomisation(cohort, first_model, first_prob),
+        second_randomisation(cohort, cohort.responded, second_model, second_prob),
+    )
+    p0, p1 = (stage.probability[cohort.subject] for stage in stages)
+    weight = 1 / (p0 * np.where(cohort.after_response, p1, 1.0))
+
+    design = cohort.design(covariates)
+    copies, terms = [np.arange(len(weight))], []
+    if compare_regimes:
+        regimes = find_regimes(cohort, cohort.responded, known=second_prob is not None)
+        diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
+        copies = [regimes.rows(k, cohort) for k in range(regimes.table.height)]
+        terms = [f"regime[{name}]" for name in diagnostics.regime_names(regimes.table)[1:]]
+    terms += design.names
+    source = np.concatenate(copies)
+    regime = np.repeat(np.arange(len(copies)), list(map(len, copies)))
+    x = np.hstack([regime[:, None] == np.arange(1, len(copies)), design.values[source]])
+
+    groups = []
+    for name, members in cohort.strata(by, source):
+        rows = source[members]
+        sets = RiskSets(cohort.start[rows], cohort.stop[rows], event[rows], weight[rows], ties)
+        groups.append(
+            Stratum(name, sets, x[members], cohort.subject[rows], cohort.after_response[rows])
+        )
+    fit = fit_cox(groups, stages)
+
+    estimate = np.where(fit.determined, fit.coefficients, np.nan)
+    se = np.where(fit.determined, np.sqrt((fit.influence**2).sum(axis=0)), np.nan)
+    table = tests(estimate, se, level).with_columns(hazard_ratio=pl.col("estimate").exp())
+    table.insert_column(0, pl.Series("term", terms, dtype=pl.String))
+    if not fit.determined.all():
+        diagnostics.warn(
+            f"The data determine no finite coefficient for {some(table['term'].filter(~fit.determined))}"
+            ": a term is constant in each risk set, collinear with others, or separates the events.",
+            DegenerateDataWarning,
+        )
+    return WeightedCox(table, cohort.ids, level, fit)

@@ -1,0 +1,86 @@
+"""What `iptw_cox` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.display import Chart, Result
+from trialkit.errors import DataError, DesignError
+from trialkit.smart import charts
+from trialkit.smart.cox_fit import CoxFit
+from trialkit.smart.curves import curve_times, past_follow_up, survival_table
+from trialkit.smart.inference import delta_method
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WeightedCox(Result):
+    """`table` has each term's log hazard ratio with its interval and two-sided test."""
+
+    table: pl.DataFrame
+    ids: pl.Series
+    level: float
+    _fit: CoxFit
+
+    def summary(self) -> pl.DataFrame:
+        return self.table
+
+    def influence(self) -> np.ndarray:
+        """Each subject's share of the error: a row for each of `ids`, a column per term."""
+        return np.where(self._fit.determined, self._fit.influence, np.nan)
+
+    def vcov(self) -> np.ndarray:
+        """The covariance matrix of the log hazard ratios."""
+        influence = self.influence()
+        return influence.T @ influence
+
+    def contrast(
+        self,
+        function: Callable[[np.ndarray], Any],
+        *,
+        null: float | Sequence[float] = 0.0,
+        level: float | None = None,
+    ) -> pl.DataFrame:
+        """Functions of the log hazard ratios, with delta-method errors and two-sided p-values."""
+        level = self.level if level is None else level
+        return delta_method(function, self.table["estimate"].to_numpy(), self.vcov(), null, level)
+
+    def survival(
+        self, times: float | Sequence[float] | None = None, *, at: Mapping[str, float] | None = None
+    ) -> pl.DataFrame:
+        """Each stratum's survival when the terms have the values `at`; those left out are 0."""
+        terms = self.table["term"].to_list()
+        if not self._fit.determined.all():
+            raise DataError("Survival needs every coefficient: refit without the null terms.")
+        if not isinstance(at, Mapping | None):
+            raise DesignError(f"at must map terms to values, such as {{'age': 65}}, not {at!r}.")
+        values = np.zeros(len(terms))
+        for term, value in (at or {}).items():
+            values[terms.index(arguments.choice("term", term, terms))] = arguments.number(
+                term, value
+            )
+        curves = []
+        for stratum in self._fit.strata:
+            grid = curve_times(times, stratum.sets.times)
+            with np.errstate(all="ignore"):
+                hazard = self._fit.hazard(stratum, values, grid)
+            if not np.isfinite(hazard.value).all() or not hazard.increments.all():
+                raise DesignError("The terms are too far from the data: give their values in at=.")
+            curve = survival_table(hazard, stratum.sets, grid, self.level)
+            curves.append(curve.select(pl.lit(stratum.name).alias("stratum"), pl.all()))
+        table = pl.concat(curves)
+        return past_follow_up(table, lambda rows: rows["stratum"].to_list(), times is not None)
+
+    def plot(self, kind: str = "forest") -> Chart:
+        """The hazard ratios with their intervals."""
+        arguments.choice("kind", kind, ["forest"])
+        return charts.hazard_ratios(self.table, self.level)
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        detail = f"{len(self.ids):,} subjects, {100 * self.level:g}% intervals"
+        return f"Log hazard ratios of a weighted Cox model ({detail})", self.table

@@ -1,0 +1,145 @@
+"""Start/stop data, loaded and checked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts import Contract, enforce
+from trialkit.contracts.smart import CENSORED, Covariates, Layout, start_stop_contract
+from trialkit.display import Result
+from trialkit.errors import DataError, DesignError
+from trialkit.files import Field, load_table
+
+_KINDS: dict[str, Any] = {
+    "id": "id",
+    "start": "number",
+    "stop": "number",
+    "status": "integer",
+    "first": "label",
+    "second": "label",
+    "response": "label",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SmartData(Result):
+    """Start/stop rows that meet the contract, sorted by subject and time.
+
+    `layout` holds the names of their columns, so that an analysis need not be told them again.
+    """
+
+    table: pl.DataFrame
+    layout: Layout
+
+    @property
+    def contract(self) -> Contract:
+        """The contract that `table` meets, under its own column names."""
+        return start_stop_contract(self.layout, Covariates())
+
+    def subjects(self) -> pl.DataFrame:
+        """One row per subject. Those who never responded have nulls for the second stage."""
+        names = self.layout
+        responds = pl.col(names.status) == names.response_code
+        second_stage = {"response": names.response, "second": names.second}
+        return self.table.group_by(id=names.id, maintain_order=True).agg(
+            pl.col(names.first).last().alias("first"),
+            pl.when(responds).then(pl.col(names.stop)).min().alias("response_time"),
+            *(
+                pl.when(responds.any()).then(pl.col(column).last()).alias(role)
+                for role, column in second_stage.items()
+                if column is not None
+            ),
+            pl.col(names.stop).last().alias("time"),
+            pl.col(names.status).last().alias("status"),
+        )
+
+    def summary(self) -> pl.DataFrame:
+        """Subjects, events and censorings along each path through the trial."""
+        path = ["first", *(["response"] if self.layout.response else []), "second"]
+        censored = pl.col("status") == CENSORED
+        return (
+            self.subjects()
+            .group_by(path)
+            .agg(subjects=pl.len(), events=(~censored).sum(), censored=censored.sum())
+            .sort(path)
+        )
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        paths = self.summary()
+        return (
+            f"SMART data: {paths['subjects'].sum():,} subjects in {len(self.table):,} rows",
+            paths,
+        )
+
+
+def read_data(
+    data: Any,
+    *,
+    first: str = "A0",
+    second: str = "A1",
+    response: str | None = None,
+    response_code: int = 2,
+    id: str = "id",
+    start: str = "start",
+    stop: str = "stop",
+    status: str = "status",
+) -> SmartData:
+    """Load start/stop data from a frame or a file, with all its columns, and check it.
+
+    A fault raises `DataError`, naming the subjects; `.failures` lists them all.
+    """
+    layout = Layout(id, start, stop, status, first, second, response, response_code)
+    return load(data, layout, Covariates(), others=True)
+
+
+def load(data: Any, layout: Layout, covariates: Covariates, others: bool = False) -> SmartData:
+    """The layout's columns and the covariates. Data read before keeps its names and its class."""
+    earlier = data if isinstance(data, SmartData) else None
+    if earlier is not None:
+        defaults = asdict(Layout())
+        changed = {role: name for role, name in asdict(layout).items() if name != defaults[role]}
+        data, layout = earlier.table, replace(earlier.layout, **changed)
+    kinds = _column_kinds(layout)
+    code = arguments.whole("response_code", layout.response_code)
+    layout = replace(layout, response_code=code)
+    fields = [
+        Field(name, kinds.get(name, "auto")) for name in dict.fromkeys([*kinds, *covariates.names])
+    ]
+    loaded = load_table(data, fields, argument="data", others=others)
+    if loaded.frame.is_empty():
+        raise DataError(f"{loaded.source} has no rows.")
+    frame = enforce(
+        start_stop_contract(layout, covariates),
+        loaded.frame.fill_nan(None),
+        source=loaded.source,
+        error=DataError,
+        row_numbers=loaded.rows,
+        fused=True,
+    )
+    table = frame.sort(layout.id, layout.start)
+    if earlier is None:
+        return SmartData(table, layout)
+    return replace(earlier, table=table, layout=layout)
+
+
+def column_list(argument: str, names: str | Sequence[str] | None) -> tuple[str, ...]:
+    """No column, one, or several."""
+    given = [] if names is None else arguments.listed(argument, names)
+    return tuple(dict.fromkeys(arguments.label(argument, name) for name in given))
+
+
+def _column_kinds(layout: Layout) -> dict[str, Any]:
+    roles: dict[str, str] = {}
+    for role in _KINDS:
+        name = getattr(layout, role)
+        if role == "response" and name is None:
+            continue
+        if arguments.label(role, name) in roles:
+            raise DesignError(f"{roles[name]} and {role} both name the column {name!r}.")
+        roles[name] = role
+    return {name: _KINDS[role] for name, role in roles.items()}

@@ -1,0 +1,133 @@
+"""Signs that an estimate rests on too little, each reported with its numbers."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit.errors import DegenerateDataWarning, DesignError, TrialkitWarning
+from trialkit.smart.cohort import Cohort, some, variables
+
+_TINY_G = 0.05
+_FEW_FOLLOWERS = 20
+_FEW_RESPONDERS = 5
+_AT_RISK_PER_COVARIATE = 5
+
+
+def warn(message: str, category: type[Warning] = TrialkitWarning) -> None:
+    """Warn at the user's own line, however deep in this package the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def regime_names(table: pl.DataFrame) -> list[str]:
+    pairs = zip(table["first"], table["second"], strict=True)
+    return [f"{first} → {second}" if second else str(first) for first, second in pairs]
+
+
+def support(
+    cohort: Cohort, regimes: pl.DataFrame, follows: np.ndarray, responders: np.ndarray
+) -> pl.DataFrame:
+    """Count each regime's followers, and warn if a few must stand in for many."""
+    table = regimes.with_columns(
+        followers=follows.sum(axis=1), responders=(follows & responders).sum(axis=1)
+    )
+    thin = []
+    for name, label, members in zip(regime_names(regimes), regimes["first"], follows, strict=True):
+        arm = responders & (cohort.first == cohort.first_labels.index_of(label))
+        due = np.bincount(cohort.response[arm])
+        seen = np.bincount(cohort.response[arm & members], minlength=len(due))
+        short = np.flatnonzero((seen < due) & (seen < _FEW_RESPONDERS))
+        if (followers := members.sum()) < _FEW_FOLLOWERS:
+            thin.append(f"{name} ({followers} in all)")
+        elif len(short):
+            code = int(short[0])
+            kind = f" of type {cohort.response_labels[code]}" * bool(cohort.layout.response)
+            thin.append(f"{name} ({seen[code]} of {due[code]} responders{kind})")
+    if thin:
+        warn(f"Few subjects follow some regimes, so their errors are unreliable: {some(thin)}.")
+    return table
+
+
+def check_events(cohort: Cohort, event: np.ndarray, cause: Any, when: str = "") -> None:
+    if not event.any():
+        kind = "" if cause is None else f" of cause {cause}"
+        warn(
+            f"No subject has an event{kind}{when}, so the estimates say nothing. "
+            f"The statuses in the data are {some(pl.Series(cohort.status).sort())}.",
+            DegenerateDataWarning,
+        )
+
+
+def check_censoring(strata: pl.DataFrame, time: float) -> None:
+    for row in strata.filter(pl.col("uncensored_probability") < _TINY_G).head(5).to_dicts():
+        g = row["uncensored_probability"]
+        effect = (
+            f"each subject followed that long stands in for {1 / g:.0f}"
+            if g
+            else "follow-up ends too soon, and the estimates are too low"
+        )
+        warn(
+            f"The probability G of staying uncensored until time {time:g} is {g:.3g} in stratum "
+            f"{row['stratum']}: {effect}. Choose an earlier time."
+        )
+
+
+def check_augmentation(
+    strata: pl.DataFrame,
+    covariates: int,
+    regimes: pl.DataFrame,
+    after: np.ndarray,
+    shift: np.ndarray,
+) -> None:
+    """Each censored subject's own zero pulls the fit down, the more so in a small risk set."""
+    thin = strata.filter(pl.col("smallest_risk_set") < _AT_RISK_PER_COVARIATE * covariates)
+    if thin.height:
+        row, worst = thin.sort("smallest_risk_set").row(0, named=True), int(np.abs(shift).argmax())
+        warn(
+            f"Too many censoring covariates for the risk sets: augment_censoring has {covariates}, "
+            f"with as few as {row['smallest_risk_set']} subjects at risk in stratum "
+            f"{row['stratum']}. That biases estimates downwards; it moves the simple estimate of "
+            f"{regime_names(regimes)[worst]} from {after[worst] - shift[worst]:.2f} to "
+            f"{after[worst]:.2f}. Use fewer covariates or an earlier time."
+        )
+
+
+def check_range(table: pl.DataFrame, highest: float) -> None:
+    outside = table.filter(~pl.col("estimate").is_between(-1e-9 * highest, (1 + 1e-9) * highest))
+    if outside.height:
+        cases = zip(regime_names(outside), outside["estimator"], outside["estimate"], strict=True)
+        listed = some([f"{value:.4g} for {name} ({kind})" for name, kind, value in cases])
+        warn(f"Some estimates lie outside the possible range, 0 to {highest:g}: {listed}.")
+
+
+def check_timing(cohort: Cohort, **formulas: str | None) -> None:
+    """A formula for a randomisation may read only what was known at that randomisation."""
+    names = cohort.layout
+    for argument, formula in formulas.items():
+        later = {names.stop, names.status, names.second}
+        rows = np.flatnonzero(cohort.after_response)
+        if "first" in argument:
+            later |= {names.first, names.response or names.first}
+            rows = np.arange(len(cohort.subject))
+        last = cohort.last_row[cohort.subject[rows]]
+        rows, last = rows[rows != last], last[rows != last]
+        for name in variables(formula):
+            if name in later:
+                raise DesignError(
+                    f"{argument} cannot use {name!r}, which is not known before that randomisation."
+                )
+            changes = cohort.table[name].gather(rows) != cohort.table[name].gather(last)
+            if changes.any():
+                subjects = some(cohort.table[names.id].gather(rows).filter(changes))
+                warn(
+                    f"{name!r} in {argument} changes after that randomisation, for {names.id} "
+                    f"{subjects}. Its last value is used, which can bias the estimates."
+                )

@@ -1,0 +1,127 @@
+"""Weighted cumulative hazards on start/stop rows, with each subject's influence on them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+TIES = ("efron", "breslow")
+
+
+class RiskSets:
+    """Sums over the rows at risk at each event. Per-event arrays are in order of time.
+
+    Row i is at risk at the distinct event times numbered `enter[i]` to `leave[i] - 1`. With
+    Efron's method, tied events leave the risk set in equal steps instead of all at once.
+    """
+
+    def __init__(
+        self, start: np.ndarray, stop: np.ndarray, event: np.ndarray, weight: np.ndarray, ties: str
+    ) -> None:
+        self.start, self.stop, self.weight = start, stop, weight
+        self.events = np.flatnonzero(event)[np.argsort(stop[event])]
+        self.times, first, self.tie, size = np.unique(
+            stop[self.events], return_index=True, return_inverse=True, return_counts=True
+        )
+        self.enter = np.searchsorted(self.times, start, side="right")
+        self.leave = np.searchsorted(self.times, stop, side="right")
+        self._size = size[self.tie]
+        self._gone = (
+            (np.arange(len(self.events)) - first[self.tie]) / self._size * (ties == "efron")
+        )
+        self.mass = self.tie_mean(weight[self.events])
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """At each event, the weighted sum of the rows' `values` over its risk set."""
+        weighted, size = self.weight * values, len(self.times) + 1
+        net = np.bincount(self.leave, weighted, size) - np.bincount(self.enter, weighted, size)
+        at_risk = np.cumsum(net[::-1])[::-1][1:]
+        return at_risk[self.tie] - self._gone * self._tie_sum(weighted[self.events])
+
+    def running(self, per_event: np.ndarray) -> np.ndarray:
+        """The sum up to each distinct event time, after a leading 0."""
+        return np.append(0.0, np.cumsum(np.bincount(self.tie, per_event)))
+
+    def exposure(self, per_event: np.ndarray) -> np.ndarray:
+        """For each row, the sum over the events at which it is at risk."""
+        running = self.running(per_event)
+        total = running[self.leave] - running[self.enter]
+        total[self.events] -= self._tie_sum(self._gone * per_event)
+        return total
+
+    def tie_mean(self, per_event: np.ndarray) -> np.ndarray:
+        return self._tie_sum(per_event) / self._size
+
+    def _tie_sum(self, per_event: np.ndarray) -> np.ndarray:
+        return np.bincount(self.tie, per_event)[self.tie]
+
+
+class CumulativeHazard:
+    """The Nelson-Aalen or, given each row's relative `risk`, the Breslow estimate at sorted times.
+
+    A subject's influence at t has the form a − b B(t), where B is common to all and a and b jump
+    only when one of the subject's rows begins or ends. So no subjects × times array is ever built.
+    """
+
+    def __init__(
+        self, sets: RiskSets, risk: np.ndarray, subject: np.ndarray, n: int, times: np.ndarray
+    ) -> None:
+        self._sets, self._subject, self.n = sets, subject, n
+        self._steps = np.searchsorted(sets.times, times, side="right")
+        at_risk = sets.total(risk)
+        self.increments = sets.mass / at_risk
+        self.value = self.accumulate(self.increments)
+
+        common = sets.running(self.increments / at_risk)
+        self._common = common[self._steps]
+        slope = sets.weight * risk
+        final = -slope * sets.exposure(self.increments / at_risk)
+        final[sets.events] += sets.weight[sets.events] * sets.tie_mean(1 / at_risk)
+        offset = slope * common[sets.enter]
+        # Two jumps for each row, each filed under the first of the times that it affects.
+        self._when = np.searchsorted(self._steps, np.concatenate([sets.enter, sets.leave]))
+        self._a, self._b = np.concatenate([offset, final - offset]), np.concatenate([slope, -slope])
+        self._further: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def accumulate(self, per_event: np.ndarray) -> np.ndarray:
+        return self._sets.running(per_event)[self._steps]
+
+    def add_influence(self, by_subject: np.ndarray, by_time: np.ndarray) -> None:
+        """Add the influence `by_subject @ by_time.T` of further estimated parameters."""
+        self._further.append((by_subject, by_time))
+
+    def add_weight_model(self, scores: np.ndarray, rows: np.ndarray | None = None) -> None:
+        """Allow for estimating a probability by which the weights of `rows` were divided."""
+        self.add_influence(scores, -self._direct(scores, rows))
+
+    def variance(self) -> np.ndarray:
+        subject = np.tile(self._subject, 2)
+        order = np.lexsort((self._when, subject))
+        subject, when, da, db = subject[order], self._when[order], self._a[order], self._b[order]
+        first = np.searchsorted(subject, subject)
+        a, b = ((before := np.cumsum(jump) - jump) - before[first] for jump in (da, db))
+        aa, ab, bb = (
+            np.cumsum(np.bincount(when, change, len(self._steps) + 1))[:-1]
+            for change in (da * (2 * a + da), a * db + da * (b + db), db * (2 * b + db))
+        )
+        variance = aa - 2 * self._common * ab + self._common**2 * bb
+        if self._further:
+            by_subject, by_time = (np.hstack(parts) for parts in zip(*self._further, strict=True))
+            shared = 2 * self._direct(by_subject) + by_time @ (by_subject.T @ by_subject)
+            variance += (shared * by_time).sum(axis=1)
+        return np.maximum(variance, 0)
+
+    def perturb(self, multipliers: np.ndarray) -> np.ndarray:
+        """At each time, the subjects' influences summed with each column of `multipliers`."""
+        further = (by_time @ (by_subject.T @ multipliers) for by_subject, by_time in self._further)
+        return sum(further, self._direct(multipliers))
+
+    def _direct(self, multipliers: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        from scipy.sparse import coo_array
+
+        counted = 1.0 if rows is None else np.tile(rows, 2)
+        places, shape = (self._when, np.tile(self._subject, 2)), (len(self._steps) + 1, self.n)
+        a, b = (
+            np.cumsum(coo_array((jump * counted, places), shape).tocsr() @ multipliers, axis=0)[:-1]
+            for jump in (self._a, self._b)
+        )
+        return a - self._common[:, None] * b

@@ -1,0 +1,73 @@
+"""Normal intervals, tests and the delta method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.analysis.normal import two_sided_quantile, upper_tail
+from trialkit.errors import ContractError, DesignError
+
+
+def intervals(estimate: np.ndarray, se: np.ndarray, level: float) -> pl.DataFrame:
+    margin = two_sided_quantile(level) * se
+    columns = {"estimate": estimate, "se": se, "lower": estimate - margin}
+    return pl.DataFrame(columns | {"upper": estimate + margin}).fill_nan(None)
+
+
+def tests(estimate: np.ndarray, se: np.ndarray, level: float, null: Any = 0.0) -> pl.DataFrame:
+    """Intervals, with `z` and a two-sided `p`; null where there is no error to compare with."""
+    z = (estimate - null) / np.where(se > 0, se, np.nan)
+    p = np.array([2 * upper_tail(abs(value)) for value in z], dtype=float)
+    return intervals(estimate, se, level).with_columns(z=z, p=p).fill_nan(None)
+
+
+def delta_method(
+    function: Callable[[np.ndarray], Any],
+    estimate: np.ndarray,
+    covariance: np.ndarray,
+    null: Any,
+    level: float,
+) -> pl.DataFrame:
+    if not callable(function):
+        raise DesignError(f"Give a function such as lambda p: p[0] - p[1], not {function!r}.")
+    names, value = _evaluate(function, estimate)
+    nulls = [arguments.number("null", each) for each in arguments.listed("null", null)]
+    if len(nulls) not in (1, len(value)):
+        raise DesignError(f"null needs one value, or one for each of {len(value)} contrasts.")
+    random = np.flatnonzero(np.diag(covariance) > 0)
+    slopes = np.zeros((len(value), len(random)))
+    for column, k in enumerate(random):
+        step = np.zeros(len(estimate))
+        step[k] = 1e-5 * (abs(estimate[k]) + 1e-2 * math.sqrt(covariance[k, k]))
+        above, below = (_evaluate(function, estimate + side)[1] for side in (step, -step))
+        slopes[:, column] = (above - below) / (2 * step[k])
+    variance = ((slopes @ covariance[np.ix_(random, random)]) * slopes).sum(axis=1)
+    se = np.where(np.isnan(value), np.nan, np.sqrt(np.maximum(variance, 0)))
+    return tests(value, se, level, np.array(nulls)).insert_column(0, pl.Series("contrast", names))
+
+
+def _evaluate(
+    function: Callable[[np.ndarray], Any], at: np.ndarray
+) -> tuple[list[str], np.ndarray]:
+    try:
+        with np.errstate(all="ignore"):
+            result = function(at.copy())
+    except IndexError as error:
+        raise ContractError(
+            f"The contrast has the estimates p[0] to p[{len(at) - 1}] to work with: {error}."
+        ) from error
+    named = isinstance(result, Mapping)
+    values = np.atleast_1d(np.array(list(result.values()) if named else result, dtype=object))
+    if not len(values) or not all(isinstance(v, int | float | np.number) for v in values):
+        raise ContractError(
+            f"The contrast must return a number, or a list or dict of numbers, not {result!r}."
+        )
+    numbers = values.astype(float)
+    names = list(map(str, result if named else range(1, len(numbers) + 1)))
+    return names, np.where(np.isfinite(numbers), numbers, np.nan)

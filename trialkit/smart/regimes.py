@@ -1,0 +1,88 @@
+"""The treatment regimes that a trial can tell about."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from trialkit.errors import DataError
+from trialkit.smart.cohort import Cohort, some
+from trialkit.smart.diagnostics import regime_names, warn
+
+_MOST_REGIMES = 500
+
+
+@dataclass(frozen=True)
+class Regimes:
+    """`table` has the labels `first` and `second`; the arrays have a row for each of its rows.
+
+    A subject `starts` a regime by receiving its first treatment, and `follows` it by then either
+    not responding or receiving its second treatment.
+    """
+
+    table: pl.DataFrame
+    starts: np.ndarray
+    follows: np.ndarray
+
+    def rows(self, k: int, cohort: Cohort) -> np.ndarray:
+        """The rows of data during which their subject is still on regime k."""
+        starts, follows = self.starts[k][cohort.subject], self.follows[k][cohort.subject]
+        return np.flatnonzero(np.where(cohort.after_response, follows, starts))
+
+
+def find_regimes(cohort: Cohort, responders: np.ndarray, known: bool) -> Regimes:
+    """Each first treatment with each choice of a second treatment per type of response.
+
+    Unless the second probabilities are `known`, a choice that none of an arm's `responders`
+    received has probability 0 and cannot be weighted up, so its regimes are left out.
+    """
+    arms, types = len(cohort.first_labels), len(cohort.response_labels)
+    if not cohort.responded.any():
+        warn(f"No row has the status {cohort.layout.response_code} that marks a response.")
+        starts = cohort.first == np.arange(arms)[:, None]
+        return Regimes(regime_table(cohort.first_labels, [], [()]), starts, starts)
+
+    options = [np.unique(cohort.second[cohort.response == code]) for code in range(types)]
+    _refuse_too_many(cohort, arms * math.prod(map(len, options)))
+    choices = second_choices([codes.tolist() for codes in options])
+    table = regime_table(cohort.first_labels, cohort.second_labels.to_list(), choices)
+    first, second = np.repeat(np.arange(arms), len(choices)), np.array(choices * arms)
+
+    seen = np.zeros((arms, types, len(cohort.second_labels)), dtype=bool)
+    seen[cohort.first[responders], cohort.response[responders], cohort.second[responders]] = True
+    usable = seen | ~seen.any(axis=2, keepdims=True) | known
+    kept = usable[first[:, None], np.arange(types), second].all(axis=1)
+    if not kept.all():
+        warn(
+            f"Left out, because no responder in the arm received the regime's second treatment "
+            f"in time: {some(regime_names(table.filter(~kept)))}."
+        )
+    starts = cohort.first == first[kept, None]
+    follows = starts & (~responders | (second[kept][:, cohort.response] == cohort.second))
+    return Regimes(table.filter(kept), starts, follows)
+
+
+def second_choices(options: list[list[int]]) -> list[tuple[int, ...]]:
+    """All ways to pick one option per type of response; the first type varies fastest."""
+    return [choice[::-1] for choice in itertools.product(*options[::-1])]
+
+
+def regime_table(first: pl.Series, second: list, choices: list[tuple[int, ...]]) -> pl.DataFrame:
+    joined = ["|".join(str(second[code]) for code in choice) for choice in choices]
+    arms = np.repeat(np.arange(len(first)), len(choices))
+    return pl.DataFrame({"first": first.gather(arms), "second": joined * len(first)})
+
+
+def _refuse_too_many(cohort: Cohort, count: int) -> None:
+    if count > _MOST_REGIMES:
+        names = cohort.layout
+        types = f" and {len(cohort.response_labels):,} in {names.response!r}" * bool(names.response)
+        raise DataError(
+            f"There are more than {_MOST_REGIMES} regimes, from {len(cohort.first_labels):,} "
+            f"labels in {names.first!r}, {len(cohort.second_labels):,} in {names.second!r}{types}. "
+            "Are those the right columns?"
+        )

@@ -1,0 +1,146 @@
+"""Risk, restricted mean and time lost under each treatment regime."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts.smart import Covariates, Layout
+from trialkit.errors import DegenerateDataWarning
+from trialkit.smart import diagnostics
+from trialkit.smart.augmentation import ESTIMATORS, augmented_means, with_intercept
+from trialkit.smart.censoring import Censoring
+from trialkit.smart.cohort import Cohort, some, variables
+from trialkit.smart.data import column_list, load
+from trialkit.smart.inference import intervals
+from trialkit.smart.regimes import find_regimes
+from trialkit.smart.risk_result import OUTCOMES, RegimeRisk
+from trialkit.smart.treatments import first_randomisation, second_randomisation
+
+
+def regime_risk(
+    data: Any,
+    time: float,
+    *,
+    cause: int | Sequence[int] = 1,
+    outcome: str = "risk",
+    first: str = "A0",
+    second: str = "A1",
+    response: str | None = None,
+    response_code: int = 2,
+    augment_first: str | None = None,
+    augment_second: str | None = None,
+    augment_censoring: str | None = None,
+    censoring_strata: str | Sequence[str] | None = None,
+    first_model: str = "1",
+    second_model: str | None = None,
+    first_prob: Any = None,
+    second_prob: Any = None,
+    level: float = 0.95,
+    id: str = "id",
+    start: str = "start",
+    stop: str = "stop",
+    status: str = "status",
+) -> RegimeRisk:
+    """Estimate the mean outcome at `time` had everyone followed each regime.
+
+    `outcome` is the "risk" of `cause`, the restricted mean time free of any event ("rmst"), or
+    the time lost to `cause` ("years_lost", in the data's unit). `response` names the column of
+    response types, when the second treatment may depend on the type.
+
+    The formulas `augment_first` and `augment_second` hold covariates known at each randomisation;
+    those of `augment_censoring` may change from row to row. Censoring must be independent of the
+    outcome within `censoring_strata`.
+
+    Treatment probabilities come from multinomial logit models: `first_model`, and `second_model`,
+    by default saturated in first treatment and response type. Or give them: `{treatment: p}`, and
+    for `second_prob` also `{response type: {treatment: p}}`.
+    """
+    called_with = {name: value for name, value in locals().items() if name != "data"}
+    time = arguments.number("time", time, above=0)
+    outcome = arguments.choice("outcome", outcome, list(OUTCOMES))
+    level = arguments.number("level", level, above=0, below=1)
+    strata = column_list("censoring_strata", censoring_strata)
+    needed = Covariates(
+        always=variables(augment_first, first_model, augment_censoring),
+        after_response=variables(augment_second, second_model),
+        fixed=strata,
+    )
+    layout = Layout(id, start, stop, status, first, second, response, response_code)
+    checked = load(data, layout, needed)
+    cohort = Cohort(checked)
+    diagnostics.check_timing(
+        cohort,
+        augment_first=augment_first,
+        first_model=first_model,
+        augment_second=augment_second,
+        second_model=second_model,
+    )
+
+    responders = cohort.response_time <= time
+    regimes = find_regimes(cohort, responders, known=second_prob is not None)
+    stages = (
+        first_randomisation(cohort, first_model, first_prob),
+        second_randomisation(cohort, responders, second_model, second_prob),
+    )
+    censoring = Censoring(cohort, strata, time)
+    first_weights = regimes.starts / stages[0].probability
+    weights = regimes.follows / (stages[0].probability * stages[1].probability)
+    weighted = weights * (_outcome(cohort, outcome, cause, time) * censoring.weight)
+
+    dynamic = cohort.design(augment_censoring).values
+    shift, through_censoring = censoring.augment(weighted, dynamic)
+    x0, x1 = (
+        with_intercept(cohort.design(formula, cohort.last_row[among]).values, among)
+        for formula, among in (
+            (augment_first, np.ones(cohort.n, dtype=bool)),
+            (augment_second, responders),
+        )
+    )
+    estimates = np.empty((len(ESTIMATORS), len(weights)))
+    influence = np.empty((*estimates.shape, cohort.n))
+    for k in range(len(weights)):
+        fits = augmented_means(weighted[k], first_weights[k], weights[k], (x0, x1), stages)
+        for e, (mean, own) in enumerate(fits):
+            estimates[e, k] = mean + shift[k]
+            influence[e, k] = (own + through_censoring[k]) / cohort.n
+
+    se = np.sqrt(np.einsum("eki,eki->ek", influence, influence))
+    table = (
+        pl.DataFrame({"estimator": ESTIMATORS})
+        .join(regimes.table, how="cross", maintain_order="left_right")
+        .hstack(intervals(estimates.ravel(), se.ravel(), level))
+    )
+    support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
+    diagnostics.check_censoring(censoring.table, time)
+    diagnostics.check_augmentation(
+        censoring.table, dynamic.shape[1], regimes.table, estimates[0], shift
+    )
+    diagnostics.check_range(table, 1.0 if outcome == "risk" else time)
+    _report_undetermined(table)
+    called_with |= asdict(checked.layout) | {"time": time, "level": level}
+    return RegimeRisk(table, support, censoring.table, cohort.ids, checked, called_with, influence)
+
+
+def _outcome(cohort: Cohort, outcome: str, cause: Any, time: float) -> np.ndarray:
+    lived = np.minimum(cohort.exit, time)
+    if outcome == "rmst":
+        return lived
+    failed = cohort.has_cause(cause)[cohort.last_row] & (cohort.exit <= time)
+    diagnostics.check_events(cohort, failed, cause, f" by time {time:g}")
+    return failed if outcome == "risk" else failed * (time - lived)
+
+
+def _report_undetermined(table: pl.DataFrame) -> None:
+    undetermined = table.filter(pl.col("estimate").is_null())
+    if undetermined.height:
+        diagnostics.warn(
+            f"Some augmented estimates of {some(diagnostics.regime_names(undetermined))} are null: "
+            "the covariates tell exactly who received the regime's treatments.",
+            DegenerateDataWarning,
+        )

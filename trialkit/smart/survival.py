@@ -1,0 +1,74 @@
+"""Survival curves under each treatment regime."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts.smart import Covariates, Layout
+from trialkit.replicates import resolve_seed, stream
+from trialkit.smart import diagnostics
+from trialkit.smart.cohort import Cohort, variables
+from trialkit.smart.curves import curve_times, past_follow_up, survival_table
+from trialkit.smart.data import load
+from trialkit.smart.hazard import TIES, CumulativeHazard, RiskSets
+from trialkit.smart.regimes import find_regimes
+from trialkit.smart.treatments import second_randomisation
+
+
+def regime_survival(
+    data: Any,
+    times: float | Sequence[float] | None = None,
+    *,
+    cause: int | Sequence[int] | None = None,
+    first: str = "A0",
+    second: str = "A1",
+    response: str | None = None,
+    response_code: int = 2,
+    second_model: str | None = None,
+    second_prob: Any = None,
+    ties: str = "efron",
+    level: float = 0.95,
+    simultaneous: bool = False,
+    seed: int = 0,
+    id: str = "id",
+    start: str = "start",
+    stop: str = "stop",
+    status: str = "status",
+) -> pl.DataFrame:
+    """Survival at `times`, by default at each event, had everyone followed each regime.
+
+    The estimate is exp(−Λ), with Λ the Nelson-Aalen estimate among those on the regime so far,
+    where a responder counts 1/p₁ times. `ties="breslow"` leaves Λ uncorrected for tied events.
+    Any event ends survival; given a `cause`, the other causes count as censoring.
+
+    `lower` and `upper` are pointwise. `simultaneous` adds `band_lower` and `band_upper`, which
+    hold at all of a regime's times at once and are simulated from `seed`.
+    """
+    ties = arguments.choice("ties", ties, TIES)
+    seed = resolve_seed(seed)
+    layout = Layout(id, start, stop, status, first, second, response, response_code)
+    cohort = Cohort(load(data, layout, Covariates(after_response=variables(second_model))))
+    diagnostics.check_timing(cohort, second_model=second_model)
+    event = cohort.has_cause(cause)
+    diagnostics.check_events(cohort, event, cause)
+    grid = curve_times(times, cohort.stop[event])
+    regimes = find_regimes(cohort, cohort.responded, known=second_prob is not None)
+    stage = second_randomisation(cohort, cohort.responded, second_model, second_prob)
+    diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
+    weight = np.where(cohort.after_response, 1 / stage.probability[cohort.subject], 1.0)
+
+    curves = []
+    for k in range(regimes.table.height):
+        rows = regimes.rows(k, cohort)
+        sets = RiskSets(cohort.start[rows], cohort.stop[rows], event[rows], weight[rows], ties)
+        hazard = CumulativeHazard(sets, np.ones(len(rows)), cohort.subject[rows], cohort.n, grid)
+        hazard.add_weight_model(stage.scores, cohort.after_response[rows])
+        curve = survival_table(hazard, sets, grid, level, stream(seed, k) if simultaneous else None)
+        curves.append(regimes.table[k].join(curve, how="cross", maintain_order="left_right"))
+    table = pl.concat(curves)
+    return past_follow_up(table, diagnostics.regime_names, asked=times is not None)
