@@ -40,11 +40,11 @@ class DesignMatrix:
     variants: tuple[np.ndarray, ...] = ()
 
 
-def formula_columns(formula: str, available: Sequence[str]) -> tuple[str, ...]:
-    """The columns that `formula` reads, all of which must be `available`."""
+def formula_columns(formula: str, available: Sequence[str] | None = None) -> tuple[str, ...]:
+    """The columns that `formula` reads, all of which must be `available` if that is given."""
     columns = _parse(label("A formula", formula)).columns
     for name in columns:
-        if name not in available:
+        if available is not None and name not in available:
             raise DataError(f"In the formula {formula!r}: {unknown('column', name, available)}")
     return columns
 
@@ -178,7 +178,7 @@ def _multiply_out(terms: Sequence[Sequence[str]], inputs: Mapping[str, Any]) -> 
         else [(name, value)]
         for name, value in inputs.items()
     }
-    named = []
+    named: list[tuple[str, Any]] = []
     for term in terms:
         # The first factor varies fastest, as in formulaic and R.
         for parts in itertools.product(*(coded[name] for name in reversed(term))):

@@ -1,0 +1,119 @@
+"""What every test shares: each arm against the control, and one form of result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.normal import direction, upper_tail
+from trialkit.analysis.patients import Patients
+from trialkit.analysis.tables import schema_of, table_of
+from trialkit.arguments import unknown
+from trialkit.contracts.analysis import COMPARISON
+from trialkit.errors import DataError
+from trialkit.replicates import note_degenerate
+
+EMPTY_ARM = "an arm has no patients with data"
+NO_EVENTS = "no events"
+_SCHEMA = schema_of(COMPARISON)
+
+
+class Fit(NamedTuple):
+    """One arm against the control. `p` is given only if it is not the normal tail of `z`."""
+
+    info: int
+    z: float | None = None
+    estimate: float | None = None
+    se: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    p: float | None = None
+    problem: str | None = None
+
+
+def wald(info: int, estimate: float, se: float, quantile: float, *, ratio: bool = False) -> Fit:
+    """With `ratio`, the estimate is a logarithm, and is reported with its limits as a ratio."""
+    if not se > 0:
+        shown = math.exp(estimate) if ratio else estimate
+        return Fit(info, estimate=shown, problem="the outcome does not vary within the arms")
+    values = [estimate, estimate - quantile * se, estimate + quantile * se]
+    shown, lower, upper = [_exp(value) for value in values] if ratio else values
+    return Fit(info, estimate / se, shown, se, lower, upper)
+
+
+def _exp(value: float) -> float:
+    return math.exp(value) if value < 709 else math.inf
+
+
+class Comparison:
+    """`arm` holds each patient's index into `labels`; `treated` lists the arms to compare."""
+
+    def __init__(
+        self,
+        data: Any,
+        reads: Sequence[str],
+        control: Any,
+        alternative: Any,
+        where: pl.Expr | None,
+    ) -> None:
+        self.sign = direction(alternative)
+        self.endpoint = reads[0]
+        self.patients = patients = Patients(data, ["arm", *reads], where)
+        self.arm, values = patients.groups("arm")
+        column = patients.whole_column("arm")
+        if column.has_nulls() or column.dtype.is_float():
+            patients.refuse("arm", self.arm < 0, "the name of an arm")
+        self.labels = [arm_label(value) for value in values]
+        self.control = self._find_control(arm_label(control), column)
+        self.treated = [code for code in range(len(values)) if code != self.control]
+        if where is not None and "arm" in where.meta.root_names():
+            self._leave_out_excluded_arms(where, values, column.dtype)
+
+    def _find_control(self, control: str, column: pl.Series) -> int:
+        if control not in self.labels:
+            declared = isinstance(column.dtype, pl.Enum) and control in column.dtype.categories
+            if self.labels and not declared:
+                raise DataError(unknown("control arm", control, self.labels))
+            self.labels.append(control)
+        return self.labels.index(control)
+
+    def _leave_out_excluded_arms(self, where: pl.Expr, values: list[Any], dtype: Any) -> None:
+        """An arm that `where` rules out by name gets no row; one that is merely empty does."""
+        sizes = self.sizes()
+        if sizes.any():
+            self.treated = [
+                code
+                for code in self.treated
+                if sizes[code]
+                or self.patients.evaluate(where, arm=pl.lit(values[code], dtype)).any()
+            ]
+
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.arm, minlength=len(self.labels))
+
+    def pair(self, treated: int) -> np.ndarray:
+        """Which patients are in this arm or the control."""
+        return (self.arm == treated) | (self.arm == self.control)
+
+    def table(self, test: str, fit: Callable[[int], Fit]) -> pl.DataFrame:
+        """The result of calling `fit` for each arm, with degenerate cases reported."""
+        if not self.treated:
+            note_degenerate(f"{test} of {self.endpoint}: no arm besides the control")
+        rows, control = [], self.labels[self.control]
+        for code in self.treated:
+            info, z, estimate, se, lower, upper, p, problem = fit(code)
+            if problem is not None:
+                note_degenerate(f"{test} of {self.endpoint}: {problem}")
+            if p is None and z is not None:
+                p = upper_tail(self.sign * z)
+            rows.append((self.labels[code], control, estimate, se, lower, upper, z, p, info))
+        return table_of(_SCHEMA, rows)
+
+
+def arm_label(value: Any) -> str:
+    """Arms are reported as text; a statistics package's 1.0 is arm "1"."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)

@@ -1,0 +1,119 @@
+"""Boundary crossing by Brownian motion, by recursive Gauss-Legendre integration.
+
+The score sqrt(info) * z has independent normal increments. `Paths` carries the density of the
+paths that have not yet crossed from one look to the next (Armitage, McPherson and Rowe).
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from trialkit.analysis.normal import upper_quantile, upper_tail
+
+# Looks closer than this share of their information count as one; the grid could not part them.
+_SAME_LOOK = 1e-5
+_NEGLIGIBLE_ALPHA = 1e-150
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+
+
+class Paths(NamedTuple):
+    """Probability `mass` at each of `scores`, none above `bound`, at information `info`."""
+
+    info: float
+    scores: np.ndarray
+    mass: np.ndarray
+    bound: float
+
+    def crossing(self, info: float, bound: float) -> float:
+        """The probability of first crossing at the next look."""
+        from scipy.special import ndtr
+
+        return float(ndtr((self.scores - bound) / math.sqrt(info - self.info)) @ self.mass)
+
+    def bound_for(self, info: float, probability: float) -> float:
+        """The next look's bound with that crossing probability."""
+        from scipy.special import ndtr
+
+        quantile, sd = upper_quantile(probability), math.sqrt(info - self.info)
+        # Both are too high, and from above Newton's method on a log-concave curve cannot stray.
+        bound = min(quantile * math.sqrt(info), self.bound + quantile * sd)
+        scores = self.scores / sd
+        for _ in range(100 if self.info else 0):
+            gaps = scores - bound / sd
+            tail = float(ndtr(gaps) @ self.mass)
+            density = float(np.exp(-0.5 * gaps * gaps) @ self.mass) / _ROOT_TWO_PI
+            step = math.log(tail / probability) * tail / density
+            bound += step * sd
+            if abs(step) < 1e-5:  # the error left is of the order of its square
+                break
+        return bound
+
+    def advance(self, info: float, bound: float, next_info: float) -> Paths:
+        """The paths still below `bound` at `info`, on a grid fine enough for the next step."""
+        sd, spread = math.sqrt(info - self.info), math.sqrt(info)
+        bound = min(bound, 30 * spread)
+        width = bound - min(-6.5 * spread, bound - spread)
+        nodes, weights = _panels(math.ceil(width / (3 * min(sd, math.sqrt(next_info - info)))))
+        scores = bound - width * nodes
+        mass = np.empty(len(scores))
+        for start in range(0, len(scores), 512):
+            gaps = (scores[start : start + 512, None] - self.scores) / sd
+            mass[start : start + 512] = np.exp(-0.5 * gaps * gaps) @ self.mass
+        return Paths(info, scores, mass * weights * (width / (sd * _ROOT_TWO_PI)), bound)
+
+
+_START = Paths(0.0, np.zeros(1), np.ones(1), 0.0)
+
+
+@cache
+def _panels(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    spaced = (np.arange(count)[:, None] + (nodes + 1) / 2) / count
+    return spaced.ravel(), np.tile(weights / (2 * count), count)
+
+
+@lru_cache(maxsize=8192)
+def critical_values(info: tuple[float, ...], spent: tuple[float, ...]) -> tuple[float, ...]:
+    """The z at each look that makes the cumulative crossing probability `spent`.
+
+    Each value depends only on the looks up to its own, so a later look never changes it.
+    """
+    values = []
+    paths, spent_by_paths = _START, 0.0
+    last_info = last_bound = last_spent = 0.0  # the latest look, not yet in `paths`
+    for now, cumulative in zip(info, spent, strict=True):
+        if cumulative - last_spent < _NEGLIGIBLE_ALPHA:
+            values.append(math.inf)
+            continue
+        if now - last_info >= _SAME_LOOK * now:
+            if last_info:
+                paths, spent_by_paths = paths.advance(last_info, last_bound, now), last_spent
+            last_info = now
+        last_bound = paths.bound_for(last_info, cumulative - spent_by_paths)
+        last_spent = cumulative
+        values.append(last_bound / math.sqrt(last_info))
+    return tuple(values)
+
+
+def crossing_probability(info: Sequence[float], bounds: Sequence[float]) -> float:
+    """The probability that a driftless score, starting from 0, reaches any of `bounds`."""
+    looks: list[tuple[float, float]] = []
+    for now, bound in zip(info, bounds, strict=True):
+        if looks and now - looks[-1][0] < _SAME_LOOK * now:
+            looks[-1] = now, min(bound, looks[-1][1])
+        elif bound < math.inf:
+            looks.append((now, bound))
+    if not looks:
+        return 0.0
+    paths, total = _START, upper_tail(looks[0][1] / math.sqrt(looks[0][0]))
+    for last, (now, bound) in itertools.pairwise(looks):
+        paths = paths.advance(*last, now)
+        total += paths.crossing(now, bound)
+    return min(total, 1.0)

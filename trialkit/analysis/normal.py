@@ -1,0 +1,32 @@
+"""The standard normal distribution on single numbers, without SciPy's overhead."""
+
+from __future__ import annotations
+
+import math
+from statistics import NormalDist
+from typing import Any
+
+from trialkit.arguments import choice, number
+
+_quantile = NormalDist().inv_cdf
+_ROOT_HALF = math.sqrt(0.5)
+
+
+def upper_tail(z: float) -> float:
+    return 0.5 * math.erfc(z * _ROOT_HALF)
+
+
+def upper_quantile(p: float) -> float:
+    """The z that has probability p above it."""
+    if 0 < p < 1:
+        return -_quantile(p)
+    return math.inf if p <= 0 else -math.inf
+
+
+def two_sided_quantile(level: Any) -> float:
+    return upper_quantile((1 - number("level", level, above=0, below=1)) / 2)
+
+
+def direction(alternative: Any) -> float:
+    """The sign that makes a large z evidence for the alternative."""
+    return 1.0 if choice("alternative", alternative, ("less", "greater")) == "greater" else -1.0

@@ -1,0 +1,110 @@
+"""A user's table, narrowed by `where`, handing out checked columns as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+import polars as pl
+
+from trialkit import files
+from trialkit.analysis.tables import sorted_codes
+from trialkit.arguments import label, listed, unknown
+from trialkit.errors import DataError, DesignError
+
+
+class Patients:
+    """`reads` names the columns in use, which are all that is parsed of a file."""
+
+    def __init__(self, data: Any, reads: Sequence[str], where: pl.Expr | None) -> None:
+        if where is not None and not isinstance(where, pl.Expr):
+            raise DesignError(
+                f"where must be a Polars expression, such as pl.col('age') > 65, not {where!r}."
+            )
+        self._loaded = None
+        frame = files.in_memory_frame(data)
+        if frame is None:
+            names = dict.fromkeys([*reads, *([] if where is None else where.meta.root_names())])
+            self._loaded = files.load_table(data, [*map(files.Field, names)], argument="data")
+            frame = self._loaded.frame
+        self.frame = frame
+        self._kept = None if where is None else self.evaluate(where)
+
+    def evaluate(self, where: pl.Expr, **replaced: pl.Expr) -> pl.Series:
+        """`where` on each row of the whole table; a null counts as false."""
+        for name in where.meta.root_names():
+            self.whole_column(name)
+        query = self.frame.lazy().with_columns(**replaced) if replaced else self.frame.lazy()
+        try:
+            kept = query.select(where).collect(engine="in-memory").to_series()
+        except pl.exceptions.PolarsError as error:
+            raise DesignError(f"where cannot be evaluated: {error}") from None
+        if kept.dtype != pl.Boolean or len(kept) not in (1, self.frame.height):
+            raise DesignError("where must be true or false for each row.")
+        if len(kept) != self.frame.height:
+            kept = kept.new_from_index(0, self.frame.height)
+        return kept.fill_null(False) if kept.has_nulls() else kept
+
+    def whole_column(self, name: str) -> pl.Series:
+        try:
+            return self.frame.get_column(name)
+        except pl.exceptions.ColumnNotFoundError:
+            raise DataError(unknown("column", name, self.frame.columns)) from None
+
+    def column(self, name: str) -> pl.Series:
+        column = self.whole_column(name)
+        return column if self._kept is None else column.filter(self._kept)
+
+    def numbers(self, name: str) -> np.ndarray:
+        """As floats, with NaN where missing."""
+        column = self.column(name)
+        dtype = column.dtype
+        if not (dtype.is_numeric() or dtype == pl.Boolean or column.null_count() == len(column)):
+            raise DataError(f"Column {name!r} must hold numbers, not {dtype}.")
+        return column.to_numpy().astype(float, copy=False)
+
+    def flags(self, name: str) -> np.ndarray:
+        """As 0.0 and 1.0, with NaN where missing."""
+        values = self.numbers(name)
+        if np.count_nonzero(values == 1) != np.count_nonzero(values):
+            self.refuse(name, (values != 0) & (values != 1) & ~np.isnan(values), "0 or 1")
+        return values
+
+    def groups(self, name: str) -> tuple[np.ndarray, list[Any]]:
+        """A code for each patient, and the sorted values of the whole table that they index."""
+        codes, values = sorted_codes(self.whole_column(name), few=name == "arm")
+        if self._kept is not None:
+            codes = codes[self._kept.to_numpy()]
+        return codes, values
+
+    def strata(self, names: Sequence[str]) -> np.ndarray:
+        """One code for each combination of values; -1 where any is missing."""
+        combined, _ = self.groups(names[0])
+        for name in names[1:]:
+            codes, values = self.groups(name)
+            missing = (combined < 0) | (codes < 0)
+            _, combined = np.unique(combined * len(values) + codes, return_inverse=True)
+            combined[missing] = -1
+        return combined
+
+    def refuse(self, name: str, faulty: np.ndarray, wanted: str) -> None:
+        """Raise if any patient is `faulty`."""
+        if faulty.any():
+            self._raise(name, np.flatnonzero(faulty), wanted)
+
+    def _raise(self, name: str, rows: np.ndarray, wanted: str) -> NoReturn:
+        row = int(rows[0] if self._kept is None else self._kept.arg_true()[int(rows[0])])
+        place = self._loaded.where(row, name) if self._loaded else f"Row {row + 1}, column {name!r}"
+        value = self.frame[row, name]
+        others = f" ({len(rows):,} such rows in all)" if len(rows) > 1 else ""
+        shown = "missing" if value is None else repr(value)
+        raise DataError(f"{place} must be {wanted}, but is {shown}{others}.")
+
+
+def survival_columns(endpoint: Any) -> tuple[str, str]:
+    return label("endpoint", endpoint), f"{endpoint}_event"
+
+
+def strata_columns(strata: Any) -> list[str]:
+    return [] if strata is None else [label("strata", name) for name in listed("strata", strata)]

@@ -1,0 +1,169 @@
+"""Group sequential tests of one hypothesis, and conditional power."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import polars as pl
+
+from trialkit import files
+from trialkit.analysis.crossing import critical_values, crossing_probability
+from trialkit.analysis.look_results import check_sequence, read_look_results
+from trialkit.analysis.normal import direction, upper_quantile, upper_tail
+from trialkit.analysis.spending import Spending, alpha_spent, checked_spending
+from trialkit.analysis.tables import schema_of, table_of
+from trialkit.arguments import listed, number
+from trialkit.contracts.analysis import BOUNDARIES
+from trialkit.display import Chart, Result
+from trialkit.errors import DataError, DesignError
+
+_SCHEMA = schema_of(BOUNDARIES)
+
+
+def one_sided_level(alpha: Any) -> float:
+    return number("alpha", alpha, above=0, at_most=0.5)
+
+
+def cumulative_info(name: str, info: Any) -> tuple[float, ...]:
+    values = tuple(number(name, value, at_least=0) for value in listed(name, info))
+    if not values or any(a > b for a, b in itertools.pairwise(values)):
+        raise DesignError(
+            f"{name} is cumulative, one value a look, so it never falls; not {list(values)}."
+        )
+    return values
+
+
+@dataclass(frozen=True, repr=False)
+class GroupSequential(Result):
+    """A one-sided test at level `alpha`, planned to end at `max_info` events or patients.
+
+    `spending` is one such as `tk.obrien_fleming()`, a function `f(fraction, alpha)` giving the
+    cumulative alpha, or the cumulative share of alpha at each look. A look that reaches
+    `max_info` spends all that is left; say `final=True` for a last look that falls short of it.
+    """
+
+    max_info: float
+    _: KW_ONLY
+    alpha: float = 0.025
+    spending: Spending = "obrien_fleming"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "max_info", number("max_info", self.max_info, above=0))
+        object.__setattr__(self, "alpha", one_sided_level(self.alpha))
+        object.__setattr__(self, "spending", checked_spending(self.spending))
+
+    def critical_z(
+        self, info: float | Sequence[float], *, final: bool = False
+    ) -> tuple[float, ...]:
+        """The boundary at each look so far. It is positive: under "less", compare it with -z."""
+        observed = cumulative_info("info", info)
+        return critical_values(observed, self._spent(observed, final))
+
+    def boundaries(self, info: float | Sequence[float], *, final: bool = False) -> pl.DataFrame:
+        """The boundary and the alpha spent at each look, from the information observed by then."""
+        return table_of(_SCHEMA, self._rows(cumulative_info("info", info), final))
+
+    def test(self, results: Any, *, final: bool = False) -> pl.DataFrame:
+        """Test a table with `p` and `info` for each look so far, such as `trial.bind` gathers.
+
+        Returns the boundaries with `p` and `rejected`, which stays true after the first crossing.
+        """
+        looks = read_look_results(results, [files.Field("arm", "text", required=False)])
+        if len(set(looks.get("arm", ()))) > 1:
+            raise DataError(
+                "results holds several arms. Filter it to one, or share alpha among them with "
+                "tk.HypothesisGraph."
+            )
+        check_sequence("the test", looks["info"], looks["final"])
+        rows, rejected = [], False
+        boundaries = self._rows(tuple(looks["info"]), final or any(looks["final"]))
+        for row, p in zip(boundaries, looks["p"], strict=True):
+            rejected = rejected or crosses(p, row[-1])
+            rows.append((*row, p, rejected))
+        return table_of({**_SCHEMA, "p": float, "rejected": bool}, rows)
+
+    def plot(self, info: Sequence[float], *, final: bool = False) -> Chart:
+        """The boundary at looks with this information."""
+        from trialkit.analysis import charts
+
+        return charts.boundary_chart(self.boundaries(info, final=final))
+
+    def _spent(self, info: tuple[float, ...], final: bool) -> tuple[float, ...]:
+        spending: Any = self.spending
+        return alpha_spent(spending, self.alpha, [now / self.max_info for now in info], final)
+
+    def _rows(self, info: tuple[float, ...], final: bool) -> list[tuple[Any, ...]]:
+        spent = self._spent(info, final)
+        looks = zip(info, spent, critical_values(info, spent), strict=True)
+        return [
+            (look, now, now / self.max_info, alpha, z, upper_tail(z))
+            for look, (now, alpha, z) in enumerate(looks, 1)
+        ]
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        plan = {
+            "max_info": self.max_info,
+            "alpha": self.alpha,
+            "spending": spending_name(self.spending),
+        }
+        return "One-sided group sequential test", pl.DataFrame([plan])
+
+
+def spending_name(spending: Any) -> str:
+    return getattr(spending, "__name__", None) or repr(spending)
+
+
+def crosses(p: float | None, critical_p: float) -> bool:
+    """The slack keeps a p-value of exactly alpha from being lost to rounding on the way via z."""
+    return p is not None and critical_p > 0 and p <= critical_p * (1 + 1e-12)
+
+
+def conditional_power(
+    z: float | None,
+    info: float,
+    later_info: float | Sequence[float],
+    *,
+    alternative: str,
+    critical_z: float | Sequence[float] | None = None,
+    effect: float | None = None,
+    se: float | None = None,
+) -> float | None:
+    """The probability of rejecting at a later look, given `z` at information `info`.
+
+    `later_info` and `critical_z` describe the remaining looks; by default there is one, at 1.96.
+    The trend so far is assumed to go on, unless `effect` gives the true effect (a log hazard
+    ratio, say) and `se` the present standard error of its estimate. A null `z` gives None.
+    """
+    sign = direction(alternative)
+    later = cumulative_info("later_info", later_info)
+    if critical_z is None and len(later) == 1:
+        critical_z = upper_quantile(0.025)
+    critical = [
+        number("critical_z", value, at_least=0, allow_infinite=True)
+        for value in listed("critical_z", critical_z)
+    ]
+    if len(critical) != len(later):
+        raise DesignError(f"critical_z needs one value for each of the {len(later)} later looks.")
+    if z is None:
+        return None
+    z, info = sign * number("z", z), number("info", info, above=0)
+    if later[0] <= info:
+        raise DesignError(f"later_info must be above info ({info:g}), not {later[0]:g}.")
+    if effect is not None and se is None:
+        raise DesignError(
+            "effect needs se, the standard error of its estimate now. For a log hazard ratio "
+            "with 1:1 allocation that is about 2 / sqrt(events)."
+        )
+    expected_z = (
+        z if effect is None else sign * number("effect", effect) / number("se", se, above=0)
+    )
+    drift = expected_z / math.sqrt(info)
+    bounds = [
+        value * math.sqrt(then) - z * math.sqrt(info) - drift * (then - info)
+        for then, value in zip(later, critical, strict=True)
+    ]
+    return crossing_probability([then - info for then in later], bounds)

@@ -1,0 +1,46 @@
+"""Between Polars and plain arrays: labels in, small result tables out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import columns
+from trialkit.contracts import Contract
+
+Schema = Mapping[str, type]
+
+_KINDS: dict[Any, type] = {pl.String: str, pl.Float64: float, pl.Int64: int, pl.Boolean: bool}
+_FEW_LABELS = 16
+
+
+def sorted_codes(column: pl.Series, *, few: bool = False) -> tuple[np.ndarray, list[Any]]:
+    """Each row's place among the column's sorted distinct values; -1 where missing."""
+    is_plain_text = column.dtype == pl.String and not column.has_nulls()
+    if is_plain_text and (few or column.n_unique() <= _FEW_LABELS):
+        labels, codes = columns.label_codes(column)
+        return codes, labels
+    items = column.to_list()
+    values = sorted(value for value in set(items) if value is not None and value == value)
+    code = {value: i for i, value in enumerate(values)}
+    return np.array([code.get(item, -1) for item in items], dtype=np.int64), values
+
+
+def schema_of(contract: Contract) -> Schema:
+    return {column.name: _KINDS[column.dtype] for column in contract.columns}
+
+
+def table_of(schema: Schema, rows: Sequence[Sequence[Any]]) -> pl.DataFrame:
+    """Rows of Python values as a frame. None and NaN become null in text and float columns."""
+    by_column = zip(*rows, strict=True) if rows else [()] * len(schema)
+    return columns.frame(
+        [
+            columns.series(
+                name, [*values] if kind is str else np.array(values, kind), nan_to_null=True
+            )
+            for (name, kind), values in zip(schema.items(), by_column, strict=True)
+        ]
+    )
