@@ -1,0 +1,269 @@
+"""The charts of plans, explorations and simulations."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import altair as alt
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.cluster.grids import label
+from trialkit.contracts.cluster import EXPLORATION
+from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
+from trialkit.errors import DesignError
+
+if TYPE_CHECKING:
+    from trialkit.cluster.plan import Plan
+
+_MAX_ROWS = 4000
+_COLOURS = {"harm": ALERT, "futility": GREY, "continue": PALETTE[0], "efficacy": PALETTE[2]}
+_TITLES = {column.name: column.label for column in EXPLORATION.columns}
+_HYPOTHESES = {"probability": "Planned effect", "probability_h0": "No effect"}
+
+
+def decision(plan: Plan, observed: float | None = None) -> Chart:
+    edge = max(plan._figures["efficacy_boundary"] + 0.8, abs(observed or 0) + 0.2)
+    spans = _spans(plan, edge)
+    rule, curve = plan._rule, []
+    for interval, name in enumerate(rule.decisions):
+        lower, upper = rule.edges[interval : interval + 2].clip(-edge, edge)
+        z = np.linspace(lower, upper, 2 + int(15 * (upper - lower)))
+        values = {"z1": plan._sign * z, "power": rule.conditional_power(z, interval)}
+        curve.append(pl.DataFrame(values | {"interval": interval, "decision": name}))
+    x = _z1_axis(plan, edge)
+    colour = alt.Color("decision:N", title="Decision").scale(
+        domain=list(_COLOURS), range=list(_COLOURS.values())
+    )
+    sizes = (
+        alt.Chart(spans)
+        .mark_rect(stroke="white", strokeWidth=0.5)
+        .encode(
+            x,
+            x2="end:Q",
+            y=alt.Y("n:Q", title="Total sample size"),
+            y2=alt.datum(0),
+            color=colour,
+            tooltip=_span_tooltip(),
+        )
+    )
+    power = (
+        alt.Chart(pl.concat(curve))
+        .mark_line(strokeWidth=2.5)
+        .encode(x, y=alt.Y("power:Q", title="Conditional power"), color=colour, detail="interval:N")
+    )
+    panels: list[Any] = [sizes, power]
+    if observed is not None:
+        line = alt.Chart(pl.DataFrame({"z1": [observed]})).mark_rule(
+            color="black", strokeDash=[4, 3]
+        )
+        panels = [panel + line.encode(x) for panel in panels]
+    stacked = alt.vconcat(*(panel.properties(width=560, height=160) for panel in panels))
+    return themed(stacked, "What each interim result leads to")
+
+
+def distribution(plan: Plan, kind: str) -> Chart:
+    column, title = ("total_cost", "Total cost") if kind == "cost" else ("n", "Total sample size")
+    chances = (
+        plan.distribution.rename(_HYPOTHESES)
+        .unpivot(list(_HYPOTHESES.values()), index=column, variable_name="hypothesis")
+        .group_by("hypothesis", column, maintain_order=True)
+        .sum()
+    )
+    base = alt.Chart(chances).encode(
+        x=alt.X(f"{column}:Q", title=title).scale(zero=False, padding=20),
+        y=alt.Y("value:Q", title="Probability").axis(format="%"),
+        color=alt.Color("hypothesis:N", title="Truth", sort=list(_HYPOTHESES.values())),
+        xOffset=alt.XOffset("hypothesis:N", sort=list(_HYPOTHESES.values())).scale(range=[-6, 6]),
+        tooltip=[alt.Tooltip(f"{column}:Q", title=title), alt.Tooltip("value:Q", format=".1%")],
+    )
+    stems = base.mark_rule(strokeWidth=2).encode(y2=alt.datum(0))
+    return themed(stems + base.mark_circle(size=50, opacity=1), f"{title} at the end of the trial")
+
+
+def sensitivity(plan: Plan, iccs: Any) -> Chart:
+    planned = plan.design._fixed.get("icc")
+    if not isinstance(planned, int | float):
+        raise DesignError("The sensitivity chart needs a number named icc in fixed_params.")
+    if iccs is None:
+        iccs = [min((planned or 0.01) * factor, 0.95) for factor in (0.25, 0.5, 1, 1.5, 2, 3)]
+    values = {
+        arguments.number("icc", v, at_least=0, below=1) for v in arguments.listed("icc", iccs)
+    }
+    if not 0 < len(values) <= 40:
+        raise DesignError(f"icc needs from 1 to 40 values, not {len(values)}.")
+    edge = plan._figures["efficacy_boundary"] + 0.8
+    rows = []
+    for icc in sorted(values):
+        revised = plan._revised({"icc": icc})
+        name = f"{icc:.4g} (power {revised._figures['power']:.2f})"
+        rows.append(_spans(revised, edge).with_columns(icc=pl.lit(name)))
+    spans = pl.concat(rows)
+    shared = {
+        "x": _z1_axis(plan, edge),
+        "x2": "end:Q",
+        "y": alt.Y(
+            "icc:O",
+            title="Re-estimated ICC",
+            sort=spans["icc"].unique(maintain_order=True).to_list(),
+        ),
+        "tooltip": _span_tooltip(),
+    }
+    stops = ["harm", "futility", "efficacy"]
+    stopping = alt.Chart(spans.filter(pl.col("decision") != "continue")).mark_bar(opacity=0.55)
+    going = alt.Chart(spans.filter(pl.col("decision") == "continue")).mark_bar()
+    layers = alt.layer(
+        stopping.encode(
+            color=alt.Color("decision:N", title="Stop for").scale(
+                domain=stops, range=[_COLOURS[name] for name in stops]
+            ),
+            **shared,
+        ),
+        going.encode(
+            color=alt.Color("n:Q", title="Continue to size").scale(scheme="blues"), **shared
+        ),
+    )
+    chart = layers.resolve_scale(color="independent").properties(width=500, height=alt.Step(38))
+    return themed(chart, "The interim decision if the ICC turns out otherwise")
+
+
+def heatmap(table: pl.DataFrame, names: Sequence[str], value: str) -> Chart:
+    # The two parameters that vary most are the axes; any others that vary join the vertical one.
+    across, *others = sorted(names, key=lambda name: -table[name].n_unique())
+    down = [name for name in others if table[name].n_unique() > 1] or others[:1] or [across]
+    table = _drawable(table.sort(*dict.fromkeys([*down, across])))
+    title = _TITLES.get(value) or value
+    cells = table.select(
+        "reachable",
+        across=across,
+        down=pl.concat_str(down, separator=", ") if others else pl.lit(""),
+        value=value,
+    )
+    digits = ",.0f" if cells["value"].abs().to_numpy().max() >= 100 else ".3g"
+    axes = {
+        "x": alt.X("across:O", title=across).axis(labelAngle=0),
+        "y": alt.Y("down:O", title=", ".join(down)).scale(
+            domain=cells["down"].unique(maintain_order=True).to_list(), reverse=True
+        ),
+    }
+    met, missed = (alt.Chart(cells.filter(reachable=flag)).encode(**axes) for flag in (True, False))
+    layers = [
+        missed.mark_rect(color="#ECEEF1", stroke="white"),
+        met.mark_rect(stroke="white").encode(
+            color=alt.Color("value:Q", title=title).scale(range=["#EAF4FB", PALETTE[4]]),
+            tooltip=alt.Tooltip("value:Q", title=title, format=digits),
+        ),
+    ]
+    if cells["across"].n_unique() <= 14 and cells["down"].n_unique() <= 14:
+        layers.append(met.mark_text(color="black").encode(text=alt.Text("value:Q", format=digits)))
+    note = "" if cells["reachable"].all() else " (grey: power out of reach)"
+    chart = alt.layer(*layers).properties(width=560, height=260)
+    return themed(chart, f"{title} of each stage 1{note}")
+
+
+def pareto(
+    table: pl.DataFrame, front: pl.DataFrame, names: Sequence[str], axes: Sequence[str]
+) -> Chart:
+    def points(rows: pl.DataFrame) -> Chart:
+        data = rows.select(x=axes[0], y=axes[1], design=_labels(rows, names))
+        x, y = (_TITLES.get(name) or name for name in axes)
+        return alt.Chart(_drawable(data)).encode(
+            x=alt.X("x:Q", title=x).scale(zero=False, padding=20),
+            y=alt.Y("y:Q", title=y).scale(zero=False, padding=20),
+            tooltip=["design:N", alt.Tooltip("x:Q", title=x), alt.Tooltip("y:Q", title=y)],
+        )
+
+    layers = [
+        points(table).mark_circle(color=GREY, size=50, opacity=0.5),
+        points(front).mark_line(point=alt.OverlayMarkDef(size=80, opacity=1)),
+    ]
+    if front.height <= 8:
+        layers.append(points(front).mark_text(align="left", dx=8, dy=-6).encode(text="design:N"))
+    return themed(alt.layer(*layers), "Pareto front: designs that no other beats on both counts")
+
+
+def saving(comparison: pl.DataFrame, names: Sequence[str]) -> Chart:
+    best = comparison.filter("reachable").sort("expected_cost").head(20)
+    data = best.select(
+        pl.col("saving").alias("On average"),
+        (1 - pl.col("max_cost_ratio")).alias("At worst"),
+        design=_labels(best, names),
+    ).unpivot(index="design", variable_name="case")
+    points = (
+        alt.Chart(data)
+        .mark_circle(size=80, opacity=1)
+        .encode(
+            x=alt.X("value:Q", title="Saving, as a share of the fixed design's cost").axis(
+                format="%"
+            ),
+            y=alt.Y("design:N", title="Stage 1, cheapest first", sort=None).axis(grid=True),
+            color=alt.Color("case:N", title="Saving", sort=["On average", "At worst"]),
+            tooltip=["design:N", alt.Tooltip("value:Q", title="Saving", format=".1%")],
+        )
+    )
+    title = f"Saving against the best fixed design, which costs {best['fixed_cost'][0]:,.0f}"
+    return themed(points + _zero_line(), title)
+
+
+def check(comparison: pl.DataFrame) -> Chart:
+    gap, margin = pl.col("simulated") - pl.col("calculated"), 1.96 * pl.col("simulated_se")
+    data = comparison.filter(~pl.col("quantity").str.starts_with("expected")).with_columns(
+        gap=gap, lower=gap - margin, upper=gap + margin
+    )
+    title = "Simulated less calculated, with 95% Monte Carlo interval"
+    base = alt.Chart(data).encode(
+        y=alt.Y("quantity:N", title="Probability", sort=None),
+        tooltip=[alt.Tooltip(f"{name}:Q", format=".4f") for name in ("calculated", "simulated")],
+    )
+    layers = (
+        base.mark_rule(strokeWidth=2).encode(x=alt.X("lower:Q", title=title), x2="upper:Q"),
+        base.mark_circle(size=70, opacity=1).encode(x=alt.X("gap:Q", title=title)),
+        _zero_line(),
+    )
+    return themed(alt.layer(*layers), "The simulation against the plan")
+
+
+def _spans(plan: Plan, edge: float) -> pl.DataFrame:
+    """The rule under names of our own, since Vega reads dots and brackets in a user's."""
+    rules = plan.rules
+    stage2 = _labels(rules, plan.design._grid.stage2_names)
+    return rules.select(
+        "decision",
+        "n",
+        "total_cost",
+        "probability",
+        z1=pl.col("z1_lower").clip(-edge, edge),
+        end=pl.col("z1_upper").clip(-edge, edge),
+        stage2=pl.when(pl.col("decision") == "continue").then(stage2).otherwise(pl.lit("none")),
+    )
+
+
+def _span_tooltip() -> list[alt.Tooltip]:
+    return [
+        alt.Tooltip("decision:N", title="Decision"),
+        alt.Tooltip("stage2:N", title="Stage 2"),
+        alt.Tooltip("n:Q", title="Total sample size"),
+        alt.Tooltip("total_cost:Q", title="Total cost"),
+        alt.Tooltip("probability:Q", title="Probability", format=".1%"),
+    ]
+
+
+def _z1_axis(plan: Plan, edge: float) -> alt.X:
+    title = "Stage-1 statistic z1" + " (normal score)" * plan._goal.small_sample
+    return alt.X("z1:Q", title=title).scale(domain=[-edge, edge], nice=False)
+
+
+def _labels(table: pl.DataFrame, names: Sequence[str]) -> pl.Series:
+    return pl.Series(map(label, table.select(names).to_dicts()), dtype=pl.String)
+
+
+def _zero_line() -> Chart:
+    return alt.Chart(pl.DataFrame({"at": [0]})).mark_rule(color="black").encode(x=alt.datum(0))
+
+
+def _drawable(table: pl.DataFrame) -> pl.DataFrame:
+    if table.height > _MAX_ROWS:
+        raise DesignError(f"{table.height} designs are too many to draw; the limit is {_MAX_ROWS}.")
+    return table

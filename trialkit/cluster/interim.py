@@ -1,0 +1,88 @@
+"""The decision on the day of the interim analysis."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.cluster.grids import Params, label
+from trialkit.cluster.menu import normal_score, t_value
+from trialkit.cluster.tables import chosen_parameters
+from trialkit.contracts import enforce
+from trialkit.contracts.cluster import INTERIM
+from trialkit.display import Chart, Result
+
+if TYPE_CHECKING:
+    from trialkit.cluster.plan import Plan
+
+_WORDS = {
+    "efficacy": "stop for efficacy",
+    "harm": "stop, as z1 is past the efficacy boundary against the direction of delta",
+    "futility": "stop for futility",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Interim(Result):
+    """`decision` is "efficacy", "harm", "futility" or "continue"; `stage2` is None at a stop."""
+
+    decision: str
+    stage2: dict[str, Any] | None
+    conditional_power: float
+    _table: pl.DataFrame
+    _plan: Plan
+    _estimates: Params
+
+    def summary(self) -> pl.DataFrame:
+        """One row: the decision, the locked test, and the stage-2 statistic that would reject."""
+        return self._table.clone()
+
+    def plot(self, kind: str = "decision") -> Chart:
+        """The rule under the re-estimated values, with the observed z1."""
+        from trialkit.cluster import charts
+
+        arguments.choice("kind", kind, ("decision",))
+        return charts.decision(self._plan, self._table["z1"][0])
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        action = f"continue with {label(self.stage2)}" if self.stage2 else _WORDS[self.decision]
+        given = f" ({label(self._estimates)})" if self._estimates else ""
+        return f"Interim decision{given}: {action}", self._table
+
+
+def decide(plan: Plan, statistic: float, estimates: Params) -> Interim:
+    rule, models, grid = plan._rule, plan.design._models, plan.design._grid
+    small_sample, w1, c = plan._goal.small_sample, rule.policy.w1, rule.policy.critical_value
+    z1 = float(normal_score(statistic, models["df_s1"][0])) if small_sample else statistic
+    interval = int(rule.locate(plan._sign * z1))
+    row, w2 = int(rule.rows[interval]), math.sqrt(1 - w1**2)
+    decision = rule.decisions[interval]
+    power = float(rule.conditional_power(plan._sign * z1, interval))
+    needed = (plan._sign * c - w1 * z1) / w2 if row >= 0 else None
+    figures = {
+        "z1": z1,
+        "conditional_power": power,
+        "z2_needed": needed,
+        "n": rule.n[interval],
+        "total_cost": rule.cost[interval],
+        "w1": w1,
+        "w2": w2,
+        "critical_value": c,
+        "efficacy_boundary": c / w1,
+        "lambda": rule.policy.price,
+    }
+    if small_sample:
+        figures["t_needed"] = float(t_value(needed, models["df_s2"][row])) if row >= 0 else None
+    table = (
+        pl.DataFrame({"decision": [decision]})
+        .hstack(chosen_parameters(models, grid.stage2_names, np.array([row])))
+        .hstack(pl.DataFrame([figures], schema=dict.fromkeys(figures, pl.Float64)))
+    )
+    enforce(INTERIM, table, source="The interim analysis", fused=True)
+    stage2 = dict(grid.stage2[0][row]) if row >= 0 else None
+    return Interim(decision, stage2, power, table, plan, estimates)

@@ -1,0 +1,49 @@
+"""Who is treated and how many are seen in each cluster-period of the built-in designs."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Layout(NamedTuple):
+    """One row per group of identical clusters, one column per period.
+
+    The clusters of stage 1 come first, in the same order whatever stage 2 is.
+    """
+
+    clusters: np.ndarray
+    treated: np.ndarray
+    size: np.ndarray  # 0 where the group is not seen
+
+
+_PARALLEL = np.array([[0, 0], [1, 1], [0, 0], [1, 1]])
+_CROSSOVER = np.array([[0, 1, 0, 0], [1, 0, 1, 0], [0, 0, 0, 1], [0, 0, 1, 0]])
+
+
+def parallel(k1: int, m1: int, k2: int | None = None, m2: int = 0) -> Layout:
+    """Without stage-2 parameters, each of these functions lays out stage 1 alone."""
+    if k2 is None:
+        return Layout(np.array([k1, k1]), _PARALLEL[:2, :1], np.full((2, 1), m1))
+    old, new = (m1, m2), (0, m2)
+    return Layout(np.array([k1, k1, k2, k2]), _PARALLEL, np.array([old, old, new, new]))
+
+
+def crossover(k1: int, m1: int, k2: int | None = None, m2: int = 0) -> Layout:
+    if k2 is None:
+        return Layout(np.array([k1, k1]), _CROSSOVER[:2, :2], np.full((2, 2), m1))
+    old, new = (m1, m1, m2, 0), (0, 0, m2, m2)
+    return Layout(np.array([k1, k1, k2, k2]), _CROSSOVER, np.array([old, old, new, new]))
+
+
+def stepped_wedge(
+    k: int, t1: int, r1: int, m1: int, t2: int = 0, r2: int = 0, m2: int = 0
+) -> Layout:
+    """All start under control; r1 clusters switch in each later period of stage 1, then r2."""
+    switched = np.minimum(np.cumsum([0] + [r1] * (t1 - 1) + [r2] * t2), k)
+    # Group g starts treatment in period g; the last group never does.
+    clusters = np.diff(switched, prepend=0, append=k)
+    treated = np.arange(t1 + t2) >= np.flatnonzero(clusters)[:, None]
+    size = np.broadcast_to([m1] * t1 + [m2] * t2, treated.shape)
+    return Layout(clusters[clusters > 0], treated.astype(int), size)

@@ -1,0 +1,169 @@
+"""Helpers for writing a `model_builder`: the covariance V and the split of the information."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array, issparse
+from scipy.sparse.csgraph import connected_components
+
+from trialkit import arguments
+from trialkit.cluster.information import ROUNDING, split
+from trialkit.cluster.outcome import Outcome, mean_limits
+from trialkit.errors import DesignError
+
+
+def link_effect(delta: float, *, family: str = "gaussian", baseline: float | None = None) -> float:
+    """`b1`: a difference of `delta` from `baseline`, as a difference, log odds or log rate ratio."""
+    given = {"family": family, "baseline": baseline, "delta": delta}
+    return Outcome.checked(given | {"icc": 0, "cac": 1, "correlation": "exchangeable"}).effect
+
+
+def covariance(
+    clusters: Any,
+    periods: Any,
+    m: Any,
+    *,
+    icc: float,
+    cac: float = 0.8,
+    correlation: str = "exchangeable",
+    family: str = "gaussian",
+    baseline: float | None = None,
+    mean: Any = None,
+    sparse: bool = False,
+) -> Any:
+    """V for rows that are cluster-periods of `m` people, on the link scale.
+
+    `clusters` has a label per row. `periods`, `m` and `mean` (on the natural scale, by default
+    `baseline`) have a number per row, or one for all. `sparse=True` gives a SciPy array, which
+    saves memory from a few thousand rows.
+    """
+    given = {"family": family, "baseline": baseline, "icc": icc, "cac": cac}
+    outcome = Outcome.checked(given | {"delta": 0, "correlation": correlation})
+    labels = np.asarray(clusters)
+    if labels.ndim != 1 or not len(labels):
+        raise DesignError("clusters must hold one label for each row of the model.")
+    rows = len(labels)
+    period = _per_row("periods", periods, rows)
+    size = _per_row("m", m, rows, above=0)
+    means = _per_row(
+        "mean", outcome.baseline if mean is None else mean, rows, **mean_limits(family)
+    )
+
+    codes = np.unique(labels, return_inverse=True)[1]
+    membership = csr_array((np.ones(rows), (np.arange(rows), codes)))
+    row, column = (membership @ membership.T).nonzero()
+    values = outcome.cluster_variance * outcome.correlation_at(period[row] - period[column])
+    values += (row == column) * (outcome.person_variance(means) / size)[row]
+    matrix = csr_array((values, (row, column)), shape=(rows, rows))
+    return matrix if sparse else matrix.toarray()
+
+
+def efficient_score_decomposition(X: Any, V: Any, idx1: Any, idx2: Any, j: int) -> dict[str, float]:
+    """`I1_eff`, `I2_eff`, `I_eff`, `w1` and `w2` for the effect in column `j` of `X`.
+
+    `idx1` and `idx2` are the rows of each stage, as 0-based positions or as true/false masks.
+    `V` is dense or sparse. `I1_eff` comes from the stage-1 rows alone, `I_eff` from both stages.
+    """
+    design = _numbers("X", X)
+    if design.ndim != 2 or not design.size:
+        raise DesignError(f"X must be a matrix with rows and columns, not of shape {design.shape}.")
+    rows, columns = design.shape
+    j = arguments.whole("j (0-based)", j, at_least=0, at_most=columns - 1)
+    matrix = _symmetric(V, rows)
+    first, second = _positions("idx1", idx1, rows), _positions("idx2", idx2, rows)
+    both = np.concatenate([first, second])
+    if not len(first):
+        raise DesignError("idx1 is empty: stage 1 needs rows.")
+    if len(np.unique(both)) < len(both):
+        raise DesignError("idx1 and idx2 must not repeat a row or share one.")
+
+    total, rank = _information(design[both], matrix[both][:, both], j)
+    if rank < np.count_nonzero(design[both].any(axis=0)) or total == 0:
+        raise DesignError(
+            f"The model is rank-deficient: X has {columns} columns but rank {rank}. Drop the "
+            "columns that others determine, such as an intercept beside an effect for each period."
+        )
+    stage1, _ = _information(design[first], matrix[first][:, first], j)
+    if stage1 == 0:
+        raise DesignError(
+            f"The stage-1 model is rank-deficient: in the rows of idx1 the other columns of X "
+            f"determine column {j}, so stage 1 says nothing about the effect."
+        )
+    return {name: float(value) for name, value in split(stage1, total).items()}
+
+
+def _information(design: np.ndarray, matrix: csr_array, j: int) -> tuple[float, int]:
+    """The information on column `j`, and the rank of the design."""
+    white = _whitened(design, matrix)
+    effect, others = white[:, j], np.delete(white, j, axis=1)
+    lengths = np.linalg.norm(others, axis=0)
+    others = others[:, lengths > 0] / lengths[lengths > 0]  # later periods are absent in stage 1
+    fitted, _, rank, _ = np.linalg.lstsq(others, effect, rcond=ROUNDING)
+    left = float(np.sum((effect - others @ fitted) ** 2))
+    return (left, int(rank) + 1) if left > ROUNDING * (effect @ effect) else (0.0, int(rank))
+
+
+def _whitened(design: np.ndarray, matrix: csr_array) -> np.ndarray:
+    """L⁻¹X for V = LL', solving V's independent blocks side by side, size by size."""
+    _, block = connected_components(matrix, directed=False)
+    sizes = np.bincount(block)[block]
+    white = np.empty_like(design)
+    for size in np.unique(sizes):
+        rows = np.flatnonzero(sizes == size)
+        rows = rows[np.argsort(block[rows], kind="stable")]
+        entries = coo_array(matrix[rows][:, rows])
+        blocks = np.zeros((len(rows) // size, size, size))
+        blocks[entries.row // size, entries.row % size, entries.col % size] = entries.data
+        try:
+            roots = np.linalg.cholesky(blocks)
+        except np.linalg.LinAlgError:
+            raise DesignError("V must be positive definite.") from None
+        solved = np.linalg.solve(roots, design[rows].reshape(len(blocks), size, -1))
+        white[rows] = solved.reshape(len(rows), -1)
+    return white
+
+
+def _numbers(name: str, values: Any) -> np.ndarray:
+    try:
+        array = np.asarray(values.toarray() if issparse(values) else values, dtype=float)
+    except (TypeError, ValueError):
+        raise DesignError(f"{name} must hold numbers only.") from None
+    if not np.isfinite(array).all():
+        raise DesignError(f"{name} must be finite, with no missing values.")
+    return array
+
+
+def _per_row(name: str, values: Any, rows: int, **limits: Any) -> np.ndarray:
+    array = _numbers(name, values)
+    if array.shape not in ((), (rows,)):
+        raise DesignError(f"{name} needs one number, or one for each of the {rows} rows.")
+    for extreme in (array.min(), array.max()):
+        arguments.number(name, extreme, **limits)
+    return np.broadcast_to(array, rows)
+
+
+def _symmetric(values: Any, rows: int) -> csr_array:
+    given = values if issparse(values) else _numbers("V", values)
+    if given.shape != (rows, rows):
+        raise DesignError(f"V must be {rows} by {rows}, as X has {rows} rows, not {given.shape}.")
+    matrix = csr_array(given, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    _numbers("V", matrix.data)
+    if abs(matrix - matrix.T).max() > 1e-8 * abs(matrix).max():
+        raise DesignError("V must be symmetric.")
+    return matrix
+
+
+def _positions(name: str, values: Any, rows: int) -> np.ndarray:
+    array = np.asarray(values)
+    if array.dtype == bool and array.shape == (rows,):
+        return np.flatnonzero(array)
+    if not array.size:
+        return np.empty(0, dtype=int)
+    if array.ndim != 1 or array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= rows:
+        raise DesignError(
+            f"{name} must hold row positions from 0 to {rows - 1}, or a true/false for each row."
+        )
+    return array.astype(int)

@@ -1,0 +1,84 @@
+"""The outcome model: means, variances and correlations of cluster-periods, on the link scale."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from trialkit import arguments
+from trialkit.errors import DesignError
+
+_FAMILIES = ("gaussian", "binomial", "poisson")
+_CORRELATIONS = ("exchangeable", "decay")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A gaussian outcome has variance 1, so its `delta` is in standard deviations."""
+
+    family: str
+    baseline: float
+    delta: float
+    icc: float
+    cac: float
+    correlation: str
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> Outcome:
+        family = arguments.choice("family", given["family"], _FAMILIES)
+        if given["baseline"] is None and family != "gaussian":
+            kind = "probability" if family == "binomial" else "rate"
+            raise DesignError(f"A {family} outcome needs baseline, the {kind} under control.")
+        limits = mean_limits(family)
+        baseline = 0 if given["baseline"] is None else given["baseline"]
+        baseline = arguments.number("baseline", baseline, **limits)
+        delta = arguments.number("delta", given["delta"])
+        arguments.number("baseline + delta", baseline + delta, **limits)
+        return cls(
+            family,
+            baseline,
+            delta,
+            arguments.number("icc", given["icc"], at_least=0, below=1),
+            arguments.probability("cac", given["cac"]),
+            arguments.choice("correlation", given["correlation"], _CORRELATIONS),
+        )
+
+    def link(self, mean: Any) -> Any:
+        if self.family == "gaussian":
+            return mean
+        return logit(mean) if self.family == "binomial" else np.log(mean)
+
+    @property
+    def effect(self) -> float:
+        if self.family == "gaussian":
+            return self.delta
+        return float(self.link(self.baseline + self.delta) - self.link(self.baseline))
+
+    def person_variance(self, mean: Any) -> Any:
+        """v for a cluster-period of one person."""
+        if self.family == "gaussian":
+            return np.full(np.shape(mean), 1 - self.icc)
+        return 1 / (mean * (1 - mean)) if self.family == "binomial" else 1 / mean
+
+    def precision(self, treated: np.ndarray, size: np.ndarray) -> np.ndarray:
+        """1 / v, which is 0 where nobody is seen."""
+        return size / self.person_variance(self.baseline + self.delta * treated)
+
+    @property
+    def cluster_variance(self) -> float:
+        """τ²."""
+        return self.icc / (1 - self.icc) * float(self.person_variance(self.baseline))
+
+    def correlation_at(self, lag: np.ndarray) -> np.ndarray:
+        return self.cac ** (np.abs(lag) if self.correlation == "decay" else lag != 0)
+
+    def correlation_matrix(self, periods: int) -> np.ndarray:
+        return self.correlation_at(np.subtract.outer(np.arange(periods), np.arange(periods)))
+
+
+def mean_limits(family: str) -> dict[str, Any]:
+    return {"binomial": {"above": 0, "below": 1}, "poisson": {"above": 0}}.get(family, {})

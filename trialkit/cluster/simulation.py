@@ -1,0 +1,189 @@
+"""A Monte Carlo check of a plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.cluster.design import Design
+from trialkit.cluster.grids import label
+from trialkit.cluster.menu import EFFICACY, FUTILITY, HARM, degrees_of_freedom, normal_score
+from trialkit.cluster.outcome import Outcome
+from trialkit.cluster.rule import Rule
+from trialkit.cluster.template import Template
+from trialkit.cluster.trials import DataTrials, Stage1, StatisticTrials
+from trialkit.contracts import enforce
+from trialkit.contracts.cluster import SIMULATED, SIMULATION
+from trialkit.display import Chart, Result
+from trialkit.errors import DesignError
+from trialkit.replicates import mean_and_se, note_degenerate, resolve_seed, run_chunks, stream
+
+if TYPE_CHECKING:
+    from trialkit.cluster.plan import Plan
+
+_CHUNK_CELLS = 500_000
+_ICC_STEP = 0.005  # re-estimates are rounded to this, so that trials can share a rule
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Result):
+    """Made by `Plan.simulate`: `n` trials under each hypothesis."""
+
+    n: int
+    seed: int
+    _plan: Plan
+    _table: pl.DataFrame
+    _method: str
+
+    def summary(self) -> pl.DataFrame:
+        """One row: the figures of `Plan.summary` as simulated, each with its standard error."""
+        return self._table.clone()
+
+    def comparison(self) -> pl.DataFrame:
+        """One row per figure: as `calculated` by the plan, as `simulated`, and `simulated_se`."""
+        row, names = self._table.row(0, named=True), list(SIMULATED)
+        columns = {
+            "calculated": [self._plan._figures[name] for name in names],
+            "simulated": [row[name] for name in names],
+            "simulated_se": [row[f"{name}_se"] for name in names],
+        }
+        figures = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.Float64))
+        return pl.DataFrame({"quantity": names}).hstack(figures)
+
+    def plot(self, kind: str = "check") -> Chart:
+        """How far each simulated probability lies from the calculated one."""
+        from trialkit.cluster import charts
+
+        arguments.choice("kind", kind, ("check",))
+        return charts.check(self.comparison())
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        heading = f"{self.n:,} trials under each hypothesis, seed {self.seed}: {self._method}"
+        return heading, self.comparison()
+
+
+def simulate(
+    plan: Plan, n: int, variance: Any, reestimate_icc: bool, truth: Any, seed: Any, **run: Any
+) -> Simulation:
+    n, seed = arguments.whole("n", n), resolve_seed(seed)
+    if variance is None:
+        variance = "estimated" if plan._goal.small_sample else "known"
+    estimated = arguments.choice("variance", variance, ("known", "estimated")) == "estimated"
+    if truth is not None and not isinstance(truth, Mapping):
+        raise DesignError(f"truth must be a dict such as {{'icc': 0.1}}, not {truth!r}.")
+    real, from_data = (
+        plan.design._changed(truth or {}),
+        isinstance(plan.design._recipe.model, Template),
+    )
+    if reestimate_icc and not from_data:
+        raise DesignError("reestimate_icc needs cluster-period data, so a built-in design.")
+    if estimated or reestimate_icc:
+        degrees_of_freedom(real._models, "df_s1")
+        degrees_of_freedom(real._models[plan._menu.rows[1:]], "df_s2")
+
+    work = _Work(plan, _trials(real, estimated), seed, estimated, reestimate_icc)
+    chunk_size = max(1, min(10_000, _CHUNK_CELLS // work.trials[0].cells))
+    sums, flat = np.zeros((2, len(SIMULATED))), 0
+    for chunk_sums, chunk_flat in run_chunks(work, n, chunk_size=chunk_size, **run):
+        sums, flat = sums + chunk_sums, flat + chunk_flat
+    if flat:
+        note_degenerate("cluster: in some trials all stage-1 outcomes were alike, so z1 was 0")
+    figures = {}
+    for name, mean, se in zip(SIMULATED, *mean_and_se(sums[0], sums[1], n), strict=True):
+        figures |= {name: float(mean), f"{name}_se": float(se)}
+    table = pl.DataFrame([figures]).fill_nan(None)
+    method = "GLS fits of cluster-period data" if from_data else "statistics drawn from the builder"
+    method += f", variances {variance}" + ", ICC re-estimated" * reestimate_icc
+    method += f", true {label(truth)}" if truth else ""
+    enforce(SIMULATION, table, source="The simulation", fused=True)
+    return Simulation(n, seed, plan, table, method)
+
+
+def _trials(real: Design, estimated: bool) -> list[DataTrials | StatisticTrials]:
+    """Under the true effect, and under none."""
+    model = real._recipe.model
+    if not isinstance(model, Template):
+        return [StatisticTrials(real._models, b1, estimated) for b1 in (real._models["b1"][0], 0.0)]
+    outcome = Outcome.checked(real._fixed)
+    outcomes = (outcome, replace(outcome, delta=0.0))
+    return [DataTrials(model.layout, real._grid, each, estimated) for each in outcomes]
+
+
+@dataclass(eq=False)
+class _Work:
+    """Of the plan it reads the weights, the critical value and the rule, and no probability."""
+
+    plan: Plan
+    trials: list[DataTrials | StatisticTrials]
+    seed: int
+    estimated: bool
+    reestimate_icc: bool
+    rules: dict[float, Rule] = field(default_factory=dict)
+
+    def __call__(self, chunk: range) -> tuple[np.ndarray, int]:
+        values, flat = {}, 0
+        for null, trials in enumerate(self.trials):
+            rng = stream(self.seed, chunk.start, null)
+            first = trials.start(rng, len(chunk), self.reestimate_icc)
+            values |= self._finish(first, bool(null))
+            flat += first.flat
+        stacked = np.array([values[name] for name in SIMULATED], dtype=float)
+        return np.array([stacked.sum(axis=1), (stacked**2).sum(axis=1)]), flat
+
+    def _finish(self, first: Stage1, null: bool) -> dict[str, np.ndarray]:
+        w1, c = self.plan._policy.w1, self.plan._policy.critical_value
+        z1 = self._score(first.statistic, "df_s1", 0)
+        rows, n, cost = self._decisions(z1, first.icc)
+        run = rows
+        if null and w1 < 1:
+            # Futility is not binding, so the level is that of trials which go on regardless.
+            usual = self.plan._rule.rows[self.plan._rule.rows >= 0]
+            run = np.where(rows == FUTILITY, [*usual, self.plan._menu.rows[-1]][0], rows)
+        z = w1 * z1
+        for row in np.unique(run[run >= 0]).tolist():
+            trials = np.flatnonzero(run == row)
+            z[trials] += math.sqrt(1 - w1**2) * self._score(first.stage2(trials, row), "df_s2", row)
+        suffix = "_h0" if null else ""
+        values = {
+            f"p_efficacy{suffix}": rows == EFFICACY,
+            f"p_futility{suffix}": (rows == FUTILITY) | (rows == HARM),
+            f"p_continue{suffix}": rows >= 0,
+            f"expected_n{suffix}": n,
+            f"expected_cost{suffix}": cost,
+        }
+        if not null:
+            return values | {"power": z > c}
+        rejected = np.abs(z) > c
+        return values | {
+            "type1_error": rejected,
+            "type1_error_binding": rejected & (rows != FUTILITY),
+        }
+
+    def _score(self, statistic: np.ndarray, df: str, row: int) -> np.ndarray:
+        """A z value in the direction of the planned effect."""
+        if self.estimated and self.plan._goal.small_sample:
+            statistic = normal_score(statistic, self.plan.design._models[df][row])
+        return self.plan._sign * statistic
+
+    def _decisions(self, z1: np.ndarray, icc: np.ndarray | None) -> tuple[np.ndarray, ...]:
+        if icc is None:
+            return _look_up(self.plan._rule, z1)
+        rounded = np.minimum(np.round(icc / _ICC_STEP) * _ICC_STEP, 1 - _ICC_STEP)
+        rows, n, cost = np.empty(len(z1), dtype=int), np.empty(len(z1)), np.empty(len(z1))
+        for value in np.unique(rounded).tolist():
+            if value not in self.rules:
+                self.rules[value] = self.plan._revised({"icc": value})._rule
+            these = rounded == value
+            rows[these], n[these], cost[these] = _look_up(self.rules[value], z1[these])
+        return rows, n, cost
+
+
+def _look_up(rule: Rule, z1: np.ndarray) -> tuple[np.ndarray, ...]:
+    interval = rule.locate(z1)
+    return rule.rows[interval], rule.n[interval], rule.cost[interval]

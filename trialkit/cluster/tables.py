@@ -1,0 +1,50 @@
+"""A rule as the tables that users read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from trialkit.cluster.menu import t_value
+from trialkit.cluster.rule import Rule
+
+
+def chosen_parameters(models: pl.DataFrame, names: Sequence[str], rows: np.ndarray) -> pl.DataFrame:
+    """The stage-2 parameters of each row; null where the trial stops."""
+    places = pl.Series([row if row >= 0 else None for row in rows.tolist()], dtype=pl.Int64)
+    return pl.DataFrame([models[name].gather(places) for name in names])
+
+
+def rules_table(
+    rule: Rule, models: pl.DataFrame, names: Sequence[str], sign: int, df: float | None
+) -> pl.DataFrame:
+    """In order of rising z1, which is the reverse of the rule's when the effect is negative."""
+    start, end, every = rule.edges[:-1], rule.edges[1:], np.arange(len(rule.rows))
+    lower, upper = (start, end) if sign > 0 else (-end, -start)
+    bounds = {"z1_lower": lower, "z1_upper": upper}
+    if df is not None:
+        bounds |= {"t_lower": t_value(lower, df), "t_upper": t_value(upper, df)}
+    figures = {
+        "conditional_power_min": rule.conditional_power(start, every),
+        "conditional_power_max": rule.conditional_power(end, every),
+        "n": rule.n,
+        "total_cost": rule.cost,
+        "probability": rule.probabilities(rule.mean),
+        "probability_h0": rule.probabilities(0.0),
+    }
+    table = (
+        pl.DataFrame(bounds | {"decision": rule.decisions})
+        .hstack(chosen_parameters(models, names, rule.rows))
+        .hstack(pl.DataFrame(figures))
+    )
+    return table if sign > 0 else table.reverse()
+
+
+def distribution_table(rules: pl.DataFrame) -> pl.DataFrame:
+    return (
+        rules.group_by("n", "total_cost", maintain_order=True)
+        .agg(pl.col("probability", "probability_h0").sum().clip(0, 1))
+        .sort("n", "total_cost")
+    )

@@ -1,0 +1,140 @@
+"""Simulated trials: the data of each stage, and the statistics that an analyst would compute."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from scipy.special import expit
+
+from trialkit.cluster.gls import Data, Fit, Regression
+from trialkit.cluster.grids import Grid
+from trialkit.cluster.layouts import Layout
+from trialkit.cluster.outcome import Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Stage1:
+    """`stage2(trials, row)` runs the candidate in `row` in those trials, for their statistics."""
+
+    statistic: np.ndarray
+    stage2: Callable[[np.ndarray, int], np.ndarray]
+    icc: np.ndarray | None = None
+    flat: int = 0  # trials whose stage-1 outcomes are all alike
+
+
+@dataclass(frozen=True, eq=False)
+class StatisticTrials:
+    """For custom designs, whose data only the builder knows: z or t statistics, drawn directly."""
+
+    models: pl.DataFrame
+    effect: float
+    estimated: bool
+    cells: int = 1
+
+    def start(self, rng: np.random.Generator, count: int, with_icc: bool) -> Stage1:
+        def draw(trials: int, stage: int, row: int) -> np.ndarray:
+            z = rng.normal(self.effect * self.models[f"I{stage}_eff"][row] ** 0.5, size=trials)
+            if not self.estimated:
+                return z
+            df = self.models[f"df_s{stage}"][row]
+            return z / np.sqrt(rng.chisquare(df, trials) / df)
+
+        return Stage1(draw(count, 1, 0), lambda trials, row: draw(len(trials), 2, row))
+
+
+class DataTrials:
+    """Cluster-period data of a built-in design, fitted by GLS."""
+
+    def __init__(
+        self, layout: Callable[..., Layout], grid: Grid, outcome: Outcome, estimated: bool
+    ) -> None:
+        self._first = layout(**grid.stage1[0])
+        self._candidates = [layout(**row) for row in grid.rows()]
+        self._outcome, self._estimated = outcome, estimated
+        self._counts = estimated and outcome.family != "gaussian"
+        self._clusters = max(int(each.clusters.sum()) for each in self._candidates)
+        periods = max(each.size.shape[1] for each in self._candidates)
+        self._correlation = outcome.correlation_matrix(periods)
+        self.cells = self._clusters * periods
+
+    def start(self, rng: np.random.Generator, count: int, with_icc: bool) -> Stage1:
+        # Every cluster's effects in every period exist from the start, whichever are seen later.
+        normals = rng.standard_normal((count * self._clusters, len(self._correlation)))
+        effects = (normals @ self._factor).reshape(count, self._clusters, -1)
+        y1 = self._observe(rng, self._first, effects, 0)
+        first = self._regression(self._first)
+        data1 = first.reduce(y1)
+        variances = first.variances(data1) if self._estimated or with_icc else None
+        known = (1.0, self._outcome.cluster_variance)
+        fit = first.fit(data1, *(variances if variances and self._estimated else known))
+
+        def stage2(trials: np.ndarray, row: int) -> np.ndarray:
+            layout, (_, clusters, periods) = self._candidates[row], y1.shape
+            later = self._observe(rng, layout, effects[trials], periods)
+            y = np.concatenate([np.zeros((*later.shape[:2], periods)), later], axis=2)
+            y[:, :clusters, :periods] = y1[trials]
+            whole = self._regression(layout)
+            data = whole.reduce(y)
+            final = whole.variances(data) if self._estimated else known
+            # Stage 1 is refitted with the final variances: only then is the increment independent.
+            earlier = Data(data1.means[trials], data1.squares[trials])
+            return _increment(first.fit(earlier, *final), whole.fit(data, *final))
+
+        flat = np.ptp(y1, axis=(1, 2)) == 0
+        statistic = np.where(flat, 0.0, fit.estimate * np.sqrt(fit.information))
+        icc = self._icc(y1, *variances) if variances and with_icc else None
+        return Stage1(statistic, stage2, icc, int(flat.sum()))
+
+    @cached_property
+    def _factor(self) -> np.ndarray:
+        values, vectors = np.linalg.eigh(self._outcome.cluster_variance * self._correlation)
+        return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+    def _observe(
+        self, rng: np.random.Generator, layout: Layout, effects: np.ndarray, start: int
+    ) -> np.ndarray:
+        """Means from period `start` on: of counts, or else normal on the link scale."""
+        outcome = self._outcome
+        treated, size = (each[:, start:].repeat(layout.clusters, axis=0) for each in layout[1:])
+        size = np.maximum(size, 1)  # the fit gives unseen cluster-periods no weight
+        linear = outcome.link(outcome.baseline) + outcome.effect * treated
+        linear = linear + effects[:, : len(size), start : layout.size.shape[1]]
+        if not self._counts:
+            noise = rng.standard_normal(linear.shape)
+            return linear + noise / np.sqrt(outcome.precision(treated, size))
+        if outcome.family == "binomial":
+            return rng.binomial(size, expit(linear)) / size
+        return rng.poisson(np.minimum(size * np.exp(np.minimum(linear, 40)), 1e15)) / size
+
+    def _precision(self, layout: Layout) -> np.ndarray:
+        """An analyst who estimates the variances weights by size, and knows no true means."""
+        if self._estimated:
+            return layout.size.astype(float)
+        return self._outcome.precision(layout.treated, layout.size)
+
+    def _regression(self, layout: Layout) -> Regression:
+        return Regression(layout, self._precision(layout), self._correlation)
+
+    def _icc(self, y1: np.ndarray, within: np.ndarray, between: np.ndarray) -> np.ndarray:
+        """From the fitted variance of a cluster-period mean, less what sampling people explains."""
+        outcome, first = self._outcome, self._first
+        total = within[:, 0] * np.mean(1 / self._precision(first)) + between[:, 0]
+        if self._counts:
+            mean = y1.mean(axis=(1, 2))
+            person = mean * (1 - mean) if outcome.family == "binomial" else mean
+        else:
+            person = outcome.person_variance(
+                outcome.baseline + outcome.delta * first.treated
+            ).mean()
+        cluster = np.maximum(total - person * np.mean(1 / first.size), 0)
+        return cluster / np.maximum(cluster + person, 1e-300)
+
+
+def _increment(first: Fit, whole: Fit) -> np.ndarray:
+    score = whole.estimate * whole.information - first.estimate * first.information
+    gained = whole.information - first.information
+    return np.where(gained > 0, score / np.sqrt(np.maximum(gained, 1e-300)), 0.0)
