@@ -1,0 +1,19 @@
+"""Dose finding by BOIN with backfill: design it, simulate it, and run the real trial."""
+
+from trialkit.dose.characteristics import Comparison, OperatingCharacteristics
+from trialkit.dose.conduct import NextStep
+from trialkit.dose.design import BackfillBOIN
+from trialkit.dose.scenario import Scenario
+from trialkit.dose.selection import Selection, select_mtd
+from trialkit.dose.trial import DoseTrial
+
+__all__ = [
+    "BackfillBOIN",
+    "Comparison",
+    "DoseTrial",
+    "NextStep",
+    "OperatingCharacteristics",
+    "Scenario",
+    "Selection",
+    "select_mtd",
+]

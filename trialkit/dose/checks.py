@@ -1,0 +1,72 @@
+"""Checks of the arguments that the design and `select_mtd` take."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from trialkit import arguments
+from trialkit.errors import DesignError
+
+Dose = int | float | str
+
+MOST_PATIENTS = 100_000  # far beyond any trial; keeps a typing slip from exhausting memory
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise DesignError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def count(name: str, value: Any, at_least: int = 1) -> int:
+    return arguments.whole(name, value, at_least=at_least, at_most=MOST_PATIENTS)
+
+
+def dose_labels(doses: Any) -> tuple[Dose, ...]:
+    """Increasing numbers, or distinct names from the lowest dose to the highest."""
+    if isinstance(doses, set | frozenset):
+        raise DesignError("doses must be a list from the lowest dose to the highest, not a set.")
+    given = arguments.listed("doses", doses)
+    if not given or np.isscalar(doses):
+        raise DesignError(f"doses must list each dose, such as [10, 20, 40], not {doses!r}.")
+    if all(isinstance(dose, str) for dose in given):
+        names = tuple(arguments.label("doses", dose) for dose in given)
+        if len({spelling(name) for name in names}) < len(names):
+            raise DesignError(f"doses must differ in more than case or spacing, not {given}.")
+        return names
+    values = tuple(arguments.number("doses", dose) for dose in given)
+    if any(low >= high for low, high in pairwise(values)):
+        raise DesignError(f"doses must increase, not {given}.")
+    if all(isinstance(dose, Integral) for dose in given) and max(map(abs, values)) < 2**53:
+        return tuple(map(int, values))
+    return values
+
+
+def spelling(text: str) -> str:
+    """What two spellings of one name have in common."""
+    return "".join(text.split()).casefold()
+
+
+def toxic_rate(target: float, p_toxic: Any) -> float:
+    if p_toxic is None and 1.4 * target >= 1:
+        raise DesignError(f"target {target:g} is too high for the default p_toxic, 1.4 × target.")
+    given = 1.4 * target if p_toxic is None else p_toxic
+    return arguments.number("p_toxic", given, above=target, below=1)
+
+
+def cutoffs(target: float, cutoff: Any, offset: Any, extra_safe: bool) -> tuple[float, float]:
+    """The elimination cutoff and its offset, refused if three patients without a DLT cross it."""
+    cutoff = arguments.number("elimination_cutoff", cutoff, above=0, at_most=1)
+    offset = arguments.number("offset", offset, at_least=0, below=0.5)
+    after_no_dlt = (1 - target) ** 4
+    if after_no_dlt > cutoff - offset * extra_safe:
+        name = "elimination_cutoff" + " less offset" * extra_safe
+        raise DesignError(
+            f"{name} must be at least {after_no_dlt:.4g} with target {target:g}: "
+            "anything lower eliminates a dose at which none of three patients had a DLT."
+        )
+    return cutoff, offset

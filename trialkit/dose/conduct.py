@@ -1,0 +1,299 @@
+"""The next step of a real trial."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from trialkit import arguments
+from trialkit.display import Chart, Result, html_table, text_table
+from trialkit.dose import charts
+from trialkit.dose import rules as rule
+from trialkit.dose.checks import Dose
+from trialkit.dose.clock import Moment
+from trialkit.dose.deviations import replay
+from trialkit.dose.ledger import Advice, Ledger, Patient
+from trialkit.dose.patients import PatientTable
+from trialkit.dose.reasons import Narrator, names
+from trialkit.dose.selection import Selection, select
+from trialkit.dose.simulator import backfill_draws
+from trialkit.replicates import resolve_seed
+
+if TYPE_CHECKING:
+    from trialkit.dose.design import BackfillBOIN
+
+_GROUPS = {"cohort": "C", "backfill": "B"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NextStep(Result):
+    """Where a patient who arrives at `now` goes, and why.
+
+    Attributes:
+        action: "cohort", "backfill", "wait" (do not enrol now) or "stop".
+        dose, group, run: What to enter for the patient; None if nobody is to be enrolled.
+        reason: The advice and its grounds, in a sentence.
+        cautions: What to look into before following the advice.
+        deviations: Where the trial so far has left its design.
+        notes: How the table was read.
+        open_doses: The doses that a backfill patient may get now.
+        stop: "safety", "n_stop" or "size" when the action is "stop".
+        mtd: The selected dose, once the trial has stopped and no outcome is pending.
+        selection: Estimates on the outcomes known at `now`, and the dose that they favour.
+        patients: Each patient as the decision saw them.
+        decisions: The log of decisions, with the one due at `now`, if any.
+        seed: The seed of the randomisation list when `assign` is "random".
+    """
+
+    design: BackfillBOIN
+    now: Moment
+    action: str
+    dose: Dose | None
+    group: str | None
+    run: int | None
+    reason: str
+    cautions: tuple[str, ...]
+    deviations: tuple[str, ...]
+    notes: tuple[str, ...]
+    open_doses: tuple[Dose, ...]
+    stop: str | None
+    mtd: Dose | None
+    selection: Selection
+    patients: pl.DataFrame
+    decisions: pl.DataFrame
+    seed: int | None
+    _doses: pl.DataFrame = field()
+
+    def summary(self) -> pl.DataFrame:
+        """By dose: the patients, what their data say, and the dose's state for backfill."""
+        return self._doses
+
+    def plot(self, kind: str = "timeline") -> Chart:
+        """Each patient's follow-up by dose ("timeline"), or the "estimates" so far."""
+        if arguments.choice("kind", kind, ("timeline", "estimates")) == "estimates":
+            return self.selection.plot()
+        columns = {"arrival": "start", "followed_to": "end", "response_seen": "response"}
+        return charts.timeline(self.patients.rename(columns), self.design.doses, self.now)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The advice and its tables as plain values that `json.dumps` accepts."""
+        scalars = ("now", "action", "dose", "group", "run", "reason", "stop", "mtd", "seed")
+        lists = ("open_doses", "cautions", "deviations", "notes")
+        tables = {
+            "doses": self._doses,
+            "estimates": self.selection.estimates,
+            "patients": self.patients,
+            "decisions": self.decisions,
+        }
+        return (
+            {name: _plain(getattr(self, name)) for name in scalars}
+            | {name: list(getattr(self, name)) for name in lists}
+            | {
+                name: [{key: _plain(cell) for key, cell in row.items()} for row in table.to_dicts()]
+                for name, table in tables.items()
+            }
+        )
+
+    def _remarks(self) -> list[tuple[str, str]]:
+        mtd = () if self.mtd is None else (f"dose {self.mtd}",)
+        kinds = {
+            "MTD": mtd,
+            "Caution": self.cautions,
+            "Deviation": self.deviations,
+            "Note": self.notes,
+        }
+        return [(kind, remark) for kind, remarks in kinds.items() for remark in remarks]
+
+    def __repr__(self) -> str:
+        remarks = [f"{kind}: {remark}" for kind, remark in self._remarks()]
+        return "\n".join([self.reason, *remarks, text_table(self._doses)])
+
+    def _repr_html_(self) -> str:
+        remarks = "".join(f"<li>{kind}: {escape(text)}</li>" for kind, text in self._remarks())
+        heading = f"<p><strong>{escape(self.reason)}</strong></p>"
+        return f"<div>{heading}<ul>{remarks}</ul>{html_table(self._doses)}</div>"
+
+
+def next_step(
+    design: BackfillBOIN, data: Any, now: Any, time_unit: str | None, seed: int | None
+) -> NextStep:
+    table = PatientTable(design, data, now, time_unit)
+    patients = table.patients()
+    seed = resolve_seed(seed)
+    backfilled = sum(patient.backfill for patient in patients)
+    draw = float(backfill_draws(seed).random(backfilled + 1)[-1])
+    ledger, deviations = replay(design, patients)
+    advice = ledger.advise(table.now, draw)
+    ledger.adopt(advice)
+    if any(table.undated_dlts):
+        _require_dates_that_matter(table, ledger, advice, draw)
+
+    narrator = Narrator(design, ledger.limits)
+    doses = design._labels(range(len(design.doses)))
+    selection = select(
+        doses, ledger.counts, ledger.limits, ledger.top, design.target, design._bound
+    )
+    mtd = None
+    if advice.action == "stop" and not ledger.pending and selection.mtd is not None:
+        mtd = design.doses[selection.mtd - 1]
+    starts_cohort = advice.decision is not None or not advice.run
+    enrols = advice.action in _GROUPS
+    return NextStep(
+        design=design,
+        now=table.clock.show(table.now),
+        action=advice.action,
+        dose=design.doses[advice.level] if enrols else None,
+        group=_GROUPS.get(advice.action),
+        run=advice.run + starts_cohort if enrols else None,
+        reason=narrator.reason(advice),
+        cautions=tuple(_cautions(table, narrator, ledger, advice)),
+        deviations=tuple(deviations),
+        notes=tuple(_notes(table, patients, ledger, advice)),
+        open_doses=tuple(
+            doses.filter(advice.states == rule.OPEN) if advice.action == "backfill" else ()
+        ),
+        stop=rule.STOPS.get(advice.decision.stop) if advice.decision else None,
+        mtd=mtd,
+        selection=selection,
+        patients=_as_seen(table, patients),
+        decisions=narrator.log(ledger.decided, table.clock.show),
+        seed=seed if design.backfill and design.assign == "random" else None,
+        _doses=_by_dose(doses, patients, ledger, advice),
+    )
+
+
+def _require_dates_that_matter(
+    table: PatientTable, ledger: Ledger, advice: Advice, draw: float
+) -> None:
+    """Refuse if the advice differs between the earliest and the latest that DLTs can have come."""
+    other, _ = replay(table.design, table.patients(undated_dlts_late=True))
+    late = other.advise(table.now, draw)
+    other.adopt(late)
+    if (late.action, late.level, other.top) != (advice.action, advice.level, ledger.top):
+        table.refuse(
+            "dlt",
+            table.undated_dlts,
+            "has no date, and the advice depends on when the DLT occurred. Give it in a column "
+            "dlt_date, or as the time since arrival in time_dlt.",
+        )
+
+
+def _cautions(
+    table: PatientTable, narrator: Narrator, ledger: Ledger, advice: Advice
+) -> Iterable[str]:
+    clock, now = table.clock, table.now
+    remains = rule.eliminate(ledger.limits, ledger.counts, ledger.top, ledger.top)
+    if remains < ledger.top and advice.action != "stop":
+        yield (
+            f"{narrator.too_toxic(ledger.counts, remains + 1)}. The rules eliminate it only at a "
+            "decision on a cohort at or above it; review before treating anyone there or higher."
+        )
+    overdue = [
+        patient
+        for patient in ledger.pending
+        if math.isinf(patient.evaluable_from)
+        and patient.arrival + clock.window <= now + clock.rounding
+    ]
+    if overdue:
+        yield (
+            f"The DLT window has ended for {names(overdue)}, but the outcome is still pending and "
+            "was not used. Enter yes, no or unevaluable."
+        )
+    if later := [patient for patient in ledger.pending if patient.dlt]:
+        yield f"The DLT of {names(later)} is dated after now ({clock.say(now)}) and was not used."
+    if advice.action == "cohort" and advice.level == advice.current and advice.decision is None:
+        planned = ledger.planned
+        if planned == rule.NONE:
+            yield "The design had called for a stop before this cohort began."
+        elif planned < advice.level:
+            yield f"This cohort is above {narrator.dose(planned)}, which the design called for."
+
+
+def _notes(
+    table: PatientTable, patients: Sequence[Patient], ledger: Ledger, advice: Advice
+) -> Iterable[str]:
+    clock, now = table.clock, table.now
+    if clock.shows is not float:
+        yield f"The DLT window is {clock.window:g} days from arrival."
+    early = [each for each in ledger.pending if not each.dlt and math.isfinite(each.evaluable_from)]
+    if early:
+        yield f"No DLT so far for {names(early)}, who stay pending until the window ends."
+    if undated := [each for each, lacks in zip(patients, table.undated_dlts, strict=True) if lacks]:
+        yield f"The DLT of {names(undated)} has no date; the advice does not depend on it."
+    if later := [patient for patient in patients if now < patient.responds_at < math.inf]:
+        yield f"The response of {names(later)} is dated after now and was not used."
+    if table.design.backfill and patients and "response" not in table.frame.columns:
+        yield "The table has no response column, so no dose can open for backfill."
+    if unused := table.unused_columns():
+        yield f"Columns not used: {', '.join(map(repr, unused))}."
+    if advice.awaited and advice.decision is None and not advice.vacancies:
+        ends = max(patient.arrival for patient in advice.awaited) + clock.window
+        if ends > now + clock.rounding:
+            yield f"The cohort's last DLT window ends at {clock.say(ends)}."
+    if advice.action == "stop" and ledger.pending and ledger.top != rule.NONE:
+        yield f"The MTD awaits the outcome of {names(ledger.pending)}."
+
+
+def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
+    clock, now = table.clock, table.now
+
+    def moments(times: Iterable[float]) -> pl.Series:
+        shown = [clock.show(at) if at <= now + clock.rounding else None for at in times]
+        return pl.Series([clock.show(now), *shown])[1:]
+
+    def outcome(patient: Patient) -> str:
+        if patient.evaluable_from <= now:
+            return "DLT" if patient.dlt else "no DLT"
+        return "unevaluable" if patient.unevaluable else "pending"
+
+    latest = table.patients(undated_dlts_late=True)
+    ends = [
+        min(each.evaluable_from + clock.rounding, each.arrival + clock.window, now)
+        for each in latest
+    ]
+    return pl.DataFrame(
+        {
+            "patient": table.frame["patient"],
+            "dose": table.design._labels(table.levels),
+            "group": table.frame["group"],
+            "arrival": moments(table.arrivals),
+            "outcome": pl.Series(map(outcome, patients), dtype=pl.String),
+            "followed_to": moments(ends),
+            "response_seen": moments(table.response_times),
+        }
+    ).sort("arrival", maintain_order=True)
+
+
+def _by_dose(
+    doses: pl.Series, patients: Sequence[Patient], ledger: Ledger, advice: Advice
+) -> pl.DataFrame:
+    def tally(among: Iterable[Patient]) -> list[int]:
+        levels = [patient.level for patient in among]
+        return [levels.count(level) for level in range(len(doses))]
+
+    counts = ledger.counts
+    current = advice.level if advice.action == "cohort" else advice.current
+    states, _ = ledger.states(advice.time, current, ledger.top)
+    says = [rule.pooled_decision(ledger.limits, counts, at, at) for at in range(len(doses))]
+    return pl.DataFrame(
+        {
+            "dose": doses,
+            "assigned": counts[:, rule.ASSIGNED],
+            "evaluable": counts[:, rule.EVALUABLE],
+            "dlt": counts[:, rule.DLTS],
+            "pending": tally(ledger.pending),
+            "responses": tally(each for each in patients if each.responds_at <= advice.time),
+            "verdict": pl.Series([rule.VERDICTS.get(said) for said in says], dtype=pl.String),
+            "state": [rule.STATES[state] for state in states],
+        }
+    )
+
+
+def _plain(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else value

@@ -1,0 +1,216 @@
+"""The decisions of backfill BOIN. Simulated and real trials both call these and nothing else.
+
+Doses are levels counted from 0. `counts` has a row per level: evaluable patients, their DLTs,
+and all patients assigned. `top` is the highest level not eliminated.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trialkit.compiled import kernel
+from trialkit.dose.boundaries import DEESCALATE_MIN, ELIMINATE_MIN, ESCALATE_MAX, STOP_MIN
+
+EVALUABLE, DLTS, ASSIGNED = range(3)
+NO_DATA, ESCALATE, STAY, DEESCALATE, ELIMINATE = range(5)
+ELIMINATED, INACTIVE, CLOSED, OPEN, CAPPED = range(-2, 3)
+GO_ON, STOP_SAFETY, STOP_N_STOP, STOP_SIZE = range(4)
+HIGHEST, LOWEST, RANDOM = range(3)
+NONE = -1
+
+VERDICTS = {ESCALATE: "escalate", STAY: "stay", DEESCALATE: "de-escalate", ELIMINATE: "eliminate"}
+STATES = {
+    OPEN: "open",
+    CLOSED: "closed",
+    CAPPED: "capped",
+    INACTIVE: "inactive",
+    ELIMINATED: "eliminated",
+}
+STOPS = {STOP_SAFETY: "safety", STOP_N_STOP: "n_stop", STOP_SIZE: "size"}
+ASSIGN = ("highest", "lowest", "random")
+
+
+class Rules(NamedTuple):
+    """A design's settings as plain numbers. A limit that was not set is `NEVER`."""
+
+    n_doses: int
+    start: int
+    cohort_size: int
+    cohort_places: int
+    n_max: int
+    n_cap: int
+    n_stop: int
+    backfill: bool
+    titration: bool
+    assign: int
+
+
+class Decision(NamedTuple):
+    """The next cohort, unless `stop` says why there is none."""
+
+    dose: int
+    size: int
+    top: int
+    conflict: int
+    titrating: bool
+    stop: int
+
+
+@kernel
+def decision(limits: np.ndarray, n: int, dlt: int) -> int:
+    """What `dlt` DLTs among `n` evaluable patients say."""
+    if n == 0:
+        return NO_DATA
+    return (
+        ESCALATE
+        + (dlt > limits[n, ESCALATE_MAX])
+        + (dlt >= limits[n, DEESCALATE_MIN])
+        + (dlt >= limits[n, ELIMINATE_MIN])
+    )
+
+
+@kernel
+def pooled_decision(limits: np.ndarray, counts: np.ndarray, low: int, high: int) -> int:
+    """What the doses from `low` to `high`, both included, say together."""
+    n = dlt = 0
+    for dose in range(low, high + 1):
+        n += counts[dose, EVALUABLE]
+        dlt += counts[dose, DLTS]
+    return decision(limits, n, dlt)
+
+
+@kernel
+def open_or_close(limits: np.ndarray, counts: np.ndarray, dose: int) -> int:
+    """Closed when the dose says de-escalate both alone and pooled with the next one up."""
+    if decision(limits, counts[dose, EVALUABLE], counts[dose, DLTS]) < DEESCALATE:
+        return OPEN
+    return OPEN if pooled_decision(limits, counts, dose, dose + 1) < DEESCALATE else CLOSED
+
+
+@kernel
+def is_capped(rules: Rules, counts: np.ndarray, dose: int) -> bool:
+    return counts[dose, ASSIGNED] >= rules.n_cap
+
+
+@kernel
+def backfill_states(
+    rules: Rules,
+    limits: np.ndarray,
+    counts: np.ndarray,
+    first_response: np.ndarray,
+    now: float,
+    current: int,
+    top: int,
+    states: np.ndarray,
+) -> int:
+    """Write each dose's state for backfill into `states`, and count the open ones."""
+    n_open = 0
+    responded = False
+    closed = not rules.backfill
+    for dose in range(rules.n_doses):
+        responded |= first_response[dose] <= now
+        closed = closed or dose >= current or open_or_close(limits, counts, dose) == CLOSED
+        if dose > top:
+            states[dose] = ELIMINATED
+        elif closed:
+            states[dose] = CLOSED
+        elif is_capped(rules, counts, dose):
+            states[dose] = CAPPED
+        else:
+            states[dose] = OPEN if responded else INACTIVE
+            n_open += responded
+    return n_open
+
+
+@kernel
+def backfill_dose(states: np.ndarray, n_open: int, assign: int, draw: float) -> int:
+    """The highest or lowest open dose, or the one that a uniform `draw` picks."""
+    skip = n_open - 1 if assign == HIGHEST else 0 if assign == LOWEST else int(draw * n_open)
+    for dose in range(len(states)):
+        if states[dose] == OPEN:
+            if skip == 0:
+                return dose
+            skip -= 1
+    return NONE
+
+
+@kernel
+def eliminate(limits: np.ndarray, counts: np.ndarray, up_to: int, top: int) -> int:
+    """The highest dose that remains once those as far as `up_to` are judged."""
+    if counts[0, DLTS] >= limits[counts[0, EVALUABLE], STOP_MIN]:
+        return NONE
+    for dose in range(min(up_to, top) + 1):
+        if counts[dose, DLTS] >= limits[counts[dose, EVALUABLE], ELIMINATE_MIN]:
+            return dose - 1
+    return top
+
+
+@kernel
+def conflict(limits: np.ndarray, counts: np.ndarray, current: int) -> int:
+    """The highest lower dose whose data are at odds with the current one's, or `NONE`."""
+    own = decision(limits, counts[current, EVALUABLE], counts[current, DLTS])
+    at_odds = STAY if own == ESCALATE else DEESCALATE
+    for dose in range(current - 1, -1, -1):
+        if decision(limits, counts[dose, EVALUABLE], counts[dose, DLTS]) >= at_odds:
+            return dose
+    return NONE
+
+
+@kernel
+def merged_decision(limits: np.ndarray, counts: np.ndarray, current: int, conflicting: int) -> int:
+    """The dose that the data point to, which may lie outside the doses that remain."""
+    low = current if conflicting == NONE else conflicting
+    verdict = pooled_decision(limits, counts, low, current)
+    if verdict < DEESCALATE:
+        return current + (verdict == ESCALATE)
+    for dose in range(current - 1, low - 1, -1):
+        if pooled_decision(limits, counts, low, dose) < DEESCALATE:
+            return dose
+    return low - 1
+
+
+@kernel
+def first_cohort(rules: Rules) -> Decision:
+    top = rules.n_doses - 1
+    titrating = rules.titration and rules.cohort_size > 1 and rules.start < top
+    size = 1 if titrating else rules.cohort_size
+    return Decision(rules.start, size, top, NONE, titrating, GO_ON)
+
+
+@kernel
+def decide(
+    rules: Rules,
+    limits: np.ndarray,
+    counts: np.ndarray,
+    current: int,
+    top: int,
+    titrating: bool,
+    places_used: int,
+    enrolled: int,
+) -> Decision:
+    """What follows a cohort whose patients are all evaluable."""
+    top = eliminate(limits, counts, current, top)
+    if top == NONE:
+        return Decision(NONE, 0, top, NONE, False, STOP_SAFETY)
+    conflicting = conflict(limits, counts, current)
+    dose = max(0, min(merged_decision(limits, counts, current, conflicting), top))
+    size = rules.cohort_size
+    if titrating:
+        dlts = 0
+        for each in range(rules.n_doses):
+            dlts += counts[each, DLTS]
+        titrating = dlts == 0 and dose < top
+        short_by = rules.cohort_size - counts[current, EVALUABLE]
+        driven_down = current > top or (conflicting != NONE and dose < current)
+        if titrating:
+            size = 1
+        elif dlts > 0 and short_by > 0 and not driven_down:
+            dose, size = current, short_by
+    stop = GO_ON
+    if dose == current and size == rules.cohort_size and counts[dose, EVALUABLE] >= rules.n_stop:
+        stop = STOP_N_STOP
+    elif size > min(rules.cohort_places - places_used, rules.n_max - enrolled):
+        stop = STOP_SIZE
+    return Decision(dose, size, top, conflicting, titrating, stop)

@@ -1,0 +1,85 @@
+"""What is true in a simulated trial: toxicity, response and accrual."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
+
+import polars as pl
+
+from trialkit import arguments
+from trialkit.display import Result
+from trialkit.errors import DesignError, TrialkitWarning
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario(Result):
+    """The chance of a DLT and of a response within the DLT window, by dose, and the accrual.
+
+    `accrual_rate` is in patients per unit of time, the unit of the design's `dlt_window`. Gaps
+    between arrivals are exponential ("poisson") or U(0, 2 / rate) ("uniform"). A response shows
+    at a Weibull time ("weibull") or when the window ends ("window"). Plain BOIN needs no
+    `p_response`.
+    """
+
+    p_dlt: Sequence[float]
+    p_response: Sequence[float] | None = None
+    _: KW_ONLY
+    accrual_rate: float
+    arrivals: str = "poisson"
+    response_time: str = "weibull"
+
+    def __post_init__(self) -> None:
+        p_dlt = _probabilities("p_dlt", self.p_dlt)
+        object.__setattr__(self, "p_dlt", p_dlt)
+        if self.p_response is not None:
+            p_response = _probabilities("p_response", self.p_response)
+            if len(p_response) != len(p_dlt):
+                raise DesignError(
+                    f"p_response has {len(p_response)} values and p_dlt has {len(p_dlt)}; "
+                    "give one of each per dose."
+                )
+            object.__setattr__(self, "p_response", p_response)
+        rate = arguments.number("accrual_rate", self.accrual_rate, above=0)
+        object.__setattr__(self, "accrual_rate", rate)
+        arguments.choice("arrivals", self.arrivals, ("poisson", "uniform"))
+        arguments.choice("response_time", self.response_time, ("weibull", "window"))
+        if any(low > high for low, high in pairwise(p_dlt)):
+            message = f"p_dlt {list(p_dlt)} falls as the dose rises; BOIN assumes that it does not."
+            warnings.warn(message, TrialkitWarning, stacklevel=3)
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        heading = (
+            f"Scenario: {self.arrivals} arrivals at rate {self.accrual_rate:g}, "
+            f"response_time {self.response_time!r}"
+        )
+        levels = pl.DataFrame({"level": range(1, len(self.p_dlt) + 1), "p_dlt": self.p_dlt})
+        return heading, levels.with_columns(p_response=pl.Series(response_rates(self)))
+
+
+def response_rates(scenario: Scenario) -> Sequence[float]:
+    return scenario.p_response or (0.0,) * len(scenario.p_dlt)
+
+
+def weibull_parameters(p: float, window: float) -> tuple[float, float]:
+    """Shape and scale that give probability `p` at `window` and `p / 2` at half of it.
+
+    At 0 and 1 they are the limits: the event never comes, or comes at half the window.
+    """
+    if p < 1e-300:
+        return 1.0, math.inf
+    if p == 1:
+        return math.inf, window / 2
+    hazard = -math.log1p(-p)
+    shape = math.log2(hazard / -math.log1p(-p / 2))
+    return shape, window / hazard ** (1 / shape)
+
+
+def _probabilities(name: str, values: object) -> tuple[float, ...]:
+    given = arguments.listed(name, values)
+    if not given or isinstance(values, set | frozenset | dict):
+        raise DesignError(f"{name} must list one probability per dose, not {values!r}.")
+    return tuple(arguments.probability(name, value) for value in given)

@@ -1,0 +1,130 @@
+"""The maximum tolerated dose (MTD), with each dose's estimate and interval."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.display import Chart, Result
+from trialkit.dose import charts, checks
+from trialkit.dose.boundaries import break_even, limit_table
+from trialkit.dose.isotonic import PRIOR, choose_mtd, isotonic, rate_and_weight
+from trialkit.dose.rules import DLTS, EVALUABLE, NONE, eliminate
+from trialkit.errors import DesignError
+
+_ESTIMATES = ("estimate", "lower", "upper", "p_overdose", "exact_lower", "exact_upper")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Selection(Result):
+    """`mtd` is the level of the selected dose, counted from 1, or None.
+
+    `estimates` has a row per dose. `estimate`, `lower`, `upper` and `p_overdose` are isotonic
+    fits to the Beta(0.05, 0.05) posterior over all tried doses. `exact_lower` and `exact_upper`
+    are the Clopper-Pearson interval of the dose alone.
+    """
+
+    mtd: int | None
+    target: float
+    level: float
+    estimates: pl.DataFrame
+
+    def summary(self) -> pl.DataFrame:
+        return self.estimates
+
+    def plot(self, kind: str = "estimates") -> Chart:
+        arguments.choice("kind", kind, ("estimates",))
+        return charts.estimates(self.estimates, self.target, self.level)
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        found = (
+            "No MTD" if self.mtd is None else f"MTD: dose {self.estimates['dose'][self.mtd - 1]}"
+        )
+        return f"{found} (target {self.target:g}, {100 * self.level:g}% intervals)", self.estimates
+
+
+def select_mtd(
+    target: float,
+    n: Sequence[int],
+    dlt: Sequence[int],
+    *,
+    extra_safe: bool = False,
+    bound_mtd: bool = False,
+    elimination_cutoff: float = 0.95,
+    offset: float = 0.05,
+    p_toxic: float | None = None,
+    level: float = 0.95,
+) -> Selection:
+    """The MTD of a finished trial, from the evaluable patients `n` and their DLTs by dose.
+
+    The options are those of `BackfillBOIN`; `level` is that of the intervals.
+    """
+    target = arguments.number("target", target, above=0, below=1)
+    level = arguments.number("level", level, above=0, below=1)
+    extra_safe = checks.switch("extra_safe", extra_safe)
+    cutoff, offset = checks.cutoffs(target, elimination_cutoff, offset, extra_safe)
+    lambda_d = break_even(target, checks.toxic_rate(target, p_toxic))
+    bound = lambda_d if checks.switch("bound_mtd", bound_mtd) else 1.0
+    counts = _counts(n, dlt)
+    most = int(counts.max())
+    limits = limit_table(target, 0, lambda_d, cutoff, cutoff - offset * extra_safe, False, most)
+    doses = pl.Series("dose", range(1, len(counts) + 1))
+    return select(doses, counts, limits, len(counts) - 1, target, bound, level)
+
+
+def select(
+    doses: pl.Series,
+    counts: np.ndarray,
+    limits: np.ndarray,
+    top: int,
+    target: float,
+    bound: float,
+    level: float = 0.95,
+) -> Selection:
+    """Doses above `top` stay eliminated, whatever their final data say."""
+    top = eliminate(limits, counts, top, top)
+    mtd = choose_mtd(counts, top, target, bound, np.zeros((len(counts), 3)))
+    n, dlt = counts[:, EVALUABLE], counts[:, DLTS]
+    fitted = np.full((len(_ESTIMATES), len(counts)), np.nan)
+    if n.any():
+        fitted[:, n > 0] = _estimates(n[n > 0], dlt[n > 0], target, level)
+    levels = np.arange(len(counts))
+    table = pl.DataFrame(
+        {"dose": doses, "n": n, "dlt": dlt}
+        | dict(zip(_ESTIMATES, fitted, strict=True))
+        | {"eliminated": levels > top, "selected": levels == mtd},
+        nan_to_null=True,
+    )
+    return Selection(None if mtd == NONE else mtd + 1, target, level, table)
+
+
+def _estimates(n: np.ndarray, dlt: np.ndarray, target: float, level: float) -> list[np.ndarray]:
+    from scipy.special import betaincc, betaincinv
+
+    rates, weights = np.array(list(map(rate_and_weight, n, dlt))).T
+    a, b, tail = dlt + PRIOR, n - dlt + PRIOR, (1 - level) / 2
+    return [
+        isotonic(rates, weights),
+        isotonic(betaincinv(a, b, tail), weights),
+        isotonic(betaincinv(a, b, 1 - tail), weights),
+        isotonic(betaincc(a, b, target), np.ones(len(n))),
+        np.where(dlt > 0, betaincinv(np.maximum(dlt, 1), n - dlt + 1, tail), 0.0),
+        np.where(dlt < n, betaincinv(dlt + 1, np.maximum(n - dlt, 1), 1 - tail), 1.0),
+    ]
+
+
+def _counts(n: Sequence[int], dlt: Sequence[int]) -> np.ndarray:
+    patients = [checks.count("n", value, at_least=0) for value in arguments.listed("n", n)]
+    events = [checks.count("dlt", value, at_least=0) for value in arguments.listed("dlt", dlt)]
+    if not patients or len(patients) != len(events):
+        raise DesignError(
+            f"n and dlt need one count each per dose, not {len(patients)} and {len(events)}."
+        )
+    for place, (treated, toxic) in enumerate(zip(patients, events, strict=True), start=1):
+        if toxic > treated:
+            raise DesignError(f"dlt ({toxic}) exceeds n ({treated}) at dose level {place}.")
+    return np.column_stack([patients, events, patients])

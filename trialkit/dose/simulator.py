@@ -1,0 +1,107 @@
+"""A design and a scenario, joined into the numbers that the compiled loop takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trialkit.dose import engine
+from trialkit.dose.rules import NONE
+from trialkit.dose.scenario import Scenario, response_rates, weibull_parameters
+from trialkit.errors import DesignError
+from trialkit.replicates import stream
+
+if TYPE_CHECKING:
+    from trialkit.dose.design import BackfillBOIN
+
+BLOCK = 20_000  # trials per random stream; changing it changes every seeded result
+_ARRIVALS_PER_WINDOW = (1e-6, 1e4)  # beyond these the clock loses the window, or barely moves
+
+
+def backfill_draws(seed: int, block: int = 0) -> np.random.Generator:
+    """The stream whose k-th draw places the k-th backfill patient when `assign` is "random"."""
+    return stream(seed, block, 1)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    design: BackfillBOIN
+    scenario: Scenario
+    seed: int
+
+    def __post_init__(self) -> None:
+        design, scenario = self.design, self.scenario
+        if not isinstance(scenario, Scenario):
+            raise DesignError(f"scenario must be a dose.Scenario, not {scenario!r}.")
+        if len(scenario.p_dlt) != len(design.doses):
+            raise DesignError(
+                f"p_dlt has {len(scenario.p_dlt)} values, but the design has "
+                f"{len(design.doses)} doses."
+            )
+        if design.backfill and scenario.p_response is None:
+            raise DesignError("p_response is needed: a dose opens for backfill after a response.")
+        fewest, most = _ARRIVALS_PER_WINDOW
+        per_window = scenario.accrual_rate * design.dlt_window
+        if not fewest <= per_window <= most:
+            raise DesignError(
+                f"accrual_rate × dlt_window is {per_window:g} arrivals per window, outside "
+                f"{fewest:g} to {most:g}. Give both in the same unit of time."
+            )
+
+    @property
+    def true_mtd(self) -> int:
+        """The level nearest the target; `NONE` if every dose is above `p_toxic`."""
+        gaps = np.array(self.scenario.p_dlt) - self.design.target
+        if min(self.scenario.p_dlt) > self.design._p_toxic + 1e-12:
+            return NONE
+        nearest = np.flatnonzero(np.abs(gaps) <= np.abs(gaps).min() + 1e-12)
+        tolerated = nearest[gaps[nearest] <= 1e-12]
+        return int(tolerated[-1] if len(tolerated) else nearest[0])
+
+    def curves(self) -> np.ndarray:
+        window = self.design.dlt_window
+        pairs = zip(self.scenario.p_dlt, response_rates(self.scenario), strict=True)
+        return np.array(
+            [
+                [p, *weibull_parameters(p, window), q, *weibull_parameters(q, window)]
+                for p, q in pairs
+            ]
+        )
+
+    def totals(self, trials: range) -> np.ndarray:
+        """The sums and the sums of squares of each figure over one block of trials."""
+        space, _, _ = self._run(trials, latent_times=False)
+        return np.stack([space.totals, space.squares])
+
+    def first_trial(self) -> tuple[np.ndarray, float]:
+        """Its patients, and the time of the decision that stopped it."""
+        space, enrolled, stopped = self._run(range(1), latent_times=True)
+        return space.patients[:enrolled], stopped
+
+    def _run(self, trials: range, latent_times: bool) -> tuple[engine.Workspace, int, float]:
+        design, scenario = self.design, self.scenario
+        setting = engine.Setting(
+            window=design.dlt_window,
+            mean_gap=1 / scenario.accrual_rate,
+            uniform_arrivals=scenario.arrivals == "uniform",
+            response_at_window=scenario.response_time == "window",
+            target=design.target,
+            bound=design._bound,
+            true_mtd=self.true_mtd,
+            latent_times=latent_times,
+        )
+        space = engine.workspace(len(design.doses), design._most_patients)
+        block = trials.start // BLOCK
+        enrolled, stopped = engine.run_trials(
+            design._rules,
+            design._limits(design._most_patients),
+            setting,
+            self.curves(),
+            space,
+            stream(self.seed, block, 0),
+            backfill_draws(self.seed, block),
+            len(trials),
+        )
+        return space, enrolled, stopped

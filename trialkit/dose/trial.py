@@ -1,0 +1,164 @@
+"""One simulated trial, with its tables."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts import enforce
+from trialkit.contracts.dose import COHORT, DOSES_INFO
+from trialkit.display import Chart, Result
+from trialkit.dose import charts, engine
+from trialkit.dose import rules as rule
+from trialkit.dose.checks import Dose
+from trialkit.dose.ledger import Ledger, Patient
+from trialkit.dose.reasons import Narrator
+from trialkit.dose.scenario import Scenario
+from trialkit.dose.selection import Selection, select
+from trialkit.dose.simulator import Simulator
+from trialkit.replicates import resolve_seed
+
+if TYPE_CHECKING:
+    from trialkit.dose.design import BackfillBOIN
+
+_END = sys.float_info.max  # later than any event, but not than "never"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DoseTrial(Result):
+    """A simulated trial, with everyone followed to the end.
+
+    `mtd` is the selected dose as the design labels it, or None. `stop` is "safety", "n_stop" or
+    "size". `duration` runs from the first arrival to the last `limit_time`.
+    """
+
+    design: BackfillBOIN
+    scenario: Scenario
+    seed: int
+    cohort: pl.DataFrame
+    doses_info: pl.DataFrame
+    decisions: pl.DataFrame
+    selection: Selection
+    mtd: Dose | None
+    stop: str
+    duration: float
+
+    def summary(self) -> pl.DataFrame:
+        """By dose: patients, DLTs and responses, and the estimate that the MTD rests on."""
+        tallies = self.cohort.group_by("dose").agg(
+            backfilled=(pl.col("group") == "B").sum().cast(pl.Int64),
+            responses=pl.col("response").sum().cast(pl.Int64),
+        )
+        return self.selection.estimates.join(tallies, "dose", "left", maintain_order="left").select(
+            "dose",
+            "n",
+            "dlt",
+            pl.col("backfilled", "responses").fill_null(0),
+            *("estimate", "lower", "upper", "eliminated", "selected"),
+        )
+
+    def plot(self, kind: str = "timeline") -> Chart:
+        """Each patient's follow-up by dose ("timeline"), or the final "estimates"."""
+        if arguments.choice("kind", kind, ("timeline", "estimates")) == "estimates":
+            return self.selection.plot()
+        patients = self.cohort.select(
+            "patient",
+            "dose",
+            "group",
+            start="time_arrival",
+            end="limit_time",
+            outcome=pl.when("dlt").then(pl.lit("DLT")).otherwise(pl.lit("no DLT")),
+            response=pl.when("response").then(pl.col("time_arrival") + pl.col("time_response")),
+        )
+        return charts.timeline(patients, self.design.doses)
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        found = "no MTD" if self.mtd is None else f"MTD {self.mtd}"
+        heading = (
+            f"{self.design._name} trial, seed {self.seed}: {found}, {self.cohort.height} patients, "
+            f"duration {self.duration:.1f}, stopped for {self.stop}"
+        )
+        return heading, self.summary()
+
+
+def run(design: BackfillBOIN, scenario: Scenario, seed: int | None) -> DoseTrial:
+    simulator = Simulator(design, scenario, resolve_seed(seed))
+    patients, stopped = simulator.first_trial()
+    cohort = checked_cohort(design, patients)
+    ledger = Ledger(design, cohort.height)
+    for number, row in enumerate(patients.tolist(), start=1):
+        patient = _patient(number, row, design.dlt_window)
+        ledger.enrol(patient, ledger.advise(patient.arrival))
+    ledger.adopt(ledger.advise(stopped))
+    decisions = Narrator(design, ledger.limits).log(ledger.decided, float)
+
+    ledger.reveal(_END)
+    top = rule.eliminate(ledger.limits, ledger.counts, ledger.top, ledger.top)
+    doses = design._labels(range(len(design.doses)))
+    selection = select(doses, ledger.counts, ledger.limits, top, design.target, design._bound)
+    states, _ = ledger.states(_END, ledger.current, top)
+    return DoseTrial(
+        design,
+        scenario,
+        simulator.seed,
+        cohort,
+        _doses_info(doses, simulator.curves(), states),
+        decisions,
+        selection,
+        mtd=None if selection.mtd is None else design.doses[selection.mtd - 1],
+        stop=decisions["stop"][-1],
+        duration=float(patients[:, engine.LIMIT].max()),
+    )
+
+
+def checked_cohort(design: BackfillBOIN, patients: np.ndarray) -> pl.DataFrame:
+    """The engine's record of a trial as a `cohort` table that has passed its contract."""
+    columns = np.ascontiguousarray(patients.T)
+    table = pl.DataFrame(
+        {
+            "run": columns[engine.RUN].astype(np.int64),
+            "patient": np.arange(1, len(patients) + 1),
+            "group": ["B" if backfill else "C" for backfill in columns[engine.IS_BACKFILL]],
+            "dose": design._labels(columns[engine.LEVEL].astype(int)),
+            "time_arrival": columns[engine.ARRIVAL],
+            "time_dlt": columns[engine.TIME_DLT],
+            "dlt": columns[engine.HAS_DLT] > 0,
+            "lag": np.diff(columns[engine.ARRIVAL], prepend=0.0),
+            "limit_time": columns[engine.LIMIT],
+            "response": columns[engine.TIME_RESPONSE] <= design.dlt_window,
+            "time_response": columns[engine.TIME_RESPONSE],
+        }
+    )
+    return enforce(COHORT, table, source="The simulated trial", fused=True)
+
+
+def _patient(number: int, row: list[float], window: float) -> Patient:
+    arrival, to_response = row[engine.ARRIVAL], row[engine.TIME_RESPONSE]
+    return Patient(
+        name=number,
+        level=int(row[engine.LEVEL]),
+        backfill=bool(row[engine.IS_BACKFILL]),
+        arrival=arrival,
+        evaluable_from=row[engine.LIMIT],
+        dlt=bool(row[engine.HAS_DLT]),
+        responds_at=arrival + to_response if to_response <= window else np.inf,
+    )
+
+
+def _doses_info(doses: pl.Series, curves: np.ndarray, states: np.ndarray) -> pl.DataFrame:
+    names = [f"{part}_{event}" for event in ("dlt", "response") for part in ("p", "shape", "scale")]
+    codes = [None if state == rule.ELIMINATED else state for state in states.tolist()]
+    table = pl.DataFrame(
+        {"dose": doses}
+        | dict(zip(names, curves.T, strict=True))
+        | {
+            "state": [rule.STATES[state] for state in states],
+            "state_code": pl.Series(codes, dtype=pl.Int64),
+        }
+    )
+    return enforce(DOSES_INFO, table, source="The simulated trial", fused=True)
