@@ -80,6 +80,8 @@ def date_like(text: pl.Series) -> pl.Series:
 def parse_dates(table: OpenTable, text: pl.Series) -> pl.Series:
     """Date, or Datetime if some cell has a time of day."""
     found = {value: readings(value) for value in text.drop_nulls().unique(maintain_order=True)}
+    if not found:
+        return pl.Series(text.name, [None] * len(text), dtype=pl.Date)
     if bad := [value for value, moments in found.items() if not moments]:
         problem = "is not a date."
         if re.fullmatch(r"\d{5}(\.\d+)?", bad[0]):

@@ -12,6 +12,7 @@ from trialkit.errors import DataError
 from trialkit.files.options import settle
 
 SAMPLE_ROWS = 100
+_UNNAMED_COLUMNS = 3
 _DATA = re.compile(r"[+\-−]?[.,]?\d[\d\s.,:/\-]*([eE][+-]?\d+)?")
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
 _ROW_NUMBER = re.compile(r"|Unnamed: 0|\.\.\.1")
@@ -26,7 +27,7 @@ def looks_like_data(cell: str | None) -> bool:
 def find_header(
     source: str, sample: Sequence[tuple[int, Sequence[str | None]]], header_row: int | None
 ) -> int:
-    """The header's row number: the fullest row of words above the data.
+    """The header's row number: the first row of words that spans the table.
 
     `sample` holds the first rows that are not empty, each with its number.
     """
@@ -37,32 +38,43 @@ def find_header(
             raise DataError(f"{source}: row {header_row} is empty, so it cannot be the header.")
         return header_row
     filled = {row: sum(bool(cell and cell.strip()) for cell in cells) for row, cells in sample}
+    first_row, first_cells = sample[0]
+    if len(first_cells) == 2 and not first_cells[0] and not looks_like_data(first_cells[1]):
+        return first_row  # R's row names and one column
     widest = max(filled.values())
-    candidates: list[int] = []
-    for row, cells in sample:
-        numbers = sum(map(looks_like_data, cells))
-        # Visits or years may head some columns, but only in a full first row that starts in words.
-        mixed = not candidates and filled[row] == widest and row == sample[0][0]
-        if not numbers or (mixed and _heads_numbers(cells, sample[1:])):
-            candidates.append(row)
-        elif filled[row] > 2 or filled[row] == widest:  # else a line such as "Exported, 1/2/26"
-            break
-    best = max(candidates, key=filled.__getitem__, default=None)
-    if best is not None:
-        # An all-text table has no first data row to stop at, and one stray cell may widen a row.
-        first = next(row for row in candidates if filled[row] >= min(filled[best], widest - 1))
-        if filled[first] > 2 and not _followed_by_gap(first, filled) and len(candidates) > 3:
-            best = first
-    if best is None or filled[best] * 2 < widest or filled[best] == 1 < widest - 1:
-        raise DataError(
-            f"{source}: no header of column names was found above the data. Add one, or say "
-            f"where it is. {settle('header_row', sample[0][0])}"
-        )
-    return best
+    for index, (row, cells) in enumerate(sample):
+        # A header may leave R's row numbers or a column of notes unnamed; a title leaves more.
+        if (
+            filled[row] < min(widest, max(2, widest - _UNNAMED_COLUMNS))
+            or filled[row] * 2 <= widest
+        ):
+            continue
+        if any(map(looks_like_data, cells)):
+            # Visits or years may head some columns.
+            if filled[row] == widest and _heads_numbers(cells, sample[index + 1 :]):
+                return row
+            if filled[row] > 2 or filled[row] == widest:  # else a line such as "Exported, 1/2/26"
+                break
+        elif filled[row] == widest or not _is_preamble(sample[index:], filled):
+            return row
+    raise DataError(
+        f"{source}: no header of column names was found above the data. Add one, or say "
+        f"where it is. {settle('header_row', first_row)}"
+    )
 
 
-def _followed_by_gap(row: int, filled: dict[int, int]) -> bool:
-    return row + 1 not in filled
+def _is_preamble(rest: Sequence[tuple[int, Sequence[str | None]]], filled: dict[int, int]) -> bool:
+    """Whether a row of words with gaps lies above a fuller one that starts a table of numbers."""
+    (row, cells), below = rest[0], rest[1:]
+    used = [index for index, cell in enumerate(cells) if cell and cell.strip()]
+    unbroken = used[-1] - used[0] + 1 == len(used)
+    for index, (next_row, next_cells) in enumerate(below):
+        if filled[next_row] > filled[row]:
+            set_apart = not unbroken or next_row - 1 not in filled
+            return not any(map(looks_like_data, next_cells)) and (
+                set_apart or _heads_numbers(next_cells, below[index + 1 :])
+            )
+    return False
 
 
 def _heads_numbers(

@@ -6,6 +6,8 @@ import io
 import os
 import stat
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -91,15 +93,20 @@ def open_file(path: Any, options: ReadOptions, name: str | None = None) -> OpenT
         raise DesignError(f"path must be a path or a file's bytes, not {type(path).__name__}.")
     if not content.strip():
         raise DataError(f"{source} is empty.")
-    try:
+    with library_errors(source):
         return _open(content, source, options)
+
+
+@contextmanager
+def library_errors(source: str) -> Iterator[None]:
+    """Each format's library has its own kinds of error for a damaged file."""
+    try:
+        yield
     except (TrialkitError, MemoryError, Warning):
         raise
-    except (Exception, pl.exceptions.PanicException) as error:  # each library has its own kinds
+    except (Exception, pl.exceptions.PanicException) as error:
         reason = str(error).partition("\n")[0] or type(error).__name__
-        raise DataError(
-            f"{source} is damaged or cut short, and cannot be read: {reason}"
-        ) from error
+        raise DataError(f"{source} is damaged and cannot be read: {reason}") from error
 
 
 def _content(path: Path, source: str) -> bytes:
@@ -127,7 +134,7 @@ def _open(content: bytes, source: str, options: ReadOptions) -> OpenTable:
     if transport or content.startswith(_SAS7BDAT):
         limits.check_shape(source, *sas.declared_shape(content, transport))
         reader = sas.read_xport if transport else sas.read_sas7bdat
-        frame, _, guessed = reader(content, source, options.encoding)
+        frame, guessed = reader(content, source, options.encoding)
         return OpenTable(source, _whole_numbers(frame), options=options, guessed_encoding=guessed)
     for signature, problem in _UNREADABLE.items():
         if content.startswith(signature):

@@ -12,23 +12,29 @@ from trialkit.errors import DataError
 _CARD = 80  # a transport file is a sequence of punched cards
 
 
-def read_xport(content: bytes, source: str, encoding: str | None) -> tuple[pl.DataFrame, Any, bool]:
-    """The table, pyreadstat's metadata, and whether Windows-1252 had to be assumed."""
+def read_xport(content: bytes, source: str, encoding: str | None) -> tuple[pl.DataFrame, bool]:
+    """The table, and whether Windows-1252 had to be assumed."""
     import pyreadstat
 
     if len(content) % _CARD:
         raise DataError(f"{source} is cut short: an XPT file is a multiple of {_CARD} bytes long.")
     if content.count(b"HEADER RECORD*******MEMB") > 1:
         raise DataError(f"{source} holds several data sets. Save each as its own XPT file.")
-    return _read(pyreadstat.read_xport, content, source, encoding)
+    frame, meta, guessed = _read(pyreadstat.read_xport, content, encoding)
+    # The file has no count of rows, but after the last whole one only blanks may follow.
+    start = content.index(b"HEADER RECORD*******OBS") + _CARD
+    if content[start + frame.height * sum(meta.variable_storage_width.values()) :].strip(b" "):
+        raise DataError(f"{source} is cut short in row {frame.height + 1}.")
+    return frame, guessed
 
 
-def read_sas7bdat(
-    content: bytes, source: str, encoding: str | None
-) -> tuple[pl.DataFrame, Any, bool]:
+def read_sas7bdat(content: bytes, source: str, encoding: str | None) -> tuple[pl.DataFrame, bool]:
     import pyreadstat
 
-    return _read(pyreadstat.read_sas7bdat, content, source, encoding)
+    frame, meta, guessed = _read(pyreadstat.read_sas7bdat, content, encoding)
+    if frame.height < (meta.number_rows or 0):
+        raise DataError(f"{source} is cut short in row {frame.height + 1}.")
+    return frame, guessed
 
 
 def declared_shape(content: bytes, transport: bool) -> tuple[int, int]:
@@ -42,9 +48,7 @@ def declared_shape(content: bytes, transport: bool) -> tuple[int, int]:
     return meta.number_rows or 0, meta.number_columns or 0
 
 
-def _read(
-    reader: Any, content: bytes, source: str, encoding: str | None
-) -> tuple[pl.DataFrame, Any, bool]:
+def _read(reader: Any, content: bytes, encoding: str | None) -> tuple[pl.DataFrame, Any, bool]:
     guessed = False
     try:
         frame, meta = reader(io.BytesIO(content), encoding=encoding, output_format="polars")
