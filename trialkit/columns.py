@@ -26,7 +26,9 @@ def _find_native() -> Any:
         ]
         probe = pl.DataFrame._from_pydf(_plr.PyDataFrame(columns).gather_with_series(order))
         same = pl.Series._from_pyseries(columns[3].eq_str("x")).to_list() == [True, False]
-        return _plr if same and probe.rows() == [(None, 4, False, "y"), (0.5, 3, True, "x")] else None
+        return (
+            _plr if same and probe.rows() == [(None, 4, False, "y"), (0.5, 3, True, "x")] else None
+        )
     except (ImportError, AttributeError, TypeError):
         return None
 

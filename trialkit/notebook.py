@@ -10,11 +10,11 @@ from html import escape
 import marimo as mo
 import polars as pl
 
-from trialkit.display import html_table
+from trialkit.display import html_table, themed
 from trialkit.errors import TrialkitError, TrialkitWarning
 from trialkit.files.spreadsheet import guarded_csv
 
-__all__ = ["download", "friendly_errors", "message", "table"]
+__all__ = ["download", "friendly_errors", "message", "table", "themed"]
 
 
 def message(problem: Exception | str) -> mo.Html:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
@@ -10,7 +11,7 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from trialkit import arguments
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitError
 from trialkit.replicates.progress import progress_bar
 
 Outcome = TypeVar("Outcome")
@@ -58,6 +59,7 @@ def run_chunks(
                     store.write(chunk, outcome)
             advance(len(chunk))
             yield outcome
+        next(fresh, None)  # a back end that ends of itself keeps its workers for the next run
 
 
 def _count_workers(workers: int, client: Any) -> int:
@@ -72,14 +74,37 @@ def _count_workers(workers: int, client: Any) -> int:
 def _on_joblib(
     work: Callable[[range], Outcome], chunks: Sequence[range], workers: int
 ) -> Generator[Outcome, None, None]:
-    import joblib
-    from joblib.externals.loky import get_reusable_executor
+    from joblib import Parallel, delayed
+    from joblib.parallel import LokyBackend
 
-    # joblib's own Parallel caps BLAS and Numba threads in workers, but not those of Polars.
-    pools = ("POLARS_MAX", "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM")
-    threads = str(max(1, joblib.cpu_count() // workers))
-    pool = get_reusable_executor(workers, timeout=300, env={f"{p}_THREADS": threads for p in pools})
-    yield from _in_order(lambda chunk: pool.submit(work, chunk), chunks, ahead=4 * workers)
+    class Backend(LokyBackend):
+        # joblib caps the thread pools of BLAS and Numba in workers, but not that of Polars.
+        MAX_NUM_THREADS_VARS = (*LokyBackend.MAX_NUM_THREADS_VARS, "POLARS_MAX_THREADS")
+
+    parallel = Parallel(
+        workers,
+        backend=Backend(nesting_level=0),
+        return_as="generator",
+        batch_size=1,
+        max_nbytes=None,
+    )
+    outcomes = parallel(delayed(_outcome_or_error)(work, chunk) for chunk in chunks)
+    try:
+        for outcome in outcomes:
+            if isinstance(outcome, TrialkitError):
+                raise outcome
+            yield outcome
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib would report the cancelled tasks
+            outcomes.close()
+
+
+def _outcome_or_error(work: Callable[[range], Outcome], chunk: range) -> Outcome | TrialkitError:
+    """Errors wait their turn, so that the same one is raised for any number of workers."""
+    try:
+        return work(chunk)
+    except TrialkitError as error:
+        return error
 
 
 def _on_dask(
@@ -89,30 +114,27 @@ def _on_dask(
 
     # Sent with each task and not scattered, so that Dask can redo the work of a lost worker.
     pickled = cloudpickle.dumps(work)
-    yield from _in_order(
-        lambda chunk: client.submit(_run_pickled, pickled, chunk.start, chunk.stop, pure=False),
-        chunks,
-        ahead=max(32, 4 * sum(client.nthreads().values())),
-    )
+    waiting = iter(chunks)
+
+    def submit(count: int) -> list[Any]:
+        return [
+            client.submit(_run_pickled, pickled, chunk.start, chunk.stop, pure=False)
+            for chunk in islice(waiting, count)
+        ]
+
+    # A bounded number is under way, so that finished chunks never pile up on the cluster.
+    futures = deque(submit(max(32, 4 * sum(client.nthreads().values()))))
+    try:
+        while futures:
+            outcome = futures.popleft().result()
+            futures.extend(submit(1))
+            yield outcome
+    finally:
+        if futures:
+            client.cancel(list(futures))
 
 
 def _run_pickled(pickled: bytes, start: int, stop: int) -> Any:
     import cloudpickle
 
     return cloudpickle.loads(pickled)(range(start, stop))
-
-
-def _in_order(
-    submit: Callable[[range], Any], chunks: Sequence[range], ahead: int
-) -> Generator[Any, None, None]:
-    """Keep a bounded number of chunks under way, so that finished ones never pile up."""
-    waiting = iter(chunks)
-    futures = deque(map(submit, islice(waiting, ahead)))
-    try:
-        while futures:
-            outcome = futures.popleft().result()
-            futures.extend(map(submit, islice(waiting, 1)))
-            yield outcome
-    finally:
-        for future in futures:
-            future.cancel()

@@ -31,7 +31,8 @@ def summarise(table: pl.DataFrame) -> pl.DataFrame:
     of all replicates, so a label that only some of them save keeps its true frequency.
     """
     rows = []
-    for series in table:
+    for column in table:
+        series = column.fill_nan(None) if column.dtype.is_float() else column
         counts = {"quantity": series.name, "n": series.count(), "missing": series.null_count()}
         if series.dtype.is_numeric() or series.dtype in (pl.Boolean, pl.Null):
             rows.append(_of_numbers(series) | counts)

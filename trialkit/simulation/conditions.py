@@ -1,0 +1,203 @@
+"""What a milestone waits for. Conditions combine with `&` and `|`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments, columns
+from trialkit.errors import DesignError
+from trialkit.simulation.expressions import check_where, satisfied
+from trialkit.simulation.latent import latent_columns
+from trialkit.simulation.state import State
+
+Fired = Mapping[str, float]
+
+
+class Condition:
+    def __and__(self, other: Condition) -> Condition:
+        return Combined(self, _checked(other), both=True)
+
+    def __or__(self, other: Condition) -> Condition:
+        return Combined(self, _checked(other), both=False)
+
+    def __bool__(self) -> NoReturn:
+        raise DesignError("Combine conditions with & and |, not with `and` and `or`.")
+
+    def _time(self, state: State, fired: Fired) -> float:
+        """When the condition is first met under the present plan; infinite if never."""
+        raise NotImplementedError
+
+    def _shortfall(self, state: State, fired: Fired) -> str:
+        """How far a condition that is never met gets."""
+        raise NotImplementedError
+
+    def _parts(self) -> Iterator[Condition]:
+        yield self
+
+    def _can_follow(self, milestones: set[str]) -> bool:
+        """Whether it could be met once these milestones have fired."""
+        return True
+
+
+def _checked(other: object) -> Condition:
+    if not isinstance(other, Condition):
+        raise DesignError(f"A condition combines only with another condition, not with {other!r}.")
+    return other
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Combined(Condition):
+    left: Condition
+    right: Condition
+    both: bool
+
+    def __repr__(self) -> str:
+        sides = (
+            f"({side})" if isinstance(side, Combined) and side.both != self.both else str(side)
+            for side in (self.left, self.right)
+        )
+        return (" & " if self.both else " | ").join(sides)
+
+    def _time(self, state: State, fired: Fired) -> float:
+        pick = max if self.both else min
+        return pick(self.left._time(state, fired), self.right._time(state, fired))
+
+    def _shortfall(self, state: State, fired: Fired) -> str:
+        unmet = [side for side in (self.left, self.right) if side._time(state, fired) == math.inf]
+        return "; ".join(side._shortfall(state, fired) for side in unmet)
+
+    def _parts(self) -> Iterator[Condition]:
+        yield from self.left._parts()
+        yield from self.right._parts()
+
+    def _can_follow(self, milestones: set[str]) -> bool:
+        needed = all if self.both else any
+        return needed(side._can_follow(milestones) for side in (self.left, self.right))
+
+
+@dataclass(frozen=True, repr=False)
+class Calendar(Condition):
+    time: float
+
+    def __repr__(self) -> str:
+        return f"calendar({self.time:g})"
+
+    def _time(self, state: State, fired: Fired) -> float:
+        return self.time
+
+
+@dataclass(frozen=True, repr=False)
+class After(Condition):
+    milestone: str
+    delay: float
+
+    def __repr__(self) -> str:
+        return f"after({self.milestone!r}, delay={self.delay:g})"
+
+    def _time(self, state: State, fired: Fired) -> float:
+        return fired.get(self.milestone, math.inf) + self.delay
+
+    def _shortfall(self, state: State, fired: Fired) -> str:
+        return f"it waits for {self.milestone!r}"
+
+    def _can_follow(self, milestones: set[str]) -> bool:
+        return self.milestone in milestones
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Count(Condition):
+    counted: str  # an endpoint, or patient_id
+    n: int
+    arms: tuple[str, ...] | None
+    where: pl.Expr | None
+    min_followup: float = 0.0
+
+    def __repr__(self) -> str:
+        call = "enrolled(" if self.counted == "patient_id" else f"events({self.counted!r}, "
+        options = "" if self.arms is None else f", arms={list(self.arms)}"
+        options += "" if self.where is None else f", where={self.where}"
+        options += f", min_followup={self.min_followup:g}" if self.min_followup else ""
+        return f"{call}{self.n}{options})"
+
+    def _time(self, state: State, fired: Fired) -> float:
+        times = self._counted_at(state)
+        if len(times) < self.n or self._absent_arms(state):
+            return math.inf
+        return float(np.partition(times, self.n - 1)[self.n - 1]) + self.min_followup
+
+    def _shortfall(self, state: State, fired: Fired) -> str:
+        if absent := self._absent_arms(state):
+            return arguments.unknown("arm", absent[0], state.protocol.arm_names)
+        unit = "patients" if self.counted == "patient_id" else "events"
+        return f"{self!r} reaches {np.isfinite(self._counted_at(state)).sum()} of {self.n} {unit}"
+
+    def _absent_arms(self, state: State) -> list[str]:
+        return [name for name in self.arms or () if name not in state.protocol.arm_names]
+
+    def _counted_at(self, state: State) -> np.ndarray:
+        times = state.observed_at[self.counted]
+        if self.where is not None:
+            times = np.maximum(times, _known_to_hold(state, self.where))
+        if self.arms is None and not state.protocol.removed:
+            return times
+        return times[state.in_arms(self.arms or state.protocol.open_arms)]
+
+
+def _known_to_hold(state: State, where: pl.Expr) -> np.ndarray:
+    """A patient joins a subset only once all that defines it has been observed."""
+    known = np.where(satisfied(columns.frame(latent_columns(state)), [where]), 0.0, np.inf)
+    read = set(where.meta.root_names())
+    for outcome in state.protocol.outcomes:
+        if outcome.kind != "baseline" and read.intersection(outcome.columns):
+            known = np.maximum(known, state.observed_at[outcome.name])
+    return known
+
+
+def calendar(t: float) -> Condition:
+    """The calendar time `t` is reached. Recruitment starts at 0."""
+    return Calendar(arguments.number("The time of calendar()", t, at_least=0))
+
+
+def events(
+    endpoint: str, n: int, *, arms: str | Sequence[str] | None = None, where: pl.Expr | None = None
+) -> Condition:
+    """`n` events, or readings, of `endpoint` are observed in `arms`: by default the open arms."""
+    return _count("events()", arguments.label("endpoint", endpoint), n, arms, where, 0.0)
+
+
+def enrolled(
+    n: int,
+    *,
+    arms: str | Sequence[str] | None = None,
+    where: pl.Expr | None = None,
+    min_followup: float = 0.0,
+) -> Condition:
+    """`n` patients of `arms`, by default the open arms, enrolled at least `min_followup` ago."""
+    wait = arguments.number("min_followup", min_followup, at_least=0)
+    return _count("enrolled()", "patient_id", n, arms, where, wait)
+
+
+def after(milestone: str, delay: float = 0.0) -> Condition:
+    """The time `delay` has passed since `milestone` fired."""
+    return After(
+        arguments.label("milestone", milestone), arguments.number("delay", delay, at_least=0)
+    )
+
+
+def _count(
+    call: str, counted: str, n: int, arms: object, where: pl.Expr | None, min_followup: float
+) -> Count:
+    names = None
+    if arms is not None:
+        names = tuple(arguments.label(f"arms of {call}", a) for a in arguments.listed("arms", arms))
+        if not names:
+            raise DesignError(f"arms of {call} is empty; leave it out to count the open arms.")
+    if where is not None:
+        check_where(call, where)
+    return Count(counted, arguments.whole(f"n of {call}", n), names, where, min_followup)

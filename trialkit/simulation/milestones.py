@@ -1,0 +1,112 @@
+"""Milestones, the checks of a list of them, and which one fires next."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from trialkit import arguments
+from trialkit.errors import DesignError, SimulationError
+from trialkit.simulation.conditions import After, Condition, Count, Fired
+from trialkit.simulation.expressions import check_where
+from trialkit.simulation.locking import covering_ties
+from trialkit.simulation.state import Protocol, State
+
+if TYPE_CHECKING:
+    from trialkit.simulation.trial import Trial
+
+
+@dataclass(frozen=True, eq=False)
+class Milestone:
+    """Once `when` is met the data are locked, and `action(trial)` runs if there is one."""
+
+    name: str
+    when: Condition
+    action: Callable[[Trial], object] | None = None
+
+    def __post_init__(self) -> None:
+        arguments.label("A milestone's name", self.name)
+        if not isinstance(self.when, Condition):
+            raise DesignError(
+                f"Milestone {self.name!r} needs a condition such as tk.calendar(24) or "
+                f"tk.events('os', 400), not {self.when!r}."
+            )
+        if self.action is not None and not _takes_one_argument(self.action):
+            raise DesignError(
+                f"The action of milestone {self.name!r} must be a function f(trial), "
+                f"not {self.action!r}."
+            )
+
+
+def _takes_one_argument(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind(None)
+    except TypeError:
+        return False
+    except ValueError:  # a built-in that does not publish its signature
+        pass
+    return True
+
+
+def check_milestones(milestones: Sequence[Any], protocol: Protocol) -> None:
+    if not milestones:
+        raise DesignError("milestones needs at least one tk.Milestone.")
+    for milestone in milestones:
+        if not isinstance(milestone, Milestone):
+            raise DesignError(f"milestones must hold tk.Milestone objects, not {milestone!r}.")
+    names = [milestone.name for milestone in milestones]
+    for milestone in milestones:
+        if names.count(milestone.name) > 1:
+            raise DesignError(f"Two milestones are named {milestone.name!r}.")
+        # Only another milestone's action could add an arm in time.
+        may_gain_arms = any(m.action is not None and m is not milestone for m in milestones)
+        for part in milestone.when._parts():
+            try:
+                if isinstance(part, After):
+                    arguments.choice("milestone", part.milestone, names)
+                elif isinstance(part, Count):
+                    _check_count(part, protocol, may_gain_arms)
+            except DesignError as error:
+                raise DesignError(f"Milestone {milestone.name!r}: {error}") from None
+
+    reachable: set[str] = set()
+    for _ in milestones:
+        reachable |= {m.name for m in milestones if m.when._can_follow(reachable)}
+    if stuck := [name for name in names if name not in reachable]:
+        raise DesignError(f"The milestones {stuck} wait for each other, or for themselves.")
+
+
+def _check_count(count: Count, protocol: Protocol, may_gain_arms: bool) -> None:
+    if count.counted != "patient_id":
+        arguments.choice("endpoint", count.counted, [each.name for each in protocol.outcomes])
+    if not may_gain_arms:
+        for arm in count.arms or ():
+            arguments.choice("arm", arm, protocol.arm_names)
+    if count.where is not None:
+        measured = [column for outcome in protocol.outcomes for column in outcome.columns]
+        check_where(repr(count), count.where, ["patient_id", "arm", "enroll_time", *measured])
+
+
+def next_to_fire(
+    pending: Sequence[Milestone], state: State, fired: Fired, now: float
+) -> tuple[Milestone, float]:
+    """The earliest pending milestone and its time: never in the past, ties in listed order."""
+    times = [max(milestone.when._time(state, fired), now) for milestone in pending]
+    if (earliest := min(times)) == math.inf:
+        raise SimulationError(
+            " ".join(
+                f"Milestone {m.name!r} can never fire: {m.when._shortfall(state, fired)}."
+                for m in pending
+            )
+        )
+    time = covering_ties(state, earliest)
+    return next(m for m, due in zip(pending, times, strict=True) if due <= time), time
+
+
+def arms_never_added(milestones: Sequence[Milestone], state: State) -> list[str]:
+    """Arms that a condition counts but the trial never had: behind an `|`, a typo goes unseen."""
+    parts = (part for milestone in milestones for part in milestone.when._parts())
+    return [arm for part in parts if isinstance(part, Count) for arm in part._absent_arms(state)]

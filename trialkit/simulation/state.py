@@ -1,0 +1,156 @@
+"""One run's latent state. It is never edited: each adaptation makes a new one.
+
+So a lock is just a state and a time, and a call that fails leaves nothing half done.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from trialkit import columns
+from trialkit.contracts.simulation import Outcome
+from trialkit.simulation.accrual import Accrual
+from trialkit.simulation.arms import Arm
+
+if TYPE_CHECKING:
+    from trialkit.simulation.regimen import Regimen
+
+
+@dataclass(frozen=True, eq=False)
+class Protocol:
+    """The design as amended so far. An arm's number is its place in `arms`, for good."""
+
+    arms: tuple[Arm, ...]
+    outcomes: tuple[Outcome, ...]
+    ratio: tuple[float, ...]
+    n_patients: int
+    accrual: Accrual
+    dropout: Any
+    duration: float
+    stratify_by: tuple[str, ...]
+    removed: frozenset[str] = frozenset()
+    enrichment: tuple[pl.Expr, ...] = ()
+    accrual_start: float = 0.0
+    first_under_ratio: int = 0  # blocks are counted from this patient
+
+    @cached_property
+    def arm_names(self) -> list[str]:
+        return [arm.name for arm in self.arms]
+
+    @cached_property
+    def open_arms(self) -> tuple[str, ...]:
+        return tuple(name for name in self.arm_names if name not in self.removed)
+
+    @cached_property
+    def arm_labels(self) -> pl.Series:
+        return columns.series("arm", self.arm_names)
+
+    @cached_property
+    def readout_times(self) -> tuple[float, ...]:
+        return tuple({each.at for each in self.outcomes if each.kind == "readout"})
+
+
+class Patients(NamedTuple):
+    """All planned patients in order of enrolment, with uncensored outcomes."""
+
+    arm: np.ndarray
+    enroll: np.ndarray  # calendar time
+    dropout: np.ndarray  # time from enrolment; infinite for never
+    followup_end: np.ndarray  # calendar time set by an adaptation; infinite otherwise
+    values: dict[str, np.ndarray]
+
+
+class Switches(NamedTuple):
+    """All switches decided so far, past and future, by patient and then time."""
+
+    patient: np.ndarray  # position in Patients
+    time: np.ndarray  # from enrolment
+    calendar: np.ndarray
+    treatment: np.ndarray
+
+    def where(self, chosen: np.ndarray) -> Switches:
+        return Switches(*(column[chosen] for column in self))
+
+
+NO_SWITCHES = Switches(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, object))
+
+
+class Offer(NamedTuple):
+    """A triplet open from the calendar time `opening`, and who has been shown to its `what`."""
+
+    regimen: Regimen
+    opening: float
+    shown: np.ndarray
+
+
+@dataclass(eq=False)
+class State:
+    protocol: Protocol
+    patients: Patients
+    seed: int
+    replicate: int
+    thorough: bool  # whether contracts go through pandera itself
+    switches: Switches = NO_SWITCHES
+    offers: tuple[Offer, ...] = ()
+    replans: int = 0  # keys fresh random numbers for each re-plan
+
+    @cached_property
+    def last_contact(self) -> np.ndarray:
+        """The calendar time after which nothing is observed, dropout aside."""
+        return np.minimum(self.patients.followup_end, self.protocol.duration)
+
+    @cached_property
+    def observed_at(self) -> dict[str, np.ndarray]:
+        """Per endpoint, and for `patient_id`, the calendar time it is observed; else infinity.
+
+        Conditions and locks both read these very numbers, so a lock on n events holds n.
+        """
+        enrolled = self.when_observed(0.0)
+        times = {}
+        for name, kind, at in self.protocol.outcomes:
+            values = self.patients.values[name]
+            if kind == "time":
+                times[name] = self.when_observed(values)
+            else:
+                times[name] = np.where(is_missing(values), np.inf, self.when_observed(at))
+        return times | {"patient_id": enrolled}
+
+    def when_observed(self, since_enrolment: np.ndarray | float) -> np.ndarray:
+        calendar = self.patients.enroll + since_enrolment
+        calendar[(since_enrolment > self.patients.dropout) | (calendar > self.last_contact)] = (
+            np.inf
+        )
+        return calendar
+
+    def enrolled_by(self, time: float) -> int:
+        return int(self.patients.enroll.searchsorted(min(time, self.protocol.duration), "right"))
+
+    def in_arms(self, names: Iterable[str]) -> np.ndarray:
+        chosen = set(names)
+        return np.array([name in chosen for name in self.protocol.arm_names])[self.patients.arm]
+
+    def elapsed(self, n: int, until: np.ndarray | float) -> np.ndarray:
+        """Time from enrolment to the calendar time `until`, for the first `n` patients.
+
+        Subtraction alone can round to just short of the event that set `until`, which would put
+        that event in the future.
+        """
+        enroll = self.patients.enroll[:n]
+        elapsed = np.maximum(until - enroll, 0.0)
+        for name, kind, at in self.protocol.outcomes:
+            if kind != "baseline":
+                time = self.patients.values[name][:n] if kind == "time" else at
+                np.maximum(elapsed, time, out=elapsed, where=enroll + time <= until)
+        return elapsed
+
+
+def is_missing(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind == "O":
+        return np.equal(values, np.array(None))
+    return np.isnan(values)

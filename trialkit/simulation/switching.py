@@ -1,0 +1,101 @@
+"""Offering a regimen or crossover to the eligible patients, and recording their switches."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from trialkit import columns
+from trialkit.contracts.simulation import EARLIEST_SWITCH, OPENING
+from trialkit.replicates import stream
+from trialkit.simulation.history import history_columns
+from trialkit.simulation.latent import latent_columns
+from trialkit.simulation.regimen import Regimen
+from trialkit.simulation.state import Offer, State, Switches
+from trialkit.simulation.triplet import Decision, decide
+
+_TRIPLET_STREAM = 2
+
+
+def open_offer(state: State, regimen: Regimen, opening: float) -> State:
+    """Stack a further triplet, open from the calendar time `opening`."""
+    offer = Offer(regimen, opening, np.zeros(len(state.patients.enroll), dtype=bool))
+    return _extend(replace(state, offers=(*state.offers, offer)), len(state.offers))
+
+
+def renew_offers(state: State) -> State:
+    """After a change of plan, show each triplet the eligible patients it has not yet seen."""
+    for number in range(len(state.offers)):
+        state = _extend(state, number)
+    return state
+
+
+def eligible(state: State, opening: float) -> np.ndarray:
+    """Patients still followed at `opening`, with an endpoint that is not settled by then."""
+    patients, duration = state.patients, state.protocol.duration
+    reference = np.maximum(patients.enroll, opening)
+    unsettled = np.zeros(len(reference), dtype=bool)
+    for name, kind, at in state.protocol.outcomes:
+        if kind == "time":
+            ends = patients.enroll + np.minimum(patients.values[name], patients.dropout)
+            unsettled |= ends > reference
+        elif kind == "readout":
+            due = patients.enroll + at
+            unsettled |= (due > reference) & (at <= patients.dropout) & (due <= state.last_contact)
+    return unsettled & (patients.followup_end > reference) & (duration > opening)
+
+
+def pool_table(state: State, opening: float, chosen: np.ndarray) -> pl.DataFrame:
+    """What `what` receives about the `chosen` patients."""
+    n = len(chosen)
+    table = [
+        *latent_columns(state),
+        *history_columns(state, n, state.switches),
+        columns.series(OPENING, np.full(n, opening)),
+        columns.series(EARLIEST_SWITCH, state.elapsed(n, opening)),
+    ]
+    return columns.take_rows(columns.frame(table), chosen.nonzero()[0])
+
+
+def _extend(state: State, number: int) -> State:
+    regimen, opening, shown = state.offers[number]
+    fresh = eligible(state, opening) & ~shown
+    if not fresh.any():
+        return state
+    pool = pool_table(state, opening, fresh)
+    key = (state.replicate, _TRIPLET_STREAM, number, state.replans, int(shown.sum()))
+    rng = cache(lambda: stream(state.seed, *key))
+    decision = decide(regimen, pool, state.protocol.outcomes, rng, thorough=state.thorough)
+    offers = list(state.offers)
+    offers[number] = Offer(regimen, opening, shown | fresh)
+    if decision is None:
+        return replace(state, offers=tuple(offers))
+
+    values = dict(state.patients.values)
+    for name, edits in decision.edits.items():
+        values[name] = values[name].copy()
+        values[name][decision.edited_id - 1] = edits.to_numpy()
+    return replace(
+        state,
+        offers=tuple(offers),
+        patients=state.patients._replace(values=values),
+        switches=_recorded(state, decision, opening, pool),
+    )
+
+
+def _recorded(state: State, decision: Decision, opening: float, pool: pl.DataFrame) -> Switches:
+    patient = decision.patient_id - 1
+    enroll = state.patients.enroll[patient]
+    place = pool["patient_id"].to_numpy().searchsorted(decision.patient_id)
+    at_once = decision.time == pool[EARLIEST_SWITCH].to_numpy()[place]
+    # Adding the enrolment time back could miss the opening by a rounding error.
+    calendar = np.maximum(enroll + np.where(at_once, 0.0, decision.time), opening)
+    new = Switches(patient, decision.time, calendar, decision.treatment.to_numpy())
+    new = new.where(np.isfinite(decision.time))
+    if not len(state.switches.patient):
+        return new
+    both = Switches(*map(np.concatenate, zip(state.switches, new, strict=True)))
+    return both.where(np.lexsort((both.time, both.patient)))

@@ -1,0 +1,230 @@
+"""One run of a design, as its actions see it and as `design.run` returns it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts import enforce
+from trialkit.display import Chart, Result
+from trialkit.errors import DesignError
+from trialkit.replicates import note_degenerate, stream
+from trialkit.simulation import adaptations, switching
+from trialkit.simulation.accrual import Accrual
+from trialkit.simulation.arms import Arm
+from trialkit.simulation.endpoints import Endpoint
+from trialkit.simulation.locking import Lock
+from trialkit.simulation.milestones import arms_never_added, next_to_fire
+from trialkit.simulation.outputs import Memory, Outputs, as_table
+from trialkit.simulation.recruitment import first_plan
+from trialkit.simulation.regimen import Regimen
+from trialkit.simulation.state import State
+
+if TYPE_CHECKING:
+    from trialkit.simulation.design import Design
+
+_ACTION_STREAM = 1
+
+
+class Trial(Result):
+    """Made by `Design.run` and `tk.simulate`, never by hand.
+
+    An adaptation re-plans only the patients not yet enrolled, and one that fails changes nothing.
+    """
+
+    _state: State
+
+    def __init__(self, design: Design, seed: int, replicate: int = 0) -> None:
+        self.design = design
+        self.seed = seed
+        self.replicate = replicate
+        self._locks: dict[str, Lock] = {}
+        self._outputs = Outputs(design._recorded_names)
+        self._memory = Memory(design.constants)
+        self._milestone: str | None = None
+        self._stop_reason: str | None = None
+        self._acting = False
+
+    def _run(self, thorough: bool) -> None:
+        state = first_plan(self.design._protocol, self.seed, self.replicate, thorough)
+        for regimen in self.design.regimens:
+            state = switching.open_offer(state, regimen, 0.0)
+        self._state = state
+        pending, now = list(self.design.milestones), 0.0
+        fired: dict[str, float] = {}
+        while pending and self._stop_reason is None:
+            milestone, now = next_to_fire(pending, self._state, fired, now)
+            pending.remove(milestone)
+            name = self._milestone = milestone.name
+            fired[name] = now
+            lock = self._locks[name] = Lock(self._state, now)
+            if thorough:
+                enforce(lock.contract, lock.data, source=f"The data locked at {name!r}")
+            recorded = (now, *map(sum, lock.counts))
+            self._outputs.row.update(zip(self.design._recorded[name], recorded, strict=True))
+            if milestone.action is not None:
+                self._acting = True
+                milestone.action(self)
+                self._acting = False
+        if self._stop_reason is None:
+            for arm in arms_never_added(self.design.milestones, self._state):
+                note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
+
+    @property
+    def now(self) -> float:
+        """The calendar time of the current milestone, or of the last one after the run."""
+        return 0.0 if self._milestone is None else self._locks[self._milestone].time
+
+    @property
+    def milestone(self) -> str | None:
+        """The name of that milestone."""
+        return self._milestone
+
+    @property
+    def open_arms(self) -> tuple[str, ...]:
+        """The arms that have not been removed."""
+        return self._state.protocol.open_arms
+
+    @property
+    def stop_reason(self) -> str | None:
+        """The reason given to `stop`, if it was called."""
+        return self._stop_reason
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Random numbers for actions. Using them does not disturb the patients' own."""
+        return stream(self.seed, self.replicate, _ACTION_STREAM)
+
+    def locked_data(self, name: str | None = None) -> pl.LazyFrame:
+        """All that was known at the milestone `name`, by default the current one."""
+        return self._lock(name).data.lazy()
+
+    def _lock(self, name: str | None = None) -> Lock:
+        name = self._milestone if name is None else name
+        if name in self._locks:
+            return self._locks[name]
+        listed = [milestone.name for milestone in self.design.milestones]
+        if name is not None:
+            arguments.choice("milestone", name, listed)
+        raise DesignError(f"Milestone {name!r} has not fired; those that have: {[*self._locks]}.")
+
+    def save(self, *, overwrite: bool = False, **scalars: Any) -> None:
+        """Add numbers, flags or labels to this trial's row of results."""
+        self._outputs.save(scalars, overwrite)
+
+    def save_row(self, frame: Any, prefix: str = "", *, overwrite: bool = False) -> None:
+        """Save each column of a one-row frame, under `prefix` followed by the column's name."""
+        table = as_table("save_row", frame)
+        if table.height != 1:
+            raise DesignError(
+                f"save_row needs one row, not {table.height}: filter the frame first."
+            )
+        row = table.row(0, named=True)
+        self._outputs.save({prefix + name: value for name, value in row.items()}, overwrite)
+
+    def output(self, *names: str) -> Any:
+        """The value saved under one name; for several names, or none, a dict of those or of all."""
+        if len(names) == 1:
+            return self._outputs.read(names[0])
+        return {name: self._outputs.read(name) for name in names or self._outputs.row}
+
+    def put(self, name: str, obj: Any) -> None:
+        """Keep any object for a later milestone, in place of any of that name."""
+        self._memory.put(name, obj)
+
+    def get(self, name: str) -> Any:
+        """An object from `put` or `bind`, or one of the design's `constants`."""
+        return self._memory.get(name)
+
+    def bind(self, name: str, frame: Any) -> pl.DataFrame:
+        """Append rows to the table kept under `name`, and return all of it."""
+        return self._memory.bind(name, frame)
+
+    def remove_arms(self, *names: str, keep_following: bool = False) -> None:
+        """Close arms to new patients, and end their follow-up now unless `keep_following`."""
+        self._adapt(adaptations.remove_arms, names, keep_following)
+
+    def add_arms(
+        self, *arms: Arm, ratio: float | Sequence[float] | Mapping[str, float] = 1
+    ) -> None:
+        """Open arms. `ratio` is one number, one per new arm, or a mapping over any open arms."""
+        self._adapt(adaptations.add_arms, arms, ratio)
+
+    def update_ratio(self, mapping: Mapping[str, float]) -> None:
+        """Set the named arms' shares in the randomisation; others keep theirs. 0 pauses an arm."""
+        self._adapt(adaptations.update_ratio, mapping)
+
+    def set_duration(self, t: float) -> None:
+        """Move the calendar time at which enrolment and all follow-up end."""
+        self._adapt(adaptations.set_duration, t)
+
+    def resize(self, n: int) -> None:
+        """Change the total number of patients: up, or down to those enrolled."""
+        self._adapt(adaptations.resize, n)
+
+    def update_endpoint(self, arm: str, endpoint: Endpoint) -> None:
+        """Draw an endpoint of the arm's future patients from another distribution."""
+        self._adapt(adaptations.update_endpoint, arm, endpoint)
+
+    def enrich(self, where: pl.Expr) -> None:
+        """Enrol only patients whose baselines satisfy `where`. The accrual rate stays as it is."""
+        self._adapt(adaptations.enrich, where)
+
+    def update_accrual(self, accrual: Accrual) -> None:
+        """Recruit on a new schedule, whose times count from now."""
+        self._adapt(adaptations.update_accrual, accrual)
+
+    def stop_followup(self, where: pl.Expr | None = None, additional: float = 0) -> None:
+        """End follow-up, `additional` from now, of enrolled patients whose data satisfy `where`."""
+        self._adapt(adaptations.stop_followup, where, additional)
+
+    def crossover(
+        self,
+        what: Callable[..., Any],
+        how: Callable[..., Any],
+        when: Callable[..., Any] | None = None,
+        delay: float = 0,
+    ) -> None:
+        """Open switching `delay` from now, also to later patients; see `Regimen`."""
+        self._require_action("crossover")
+        opening = self.now + arguments.number("delay", delay, at_least=0)
+        self._state = switching.open_offer(self._state, Regimen(what, when, how), opening)
+
+    def stop(self, reason: str) -> None:
+        """End the trial once this action returns; no further milestone fires."""
+        self._require_action("stop")
+        self._stop_reason = arguments.label("reason", reason)
+
+    def _adapt(self, adaptation: Callable[..., State], *options: Any) -> None:
+        self._require_action(adaptation.__name__)
+        self._state = adaptation(self._state, self.now, *options)
+
+    def _require_action(self, call: str) -> None:
+        if not self._acting:
+            raise DesignError(
+                f"{call}() works only inside a milestone's action, not before the first milestone "
+                "or after the run. To switch patients from the start, use Design(regimens=)."
+            )
+
+    def summary(self) -> pl.DataFrame:
+        """One row per milestone that fired: its time, and the patients and events by then."""
+        names = ["milestone", "milestone_time", *self.design._endpoints, "n_patients"]
+        rows = [(name, lock.time, *map(sum, lock.counts)) for name, lock in self._locks.items()]
+        return pl.DataFrame(rows, schema=names, orient="row")
+
+    def plot(
+        self, kind: str = "events", *, endpoint: str | None = None, milestone: str | None = None
+    ) -> Chart:
+        """`"events"` over time, Kaplan-Meier curves (`"survival"`), or a `"swimmer"` plot."""
+        from trialkit.simulation.charts import trial_chart
+
+        return trial_chart(self, kind, endpoint, milestone)
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        stopped = "" if self._stop_reason is None else f", stopped: {self._stop_reason}"
+        return f"Trial {self.replicate} of seed {self.seed}{stopped}", self.summary()

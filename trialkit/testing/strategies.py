@@ -1,0 +1,60 @@
+"""Hypothesis strategies for the tables that switching rules receive."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from hypothesis import strategies as st
+
+from trialkit import arguments, columns
+from trialkit.errors import DesignError
+from trialkit.simulation import Design
+from trialkit.simulation.expressions import satisfied
+from trialkit.simulation.latent import latent_columns
+from trialkit.simulation.recruitment import first_plan
+from trialkit.simulation.state import State
+from trialkit.simulation.switching import eligible, pool_table
+
+
+def patient_tables(
+    design: Design, *, opening: float | None = None
+) -> st.SearchStrategy[pl.DataFrame]:
+    """Eligible pools of `design`, as `what` receives them when crossover opens at `opening`.
+
+    By default it opens at any time. Event times are stretched, squeezed and rounded into ties, in
+    ways that keep their order within a patient and satisfy each arm's `where`.
+    """
+    if not isinstance(design, Design):
+        raise DesignError(f"design must be a tk.Design, not {type(design).__name__}.")
+    fixed = None if opening is None else arguments.number("opening", opening, at_least=0)
+
+    @st.composite
+    def tables(draw: st.DrawFn) -> pl.DataFrame:
+        state = first_plan(design._protocol, 0, draw(st.integers(0, 1000)), thorough=False)
+        state = _distorted(state, draw(st.sampled_from([1, 1, 0.1, 10])), draw(st.booleans()))
+        time = fixed
+        if time is None:
+            # Milestones fall exactly on enrolments and events, so those times matter most.
+            times = np.unique(np.concatenate([[0.0], *state.observed_at.values()]))
+            times = times[np.isfinite(times)]
+            time = float(times[draw(st.integers(0, 20)) * (len(times) - 1) // 20])
+        pool = pool_table(state, time, eligible(state, time) & _pass_arm_filters(state))
+        return pool if draw(st.booleans()) else pool.head(draw(st.integers(1, 8)))
+
+    return tables().filter(lambda pool: pool.height > 0)
+
+
+def _distorted(state: State, scale: float, tied: bool) -> State:
+    values = dict(state.patients.values)
+    for name, kind, _ in state.protocol.outcomes:
+        if kind == "time":
+            values[name] = np.ceil(values[name] * scale) if tied else values[name] * scale
+    return replace(state, patients=state.patients._replace(values=values))
+
+
+def _pass_arm_filters(state: State) -> np.ndarray:
+    table = columns.frame(latent_columns(state))
+    arms = [arm for arm in state.protocol.arms if arm.where is not None]
+    return satisfied(table, [(pl.col("arm") != arm.name) | arm.where for arm in arms])

@@ -1,0 +1,92 @@
+"""Fuzzing a user's `what`, `when` and `how` against their contracts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import polars as pl
+from hypothesis import HealthCheck, Phase, find, settings
+from hypothesis.errors import NoSuchExample, Unsatisfiable
+
+from trialkit import arguments
+from trialkit.display import text_table
+from trialkit.errors import ContractError, DesignError
+from trialkit.replicates import stream
+from trialkit.simulation import Design, Regimen
+from trialkit.simulation.examples import crossover_design
+from trialkit.simulation.triplet import decide
+from trialkit.testing.strategies import patient_tables
+
+
+def check_triplet(
+    what: Callable[..., Any],
+    when: Callable[..., Any] | None,
+    how: Callable[..., Any],
+    *,
+    design: Design | None = None,
+    opening: float | None = None,
+    max_examples: int = 100,
+) -> None:
+    """Raise `ContractError`, showing the smallest failing patient table, if the triplet can fail.
+
+    Patients come from `design`: by default, arms "control" and "treated" with `pfs` and `os`.
+    Crossover opens at any time unless `opening` is given; use 0 for a `Regimen`.
+    """
+    regimen = Regimen(what, when, how)
+    source = crossover_design() if design is None else design
+    tables = patient_tables(source, opening=opening)
+    anyone_switched = False
+
+    def failure(pool: pl.DataFrame) -> Exception | None:
+        nonlocal anyone_switched
+        rng = cache(lambda: stream(0))
+        try:
+            decision = decide(regimen, pool, source._protocol.outcomes, rng, thorough=False)
+        except Exception as error:
+            return error
+        anyone_switched |= decision is not None
+        return None
+
+    search = settings(
+        max_examples=arguments.whole("max_examples", max_examples),
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate, Phase.shrink],
+        suppress_health_check=list(HealthCheck),
+    )
+    try:
+        pool = find(tables, lambda table: failure(table) is not None, settings=search)
+    except Unsatisfiable:
+        raise DesignError("No patient of this design is ever eligible to switch.") from None
+    except NoSuchExample:
+        if anyone_switched:
+            return
+        raise DesignError(
+            "`what` selected nobody in any table, so `when` and `how` were never tried. "
+            f"The design's arms are {source._protocol.arm_names}; pass your own as design=."
+        ) from None
+
+    pool = _fewest_rows(pool, lambda table: failure(table) is not None)
+    cause = failure(pool)
+    shown = f"The smallest failing table of patients:\n{text_table(pool)}"
+    if isinstance(cause, ContractError):
+        raise ContractError(f"{cause}\n{shown}", cause.failures)
+    place = " ".join(getattr(cause, "__notes__", ()))
+    raise ContractError(f"{type(cause).__name__}: {cause}\n{place}\n{shown}", pool) from cause
+
+
+def _fewest_rows(pool: pl.DataFrame, fails: Callable[[pl.DataFrame], bool]) -> pl.DataFrame:
+    """Drop ever shorter runs of rows for as long as the failure stays."""
+    run = pool.height
+    while run > 1:
+        run, start = (run + 1) // 2, 0
+        while start < pool.height:
+            rest = pl.concat([pool.head(start), pool.slice(start + run)])
+            if rest.height and fails(rest):
+                pool = rest
+            else:
+                start += run
+    return pool
