@@ -98,8 +98,8 @@ def _adjusted(
     places = np.flatnonzero(arms.pair(arm)[times.order])
     design = fitting.arm_design(arms, arm, covariates, times.order[places])
     places = places[design.used]
-    outcome = times.time[places], times.event[places], times.stratum[places]
-    events = int(outcome[1].sum())
+    stratum, time, event, _ = times.columns().take(places, axis=1)
+    outcome, events = (time, event, stratum), int(event.sum())
     if not design.has_both_arms or not events:
         return Fit(events, problem=NO_EVENTS if design.has_both_arms else EMPTY_ARM)
 

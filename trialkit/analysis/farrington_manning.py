@@ -52,11 +52,9 @@ def farrington_manning(
 
 def count_responders(arms: Comparison, outcome: np.ndarray) -> tuple[list[int], list[int]]:
     """By arm: the patients with an outcome, and those in whom it is 1."""
-    sizes, responders = (
-        np.bincount(arms.arm[rows], minlength=len(arms.labels)).tolist()
-        for rows in (outcome >= 0, outcome == 1)
-    )
-    return sizes, responders
+    cells = 3 * arms.arm + (outcome >= 0) + (outcome == 1)  # missing, 0 or 1 within each arm
+    counts = np.bincount(cells, minlength=3 * len(arms.labels)).reshape(-1, 3).tolist()
+    return [no + yes for _, no, yes in counts], [yes for _, _, yes in counts]
 
 
 @kernel

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
+from trialkit import columns
 from trialkit.analysis.comparison import Comparison
 from trialkit.analysis.formulas import design_matrix, formula_columns
 
@@ -47,8 +47,10 @@ def arm_design(arms: Comparison, treated: int, covariates: str, rows: np.ndarray
     """For those of the patients at `rows` who have all covariates, in that order."""
     is_treated = (arms.arm[rows] == treated).astype(float)
     formula_columns(covariates, arms.patients.frame.columns)
-    columns = [arms.patients.column(name)[rows] for name in covariate_columns(covariates)]
-    frame = pl.DataFrame([pl.Series("arm", is_treated), *columns])
+    read = [
+        columns.take(arms.patients.column(name), rows) for name in covariate_columns(covariates)
+    ]
+    frame = columns.frame([columns.series("arm", is_treated), *read])
     matrix = design_matrix(frame, covariates, settings=[{"arm": 0}, {"arm": 1}])
     is_treated = is_treated[matrix.complete]
     n = len(is_treated)

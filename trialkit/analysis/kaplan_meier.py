@@ -30,8 +30,9 @@ class Curve(NamedTuple):
 
 
 def curve_of(times: EventTimes, group: int) -> Curve | None:
-    members = times.group == group
-    time, event = times.time[members], times.event[members]
+    _, time, event, groups = times.columns()
+    members = groups == group
+    time, event = time[members], event[members]
     n = len(time)
     if not n:
         return None

@@ -49,12 +49,11 @@ def logrank(
 
 
 def fit_logrank(table: RiskTable, weights: Weights | None) -> Fit:
-    excess, variance = score_terms(table)
+    terms = np.empty((2, len(table.rows)))
+    score, total = _fill_score_terms(table.rows, terms)
     if weights is not None:
         weight = weights.at_events(table.rows)
-        score, total = weight @ excess, weight**2 @ variance
-    else:
-        score, total = np.add.reduce(excess), np.add.reduce(variance)
+        score, total = weight @ terms[0], weight**2 @ terms[1]
     if total > 0:
         return Fit(table.events, float(score) / math.sqrt(total))
     return without_information(table)
@@ -67,18 +66,23 @@ def without_information(table: RiskTable) -> Fit:
     return Fit(table.events, problem=problem)
 
 
-def score_terms(table: RiskTable) -> tuple[np.ndarray, np.ndarray]:
+def score_terms(table: RiskTable) -> np.ndarray:
     """At each event time, the arm's observed less expected events, and their variance."""
-    excess, variance = np.empty(len(table.rows)), np.empty(len(table.rows))
-    _fill_score_terms(table.rows, excess, variance)
-    return excess, variance
+    terms = np.empty((2, len(table.rows)))
+    _fill_score_terms(table.rows, terms)
+    return terms
 
 
 @kernel
-def _fill_score_terms(rows: np.ndarray, excess: np.ndarray, variance: np.ndarray) -> None:
+def _fill_score_terms(rows: np.ndarray, terms: np.ndarray) -> tuple[float, float]:
+    """Returns the totals."""
+    score = variance = 0.0
     for i in range(len(rows)):
         n = rows[i, AT_RISK_0] + rows[i, AT_RISK_1]
         d = rows[i, EVENTS_0] + rows[i, EVENTS_1]
         share = rows[i, AT_RISK_1] / n
-        excess[i] = rows[i, EVENTS_1] - d * share
-        variance[i] = d * share * (1 - share) * (n - d) / (n - 1) if n > 1 else 0.0
+        terms[0, i] = rows[i, EVENTS_1] - d * share
+        terms[1, i] = d * share * (1 - share) * (n - d) / (n - 1) if n > 1 else 0.0
+        score += terms[0, i]
+        variance += terms[1, i]
+    return score, variance

@@ -59,15 +59,18 @@ class Patients:
     def numbers(self, name: str) -> np.ndarray:
         """As floats, with NaN where missing."""
         column = self.column(name)
-        dtype = column.dtype
-        if not (dtype.is_numeric() or dtype == pl.Boolean or column.null_count() == len(column)):
-            raise DataError(f"Column {name!r} must hold numbers, not {dtype}.")
-        return column.to_numpy().astype(float, copy=False)
+        values = column.to_numpy()
+        if values.dtype.kind not in "fiub" or values.ndim != 1:
+            dtype = column.dtype
+            if not (dtype.is_numeric() or dtype == pl.Boolean or column.is_null().all()):
+                raise DataError(f"Column {name!r} must hold numbers, not {dtype}.")
+            values = column.cast(pl.Float64).to_numpy()
+        return values.astype(float)  # a copy, so that kernels are compiled for one kind of array
 
     def flags(self, name: str) -> np.ndarray:
         """As 0.0 and 1.0, with NaN where missing."""
         values = self.numbers(name)
-        if np.count_nonzero(values == 1) != np.count_nonzero(values):
+        if np.count_nonzero((values != 0) & (values != 1)):
             self.refuse(name, (values != 0) & (values != 1) & ~np.isnan(values), "0 or 1")
         return values
 

@@ -30,48 +30,64 @@ class EventTimes:
         self, patients: Patients, endpoint: str, group: np.ndarray, strata: Sequence[str] = ()
     ) -> None:
         time_column, event_column = survival_columns(endpoint)
-        time = patients.numbers(time_column)
-        event = patients.flags(event_column)
+        time, event = patients.numbers(time_column), patients.numbers(event_column)
         order = time.argsort()
-        # NaN sorts last, so the two ends speak for all.
-        in_range = not len(time) or (time[order[0]] >= 0 and time[order[-1]] < math.inf)
-        if not in_range or math.isnan(event @ event):
-            patients.refuse(time_column, (time < 0) | np.isinf(time), "a finite time of 0 or more")
-            order = order[~np.isnan(time + event)[order]]
         if strata:
             stratum = patients.strata(strata)
             order = order[stratum[order].argsort(kind="stable")]
-            order = order[stratum[order] >= 0]
-            self.stratum = stratum[order]
         else:
-            self.stratum = np.zeros(len(order), np.int64)
-        self.order = order
-        self.time = time[order]
-        self.event = event[order]
-        self.group = group[order]
+            stratum = np.zeros(len(order), np.int64)
+        self._sorted = np.empty((4, len(order)))
+        self._count = _gather_complete(time, event, group, stratum, order, self._sorted)
+        if self._count < 0:
+            patients.refuse(time_column, (time < 0) | np.isinf(time), "a finite time of 0 or more")
+            patients.flags(event_column)
+        self.order = order[: self._count]
+
+    def columns(self) -> np.ndarray:
+        """Four rows: stratum, time, event and group."""
+        return self._sorted[:, : self._count]
 
     def risk_table(self, control: int, treated: int) -> RiskTable:
-        rows = np.empty((len(self.time), 6))
-        start, events, has_both_arms = _fill_risk_table(
-            self.time, self.event, self.group, self.stratum, control, treated, rows
-        )
+        rows = np.empty((self._count, 6))
+        start, events, has_both_arms = _fill_risk_table(self._sorted, control, treated, rows)
         return RiskTable(rows[start:], events, has_both_arms)
 
 
 @kernel
-def _fill_risk_table(
+def _gather_complete(
     time: np.ndarray,
     event: np.ndarray,
     group: np.ndarray,
     stratum: np.ndarray,
-    control: int,
-    treated: int,
-    rows: np.ndarray,
+    order: np.ndarray,
+    gathered: np.ndarray,
+) -> int:
+    """Keeps the complete rows at the front of `order`. Returns their number, or -1 on a bad value."""
+    count = 0
+    for place in range(len(order)):
+        i = order[place]
+        if time[i] < 0 or time[i] == math.inf or abs(event[i] * (1 - event[i])) > 0:
+            return -1
+        if stratum[i] >= 0 and not math.isnan(time[i] + event[i]):
+            order[count] = i
+            gathered[0, count] = stratum[i]
+            gathered[1, count] = time[i]
+            gathered[2, count] = event[i]
+            gathered[3, count] = group[i]
+            count += 1
+    return count
+
+
+@kernel
+def _fill_risk_table(
+    patients: np.ndarray, control: int, treated: int, rows: np.ndarray
 ) -> tuple[int, int, bool]:
     """Walks back from the longest time, so `rows` fills from its end."""
-    start = len(time)
+    stratum, time, event, group = patients[0], patients[1], patients[2], patients[3]
+    start = len(rows)
     n0 = n1 = d0 = d1 = total0 = total1 = events = 0.0
-    for i in range(len(time) - 1, -1, -1):
+    for i in range(len(rows) - 1, -1, -1):
         in0 = 1.0 if group[i] == control else 0.0
         in1 = 1.0 if group[i] == treated else 0.0
         n0 += in0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,11 +37,20 @@ def schema_of(contract: Contract) -> Schema:
 def table_of(schema: Schema, rows: Sequence[Sequence[Any]]) -> pl.DataFrame:
     """Rows of Python values as a frame. None and NaN become null in text and float columns."""
     by_column = zip(*rows, strict=True) if rows else [()] * len(schema)
-    return columns.frame(
-        [
-            columns.series(
-                name, [*values] if kind is str else np.array(values, kind), nan_to_null=True
-            )
-            for (name, kind), values in zip(schema.items(), by_column, strict=True)
-        ]
+    built = []
+    for (name, kind), values in zip(schema.items(), by_column, strict=True):
+        recurs = 0 < len(values) <= _FEW_LABELS and (
+            kind is str or values.count(None) == len(values)
+        )
+        built.append((_recurring_series if recurs else _series)(name, kind, values))
+    return columns.frame(built)
+
+
+def _series(name: str, kind: type, values: tuple[Any, ...]) -> pl.Series:
+    return columns.series(
+        name, [*values] if kind is str else np.array(values, kind), nan_to_null=True
     )
+
+
+# Arm names and empty columns are the same in every replicate. A frame copies on write.
+_recurring_series = lru_cache(maxsize=256)(_series)
