@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import polars as pl
@@ -40,8 +40,14 @@ class Covariates:
 
 
 @lru_cache(maxsize=64)
-def start_stop_contract(layout: Layout, covariates: Covariates) -> Contract:
-    """The contract under the user's own column names, so that errors speak of those."""
+def start_stop_contract(
+    layout: Layout, covariates: Covariates, is_sorted: bool = False
+) -> Contract:
+    """The contract under the user's own column names, so that errors speak of those.
+
+    The rules compare neighbouring rows, so each sorts the table unless it `is_sorted` by subject,
+    start and stop.
+    """
     columns = _columns(layout)
     listed = {column.name for column in columns}
     columns += [
@@ -49,16 +55,17 @@ def start_stop_contract(layout: Layout, covariates: Covariates) -> Contract:
         for name in covariates.names
         if name not in listed
     ]
+    rules = _follow_up_rules(layout) + _treatment_rules(layout)
+    rules += _covariate_rules(layout, covariates)
+    if not is_sorted:
+        order = [layout.id, layout.start, layout.stop]
+        rules = [replace(rule, holds=rule.holds.over(order_by=order)) for rule in rules]
     return Contract(
         "smart",
         "Follow-up in a two-stage randomised trial (SMART): one row per subject and interval "
         "(start, stop], in any order. Other columns are covariates, valid during the interval.",
         tuple(columns),
-        (
-            *_follow_up_rules(layout),
-            *_treatment_rules(layout),
-            *_covariate_rules(layout, covariates),
-        ),
+        tuple(rules),
         key=layout.id,
     )
 
@@ -97,16 +104,10 @@ def _columns(layout: Layout) -> list[Column]:
 
 
 def _follow_up_rules(layout: Layout) -> list[Rule]:
-    subject, start, stop, status = map(
-        pl.col, (layout.id, layout.start, layout.stop, layout.status)
-    )
+    start, stop, status = map(pl.col, (layout.start, layout.stop, layout.status))
     responds = status == layout.response_code
-    is_last = stop == stop.max().over(subject)
-    # One sort of the table is ten times as fast as a shift within each subject.
-    order = pl.arg_sort_by(subject, start)
-    due = pl.when(subject.gather(order) == subject.gather(order).shift()).then(
-        stop.gather(order).shift()
-    )
+    continues = _continues(layout)
+    is_last = ~continues.shift(-1, fill_value=False)
     shows = (layout.start, layout.stop, layout.status)
     return [
         Rule(
@@ -117,19 +118,21 @@ def _follow_up_rules(layout: Layout) -> list[Rule]:
         ),
         Rule(
             "starts_at_zero",
-            start.min().over(subject) == 0,
+            continues | (start == 0),
             "A subject's first row starts at 0.",
             "Measure time from the first randomisation.",
+            shows,
         ),
         Rule(
             "rows_join",
-            (start.gather(order) == due).gather(order.arg_sort()),
+            ~continues | (start == stop.shift()),
             "A subject's rows join without gap or overlap.",
             "Start each row exactly where the one before it stops.",
+            shows,
         ),
         Rule(
             "one_response",
-            ~responds | (responds.sum().over(subject) == 1),
+            ~(responds & _after_response(layout)),
             "A subject has at most one response.",
             "Keep the one that led to the second randomisation.",
             shows,
@@ -156,8 +159,9 @@ def _treatment_rules(layout: Layout) -> list[Rule]:
     rules = [
         Rule(
             "first_treatment_constant",
-            _constant(pl.col(layout.first), layout),
+            _unchanged(layout.first, _continues(layout)),
             "A subject has the same first treatment on each row.",
+            shows=(layout.start, layout.first),
         )
     ]
     after = _after_response(layout)
@@ -174,7 +178,7 @@ def _treatment_rules(layout: Layout) -> list[Rule]:
             ),
             Rule(
                 f"{rule}_constant",
-                ~after | _constant(pl.when(after).then(value), layout),
+                _unchanged(name, after & after.shift()),
                 f"The {role} does not change after the response.",
                 shows=shows,
             ),
@@ -200,23 +204,27 @@ def _covariate_rules(layout: Layout, covariates: Covariates) -> list[Rule]:
     return rules + [
         Rule(
             f"{name}_fixed",
-            _constant(pl.col(name), layout),
+            _unchanged(name, _continues(layout)),
             f"A subject stays in one stratum of {name!r}.",
             "Stratify by what is known at the first randomisation.",
+            (layout.start, name),
         )
         for name in covariates.fixed
         if name != layout.first
     ]
 
 
+def _continues(layout: Layout) -> pl.Expr:
+    return pl.col(layout.id).eq_missing(pl.col(layout.id).shift())
+
+
 def _after_response(layout: Layout) -> pl.Expr:
-    responds = pl.col(layout.status) == layout.response_code
-    response_time = pl.when(responds).then(pl.col(layout.stop)).min().over(layout.id)
-    return (pl.col(layout.start) >= response_time).fill_null(False)
+    responded = pl.col(layout.status).shift() == layout.response_code
+    return pl.when(~_continues(layout)).then(False).when(responded).then(True).forward_fill()
 
 
-def _constant(value: pl.Expr, layout: Layout) -> pl.Expr:
-    return value == value.first(ignore_nulls=True).over(layout.id)
+def _unchanged(name: str, continues: pl.Expr) -> pl.Expr:
+    return ~continues | (pl.col(name) == pl.col(name).shift())
 
 
 START_STOP = start_stop_contract(Layout(), Covariates())

@@ -69,26 +69,24 @@ class Censoring:
         `weighted` and the influence have a row per regime and a column per subject; `covariates`
         has a row per row of data.
         """
-        outcomes = np.ascontiguousarray(weighted.T)
-        influence, total = np.zeros_like(outcomes), np.zeros(len(weighted))
+        n, outcomes = self._cohort.n, np.ascontiguousarray(weighted.T)
+        by_row, total = np.zeros((len(covariates), len(weighted))), np.zeros(len(weighted))
         for stratum in self._strata:
-            counted = stratum.enter < stratum.leave
-            if not counted.any():
+            order = np.argsort(self._lost[stratum.rows] - 2 * stratum.leave)
+            order = order[(stratum.enter < stratum.leave)[order]]
+            if not len(order):
                 continue
-            rows = stratum.rows[counted]
+            rows = stratum.rows[order]
             x = np.ones((len(rows), 1 + covariates.shape[1]))
-            x[:, 1:] = covariates[rows]
             # Running sums of squares lose their digits far from 0, and a mean follows outliers.
-            x[:, 1:] -= np.median(x[:: 1 + len(rows) // 500, 1:], axis=0)
-            sweep_risk_sets(
-                stratum.enter[counted],
-                stratum.leave[counted],
+            x[:, 1:] = covariates[rows] - np.median(covariates[rows[:: 1 + len(rows) // 500]], 0)
+            by_row[rows], added = sweep_risk_sets(
+                stratum.enter[order],
+                stratum.leave[order],
                 self._lost[rows],
-                self._cohort.subject[rows],
                 x,
-                outcomes,
-                influence,
-                total,
+                outcomes.take(self._cohort.subject[rows], axis=0),
             )
-        shift = total / self._cohort.n
-        return shift, np.ascontiguousarray((influence - shift).T)
+            total += added
+        influence = np.array([np.bincount(self._cohort.subject, column, n) for column in by_row.T])
+        return total / n, influence - total[:, None] / n

@@ -17,7 +17,7 @@ from trialkit.smart.cox_fit import Stratum, fit_cox
 from trialkit.smart.cox_result import WeightedCox
 from trialkit.smart.data import column_list, load
 from trialkit.smart.hazard import TIES, RiskSets
-from trialkit.smart.inference import tests
+from trialkit.smart.inference import wald_tests
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.treatments import first_randomisation, second_randomisation
 
@@ -90,12 +90,13 @@ def iptw_cox(
 
     estimate = np.where(fit.determined, fit.coefficients, np.nan)
     se = np.where(fit.determined, np.sqrt((fit.influence**2).sum(axis=0)), np.nan)
-    table = tests(estimate, se, level).with_columns(hazard_ratio=pl.col("estimate").exp())
+    table = wald_tests(estimate, se, level).with_columns(hazard_ratio=pl.col("estimate").exp())
     table.insert_column(0, pl.Series("term", terms, dtype=pl.String))
     if not fit.determined.all():
+        null_terms = some(table["term"].filter(~fit.determined))
         diagnostics.warn(
-            f"The data determine no finite coefficient for {some(table['term'].filter(~fit.determined))}"
-            ": a term is constant in each risk set, collinear with others, or separates the events.",
+            f"The data determine no finite coefficient for {null_terms}: a term is constant in "
+            "each risk set, collinear with others, or separates the events.",
             DegenerateDataWarning,
         )
     return WeightedCox(table, cohort.ids, level, fit)

@@ -113,15 +113,15 @@ def load(data: Any, layout: Layout, covariates: Covariates, others: bool = False
     loaded = load_table(data, fields, argument="data", others=others)
     if loaded.frame.is_empty():
         raise DataError(f"{loaded.source} has no rows.")
-    frame = enforce(
-        start_stop_contract(layout, covariates),
-        loaded.frame.fill_nan(None),
+    order = loaded.frame.select(pl.arg_sort_by(layout.id, layout.start, layout.stop)).to_series()
+    table = enforce(
+        start_stop_contract(layout, covariates, is_sorted=True),
+        loaded.frame[order].fill_nan(None),
         source=loaded.source,
         error=DataError,
-        row_numbers=loaded.rows,
+        row_numbers=loaded.rows.gather(order),
         fused=True,
     )
-    table = frame.sort(layout.id, layout.start)
     if earlier is None:
         return SmartData(table, layout)
     return replace(earlier, table=table, layout=layout)

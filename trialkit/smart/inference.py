@@ -20,7 +20,7 @@ def intervals(estimate: np.ndarray, se: np.ndarray, level: float) -> pl.DataFram
     return pl.DataFrame(columns | {"upper": estimate + margin}).fill_nan(None)
 
 
-def tests(estimate: np.ndarray, se: np.ndarray, level: float, null: Any = 0.0) -> pl.DataFrame:
+def wald_tests(estimate: np.ndarray, se: np.ndarray, level: float, null: Any = 0.0) -> pl.DataFrame:
     """Intervals, with `z` and a two-sided `p`; null where there is no error to compare with."""
     z = (estimate - null) / np.where(se > 0, se, np.nan)
     p = np.array([2 * upper_tail(abs(value)) for value in z], dtype=float)
@@ -49,7 +49,9 @@ def delta_method(
         slopes[:, column] = (above - below) / (2 * step[k])
     variance = ((slopes @ covariance[np.ix_(random, random)]) * slopes).sum(axis=1)
     se = np.where(np.isnan(value), np.nan, np.sqrt(np.maximum(variance, 0)))
-    return tests(value, se, level, np.array(nulls)).insert_column(0, pl.Series("contrast", names))
+    return wald_tests(value, se, level, np.array(nulls)).insert_column(
+        0, pl.Series("contrast", names)
+    )
 
 
 def _evaluate(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -36,9 +37,9 @@ class Model:
     censoring_hazard: float
     round_to: float | None
 
-    def relative_hazard(self, *covariates: np.ndarray | int) -> np.ndarray:
+    def relative_hazard(self, *covariates: Any) -> Any:
         """Each 0/1 covariate acts about 1/2, so that the stated hazards are the typical ones."""
-        return self.covariate_effect ** (np.sum(covariates, axis=0) - len(covariates) / 2)
+        return self.covariate_effect ** (sum(covariates) - len(covariates) / 2)
 
     def regime_means(self, time: float, causes: list[int], outcome: str) -> pl.DataFrame:
         options = [np.flatnonzero(row).tolist() for row in self.second_prob]

@@ -7,110 +7,93 @@ import numpy as np
 from trialkit.compiled import kernel
 
 
-@kernel
 def sweep_risk_sets(
     enter: np.ndarray,
     leave: np.ndarray,
     lost: np.ndarray,
-    subject: np.ndarray,
     x: np.ndarray,
     outcomes: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's Σ (mean H + γᵀe) dM, and Σ γᵀe dN over all rows.
+
+    Rows come by falling `leave`, and within it the `lost` ones last. `x` starts with a column of
+    ones. All regimes, the columns of `outcomes`, share each factorisation.
+    """
+    width, regimes = x.shape[1], outcomes.shape[1]
+    influence, total = np.zeros_like(outcomes), np.zeros(regimes)
+    late = np.flatnonzero(enter)
+    exits = np.concatenate([late[np.argsort(-enter[late])], np.flatnonzero(enter == 0)])
+    squares, rectangles = np.zeros((3, width, width)), np.zeros((3, width, regimes))
+    _sweep(enter, leave, exits, lost, x, outcomes, *squares, *rectangles, influence, total)
+    return influence, total
+
+
+@kernel
+def _sweep(
+    enter: np.ndarray,
+    leave: np.ndarray,
+    exits: np.ndarray,
+    lost: np.ndarray,
+    x: np.ndarray,
+    outcomes: np.ndarray,
+    gram: np.ndarray,
+    gross: np.ndarray,
+    factor: np.ndarray,
+    cross: np.ndarray,
+    fit: np.ndarray,
+    integral: np.ndarray,
     influence: np.ndarray,
     total: np.ndarray,
 ) -> None:
-    """Add Σ (mean H + γᵀe) dM to each subject's `influence`, and Σ γᵀe dN to `total`.
+    """Time runs backwards, so that a small risk set is a sum of few terms.
 
-    `x` starts with a column of ones. All regimes, the columns of `outcomes`, share each
-    factorisation. Time runs backwards, so that small risk sets are sums of few terms.
+    `integral` is that of the fit against the censoring hazard. A row is charged its growth between
+    joining the risk set and quitting it.
     """
-    width, regimes = x.shape[1], outcomes.shape[1]
-    steps = 0
-    for row in range(len(leave)):
-        steps = max(steps, leave[row])
-    last_at, next_last = _linked_lists(leave, steps + 1)
-    first_at, next_first = _linked_lists(enter, steps + 1)
-    gram, factor, gross = np.zeros((width, width)), np.zeros((width, width)), np.zeros(width)
-    cross, fit = np.zeros((width, regimes)), np.zeros((width, regimes))
-    integral = np.zeros((width, regimes))  # of the fit, against the censoring hazard
-
-    for step in range(steps - 1, -1, -1):
-        censored = 0
-        row = last_at[step + 1]
-        while row >= 0:
-            _move(
-                1.0, x[row], outcomes[subject[row]], influence[subject[row]], gram, cross, integral
-            )
-            for j in range(width):
-                gross[j] += x[row, j] ** 2
+    (rows, width), regimes = x.shape, len(total)
+    step, joined, gone, censored = leave[0], 0, 0, 0
+    while gone < rows:
+        if joined < rows and leave[joined] == step:
+            row, sign = joined, 1.0
+            joined += 1
             censored += lost[row]
-            row = next_last[row]
-
-        _least_squares(gram, cross, gross, factor, fit)
-        at_risk = gram[0, 0]
-        for k in range(regimes):
-            mean = cross[0, k] / at_risk
-            # Tied censorings all have H = 0; counting them as one keeps Kaplan-Meier's variance.
-            level = cross[0, k] / (at_risk - censored + 1)
-            fit[0, k] += level - mean
-            total[k] -= censored * level
-            for j in range(width):
-                integral[j, k] += fit[j, k] * censored / at_risk
-
-        row = last_at[step + 1]
-        while row >= 0:
-            if lost[row]:
+        elif enter[exits[gone]] == step:
+            row, sign = exits[gone], -1.0
+            gone += 1
+        else:
+            _least_squares(gram, gross, factor, cross, fit)
+            at_risk = gram[0, 0]
+            for k in range(regimes):
+                # Tied censorings all have H = 0. Counting them as one keeps the variance of
+                # Kaplan-Meier right, and changes nothing without ties.
+                level = cross[0, k] / (at_risk - censored + 1)
+                fit[0, k] += level - cross[0, k] / at_risk
+                total[k] -= censored * level
                 for j in range(width):
-                    for k in range(regimes):
-                        influence[subject[row], k] += fit[j, k] * x[row, j]
+                    integral[j, k] += fit[j, k] * (censored / at_risk)
+                    for row in range(joined - censored, joined):
+                        influence[row, k] += fit[j, k] * x[row, j]
                         total[k] += fit[j, k] * x[row, j]
-            row = next_last[row]
-
-        row = first_at[step]
-        while row >= 0:
-            _move(
-                -1.0, x[row], outcomes[subject[row]], influence[subject[row]], gram, cross, integral
-            )
-            row = next_first[row]
-
-
-@kernel
-def _linked_lists(key: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """A first row for each key, and for each row the next with its key; -1 ends a list."""
-    head, following = np.full(size, -1), np.full(len(key), -1)
-    for row in range(len(key)):
-        following[row] = head[key[row]]
-        head[key[row]] = row
-    return head, following
-
-
-@kernel
-def _move(
-    sign: float,
-    x: np.ndarray,
-    outcome: np.ndarray,
-    influence: np.ndarray,
-    gram: np.ndarray,
-    cross: np.ndarray,
-    integral: np.ndarray,
-) -> None:
-    """Put a row into the risk set or take it out; between the two it is charged the integral."""
-    for j in range(len(x)):
-        signed = sign * x[j]
-        for i in range(j + 1):
-            gram[j, i] += signed * x[i]
-        for k in range(len(outcome)):
-            cross[j, k] += signed * outcome[k]
-            influence[k] += signed * integral[j, k]
+            step, censored = step - 1, 0
+            continue
+        for j in range(width):
+            signed = sign * x[row, j]
+            gross[j, j] += signed * signed
+            for i in range(j + 1):
+                gram[j, i] += signed * x[row, i]
+            for k in range(regimes):
+                cross[j, k] += signed * outcomes[row, k]
+                influence[row, k] += signed * integral[j, k]
 
 
 @kernel
 def _least_squares(
-    gram: np.ndarray, cross: np.ndarray, gross: np.ndarray, factor: np.ndarray, fit: np.ndarray
+    gram: np.ndarray, gross: np.ndarray, factor: np.ndarray, cross: np.ndarray, fit: np.ndarray
 ) -> None:
     """Solve by Cholesky, giving 0 to a column that earlier ones explain up to rounding.
 
     That leaves the same fitted values as a pseudo-inverse. `factor` holds reciprocals on its
-    diagonal, and `gross` is the size of all that went into the sums, which sets their rounding.
+    diagonal, and `gross` the size of all that went into the sums, which sets their rounding.
     """
     width, regimes = cross.shape
     for j in range(width):
@@ -120,8 +103,8 @@ def _least_squares(
             for m in range(i):
                 value -= factor[j, m] * factor[i, m]
             factor[j, i] = value * factor[i, i]
-            pivot -= factor[j, i] ** 2
-        factor[j, j] = 1 / np.sqrt(pivot) if pivot > 1e-11 * gross[j] else 0.0
+            pivot -= factor[j, i] * factor[j, i]
+        factor[j, j] = 1 / np.sqrt(pivot) if pivot > 1e-11 * gross[j, j] else 0.0
         for k in range(regimes):
             value = cross[j, k]
             for i in range(j):
