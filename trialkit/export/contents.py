@@ -1,0 +1,93 @@
+"""What goes into a package, whichever family it comes from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from trialkit.contracts import Column, Contract
+from trialkit.display import Chart
+from trialkit.errors import DataError
+
+# The types that every format gives back unchanged, by their names in the manifest.
+TYPES: dict[str, type[pl.DataType]] = {
+    "string": pl.String,
+    "integer": pl.Int64,
+    "float": pl.Float64,
+    "date": pl.Date,
+    "boolean": pl.Boolean,
+}
+
+
+def storable(values: pl.Series) -> pl.Series:
+    """The column in one of `TYPES`; categories, times of day and empty columns become text."""
+    if values.dtype.is_integer():
+        return values.cast(pl.Int64)
+    if values.dtype.is_numeric():
+        return values.cast(pl.Float64)
+    if values.dtype.is_nested() or values.dtype in (pl.Object, pl.Binary, pl.Duration):
+        raise DataError(
+            f"The column {values.name!r} has type {values.dtype}, which no format holds."
+        )
+    return values if values.dtype in TYPES.values() else values.cast(pl.String)
+
+
+def type_name(dtype: pl.DataType) -> str:
+    return next(name for name, known in TYPES.items() if dtype == known)
+
+
+@dataclass(frozen=True)
+class Structure:
+    """How ADaM classes a dataset."""
+
+    adam_class: str
+    one_record: str
+    keys: tuple[str, ...]
+    subclass: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`name` is ours, never a user's, since it names files. A plain table has no `structure`."""
+
+    name: str
+    label: str
+    table: pl.DataFrame
+    contract: Contract
+    structure: Structure | None = None
+
+    @property
+    def formats(self) -> tuple[str, ...]:
+        return ("parquet", "csv", "xpt", "json") if self.structure else ("parquet", "csv")
+
+    def file_name(self, extension: str) -> str:
+        return f"{self.name.lower()}.{extension}"
+
+    @property
+    def columns(self) -> list[Column]:
+        """The contract's description of each column that the table has."""
+        described = {column.name: column for column in self.contract.columns}
+        return [described.get(name, Column(name, None, "")) for name in self.table.columns]
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """`source_checks` are the contracts that the source tables passed, with their row counts.
+
+    `tables` and `charts` are for the report alone. `charts` are drawn only once all is valid.
+    """
+
+    kind: str
+    simulated: bool
+    datasets: Sequence[Dataset]
+    design: Mapping[str, Any]
+    seed: int | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    source_checks: Sequence[tuple[Contract, int]] = ()
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    characteristics: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    lacks_characteristics: bool = False
+    charts: Sequence[Callable[[], Chart]] = ()

@@ -1,0 +1,36 @@
+"""What `write` and `verify` return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from trialkit.display import Result
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Package(Result):
+    """A folder that has just passed its checks. It can be used wherever a path can."""
+
+    folder: Path
+    manifest: dict[str, Any]
+
+    def summary(self) -> pl.DataFrame:
+        """One row per table and contract: its `rows`, the number of `rules`, and the `result`."""
+        return contract_results(self.manifest)
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        manifest = self.manifest
+        files = len(manifest["files"]) + 1
+        heading = f"{manifest['study']}, {manifest['kind']}: {files} files in {self.folder}"
+        return heading, self.summary()
+
+
+def contract_results(manifest: dict[str, Any]) -> pl.DataFrame:
+    return pl.DataFrame([entry | {"rules": len(entry["rules"])} for entry in manifest["contracts"]])

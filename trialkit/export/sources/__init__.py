@@ -1,0 +1,25 @@
+"""Each family's objects as the contents of a package."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+from trialkit.errors import DesignError
+from trialkit.export.contents import Contents
+from trialkit.export.study import Study
+
+
+def contents_of(source: Any, study: Study) -> Contents:
+    """Only the family in use is imported. A bare table or a path can only be SMART data."""
+    package, _, rest = type(source).__module__.partition(".")
+    family = rest.partition(".")[0] if package == "trialkit" else "smart"
+    contents: Contents | None = None
+    if family in ("simulation", "dose", "smart", "cluster"):
+        contents = importlib.import_module(f"{__name__}.{family}").contents_of(source, study)
+    if contents is None:
+        raise DesignError(
+            f"export.write cannot export a {type(source).__name__}. Give it a trial from "
+            "design.run, the results of a simulation, SMART data or a fit of it, or a cluster plan."
+        )
+    return contents
