@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -35,22 +36,31 @@ def contract_named(name: str, columns: Sequence[str]) -> Contract:
     return known[name]
 
 
-def check_links(tables: Mapping[str, pl.DataFrame], error: type[TrialkitError]) -> list[str]:
-    """Enforce that each dataset agrees with ADSL, and return the names of those checked."""
+def check_links(
+    tables: Mapping[str, pl.DataFrame], error: type[TrialkitError]
+) -> dict[str, Contract]:
+    """Enforce that each dataset agrees with ADSL, and return the rules that each has met."""
     if "ADSL" not in tables:
-        return []
+        return {}
     shared = pl.selectors.by_name("USUBJID", "TRT01P", "TRTSDT", "DCUTDT", require_all=False)
     subjects = tables["ADSL"].select(shared)
     own = pl.selectors.by_name("USUBJID", "TRTP", "ADT", "ADY", require_all=False)
-    others = [name for name in tables if name != "ADSL"]
-    for name in others:
+    met = {}
+    for name in [name for name in tables if name != "ADSL"]:
         rows = tables[name].select(own)
         if name == "ADINT":  # its further columns are the study's own, whatever their names
             rows = rows.select("USUBJID", "TRTP")
         joined = rows.join(subjects, on="USUBJID", how="left", maintain_order="left")
         numbers = range(1, joined.height + 1)
         enforce(adam.ADSL_LINKS, joined, source=name, error=error, row_numbers=numbers)
-    return others
+        met[name] = as_applied(adam.ADSL_LINKS, joined)
+    return met
+
+
+def as_applied(contract: Contract, table: pl.DataFrame) -> Contract:
+    """Without the rules on optional columns that the table lacks."""
+    rules = tuple(rule for rule in contract.rules if set(rule.reads) <= set(table.columns))
+    return replace(contract, rules=rules)
 
 
 def _others(contract: Contract, columns: Sequence[str]) -> list[str]:

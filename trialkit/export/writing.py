@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from trialkit.contracts import Contract, enforce
-from trialkit.contracts.export import ADSL_LINKS
 from trialkit.errors import ContractError, DataError, DesignError
 from trialkit.export import manifest as manifests
 from trialkit.export import oids, report, xpt
@@ -19,7 +18,7 @@ from trialkit.export.formats import read_dataset, write_dataset
 from trialkit.export.package import Package
 from trialkit.export.sources import contents_of
 from trialkit.export.study import Study
-from trialkit.export.validation import check_links
+from trialkit.export.validation import as_applied, check_links
 from trialkit.files import limits
 from trialkit.files.staging import staged
 
@@ -96,10 +95,12 @@ def _validate(contents: Contents) -> list[tuple[str, Contract, int]]:
         if dataset.structure:
             xpt.check_fits(dataset)
         enforce(dataset.contract, dataset.table, source=dataset.name)
-        checks.append((dataset.name, dataset.contract, dataset.table.height))
+        checks.append(
+            (dataset.name, as_applied(dataset.contract, dataset.table), len(dataset.table))
+        )
     tables = {dataset.name: dataset.table for dataset in contents.datasets}
     linked = check_links(tables, ContractError)
-    return checks + [(name, ADSL_LINKS, tables[name].height) for name in linked]
+    return checks + [(name, contract, len(tables[name])) for name, contract in linked.items()]
 
 
 def _fill(

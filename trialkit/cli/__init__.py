@@ -1,0 +1,27 @@
+"""The `trialkit` command. Each subcommand imports its family only when it runs."""
+
+import click
+
+import trialkit
+from trialkit.cli import checking, dose, notebooks, simulating, smart
+from trialkit.cli.output import FriendlyGroup
+
+__all__ = ["main"]
+
+
+@click.group(
+    cls=FriendlyGroup,
+    commands=[
+        simulating.demo,
+        notebooks.notebooks,
+        simulating.simulate,
+        dose.dose,
+        smart.smart,
+        checking.check,
+        checking.verify,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(trialkit.__version__, prog_name="trialkit")
+def main() -> None:
+    """Design, simulate and analyse adaptive clinical trials. New here? Try: trialkit demo"""

@@ -1,0 +1,84 @@
+"""`trialkit dose next`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from trialkit.cli.design_file import load_design
+from trialkit.cli.output import echo_json, json_option
+from trialkit.cli.table_file import comma_list, only_given, reads_table
+
+_SIZES = {"n_cohorts", "n_max"}
+
+
+@click.group()
+def dose() -> None:
+    """Dose finding by BOIN with backfill."""
+
+
+@dose.command("next")
+@click.option("--now", required=True, help="When the next patient arrives: a number or a date.")
+@click.option("--design", metavar="FILE.py[:NAME]", help="A file that defines a BackfillBOIN.")
+@click.option("--target", type=float, help="The target probability of a DLT.")
+@click.option("--doses", help="In rising order, such as 10,20,40.")
+@click.option("--n-cohorts", type=int, help="The most cohorts; give this, --n-max or both.")
+@click.option("--n-max", type=int, help="The most patients, backfill included.")
+@click.option("--dlt-window", type=float, help="Follow-up for DLTs.  [default: 1]")
+@click.option("--time-unit", help="The window's unit, with dates: day, week or month.")
+@click.option("--cohort-size", type=int, help="[default: 3]")
+@click.option("--n-cap", type=int, help="No backfill at a dose with this many.  [default: 12]")
+@click.option("--n-stop", type=int, help="Stop on staying at a dose with this many evaluable.")
+@click.option("--backfill/--no-backfill", default=None, help="Without, the design is plain BOIN.")
+@click.option("--assign", help="The open dose to backfill: highest (default), lowest or random.")
+@click.option("--seed", type=int, help="The randomisation list of --assign random.")
+@click.option("--start-dose", help="One of --doses.  [default: the lowest]")
+@click.option("--titration", is_flag=True, default=None, help="Single patients to the first DLT.")
+@click.option("--stay-on-one-of-three", is_flag=True, default=None, help="Stay at 1 DLT in 3.")
+@click.option("--p-safe", type=float, help="The highest DLT probability that is too low.")
+@click.option("--p-toxic", type=float, help="The lowest DLT probability that is too high.")
+@click.option("--elimination-cutoff", type=float, help="[default: 0.95]")
+@click.option("--extra-safe", is_flag=True, default=None, help="Stop sooner at the lowest dose.")
+@click.option("--offset", type=float, help="By how much --extra-safe lowers the cutoff.")
+@click.option("--bound-mtd", is_flag=True, default=None, help="Select no dose that de-escalates.")
+@json_option
+@reads_table
+def next_patient(
+    table: Any,
+    now: str,
+    design: str | None,
+    time_unit: str | None,
+    seed: int | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Say where the next patient goes, and why.
+
+    FILE has a row per patient: patient, dose, group (C or B), arrival, dlt (yes, no or pending),
+    and optionally time_dlt or dlt_date, and response. Give the design as options, or with --design;
+    options then override the file's.
+    """
+    step = _design(design, only_given(options)).next_step(
+        table, now, time_unit=time_unit, seed=seed
+    )
+    if as_json:
+        echo_json(step.to_dict())
+    else:
+        click.echo(repr(step))
+
+
+def _design(reference: str | None, options: dict[str, Any]) -> Any:
+    from trialkit.dose import BackfillBOIN
+
+    if "doses" in options:
+        options["doses"] = comma_list(options["doses"])
+    base = None if reference is None else load_design(reference, BackfillBOIN)
+    if base is None and not (options.keys() >= {"target", "doses"} and options.keys() & _SIZES):
+        raise click.UsageError("Give --target, --doses and --n-cohorts or --n-max; or --design.")
+    if "start_dose" in options:
+        doses = options.get("doses") or (base.doses if base else ())
+        if not any(isinstance(each, str) for each in doses):
+            options["start_dose"] = comma_list(options["start_dose"])[0]
+    return BackfillBOIN(**options) if base is None else replace(base, **options)

@@ -1,0 +1,146 @@
+"""`trialkit notebooks`: the user's own copies, served by marimo to this machine alone."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import secrets
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import webbrowser
+from pathlib import Path
+from urllib.parse import urlencode
+
+import click
+
+import trialkit
+from trialkit.arguments import unknown
+from trialkit.errors import DesignError
+
+_HOST = "127.0.0.1"
+_PORTS = range(2718, 2818)
+_COPIED = ".trialkit-copied.json"  # each file's hash when copied, to tell edits from old versions
+
+
+@click.command()
+@click.argument("name", default="start")
+@click.option(
+    "--folder", type=Path, default="trialkit-notebooks", show_default=True, help="For your copies."
+)
+@click.option("--edit", is_flag=True, help="Open marimo's editor, to change the code.")
+@click.option("--port", type=click.IntRange(1, 65535), help="By default the first free from 2718.")
+@click.option("--headless", is_flag=True, help="Print the address, and open no browser.")
+def notebooks(name: str, folder: Path, edit: bool, port: int | None, headless: bool) -> None:
+    """Copy the notebooks to a folder, and open one in the browser.
+
+    Copies that you have edited are never replaced. Without NAME, a start page links to them all.
+    """
+    source = shipped_notebooks()
+    names = sorted({path.stem for place in (source, folder) for path in place.glob("*.py")})
+    stem = name.removesuffix(".py")
+    stem = stem if stem in names else stem.replace("-", "_")
+    if stem not in names:
+        raise DesignError(unknown("notebook", name, names))
+    port = _free_port(port)
+    for kept in copy_notebooks(source, folder):
+        click.echo(f"Kept your edited {kept}; delete it to get trialkit's own again.")
+    click.echo(f"The notebooks are in {folder}.")
+    _serve(folder, f"{stem}.py", port, edit, headless)
+
+
+def shipped_notebooks() -> Path:
+    package = Path(trialkit.__file__).parent
+    return next(filter(Path.is_dir, [package / "_notebooks", package.parent / "notebooks"]))
+
+
+def copy_notebooks(source: Path, folder: Path) -> list[Path]:
+    """Add what is missing and refresh unedited copies. Return the edited ones, left alone."""
+    if folder.resolve() == source.resolve():
+        return []
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        copied = dict(json.loads((folder / _COPIED).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        copied = {}
+    edited = []
+    for path in sorted(filter(Path.is_file, source.rglob("*"))):
+        relative = path.relative_to(source)
+        if any(part.startswith((".", "__")) for part in relative.parts):
+            continue
+        target, content, key = folder / relative, path.read_bytes(), relative.as_posix()
+        unedited = (copied.get(key), _hash(content))
+        if target.is_symlink() or (target.exists() and _hash(target.read_bytes()) not in unedited):
+            edited.append(target)
+            continue
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(content)
+        copied[key] = _hash(content)
+    (folder / _COPIED).write_text(json.dumps(copied, indent=1), encoding="utf-8")
+    return edited
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in _PORTS if wanted is None else [wanted]:
+        try:
+            socket.create_server((_HOST, port)).close()
+        except OSError:
+            continue
+        return port
+    raise DesignError(f"Port {wanted or _PORTS[0]} is not free. Choose another with --port.")
+
+
+def _serve(folder: Path, file: str, port: int, edit: bool, headless: bool) -> None:
+    """marimo serves the whole folder, so that notebooks can link to each other as ?file=NAME.py."""
+    command = [sys.executable, "-P", "-m", "marimo", "--quiet", "--yes", "edit" if edit else "run"]
+    command += [".", "--host", _HOST, "--port", str(port), "--headless"]
+    query = {"file": file}
+    with tempfile.TemporaryDirectory() as private:
+        if edit:  # the editor runs any code, so other users of this machine must be kept out
+            query["access_token"] = secrets.token_urlsafe(16)
+            token = Path(private) / "token"
+            token.write_text(query["access_token"], encoding="ascii")
+            command += ["--token-password-file", str(token), "--skip-update-check"]
+        else:
+            command.append("--include-code")
+        before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        server = subprocess.Popen(command, cwd=folder)
+        try:
+            if _answers(server, port):
+                address = f"http://{_HOST}:{port}/?{urlencode(query)}"
+                click.echo(f"Open {address} in your browser. Press Ctrl+C to stop.")
+                if not headless:
+                    webbrowser.open(address)
+            if server.wait():
+                raise click.ClickException(f"marimo stopped with status {server.returncode}.")
+        except KeyboardInterrupt:
+            pass
+        finally:
+            _stop(server)
+            signal.signal(signal.SIGTERM, before)
+
+
+def _answers(server: subprocess.Popen[bytes], port: int) -> bool:
+    while server.poll() is None:
+        try:
+            socket.create_connection((_HOST, port), timeout=1).close()
+        except OSError:
+            time.sleep(0.1)
+        else:
+            return True
+    return False
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    server.terminate()
+    try:
+        server.wait(10)
+    except subprocess.TimeoutExpired:
+        server.kill()

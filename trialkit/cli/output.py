@@ -1,0 +1,66 @@
+"""What reaches the terminal: one message for a mistake, plain warnings, and strict JSON."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+import polars as pl
+
+from trialkit.errors import TrialkitError, TrialkitWarning
+
+_WARNINGS = "trialkit.warnings"
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for a program.")
+
+
+class FriendlyGroup(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # a console may not know every letter
+        try:
+            with _plain_warnings(ctx.meta.setdefault(_WARNINGS, [])):
+                return super().invoke(ctx)
+        except TrialkitError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise  # click ends quietly on this
+        except OSError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@contextmanager
+def _plain_warnings(seen: list[str]) -> Iterator[None]:
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.append(str(message))
+            click.echo(f"Warning: {message}", err=True)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", TrialkitWarning)
+        warnings.showwarning = show
+        yield
+
+
+def echo_json(answer: dict[str, Any]) -> None:
+    """Tables become lists of rows. The warnings so far are added, since they bear on the answer."""
+    seen = click.get_current_context().meta.get(_WARNINGS, [])
+    click.echo(json.dumps(_plain(answer | {"warnings": seen}), indent=2, default=str))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pl.DataFrame):
+        return _plain(value.to_dicts())
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
