@@ -58,6 +58,7 @@ def iptw_cox(
     layout = Layout(id, start, stop, status, first, second, response, response_code)
     cohort = Cohort(load(data, layout, needed))
     diagnostics.check_timing(cohort, first_model=first_model, second_model=second_model)
+    diagnostics.check_predictors(cohort, needed.always)
     event = cohort.has_cause(cause)
     diagnostics.check_events(cohort, event, cause)
     stages = (

@@ -131,3 +131,11 @@ def check_timing(cohort: Cohort, **formulas: str | None) -> None:
                     f"{name!r} in {argument} changes after that randomisation, for {names.id} "
                     f"{subjects}. Its last value is used, which can bias the estimates."
                 )
+
+
+def check_predictors(cohort: Cohort, columns: tuple[str, ...]) -> None:
+    for name in (cohort.layout.stop, cohort.layout.status):
+        if name in columns:
+            raise DesignError(
+                f"{name!r} is not known until a row ends, so it cannot be a predictor."
+            )

@@ -81,6 +81,7 @@ def regime_risk(
         augment_second=augment_second,
         second_model=second_model,
     )
+    diagnostics.check_predictors(cohort, variables(augment_censoring) + strata)
 
     responders = cohort.response_time <= time
     regimes = find_regimes(cohort, responders, known=second_prob is not None)

@@ -1,0 +1,186 @@
+import pickle
+
+import numpy as np
+import polars as pl
+import pytest
+
+from tests.smart import slow
+from trialkit import ContractError, DesignError, smart
+
+pytestmark = pytest.mark.filterwarnings("ignore::trialkit.TrialkitWarning")
+
+AUGMENTED = {
+    "augment_first": "X01 + X02",
+    "augment_second": "X11 + TR",
+    "augment_censoring": "X01 + X11 + TR",
+}
+NUMBERS = ["estimate", "se"]
+
+
+@pytest.fixture(scope="module")
+def trial():
+    return smart.simulate(400, seed=1)
+
+
+@pytest.fixture(scope="module")
+def fit(trial):
+    return smart.regime_risk(trial, 2, **AUGMENTED)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "round_to"), [("risk", None), ("risk", 0.25), ("rmst", 0.5), ("years_lost", 0.1)]
+)
+def test_matches_the_formulas_written_out(outcome, round_to):
+    table = smart.simulate(
+        250,
+        first_hazard={1: 0.5, 2: 0.3, 3: 0.4},
+        second_hazard={1: 0.5, 2: 0.2, 3: 0.9},
+        competing_hazard=0.1,
+        round_to=round_to,
+        seed=2,
+    ).table
+    table = slow.split_rows(table, 0.5).with_columns(marker=(pl.col("id") + pl.col("start")).sin())
+    covariates = {
+        "first": ["X01", "X02"],
+        "second": ["X11", "TR"],
+        "censoring": ["X01", "A11t", "A12t", "A13t", "TR", "marker"],
+    }
+    fit = smart.regime_risk(
+        table,
+        1.5,
+        outcome=outcome,
+        censoring_strata="A0",
+        first_model="X01",
+        second_model="X12 + TR",
+        **{f"augment_{stage}": " + ".join(names) for stage, names in covariates.items()},
+    )
+    models = {"first_model": ["X01"], "second_model": ["X12", "TR"]}
+    for k, regime in [(0, (1, 1)), (7, (3, 2))]:
+        expected = slow.risk(table, 1.5, regime, outcome=outcome, **covariates, **models)
+        for name, (mean, own) in zip(["simple", "first", "second", "both"], expected, strict=True):
+            assert fit.table.filter(estimator=name)["estimate"][k] == pytest.approx(mean, abs=1e-9)
+            np.testing.assert_allclose(fit.influence(name)[:, k], own, atol=1e-9)
+
+
+def test_one_arm_with_heavy_ties_is_kaplan_meier_with_greenwoods_error():
+    design = {"first_hazard": {"only": 0.2}, "response_rate": 0, "censoring_hazard": 0.6}
+    table = smart.simulate(20_000, round_to=1, seed=3, **design).table
+    stop, died = table["stop"].to_numpy(), table["status"].to_numpy() == 1
+    deaths, at_risk = np.array(
+        [[(died & (stop == s)).sum(), (stop >= s).sum()] for s in (1, 2, 3)]
+    ).T
+    survival = np.cumprod(1 - deaths / at_risk)
+    greenwood = survival[-1] * np.sqrt(np.sum(deaths / at_risk / (at_risk - deaths)))
+    risk, mean = (smart.regime_risk(table, 3, outcome=o).table for o in ("risk", "rmst"))
+    np.testing.assert_allclose(risk["estimate"], 1 - survival[-1], rtol=1e-12)
+    np.testing.assert_allclose(risk["se"], greenwood, rtol=1e-4)
+    np.testing.assert_allclose(mean["estimate"], 1 + survival[:2].sum(), rtol=1e-12)
+
+
+def test_risks_of_several_causes_add_up():
+    trial = smart.simulate(300, competing_hazard=0.3, seed=4)
+    one, three, both = (
+        smart.regime_risk(trial, 2, cause=cause, **AUGMENTED).table["estimate"]
+        for cause in (1, 3, [1, 3])
+    )
+    assert three.min() > 0.1
+    np.testing.assert_allclose(one + three, both)
+
+
+def test_collinear_constant_and_shifted_covariates_change_nothing(trial, fit):
+    table = trial.table.with_columns(zero=0.0, tenth=0.1, TR=1e6 * pl.col("TR") + 2e9)
+    padded = {
+        name: f"tenth + I({text[:3]} / 10 + 0.7) + {text} + zero"
+        for name, text in AUGMENTED.items()
+    }
+    again = smart.regime_risk(table, 2, first_model="tenth + zero", **padded)
+    np.testing.assert_allclose(again.table[NUMBERS], fit.table[NUMBERS], atol=1e-9)
+
+
+def test_a_covariate_that_reveals_the_treatment_gives_null_not_a_number(trial):
+    with pytest.warns(Warning, match="tell exactly who received"):
+        fit = smart.regime_risk(trial.table.with_columns(arm="A0"), 2, augment_first="arm")
+    assert fit.table["estimate"].is_null().to_list() == ([False] * 4 + [True] * 4) * 2
+    assert fit.contrast(lambda p: p[0] - p[1]).row(0)[1:] == (None,) * 6
+
+
+def test_second_treatments_may_differ_by_arm(trial):
+    table = trial.table.with_columns(A1=pl.col("A1") + 2 * (pl.col("A0") - 1))
+    with pytest.warns(Warning, match="Left out.*1 → 3, 1 → 4, 2 → 1, 2 → 2"):
+        fit = smart.regime_risk(table, 2)
+    assert fit.regimes["second"].to_list() == ["1", "2", "3", "4"]
+    np.testing.assert_allclose(fit.table[NUMBERS], smart.regime_risk(trial, 2).table[NUMBERS])
+
+
+def test_before_any_response_an_arms_regimes_agree():
+    trial = smart.simulate(200, round_to=0.5, seed=5)
+    late = trial.table.filter(~((pl.col("stop") == 0.5) & (pl.col("status") == 2)).any().over("id"))
+    estimates = smart.regime_risk(late, 0.5, **AUGMENTED).table["estimate"].to_numpy()
+    assert estimates.min() > 0
+    np.testing.assert_allclose(estimates[::2], estimates[1::2])
+
+
+@pytest.mark.parametrize("known", [0.5, [0.5, 0.5], {"1": 0.5, "2": 0.5}])
+def test_known_probabilities_have_several_spellings(trial, known):
+    halves = {1: 0.5, 2: 0.5}
+    expected = smart.regime_risk(trial, 2, first_prob=halves, second_prob=halves).table
+    assert smart.regime_risk(trial, 2, first_prob=known, second_prob=known).table.equals(expected)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"time": 0}, "time must be above 0"),
+        ({"outcome": "rmts"}, "Did you mean 'rmst'"),
+        ({"cause": 2}, "response_code is 2"),
+        ({"cause": 0}, "cause must be at least 1"),
+        ({"level": 95}, "level must be"),
+        ({"second": "A0"}, "first and second both name"),
+        ({"first_prob": {1: 0.5, 2: 0.6}}, "must sum to 1.*1.1"),
+        ({"first_prob": 0.4}, "must sum to 1"),
+        ({"first_prob": [1.0]}, "one probability for each"),
+        ({"first_prob": {1: 0.5, 3: 0.5}}, "nothing for treatment 2"),
+        ({"second_prob": {1: 1, 2: 0}}, "probability 0 to treatment 2"),
+        ({"second_prob": {0: {1: 0.5, 2: 0.5}}}, "name that column"),
+        ({"second_prob": 0.5, "second_model": "X11"}, "not both"),
+        ({"augment_first": "A0"}, "not known before"),
+        ({"augment_second": "A1"}, "not known before"),
+        ({"augment_censoring": "stop"}, "not known"),
+    ],
+)
+def test_bad_arguments_are_named(trial, arguments, message):
+    with pytest.raises(DesignError, match=message):
+        smart.regime_risk(trial, **{"time": 2} | arguments)
+
+
+def test_influence_covariance_and_table_agree(fit):
+    influence, both = fit.influence("both"), fit.table.filter(estimator="both")
+    assert influence.shape == (len(fit.ids), 4)
+    np.testing.assert_allclose(influence.T @ influence, fit.vcov("both"))
+    np.testing.assert_allclose(np.sqrt(np.diag(fit.vcov())), both["se"])
+    np.testing.assert_allclose(both["upper"] - both["estimate"], 1.959964 * both["se"], rtol=1e-6)
+    simple = fit.table.filter(estimator="simple")["se"]
+    np.testing.assert_allclose(fit.summary()["efficiency"][-4:], (simple / both["se"]) ** 2)
+
+
+def test_named_contrast_against_its_own_null(fit):
+    p, covariance = fit.table["estimate"].to_numpy()[:4], fit.vcov("simple")
+    row = fit.contrast(lambda p: {"ratio": p[0] / p[1]}, estimator="simple", null=1).row(0)
+    gradient = np.array([1 / p[1], -p[0] / p[1] ** 2, 0, 0])
+    se = np.sqrt(gradient @ covariance @ gradient)
+    assert row[0] == "ratio"
+    assert (row[2], row[5]) == pytest.approx((se, (p[0] / p[1] - 1) / se), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "function", [lambda p: p[4], lambda p: "much", lambda p: None, lambda p: []]
+)
+def test_a_broken_contrast_is_explained(fit, function):
+    with pytest.raises(ContractError, match="The contrast"):
+        fit.contrast(function)
+
+
+def test_a_fit_can_be_stored_and_repeated(fit):
+    again = pickle.loads(pickle.dumps(fit))
+    assert again.data.seed == 1
+    assert smart.regime_risk(again.data, **again.arguments).table.equals(fit.table)
