@@ -5,10 +5,11 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
-from trialkit import analysis as tk
+import trialkit as tk
 from trialkit.contracts import enforce
-from trialkit.contracts.analysis import COMPARISON
+from trialkit.contracts.analysis import COMPARISON, KAPLAN_MEIER
 
 FOLDER = Path(__file__).parents[1] / "reference" / "analysis"
 
@@ -66,3 +67,32 @@ def test_spending_boundaries(row):
     found = plan.critical_z([float(value) for value in fractions.split()])
     expected = [CONVERGED_BOUNDARY.get(z, z) for z in map(float, expected.split())]
     assert found == pytest.approx(expected, abs=1e-4)
+
+
+INTERVALS = pl.read_csv(FOLDER / "three_arm_intervals.csv")
+INTERVAL_CASES = {
+    "cox_hazard_ratio": partial(cox, scale="hazard_ratio"),
+    "cox_two_strata": partial(cox, strata=["site", "marker"]),
+    "cox_gaps_and_interactions": partial(cox, covariates="arm * x + site * score"),
+    "cox_transforms": partial(cox, covariates="I(x**2) + C(marker)"),
+    "linear_arm_by_site": partial(linear, covariates="arm * site + x"),
+    "linear_90": partial(linear, level=0.9),
+    "logistic_coefficient": partial(logistic, covariates="arm * x + site", scale="coefficient"),
+    "logistic_odds_ratio": partial(logistic, scale="odds_ratio"),
+    "survival_at_12": partial(tk.survival_difference, endpoint="pfs", alternative="greater", at=12),
+}
+
+
+@pytest.mark.parametrize("case", INTERVALS["case"].unique().sort())
+def test_standard_errors_and_limits(three_arm, case):
+    expected = INTERVALS.filter(pl.col("case") == case).drop("case")
+    found = INTERVAL_CASES[case](three_arm, control="pbo").select(expected.columns)
+    assert_frame_equal(found, expected, rel_tol=0, abs_tol=1e-6)
+
+
+def test_kaplan_meier(three_arm):
+    curves = enforce(KAPLAN_MEIER, tk.kaplan_meier(three_arm, "pfs"), source="kaplan_meier")
+    assert curves["arm"].unique(maintain_order=True).to_list() == ["high", "low", "pbo"]
+    low = curves.filter(arm="low").drop("arm")
+    assert low.row(0) == (0, 143, 0, 0, 1, 0, None, None)
+    assert_frame_equal(low[1:], pl.read_csv(FOLDER / "kaplan_meier_low.csv"), rel_tol=1e-9)

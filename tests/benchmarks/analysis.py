@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+import trialkit as tk
 from tests.benchmarks.timing import best_time
-from trialkit import analysis as tk
 
 CALLS = 100
 

@@ -33,12 +33,12 @@ class Patients:
 
     def evaluate(self, where: pl.Expr, **replaced: pl.Expr) -> pl.Series:
         """`where` on each row of the whole table; a null counts as false."""
-        for name in where.meta.root_names():
-            self.whole_column(name)
         query = self.frame.lazy().with_columns(**replaced) if replaced else self.frame.lazy()
         try:
             kept = query.select(where).collect(engine="in-memory").to_series()
         except pl.exceptions.PolarsError as error:
+            for name in where.meta.root_names():
+                self.whole_column(name)
             raise DesignError(f"where cannot be evaluated: {error}") from None
         if kept.dtype != pl.Boolean or len(kept) not in (1, self.frame.height):
             raise DesignError("where must be true or false for each row.")

@@ -63,7 +63,7 @@ def _gather_complete(
     order: np.ndarray,
     gathered: np.ndarray,
 ) -> int:
-    """Keeps the complete rows at the front of `order`. Returns their number, or -1 on a bad value."""
+    """Moves the complete rows to the front of `order` and counts them; -1 on a bad value."""
     count = 0
     for place in range(len(order)):
         i = order[place]

@@ -20,6 +20,7 @@ from trialkit.arguments import listed, number
 from trialkit.contracts.analysis import BOUNDARIES
 from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
+from trialkit.replicates import note_degenerate
 
 _SCHEMA = schema_of(BOUNDARIES)
 
@@ -151,8 +152,6 @@ def conditional_power(
     if z is None:
         return None
     z, info = sign * number("z", z), number("info", info, above=0)
-    if later[0] <= info:
-        raise DesignError(f"later_info must be above info ({info:g}), not {later[0]:g}.")
     if effect is not None and se is None:
         raise DesignError(
             "effect needs se, the standard error of its estimate now. For a log hazard ratio "
@@ -161,9 +160,14 @@ def conditional_power(
     expected_z = (
         z if effect is None else sign * number("effect", effect) / number("se", se, above=0)
     )
+    looks = [(then, value) for then, value in zip(later, critical, strict=True) if then > info]
+    if len(looks) < len(later):
+        note_degenerate("conditional_power: later_info is already reached, so z decides that look")
+        if z >= min(critical[: len(later) - len(looks)]):
+            return 1.0
     drift = expected_z / math.sqrt(info)
     bounds = [
         value * math.sqrt(then) - z * math.sqrt(info) - drift * (then - info)
-        for then, value in zip(later, critical, strict=True)
+        for then, value in looks
     ]
-    return crossing_probability([then - info for then in later], bounds)
+    return crossing_probability([then - info for then, _ in looks], bounds)

@@ -98,7 +98,7 @@ LOOK_RESULTS = Contract(
     "look_results",
     "What sequential and graphical tests take: one row for each hypothesis and look.",
     (
-        Column("hypothesis", None, "The hypothesis. Graphs only.", required=False),
+        Column("hypothesis", pl.String, "The hypothesis. Graphs only.", required=False),
         Column("look", None, "The milestone's name or number. Graphs only.", required=False),
         _statistic("p", "The one-sided p-value; a null never rejects."),
         Column("info", pl.Float64, "Events or patients behind this p-value."),
