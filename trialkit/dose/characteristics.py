@@ -61,7 +61,7 @@ class OperatingCharacteristics(Result):
             f"{row['correct_pct']:.1f}%{error}, {row['n_total']:.1f} patients, "
             f"duration {row['duration']:.1f}"
         )
-        return heading, self.by_dose.drop("p_response", pl.col("^(responses|eliminated).*$"))
+        return heading, self.by_dose.drop("p_response", "^(responses|eliminated).*$")
 
 
 @dataclass(frozen=True, repr=False, eq=False)

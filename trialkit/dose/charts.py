@@ -12,7 +12,7 @@ import polars as pl
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
 from trialkit.dose import rules as rule
 
-_BLUE, _ORANGE, _GREEN, _, _SKY, *_ = PALETTE
+_BLUE, _ORANGE, _GREEN, _PINK, _SKY = PALETTE[:5]
 _MOST_ROWS = 4_000
 
 
@@ -131,13 +131,14 @@ def by_dose(table: pl.DataFrame, kind: str) -> Chart:
         "patients": ("patients", "Patients (mean)", "Patients treated"),
     }[kind]
     value, margin = pl.col(figure), 1.96 * pl.col(f"{figure}_se").fill_null(0)
+    panel = ["scenario"] if "scenario" in table.columns else []
     shown = table.head(_MOST_ROWS).select(
         pl.col("^(scenario|design|true_mtd|p_dlt)$"),
         pl.col("dose").cast(pl.String),
         value=value,
         lower=(value - margin).clip(0),
         upper=value + margin,
-        star=(value + margin).max().over(pl.col("^(scenario|dose)$")),
+        star=(value + margin).max().over(*panel, "dose"),
     )
     designs = list(shown["design"].unique(maintain_order=True))
     doses = alt.X("dose:N", title="Dose", sort=list(shown["dose"].unique(maintain_order=True)))
@@ -155,7 +156,7 @@ def by_dose(table: pl.DataFrame, kind: str) -> Chart:
         .encode(alt.Y("star:Q", title=axis)),
         data=shown,
     )
-    if "scenario" not in shown.columns:
+    if not panel:
         return themed(chart.properties(width=420), title)
     scenarios = list(shown["scenario"].unique(maintain_order=True))
     width = 420 if len(scenarios) == 1 else 200

@@ -17,10 +17,13 @@ _ORIGIN = datetime(2000, 1, 1)
 
 @dataclass(frozen=True)
 class Clock:
-    """`shows` is float, date or datetime. Dates are counted in days, `unit` to a design's unit."""
+    """`shows` is float, date or datetime. The clock ticks in days for dates, and otherwise in
+    the design's unit of time. `window` is in ticks.
+    """
 
     shows: type
-    unit: float
+    days_per_unit: float
+    days_per_tick: float
     window: float
 
     def read(self, moment: Moment) -> float:
@@ -46,16 +49,19 @@ class Clock:
         return 1e-9 * self.window
 
 
-def clock_for(shows: type, dlt_window: float, time_unit: str | None) -> Clock:
+def clock_for(shows: type, dlt_window: float, time_unit: str | None, names_a_unit: bool) -> Clock:
+    """Dates, and headers that name a unit, can be read only if the design's unit is known."""
     if time_unit is not None:
         singular = time_unit.removesuffix("s") if isinstance(time_unit, str) else time_unit
         time_unit = arguments.choice("time_unit", singular, tuple(DAYS_IN))
-    if shows is float:
-        return Clock(float, 1.0, dlt_window)
-    if time_unit is None and dlt_window < _SHORTEST_TAKEN_AS_DAYS:
+    unit_matters = shows is not float or names_a_unit
+    if unit_matters and time_unit is None and dlt_window < _SHORTEST_TAKEN_AS_DAYS:
         raise DesignError(
-            f"The table has dates, so say what dlt_window={dlt_window:g} is measured in: "
+            f"The table has {'times in a named unit' if shows is float else 'dates'}, so say what "
+            f"dlt_window={dlt_window:g} is measured in: "
             'time_unit="day", "week" or "month".'
         )
     unit = DAYS_IN[time_unit or "day"]
-    return Clock(shows, unit, dlt_window * unit)
+    if shows is float:
+        return Clock(float, unit, unit, dlt_window)
+    return Clock(shows, unit, 1.0, dlt_window * unit)

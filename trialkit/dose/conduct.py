@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -13,14 +12,14 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.display import Chart, Result, html_table, text_table
-from trialkit.dose import charts
+from trialkit.dose import charts, remarks
 from trialkit.dose import rules as rule
 from trialkit.dose.checks import Dose
 from trialkit.dose.clock import Moment
 from trialkit.dose.deviations import replay
 from trialkit.dose.ledger import Advice, Ledger, Patient
 from trialkit.dose.patients import PatientTable
-from trialkit.dose.reasons import Narrator, names
+from trialkit.dose.reasons import Narrator
 from trialkit.dose.selection import Selection, select
 from trialkit.dose.simulator import backfill_draws
 from trialkit.replicates import resolve_seed
@@ -108,16 +107,16 @@ class NextStep(Result):
             "Deviation": self.deviations,
             "Note": self.notes,
         }
-        return [(kind, remark) for kind, remarks in kinds.items() for remark in remarks]
+        return [(kind, remark) for kind, texts in kinds.items() for remark in texts]
 
     def __repr__(self) -> str:
-        remarks = [f"{kind}: {remark}" for kind, remark in self._remarks()]
-        return "\n".join([self.reason, *remarks, text_table(self._doses)])
+        lines = [f"{kind}: {remark}" for kind, remark in self._remarks()]
+        return "\n".join([self.reason, *lines, text_table(self._doses)])
 
     def _repr_html_(self) -> str:
-        remarks = "".join(f"<li>{kind}: {escape(text)}</li>" for kind, text in self._remarks())
+        items = "".join(f"<li>{kind}: {escape(text)}</li>" for kind, text in self._remarks())
         heading = f"<p><strong>{escape(self.reason)}</strong></p>"
-        return f"<div>{heading}<ul>{remarks}</ul>{html_table(self._doses)}</div>"
+        return f"<div>{heading}<ul>{items}</ul>{html_table(self._doses)}</div>"
 
 
 def next_step(
@@ -152,9 +151,9 @@ def next_step(
         group=_GROUPS.get(advice.action),
         run=advice.run + starts_cohort if enrols else None,
         reason=narrator.reason(advice),
-        cautions=tuple(_cautions(table, narrator, ledger, advice)),
+        cautions=tuple(remarks.cautions(table, narrator, ledger, advice)),
         deviations=tuple(deviations),
-        notes=tuple(_notes(table, patients, ledger, advice)),
+        notes=tuple(remarks.notes(table, patients, ledger, advice, seed)),
         open_doses=tuple(
             doses.filter(advice.states == rule.OPEN) if advice.action == "backfill" else ()
         ),
@@ -176,68 +175,12 @@ def _require_dates_that_matter(
     late = other.advise(table.now, draw)
     other.adopt(late)
     if (late.action, late.level, other.top) != (advice.action, advice.level, ledger.top):
-        table.refuse(
+        table.cells.refuse(
             "dlt",
             table.undated_dlts,
             "has no date, and the advice depends on when the DLT occurred. Give it in a column "
             "dlt_date, or as the time since arrival in time_dlt.",
         )
-
-
-def _cautions(
-    table: PatientTable, narrator: Narrator, ledger: Ledger, advice: Advice
-) -> Iterable[str]:
-    clock, now = table.clock, table.now
-    remains = rule.eliminate(ledger.limits, ledger.counts, ledger.top, ledger.top)
-    if remains < ledger.top and advice.action != "stop":
-        yield (
-            f"{narrator.too_toxic(ledger.counts, remains + 1)}. The rules eliminate it only at a "
-            "decision on a cohort at or above it; review before treating anyone there or higher."
-        )
-    overdue = [
-        patient
-        for patient in ledger.pending
-        if math.isinf(patient.evaluable_from)
-        and patient.arrival + clock.window <= now + clock.rounding
-    ]
-    if overdue:
-        yield (
-            f"The DLT window has ended for {names(overdue)}, but the outcome is still pending and "
-            "was not used. Enter yes, no or unevaluable."
-        )
-    if later := [patient for patient in ledger.pending if patient.dlt]:
-        yield f"The DLT of {names(later)} is dated after now ({clock.say(now)}) and was not used."
-    if advice.action == "cohort" and advice.level == advice.current and advice.decision is None:
-        planned = ledger.planned
-        if planned == rule.NONE:
-            yield "The design had called for a stop before this cohort began."
-        elif planned < advice.level:
-            yield f"This cohort is above {narrator.dose(planned)}, which the design called for."
-
-
-def _notes(
-    table: PatientTable, patients: Sequence[Patient], ledger: Ledger, advice: Advice
-) -> Iterable[str]:
-    clock, now = table.clock, table.now
-    if clock.shows is not float:
-        yield f"The DLT window is {clock.window:g} days from arrival."
-    early = [each for each in ledger.pending if not each.dlt and math.isfinite(each.evaluable_from)]
-    if early:
-        yield f"No DLT so far for {names(early)}, who stay pending until the window ends."
-    if undated := [each for each, lacks in zip(patients, table.undated_dlts, strict=True) if lacks]:
-        yield f"The DLT of {names(undated)} has no date; the advice does not depend on it."
-    if later := [patient for patient in patients if now < patient.responds_at < math.inf]:
-        yield f"The response of {names(later)} is dated after now and was not used."
-    if table.design.backfill and patients and "response" not in table.frame.columns:
-        yield "The table has no response column, so no dose can open for backfill."
-    if unused := table.unused_columns():
-        yield f"Columns not used: {', '.join(map(repr, unused))}."
-    if advice.awaited and advice.decision is None and not advice.vacancies:
-        ends = max(patient.arrival for patient in advice.awaited) + clock.window
-        if ends > now + clock.rounding:
-            yield f"The cohort's last DLT window ends at {clock.say(ends)}."
-    if advice.action == "stop" and ledger.pending and ledger.top != rule.NONE:
-        yield f"The MTD awaits the outcome of {names(ledger.pending)}."
 
 
 def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
@@ -259,9 +202,9 @@ def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
     ]
     return pl.DataFrame(
         {
-            "patient": table.frame["patient"],
+            "patient": table.cells.frame["patient"],
             "dose": table.design._labels(table.levels),
-            "group": table.frame["group"],
+            "group": table.cells.frame["group"],
             "arrival": moments(table.arrivals),
             "outcome": pl.Series(map(outcome, patients), dtype=pl.String),
             "followed_to": moments(ends),

@@ -190,8 +190,8 @@ class BackfillBOIN(Result):
         Args:
             cohort: The patients treated so far: a frame or a file, with a row for each.
             now: A number or a date, whichever the arrivals are.
-            time_unit: With dates, the unit of `dlt_window`: "day", "week" or "month". A window
-                of 14 or more is taken to be in days unless this says otherwise.
+            time_unit: The unit of `dlt_window`, "day", "week" or "month", for a table with dates
+                or with units in its headers. Without it, a window of 14 or more is in days.
             seed: With `assign="random"`, the seed of the trial's randomisation list.
         """
         return conduct.next_step(self, cohort, now, time_unit, seed)

@@ -2,8 +2,17 @@
 
 from __future__ import annotations
 
-from trialkit.files import NO, YES, Field
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
+from trialkit.dose.checks import spelling
+from trialkit.files import NO, YES, Field
+from trialkit.files.table import header_key
+
+_AMOUNT = re.compile(r"(\d+(?:\.\d+)?)([a-zµμ][a-zµμ/²2]*)?")
 _PENDING = ("ongoing", "awaited", "awaiting", "in progress", "not yet", "tbd", "unknown", "?")
 _UNEVALUABLE = (
     *("not evaluable", "non-evaluable", "non evaluable", "nonevaluable", "inevaluable", "ne"),
@@ -24,18 +33,30 @@ def dated_headers(event: str) -> tuple[str, ...]:
     return (f"{event}_date", f"date_{event}", f"date_of_{event}", f"{event}_on", f"{event}_at")
 
 
-def day_headers(event: str) -> tuple[str, ...]:
-    """Headers under which a number is in days, whatever the design's unit."""
-    return (f"days_to_{event}", f"{event}_days")
-
-
 def _when(event: str) -> Field:
-    since_arrival = (f"{event}_time", f"time_to_{event}", f"{event}_onset", *day_headers(event))
+    since_arrival = (f"{event}_time", f"time_to_{event}", f"days_to_{event}", f"{event}_onset")
     aliases = (*dated_headers(event), *since_arrival)
     return Field(f"time_{event}", "time", aliases=aliases, required=False)
 
 
-def fields(backfill: bool) -> list[Field]:
+def bare(header: str) -> str:
+    """A header without its remarks, so that "Dose (mg)" is "dose" and "DLT?" is "dlt"."""
+    return header_key(re.sub(r"\(.*?\)|\[.*?\]|[?#*:]", "", header))
+
+
+def fields(backfill: bool, headers: Sequence[str] = ()) -> list[Field]:
+    """The columns to look for. Among `headers`, those with remarks are recognised too."""
+    found = []
+    for field in _plain_fields(backfill):
+        aliases: list[str] = []
+        for name in (field.name, *field.aliases):
+            remarked = [each for each in headers if bare(each) == bare(name)]
+            aliases += [name, *remarked] if len(remarked) == 1 else [name]
+        found.append(replace(field, aliases=aliases))
+    return found
+
+
+def _plain_fields(backfill: bool) -> list[Field]:
     groups = {
         "C": ("cohort", "escalation", "dose escalation", "dose-escalation", "main"),
         "B": ("backfill", "back-fill", "back fill", "backfilled", "bf"),
@@ -77,7 +98,33 @@ def fields(backfill: bool) -> list[Field]:
             "evaluable",
             "choice",
             aliases=("dlt_evaluable",),
-            choices={"yes": YES, "no": (*NO, *_UNEVALUABLE), "pending": _PENDING},
+            choices={"yes": YES, "no": NO, "pending": _PENDING, "unevaluable": _UNEVALUABLE},
             required=False,
         ),
     ]
+
+
+def amount(cell: Any) -> tuple[float | None, str | None]:
+    """The number in a cell such as 10 or "10 mg", and its unit."""
+    if not isinstance(cell, str):
+        return (None if isinstance(cell, bool) or not isinstance(cell, int | float) else cell), None
+    match = _AMOUNT.fullmatch(spelling(cell))
+    return (float(match[1]), match[2]) if match else (None, None)
+
+
+def level_of(doses: Sequence[Any], cell: Any) -> int | None:
+    """The level of the dose that a cell names, if it names exactly one."""
+    number, unit = amount(cell)
+    for level, dose in enumerate(doses):
+        if spelling(str(dose)) == spelling(str(cell)):
+            return level
+    # A bare number may name a dose such as "10 mg"; a number with a unit may name only 10.
+    near = [
+        level
+        for level, (amount, its_unit) in enumerate(map(amount, doses))
+        if number is not None
+        and amount is not None
+        and math.isclose(number, amount, rel_tol=1e-6)
+        and (unit is None or its_unit in (None, unit))
+    ]
+    return near[0] if len(near) == 1 else None

@@ -1,0 +1,206 @@
+import marimo
+
+__generated_with = "0.26.1"
+app = marimo.App(width="medium", app_title="Running a dose-finding trial")
+
+with app.setup:
+    from datetime import date
+
+    import marimo as mo
+    import polars as pl
+
+    import trialkit as tk
+    from trialkit import dose
+    from trialkit.notebook import download, friendly_errors, message, table
+
+    EXAMPLE = b"""patient,dose,group,arrival,dlt,dlt_date,response
+001,10,C,2026-01-05,no,,no
+002,10,C,2026-01-12,no,,no
+003,10,C,2026-01-20,no,,no
+004,20,C,2026-02-18,no,,yes
+005,20,C,2026-02-24,no,,no
+006,20,C,2026-03-02,no,,no
+007,40,C,2026-04-01,yes,2026-04-17,no
+008,40,C,2026-04-08,pending,,
+009,40,C,2026-04-14,pending,,
+010,20,B,2026-04-20,pending,,
+"""
+
+
+@app.cell(hide_code=True)
+def _():
+    mo.md("""
+    # Running a dose-finding trial
+
+    **A patient is ready to start. Which dose do they get, and why?**
+
+    The advice comes from the same rules that simulate a backfill BOIN design. It supports the
+    safety committee's decision and does not replace it. The patients below are invented.
+
+    ## Assumptions
+    """)
+    return
+
+
+@app.cell(hide_code=True)
+def _():
+    def _whole(value, label):
+        return mo.ui.number(1, step=1, value=value, label=label)
+
+    given = mo.ui.dictionary(
+        {
+            "doses": mo.ui.text("10, 20, 40, 80, 120", label="Doses, from the lowest"),
+            "target": mo.ui.number(0.01, 0.7, 0.01, 0.25, label="Target DLT rate"),
+            "dlt_window": _whole(28, "DLT window, days"),
+            "cohort_size": _whole(3, "Patients in a cohort"),
+            "n_cohorts": _whole(10, "Cohorts, at most"),
+            "n_cap": _whole(12, "No backfill once a dose has"),
+            "n_stop": _whole(9, "Stop on staying at a dose that has"),
+            "stay_on_one_of_three": mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
+        }
+    )
+    _controls = list(given.values())
+    mo.hstack([mo.vstack(_controls[:4]), mo.vstack(_controls[4:])], widths="equal")
+    return (given,)
+
+
+@app.cell(hide_code=True)
+def _():
+    mo.md("## The design")
+    return
+
+
+@app.cell
+def _(given):
+    with friendly_errors():
+        design = dose.BackfillBOIN(
+            target=given["target"].value,
+            doses=[name.strip() for name in given["doses"].value.split(",")],
+            cohort_size=given["cohort_size"].value,
+            n_cohorts=given["n_cohorts"].value,
+            n_cap=given["n_cap"].value,
+            n_stop=given["n_stop"].value,
+            dlt_window=given["dlt_window"].value,
+            stay_on_one_of_three=given["stay_on_one_of_three"].value,
+        )
+    mo.show_code()
+    return (design,)
+
+
+@app.cell(hide_code=True)
+def _():
+    upload = mo.ui.file(label="Open your own table")
+    date_order = mo.ui.dropdown(
+        {"as the file shows": None, "day first": "dmy", "month first": "mdy"},
+        "as the file shows",
+        label="Dates",
+    )
+    mo.vstack(
+        [
+            mo.md("""
+            ## The patients so far
+
+            Edit a cell or add a row. `group` is C for a cohort patient and B for backfill;
+            `arrival` is the date of the first dose; `dlt` is yes, no, pending or unevaluable.
+            Edits last only while this page is open, so download the table to keep them.
+            """),
+            mo.hstack([upload, date_order], justify="start"),
+        ]
+    )
+    return date_order, upload
+
+
+@app.cell(hide_code=True)
+def _(date_order, upload):
+    with friendly_errors():
+        _kept = tk.read_table(
+            upload.contents() if upload.value else EXAMPLE,
+            name=upload.name() or "example.csv",
+            date_order=date_order.value if upload.value else None,
+        )
+    # As text, a cell takes whatever is typed, and next_step says what is wrong with it.
+    _text = _kept.cast(pl.String).fill_null("")
+    editor = mo.ui.data_editor(_text if _text.height else _text.clear(1).fill_null(""))
+    now = mo.ui.date(
+        value=date.today() if upload.value else date(2026, 4, 27),
+        label="The next patient starts on",
+    )
+    mo.vstack([editor, now])
+    return editor, now
+
+
+@app.cell(hide_code=True)
+def _():
+    mo.md("## The next step")
+    return
+
+
+@app.cell(hide_code=True)
+def _(editor):
+    _filled = pl.any_horizontal(pl.all().cast(pl.String).str.strip_chars().fill_null("") != "")
+    # Blank rows at the end go; others stay, so that an error's row number is the editor's.
+    patients = editor.value.filter(_filled.cum_max(reverse=True))
+    return (patients,)
+
+
+@app.cell
+def _(design, now, patients):
+    with friendly_errors():
+        step = design.next_step(patients, now=now.value, time_unit="day")
+    mo.show_code()
+    return (step,)
+
+
+@app.cell(hide_code=True)
+def _(step):
+    _warnings = [f"Caution: {_text}" for _text in step.cautions]
+    _warnings += [f"Deviation: {_text}" for _text in step.deviations]
+    mo.vstack(
+        [
+            message(step.reason),
+            *([message(tk.TrialkitWarning("\n".join(_warnings)))] if _warnings else []),
+            table(step.summary()),
+            step.plot(),
+            mo.accordion(
+                {
+                    "How the table was read": message("\n".join(step.notes)),
+                    "Each decision so far": table(step.decisions.select("time", "reason")),
+                }
+            ),
+            step.plot("estimates"),
+        ]
+    )
+    return
+
+
+@app.cell(hide_code=True)
+def _(patients, step):
+    _totals = step.summary().select("assigned", "evaluable", "dlt", "pending").sum().row(0)
+    _favoured = step.selection.estimates.filter("selected")["dose"].to_list()
+    if step.mtd is not None:
+        _verdict = f"The trial is over, and the MTD is dose {step.mtd}."
+    elif _favoured:
+        _verdict = f"So far the data favour dose {_favoured[0]} as the MTD; that may yet change."
+    else:
+        _verdict = "The data support no dose as the MTD."
+    mo.vstack(
+        [
+            mo.md(
+                "## What to conclude\n\nPatients treated: **{}**. Evaluable: **{}**. "
+                "With a DLT: **{}**. Pending: **{}**.".format(*_totals)
+            ),
+            message(_verdict),
+            mo.hstack(
+                [
+                    download(patients, "patients.csv", "Download the patient table"),
+                    download(step.decisions, "decisions.csv", "Download the decisions"),
+                ],
+                justify="start",
+            ),
+        ]
+    )
+    return
+
+
+if __name__ == "__main__":
+    app.run()

@@ -1,0 +1,242 @@
+import marimo
+
+__generated_with = "0.26.1"
+app = marimo.App(width="medium", app_title="Dose finding with backfill")
+
+with app.setup:
+    import marimo as mo
+    import polars as pl
+
+    import trialkit as tk
+    from trialkit import dose
+    from trialkit.notebook import download, friendly_errors, table
+
+
+@app.cell(hide_code=True)
+def _():
+    mo.md("""
+    # Dose finding with backfill
+
+    **What do we gain, and what do we risk, by treating patients at lower doses while a BOIN cohort
+    is being followed up?**
+
+    The trial seeks the maximum tolerated dose (MTD): the one whose rate of dose-limiting toxicity
+    (DLT) is nearest the target. The defaults are those of Zhao, Yuan, Korn and Freidlin (Clin
+    Cancer Res 2024). Times are in months.
+
+    ## Assumptions
+    """)
+    return
+
+
+@app.cell(hide_code=True)
+def _():
+    def _slider(low, high, step, value, label):
+        return mo.ui.slider(low, high, step, value, label=label, show_value=True, debounce=True)
+
+    given = mo.ui.dictionary(
+        {
+            "target": _slider(0.1, 0.5, 0.01, 0.25, "Target DLT rate"),
+            "cohort_size": _slider(1, 6, 1, 3, "Patients in a cohort"),
+            "n_cohorts": _slider(2, 20, 1, 10, "Cohorts, at most"),
+            "n_cap": _slider(3, 24, 1, 12, "No backfill once a dose has"),
+            "n_stop": _slider(3, 24, 1, 9, "Stop on staying at a dose that has"),
+            "dlt_window": _slider(0.5, 4, 0.25, 1, "DLT window"),
+            "accrual_rate": _slider(0.5, 12, 0.5, 3, "Patients a month"),
+            "arrivals": mo.ui.dropdown(["uniform", "poisson"], "uniform", label="Arrivals"),
+            "stay_on_one_of_three": mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
+            "seed": mo.ui.number(0, step=1, value=1, label="Seed"),
+        }
+    )
+    truths = mo.ui.data_editor(
+        {
+            "scenario": ["MTD low", "MTD in the middle", "MTD high"],
+            "DLT probability by dose": [
+                "0.12 0.25 0.42 0.49 0.55",
+                "0.04 0.12 0.25 0.43 0.63",
+                "0.02 0.05 0.08 0.11 0.25",
+            ],
+            "response probability by dose": [
+                "0.20 0.30 0.40 0.50 0.60",
+                "0.10 0.20 0.30 0.45 0.58",
+                "0.05 0.10 0.15 0.20 0.30",
+            ],
+        }
+    )
+    _controls = list(given.values())
+    mo.vstack(
+        [
+            mo.hstack([mo.vstack(_controls[:5]), mo.vstack(_controls[5:])], widths="equal"),
+            mo.md("Scenarios: edit a cell or add a row."),
+            truths,
+        ]
+    )
+    return given, truths
+
+
+@app.cell(hide_code=True)
+def _(truths):
+    def _numbers(text):
+        try:
+            return [float(part) for part in str(text).replace(",", " ").split()]
+        except ValueError:
+            raise tk.DesignError(f"Write probabilities such as 0.1 0.25, not {text!r}.") from None
+
+    with friendly_errors():
+        _rows = [_row for _row in zip(*truths.value.values(), strict=True) if any(_row)]
+        curves = {str(_name): (_numbers(_p), _numbers(_q)) for _name, _p, _q in _rows}
+        if not curves or len(curves) < len(_rows):
+            raise tk.DesignError("Give at least one scenario, and each its own name.")
+        n_doses = max(len(_p) for _p, _ in curves.values())
+    return curves, n_doses
+
+
+@app.cell(hide_code=True)
+def _():
+    mo.md("## The design")
+    return
+
+
+@app.cell
+def _(curves, given, n_doses):
+    with friendly_errors():
+        design = dose.BackfillBOIN(
+            target=given["target"].value,
+            doses=range(1, n_doses + 1),
+            cohort_size=given["cohort_size"].value,
+            n_cohorts=given["n_cohorts"].value,
+            n_cap=given["n_cap"].value,
+            n_stop=given["n_stop"].value,
+            dlt_window=given["dlt_window"].value,
+            stay_on_one_of_three=given["stay_on_one_of_three"].value,
+        )
+        scenarios = {
+            name: dose.Scenario(
+                p_dlt,
+                p_response,
+                accrual_rate=given["accrual_rate"].value,
+                arrivals=given["arrivals"].value,
+                response_time="window",
+            )
+            for name, (p_dlt, p_response) in curves.items()
+        }
+    mo.show_code()
+    return design, scenarios
+
+
+@app.cell(hide_code=True)
+def _(design):
+    _limits = design.boundaries(up_to=15)
+    _wording = {
+        "escalate_max": "Escalate if DLTs ≤",
+        "deescalate_min": "De-escalate if DLTs ≥",
+        "eliminate_min": "Eliminate if DLTs ≥",
+    }
+    _protocol = _limits.select(_wording).transpose(column_names=_limits["n"].cast(pl.String))
+    _protocol.insert_column(0, pl.Series("Evaluable patients", list(_wording.values())))
+    mo.vstack(
+        [
+            mo.md(f"""
+            ### Boundaries for the protocol
+
+            Escalate when the observed DLT rate is at most **{design.lambda_e:.3f}**, and
+            de-escalate when it is above **{design.lambda_d:.3f}**
+            {"(but stay after 1 DLT in 3)" if design.stay_on_one_of_three else ""}. Eliminate a
+            dose, with all above it, once it has three evaluable patients and P(DLT rate >
+            {design.target:g}) exceeds {design.elimination_cutoff:g}. Pooled doses use the same
+            table.
+            """),
+            table(_protocol),
+            download(design.boundaries(), "boundaries.csv", "Download the full table"),
+        ]
+    )
+    return
+
+
+@app.cell(hide_code=True)
+def _(curves):
+    shown = mo.ui.dropdown(list(curves), list(curves)[len(curves) // 2], label="Scenario")
+    mo.vstack([mo.md("## One trial"), shown])
+    return (shown,)
+
+
+@app.cell(hide_code=True)
+def _(design, given, scenarios, shown):
+    with friendly_errors():
+        trial = design.run(scenarios[shown.value], seed=given["seed"].value)
+    mo.vstack(
+        [
+            trial.plot(),
+            table(trial.summary().with_columns(pl.col(pl.Float64).round(3))),
+            mo.accordion({"Each decision": table(trial.decisions.select("time", "reason"))}),
+        ]
+    )
+    return (trial,)
+
+
+@app.cell(hide_code=True)
+def _():
+    precise = mo.ui.run_button(label="Simulate 500,000 trials a scenario")
+    mo.vstack(
+        [
+            mo.md("""
+            ## Operating characteristics
+
+            Each scenario runs with and without backfill. Monte Carlo errors are in brackets.
+            """),
+            precise,
+        ]
+    )
+    return (precise,)
+
+
+@app.cell(hide_code=True)
+def _(design, precise, scenarios, trial):
+    with friendly_errors():
+        both = design.compare(scenarios, 500_000 if precise.value else 20_000, seed=trial.seed)
+    _figures = {
+        "correct_pct": "Correct MTD, %",
+        "overdose_selection_pct": "MTD too high, %",
+        "no_mtd_pct": "No MTD, %",
+        "n_total": "Patients",
+        "n_above": "Above the MTD",
+        "duration": "Months",
+    }
+    _shown = pl.DataFrame(
+        {"Scenario": _row["scenario"], "Design": _row["design"]}
+        | {_text: f"{_row[_x]:.1f} ({_row[_x + '_se']:.2f})" for _x, _text in _figures.items()}
+        for _row in both.summary().to_dicts()
+    )
+    mo.vstack([both.plot("selection"), both.plot("patients"), table(_shown)])
+    return (both,)
+
+
+@app.cell(hide_code=True)
+def _(both):
+    _with, _without = both.summary().partition_by("design")
+
+    def _change(figure):
+        changes = _with[figure] - _without[figure]
+        low, high = f"{changes.min():+.1f}", f"{changes.max():+.1f}"
+        return f"**{low}**" if low == high else f"**{low} to {high}**"
+
+    _error = (_with["correct_pct_se"] ** 2 + _without["correct_pct_se"] ** 2).sqrt().max()
+    mo.vstack(
+        [
+            mo.md(f"""
+            ## What to conclude
+
+            Across these scenarios, backfill changes the number of patients treated by
+            {_change("n_total")}, of responses by {_change("n_responses")}, and of patients above
+            the true MTD by {_change("n_above")}. The duration changes by {_change("duration")}
+            months. The chance of selecting the right dose changes by {_change("correct_pct")}
+            points (Monte Carlo error at most {_error:.1f}, from {both.n:,} trials each).
+            """),
+            download(both.summary(), "dose_design.csv"),
+        ]
+    )
+    return
+
+
+if __name__ == "__main__":
+    app.run()

@@ -1,0 +1,113 @@
+"""The times in a study team's table, and `now`, read onto one clock."""
+
+from __future__ import annotations
+
+import math
+from datetime import date, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from trialkit.dose import spellings
+from trialkit.dose.cells import Cells
+from trialkit.dose.clock import DAYS_IN, Moment, clock_for
+from trialkit.errors import DesignError
+from trialkit.files import parse_time
+
+_TIMES = ("arrival", "time_dlt", "time_response")
+
+
+class Timing:
+    def __init__(self, cells: Cells, now: Any, dlt_window: float, time_unit: str | None) -> None:
+        self.cells = cells
+        moment = self._without_zone(parse_time(now))
+        names_a_unit = any(map(self._days_per_number, _TIMES))
+        self.clock = clock_for(self._kind_of_time(moment), dlt_window, time_unit, names_a_unit)
+        self.now = self._read_now(moment)
+        self.arrivals = self._arrivals()
+
+    def of(self, event: str) -> list[float | None]:
+        """When each patient's "dlt" or "response" is said to have come."""
+        name, cells, clock = f"time_{event}", self.cells, self.clock
+        dated = cells.has_header(name, spellings.dated_headers(event))
+        if clock.shows is float:
+            dates = (isinstance(cell, date) for cell in cells[name])
+            cells.refuse(name, dates, "is a date, but the arrivals are numbers.")
+        elif dated:
+            numbers = (isinstance(cell, float) for cell in cells[name])
+            cells.refuse(name, numbers, "is a number, but the arrivals are dates.")
+        if dated:
+            self._require_clock_unit(name)
+        ticks = (self._days_per_number(name) or clock.days_per_unit) / clock.days_per_tick
+        times: list[float | None] = []
+        for cell, arrival in zip(cells[name], self.arrivals, strict=True):
+            if cell is None:
+                times.append(None)
+            elif isinstance(cell, date) or dated:
+                at = clock.read(cell)
+                on_day_of_arrival = type(cell) is date and at == math.floor(arrival)
+                times.append(arrival if on_day_of_arrival else at)
+            else:
+                times.append(arrival + cell * ticks)
+        pairs = zip(times, self.arrivals, strict=True)
+        early = (at is not None and at < arrival - clock.rounding for at, arrival in pairs)
+        cells.refuse(name, early, f"puts the {event.replace('dlt', 'DLT')} before the arrival.")
+        return times
+
+    def _days_per_number(self, name: str) -> float | None:
+        """The unit of a column of numbers, if its header names one."""
+        if not any(isinstance(cell, float) for cell in self.cells[name]):
+            return None
+        header = self.cells.headers[name].lower()
+        return next((days for unit, days in DAYS_IN.items() if unit in header), None)
+
+    def _require_clock_unit(self, name: str) -> None:
+        if self._days_per_number(name) not in (None, self.clock.days_per_tick):
+            filled = (cell is not None for cell in self.cells[name])
+            self.cells.refuse(name, filled, "is in another unit than dlt_window. Convert either.")
+
+    def _without_zone(self, now: Moment) -> Moment:
+        if not isinstance(now, datetime) or now.tzinfo is None:
+            return now
+        zone = getattr(self.cells.original("arrival").dtype, "time_zone", None)
+        if zone is None and self.cells.frame["arrival"].dtype == pl.Datetime:
+            raise DesignError(
+                "now has a time zone and the arrivals have none. Give now on the table's clock, "
+                "which is UTC if its cells carry offsets."
+            )
+        return (now.astimezone(ZoneInfo(zone)) if zone else now).replace(tzinfo=None)
+
+    def _kind_of_time(self, now: Moment) -> type:
+        arrival = self.cells.frame["arrival"]
+        if arrival.is_empty():
+            return date if isinstance(now, date) else float
+        numbers = arrival.dtype == pl.Float64
+        if numbers:
+            self.cells.refuse("arrival", ~arrival.is_finite(), "is not a finite number.")
+            compact = arrival.is_between(19_000_101, 20_991_231)
+            self.cells.refuse("arrival", compact, "looks like a date. Write it as year-month-day.")
+        if isinstance(now, date) == numbers:
+            kind = "number" if numbers else "date"
+            raise DesignError(f"now must be a {kind}, as the arrivals are, not {now}.")
+        return float if numbers else date if arrival.dtype == pl.Date else datetime
+
+    def _read_now(self, now: Moment) -> float:
+        start = self.clock.read(now)
+        if self.clock.shows is not datetime or isinstance(now, datetime):
+            return start
+        # A bare date: it is at least as late as whatever the table records for that day.
+        recorded = [cell for name in _TIMES for cell in self.cells[name]]
+        that_day = [cell for cell in recorded if isinstance(cell, datetime) and cell.date() == now]
+        return max([start, *map(self.clock.read, that_day)])
+
+    def _arrivals(self) -> list[float]:
+        self._require_clock_unit("arrival")
+        arrivals = [self.clock.read(cell) for cell in self.cells["arrival"]]
+        self.cells.refuse(
+            "arrival",
+            (arrival > self.now + self.clock.rounding for arrival in arrivals),
+            f"is after now ({self.clock.say(self.now)}). Correct it, or leave out the patients "
+            "who were not yet treated.",
+        )
+        return [min(arrival, self.now) for arrival in arrivals]
