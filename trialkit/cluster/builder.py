@@ -34,8 +34,8 @@ class Builder:
         for name in dict.fromkeys([*BUILDER_FIELDS, *(name for row in outputs for name in row)]):
             values = [row.get(name) for row in outputs]
             kinds = {type(value) for value in values} - {type(None)}
-            if name in _NUMERIC:
-                columns.append(pl.Series(name, values, dtype=pl.Float64))
+            if name in _NUMERIC or (kinds <= {int, float} and str(name).endswith(("_s1", "_s2"))):
+                columns.append(pl.Series(name, values, dtype=pl.Float64, strict=False))
             elif isinstance(name, str) and (kinds <= {int, float} or kinds in ({str}, {bool})):
                 columns.append(pl.Series(name, values, strict=False))
         return pl.DataFrame(columns), outputs

@@ -145,8 +145,9 @@ def _two_arms(
         "clusters_s1": old,
         "clusters_s2": new,
     }
+    template = Template(layout, _cluster_sizes, "k1", regressed=periods == 1)
     grid = Grid.of(_combinations(k1=k1, m1=m1), following)
-    return _design(name, Template(layout, _cluster_sizes, "k1"), resources, rho, grid, outcome)
+    return _design(name, template, resources, rho, grid, outcome)
 
 
 def _design(

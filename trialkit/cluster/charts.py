@@ -142,7 +142,7 @@ def heatmap(table: pl.DataFrame, names: Sequence[str], value: str) -> Chart:
         value=value,
     )
     digits = ",.0f" if cells["value"].abs().to_numpy().max() >= 100 else ".3g"
-    axes = {
+    axes: dict[str, Any] = {
         "x": alt.X("across:O", title=across).axis(labelAngle=0),
         "y": alt.Y("down:O", title=", ".join(down)).scale(
             domain=cells["down"].unique(maintain_order=True).to_list(), reverse=True

@@ -46,7 +46,7 @@ class Grid:
 
 
 def expand(name: str, grid: Any) -> list[Params]:
-    """Distinct rows: those of a table or a list of dicts, or all combinations of a dict's values."""
+    """Distinct rows: those of a table or list of dicts, or all combinations of a dict's values."""
     if isinstance(grid, pl.DataFrame | pl.LazyFrame):
         rows = grid.lazy().collect().to_dicts()
     elif isinstance(grid, Mapping):

@@ -77,7 +77,8 @@ def decide(plan: Plan, statistic: float, estimates: Params) -> Interim:
         "lambda": rule.policy.price,
     }
     if small_sample:
-        figures["t_needed"] = float(t_value(needed, models["df_s2"][row])) if row >= 0 else None
+        spread = plan._stage2_spread(statistic) if row >= 0 else None
+        figures["t_needed"] = spread and float(spread * t_value(needed, models["df_s2"][row]))
     table = (
         pl.DataFrame({"decision": [decision]})
         .hstack(chosen_parameters(models, grid.stage2_names, np.array([row])))

@@ -15,7 +15,7 @@ from trialkit.errors import DesignError
 
 
 def link_effect(delta: float, *, family: str = "gaussian", baseline: float | None = None) -> float:
-    """`b1`: a difference of `delta` from `baseline`, as a difference, log odds or log rate ratio."""
+    """`b1`: `delta` from `baseline` as a difference, a log odds ratio or a log rate ratio."""
     given = {"family": family, "baseline": baseline, "delta": delta}
     return Outcome.checked(given | {"icc": 0, "cac": 1, "correlation": "exchangeable"}).effect
 

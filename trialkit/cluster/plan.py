@@ -24,6 +24,7 @@ from trialkit.cluster.menu import Menu
 from trialkit.cluster.rule import Rule
 from trialkit.cluster.sample_size import custom_sizes
 from trialkit.cluster.simulation import Simulation, simulate
+from trialkit.cluster.template import Template
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import DISTRIBUTION, HEADLINE, RULES, SUMMARY
 from trialkit.display import Chart, Result
@@ -178,6 +179,16 @@ class Plan(Result):
         models, names = self.design._models, self.design._grid.stage2_names
         df = models["df_s1"][0] if self._goal.small_sample else None
         return tables.rules_table(rule, models, names, self._sign, df)
+
+    def _stage2_spread(self, t1: Any) -> Any:
+        """What the stage-2 t statistic is divided by, before it becomes a normal score.
+
+        A parallel trial's stage 2 subtracts an estimated multiple of the stage-1 difference, and
+        that multiple's error grows with t1. This is the factor of an analysis of covariance.
+        """
+        model = self.design._recipe.model
+        regressed = isinstance(model, Template) and model.regressed
+        return np.sqrt(1 + regressed * t1**2 / self.design._models["df_s1"][0])
 
     def _revised(self, estimates: Params, recalibrate: bool = False) -> Plan:
         """This plan's test, with the stage-2 rule that follows from other planning values."""

@@ -94,7 +94,7 @@ def simulate(
         sums, flat = sums + chunk_sums, flat + chunk_flat
     if flat:
         note_degenerate("cluster: in some trials all stage-1 outcomes were alike, so z1 was 0")
-    figures = {}
+    figures: dict[str, float] = {}
     for name, mean, se in zip(SIMULATED, *mean_and_se(sums[0], sums[1], n), strict=True):
         figures |= {name: float(mean), f"{name}_se": float(se)}
     table = pl.DataFrame([figures]).fill_nan(None)
@@ -127,28 +127,37 @@ class _Work:
     rules: dict[float, Rule] = field(default_factory=dict)
 
     def __call__(self, chunk: range) -> tuple[np.ndarray, int]:
-        values, flat = {}, 0
+        values: dict[str, np.ndarray] = {}
+        flat = 0
         for null, trials in enumerate(self.trials):
             rng = stream(self.seed, chunk.start, null)
             first = trials.start(rng, len(chunk), self.reestimate_icc)
             values |= self._finish(first, bool(null))
             flat += first.flat
-        stacked = np.array([values[name] for name in SIMULATED], dtype=float)
+        stacked = np.array([values[name] for name in SIMULATED], dtype=np.float64)
         return np.array([stacked.sum(axis=1), (stacked**2).sum(axis=1)]), flat
 
     def _finish(self, first: Stage1, null: bool) -> dict[str, np.ndarray]:
-        w1, c = self.plan._policy.w1, self.plan._policy.critical_value
-        z1 = self._score(first.statistic, "df_s1", 0)
+        plan, models = self.plan, self.plan.design._models
+        w1, c = plan._policy.w1, plan._policy.critical_value
+        scored = self.estimated and plan._goal.small_sample
+        z1 = plan._sign * first.statistic
+        if scored:
+            z1 = normal_score(z1, models["df_s1"][0])
         rows, n, cost = self._decisions(z1, first.icc)
         run = rows
         if null and w1 < 1:
             # Futility is not binding, so the level is that of trials which go on regardless.
-            usual = self.plan._rule.rows[self.plan._rule.rows >= 0]
-            run = np.where(rows == FUTILITY, [*usual, self.plan._menu.rows[-1]][0], rows)
+            usual = plan._rule.rows[plan._rule.rows >= 0]
+            run = np.where(rows == FUTILITY, [*usual, plan._menu.rows[-1]][0], rows)
         z = w1 * z1
         for row in np.unique(run[run >= 0]).tolist():
             trials = np.flatnonzero(run == row)
-            z[trials] += math.sqrt(1 - w1**2) * self._score(first.stage2(trials, row), "df_s2", row)
+            z2 = first.stage2(trials, row)
+            if scored:
+                spread = plan._stage2_spread(first.statistic[trials])
+                z2 = normal_score(z2 / spread, models["df_s2"][row])
+            z[trials] += math.sqrt(1 - w1**2) * plan._sign * z2
         suffix = "_h0" if null else ""
         values = {
             f"p_efficacy{suffix}": rows == EFFICACY,
@@ -164,12 +173,6 @@ class _Work:
             "type1_error": rejected,
             "type1_error_binding": rejected & (rows != FUTILITY),
         }
-
-    def _score(self, statistic: np.ndarray, df: str, row: int) -> np.ndarray:
-        """A z value in the direction of the planned effect."""
-        if self.estimated and self.plan._goal.small_sample:
-            statistic = normal_score(statistic, self.plan.design._models[df][row])
-        return self.plan._sign * statistic
 
     def _decisions(self, z1: np.ndarray, icc: np.ndarray | None) -> tuple[np.ndarray, ...]:
         if icc is None:

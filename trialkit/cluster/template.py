@@ -17,11 +17,15 @@ from trialkit.errors import DesignError
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    """`single_stage` lists one-stage rivals to a grid; their parameter `grown` is solved for."""
+    """`single_stage` lists one-stage rivals to a grid; their parameter `grown` is solved for.
+
+    `regressed` says that stage 2 is adjusted for the very contrast that stage 1 tested.
+    """
 
     layout: Callable[..., Layout]
     single_stage: Callable[[Grid], list[Params]]
     grown: str
+    regressed: bool = False
 
     def evaluate(self, grid: Grid, fixed: Params) -> tuple[pl.DataFrame, list[Params]]:
         outcome = Outcome.checked(fixed)
@@ -30,8 +34,8 @@ class Template:
         first, df_first = self.measure(grid.stage1, outcome)
         if not first.all():
             raise DesignError(
-                f"The model is rank-deficient at {label(grid.stage1[int(first.argmin())])}: stage 1 "
-                "cannot tell the effect from the period effects. It needs a period in which "
+                f"The model is rank-deficient at {label(grid.stage1[int(first.argmin())])}: stage "
+                "1 cannot tell the effect from the period effects. It needs a period in which "
                 "some clusters are treated and others are not."
             )
         total, df_total = self.measure(grid.rows(), outcome)

@@ -123,15 +123,17 @@ class DataTrials:
         """From the fitted variance of a cluster-period mean, less what sampling people explains."""
         outcome, first = self._outcome, self._first
         total = within[:, 0] * np.mean(1 / self._precision(first)) + between[:, 0]
+        sampled = np.mean(1 / first.size)
         if self._counts:
-            mean = y1.mean(axis=(1, 2))
-            person = mean * (1 - mean) if outcome.family == "binomial" else mean
+            mean, binomial = y1.mean(axis=(1, 2)), outcome.family == "binomial"
+            # A person's variance is also the slope that carries τ² to the natural scale.
+            person = mean * (1 - mean) if binomial else mean
+            slope_squared = person**2 * (1 - binomial * sampled)
+            cluster = (total - person * sampled) / np.maximum(slope_squared, 1e-12)
         else:
-            person = outcome.person_variance(
-                outcome.baseline + outcome.delta * first.treated
-            ).mean()
-        cluster = np.maximum(total - person * np.mean(1 / first.size), 0)
-        return cluster / np.maximum(cluster + person, 1e-300)
+            cluster = total - np.mean(1 / outcome.precision(first.treated, first.size))
+        cluster = np.maximum(cluster, 0)
+        return cluster / (cluster + outcome.person_variance(outcome.baseline))
 
 
 def _increment(first: Fit, whole: Fit) -> np.ndarray:

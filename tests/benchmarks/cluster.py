@@ -1,0 +1,41 @@
+"""Cluster trials: `python -m tests.benchmarks.cluster`."""
+
+from tests.benchmarks.timing import best_time, peak_megabytes, r_seconds, report
+from trialkit import cluster
+
+ACRT = """
+design <- acrt::parallel_crt(
+  icc = 0.05, cac = 0.8, delta = 0.25, k1 = 12:16, m1 = seq(10, 50, 5), rho = 30)
+cat(system.time(acrt::adaptive_analysis(design, target_power = 0.8, verbose = FALSE))[[3]])
+"""
+LARGE = {"icc": 0.05, "delta": 0.035, "k": 300, "t1": 10, "m1": 20, "t2": list(range(1, 11))}
+
+
+def explore():
+    """From the arguments to the table, with the best weights for each of 45 stage-1 designs."""
+    cluster.calibration.critical_value.cache_clear()  # a repeat must not reuse the last one's work
+    stage1 = {"k1": range(12, 17), "m1": range(10, 51, 5)}
+    return cluster.parallel(icc=0.05, cac=0.8, delta=0.25, rho=30, **stage1).explore(0.8).table
+
+
+def main():
+    peer = r_seconds("acrt", "-e", ACRT)
+    report("Exploring 45 stage-1 designs", best_time(explore), "acrt", peer, 12.7, 10)
+
+    seconds = best_time(lambda: cluster.stepped_wedge(**LARGE).plan().rules, repeats=3)
+    megabytes = peak_megabytes(
+        f"from trialkit import cluster; plan = cluster.stepped_wedge(**{LARGE}).plan()\n"
+        "plan.interim(1.4, icc=0.08); plan.simulate(1000, seed=1)"
+    )
+    print(
+        f"300 clusters, up to 20 periods, 120 candidates: planned in {seconds * 1e3:.0f} ms; "
+        f"{megabytes:.0f} MB at most, with an interim and a simulation (limit 500)"
+    )
+
+    plan = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20).plan()
+    seconds = best_time(lambda: plan.simulate(100_000, seed=1, progress=False), repeats=2)
+    print(f"Simulating 100,000 parallel trials under each hypothesis: {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    main()
