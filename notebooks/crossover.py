@@ -4,12 +4,20 @@ __generated_with = "0.26.1"
 app = marimo.App(width="medium", app_title="Crossover at a milestone")
 
 with app.setup:
-    import altair as alt
     import marimo as mo
     import polars as pl
 
     import trialkit as tk
-    from trialkit.notebook import download, friendly_errors, message, table, themed
+    from trialkit.notebook import (
+        Figures,
+        controls,
+        download,
+        friendly_errors,
+        message,
+        seed_box,
+        slider,
+        table,
+    )
 
 
 @app.cell(hide_code=True)
@@ -17,34 +25,25 @@ def _():
     mo.md("""
     # Crossover at a milestone
 
-    **How much power for overall survival do we lose if control patients may take the new
-    treatment after the interim analysis?**
+    **How much power for overall survival do we lose if control patients may take the new treatment
+    after the interim analysis?**
 
     600 patients are randomised 1:1. Crossover opens at 250 progressions or deaths, and the final
-    log-rank test comes at 400 deaths. Times are in months.
+    log-rank test, one-sided at 2.5%, comes at 400 deaths. Times are in months.
 
     ## Assumptions
     """)
-    return
 
 
 @app.cell(hide_code=True)
 def _():
-    factor = mo.ui.slider(
-        0.5,
-        2.5,
-        0.1,
-        1.3,
-        label="Factor on survival after the switch",
-        show_value=True,
-        debounce=True,
+    assumptions = controls(
+        factor=slider("Factor on survival after the switch", 0.5, 2.5, step=0.1, value=1.3),
+        delay=slider("Months until crossover opens", 0, 18, step=1, value=0),
     )
-    delay = mo.ui.slider(
-        0, 18, 1, 0, label="Months until crossover opens", show_value=True, debounce=True
-    )
-    seed = mo.ui.number(0, step=1, value=1, label="Seed")
-    mo.vstack([factor, delay, seed])
-    return delay, factor, seed
+    seed = seed_box()
+    mo.vstack([assumptions, seed], gap=1)
+    return assumptions, seed
 
 
 @app.cell(hide_code=True)
@@ -55,38 +54,38 @@ def _():
     Three functions state the rule: `what` picks the switchers, `when` times each switch, and `how`
     changes their outcomes. Each receives a table of patients' uncensored values.
     """)
-    return
 
 
 @app.cell
 def _():
     def what(patients):
-        progressing = patients.filter(pl.col("arm") == "control", pl.col("pfs") < pl.col("os"))
-        return progressing.select("patient_id", new_treatment=pl.lit("treated"))
+        progresses = pl.col("pfs") < pl.col("os")
+        switchers = patients.filter(pl.col("arm") == "control", progresses)
+        return switchers.select("patient_id", new_treatment=pl.lit("treated"))
 
     def when(patients):
-        opens = "earliest_crossover_time_from_enrollment"
-        return patients.select("patient_id", switch_time=pl.max_horizontal("pfs", opens))
+        later = pl.max_horizontal("pfs", "earliest_crossover_time_from_enrollment")
+        return patients.select("patient_id", switch_time=later)
 
     def final(trial):
-        data = trial.locked_data().collect()
+        data = trial.locked_data()
         test = tk.logrank(data, "os", control="control", alternative="less")
-        trial.save(rejected=test["p"][0] < 0.025, switches=data["n_switches"].sum())
+        switches = data.collect()["n_switches"].sum()
+        trial.save(rejected=test["p"][0] < 0.025, switches=switches)
 
-    def make_design(factor, delay):
+    def make_design(factor, delay, treatment_works=True):
         def how(patients):
             os, switch = pl.col("os"), pl.col("switch_time")
-            longer = pl.when(os > switch).then(switch + factor * (os - switch)).otherwise(os)
-            return patients.select("patient_id", os=longer)
+            longer = pl.when(os > switch).then(switch + factor * (os - switch))
+            return patients.select("patient_id", os=longer.otherwise(os))
 
         def interim(trial):
             trial.crossover(what, how, when=when, delay=delay)
 
+        control = tk.illness_death(0.075, 0.024, 0.09)
+        treated = tk.illness_death(0.051, 0.020, 0.07) if treatment_works else control
         return tk.Design(
-            arms=[
-                tk.Arm("control", tk.illness_death(0.075, 0.024, 0.09)),
-                tk.Arm("treated", tk.illness_death(0.051, 0.020, 0.07)),
-            ],
+            arms=[tk.Arm("control", control), tk.Arm("treated", treated)],
             n_patients=600,
             accrual=tk.Accrual(25),
             milestones=[
@@ -100,90 +99,118 @@ def _():
 
 
 @app.cell(hide_code=True)
-def _(delay, factor, make_design, seed):
+def _(assumptions, make_design, seed):
     with friendly_errors():
-        trial = make_design(factor.value, delay.value).run(seed=seed.value)
+        trial = make_design(**assumptions.value).run(seed=seed.value)
     mo.vstack(
         [
             mo.md("## One trial\nA bar that changes colour is a control patient crossing over."),
             table(trial.summary()),
             trial.plot("swimmer", endpoint="os"),
             trial.plot("survival", endpoint="os"),
-        ]
+        ],
+        gap=1,
     )
     return (trial,)
 
 
 @app.cell(hide_code=True)
 def _():
-    precise = mo.ui.run_button(label="Simulate 5,000 trials a scenario")
-    mo.vstack(
-        [
-            mo.md("""
-            ## Operating characteristics
+    mo.md("""
+    ## Operating characteristics
 
-            A factor of 1 is the trial without any effect of crossover. Scenarios share their random
-            numbers, so the power lost is known more precisely than either power.
-            """),
-            precise,
-        ]
-    )
+    At a factor of 1 patients still switch, but to no effect. Scenarios share their random numbers,
+    so the power lost is estimated from pairs of trials that differ in the factor alone.
+    """)
+
+
+@app.cell
+def _(make_design):
+    scenarios = {
+        "as assumed": {},
+        "switch changes nothing": {"factor": 1},
+        "no effect": {"factor": 1, "treatment_works": False},
+    }
+
+    def simulate(assumed, n, seed):
+        def design(scenario):
+            return make_design(**assumed | scenarios[scenario])
+
+        return tk.sweep(design, {"scenario": list(scenarios)}, n, seed=seed)
+
+    mo.show_code()
+    return (simulate,)
+
+
+@app.cell(hide_code=True)
+def _():
+    precise = mo.ui.run_button(label="Simulate 5,000 trials a scenario")
+    precise
     return (precise,)
 
 
 @app.cell(hide_code=True)
-def _(delay, factor, make_design, precise, trial):
-    n = 5_000 if precise.value else 250
-    _factors = {1.0, float(factor.value)} | ({1.5, 2.0, 2.5} if precise.value else set())
-    with friendly_errors():
-        _grid = {"factor": sorted(_factors), "delay": [delay.value]}
-        trials = tk.sweep(make_design, _grid, n, seed=trial.seed)
-    _rejected = pl.col("rejected").cast(pl.Int64)
-    _without = _rejected.filter(pl.col("factor") == 1).first().over("replicate")
-    summary = tk.summarise(
-        trials.select(
-            "factor",
-            "switches",
-            power=_rejected,
-            power_lost=_without - _rejected,
-            months_to_final="milestone_time_<final>",
-        ),
-        by="factor",
-    ).select("factor", "quantity", "mean", "se")
-    _power = alt.Chart(
-        summary.filter(quantity="power").with_columns(
-            lower=pl.col("mean") - 1.96 * pl.col("se"), upper=pl.col("mean") + 1.96 * pl.col("se")
-        )
-    ).encode(alt.X("factor:Q", title="Factor on survival after the switch", scale={"zero": False}))
-    _axis = {"title": "Power, with 95% Monte Carlo interval", "scale": {"domain": [0, 1]}}
-    _chart = _power.mark_line(point=True).encode(alt.Y("mean:Q", **_axis))
-    _chart += _power.mark_rule().encode(alt.Y("lower:Q", **_axis), y2="upper:Q")
-    mo.vstack([table(summary), themed(_chart, f"Power over {n:,} trials a scenario")])
-    return n, summary, trials
+def _(precise):
+    n = 5_000 if precise.value else 200
+    return (n,)
 
 
 @app.cell(hide_code=True)
-def _(factor, n, summary, trials):
-    _mean, _se = (
-        dict(summary.filter(factor=factor.value).select("quantity", _name).rows())
-        for _name in ("mean", "se")
+def _(assumptions, n, simulate, trial):
+    with friendly_errors():
+        trials = simulate(assumptions.value, n, trial.seed)
+    return (trials,)
+
+
+@app.cell(hide_code=True)
+def _(n, trials):
+    _rejected = pl.col("rejected").cast(pl.Int64)
+    _undiluted = _rejected.filter(scenario="switch changes nothing").first().over("replicate")
+    figures = Figures(
+        trials,
+        {
+            "Survival benefit shown": "rejected",
+            "Points of power lost": pl.when(scenario="as assumed").then(
+                100 * (_undiluted - _rejected)
+            ),
+            "Patients who switch": "switches",
+            "Months to the final analysis": "milestone_time_<final>",
+        },
     )
     mo.vstack(
         [
-            mo.md(f"""
-            ## What to conclude
-
-            About {_mean["switches"]:.0f} of the 300 control patients cross over. Power is
-            **{_mean["power"]:.0%}**, against {_mean["power"] + _mean["power_lost"]:.0%} if crossing
-            over changed nothing: a {"loss" if _mean["power_lost"] >= 0 else "gain"} of
-            **{100 * abs(_mean["power_lost"]):.1f} points** (Monte Carlo error
-            {100 * _se["power_lost"]:.1f}, from {n:,} trials). Opening crossover later leaves fewer
-            patients to switch, and so moves power less.
-            """),
-            download(trials, "crossover.csv"),
-        ]
+            table(figures.summary()),
+            figures.plot(
+                ["Survival benefit shown"],
+                f"Survival benefit shown, in {n:,} trials a scenario",
+                alpha=0.025,
+            ),
+        ],
+        gap=1,
     )
-    return
+    return (figures,)
+
+
+@app.cell(hide_code=True)
+def _(figures):
+    _shown = "Survival benefit shown"
+    _lost = figures["as assumed", "Points of power lost"]
+    mo.md(f"""
+    ## What to conclude
+
+    - About {figures["as assumed", "Patients who switch"].mean:.0f} of the 300 control patients
+      cross over. Power is **{figures["as assumed", _shown]}**, against
+      {figures["switch changes nothing", _shown]} if the switch changed nothing.
+    - That is a {"loss" if _lost.mean >= 0 else "gain"} of **{abs(_lost.mean):.1f} ± {_lost.se:.1f}
+      points**. Opening crossover later leaves fewer patients to switch, and so moves power less.
+    - If the treatment does nothing, before or after a switch, the type I error is
+      {figures["no effect", _shown].against(0.025)}.
+    """)
+
+
+@app.cell(hide_code=True)
+def _(trials):
+    download(trials, "crossover.csv")
 
 
 @app.cell(hide_code=True)
@@ -192,9 +219,9 @@ def _():
     ## When a rule is wrong
 
     This `how` forgets that time already lived cannot change, and shortens all of survival. Some
-    patients would die before their own switch. trialkit refuses it, in whichever trial it happens.
+    patients would die before their own switch. A simulation refuses it, in whichever trial that
+    happens, and `check_triplet` finds the smallest case beforehand.
     """)
-    return
 
 
 @app.cell
@@ -208,7 +235,6 @@ def _(what, when):
     except tk.ContractError as error:
         verdict = message(error)
     mo.show_code(verdict, position="above")
-    return
 
 
 if __name__ == "__main__":
