@@ -11,7 +11,7 @@ with app.setup:
 
     import trialkit as tk
     from trialkit import dose
-    from trialkit.notebook import download, friendly_errors, message, table
+    from trialkit.notebook import controls, download, friendly_errors, message, table
 
     EXAMPLE = b"""patient,dose,group,arrival,dlt,dlt_date,response
 001,10,C,2026-01-05,no,,no
@@ -45,28 +45,27 @@ def _():
 @app.cell(hide_code=True)
 def _():
     def _whole(value, label):
-        return mo.ui.number(1, step=1, value=value, label=label)
+        return mo.ui.number(1, step=1, value=value, label=label, debounce=True, full_width=True)
 
-    given = mo.ui.dictionary(
-        {
-            "doses": mo.ui.text("10, 20, 40, 80, 120", label="Doses, from the lowest"),
-            "target": mo.ui.number(0.01, 0.7, 0.01, 0.25, label="Target DLT rate"),
-            "dlt_window": _whole(28, "DLT window, days"),
-            "cohort_size": _whole(3, "Patients in a cohort"),
-            "n_cohorts": _whole(10, "Cohorts, at most"),
-            "n_cap": _whole(12, "No backfill once a dose has"),
-            "n_stop": _whole(9, "Stop on staying at a dose that has"),
-            "stay_on_one_of_three": mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
-        }
+    given = controls(
+        doses=mo.ui.text("10, 20, 40, 80, 120", label="Doses, from the lowest", full_width=True),
+        target=mo.ui.number(0.01, 0.7, 0.01, 0.25, label="Target DLT rate", full_width=True),
+        dlt_window=_whole(28, "DLT window, days"),
+        cohort_size=_whole(3, "Patients in a cohort"),
+        n_cohorts=_whole(10, "Cohorts, at most"),
+        n_cap=_whole(12, "No backfill once a dose has"),
+        n_stop=_whole(9, "Stop on staying at a dose that has"),
+        stay_on_one_of_three=mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
     )
-    _controls = list(given.values())
-    mo.hstack([mo.vstack(_controls[:4]), mo.vstack(_controls[4:])], widths="equal")
+    given
     return (given,)
 
 
 @app.cell(hide_code=True)
 def _():
-    mo.md("## The design")
+    mo.md("""
+    ## The design
+    """)
     return
 
 
@@ -74,14 +73,14 @@ def _():
 def _(given):
     with friendly_errors():
         design = dose.BackfillBOIN(
-            target=given["target"].value,
-            doses=[name.strip() for name in given["doses"].value.split(",")],
-            cohort_size=given["cohort_size"].value,
-            n_cohorts=given["n_cohorts"].value,
-            n_cap=given["n_cap"].value,
-            n_stop=given["n_stop"].value,
-            dlt_window=given["dlt_window"].value,
-            stay_on_one_of_three=given["stay_on_one_of_three"].value,
+            target=given.value["target"],
+            doses=[name.strip() for name in given.value["doses"].split(",")],
+            cohort_size=given.value["cohort_size"],
+            n_cohorts=given.value["n_cohorts"],
+            n_cap=given.value["n_cap"],
+            n_stop=given.value["n_stop"],
+            dlt_window=given.value["dlt_window"],
+            stay_on_one_of_three=given.value["stay_on_one_of_three"],
         )
     mo.show_code()
     return (design,)
@@ -119,8 +118,10 @@ def _(date_order, upload):
             date_order=date_order.value if upload.value else None,
         )
     # As text, a cell takes whatever is typed, and next_step says what is wrong with it.
-    _text = _kept.cast(pl.String).fill_null("")
-    editor = mo.ui.data_editor(_text if _text.height else _text.clear(1).fill_null(""))
+    _words = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None)
+    _text = (_kept if _kept.height else _kept.clear(1)).with_columns(_words).cast(pl.String)
+    _blank = " "  # the editor would show an empty cell as "null"
+    editor = mo.ui.data_editor(_text.fill_null(_blank).to_dict(as_series=False))
     now = mo.ui.date(
         value=date.today() if upload.value else date(2026, 4, 27),
         label="The next patient starts on",
@@ -131,15 +132,19 @@ def _(date_order, upload):
 
 @app.cell(hide_code=True)
 def _():
-    mo.md("## The next step")
+    mo.md("""
+    ## The next step
+    """)
     return
 
 
 @app.cell(hide_code=True)
 def _(editor):
-    _filled = pl.any_horizontal(pl.all().cast(pl.String).str.strip_chars().fill_null("") != "")
+    _cells = pl.DataFrame(editor.value, dict.fromkeys(editor.value, pl.String), strict=False)
+    _cells = _cells.with_columns(pl.all().str.strip_chars().replace("", None))
+    _filled = pl.any_horizontal(pl.all().is_not_null())
     # Blank rows at the end go; others stay, so that an error's row number is the editor's.
-    patients = editor.value.filter(_filled.cum_max(reverse=True))
+    patients = _cells.filter(_filled.cum_max(reverse=True))
     return (patients,)
 
 

@@ -9,7 +9,7 @@ with app.setup:
 
     import trialkit as tk
     from trialkit import dose
-    from trialkit.notebook import download, friendly_errors, table
+    from trialkit.notebook import controls, download, friendly_errors, seed_box, slider, table
 
 
 @app.cell(hide_code=True)
@@ -31,22 +31,17 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    def _slider(low, high, step, value, label):
-        return mo.ui.slider(low, high, step, value, label=label, show_value=True, debounce=True)
-
-    given = mo.ui.dictionary(
-        {
-            "target": _slider(0.1, 0.5, 0.01, 0.25, "Target DLT rate"),
-            "cohort_size": _slider(1, 6, 1, 3, "Patients in a cohort"),
-            "n_cohorts": _slider(2, 20, 1, 10, "Cohorts, at most"),
-            "n_cap": _slider(3, 24, 1, 12, "No backfill once a dose has"),
-            "n_stop": _slider(3, 24, 1, 9, "Stop on staying at a dose that has"),
-            "dlt_window": _slider(0.5, 4, 0.25, 1, "DLT window"),
-            "accrual_rate": _slider(0.5, 12, 0.5, 3, "Patients a month"),
-            "arrivals": mo.ui.dropdown(["uniform", "poisson"], "uniform", label="Arrivals"),
-            "stay_on_one_of_three": mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
-            "seed": mo.ui.number(0, step=1, value=1, label="Seed"),
-        }
+    given = controls(
+        target=slider("Target DLT rate", 0.1, 0.5, step=0.01, value=0.25),
+        cohort_size=slider("Patients in a cohort", 1, 6, step=1, value=3),
+        n_cohorts=slider("Cohorts, at most", 2, 20, step=1, value=10),
+        n_cap=slider("No backfill once a dose has", 3, 24, step=1, value=12),
+        n_stop=slider("Stop on staying at a dose that has", 3, 24, step=1, value=9),
+        dlt_window=slider("DLT window", 0.5, 4, step=0.25, value=1),
+        accrual_rate=slider("Patients a month", 0.5, 12, step=0.5, value=3),
+        arrivals=mo.ui.dropdown(["uniform", "poisson"], "uniform", label="Arrivals"),
+        stay_on_one_of_three=mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
+        seed=seed_box(),
     )
     truths = mo.ui.data_editor(
         {
@@ -63,10 +58,9 @@ def _():
             ],
         }
     )
-    _controls = list(given.values())
     mo.vstack(
         [
-            mo.hstack([mo.vstack(_controls[:5]), mo.vstack(_controls[5:])], widths="equal"),
+            given,
             mo.md("Scenarios: edit a cell or add a row."),
             truths,
         ]
@@ -93,7 +87,9 @@ def _(truths):
 
 @app.cell(hide_code=True)
 def _():
-    mo.md("## The design")
+    mo.md("""
+    ## The design
+    """)
     return
 
 
@@ -101,21 +97,21 @@ def _():
 def _(curves, given, n_doses):
     with friendly_errors():
         design = dose.BackfillBOIN(
-            target=given["target"].value,
+            target=given.value["target"],
             doses=range(1, n_doses + 1),
-            cohort_size=given["cohort_size"].value,
-            n_cohorts=given["n_cohorts"].value,
-            n_cap=given["n_cap"].value,
-            n_stop=given["n_stop"].value,
-            dlt_window=given["dlt_window"].value,
-            stay_on_one_of_three=given["stay_on_one_of_three"].value,
+            cohort_size=given.value["cohort_size"],
+            n_cohorts=given.value["n_cohorts"],
+            n_cap=given.value["n_cap"],
+            n_stop=given.value["n_stop"],
+            dlt_window=given.value["dlt_window"],
+            stay_on_one_of_three=given.value["stay_on_one_of_three"],
         )
         scenarios = {
             name: dose.Scenario(
                 p_dlt,
                 p_response,
-                accrual_rate=given["accrual_rate"].value,
-                arrivals=given["arrivals"].value,
+                accrual_rate=given.value["accrual_rate"],
+                arrivals=given.value["arrivals"],
                 response_time="window",
             )
             for name, (p_dlt, p_response) in curves.items()
@@ -132,7 +128,7 @@ def _(design):
         "deescalate_min": "De-escalate if DLTs ≥",
         "eliminate_min": "Eliminate if DLTs ≥",
     }
-    _protocol = _limits.select(_wording).transpose(column_names=_limits["n"].cast(pl.String))
+    _protocol = _limits.select(*_wording).transpose(column_names=_limits["n"].cast(pl.String))
     _protocol.insert_column(0, pl.Series("Evaluable patients", list(_wording.values())))
     mo.vstack(
         [
@@ -163,7 +159,7 @@ def _(curves):
 @app.cell(hide_code=True)
 def _(design, given, scenarios, shown):
     with friendly_errors():
-        trial = design.run(scenarios[shown.value], seed=given["seed"].value)
+        trial = design.run(scenarios[shown.value], seed=given.value["seed"])
     mo.vstack(
         [
             trial.plot(),

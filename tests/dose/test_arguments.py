@@ -18,6 +18,7 @@ from trialkit import DesignError, TrialkitWarning, dose
         {"doses": 5},
         {"doses": [1, 3, 2]},
         {"doses": [1, "two"]},
+        {"doses": ["20 mg", "10 mg"]},
         {"doses": ["10 mg", "10MG"]},
         {"cohort_size": 2.5},
         {"n_cohorts": None},

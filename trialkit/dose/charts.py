@@ -60,12 +60,17 @@ def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> C
         shown = shown.with_columns(times.dt.epoch("ms"))
         now = pl.Series([now]).cast(pl.Datetime("ms")).dt.epoch("ms").item()
     base = alt.Chart(shown).encode(
-        alt.Y("dose:N", title="Dose", scale=alt.Scale(domain=labels[::-1], paddingInner=0.25)),
+        alt.Y(
+            "dose:N",
+            title="Dose",
+            scale=alt.Scale(domain=labels[::-1], paddingInner=0.2, paddingOuter=0.1),
+            axis=alt.Axis(grid=True, tickBand="extent", gridColor="#C9CDD3"),
+        ),
         alt.YOffset("lane:O"),
         tooltip=["patient", "dose", "group", "outcome"],
     )
-    groups = alt.Scale(domain=["cohort", "backfill"], range=[_BLUE, _SKY])
-    follow_up = base.mark_bar(cornerRadius=2).encode(
+    groups = alt.Scale(domain=["cohort", "backfill"], range=[_SKY, _PINK])
+    follow_up = base.mark_bar(cornerRadius=2, opacity=0.6).encode(
         alt.X(f"start:{kind}", **axis),
         alt.X2("end"),
         alt.Color("group:N", title="Follow-up", scale=groups),
@@ -76,14 +81,14 @@ def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> C
         base.transform_fold(["end", "response"], as_=["column", "at"])
         .transform_calculate(event="datum.column == 'end' ? datum.outcome : 'response'")
         .transform_filter("isValid(datum.at) && datum.event != 'no DLT'")
-        .mark_point(size=70, filled=True, opacity=1, stroke="white", strokeWidth=0.7)
+        .mark_point(size=110, filled=True, opacity=1, stroke="white", strokeWidth=0.7)
         .encode(
             alt.X(f"at:{kind}", **axis),
             alt.Shape("event:N", title="Event", scale=alt.Scale(domain=events, range=shapes)),
             alt.Color(
                 "event:N",
                 title="Event",
-                scale=alt.Scale(domain=events, range=[ALERT, _GREEN, _ORANGE, GREY][: len(events)]),
+                scale=alt.Scale(domain=events, range=[ALERT, _GREEN, _BLUE, GREY][: len(events)]),
             ),
         )
     )
@@ -110,16 +115,20 @@ def estimates(table: pl.DataFrame, target: float, level: float) -> Chart:
     title = f"DLT rate, with {100 * level:g}% interval"
     base = alt.Chart(shown.drop_nulls("estimate")).encode(
         alt.X("dose:N", title="Dose", scale=alt.Scale(domain=list(shown["dose"])), axis=_upright()),
-        alt.Color("status:N", title="Dose", scale=colours),
+        alt.Color("status:N", title="Dose", scale=colours, legend=alt.Legend(symbolOpacity=1)),
         tooltip=["dose", "n", "dlt", alt.Tooltip("estimate:Q", format=".3f")],
     )
     goal = alt.Chart(pl.DataFrame({"target": [target]})).mark_rule(color=GREY, strokeDash=[4, 3])
     chart = alt.layer(
         goal.encode(alt.Y("target:Q", title=title, scale=alt.Scale(domain=[0, 1]))),
+        base.mark_rule(strokeWidth=9, opacity=0.18).encode(
+            alt.Y("exact_lower:Q", title=title), alt.Y2("exact_upper")
+        ),
         base.mark_rule(strokeWidth=2).encode(alt.Y("lower:Q", title=title), alt.Y2("upper")),
         base.mark_circle(size=110, opacity=1).encode(alt.Y("estimate:Q", title=title)),
     )
-    return themed(chart.properties(width=420), f"Isotonic estimates (dashed: target {target:g})")
+    heading = f"Isotonic estimates (pale: each dose's exact interval; dashed: target {target:g})"
+    return themed(chart.properties(width=480), heading)
 
 
 def by_dose(table: pl.DataFrame, kind: str) -> Chart:

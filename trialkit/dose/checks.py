@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
 from numbers import Integral
 from typing import Any
@@ -14,6 +15,7 @@ from trialkit.errors import DesignError
 Dose = int | float | str
 
 MOST_PATIENTS = 100_000  # far beyond any trial; keeps a typing slip from exhausting memory
+_AMOUNT = re.compile(r"(\d+(?:\.\d+)?)([a-zµμ][a-zµμ/²2]*)?")
 
 
 def switch(name: str, value: Any) -> bool:
@@ -37,6 +39,9 @@ def dose_labels(doses: Any) -> tuple[Dose, ...]:
         names = tuple(arguments.label("doses", dose) for dose in given)
         if len({spelling(name) for name in names}) < len(names):
             raise DesignError(f"doses must differ in more than case or spacing, not {given}.")
+        sizes, units = zip(*map(amount, names), strict=True)
+        if None not in sizes and len(set(units)) == 1 and list(sizes) != sorted(set(sizes)):
+            raise DesignError(f"doses must increase, not {given}.")
         return names
     values = tuple(arguments.number("doses", dose) for dose in given)
     if any(low >= high for low, high in pairwise(values)):
@@ -49,6 +54,14 @@ def dose_labels(doses: Any) -> tuple[Dose, ...]:
 def spelling(text: str) -> str:
     """What two spellings of one name have in common."""
     return "".join(text.split()).casefold()
+
+
+def amount(cell: Any) -> tuple[float | None, str | None]:
+    """The number in a cell such as 10 or "10 mg", and its unit."""
+    if not isinstance(cell, str):
+        return (None if isinstance(cell, bool) or not isinstance(cell, int | float) else cell), None
+    match = _AMOUNT.fullmatch(spelling(cell))
+    return (float(match[1]), match[2]) if match else (None, None)
 
 
 def toxic_rate(target: float, p_toxic: Any) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -77,8 +78,13 @@ class NextStep(Result):
         """Each patient's follow-up by dose ("timeline"), or the "estimates" so far."""
         if arguments.choice("kind", kind, ("timeline", "estimates")) == "estimates":
             return self.selection.plot()
-        columns = {"arrival": "start", "followed_to": "end", "response_seen": "response"}
-        return charts.timeline(self.patients.rename(columns), self.design.doses, self.now)
+        drawn = self.patients.select(
+            *("patient", "dose", "group", "outcome"),
+            start="arrival",
+            end="followed_to",
+            response=pl.when("responded").then(pl.coalesce("responded_at", "followed_to")),
+        )
+        return charts.timeline(drawn, self.design.doses, self.now)
 
     def to_dict(self) -> dict[str, Any]:
         """The advice and its tables as plain values that `json.dumps` accepts."""
@@ -208,7 +214,13 @@ def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
             "arrival": moments(table.arrivals),
             "outcome": pl.Series(map(outcome, patients), dtype=pl.String),
             "followed_to": moments(ends),
-            "response_seen": moments(table.response_times),
+            "responded": pl.Series(
+                [each.responds_at <= now for each in patients], dtype=pl.Boolean
+            ),
+            "responded_at": moments(
+                math.inf if cell is None else at
+                for cell, at in zip(table.cells["time_response"], table.response_times, strict=True)
+            ),
         }
     ).sort("arrival", maintain_order=True)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from trialkit.dose import spellings
 from trialkit.dose.cells import Cells
-from trialkit.dose.checks import Dose, spelling
+from trialkit.dose.checks import Dose, amount, spelling
 from trialkit.dose.ledger import Patient
 from trialkit.dose.timing import Timing
 
@@ -184,8 +184,8 @@ def _levels(cells: Cells, doses: Sequence[Dose]) -> list[int]:
     given, listed = cells["dose"], ", ".join(map(str, doses))
     levels = [spellings.level_of(doses, cell) for cell in given]
     cells.refuse("dose", (at is None for at in levels), f"is not a dose of the design: {listed}.")
-    if not isinstance(doses[0], str):
-        units = [spellings.amount(cell)[1] for cell in given]
+    if not any(amount(dose)[1] for dose in doses):
+        units = [amount(cell)[1] for cell in given]
         usual = max(filter(None, units), key=units.count, default=None)
         other = (unit not in (None, usual) for unit in units)
         cells.refuse("dose", other, f"is not in {usual}, unlike other doses in the column.")

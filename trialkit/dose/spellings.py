@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from trialkit.dose.checks import spelling
+from trialkit.dose.checks import amount, spelling
 from trialkit.files import NO, YES, Field
 from trialkit.files.table import header_key
 
-_AMOUNT = re.compile(r"(\d+(?:\.\d+)?)([a-zµμ][a-zµμ/²2]*)?")
 _PENDING = ("ongoing", "awaited", "awaiting", "in progress", "not yet", "tbd", "unknown", "?")
 _UNEVALUABLE = (
     *("not evaluable", "non-evaluable", "non evaluable", "nonevaluable", "inevaluable", "ne"),
@@ -102,14 +101,6 @@ def _plain_fields(backfill: bool) -> list[Field]:
             required=False,
         ),
     ]
-
-
-def amount(cell: Any) -> tuple[float | None, str | None]:
-    """The number in a cell such as 10 or "10 mg", and its unit."""
-    if not isinstance(cell, str):
-        return (None if isinstance(cell, bool) or not isinstance(cell, int | float) else cell), None
-    match = _AMOUNT.fullmatch(spelling(cell))
-    return (float(match[1]), match[2]) if match else (None, None)
 
 
 def level_of(doses: Sequence[Any], cell: Any) -> int | None:

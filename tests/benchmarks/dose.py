@@ -1,0 +1,39 @@
+"""Scenario 3 of Zhao et al. (2024), MTD selection included, against the R packages."""
+
+from tests.benchmarks.timing import best_time, peak_megabytes, r_seconds, report
+from tests.dose.common import design, scenario
+
+TRIALS = 200_000
+P_DLT = "c(0.04, 0.12, 0.25, 0.43, 0.63)"
+BFBOIN = (
+    f"bfboin::get.oc.bf(ntrial = n, target = 0.25, p.true = {P_DLT}, ncohort = 10, cohortsize = 3, "
+    "n.earlystop = 9, n.cap = 12, n.per.month = 3, dlt.window = 1, accrual = 'uniform', "
+    "p.response.true = c(0.1, 0.2, 0.3, 0.45, 0.58))"
+)
+SIM_FAST_BOIN = (
+    f"simFastBOIN::sim_boin(n_trials = n, target = 0.25, p_true = {P_DLT}, n_cohort = 10, "
+    "cohort_size = 3, n_earlystop = 9)"
+)
+
+
+def ours(backfill):
+    made, truth = design(backfill=backfill, stay_on_one_of_three=False), scenario()
+    return best_time(lambda: made.simulate(truth, TRIALS, seed=1, progress=False)) / TRIALS
+
+
+def theirs(package, call, trials):
+    """Seconds a trial in the fastest of three runs, after one that warms up."""
+    script = (
+        f"run <- function(n) {call}; invisible(run(20)); "
+        f"cat(min(replicate(3, system.time(run({trials}))[['elapsed']])) / {trials})"
+    )
+    return r_seconds(package, "-e", script)
+
+
+if __name__ == "__main__":
+    peer = theirs("bfboin", BFBOIN, 300)
+    report("Backfill BOIN, a trial", ours(True), "bfboin", peer, 6.9e-3, 500)
+    peer = theirs("simFastBOIN", SIM_FAST_BOIN, 20_000)
+    report("Plain BOIN, a trial", ours(False), "simFastBOIN", peer, 43e-6, 3)
+    million = "from tests.dose.common import *; design().simulate(scenario(), 1_000_000, seed=1)"
+    print(f"A million trials: {peak_megabytes(million):.0f} MB at the peak (limit 500)")
