@@ -40,6 +40,7 @@ def report_html(contents: Contents, manifest: Manifest) -> str:
             f"<title>{title}</title><style>{_STYLE}</style></head><body><h1>{title}</h1>",
             *_overview(contents, manifest),
             *_findings(contents),
+            *_charts(contents),
             *_checks(contents, manifest),
             "</body></html>\n",
         ]
@@ -70,6 +71,9 @@ def _findings(contents: Contents) -> Iterator[str]:
             '<h2>Operating characteristics</h2><p class="note">One trial does not show them. To '
             "add them, give a simulation of this design to export.write as results=.</p>"
         )
+
+
+def _charts(contents: Contents) -> Iterator[str]:
     if contents.charts:
         yield "<h2>Charts</h2>"
     for number, draw in enumerate(contents.charts, 1):
