@@ -31,19 +31,19 @@ def multinomial(x, treatment, case_weight=1.0):
 
 
 def risk(table, time, regime, *, outcome, first, second, censoring, first_model, second_model):
-    """The four estimates of one regime, and their influence. Censoring is stratified by A0."""
+    """The four estimates of one regime, and their influence. Censoring goes by `stratum`."""
     last = table.unique("id", keep="last", maintain_order=True)
     n, subject = last.height, table["id"].to_numpy() - 1
-    start, stop, status, arm = (table[c].to_numpy() for c in ("start", "stop", "status", "A0"))
+    start, stop, status, arm = (table[c].to_numpy() for c in ("start", "stop", "status", "stratum"))
     end, final, a0 = (last[c].to_numpy() for c in ("stop", "status", "A0"))
     lost = (status == 0) & (stop == end[subject]) & (stop < time)
     steps = []
     for a, s in sorted(set(zip(arm[lost], stop[lost], strict=True))):
         at_risk = (arm == a) & (start < s) & (s <= stop) & ~((stop == s) & np.isin(status, [1, 3]))
-        steps.append((a, s, at_risk, (lost & (stop == s))[at_risk]))
+        steps.append((at_risk, (lost & (stop == s))[at_risk]))
     g = np.ones(n)
-    for a, s, _, censored in steps:
-        g[(a0 == a) & (s < np.minimum(end, time))] *= 1 - censored.mean()
+    for at_risk, censored in steps:
+        g[subject[at_risk][~censored]] *= 1 - censored.mean()
     failed, lived = (final == 1) & (end <= time), np.minimum(end, time)
     y = {"risk": failed, "rmst": lived, "years_lost": failed * (time - lived)}[outcome]
     y = np.where((final != 0) | (end >= time), y / g, 0)
@@ -57,7 +57,7 @@ def risk(table, time, regime, *, outcome, first, second, censoring, first_model,
     h = y * i0 / p0 * (1 - r + r * i1 / p1)
 
     shift, martingale = 0.0, np.zeros(n)
-    for _, _, at_risk, censored in steps:
+    for at_risk, censored in steps:
         e = columns(table, censoring)[at_risk]
         e, outcomes = e - e.mean(axis=0), h[subject[at_risk]]
         fitted = e @ np.linalg.pinv(e.T @ e, rcond=1e-12) @ e.T @ outcomes

@@ -37,6 +37,14 @@ def test_coefficients_curves_and_errors_match_a_slow_jackknife(round_to, ties):
     np.testing.assert_allclose(se, np.linalg.norm(influence, axis=0), atol=1e-6)
 
 
+def test_known_weights_match_survivals_coxph(reference):
+    """survival 3.5: coxph(... + strata(A0) + cluster(id), weights = 2 or 4 after a response)."""
+    path, known = reference / "smart" / "smart_200.csv", {"first_prob": 0.5, "second_prob": 0.5}
+    fit = smart.iptw_cox(path, "X01 + A12t + TR", strata="A0", **known)
+    expected = [[-0.52005429, 0.25530991], [0.00943999, 0.32123678], [2.03359383, 0.59987687]]
+    np.testing.assert_allclose(fit.table["estimate", "se"], expected, atol=1e-7)
+
+
 def test_comparing_regimes_is_a_fit_to_one_copy_of_the_data_per_regime(trial):
     table = trial.table
     copies = pl.concat(
@@ -82,6 +90,15 @@ def test_a_term_that_separates_the_events_is_null(trial):
 def test_treatments_are_categories_whatever_their_labels():
     trial = smart.simulate(300, first_hazard={1: 0.5, 2: 0.3, 10: 0.4}, seed=3)
     assert smart.iptw_cox(trial, "A0").table["term"].to_list() == ["A0[T.2]", "A0[T.10]"]
+
+
+def test_the_second_treatment_counts_only_from_the_response_on(trial):
+    expected = smart.iptw_cox(trial, "A11t + A12t").table
+    leaking = trial.table.with_columns(pl.col("A1").last().over("id"))
+    for data in (trial, leaking):
+        table = smart.iptw_cox(data, "A1").table
+        assert table["term"].to_list() == ["A1[T.1]", "A1[T.2]"]
+        np.testing.assert_allclose(table.drop("term"), expected.drop("term"))
 
 
 def test_survival_needs_known_terms_near_the_data(trial):

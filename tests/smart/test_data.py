@@ -59,12 +59,12 @@ def test_a_fault_names_its_rule_and_subject_in_any_row_order(rule, table):
     ("rule", "table", "arguments"),
     [
         ("response_type_given", changed(2, kind=None), {"response": "kind"}),
+        ("second_treatment_given", changed(2, A1=" "), {}),
         ("response_type_constant", changed(2, kind="partial"), {"response": "kind"}),
         ("age_given", changed(1, age=None), {"augment_first": "log(age)"}),
         ("age_given", changed(3, age=float("nan")), {"first_model": "age"}),
         ("age_given", changed(1, age=None), {"augment_censoring": "age"}),
         ("age_given", changed(1, age=None), {"censoring_strata": ["A0", "age"]}),
-        ("age_fixed", changed(1, age=70.0), {"censoring_strata": "age"}),
         ("marker_given", changed(3, marker=None), {"augment_second": "marker"}),
     ],
 )

@@ -40,6 +40,8 @@ def test_matches_the_formulas_written_out(outcome, round_to):
         seed=2,
     ).table
     table = slow.split_rows(table, 0.5).with_columns(marker=(pl.col("id") + pl.col("start")).sin())
+    changing = pl.col("A1").fill_null(0) * (outcome != "risk")
+    table = table.with_columns(stratum=10 * pl.col("A0") + changing)
     covariates = {
         "first": ["X01", "X02"],
         "second": ["X11", "TR"],
@@ -49,7 +51,7 @@ def test_matches_the_formulas_written_out(outcome, round_to):
         table,
         1.5,
         outcome=outcome,
-        censoring_strata="A0",
+        censoring_strata="A0" if outcome == "risk" else ["A0", "A1"],
         first_model="X01",
         second_model="X12 + TR",
         **{f"augment_{stage}": " + ".join(names) for stage, names in covariates.items()},
@@ -75,6 +77,21 @@ def test_one_arm_with_heavy_ties_is_kaplan_meier_with_greenwoods_error():
     np.testing.assert_allclose(risk["estimate"], 1 - survival[-1], rtol=1e-12)
     np.testing.assert_allclose(risk["se"], greenwood, rtol=1e-4)
     np.testing.assert_allclose(mean["estimate"], 1 + survival[:2].sum(), rtol=1e-12)
+
+
+def test_strata_by_second_treatment_repair_censoring_that_depends_on_it():
+    trial = smart.simulate(20_000, censoring_hazard=0, seed=6)
+    leaves = pl.col("start") + pl.Series(np.random.default_rng(0).exponential(1, len(trial.table)))
+    lost = ((pl.col("A1") == 1) & (leaves < pl.col("stop"))).fill_null(False)
+    table = trial.table.with_columns(
+        stop=pl.when(lost).then(leaves).otherwise("stop"), status=pl.col("status") * ~lost
+    )
+    errors = []
+    for strata in ("A0", ["A0", "A1"]):
+        fit = smart.regime_risk(table, 2, censoring_strata=strata).table.filter(estimator="both")
+        errors.append(((fit["estimate"] - trial.truth(2)["truth"]) / fit["se"]).abs())
+    assert errors[0].min() > 5
+    assert errors[1].max() < 3
 
 
 def test_risks_of_several_causes_add_up():

@@ -28,15 +28,14 @@ class Layout:
 
 @dataclass(frozen=True)
 class Covariates:
-    """The further columns an analysis reads: on each row, after a response, or as strata."""
+    """The further columns an analysis reads: on each row, or only after a response."""
 
     always: tuple[str, ...] = ()
     after_response: tuple[str, ...] = ()
-    fixed: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self.always + self.after_response + self.fixed))
+        return tuple(dict.fromkeys(self.always + self.after_response))
 
 
 @lru_cache(maxsize=64)
@@ -189,8 +188,10 @@ def _treatment_rules(layout: Layout) -> list[Rule]:
 def _covariate_rules(layout: Layout, covariates: Covariates) -> list[Rule]:
     rules = []
     for name in covariates.names:
+        if name in (layout.second, layout.response):  # before a response these read as "none yet"
+            continue
         given, where = pl.col(name).is_not_null(), "each row"
-        if name not in covariates.always + covariates.fixed:
+        if name not in covariates.always:
             given, where = given | ~_after_response(layout), "each row after a response"
         rules.append(
             Rule(
@@ -201,17 +202,7 @@ def _covariate_rules(layout: Layout, covariates: Covariates) -> list[Rule]:
                 (layout.start, name),
             )
         )
-    return rules + [
-        Rule(
-            f"{name}_fixed",
-            _unchanged(name, _continues(layout)),
-            f"A subject stays in one stratum of {name!r}.",
-            "Stratify by what is known at the first randomisation.",
-            (layout.start, name),
-        )
-        for name in covariates.fixed
-        if name != layout.first
-    ]
+    return rules
 
 
 def _continues(layout: Layout) -> pl.Expr:

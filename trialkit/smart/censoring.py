@@ -25,7 +25,8 @@ class Censoring:
     """`weight` is 1/G for subjects whose outcome is known at the time, and 0 for the others.
 
     Events come before censorings at the same time: whoever has an event at s is not at risk of
-    censoring at s, and whoever is censored at s is known to have survived s.
+    censoring at s, and whoever is censored at s is known to have survived s. A subject may change
+    stratum from row to row; G is then the product over the rows.
     """
 
     def __init__(self, cohort: Cohort, strata: Sequence[str], time: float) -> None:
@@ -34,8 +35,7 @@ class Censoring:
         is_last[cohort.last_row] = True
         self._lost = is_last & ~cohort.is_event & (cohort.stop < time)
         self._strata = []
-        uncensored = np.ones(len(cohort.stop))
-        records = []
+        log_g, records = np.zeros(len(cohort.stop)), []
         for name, rows in cohort.strata(strata):
             stop = cohort.stop[rows]
             times, lost = np.unique(stop[self._lost[rows]], return_counts=True)
@@ -45,20 +45,22 @@ class Censoring:
             size = len(times) + 1
             net = np.bincount(enter, minlength=size) - np.bincount(leave, minlength=size)
             at_risk = np.cumsum(net)[:-1]
-            curve = np.cumprod(np.append(1.0, 1 - lost / at_risk))
-            uncensored[rows] = curve[leave]
+            # Nobody's weight passes a time that censors all at risk, but others may enter later.
+            emptied = lost == at_risk
+            curve = np.append(0.0, np.cumsum(np.log1p(-np.where(emptied, 0, lost / at_risk))))
+            log_g[rows] = curve[leave] - curve[enter]
             self._strata.append(_Stratum(rows, enter, leave))
             records.append(
                 {
                     "stratum": name,
-                    "subjects": int(is_last[rows].sum()),
+                    "subjects": np.count_nonzero(np.diff(cohort.subject[rows], prepend=-1)),
                     "censored": int(lost.sum()),
-                    "uncensored_probability": float(curve[-1]),
+                    "uncensored_probability": 0.0 if emptied[-1:].any() else np.exp(curve[-1]),
                     "smallest_risk_set": int(at_risk.min()) if len(times) else None,
                 }
             )
         known = ~self._lost[cohort.last_row]
-        self.weight = np.divide(1, uncensored[cohort.last_row], np.zeros(cohort.n), where=known)
+        self.weight = known * np.exp(-np.bincount(cohort.subject, log_g))
         self.table = pl.DataFrame(records, schema_overrides={"smallest_risk_set": pl.Int64})
 
     def augment(

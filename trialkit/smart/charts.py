@@ -48,7 +48,7 @@ def forest(table: pl.DataFrame, quantity: str, level: float) -> Chart:
     import altair as alt
 
     base = _by_regime_and_estimator(table)
-    scale = alt.Scale(zero=False)
+    scale = alt.Scale(zero=False, nice=False, padding=12)
     bars = base.mark_rule(strokeWidth=2).encode(
         x=alt.X("lower:Q", title=quantity, scale=scale), x2="upper:Q"
     )

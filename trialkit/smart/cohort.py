@@ -16,10 +16,14 @@ from trialkit.smart.data import SmartData
 
 
 class Cohort:
-    """Treatments and response types are positions in sorted lists of labels; -1 is none."""
+    """Treatments and response types are positions in sorted lists of labels; -1 is none.
+
+    In `table`, the second treatment and the type of response are null until the response.
+    """
 
     def __init__(self, data: SmartData) -> None:
-        self.table, self.layout = table, names = data.table, data.layout
+        table, names = data.table, data.layout
+        self.layout = names
 
         self.subject = table[names.id].rle_id().to_numpy().astype(np.intp)
         self.start = table[names.start].to_numpy()
@@ -36,6 +40,10 @@ class Cohort:
         self.response_time[self.subject[responds]] = self.stop[responds]
         self.responded = np.isfinite(self.response_time)
         self.after_response = self.start >= self.response_time[self.subject]
+        late = (name for name in (names.second, names.response) if name is not None)
+        self.table = table.with_columns(
+            pl.when(pl.Series(self.after_response)).then(c) for c in late
+        )
 
         self.first, self.first_labels = self._codes(names.first, np.ones(self.n, dtype=bool))
         self.second, self.second_labels = self._codes(names.second, self.responded)
@@ -71,8 +79,8 @@ class Cohort:
         for name in variables(formula):
             column = frame[name]
             if name in (names.first, names.second, names.response):
-                levels = pl.Enum(column.unique().sort().cast(pl.String))
-                frame = frame.with_columns(column.cast(pl.String).cast(levels))
+                levels = pl.Enum(_as_text(column.unique().sort()))
+                frame = frame.with_columns(_as_text(column).cast(levels))
             elif column.dtype.is_float() and (infinite := column.is_infinite()).any():
                 subjects = some(frame[names.id].filter(infinite))
                 raise DataError(f"The covariate {name!r} is infinite for {names.id} {subjects}.")
@@ -84,7 +92,7 @@ class Cohort:
         """The name of each combination of values in these columns, and its places in `rows`."""
         if not columns:
             return [("all", np.arange(len(self.subject if rows is None else rows)))]
-        keys = self.table.select(pl.col(c).alias(f"key {i}") for i, c in enumerate(columns))
+        keys = pl.DataFrame({f"key {i}": self.table[name] for i, name in enumerate(columns)})
         keys = keys if rows is None else keys[rows]
         groups = keys.with_row_index().group_by(keys.columns).agg("index").sort(keys.columns)
         names = [
@@ -93,6 +101,10 @@ class Cohort:
         ]
         places = (each.to_numpy().astype(np.intp) for each in groups["index"])
         return list(zip(names, places, strict=True))
+
+
+def _as_text(labels: pl.Series) -> pl.Series:
+    return labels.cast(pl.String).fill_null("(none yet)")
 
 
 def variables(*formulas: str | None) -> tuple[str, ...]:

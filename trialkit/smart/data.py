@@ -107,16 +107,20 @@ def load(data: Any, layout: Layout, covariates: Covariates, others: bool = False
     kinds = _column_kinds(layout)
     code = arguments.whole("response_code", layout.response_code)
     layout = replace(layout, response_code=code)
-    fields = [
-        Field(name, kinds.get(name, "auto")) for name in dict.fromkeys([*kinds, *covariates.names])
-    ]
+    names = dict.fromkeys([*kinds, *covariates.names])
+    fields = [Field(name, kinds.get(name, "auto")) for name in names]
     loaded = load_table(data, fields, argument="data", others=others)
     if loaded.frame.is_empty():
         raise DataError(f"{loaded.source} has no rows.")
-    order = loaded.frame.select(pl.arg_sort_by(layout.id, layout.start, layout.stop)).to_series()
+    # SAS and spreadsheets keep a missing label as blank text.
+    text = [name for name in names if loaded.frame[name].dtype == pl.String]
+    frame = loaded.frame.fill_nan(None).with_columns(
+        pl.when(pl.col(name).str.strip_chars() != "").then(name) for name in text
+    )
+    order = frame.select(pl.arg_sort_by(layout.id, layout.start, layout.stop)).to_series()
     table = enforce(
         start_stop_contract(layout, covariates, is_sorted=True),
-        loaded.frame[order].fill_nan(None),
+        frame[order],
         source=loaded.source,
         error=DataError,
         row_numbers=loaded.rows.gather(order),

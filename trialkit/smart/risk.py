@@ -55,7 +55,7 @@ def regime_risk(
 
     The formulas `augment_first` and `augment_second` hold covariates known at each randomisation;
     those of `augment_censoring` may change from row to row. Censoring must be independent of the
-    outcome within `censoring_strata`.
+    outcome within `censoring_strata`, which may change too.
 
     Treatment probabilities come from multinomial logit models: `first_model`, and `second_model`,
     by default saturated in first treatment and response type. Or give them: `{treatment: p}`, and
@@ -66,11 +66,8 @@ def regime_risk(
     outcome = arguments.choice("outcome", outcome, list(OUTCOMES))
     level = arguments.number("level", level, above=0, below=1)
     strata = column_list("censoring_strata", censoring_strata)
-    needed = Covariates(
-        always=variables(augment_first, first_model, augment_censoring),
-        after_response=variables(augment_second, second_model),
-        fixed=strata,
-    )
+    always = variables(augment_first, first_model, augment_censoring) + strata
+    needed = Covariates(always, variables(augment_second, second_model))
     layout = Layout(id, start, stop, status, first, second, response, response_code)
     checked = load(data, layout, needed)
     cohort = Cohort(checked)

@@ -23,8 +23,8 @@ def sweep_risk_sets(
     influence, total = np.zeros_like(outcomes), np.zeros(regimes)
     late = np.flatnonzero(enter)
     exits = np.concatenate([late[np.argsort(-enter[late])], np.flatnonzero(enter == 0)])
-    squares, rectangles = np.zeros((3, width, width)), np.zeros((3, width, regimes))
-    _sweep(enter, leave, exits, lost, x, outcomes, *squares, *rectangles, influence, total)
+    work = np.zeros((3, width, width)), np.zeros((3, width, regimes))
+    _sweep(enter, leave, exits, lost, x, outcomes, *work, influence, total)
     return influence, total
 
 
@@ -36,12 +36,8 @@ def _sweep(
     lost: np.ndarray,
     x: np.ndarray,
     outcomes: np.ndarray,
-    gram: np.ndarray,
-    gross: np.ndarray,
-    factor: np.ndarray,
-    cross: np.ndarray,
-    fit: np.ndarray,
-    integral: np.ndarray,
+    squares: np.ndarray,
+    rectangles: np.ndarray,
     influence: np.ndarray,
     total: np.ndarray,
 ) -> None:
@@ -51,6 +47,8 @@ def _sweep(
     joining the risk set and quitting it.
     """
     (rows, width), regimes = x.shape, len(total)
+    gram, gross, factor = squares[0], squares[1], squares[2]
+    cross, fit, integral = rectangles[0], rectangles[1], rectangles[2]
     step, joined, gone, censored = leave[0], 0, 0, 0
     while gone < rows:
         if joined < rows and leave[joined] == step:

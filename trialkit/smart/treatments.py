@@ -146,8 +146,9 @@ def _estimated(
     if not among.any():
         return Randomisation(probability, np.empty((cohort.n, 0)))
     received, cell = treatment[among], cell[among]
-    counts = np.zeros((cell.max() + 1, received.max() + 1))
-    np.add.at(counts, (cell, received), 1)
+    options = received.max() + 1
+    pairs = np.bincount(cell * options + received, minlength=(cell.max() + 1) * options)
+    counts = pairs.reshape(-1, options)
     if model is None or (np.count_nonzero(counts, axis=1) < 2).all():
         fitted, scores = _shares(received, cell, counts)
     else:
@@ -163,7 +164,7 @@ def _estimated(
                 "so nobody stands in for them in its regimes. Use a smaller model."
             )
     probability[among] = fitted[np.arange(len(received)), received]
-    all_scores = np.zeros((cohort.n, scores.shape[1]))
+    all_scores = np.zeros((cohort.n, scores.shape[1]), order="F")  # for fast products
     all_scores[among] = scores
     return Randomisation(probability, all_scores)
 
