@@ -31,10 +31,12 @@ class _Deferred:
             return self._compiled
         from numba import njit
 
+        # Without inlining, each call between kernels counts references to each array it passes.
+        options: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
         try:
-            compiled = njit(cache=True, error_model="numpy")(self._function)
+            compiled = njit(cache=True, **options)(self._function)
         except RuntimeError:  # a read-only install with no writable cache folder
-            compiled = njit(error_model="numpy")(self._function)
+            compiled = njit(**options)(self._function)
         self._compiled = compiled
         # Numba finds callees among the module's globals, so those must be its own objects.
         namespace = self._function.__globals__

@@ -44,11 +44,10 @@ def enforce(
         ):
             contract.schema.validate(frame, lazy=True)
     except SchemaErrors as report:
-        message, failures = describe_failures(
-            contract, frame, report.schema_errors, source, row_numbers
-        )
-        raise error(message, failures) from None
-    return frame
+        findings = report.schema_errors
+    else:
+        return frame
+    raise error(*describe_failures(contract, frame, findings, source, row_numbers))
 
 
 def _passes(contract: Contract, frame: pl.DataFrame) -> bool:

@@ -21,6 +21,7 @@ def themed(chart: Chart, title: str) -> Chart:
         .configure_view(continuousWidth=560, continuousHeight=280, stroke=None)
         .configure_title(anchor="start", fontSize=14, offset=10)
         .configure_axis(gridColor="#ECEEF1", titleFontWeight="normal", **text)
+        .configure_axisQuantitative(tickCount=8)
         .configure_legend(**text)
         .configure_mark(color=PALETTE[0])
         .configure_range(category=PALETTE)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import polars as pl
@@ -16,7 +16,12 @@ from trialkit.simulation.expressions import check_where, satisfied
 from trialkit.simulation.latent import latent_columns
 from trialkit.simulation.state import State
 
-Fired = Mapping[str, float]
+
+class Past(NamedTuple):
+    """What has happened so far: when each milestone fired, and what actions have stored."""
+
+    fired: Mapping[str, float]
+    stored: Callable[[str], object]
 
 
 class Condition:
@@ -29,11 +34,11 @@ class Condition:
     def __bool__(self) -> NoReturn:
         raise DesignError("Combine conditions with & and |, not with `and` and `or`.")
 
-    def _time(self, state: State, fired: Fired) -> float:
+    def _time(self, state: State, past: Past) -> float:
         """When the condition is first met under the present plan; infinite if never."""
         raise NotImplementedError
 
-    def _shortfall(self, state: State, fired: Fired) -> str:
+    def _shortfall(self, state: State, past: Past) -> str:
         """How far a condition that is never met gets."""
         raise NotImplementedError
 
@@ -64,13 +69,13 @@ class Combined(Condition):
         )
         return (" & " if self.both else " | ").join(sides)
 
-    def _time(self, state: State, fired: Fired) -> float:
+    def _time(self, state: State, past: Past) -> float:
         pick = max if self.both else min
-        return pick(self.left._time(state, fired), self.right._time(state, fired))
+        return pick(self.left._time(state, past), self.right._time(state, past))
 
-    def _shortfall(self, state: State, fired: Fired) -> str:
-        unmet = [side for side in (self.left, self.right) if side._time(state, fired) == math.inf]
-        return "; ".join(side._shortfall(state, fired) for side in unmet)
+    def _shortfall(self, state: State, past: Past) -> str:
+        unmet = [side for side in (self.left, self.right) if side._time(state, past) == math.inf]
+        return "; ".join(side._shortfall(state, past) for side in unmet)
 
     def _parts(self) -> Iterator[Condition]:
         yield from self.left._parts()
@@ -88,7 +93,7 @@ class Calendar(Condition):
     def __repr__(self) -> str:
         return f"calendar({self.time:g})"
 
-    def _time(self, state: State, fired: Fired) -> float:
+    def _time(self, state: State, past: Past) -> float:
         return self.time
 
 
@@ -100,10 +105,10 @@ class After(Condition):
     def __repr__(self) -> str:
         return f"after({self.milestone!r}, delay={self.delay:g})"
 
-    def _time(self, state: State, fired: Fired) -> float:
-        return fired.get(self.milestone, math.inf) + self.delay
+    def _time(self, state: State, past: Past) -> float:
+        return past.fired.get(self.milestone, math.inf) + self.delay
 
-    def _shortfall(self, state: State, fired: Fired) -> str:
+    def _shortfall(self, state: State, past: Past) -> str:
         return f"it waits for {self.milestone!r}"
 
     def _can_follow(self, milestones: set[str]) -> bool:
@@ -113,7 +118,7 @@ class After(Condition):
 @dataclass(frozen=True, repr=False, eq=False)
 class Count(Condition):
     counted: str  # an endpoint, or patient_id
-    n: int
+    n: int | str
     arms: tuple[str, ...] | None
     where: pl.Expr | None
     min_followup: float = 0.0
@@ -123,19 +128,25 @@ class Count(Condition):
         options = "" if self.arms is None else f", arms={list(self.arms)}"
         options += "" if self.where is None else f", where={self.where}"
         options += f", min_followup={self.min_followup:g}" if self.min_followup else ""
-        return f"{call}{self.n}{options})"
+        return f"{call}{self.n!r}{options})"
 
-    def _time(self, state: State, fired: Fired) -> float:
-        times = self._counted_at(state)
-        if len(times) < self.n or self._absent_arms(state):
+    def _time(self, state: State, past: Past) -> float:
+        times, n = self._counted_at(state), self._target(past.stored)
+        if len(times) < n or self._absent_arms(state):
             return math.inf
-        return float(np.partition(times, self.n - 1)[self.n - 1]) + self.min_followup
+        return float(np.partition(times, n - 1)[n - 1]) + self.min_followup
 
-    def _shortfall(self, state: State, fired: Fired) -> str:
+    def _shortfall(self, state: State, past: Past) -> str:
         if absent := self._absent_arms(state):
             return arguments.unknown("arm", absent[0], state.protocol.arm_names)
         unit = "patients" if self.counted == "patient_id" else "events"
-        return f"{self!r} reaches {np.isfinite(self._counted_at(state)).sum()} of {self.n} {unit}"
+        reached = np.isfinite(self._counted_at(state)).sum()
+        return f"{self!r} reaches {reached} of {self._target(past.stored)} {unit}"
+
+    def _target(self, stored: Callable[[str], object]) -> int:
+        if isinstance(self.n, str):
+            return arguments.whole(f"The stored value {self.n!r}", stored(self.n))
+        return self.n
 
     def _absent_arms(self, state: State) -> list[str]:
         return [name for name in self.arms or () if name not in state.protocol.arm_names]
@@ -165,20 +176,30 @@ def calendar(t: float) -> Condition:
 
 
 def events(
-    endpoint: str, n: int, *, arms: str | Sequence[str] | None = None, where: pl.Expr | None = None
+    endpoint: str,
+    n: int | str,
+    *,
+    arms: str | Sequence[str] | None = None,
+    where: pl.Expr | None = None,
 ) -> Condition:
-    """`n` events, or readings, of `endpoint` are observed in `arms`: by default the open arms."""
+    """`n` events, or readings, of `endpoint` are observed in `arms`: by default the open arms.
+
+    `n` may name one of the design's `constants`, which an action can change with `trial.put`.
+    """
     return _count("events()", arguments.label("endpoint", endpoint), n, arms, where, 0.0)
 
 
 def enrolled(
-    n: int,
+    n: int | str,
     *,
     arms: str | Sequence[str] | None = None,
     where: pl.Expr | None = None,
     min_followup: float = 0.0,
 ) -> Condition:
-    """`n` patients of `arms`, by default the open arms, enrolled at least `min_followup` ago."""
+    """`n` patients of `arms`, by default the open arms, enrolled at least `min_followup` ago.
+
+    `n` may name a constant, as in `events`.
+    """
     wait = arguments.number("min_followup", min_followup, at_least=0)
     return _count("enrolled()", "patient_id", n, arms, where, wait)
 
@@ -191,7 +212,7 @@ def after(milestone: str, delay: float = 0.0) -> Condition:
 
 
 def _count(
-    call: str, counted: str, n: int, arms: object, where: pl.Expr | None, min_followup: float
+    call: str, counted: str, n: int | str, arms: object, where: pl.Expr | None, min_followup: float
 ) -> Count:
     names = None
     if arms is not None:
@@ -200,4 +221,5 @@ def _count(
             raise DesignError(f"arms of {call} is empty; leave it out to count the open arms.")
     if where is not None:
         check_where(call, where)
-    return Count(counted, arguments.whole(f"n of {call}", n), names, where, min_followup)
+    target = n if isinstance(n, str) else arguments.whole(f"n of {call}", n)
+    return Count(counted, target, names, where, min_followup)

@@ -85,7 +85,7 @@ class Design(Result):
             regimens=_regimens(regimens),
             constants=dict(constants or {}),
         )
-        check_milestones(self.milestones, self._protocol)
+        check_milestones(self.milestones, self._protocol, self.constants)
         rehearse(self._protocol)
 
     def run(self, seed: int | None = None, *, replicate: int = 0) -> Trial:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from trialkit import arguments
 from trialkit.errors import DesignError, SimulationError
-from trialkit.simulation.conditions import After, Condition, Count, Fired
+from trialkit.simulation.conditions import After, Condition, Count, Past
 from trialkit.simulation.expressions import check_where
 from trialkit.simulation.locking import covering_ties
 from trialkit.simulation.state import Protocol, State
@@ -51,7 +51,9 @@ def _takes_one_argument(function: Any) -> bool:
     return True
 
 
-def check_milestones(milestones: Sequence[Any], protocol: Protocol) -> None:
+def check_milestones(
+    milestones: Sequence[Any], protocol: Protocol, constants: Mapping[str, Any]
+) -> None:
     if not milestones:
         raise DesignError("milestones needs at least one tk.Milestone.")
     for milestone in milestones:
@@ -69,6 +71,7 @@ def check_milestones(milestones: Sequence[Any], protocol: Protocol) -> None:
                     arguments.choice("milestone", part.milestone, names)
                 elif isinstance(part, Count):
                     _check_count(part, protocol, may_gain_arms)
+                    part._target(lambda n: constants[arguments.choice("constant", n, [*constants])])
             except DesignError as error:
                 raise DesignError(f"Milestone {milestone.name!r}: {error}") from None
 
@@ -91,14 +94,14 @@ def _check_count(count: Count, protocol: Protocol, may_gain_arms: bool) -> None:
 
 
 def next_to_fire(
-    pending: Sequence[Milestone], state: State, fired: Fired, now: float
+    pending: Sequence[Milestone], state: State, past: Past, now: float
 ) -> tuple[Milestone, float]:
     """The earliest pending milestone and its time: never in the past, ties in listed order."""
-    times = [max(milestone.when._time(state, fired), now) for milestone in pending]
+    times = [max(milestone.when._time(state, past), now) for milestone in pending]
     if (earliest := min(times)) == math.inf:
         raise SimulationError(
             " ".join(
-                f"Milestone {m.name!r} can never fire: {m.when._shortfall(state, fired)}."
+                f"Milestone {m.name!r} can never fire: {m.when._shortfall(state, past)}."
                 for m in pending
             )
         )

@@ -97,7 +97,9 @@ def _recruit(
     protocol: Protocol, streams: Substreams, enroll: np.ndarray, earlier: Patients | None
 ) -> Patients:
     n = len(enroll)
-    allocated = _NOBODY if earlier is None else earlier.arm[protocol.first_under_ratio :]
+    allocated = _NOBODY
+    if earlier is not None and not protocol.stratify_by:
+        allocated = earlier.arm[protocol.first_under_ratio :]
     arm = randomise(streams.at(_ALLOCATION), protocol.ratio, n, allocated)
     places, parts = [], []
     for number in range(len(protocol.arms)):

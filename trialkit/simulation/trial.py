@@ -17,6 +17,7 @@ from trialkit.replicates import note_degenerate, stream
 from trialkit.simulation import adaptations, switching
 from trialkit.simulation.accrual import Accrual
 from trialkit.simulation.arms import Arm
+from trialkit.simulation.conditions import Past
 from trialkit.simulation.endpoints import Endpoint
 from trialkit.simulation.locking import Lock
 from trialkit.simulation.milestones import arms_never_added, next_to_fire
@@ -57,8 +58,9 @@ class Trial(Result):
         self._state = state
         pending, now = list(self.design.milestones), 0.0
         fired: dict[str, float] = {}
+        past = Past(fired, self._memory.get)
         while pending and self._stop_reason is None:
-            milestone, now = next_to_fire(pending, self._state, fired, now)
+            milestone, now = next_to_fire(pending, self._state, past, now)
             pending.remove(milestone)
             name = self._milestone = milestone.name
             fired[name] = now

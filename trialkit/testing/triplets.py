@@ -71,7 +71,10 @@ def check_triplet(
 
     pool = _fewest_rows(pool, lambda table: failure(table) is not None)
     cause = failure(pool)
-    shown = f"The smallest failing table of patients:\n{text_table(pool)}"
+    # One line a column: the table is far wider than it is long.
+    sideways = pool.cast(pl.String).transpose(include_header=True, header_name="")
+    lines = text_table(sideways, max_rows=pool.width).splitlines()[1:]
+    shown = "\n    ".join(["The smallest failing table of patients:", *lines])
     if isinstance(cause, ContractError):
         raise ContractError(f"{cause}\n{shown}", cause.failures)
     place = " ".join(getattr(cause, "__notes__", ()))

@@ -1,0 +1,63 @@
+"""Speed and memory of the patient-level engine, with all contracts on.
+
+TrialSimulator is timed too if it is installed and TRIALKIT_PEER_SCRIPT names a script that runs
+`Rscript SCRIPT DESIGN N` and prints the seconds per replicate.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import trialkit as tk
+from tests.benchmarks.timing import best_time, peak_megabytes, r_seconds, report
+from tests.simulation.designs import BENCHMARKS, small, two_looks
+
+# Per design: the peer's recorded seconds, the replicates to time it on, and the target ratio.
+PEER = {"crossover": (0.076, 100, 25), "fixed": (0.125, 60, 50), "seamless": (0.610, 20, 100)}
+
+
+def per_trial(design, n, repeats=3, **options):
+    return best_time(lambda: tk.simulate(design, n, seed=1, progress=False, **options), repeats) / n
+
+
+def against_peers():
+    script = os.environ.get("TRIALKIT_PEER_SCRIPT")
+    for name, (recorded, n, target) in PEER.items():
+        measured = r_seconds("TrialSimulator", script, name, n) if script else None
+        report(
+            name, per_trial(BENCHMARKS[name](), 2000), "TrialSimulator", measured, recorded, target
+        )
+    measured = r_seconds("rpact", Path(__file__).with_name("two_looks.R"))
+    report("two looks", per_trial(two_looks(), 10_000), "rpact", measured, 0.00027, 1 / 3)
+
+
+def scaling():
+    design = BENCHMARKS["crossover"]()
+    one, two = (per_trial(design, 20_000, repeats=1, workers=w) for w in (1, 2))
+    print(f"two workers: {one / two:.2f} times as fast as one (target 1.7)")
+    sizes = (1000, 10_000, 100_000)
+    for size in sizes:
+        design = small(
+            lambda trial: tk.logrank(trial.locked_data(), "os", control="a", alternative="less"),
+            n_patients=size,
+            accrual=tk.Accrual(size / 10),
+        )
+        print(f"{size:,} patients: {1e3 * per_trial(design, 1_000_000 // size):.3g} ms a trial")
+
+
+def footprint():
+    code = "import time; t = time.perf_counter(); import trialkit; print(time.perf_counter() - t)"
+    seconds = min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))
+    print(f"import trialkit: {seconds:.2f} s (target 1)")
+    megabytes = peak_megabytes(
+        "import trialkit as tk; from tests.simulation.designs import seamless\n"
+        "tk.simulate(seamless(), 100_000, seed=1, progress=False).summary()"
+    )
+    print(f"100,000 seamless trials: {megabytes:.0f} MB at peak (target 500)")
+
+
+if __name__ == "__main__":
+    against_peers()
+    scaling()
+    footprint()

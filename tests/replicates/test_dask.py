@@ -1,0 +1,47 @@
+import os
+
+import pytest
+from distributed import Client, LocalCluster
+
+import trialkit as tk
+from tests.simulation.designs import small
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as c,
+    ):
+        yield c
+
+
+def test_the_table_is_that_of_one_process(client):
+    design = small(lambda trial: trial.save(draw=trial.rng.random()))
+    on_cluster = tk.simulate(design, 200, seed=1, client=client)
+    assert on_cluster.table.equals(tk.simulate(design, 200, seed=1).table)
+
+
+def test_a_broken_contract_stays_a_contract_error(client):
+    def action(trial):
+        if trial.replicate >= 7:
+            trial.crossover(lambda patients: patients, lambda patients: patients)
+
+    with pytest.raises(tk.ContractError, match="Replicate 7") as caught:
+        tk.simulate(small(action), 30, seed=1, client=client)
+    assert caught.value.failures["column"].to_list() == ["new_treatment"]
+
+
+def test_a_run_survives_the_loss_of_a_worker(client, tmp_path):
+    died = tmp_path / "died"
+
+    def action(trial):
+        if trial.replicate == 60 and not died.exists():
+            died.touch()
+            os._exit(1)
+        trial.save(draw=trial.rng.random())
+
+    survived = tk.simulate(small(action), 120, seed=1, client=client)
+    assert died.exists()
+    assert survived.table.equals(tk.simulate(small(action), 120, seed=1).table)

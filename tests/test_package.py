@@ -1,0 +1,58 @@
+"""What holds for the package as a whole."""
+
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import polars as pl
+import pytest
+
+from trialkit import columns
+from trialkit.compiled import kernel
+
+
+def test_import_leaves_heavy_libraries_and_other_families_unloaded():
+    code = "import sys, trialkit; print(*sys.modules); trialkit.dose.BackfillBOIN"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    heavy = {"altair", "formulaic", "joblib", "marimo", "numba", "pandas", "pandera", "scipy"}
+    families = {f"trialkit.{name}" for name in ("dose", "cluster", "smart", "export")}
+    assert not (heavy | families) & set(loaded.stdout.split())
+
+
+def test_a_kernel_runs_where_numba_cannot_write_its_cache(monkeypatch):
+    def refuse(self):
+        raise PermissionError("read-only")
+
+    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
+
+    def double(x):
+        return 2 * x
+
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        numba.njit(cache=True)(double)
+    assert kernel(double)(21) == 42
+
+
+@pytest.mark.parametrize("native", [True, False])
+def test_fast_columns_equal_the_public_calls_of_polars(native, monkeypatch):
+    if not native:
+        monkeypatch.setattr(columns, "_native", None)
+    arrays = {
+        "f": np.array([0.5, 9, np.nan, 9, 2, 9])[::2],
+        "g": np.array([0.5, np.nan, 2]),
+        "i": np.array([3, 4, 5]),
+        "b": np.array([True, False, True]),
+        "s": np.array(["y", None, "x"], dtype=object),
+    }
+    expected = pl.DataFrame({name: values.tolist() for name, values in arrays.items()}).fill_nan(
+        None
+    )
+    built = columns.frame([columns.series(k, v, nan_to_null=True) for k, v in arrays.items()])
+    assert (built.schema, built.rows()) == (expected.schema, expected.rows())
+    order = np.array([2, 0, 2])
+    assert columns.take_rows(built, order).equals(expected[order])
+    labels, codes = columns.label_codes(columns.take(built["s"], order))
+    assert (labels, codes.tolist()) == (["x", "y"], [0, 1, 0])
