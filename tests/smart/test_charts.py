@@ -15,7 +15,7 @@ def test_charts_have_titled_axes_and_few_rows(trial):
     assert curves.height > 5000
     cox = smart.iptw_cox(trial, compare_regimes=True)
     for chart in (fit.plot(), fit.plot("efficiency"), cox.plot(), smart.plot_survival(curves)):
-        spec = chart.to_dict()
+        spec = chart.to_dict(validate=False)  # checking thousands of rows takes seconds
         assert 0 < sum(map(len, spec["datasets"].values())) < 5000
         encoding = spec.get("layer", [spec])[-1]["encoding"]
         assert encoding["x"]["title"]

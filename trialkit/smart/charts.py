@@ -106,7 +106,9 @@ def _by_regime_and_estimator(table: pl.DataFrame) -> Chart:
     return alt.Chart(named, height=max(200, 14 * table.height)).encode(
         y=alt.Y("regime:N", title=_REGIME, sort=regimes, scale=alt.Scale(paddingInner=0.3)),
         yOffset=alt.YOffset("estimator:N", sort=list(ESTIMATORS)),
-        color=alt.Color("estimator:N", title="Estimator", scale=alt.Scale(domain=list(ESTIMATORS))),
+        color=alt.Color("estimator:N", title="Estimator")
+        .scale(domain=list(ESTIMATORS))
+        .legend(values=table["estimator"].unique(maintain_order=True).to_list()),
     )
 
 
