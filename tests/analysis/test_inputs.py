@@ -102,7 +102,7 @@ def test_bad_arguments(three_arm, options, error, message):
 )
 def test_bad_values_are_located(three_arm, name, column, value, message):
     bad = pl.when(patient_id=7).then(pl.lit(value)).otherwise(column).alias(column)
-    with pytest.raises(tk.DataError, match=f"Row 7, column '{column}' must be {message}"):
+    with pytest.raises(tk.DataError, match=f"row 7, column '{column}' must be {message}"):
         ANALYSES[name](three_arm.with_columns(bad), where=pl.col("patient_id") > 3)
     assert ANALYSES[name](three_arm.with_columns(bad), where=pl.col("patient_id") > 7).height == 2
 
@@ -112,6 +112,12 @@ def test_a_bad_value_in_a_file_is_located(tmp_path):
     path.write_text("Arm,OS,OS event\npbo,3,1\ndrug,-2,0\n")
     with pytest.raises(tk.DataError, match=r"trial.csv, row 3, column 'OS' must be a finite"):
         tk.logrank(path, "os", **LESS)
+
+
+def test_a_pandas_frame_that_polars_cannot_hold(three_arm):
+    table = three_arm.to_pandas().assign(notes=["lost", 3] * 225)
+    with pytest.raises(tk.DataError, match="cannot be read as a table"):
+        tk.logrank(table, "pfs", **LESS)
 
 
 def test_text_is_not_taken_for_numbers(three_arm):

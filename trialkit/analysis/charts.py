@@ -11,7 +11,7 @@ import altair as alt
 import polars as pl
 
 from trialkit.analysis.transitions import GraphState
-from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
+from trialkit.display import GREY, PALETTE, Chart, themed
 
 _NODE_RADIUS = 44  # the graph is laid out in pixels
 _STATUS_COLOURS = {"holds alpha": "#CFE6F5", "waits for alpha": "#ECEEF1", "rejected": "#BFE8D9"}
@@ -51,7 +51,7 @@ def intersection_chart(intersections: pl.DataFrame, stages: Sequence[str]) -> Ch
     )
     boundary = (
         alt.Chart(intersections.head(len(stages)).filter(pl.col("critical_z").is_finite()))
-        .mark_tick(color=ALERT, thickness=3, size=70, orient="horizontal", opacity=1)
+        .mark_tick(color=GREY, thickness=3, size=70, orient="horizontal", opacity=1)
         .encode(stage, alt.Y("critical_z:Q", title=title))
     )
     return themed((boundary + paths).properties(width=560), "Intersection hypotheses by stage")
@@ -59,7 +59,7 @@ def intersection_chart(intersections: pl.DataFrame, stages: Sequence[str]) -> Ch
 
 def graph_chart(names: Sequence[str], state: GraphState, title: str) -> Chart:
     """The hypotheses stand on a ring, and arrows bend so that opposite ones stay apart."""
-    ring = max(120.0, 26.0 * len(names))
+    ring = max(120.0, 30.0 * len(names))
     turn = 2 * math.pi / len(names)
     start = math.pi if len(names) == 2 else math.pi / 2 + turn / 2
     places = {name: cmath.rect(ring, start - i * turn) for i, name in enumerate(names)}

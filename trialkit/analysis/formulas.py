@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.arguments import label, unknown
+from trialkit.arguments import unknown
 from trialkit.errors import DataError, DesignError
 
 INTERCEPT = "Intercept"
@@ -42,7 +42,9 @@ class DesignMatrix:
 
 def formula_columns(formula: str, available: Sequence[str] | None = None) -> tuple[str, ...]:
     """The columns that `formula` reads, all of which must be `available` if that is given."""
-    columns = _parse(label("A formula", formula)).columns
+    if not isinstance(formula, str) or not formula.strip():
+        raise DesignError(f"A formula is text such as 'x + age', not {formula!r}.")
+    columns = _parse(formula).columns
     for name in columns:
         if available is not None and name not in available:
             raise DataError(f"In the formula {formula!r}: {unknown('column', name, available)}")

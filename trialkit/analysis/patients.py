@@ -13,6 +13,8 @@ from trialkit.analysis.tables import sorted_codes
 from trialkit.arguments import label, listed, unknown
 from trialkit.errors import DataError, DesignError
 
+_POLARS = (pl.LazyFrame, pl.DataFrame)
+
 
 class Patients:
     """`reads` names the columns in use, which are all that is parsed of a file."""
@@ -22,12 +24,12 @@ class Patients:
             raise DesignError(
                 f"where must be a Polars expression, such as pl.col('age') > 65, not {where!r}."
             )
-        self._loaded = None
-        frame = files.in_memory_frame(data)
+        self._data = data
+        frame = files.in_memory_frame(data) if isinstance(data, _POLARS) else None
         if frame is None:
             names = dict.fromkeys([*reads, *([] if where is None else where.meta.root_names())])
-            self._loaded = files.load_table(data, [*map(files.Field, names)], argument="data")
-            frame = self._loaded.frame
+            fields = [files.Field(name, "label" if name == "arm" else "auto") for name in names]
+            frame = files.load_table(data, fields, argument="data").frame
         self.frame = frame
         self._kept = None if where is None else self.evaluate(where)
 
@@ -98,7 +100,7 @@ class Patients:
 
     def _raise(self, name: str, rows: np.ndarray, wanted: str) -> NoReturn:
         row = int(rows[0] if self._kept is None else self._kept.arg_true()[int(rows[0])])
-        place = self._loaded.where(row, name) if self._loaded else f"Row {row + 1}, column {name!r}"
+        place = files.load_table(self._data, [files.Field(name)], argument="data").where(row, name)
         value = self.frame[row, name]
         others = f" ({len(rows):,} such rows in all)" if len(rows) > 1 else ""
         shown = "missing" if value is None else repr(value)
