@@ -76,11 +76,14 @@ def distribution(plan: Plan, kind: str) -> Chart:
         x=alt.X(f"{column}:Q", title=title).scale(zero=False, padding=20),
         y=alt.Y("value:Q", title="Probability").axis(format="%"),
         color=alt.Color("hypothesis:N", title="Truth", sort=list(_HYPOTHESES.values())),
-        xOffset=alt.XOffset("hypothesis:N", sort=list(_HYPOTHESES.values())).scale(range=[-6, 6]),
         tooltip=[alt.Tooltip(f"{column}:Q", title=title), alt.Tooltip("value:Q", format=".1%")],
     )
-    stems = base.mark_rule(strokeWidth=2).encode(y2=alt.datum(0))
-    return themed(stems + base.mark_circle(size=50, opacity=1), f"{title} at the end of the trial")
+    layers = []
+    for hypothesis, offset in zip(_HYPOTHESES.values(), (-3, 3), strict=True):
+        own = base.transform_filter(alt.datum.hypothesis == hypothesis)
+        layers.append(own.mark_rule(strokeWidth=2, xOffset=offset).encode(y2=alt.datum(0)))
+        layers.append(own.mark_circle(size=40, opacity=1, xOffset=offset))
+    return themed(alt.layer(*layers), f"{title} at the end of the trial")
 
 
 def sensitivity(plan: Plan, iccs: Any) -> Chart:
@@ -122,7 +125,10 @@ def sensitivity(plan: Plan, iccs: Any) -> Chart:
             **shared,
         ),
         going.encode(
-            color=alt.Color("n:Q", title="Continue to size").scale(scheme="blues"), **shared
+            color=alt.Color("n:Q", title="Continue to size")
+            .scale(scheme="blues")
+            .legend(gradientLength=110),
+            **shared,
         ),
     )
     chart = layers.resolve_scale(color="independent").properties(width=500, height=alt.Step(38))
@@ -150,7 +156,7 @@ def heatmap(table: pl.DataFrame, names: Sequence[str], value: str) -> Chart:
     }
     met, missed = (alt.Chart(cells.filter(reachable=flag)).encode(**axes) for flag in (True, False))
     layers = [
-        missed.mark_rect(color="#ECEEF1", stroke="white"),
+        missed.mark_rect(color=GREY, opacity=0.5, stroke="white"),
         met.mark_rect(stroke="white").encode(
             color=alt.Color("value:Q", title=title).scale(range=["#EAF4FB", PALETTE[4]]),
             tooltip=alt.Tooltip("value:Q", title=title, format=digits),
@@ -177,10 +183,11 @@ def pareto(
 
     layers = [
         points(table).mark_circle(color=GREY, size=50, opacity=0.5),
-        points(front).mark_line(point=alt.OverlayMarkDef(size=80, opacity=1)),
+        points(front).mark_line(color=GREY),
+        points(front).mark_circle(size=110, opacity=1),
     ]
-    if front.height <= 8:
-        layers.append(points(front).mark_text(align="left", dx=8, dy=-6).encode(text="design:N"))
+    if front.height <= len(PALETTE):
+        layers[-1] = layers[-1].encode(color=alt.Color("design:N", title="Stage 1", sort=None))
     return themed(alt.layer(*layers), "Pareto front: designs that no other beats on both counts")
 
 
