@@ -252,6 +252,7 @@ def _(analyse, data, fit, names, settings):
         each_augmentation(data, fit)
         .with_columns(regime=pl.Series(names * len(steps)))
         .with_columns(gain=(pl.col("se").first().over("regime") / pl.col("se")) ** 2 - 1)
+        .with_columns(pl.col("gain").round(6))
         .filter(pl.col("augmentation") != "None")
     )
     _bars = (
@@ -274,7 +275,9 @@ def _(analyse, data, fit, names, settings):
             A gain of 10% is the precision that the plain estimate would have with 10% more
             subjects. It is estimated from this one trial, and can fall below 0 in a small one.
             """),
-            themed(_bars, "Gain in precision over no augmentation"),
+            themed(_bars, "Gain in precision over no augmentation")
+            if (gains["gain"] != 0).any()
+            else message("Nothing so far: name some covariates under Assumptions."),
         ]
     )
     return each_augmentation, gains

@@ -106,6 +106,13 @@ def test_frames_files_and_own_names_give_one_result(tmp_path):
         assert smart.regime_risk(data, 2, augment_first="X01").table.equals(expected)
 
 
+def test_a_named_column_wins_over_the_one_read_before():
+    table = smart.simulate(200, seed=1).table.with_columns(other=10 * pl.col("A1"))
+    data = smart.read_data(table, second="other")
+    assert smart.regime_risk(data, 2).table["second"][0] == "10"
+    assert smart.regime_risk(data, 2, second="A1").table["second"][0] == "1"
+
+
 def test_an_error_in_a_file_gives_its_row(tmp_path):
     changed(3, start=1.5).reverse().write_csv(tmp_path / "trial.csv")
     with pytest.raises(DataError, match=r"(?s)trial\.csv.*row 4: id = 'b'"):

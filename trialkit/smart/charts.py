@@ -63,7 +63,7 @@ def efficiency(table: pl.DataFrame) -> Chart:
     import altair as alt
 
     gains = table.filter(pl.col("estimator") != "simple").with_columns(
-        gain=pl.col("efficiency") - 1
+        gain=(pl.col("efficiency") - 1).round(6)
     )
     bars = (
         _by_regime_and_estimator(gains)

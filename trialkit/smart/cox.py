@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.smart import Covariates, Layout
+from trialkit.contracts.smart import Covariates
 from trialkit.errors import DegenerateDataWarning
 from trialkit.smart import diagnostics
 from trialkit.smart.cohort import Cohort, some, variables
@@ -29,20 +29,20 @@ def iptw_cox(
     strata: str | Sequence[str] | None = None,
     compare_regimes: bool = False,
     cause: int | Sequence[int] | None = None,
-    first: str = "A0",
-    second: str = "A1",
+    first: str | None = None,
+    second: str | None = None,
     response: str | None = None,
-    response_code: int = 2,
+    response_code: int | None = None,
     first_model: str = "1",
     second_model: str | None = None,
     first_prob: Any = None,
     second_prob: Any = None,
     ties: str = "efron",
     level: float = 0.95,
-    id: str = "id",
-    start: str = "start",
-    stop: str = "stop",
-    status: str = "status",
+    id: str | None = None,
+    start: str | None = None,
+    stop: str | None = None,
+    status: str | None = None,
 ) -> WeightedCox:
     """Fit a Cox model with weight 1/p₀ until a response and 1/(p₀p₁) after it.
 
@@ -51,12 +51,13 @@ def iptw_cox(
     ratio of each regime to the first. Given a `cause`, the hazard is that cause's alone.
 
     Errors come from influence functions, and allow for estimating the treatment probabilities.
+    Columns are named as in `read_data`.
     """
     ties = arguments.choice("ties", ties, TIES)
     by = column_list("strata", strata)
     needed = Covariates(variables(covariates, first_model) + by, variables(second_model))
-    layout = Layout(id, start, stop, status, first, second, response, response_code)
-    cohort = Cohort(load(data, layout, needed))
+    columns = (id, start, stop, status, first, second, response, response_code)
+    cohort = Cohort(load(data, columns, needed))
     diagnostics.check_timing(cohort, first_model=first_model, second_model=second_model)
     diagnostics.check_predictors(cohort, needed.always)
     event = cohort.has_cause(cause)

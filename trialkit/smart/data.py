@@ -80,30 +80,34 @@ class SmartData(Result):
 def read_data(
     data: Any,
     *,
-    first: str = "A0",
-    second: str = "A1",
+    first: str | None = None,
+    second: str | None = None,
     response: str | None = None,
-    response_code: int = 2,
-    id: str = "id",
-    start: str = "start",
-    stop: str = "stop",
-    status: str = "status",
+    response_code: int | None = None,
+    id: str | None = None,
+    start: str | None = None,
+    stop: str | None = None,
+    status: str | None = None,
 ) -> SmartData:
     """Load start/stop data from a frame or a file, with all its columns, and check it.
 
+    By default the columns are "id", "start", "stop", "status", "A0" (`first`) and "A1" (`second`),
+    there are no types of `response`, and status 2 is a response.
+
     A fault raises `DataError`, naming the subjects; `.failures` lists them all.
     """
-    layout = Layout(id, start, stop, status, first, second, response, response_code)
-    return load(data, layout, Covariates(), others=True)
+    columns = (id, start, stop, status, first, second, response, response_code)
+    return load(data, columns, Covariates(), others=True)
 
 
-def load(data: Any, layout: Layout, covariates: Covariates, others: bool = False) -> SmartData:
-    """The layout's columns and the covariates. Data read before keeps its names and its class."""
+def load(
+    data: Any, columns: tuple[Any, ...], covariates: Covariates, others: bool = False
+) -> SmartData:
+    """`columns` are the fields of `Layout`. None is the usual name, or that of data read before."""
     earlier = data if isinstance(data, SmartData) else None
-    if earlier is not None:
-        defaults = asdict(Layout())
-        changed = {role: name for role, name in asdict(layout).items() if name != defaults[role]}
-        data, layout = earlier.table, replace(earlier.layout, **changed)
+    data, usual = (data, Layout()) if earlier is None else (earlier.table, earlier.layout)
+    given = zip(asdict(usual), columns, strict=True)
+    layout = replace(usual, **{role: name for role, name in given if name is not None})
     kinds = _column_kinds(layout)
     code = arguments.whole("response_code", layout.response_code)
     layout = replace(layout, response_code=code)

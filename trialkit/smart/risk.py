@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.smart import Covariates, Layout
+from trialkit.contracts.smart import Covariates
 from trialkit.errors import DegenerateDataWarning
 from trialkit.smart import diagnostics
 from trialkit.smart.augmentation import ESTIMATORS, augmented_means, with_intercept
@@ -29,10 +29,10 @@ def regime_risk(
     *,
     cause: int | Sequence[int] = 1,
     outcome: str = "risk",
-    first: str = "A0",
-    second: str = "A1",
+    first: str | None = None,
+    second: str | None = None,
     response: str | None = None,
-    response_code: int = 2,
+    response_code: int | None = None,
     augment_first: str | None = None,
     augment_second: str | None = None,
     augment_censoring: str | None = None,
@@ -42,16 +42,17 @@ def regime_risk(
     first_prob: Any = None,
     second_prob: Any = None,
     level: float = 0.95,
-    id: str = "id",
-    start: str = "start",
-    stop: str = "stop",
-    status: str = "status",
+    id: str | None = None,
+    start: str | None = None,
+    stop: str | None = None,
+    status: str | None = None,
 ) -> RegimeRisk:
     """Estimate the mean outcome at `time` had everyone followed each regime.
 
     `outcome` is the "risk" of `cause`, the restricted mean time free of any event ("rmst"), or
     the time lost to `cause` ("years_lost", in the data's unit). `response` names the column of
-    response types, when the second treatment may depend on the type.
+    response types, when the second treatment may depend on the type. The other columns are
+    named as in `read_data`.
 
     The formulas `augment_first` and `augment_second` hold covariates known at each randomisation;
     those of `augment_censoring` may change from row to row. Censoring must be independent of the
@@ -68,8 +69,8 @@ def regime_risk(
     strata = column_list("censoring_strata", censoring_strata)
     always = variables(augment_first, first_model, augment_censoring) + strata
     needed = Covariates(always, variables(augment_second, second_model))
-    layout = Layout(id, start, stop, status, first, second, response, response_code)
-    checked = load(data, layout, needed)
+    columns = (id, start, stop, status, first, second, response, response_code)
+    checked = load(data, columns, needed)
     cohort = Cohort(checked)
     diagnostics.check_timing(
         cohort,

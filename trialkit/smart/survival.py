@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.smart import Covariates, Layout
+from trialkit.contracts.smart import Covariates
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart import diagnostics
 from trialkit.smart.cohort import Cohort, variables
@@ -25,34 +25,35 @@ def regime_survival(
     times: float | Sequence[float] | None = None,
     *,
     cause: int | Sequence[int] | None = None,
-    first: str = "A0",
-    second: str = "A1",
+    first: str | None = None,
+    second: str | None = None,
     response: str | None = None,
-    response_code: int = 2,
+    response_code: int | None = None,
     second_model: str | None = None,
     second_prob: Any = None,
     ties: str = "efron",
     level: float = 0.95,
     simultaneous: bool = False,
     seed: int = 0,
-    id: str = "id",
-    start: str = "start",
-    stop: str = "stop",
-    status: str = "status",
+    id: str | None = None,
+    start: str | None = None,
+    stop: str | None = None,
+    status: str | None = None,
 ) -> pl.DataFrame:
     """Survival at `times`, by default at each event, had everyone followed each regime.
 
     The estimate is exp(−Λ), with Λ the Nelson-Aalen estimate among those on the regime so far,
     where a responder counts 1/p₁ times. `ties="breslow"` leaves Λ uncorrected for tied events.
-    Any event ends survival; given a `cause`, the other causes count as censoring.
+    Any event ends survival; given a `cause`, the other causes count as censoring. Columns are named
+    as in `read_data`.
 
     `lower` and `upper` are pointwise. `simultaneous` adds `band_lower` and `band_upper`, which
     hold at all of a regime's times at once and are simulated from `seed`.
     """
     ties = arguments.choice("ties", ties, TIES)
     seed = resolve_seed(seed)
-    layout = Layout(id, start, stop, status, first, second, response, response_code)
-    cohort = Cohort(load(data, layout, Covariates(after_response=variables(second_model))))
+    columns = (id, start, stop, status, first, second, response, response_code)
+    cohort = Cohort(load(data, columns, Covariates(after_response=variables(second_model))))
     diagnostics.check_timing(cohort, second_model=second_model)
     event = cohort.has_cause(cause)
     diagnostics.check_events(cohort, event, cause)
