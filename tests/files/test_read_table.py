@@ -206,6 +206,11 @@ def test_a_cut_transport_file_is_refused(tmp_path):
 def test_dataset_json_is_checked_against_its_own_declarations():
     head = {"records": 2, "columns": [{"name": "A", "dataType": "integer"}]}
     assert read("\n".join(map(json.dumps, [head, [1], [None]])))["A"].to_list() == [1, None]
+    rows = {"rows": [[1], [2]]}
+    for document in (head | rows, rows | head, {"columns": head["columns"]} | rows | head):
+        assert read(json.dumps(document, indent=1))["A"].to_list() == [1, 2]
+    with pytest.raises(DataError, match="not valid JSON"):
+        read(json.dumps(head | rows)[:-1])
     with pytest.raises(DataError, match="declares 2 records but holds 1"):
         read(json.dumps(head | {"rows": [[1]]}))
     with pytest.raises(DataError, match="row 2, column 'A': 'x' is not of the declared type"):

@@ -45,7 +45,7 @@ def read_dataset(path: Path, schema: Schema) -> pl.DataFrame:
         elif path.suffix == ".xpt":
             table = sas.read_xport(content, path.name, None)[0]
         else:
-            table = read_dataset_json(content.decode("utf-8"), path.name)[0]
+            table = read_dataset_json(content.decode("utf-8"), path.name)
         if table.columns != list(schema):
             raise DataError(f"{path.name} has the columns {table.columns}, not {list(schema)}.")
         return pl.DataFrame([_exactly(table[name], schema[name], path.name) for name in schema])

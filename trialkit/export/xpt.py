@@ -18,6 +18,7 @@ MAX_TEXT = 200
 DATE_FORMAT = "DATE9."
 _SMALLEST, _LARGEST = 1e-78, 1e74  # inside the range of IBM floating point
 _CARD = 80
+_DAYS_1960_TO_1970 = 3653
 
 
 def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
@@ -94,10 +95,13 @@ def write_xpt(dataset: Dataset, path: Path) -> None:
 
     table = dataset.table
     first, length = next(iter(text_lengths(table).items()))
+    stored = table.with_columns(
+        pl.selectors.string().fill_null(""),
+        # pyreadstat would convert dates one at a time.
+        pl.selectors.date().cast(pl.Int64) + _DAYS_1960_TO_1970,
+    )
     pyreadstat.write_xport(
-        table.with_columns(pl.selectors.string().fill_null("")).with_columns(
-            pl.col(first).str.pad_end(length)
-        ),
+        stored.with_columns(pl.col(first).str.pad_end(length)).cast({pl.Int64: pl.Float64}),
         path,
         file_label=dataset.label,
         column_labels=[column.label for column in dataset.columns],

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
 from typing import Any
 
 import polars as pl
@@ -18,60 +22,94 @@ _ACCEPTED = {
     "decimal": (int, float, str),
     "boolean": (bool,),
 }
+_CHUNK_ROWS = 10_000
+_ROWS_KEY = re.compile(r'"rows"\s*:\s*\[\s*')
+_AFTER_ROW = re.compile(r"\s*([,\]])\s*")
+_SPACE = re.compile(r"\s*")
+_decode = json.JSONDecoder().raw_decode
 
 
-def read_dataset_json(text: str, source: str) -> tuple[pl.DataFrame, dict[str, Any]]:
-    """The table, and the document's other attributes."""
-    document = _parse(text, source)
-    columns, rows = document.get("columns"), document.pop("rows", [])
-    if not (
-        isinstance(columns, list)
-        and isinstance(rows, list)
-        and all(isinstance(each, dict) and isinstance(each.get("name"), str) for each in columns)
-    ):
-        raise DataError(
-            f"{source} is JSON but not Dataset-JSON 1.1, which lists named 'columns' and 'rows'."
-        )
-    limits.check_shape(source, len(rows), len(columns))
-    layout.check_names(source, [column["name"] for column in columns])
-    if document.get("records", len(rows)) != len(rows):
-        raise DataError(f"{source} declares {document['records']} records but holds {len(rows)}.")
-    for number, row in enumerate(rows, 1):
-        if not isinstance(row, list) or len(row) != len(columns):
-            raise DataError(f"{source}, row {number} is not a list of {len(columns)} values.")
-    series = [
-        _typed(source, column, [row[index] for row in rows]) for index, column in enumerate(columns)
-    ]
-    return pl.DataFrame(series), document
-
-
-def _parse(text: str, source: str) -> dict[str, Any]:
-    decoder = json.JSONDecoder()
-    values, position = [], 0
+def read_dataset_json(text: str, source: str) -> pl.DataFrame:
+    """Rows are decoded a chunk at a time: as Python objects they take ten times the file's size."""
     try:
-        while position < len(text):
-            if text[position].isspace():
-                position += 1
-            else:
-                value, position = decoder.raw_decode(text, position)
-                values.append(value)
+        document, rows = _open(text)
+        columns = document.get("columns")
+        if not isinstance(columns, list) or not all(
+            isinstance(each, dict) and isinstance(each.get("name"), str) for each in columns
+        ):
+            raise DataError(
+                f"{source} is JSON but not Dataset-JSON 1.1, which has 'columns' and 'rows'."
+            )
+        layout.check_names(source, [column["name"] for column in columns])
+        declared = document.get("records")
+        limits.check_shape(source, declared if isinstance(declared, int) else 0, len(columns))
+        parts, count = [_frame(source, columns, [], 0)], 0
+        while chunk := list(islice(rows, _CHUNK_ROWS)):
+            limits.check_shape(source, count + len(chunk), len(columns))
+            parts.append(_frame(source, columns, chunk, count))
+            count += len(chunk)
     except json.JSONDecodeError as error:
         raise DataError(f"{source}, line {error.lineno}: not valid JSON ({error.msg}).") from None
-    document = values[0] if values and isinstance(values[0], dict) else {}
-    return document | {"rows": values[1:]} if len(values) > 1 else document
+    if document.get("records", count) != count:
+        raise DataError(f"{source} declares {document['records']} records but holds {count}.")
+    return pl.concat(parts, how="vertical_relaxed", rechunk=True)
 
 
-def _typed(source: str, column: dict[str, Any], values: list[Any]) -> pl.Series:
+def _open(text: str) -> tuple[dict[str, Any], Iterator[Any]]:
+    """The document's attributes, and its rows."""
+    if key := _ROWS_KEY.search(text):
+        with suppress(json.JSONDecodeError):  # the key is not the document's own
+            head = json.loads(f"{text[: key.end()]}]}}")
+            if "columns" in head:
+                return head, _listed_rows(text, key.end(), head)
+    values = _values(text)
+    document = next(values, None)
+    if not isinstance(document, dict):
+        return {}, values
+    rows = document.get("rows") or []
+    return document, chain(rows if isinstance(rows, list) else [rows], values)
+
+
+def _listed_rows(text: str, position: int, head: dict[str, Any]) -> Iterator[Any]:
+    """The items of the list that is open at `position`. Later attributes are added to `head`."""
+    closed = text.startswith("]", position)
+    position += closed
+    while not closed:
+        row, position = _decode(text, position)
+        yield row
+        if not (mark := _AFTER_ROW.match(text, position)):
+            raise json.JSONDecodeError("Expecting ',' or ']'", text, position)
+        closed, position = mark[1] == "]", mark.end()
+    lines_before = "\n" * text.count("\n", 0, position)  # so that an error gives the true line
+    head |= json.loads(f'{lines_before}{{"rows":[]{text[position:]}')
+
+
+def _values(text: str) -> Iterator[Any]:
+    position = 0
+    while (space := _SPACE.match(text, position)) and space.end() < len(text):
+        value, position = _decode(text, space.end())
+        yield value
+
+
+def _frame(source: str, columns: list[Any], rows: list[Any], before: int) -> pl.DataFrame:
+    for number, row in enumerate(rows, before + 1):
+        if not isinstance(row, list) or len(row) != len(columns):
+            raise DataError(f"{source}, row {number} is not a list of {len(columns)} values.")
+    places = pl.int_range(before + 1, before + len(rows) + 1, eager=True)
+    table = OpenTable(source, pl.DataFrame(), places)
+    cells = zip(*rows, strict=True) if rows else [()] * len(columns)
+    return pl.DataFrame([_typed(table, *pair) for pair in zip(columns, cells, strict=True)])
+
+
+def _typed(table: OpenTable, column: dict[str, Any], values: Sequence[Any]) -> pl.Series:
     name, kind = column["name"], str(column.get("dataType"))
+    problem = f"is not of the declared type {kind}."
     accepted = {*_ACCEPTED.get(kind, (str,)), type(None)}
     if not set(map(type, values)) <= accepted:
         values = [None if value == "" else value for value in values]
-        for number, value in enumerate(values, 1):
+        for index, value in enumerate(values):
             if type(value) not in accepted:
-                raise DataError(
-                    f"{source}, row {number}, column {name!r}: {shown(value)} is not of the "
-                    f"declared type {kind}."
-                )
+                raise DataError(f"{table.where(index, name)}: {shown(value)} {problem}")
     if kind == "boolean":
         return pl.Series(name, values, dtype=pl.Boolean)
     if kind == "integer" and float not in set(map(type, values)):
@@ -95,6 +133,5 @@ def _typed(source: str, column: dict[str, Any], values: list[Any]) -> pl.Series:
         return text
     bad = text.is_not_null() & parsed.is_null()
     if bad.any():
-        table = OpenTable(source, text.to_frame())
-        raise table.fault(text, bad, f"is not of the declared type {kind}.")
+        raise table.fault(text, bad, problem)
     return parsed

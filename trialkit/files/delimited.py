@@ -149,6 +149,7 @@ def _fitted(
         else "Is the file cut short, or is this a note below the table?"
     )
     raise DataError(
-        f"{source}, row {line} has {len(cells)} cells, but the header in row {header_row} has "
-        f"{width}. {cause} Was the separator mistaken? {settle('separator', ',', ';')}"
+        f"{source}, row {line} has {len(cells)} cell{'s' * (len(cells) > 1)}, but the header in "
+        f"row {header_row} has {width}. {cause} "
+        f"Was the separator mistaken? {settle('separator', ',', ';')}"
     )

@@ -144,7 +144,7 @@ def _open(content: bytes, source: str, options: ReadOptions) -> OpenTable:
     text, guessed = decode(content, source, options.encoding)
     start = text[:200].lstrip()
     if start.startswith("{") or source.lower().endswith(".json"):
-        frame, _ = read_dataset_json(text, source)
+        frame = read_dataset_json(text, source)
         return OpenTable(source, _whole_numbers(frame), options=options, guessed_encoding=guessed)
     if start.lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
         raise DataError(f"{source} is a web page or XML. Save the table as CSV or .xlsx.")
@@ -156,6 +156,8 @@ def _read_parquet(content: bytes, source: str) -> pl.DataFrame:
 
     meta = pyarrow.parquet.read_metadata(io.BytesIO(content))
     limits.check_shape(source, meta.num_rows, meta.num_columns)
+    groups = map(meta.row_group, range(meta.num_row_groups))
+    limits.check_size(source, sum(group.total_byte_size for group in groups), "unpacks to")
     return pl.read_parquet(io.BytesIO(content))
 
 

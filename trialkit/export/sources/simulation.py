@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import polars as pl
 
 from trialkit.contracts import enforce
-from trialkit.contracts.simulation import Outcome, events_by_arm, simulation_output
+from trialkit.contracts.simulation import events_by_arm, simulation_output
 from trialkit.errors import DataError
 from trialkit.export import adam, xpt
 from trialkit.export.contents import Contents, Dataset
 from trialkit.export.sources.plain import plain, wrong_results
 from trialkit.export.study import Study
 from trialkit.simulation import Results, Trial, expand_regimen
+from trialkit.simulation.locking import Lock
 
 _MOST_CURVES = 4
 # Why follow-up ended: the status in ADSL, and what a censored row's date is.
@@ -43,7 +43,6 @@ def _of_trial(trial: Trial, study: Study) -> Contents:
         raise DataError(f"No patient had enrolled at the milestone {milestone!r}.")
     study.check_span(lock.time)
     outcomes = lock.state.protocol.outcomes
-    followed = data.join(lock.followup(), on="patient_id", maintain_order="left")
 
     times = [each.name for each in outcomes if each.kind == "time"]
     charts = [partial(trial.plot, "events", milestone=milestone)] + [
@@ -53,7 +52,7 @@ def _of_trial(trial: Trial, study: Study) -> Contents:
     return Contents(
         "simulated trial",
         simulated=True,
-        datasets=_datasets(study, followed, outcomes, lock.time),
+        datasets=_datasets(study, lock),
         design=dict(design.rows()),
         seed=trial.seed,
         settings={"replicate": trial.replicate, "milestone": milestone, "lock_time": lock.time}
@@ -66,11 +65,11 @@ def _of_trial(trial: Trial, study: Study) -> Contents:
     )
 
 
-def _datasets(
-    study: Study, data: pl.DataFrame, outcomes: Sequence[Outcome], lock_time: float
-) -> list[Dataset]:
+def _datasets(study: Study, lock: Lock) -> list[Dataset]:
+    # Kept apart, row for row, since endpoints may bear any name.
+    data, followup = lock.data, lock.followup()
     times, readouts, baselines = (
-        [each.name for each in outcomes if each.kind == kind]
+        [each.name for each in lock.state.protocol.outcomes if each.kind == kind]
         for kind in ("time", "readout", "baseline")
     )
     treatments = expand_regimen(data).select(
@@ -78,15 +77,15 @@ def _datasets(
     )
     subjects = adam.subject_level(
         study,
-        _disposition(data, times, readouts, treatments),
+        _disposition(data, followup, times, readouts, treatments),
         treatments,
-        cutoff=lock_time,
+        cutoff=lock.time,
         baselines=[data[name] for name in baselines],
     )
     codes = xpt.unique_names([*times, *readouts])
     datasets = [subjects.adsl]
     if times:
-        events = pl.concat(_events(data, name, codes[name]) for name in times)
+        events = pl.concat(_events(data, followup, name, codes[name]) for name in times)
         datasets.append(adam.time_to_event(subjects, events))
     if readings := [rows for name in readouts if len(rows := _readings(data, name, codes[name]))]:
         label = "Readouts Analysis Dataset"
@@ -95,7 +94,11 @@ def _datasets(
 
 
 def _disposition(
-    data: pl.DataFrame, times: list[str], readouts: list[str], treatments: pl.DataFrame
+    data: pl.DataFrame,
+    followup: pl.DataFrame,
+    times: list[str],
+    readouts: list[str],
+    treatments: pl.DataFrame,
 ) -> pl.DataFrame:
     """A patient with nothing left to observe has completed the study, whatever came after."""
     seen = [pl.lit(data[f"{name}_event"] == 1) for name in times]
@@ -110,9 +113,9 @@ def _disposition(
         .then(pl.lit("COMPLETED"))
         .otherwise(end.replace_strict({reason: status for reason, (status, _) in _ENDS.items()}))
     )
-    return data.select(
+    return followup.select(
         id="patient_id",
-        enrolled="enroll_time",
+        enrolled=data["enroll_time"],
         ended=pl.when(complete).then(last_seen).when(status != "ONGOING").then("followup_time"),
         ITTFL=pl.lit("Y"),
         EOSSTT=status,
@@ -120,10 +123,10 @@ def _disposition(
     )
 
 
-def _events(data: pl.DataFrame, name: str, code: str) -> pl.DataFrame:
+def _events(data: pl.DataFrame, followup: pl.DataFrame, name: str, code: str) -> pl.DataFrame:
     censored, end = pl.lit(data[f"{name}_event"] == 0), pl.col("followup_end")
     dated = end.replace_strict({reason: text for reason, (_, text) in _ENDS.items()})
-    return data.select(
+    return followup.select(
         id="patient_id",
         time=data[name],
         PARAM=pl.lit(name),
