@@ -49,7 +49,7 @@ def _():
         gain_a=slider("Gain in response on A", 0, 0.3, step=0.05, value=0),
         gain_b=slider("Gain in response on B", 0, 0.3, step=0.05, value=0.2),
         gain_c=slider("Gain in response on C", 0, 0.3, step=0.05, value=0.1),
-        skew=slider("Most patients on one arm per patient on another", 1, 5, step=1, value=3),
+        skew=slider("Largest allocation ratio (1 is equal allocation)", 1, 5, step=1, value=3),
         drift=slider("Drift in response from stage to stage", 0, 0.1, step=0.01, value=0.05),
     )
     seed = seed_box()
@@ -75,7 +75,7 @@ def _():
 @app.cell
 def _():
     def reallocate(trial):
-        read = trial.locked_data().drop_nulls("response").select("arm", "response").collect()
+        read = trial.locked_data().drop_nulls("response").collect()
         arms, responses = read["arm"].to_numpy(), read["response"].to_numpy()
         treatments, draws = trial.open_arms[1:], []
         for name in treatments:
@@ -99,7 +99,8 @@ def _():
             trial.save(**{f"{name}_shown": sum(z) / len(z) ** 0.5 > critical})
             trial.save(**{f"{name}_patients": (data["arm"] == name).sum()})
         pooled = tk.farrington_manning(data, "response", **options)
-        trial.save(pooled_claim=pooled["z"].max() > critical, responders=data["response"].sum())
+        trial.save(pooled_claim=pooled["z"].max() > critical)
+        trial.save(responders=data["response"].sum())
 
     def make_design(gain_a, gain_b, gain_c, skew, drift):
         gains = {"control": 0, "A": gain_a, "B": gain_b, "C": gain_c}
@@ -240,8 +241,8 @@ def _(assumptions, figures):
     mo.md(f"""
     ## What to conclude
 
-    - No treatment is assumed better than {_best}. It gets **{figures["as assumed", _patients]}**
-      patients, against {figures["equal allocation", _patients]} under equal allocation.
+    - The best treatment, {_best}, gets **{figures["as assumed", _patients].mean:.0f}** patients on
+      average, against {figures["equal allocation", _patients].mean:.0f} under equal allocation.
     - Its power is **{figures["as assumed", _power]}**, against
       {figures["equal allocation", _power]}.
     - In all {figures["as assumed", "Responders in all"]} patients respond, against

@@ -27,7 +27,7 @@ def _():
     mo.md("""
     # Group sequential design with graphical testing
 
-    **How should progression-free survival, overall survival and response share one type I error
+    **How should progression-free survival, overall survival and response share a one-sided 2.5%
     over three looks?**
 
     600 patients are randomised 1:1. On control, median progression-free survival (PFS) is 5 months,
@@ -44,9 +44,7 @@ def _():
         pfs_ratio=slider("Hazard ratio for PFS", 0.5, 1, step=0.05, value=0.7),
         os_ratio=slider("Hazard ratio for OS", 0.5, 1, step=0.05, value=0.75),
         treated_response=slider("Response on treatment", 0.2, 0.5, step=0.02, value=0.32),
-        pfs_alpha=slider(
-            "Part of the 0.025 that PFS starts with", 0, 0.025, step=0.001, value=0.005
-        ),
+        pfs_share=slider("Share of alpha that PFS starts with", 0, 1, step=0.1, value=0.2),
         spending=mo.ui.dropdown(
             {"O'Brien-Fleming": "obrien_fleming", "Pocock": "pocock"},
             value="O'Brien-Fleming",
@@ -54,7 +52,7 @@ def _():
             full_width=True,
         ),
     )
-    seed = seed_box()
+    seed = seed_box(value=2)
     mo.vstack([assumptions, seed], gap=1)
     return assumptions, seed
 
@@ -74,8 +72,10 @@ def _():
 @app.cell
 def _():
     def look(trial):
+        data = trial.locked_data()
+
         def record(test, endpoint, alternative):
-            result = test(trial.locked_data(), endpoint, control="control", alternative=alternative)
+            result = test(data, endpoint, control="control", alternative=alternative)
             p, info = result["p"][0], result["info"][0]
             return {"hypothesis": endpoint, "look": trial.milestone, "p": p, "info": info}
 
@@ -85,13 +85,14 @@ def _():
         if trial.milestone == "second":
             rows.append(record(tk.farrington_manning, "response", "greater"))
         result = trial.get("graph").test(trial.bind("tests", pl.DataFrame(rows)))
-        shown = {f"{name}_shown": name in result.rejected for name in ("pfs", "os", "response")}
+        endpoints = ("pfs", "os", "response")
+        shown = {f"{name}_shown": name in result.rejected for name in endpoints}
         trial.save(**shown, last_look=trial.milestone, months=trial.now, overwrite=True)
         trial.put("result", result)
         if "os" in result.rejected and trial.milestone == "second":
             trial.stop("efficacy")
 
-    def make_design(pfs_ratio, os_ratio, treated_response, pfs_alpha, spending):
+    def make_design(pfs_ratio, os_ratio, treated_response, pfs_share, spending):
         def arm(name, median_pfs, median_os, response):
             return tk.Arm(
                 name,
@@ -100,7 +101,11 @@ def _():
             )
 
         graph = tk.HypothesisGraph(
-            alpha={"pfs": pfs_alpha, "os": 0.025 - pfs_alpha, "response": 0},
+            alpha={
+                "pfs": 0.025 * pfs_share,
+                "os": 0.025 * (1 - pfs_share),
+                "response": 0,
+            },
             transitions={
                 "pfs": {"os": 1},
                 "os": {"pfs": 0.5, "response": 0.5},
@@ -230,7 +235,7 @@ def _(figures):
       **{figures["as assumed", "OS benefit shown"]}** for OS and
       {figures["as assumed", "Response benefit shown"]} for response. An endpoint that usually
       succeeds can start with little alpha, and it passes that on when it does.
-    - {figures["as assumed", "Stopped at the second look"]} of trials stop at the second look, and
+    - The second look ends {figures["as assumed", "Stopped at the second look"]} of trials, and
       the average trial takes {figures["as assumed", "Months in all"].mean:.0f} months.
     - If nothing works, the chance of any claim is
       {figures["no effect", "Any claim"].against(0.025)}.

@@ -45,7 +45,7 @@ def _():
         patients_a_month=slider("Patients a month", 10, 40, step=5, value=20),
         futility=slider("Futile below this conditional power", 0, 0.5, step=0.05, value=0.1),
     )
-    seed = seed_box()
+    seed = seed_box(value=2)
     mo.vstack([assumptions, seed], gap=1)
     return assumptions, seed
 
@@ -59,14 +59,15 @@ def _():
     Conditions combine with `&` (the later of two) and `|` (the earlier).
 
     | To keep | Write | Read |
-    | --- | --- | --- |
+    | :-- | :-- | :-- |
     | A number or label, in the results | `trial.save`, `trial.save_row` | `trial.output` |
     | Any object, for a later milestone | `trial.put` | `trial.get` |
     | A table that grows at each look | `trial.bind` | `trial.get` |
     | A setting known from the start | `tk.Design(constants=)` | `trial.get` |
 
-    The efficacy boundary takes no credit for the futility rule, so the level holds even if a
-    monitoring committee overrules it.
+    Futility needs both low conditional power and no sign of better response. The efficacy boundary
+    takes no credit for that rule, so the one-sided 2.5% holds even if a monitoring committee
+    overrules it.
     """)
 
 
@@ -77,7 +78,7 @@ def _():
         response = tk.logistic(data, "response", control="control", alternative="greater")
         trial.put("response", response)
 
-    def test_pfs(trial, final):
+    def analyse_pfs(trial, final):
         data = trial.locked_data()
         cox = tk.cox(data, "pfs", control="control", alternative="less")
         trial.save_row(cox.select("estimate", "z"), prefix=f"{trial.milestone}_")
@@ -86,7 +87,7 @@ def _():
         trial.save(rejected=rejected, overwrite=True)
 
     def interim(trial):
-        test_pfs(trial, final=False)
+        analyse_pfs(trial, final=False)
         z, events = trial.output("interim_z"), trial.get("looks")["info"][0]
         last_z = trial.get("plan").critical_z([events, 300])[-1]
         power = tk.conditional_power(z, events, 300, alternative="less", critical_z=last_z)
@@ -98,7 +99,7 @@ def _():
             trial.stop("futility")
 
     def final(trial):
-        test_pfs(trial, final=True)  # spends what alpha is left, also short of 300 events
+        analyse_pfs(trial, final=True)  # spends all alpha, even short of 300 events
 
     def make_design(hazard_ratio, treated_response, patients_a_month, futility):
         def arm(name, median, response):
@@ -112,7 +113,10 @@ def _():
         halfway = tk.events("pfs", 150) & tk.calendar(15)
         complete = tk.events("pfs", 300) | tk.after("interim", 18)
         return tk.Design(
-            arms=[arm("control", 9, 0.2), arm("treated", 9 / hazard_ratio, treated_response)],
+            arms=[
+                arm("control", 9, 0.2),
+                arm("treated", 9 / hazard_ratio, treated_response),
+            ],
             n_patients=400,
             accrual=tk.Accrual(patients_a_month),
             dropout=tk.exponential(rate=0.005),

@@ -48,7 +48,7 @@ def _():
         negative_effect=slider("Effect in negative patients", 0, 0.6, step=0.05, value=0.05),
         prevalence=slider("Share of patients who are positive", 0.3, 0.7, step=0.05, value=0.5),
         gap=slider("Enrich if positives gain more than negatives by", 0, 1, step=0.1, value=0.2),
-        largest=slider("Largest sample size", 300, 600, step=60, value=540),
+        largest=slider("Largest sample size", 300, 700, step=50, value=500),
     )
     seed = seed_box()
     mo.vstack([assumptions, seed], gap=1)
@@ -64,7 +64,7 @@ def _():
     power. That rule can be anything, because validity rests on the final test alone: patients
     enrolled before and after the interim give separate p-values, combined with **equal weights
     whatever the stages' sizes**. A claim for all patients, or for positives, must also pass Simes'
-    test of the two together.
+    test of the two together, at one-sided 2.5%.
     """)
 
 
@@ -73,8 +73,8 @@ def _():
     normal, positive = NormalDist(), pl.col("positive") == 1
 
     def compare(data, where=None):
-        test = tk.linear(data, "score", control="control", alternative="greater", where=where)
-        return test.row(0, named=True)
+        options = {"control": "control", "alternative": "greater", "where": where}
+        return tk.linear(data, "score", **options).row(0, named=True)
 
     def interim(trial):
         data = trial.locked_data().collect()
@@ -89,15 +89,14 @@ def _():
             drift = seen["z"] * ((size - 150) / seen["info"]) ** 0.5
             return normal.cdf(seen["z"] + drift - 1.96 * 2**0.5)
 
-        sizes = trial.get("sizes")
+        sizes = range(300, trial.get("largest") + 1, 10)
         enough = next((size for size in sizes if power(size) >= 0.9), sizes[-1])
         size = enough if power(enough) >= 0.3 else 300
         trial.resize(size)
+        trial.put("size", size)  # the final milestone waits for this many
         trial.save(enriched=enriched, size=size, first_stage=data.height)
 
     def final(trial):
-        if trial.milestone != f"{trial.output('size')} read":
-            return
         data, enriched = trial.locked_data().collect(), trial.output("enriched")
         cut = trial.output("first_stage")
         z = {"all": 0, "positive": 0, "either": 0}
@@ -113,9 +112,7 @@ def _():
             all_shown=passed["all"] and not enriched,
             positive_shown=passed["positive"],
             unadjusted=compare(data, positive if enriched else None)["p"] < 0.025,
-            months=trial.now,
         )
-        trial.stop("complete")
 
     def make_design(positive_effect, negative_effect, prevalence, gap, largest):
         def arm(name, effects):
@@ -123,16 +120,26 @@ def _():
                 marker = rng.binomial(1, prevalence, n)
                 return {"positive": marker, "score": rng.normal(np.take(effects, marker))}
 
-            return tk.Arm(name, tk.Joint(outcomes, baselines="positive", readouts={"score": 2}))
+            joint = tk.Joint(outcomes, baselines="positive", readouts={"score": 2})
+            return tk.Arm(name, joint)
 
-        sizes = range(300, largest + 1, 60)
-        endings = [tk.Milestone(f"{n} read", tk.events("score", n), final) for n in sizes]
         return tk.Design(
-            arms=[arm("control", [0, 0]), arm("treated", [negative_effect, positive_effect])],
+            arms=[
+                arm("control", [0, 0]),
+                arm("treated", [negative_effect, positive_effect]),
+            ],
             n_patients=300,
             accrual=tk.Accrual(15),
-            milestones=[tk.Milestone("interim", tk.events("score", 120), interim), *endings],
-            constants={"gap": gap, "prevalence": prevalence, "sizes": sizes},
+            milestones=[
+                tk.Milestone("interim", tk.events("score", 120), interim),
+                tk.Milestone("final", tk.enrolled("size", min_followup=2), final),
+            ],
+            constants={
+                "size": 300,
+                "largest": largest,
+                "gap": gap,
+                "prevalence": prevalence,
+            },
         )
 
     mo.show_code()
@@ -229,7 +236,7 @@ def _(n, trials):
             "Enriched": "enriched",
             "Enlarged": pl.col("size") > 300,
             "Patients": "size",
-            "Months in all": "months",
+            "Months in all": "milestone_time_<final>",
         },
     )
     mo.vstack(
@@ -251,11 +258,11 @@ def _(figures):
 
     - The chance of a claim is **{figures["as assumed", "Any claim"]}**, against
       {figures["never adapts", "Any claim"]} for 300 patients without adaptation.
-    - {figures["as assumed", "Enriched"]} of trials enrich and {figures["as assumed", "Enlarged"]}
-      grow. The average one takes **{figures["as assumed", "Patients"].mean:.0f}** patients and
-      {figures["as assumed", "Months in all"].mean:.0f} months, against 300 and
-      {figures["never adapts", "Months in all"].mean:.0f}. Weigh the gain against a fixed trial of
-      that size.
+    - Of all trials, {figures["as assumed", "Enriched"]} enrich and
+      {figures["as assumed", "Enlarged"]} grow.
+    - The average trial takes **{figures["as assumed", "Patients"].mean:.0f}** patients and
+      {figures["as assumed", "Months in all"].mean:.0f} months, against 300 patients and
+      {figures["never adapts", "Months in all"].mean:.0f} months.
     - With no effect, the type I error is {figures["no effect", "Any claim"].against(0.025)}.
     - For the unadjusted test it is
       {figures["no effect", "Unadjusted test rejects"].against(0.025)}.

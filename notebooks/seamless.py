@@ -30,9 +30,9 @@ def _():
     **Can we pick one of two doses on early response, and still use every patient to confirm its
     benefit?**
 
-    720 patients are randomised to placebo, a low dose or a high dose. Once response is known for
-    the first of them, one dose is dropped. Progression-free survival (PFS), with a median of 5
-    months on placebo, is tested in month 28.
+    720 patients are randomised to placebo, a low dose or a high dose. Once enough responses have
+    been read, the dose with the lower rate is dropped. Progression-free survival (PFS), with a
+    median of 5 months on placebo, is tested in month 28, one-sided at 2.5%.
 
     ## Assumptions
     """)
@@ -72,15 +72,17 @@ def _():
 def _():
     def select(trial):
         data = trial.locked_data()
-        test = tk.farrington_manning(data, "response", control="placebo", alternative="greater")
+        options = {"control": "placebo", "alternative": "greater"}
+        test = tk.farrington_manning(data, "response", **options)
         gain = dict(zip(test["arm"], test["estimate"], strict=True))
         kept, dropped = ("high", "low") if gain["high"] > gain["low"] else ("low", "high")
         trial.remove_arms(dropped, keep_following=True)
+        trial.put("selected at", trial.now)
         trial.save(kept=kept)
 
     def final(trial):
         data = trial.locked_data()
-        early = data.filter(pl.col("enroll_time") <= trial.output("milestone_time_<selection>"))
+        early = data.filter(pl.col("enroll_time") <= trial.get("selected at"))
         result = tk.combination_test(
             {"first patients": early, "all patients": data},
             "pfs",
@@ -162,7 +164,12 @@ def _():
 def _(make_design):
     scenarios = {
         "as assumed": {},
-        "no effect": {"low_ratio": 1, "high_ratio": 1, "low_response": 0.2, "high_response": 0.2},
+        "no effect": {
+            "low_ratio": 1,
+            "high_ratio": 1,
+            "low_response": 0.2,
+            "high_response": 0.2,
+        },
         "low dose misleads": {"low_ratio": 1, "low_response": 0.4, "high_response": 0.36},
     }
 

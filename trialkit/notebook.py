@@ -33,15 +33,15 @@ __all__ = [
 
 
 def slider(label: str, low: float, high: float, *, step: float, value: float) -> mo.ui.slider:
-    """A slider that shows its value, and reruns the notebook only once it is let go."""
+    """A slider with a box for its value. It reruns the notebook only once it is let go."""
     return mo.ui.slider(
-        low, high, step, value, label=label, show_value=True, debounce=True, full_width=True
+        low, high, step, value, label=label, include_input=True, debounce=True, full_width=True
     )
 
 
-def seed_box() -> mo.ui.number:
+def seed_box(*, value: int = 1) -> mo.ui.number:
     """The box for the seed. Left empty, it gives a new seed at each run."""
-    return mo.ui.number(0, step=1, value=1, label="Seed", debounce=True)
+    return mo.ui.number(0, step=1, value=value, label="Seed", debounce=True)
 
 
 def controls(**elements: Any) -> mo.ui.batch:
@@ -99,6 +99,9 @@ class Figure:
     def __str__(self) -> str:
         if not self.n:
             return "–"
+        if self.is_share and self.mean in (0, 1):  # a standard error of 0 would claim too much
+            lower, upper = self.interval
+            return f"100% (over {lower:.1%})" if self.mean else f"0% (under {upper:.1%})"
         if self.is_share:
             digits = 2 if 0 < self.se < 0.002 else 1
             shown = f"{self.mean:.{digits}%}", f"{self.se:.{digits}%}"
@@ -129,7 +132,7 @@ class Figure:
         elif upper <= 1.4 * alpha:
             verdict = f"in keeping with the nominal {alpha:.1%}"
         else:
-            verdict = f"too rough to judge against the nominal {alpha:.1%} without more trials"
+            verdict = "too rough to judge without more trials"
         return f"**{self.mean:.1%}** (95% interval {lower:.1%} to {upper:.1%}), {verdict}"
 
 
