@@ -94,6 +94,21 @@ def test_degenerate_data_warns_once_and_is_counted(workers):
     assert results.summary().filter(quantity="warning")["n"].sum() == nulls
 
 
+@pytest.mark.parametrize("derive", [lambda data: data, lambda data: data.collect()])
+@pytest.mark.parametrize("time", [0, 0.2])
+def test_an_arm_with_no_patients_yet_gives_nulls(derive, time):
+    def test(trial):
+        data, sides = derive(trial.locked_data()), {"control": "a", "alternative": "less"}
+        results = [f(data, "os", **sides) for f in (tk.logrank, tk.cox, tk.maxcombo)]
+        results += [tk.rmst(data, "os", tau=1, **sides), tk.linear(data, "score", **sides)]
+        results += [f(data, "response", **sides) for f in (tk.logistic, tk.farrington_manning)]
+        assert pl.concat(results).select("arm", "z").rows() == [("b", None)] * 7
+
+    design = small(milestones=[tk.Milestone("early", tk.calendar(time), test)])
+    with pytest.warns(tk.DegenerateDataWarning, match="10 of 10"):
+        tk.simulate(design, 10, seed=1)
+
+
 def test_summary_against_numpy():
     results = tk.simulate(small(varied), 200, seed=1)
     draws = results.table["draw"].to_numpy()

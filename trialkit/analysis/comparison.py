@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from trialkit.analysis.locked import trial_arms
 from trialkit.analysis.normal import direction, upper_tail
 from trialkit.analysis.patients import Patients
 from trialkit.analysis.tables import schema_of, table_of
@@ -72,11 +73,15 @@ class Comparison:
         self.treated = [code for code in range(len(values)) if code != self.control]
         if where is not None and "arm" in where.meta.root_names():
             self._leave_out_excluded_arms(where, values, column.dtype)
+        elif not self.treated and self.labels[self.control] in trial_arms.get():
+            # So far only the control has patients; the action still expects its usual rows.
+            self.labels += sorted(set(trial_arms.get()) - set(self.labels))
+            self.treated = list(range(1, len(self.labels)))
 
     def _find_control(self, control: str, column: pl.Series) -> int:
         if control not in self.labels:
             declared = isinstance(column.dtype, pl.Enum) and control in column.dtype.categories
-            if self.labels and not declared:
+            if self.labels and not declared and control not in trial_arms.get():
                 raise DataError(unknown("control arm", control, self.labels))
             self.labels.append(control)
         return self.labels.index(control)

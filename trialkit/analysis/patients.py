@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
+from trialkit.analysis.locked import prepared
 from trialkit.analysis.tables import sorted_codes
 from trialkit.arguments import label, listed, unknown
 from trialkit.errors import DataError, DesignError
@@ -25,7 +26,10 @@ class Patients:
                 f"where must be a Polars expression, such as pl.col('age') > 65, not {where!r}."
             )
         self._data = data
-        frame = files.in_memory_frame(data) if isinstance(data, _POLARS) else None
+        self._prepared = prepared(data)
+        frame = None if self._prepared is None else self._prepared.frame
+        if frame is None and isinstance(data, _POLARS):
+            frame = files.in_memory_frame(data)
         if frame is None:
             names = dict.fromkeys([*reads, *([] if where is None else where.meta.root_names())])
             fields = [files.Field(name, "label" if name == "arm" else "auto") for name in names]
@@ -78,7 +82,10 @@ class Patients:
 
     def groups(self, name: str) -> tuple[np.ndarray, list[Any]]:
         """A code for each patient, and the sorted values of the whole table that they index."""
-        codes, values = sorted_codes(self.whole_column(name), few=name == "arm")
+        if name == "arm" and self._prepared is not None:
+            codes, values = self._prepared.arm, self._prepared.arms
+        else:
+            codes, values = sorted_codes(self.whole_column(name), few=name == "arm")
         if self._kept is not None:
             codes = codes[self._kept.to_numpy()]
         return codes, values

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ def note_degenerate(cause: str) -> None:
     """Report a cause such as "logrank: no events". Keep counts out of it, so that causes group."""
     tally = _tally.get()
     if tally is None:
-        warnings.warn(cause, DegenerateDataWarning, stacklevel=3)
+        warnings.warn(cause, DegenerateDataWarning, stacklevel=_depth_of_user())
     else:
         tally.append(cause)
 
@@ -30,3 +31,11 @@ def tally_degenerate() -> Iterator[list[str]]:
         yield causes
     finally:
         _tally.reset(token)
+
+
+def _depth_of_user() -> int:
+    """The stack level, as seen by the caller, of the first frame outside trialkit."""
+    frame, depth = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("trialkit."):
+        frame, depth = frame.f_back, depth + 1
+    return depth

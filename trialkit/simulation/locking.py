@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import columns
+from trialkit.analysis.locked import Prepared
 from trialkit.contracts import Contract
 from trialkit.contracts.simulation import locked_data
 from trialkit.simulation.history import history_columns
@@ -56,6 +57,11 @@ class Lock:
                 & (switches.time <= patients.dropout[switches.patient])
             )
         return columns.frame(table + history_columns(state, n, switches))
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        names, places = self.state.protocol.sorted_arms
+        return Prepared(self.data, places[self.state.patients.arm[: self.data.height]], names)
 
     @cached_property
     def counts(self) -> list[list[int]]:

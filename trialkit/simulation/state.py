@@ -48,6 +48,12 @@ class Protocol:
         return tuple(name for name in self.arm_names if name not in self.removed)
 
     @cached_property
+    def sorted_arms(self) -> tuple[list[str], np.ndarray]:
+        """The names in sorted order, and each arm's place among them."""
+        names = sorted(self.arm_names)
+        return names, np.array([names.index(name) for name in self.arm_names], dtype=np.int64)
+
+    @cached_property
     def arm_labels(self) -> pl.Series:
         return columns.series("arm", self.arm_names)
 

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.locked import trial_arms
 from trialkit.contracts import enforce
 from trialkit.display import Chart, Result
 from trialkit.errors import DesignError
@@ -70,12 +71,18 @@ class Trial(Result):
             recorded = (now, *map(sum, lock.counts))
             self._outputs.row.update(zip(self.design._recorded[name], recorded, strict=True))
             if milestone.action is not None:
-                self._acting = True
-                milestone.action(self)
-                self._acting = False
+                self._act(milestone.action)
         if self._stop_reason is None:
             for arm in arms_never_added(self.design.milestones, self._state):
                 note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
+
+    def _act(self, action: Callable[[Trial], object]) -> None:
+        self._acting, token = True, trial_arms.set(self._state.protocol.arm_names)
+        try:
+            action(self)
+        finally:
+            trial_arms.reset(token)
+        self._acting = False  # still set after a failure, which is then laid to this milestone
 
     @property
     def now(self) -> float:
@@ -104,7 +111,7 @@ class Trial(Result):
 
     def locked_data(self, name: str | None = None) -> pl.LazyFrame:
         """All that was known at the milestone `name`, by default the current one."""
-        return self._lock(name).data.lazy()
+        return self._lock(name).prepared.lazy()
 
     def _lock(self, name: str | None = None) -> Lock:
         name = self._milestone if name is None else name
