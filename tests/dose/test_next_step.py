@@ -77,11 +77,20 @@ def test_a_closed_dose_reopens():
 def test_a_conflict_is_pooled_and_explained():
     result = step(*FIRST, *SECOND, "B1 at 2.3 yes 0.1", "B1 at 2.35 yes 0.1", now=4)
     assert result.reason == (
-        "Stay at dose 2 for cohort 3: 0/3 DLTs at dose 2 say escalate; in conflict with that, "
-        "2/5 DLTs at dose 1 say de-escalate; 2/8 DLTs pooled from dose 1 to dose 2 say stay."
+        "Stay at dose 2 for cohort 3: 0/3 DLTs at dose 2 say escalate; a lower dose is in "
+        "conflict, as 2/5 DLTs at dose 1 say de-escalate; 2/8 DLTs pooled from dose 1 to dose 2 "
+        "say stay."
     )
     logged = result.decisions.select("verdict_code", "conflict_dose", "pooled_n", "pooled_dlt")
     assert logged.rows() == [(1, None, None, None), (2, 1, 8, 2)]
+
+
+def test_a_pool_that_overrides_de_escalation_carries_a_caution():
+    rows = [*FIRST, *SECOND, "C3 at 4 yes 0.5", "C3 at 4.1 yes 0.5", "C3 at 4.2 no"]
+    rows += ["B1 at 4.3 yes 0.5"] * 2 + ["B2 at 4.3 no"] * 9
+    result = step(*rows, now=6)  # 2/5, 0/12 and 2/3 pool to 4/20
+    assert advice(result) == ("cohort", 3)
+    assert said(result.cautions, "2/3 DLTs at dose 3", "pool")
 
 
 def test_an_overdue_outcome_is_never_taken_as_no_dlt():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,7 +42,7 @@ class OperatingCharacteristics(Result):
     seed: int
     true_mtd: Dose | None
     by_dose: pl.DataFrame
-    _overall: pl.DataFrame = field()
+    _overall: pl.DataFrame
 
     def summary(self) -> pl.DataFrame:
         """One row: selection, patients below, at and above the true MTD, duration and stops."""
@@ -73,7 +73,7 @@ class Comparison(Result):
     n: int
     seed: int
     by_dose: pl.DataFrame
-    _overall: pl.DataFrame = field()
+    _overall: pl.DataFrame
 
     def summary(self) -> pl.DataFrame:
         """A row for each scenario with backfill, and one without."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -68,7 +68,7 @@ class NextStep(Result):
     patients: pl.DataFrame
     decisions: pl.DataFrame
     seed: int | None
-    _doses: pl.DataFrame = field()
+    _doses: pl.DataFrame
 
     def summary(self) -> pl.DataFrame:
         """By dose: the patients, what their data say, and the dose's state for backfill."""

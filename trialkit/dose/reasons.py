@@ -46,7 +46,7 @@ class Narrator:
                 self.design.assign, "a random choice among the doses"
             )
             return f"Backfill at {self.dose(advice.level)}, {which} open for it: {waiting}."
-        return f"Do not enrol now: {waiting}, and {self._no_backfill(advice)}."
+        return f"Do not enrol now: {waiting}; {self._no_backfill(advice)}."
 
     def not_open(self, advice: Advice, level: int) -> str:
         """Why a dose takes no backfill."""
@@ -132,7 +132,14 @@ class Narrator:
             return "the design has no backfill"
         if advice.current == 0:
             return "there is no lower dose to backfill"
-        return ", ".join(self.not_open(advice, level) for level in range(advice.current))
+        # The highest inactive dose speaks for those below it, the lowest closed for those above.
+        states = list(advice.states[: advice.current])
+        return " and ".join(
+            self.not_open(advice, level)
+            for level, state in enumerate(states)
+            if not (state == rule.INACTIVE and state in states[level + 1 :])
+            and not (state == rule.CLOSED and state in states[:level])
+        )
 
     def _outcome(self, advice: Advice, decision: Decision) -> str:
         if decision.stop != rule.GO_ON:
@@ -170,7 +177,7 @@ class Narrator:
         counts, current, low = advice.counts, advice.current, decision.conflict
         yield self._says(counts, current, current)
         if low != NONE:
-            yield f"in conflict with that, {self._says(counts, low, low)}"
+            yield f"a lower dose is in conflict, as {self._says(counts, low, low)}"
             yield self._says(counts, low, current)
         wanted = rule.merged_decision(self.limits, counts, current, low)
         if low != NONE and wanted < current:

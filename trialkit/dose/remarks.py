@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from trialkit.dose import rules as rule
 from trialkit.dose.ledger import Advice, Ledger, Patient
 from trialkit.dose.patients import PatientTable
-from trialkit.dose.reasons import Narrator, names
+from trialkit.dose.reasons import Narrator, names, seen
 
 
 def cautions(
@@ -21,6 +21,14 @@ def cautions(
             f"{narrator.too_toxic(ledger.counts, remains + 1)}. The rules eliminate it only at a "
             "decision on a cohort at or above it; review before treating anyone there or higher."
         )
+    current, decision = advice.current, advice.decision
+    if decision is not None and decision.conflict != rule.NONE and advice.level >= current:
+        own = rule.pooled_decision(ledger.limits, ledger.counts, current, current)
+        if own >= rule.DEESCALATE and not advice.titrating:
+            yield (
+                f"{seen(ledger.counts, current)} at {narrator.dose(current)} alone say "
+                "de-escalate; the pool with lower doses overrides them."
+            )
     overdue = [
         patient
         for patient in ledger.pending
@@ -34,7 +42,7 @@ def cautions(
         )
     if later := [patient for patient in ledger.pending if patient.dlt]:
         yield f"The DLT of {names(later)} is dated after now ({clock.say(now)}) and was not used."
-    if advice.action == "cohort" and advice.level == advice.current and advice.decision is None:
+    if advice.action == "cohort" and decision is None:
         planned = ledger.planned
         if planned == rule.NONE:
             yield "The design had called for a stop before this cohort began."
@@ -46,6 +54,8 @@ def notes(
     table: PatientTable, patients: Sequence[Patient], ledger: Ledger, advice: Advice, seed: int
 ) -> Iterable[str]:
     clock, now = table.clock, table.now
+    if not patients:
+        yield "The table has no patients."
     if clock.shows is not float:
         yield f"The DLT window is {clock.window:g} days from arrival."
     early = [each for each in ledger.pending if not each.dlt and math.isfinite(each.evaluable_from)]

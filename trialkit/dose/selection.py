@@ -44,7 +44,8 @@ class Selection(Result):
         found = (
             "No MTD" if self.mtd is None else f"MTD: dose {self.estimates['dose'][self.mtd - 1]}"
         )
-        return f"{found} (target {self.target:g}, {100 * self.level:g}% intervals)", self.estimates
+        heading = f"{found} (target {self.target:g}, {100 * self.level:g}% intervals)"
+        return heading, self.estimates.with_columns(pl.col(pl.Float64).round(3))
 
 
 def select_mtd(

@@ -89,7 +89,8 @@ class Timing:
             self.cells.refuse("arrival", compact, "looks like a date. Write it as year-month-day.")
         if isinstance(now, date) == numbers:
             kind = "number" if numbers else "date"
-            raise DesignError(f"now must be a {kind}, as the arrivals are, not {now}.")
+            hint = " If they are a spreadsheet's day counts, format them as dates." * numbers
+            raise DesignError(f"now must be a {kind}, as the arrivals are, not {now}.{hint}")
         return float if numbers else date if arrival.dtype == pl.Date else datetime
 
     def _read_now(self, now: Moment) -> float:

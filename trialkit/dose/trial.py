@@ -83,7 +83,7 @@ class DoseTrial(Result):
             f"{self.design._name} trial, seed {self.seed}: {found}, {self.cohort.height} patients, "
             f"duration {self.duration:.1f}, stopped for {self.stop}"
         )
-        return heading, self.summary()
+        return heading, self.summary().with_columns(pl.col(pl.Float64).round(3))
 
 
 def run(design: BackfillBOIN, scenario: Scenario, seed: int | None) -> DoseTrial:
