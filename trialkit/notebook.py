@@ -101,7 +101,8 @@ class Figure:
             return "–"
         if self.is_share and self.mean in (0, 1):  # a standard error of 0 would claim too much
             lower, upper = self.interval
-            return f"100% (over {lower:.1%})" if self.mean else f"0% (under {upper:.1%})"
+            form = f".{max(len(str(self.n)) - 2, 1)}%"
+            return f"100% (over {lower:{form}})" if self.mean else f"0% (under {upper:{form}})"
         if self.is_share:
             digits = 2 if 0 < self.se < 0.002 else 1
             shown = f"{self.mean:.{digits}%}", f"{self.se:.{digits}%}"

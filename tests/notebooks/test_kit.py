@@ -81,6 +81,7 @@ def test_a_share_has_the_exact_binomial_interval(hits, n):
 
 def test_a_share_of_none_or_all_claims_no_certainty():
     assert (str(share(0, 100)), str(share(100, 100))) == ("0% (under 3.6%)", "100% (over 96.4%)")
+    assert str(share(0, 5000)) == "0% (under 0.07%)"
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,61 @@
+"""`trialkit notebooks` on loopback, seen through Chromium. Run with `pytest tests/browser`."""
+
+import re
+import shutil
+import subprocess
+import sysconfig
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 120_000  # a first visit may have to compile kernels on a busy machine
+QUIET_CHROMIUM = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="session")
+def address(tmp_path_factory):
+    """The start page, as the command prints it."""
+    command = [shutil.which("trialkit", path=sysconfig.get_path("scripts")), "notebooks"]
+    folder = tmp_path_factory.mktemp("gallery")
+    with subprocess.Popen(
+        [*command, "--headless"], cwd=folder, stdout=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            printed = (re.search(r"http://127\.0\.0\.1:\S+", line) for line in server.stdout)
+            found = next(filter(None, printed), None)
+            assert found, "trialkit notebooks ended without printing an address"
+            yield found[0]
+        finally:
+            server.terminate()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "these tests need chromium on PATH"
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser, address):
+    """A new visitor at the start page, who can reach nothing but the gallery."""
+    context = browser.new_context(viewport={"width": 1200, "height": 900}, locale="en-GB")
+    context.set_default_timeout(PATIENCE_MS)
+    served = urlsplit(address).netloc
+    context.route(lambda url: urlsplit(url).netloc != served, lambda route: route.abort())
+    visitor = context.new_page()
+    visitor.goto(address)
+    yield visitor
+    context.close()
