@@ -13,7 +13,7 @@ with app.setup:
 
     import trialkit as tk
     from trialkit import export
-    from trialkit.notebook import friendly_errors, message, table
+    from trialkit.notebook import controls, friendly_errors, message, seed_box, slider, table
 
 
 @app.cell(hide_code=True)
@@ -33,14 +33,18 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    study = mo.ui.text("ABC-101", label="Study")
-    treatment = mo.ui.text("treated", label="Name of the new treatment")
-    patients = mo.ui.slider(100, 1000, 50, 300, label="Patients", show_value=True, debounce=True)
-    start = mo.ui.date(value="2027-01-04", label="Recruitment opens on")
-    milestone = mo.ui.radio(["interim", "final"], "final", inline=True, label="Data lock")
-    seed = mo.ui.number(0, step=1, value=1, label="Seed")
-    mo.vstack([study, treatment, patients, start, milestone, seed])
-    return milestone, patients, seed, start, study, treatment
+    assumptions = controls(
+        study=mo.ui.text("ABC-101", label="Study"),
+        treatment=mo.ui.text("treated", label="New treatment"),
+        patients=slider("Patients", 100, 1000, step=50, value=300),
+        start=mo.ui.date(value="2027-01-04", label="Recruitment opens on"),
+        lock=mo.ui.dropdown(
+            ["interim", "final"], "final", allow_select_none=False, label="Data lock"
+        ),
+        seed=seed_box(),
+    )
+    assumptions
+    return (assumptions,)
 
 
 @app.cell(hide_code=True)
@@ -75,7 +79,8 @@ def _():
 
         def how(patients):
             os, switch = pl.col("os"), pl.col("switch_time")
-            return patients.select("patient_id", os=switch + 1.3 * (os - switch))
+            longer = pl.when(os > switch).then(switch + 1.3 * (os - switch)).otherwise(os)
+            return patients.select("patient_id", os=longer)
 
         def interim(trial):
             trial.crossover(what, how, when=when)
@@ -100,20 +105,21 @@ def _():
 
 
 @app.cell(hide_code=True)
-def _(make_design, patients, seed, treatment):
+def _(assumptions, make_design):
+    chosen = assumptions.value
     with friendly_errors():
-        design = make_design(patients.value, treatment.value)
-        trial = design.run(seed=seed.value)
-    return design, trial
+        design = make_design(chosen["patients"], chosen["treatment"])
+        trial = design.run(seed=chosen["seed"])
+    return chosen, design, trial
 
 
 @app.cell(hide_code=True)
-def _(milestone, trial):
+def _(chosen, trial):
     mo.vstack(
         [
             mo.md("## One trial"),
             table(trial.summary()),
-            trial.plot("survival", endpoint="os", milestone=milestone.value),
+            trial.plot("survival", endpoint="os", milestone=chosen["lock"]),
         ]
     )
     return
@@ -162,15 +168,15 @@ def _():
 
 
 @app.cell
-def _(milestone, results, start, study, trial):
+def _(chosen, results, trial):
     scratch = tempfile.TemporaryDirectory()
     with friendly_errors():
         package = export.write(
             trial,
             Path(scratch.name) / "package",
-            study=study.value,
-            milestone=milestone.value,
-            start_date=start.value,
+            study=chosen["study"],
+            milestone=chosen["lock"],
+            start_date=chosen["start"],
             time_unit="month",
             results=results,
         )
@@ -184,7 +190,8 @@ def _(package):
         _entry["name"]: tk.read_table(package.folder / _entry["files"][0])
         for _entry in package.manifest["datasets"]
     }
-    mo.ui.tabs({_name: table(_rows, max_rows=6) for _name, _rows in datasets.items()})
+    _heads = {_name: table(_rows, max_rows=6) for _name, _rows in datasets.items()}
+    mo.ui.tabs({_name: _head.style(white_space="nowrap") for _name, _head in _heads.items()})
     return (datasets,)
 
 

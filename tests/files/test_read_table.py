@@ -64,6 +64,8 @@ def test_cdisc_examples_read_the_same_from_xpt_and_json(name, outside_reference)
         (["Inf", "-inf", "NaN"], ",", [float("inf"), float("-inf"), None]),
         (["9007199254740993", "1"], ",", [9007199254740993, 1]),
         (["01", "2"], ",", ["01", "2"]),
+        (["12E3", "11E2"], ",", ["12E3", "11E2"]),
+        (["arm\xa01", "arm 1"], ",", ["arm 1", "arm 1"]),
         (["F", "F"], ",", ["F", "F"]),
         (["'=1+1", "'x"], ",", ["=1+1", "'x"]),
     ],
@@ -141,6 +143,7 @@ def test_windows_1252_is_assumed_aloud_and_other_code_pages_are_asked_for():
     [
         ("Study:,ABC\nExported:,2026-01-02\n\na,b,c\n1,2,3\n", ["a", "b", "c"], 1),
         ("Patient,,Outcome,\na,b,c,d\n1,2,3,4\n", ["a", "b", "c", "d"], 1),
+        ("Study 7, final\n\na,bb\n1,2\n3,4\n", ["a", "bb"], 2),
         ("Title\na,b\nx,y\nz,w\n", ["a", "b"], 2),
         ("a,b,c,\nx,y,z,\nx,y,z,note\nx,y,z,\n", ["a", "b", "c", "column_4"], 3),
         ("a,b,\nx,y,\nx,y,note\n", ["a", "b", "column_3"], 2),

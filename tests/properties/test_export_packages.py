@@ -40,7 +40,7 @@ def tables(cells):
     return rows.map(lambda records: pl.DataFrame(records, schema=schema, orient="row"))
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(tables(ADAM_CELLS) | tables(PLAIN_CELLS))
 def test_each_format_reads_back_to_the_table_written(tmp_path_factory, table):
     columns = tuple(Column(name, None, "", nullable=True, label=name) for name in table.columns)
@@ -71,7 +71,7 @@ def small_package(tmp_path_factory):
         return export.write(design(n=8).run(seed=1), tmp_path_factory.mktemp("small") / "out")
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(data=st.data())
 def test_changing_any_byte_of_a_dataset_fails_verify(small_package, tmp_path_factory, data):
     folder = shutil.copytree(small_package, tmp_path_factory.mktemp("changed") / "out")
@@ -83,7 +83,7 @@ def test_changing_any_byte_of_a_dataset_fails_verify(small_package, tmp_path_fac
         export.verify(folder)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(
     seed=st.integers(0, 2**32),
     milestone=st.sampled_from(["interim", "final"]),

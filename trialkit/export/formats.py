@@ -15,6 +15,7 @@ from trialkit.export.xpt import write_xpt
 from trialkit.files import sas
 from trialkit.files.dataset_json import read_dataset_json
 from trialkit.files.opening import library_errors
+from trialkit.files.parquet import read_parquet
 from trialkit.files.spreadsheet import guarded_csv, unguarded
 from trialkit.files.table import OpenTable
 
@@ -39,7 +40,7 @@ def read_dataset(path: Path, schema: Schema) -> pl.DataFrame:
     with library_errors(path.name):
         content = path.read_bytes()
         if path.suffix == ".parquet":
-            table = pl.read_parquet(io.BytesIO(content))
+            table = read_parquet(content, path.name, limit_size=False)
         elif path.suffix == ".csv":
             table = unguarded(pl.read_csv(io.BytesIO(content), infer_schema=False))
         elif path.suffix == ".xpt":

@@ -25,7 +25,8 @@ table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}
 th{border-bottom:2px solid #d0d7de}td{border-bottom:1px solid #eceef1;vertical-align:top}
 .table{overflow-x:auto;margin-bottom:1rem}.note{color:#57606a}
 .simulated{background:#fff4d6;border-left:4px solid #e69f00;padding:.6rem 1rem}
-figure{margin:1.5rem 0}svg{max-width:100%;height:auto}summary{cursor:pointer;margin:.3rem 0}
+figure{margin:1.5rem 0}svg{max-width:100%;height:auto;overflow:visible}
+summary{cursor:pointer;margin:.3rem 0}
 """
 
 

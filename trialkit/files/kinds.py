@@ -108,7 +108,9 @@ def _without_missing(table: OpenTable, text: pl.Series) -> pl.Series:
 
 
 def _are_codes(text: pl.Series) -> bool:
-    return text.str.contains(_LEADING_ZERO).any()
+    """007 and 12E3 name things, though each could be read as a number."""
+    like_exponents = text.str.contains(r"^[0-9]+E[0-9]+$")
+    return text.str.contains(_LEADING_ZERO).any() or (like_exponents.any() and like_exponents.all())
 
 
 def _id(table: OpenTable, values: pl.Series) -> pl.Series:

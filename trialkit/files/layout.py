@@ -19,18 +19,15 @@ _ROW_NUMBER = re.compile(r"|Unnamed: 0|\.\.\.1")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff"
 
+Sample = Sequence[tuple[int, Sequence[str | None]]]  # rows that are not empty, with their numbers
+
 
 def looks_like_data(cell: str | None) -> bool:
     return bool(cell and _DATA.fullmatch(cell.strip()))
 
 
-def find_header(
-    source: str, sample: Sequence[tuple[int, Sequence[str | None]]], header_row: int | None
-) -> int:
-    """The header's row number: the first row of words that spans the table.
-
-    `sample` holds the first rows that are not empty, each with its number.
-    """
+def find_header(source: str, sample: Sample, header_row: int | None) -> int:
+    """The header's row number: the first row of words that spans the table."""
     if not sample:
         raise DataError(f"{source} is empty.")
     if header_row is not None:
@@ -55,7 +52,10 @@ def find_header(
                 return row
             if filled[row] > 2 or filled[row] == widest:  # else a line such as "Exported, 1/2/26"
                 break
-        elif filled[row] == widest or not _is_preamble(sample[index:], filled):
+        elif filled[row] == widest:
+            if not _is_title_with_commas(sample[index:], filled):
+                return row
+        elif not _is_preamble(sample[index:], filled):
             return row
     raise DataError(
         f"{source}: no header of column names was found above the data. Add one, or say "
@@ -63,7 +63,20 @@ def find_header(
     )
 
 
-def _is_preamble(rest: Sequence[tuple[int, Sequence[str | None]]], filled: dict[int, int]) -> bool:
+def _is_title_with_commas(rest: Sample, filled: dict[int, int]) -> bool:
+    """Whether a full row of words stands, after a gap, above another that heads numbers."""
+    if len(rest) < 3:
+        return False
+    (row, _), (next_row, next_cells) = rest[:2]
+    return (
+        next_row > row + 1
+        and filled[next_row] == filled[row]
+        and not any(map(looks_like_data, next_cells))
+        and _heads_numbers(next_cells, rest[2:])
+    )
+
+
+def _is_preamble(rest: Sample, filled: dict[int, int]) -> bool:
     """Whether a row of words with gaps lies above a fuller one that starts a table of numbers."""
     (row, cells), below = rest[0], rest[1:]
     used = [index for index, cell in enumerate(cells) if cell and cell.strip()]
@@ -77,9 +90,7 @@ def _is_preamble(rest: Sequence[tuple[int, Sequence[str | None]]], filled: dict[
     return False
 
 
-def _heads_numbers(
-    cells: Sequence[str | None], below: Sequence[tuple[int, Sequence[str | None]]]
-) -> bool:
+def _heads_numbers(cells: Sequence[str | None], below: Sample) -> bool:
     """Whether a word in this row stands over a column of numbers."""
     return len(below) > 0 and any(
         cell
@@ -98,7 +109,9 @@ def tidy_body(
 
     Only what holds nothing is left out: empty rows, nameless empty columns, R's row numbers.
     """
-    body = body.select(pl.all().str.strip_chars(_PADDING).replace("", None))
+    # A no-break space would make a second label that looks like the first.
+    spaced = pl.all().str.replace_all("\xa0", " ", literal=True)
+    body = body.select(spaced.str.strip_chars(_PADDING).replace("", None))
     used = body.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     body, rows = body.filter(used), rows.filter(used)
     columns: list[pl.Series] = []

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import stat
 import weakref
@@ -23,6 +22,7 @@ from trialkit.files.excel import open_workbook
 from trialkit.files.frames import in_memory_frame
 from trialkit.files.numbers import are_whole
 from trialkit.files.options import ReadOptions
+from trialkit.files.parquet import read_parquet
 from trialkit.files.table import OpenTable
 
 _SAS7BDAT = bytes(12) + bytes.fromhex("c2ea8160b31411cf")
@@ -129,7 +129,7 @@ def _open(content: bytes, source: str, options: ReadOptions) -> OpenTable:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return open_workbook(content, source, options)
     if content.startswith(b"PAR1") and b"\x00" in content:
-        return OpenTable(source, _read_parquet(content, source), options=options)
+        return OpenTable(source, read_parquet(content, source), options=options)
     transport = content.startswith(b"HEADER RECORD*******LIB")
     if transport or content.startswith(_SAS7BDAT):
         limits.check_shape(source, *sas.declared_shape(content, transport))
@@ -149,16 +149,6 @@ def _open(content: bytes, source: str, options: ReadOptions) -> OpenTable:
     if start.lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
         raise DataError(f"{source} is a web page or XML. Save the table as CSV or .xlsx.")
     return open_delimited(text, source, options, guessed)
-
-
-def _read_parquet(content: bytes, source: str) -> pl.DataFrame:
-    import pyarrow.parquet
-
-    meta = pyarrow.parquet.read_metadata(io.BytesIO(content))
-    limits.check_shape(source, meta.num_rows, meta.num_columns)
-    groups = map(meta.row_group, range(meta.num_row_groups))
-    limits.check_size(source, sum(group.total_byte_size for group in groups), "unpacks to")
-    return pl.read_parquet(io.BytesIO(content))
 
 
 def _whole_numbers(frame: pl.DataFrame) -> pl.DataFrame:
