@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_swapping = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -22,9 +25,13 @@ class _Deferred:
         update_wrapper(self, function)
         self._function = function
         self._compiled: Callable[..., Any] | None = None
+        self._ready: Callable[..., Any] | None = None
 
     def __call__(self, *args: Any) -> Any:
-        return (self._compiled or self._compile())(*args)
+        if self._ready is None:
+            with _swapping:  # another thread may be half way through the module's globals
+                self._ready = self._compile()
+        return self._ready(*args)
 
     def _compile(self) -> Callable[..., Any]:
         if self._compiled is not None:
