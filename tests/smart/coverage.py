@@ -90,6 +90,7 @@ if __name__ == "__main__":
         "risk": risk(),
         "risk, known probabilities": risk(first_prob=0.5, second_prob=0.5),
         "restricted mean": risk("rmst"),
+        "restricted mean, debias=False": risk("rmst", debias=False),
         "years lost": risk("years_lost"),
         "contrasts": contrast,
         "survival": survival(),

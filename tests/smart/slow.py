@@ -60,7 +60,8 @@ def risk(table, time, regime, *, outcome, first, second, censoring, first_model,
     for at_risk, censored in steps:
         e = columns(table, censoring)[at_risk]
         e, outcomes = e - e.mean(axis=0), h[subject[at_risk]]
-        fitted = e @ np.linalg.pinv(e.T @ e, rcond=1e-12) @ e.T @ outcomes
+        filled = outcomes + (outcome == "rmst") * censored * outcomes[~censored].mean()
+        fitted = e @ np.linalg.pinv(e.T @ e, rcond=1e-12) @ e.T @ filled
         level = outcomes.sum() / (len(e) - censored.sum() + 1)
         shift += fitted[censored].sum() / n
         martingale[subject[at_risk]] += (level + fitted) * (censored - censored.mean())

@@ -94,6 +94,22 @@ def test_strata_by_second_treatment_repair_censoring_that_depends_on_it():
     assert errors[1].max() < 3
 
 
+def test_noise_covariates_drag_the_restricted_mean_down_unless_debiased():
+    table = smart.simulate(2000, censoring_hazard=0.8, seed=7).table
+    noise = pl.DataFrame(np.random.default_rng(0).normal(size=(len(table), 50)))
+    table, formula = table.hstack(noise), " + ".join(noise.columns)
+    plain, default, biased = (
+        smart.regime_risk(table, 2, outcome="rmst", **options).table
+        for options in (
+            {},
+            {"augment_censoring": formula},
+            {"augment_censoring": formula, "debias": False},
+        )
+    )
+    assert ((biased["estimate"] - plain["estimate"]) / plain["se"]).mean() < -1
+    assert abs(((default["estimate"] - plain["estimate"]) / plain["se"]).mean()) < 0.3
+
+
 def test_risks_of_several_causes_add_up():
     trial = smart.simulate(300, competing_hazard=0.3, seed=4)
     one, three, both = (
@@ -151,6 +167,7 @@ def test_known_probabilities_have_several_spellings(trial, known):
         ({"outcome": "rmts"}, "Did you mean 'rmst'"),
         ({"cause": 2}, "response_code is 2"),
         ({"cause": 0}, "cause must be at least 1"),
+        ({"debias": "no"}, "debias must be"),
         ({"level": 95}, "level must be"),
         ({"second": "A0"}, "first and second both name"),
         ({"first_prob": {1: 0.5, 2: 0.6}}, "must sum to 1.*1.1"),

@@ -64,7 +64,7 @@ class Censoring:
         self.table = pl.DataFrame(records, schema_overrides={"smallest_risk_set": pl.Int64})
 
     def augment(
-        self, weighted: np.ndarray, covariates: np.ndarray
+        self, weighted: np.ndarray, covariates: np.ndarray, debias: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """The shift of each regime's estimate, and n times the influence that censoring adds.
 
@@ -88,6 +88,7 @@ class Censoring:
                 self._lost[rows],
                 x,
                 outcomes.take(self._cohort.subject[rows], axis=0),
+                debias,
             )
             total += added
         influence = np.array([np.bincount(self._cohort.subject, column, n) for column in by_row.T])

@@ -86,15 +86,17 @@ def check_augmentation(
     regimes: pl.DataFrame,
     after: np.ndarray,
     shift: np.ndarray,
+    debias: bool,
 ) -> None:
     """Each censored subject's own zero pulls the fit down, the more so in a small risk set."""
     thin = strata.filter(pl.col("smallest_risk_set") < _AT_RISK_PER_COVARIATE * covariates)
     if thin.height:
         row, worst = thin.sort("smallest_risk_set").row(0, named=True), int(np.abs(shift).argmax())
+        harm = "adds noise" if debias else "biases estimates downwards, unless debias=True"
         warn(
             f"Too many censoring covariates for the risk sets: augment_censoring has {covariates}, "
             f"with as few as {row['smallest_risk_set']} subjects at risk in stratum "
-            f"{row['stratum']}. That biases estimates downwards; it moves the simple estimate of "
+            f"{row['stratum']}. That {harm}; it moves the simple estimate of "
             f"{regime_names(regimes)[worst]} from {after[worst] - shift[worst]:.2f} to "
             f"{after[worst]:.2f}. Use fewer covariates or an earlier time."
         )

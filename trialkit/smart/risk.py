@@ -11,7 +11,7 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.contracts.smart import Covariates
-from trialkit.errors import DegenerateDataWarning
+from trialkit.errors import DegenerateDataWarning, DesignError
 from trialkit.smart import diagnostics
 from trialkit.smart.augmentation import ESTIMATORS, augmented_means, with_intercept
 from trialkit.smart.censoring import Censoring
@@ -37,6 +37,7 @@ def regime_risk(
     augment_second: str | None = None,
     augment_censoring: str | None = None,
     censoring_strata: str | Sequence[str] | None = None,
+    debias: bool | None = None,
     first_model: str = "1",
     second_model: str | None = None,
     first_prob: Any = None,
@@ -57,6 +58,8 @@ def regime_risk(
     The formulas `augment_first` and `augment_second` hold covariates known at each randomisation;
     those of `augment_censoring` may change from row to row. Censoring must be independent of the
     outcome within `censoring_strata`, which may change too.
+    `debias` removes the downward bias of the censoring augmentation; by default it is on for "rmst"
+    alone, where that bias is large.
 
     Treatment probabilities come from multinomial logit models: `first_model`, and `second_model`,
     by default saturated in first treatment and response type. Or give them: `{treatment: p}`, and
@@ -66,6 +69,9 @@ def regime_risk(
     time = arguments.number("time", time, above=0)
     outcome = arguments.choice("outcome", outcome, list(OUTCOMES))
     level = arguments.number("level", level, above=0, below=1)
+    if not isinstance(debias, bool | None):
+        raise DesignError(f"debias must be True, False or None, not {debias!r}.")
+    debias = outcome == "rmst" if debias is None else debias
     strata = column_list("censoring_strata", censoring_strata)
     always = variables(augment_first, first_model, augment_censoring) + strata
     needed = Covariates(always, variables(augment_second, second_model))
@@ -93,7 +99,7 @@ def regime_risk(
     weighted = weights * (_outcome(cohort, outcome, cause, time) * censoring.weight)
 
     dynamic = cohort.design(augment_censoring).values
-    shift, through_censoring = censoring.augment(weighted, dynamic)
+    shift, through_censoring = censoring.augment(weighted, dynamic, debias)
     x0, x1 = (
         with_intercept(cohort.design(formula, cohort.last_row[among]).values, among)
         for formula, among in (
@@ -118,7 +124,7 @@ def regime_risk(
     support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
     diagnostics.check_censoring(censoring.table, time)
     diagnostics.check_augmentation(
-        censoring.table, dynamic.shape[1], regimes.table, estimates[0], shift
+        censoring.table, dynamic.shape[1], regimes.table, estimates[0], shift, debias
     )
     diagnostics.check_range(table, 1.0 if outcome == "risk" else time)
     _report_undetermined(table)

@@ -13,18 +13,20 @@ def sweep_risk_sets(
     lost: np.ndarray,
     x: np.ndarray,
     outcomes: np.ndarray,
+    debias: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's Σ (mean H + γᵀe) dM, and Σ γᵀe dN over all rows.
 
     Rows come by falling `leave`, and within it the `lost` ones last. `x` starts with a column of
-    ones. All regimes, the columns of `outcomes`, share each factorisation.
+    ones. All regimes, the columns of `outcomes`, share each factorisation. With `debias`, the
+    regression sees the lost rows with the others' mean outcome, not with 0.
     """
     width, regimes = x.shape[1], outcomes.shape[1]
     influence, total = np.zeros_like(outcomes), np.zeros(regimes)
     late = np.flatnonzero(enter)
     exits = np.concatenate([late[np.argsort(-enter[late])], np.flatnonzero(enter == 0)])
-    work = np.zeros((3, width, width)), np.zeros((3, width, regimes))
-    _sweep(enter, leave, exits, lost, x, outcomes, *work, influence, total)
+    work = np.zeros((3, width, width)), np.zeros((4, width, regimes))
+    _sweep(enter, leave, exits, lost, x, outcomes, debias, *work, influence, total)
     return influence, total
 
 
@@ -36,6 +38,7 @@ def _sweep(
     lost: np.ndarray,
     x: np.ndarray,
     outcomes: np.ndarray,
+    debias: bool,
     squares: np.ndarray,
     rectangles: np.ndarray,
     influence: np.ndarray,
@@ -48,7 +51,7 @@ def _sweep(
     """
     (rows, width), regimes = x.shape, len(total)
     gram, gross, factor = squares[0], squares[1], squares[2]
-    cross, fit, integral = rectangles[0], rectangles[1], rectangles[2]
+    cross, target, fit, integral = rectangles[0], rectangles[1], rectangles[2], rectangles[3]
     step, joined, gone, censored = leave[0], 0, 0, 0
     while gone < rows:
         if joined < rows and leave[joined] == step:
@@ -59,13 +62,20 @@ def _sweep(
             row, sign = exits[gone], -1.0
             gone += 1
         else:
-            _least_squares(gram, gross, factor, cross, fit)
             at_risk = gram[0, 0]
+            for j in range(width):
+                filled = 0.0
+                if debias and censored < at_risk:
+                    for row in range(joined - censored, joined):
+                        filled += x[row, j] / (at_risk - censored)
+                for k in range(regimes):
+                    target[j, k] = cross[j, k] + filled * cross[0, k]
+            _least_squares(gram, gross, factor, target, fit)
             for k in range(regimes):
                 # Tied censorings all have H = 0. Counting them as one keeps the variance of
                 # Kaplan-Meier right, and changes nothing without ties.
                 level = cross[0, k] / (at_risk - censored + 1)
-                fit[0, k] += level - cross[0, k] / at_risk
+                fit[0, k] += level - target[0, k] / at_risk
                 total[k] -= censored * level
                 for j in range(width):
                     integral[j, k] += fit[j, k] * (censored / at_risk)
