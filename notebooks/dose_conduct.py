@@ -102,6 +102,7 @@ def _():
             Edit a cell or add a row. `group` is C for a cohort patient and B for backfill;
             `arrival` is the date of the first dose; `dlt` is yes, no, pending or unevaluable.
             Edits last only while this page is open, so download the table to keep them.
+            The first click may select the top left cell: check the highlight before you type.
             """),
             mo.hstack([upload, date_order], justify="start"),
         ]

@@ -213,7 +213,7 @@ def _(both):
 
     def _change(figure):
         changes = _with[figure] - _without[figure]
-        low, high = f"{changes.min():+.1f}", f"{changes.max():+.1f}"
+        low, high = f"{changes.min():+z.1f}", f"{changes.max():+z.1f}"
         return f"**{low}**" if low == high else f"**{low} to {high}**"
 
     _error = (_with["correct_pct_se"] ** 2 + _without["correct_pct_se"] ** 2).sqrt().max()
