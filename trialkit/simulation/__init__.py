@@ -23,7 +23,8 @@ from trialkit.simulation.multistate import (
 )
 from trialkit.simulation.regimen import Regimen
 from trialkit.simulation.results import Results, load, summarise
-from trialkit.simulation.runs import simulate, sweep
+from trialkit.simulation.runs import simulate
+from trialkit.simulation.sweeps import sweep
 from trialkit.simulation.trial import Trial
 
 __all__ = [

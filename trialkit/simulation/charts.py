@@ -50,12 +50,15 @@ def _events(trial: Trial, lock: Lock) -> Chart:
         ).with_columns(counted=pl.lit(label))
         for name, label in shown.items()
     )
+    headroom = 1.25 * lock.data.height + 1  # for the names of the milestones
     curves = (
         alt.Chart(counts)
         .mark_line(interpolate="step-after")
         .encode(
             alt.X("time:Q", title="Calendar time"),
-            alt.Y("count:Q", title="Patients or events so far"),
+            alt.Y(
+                "count:Q", title="Patients or events so far", scale=alt.Scale(domainMax=headroom)
+            ),
             alt.Color("counted:N", title=None, sort=list(shown.values())),
         )
     )

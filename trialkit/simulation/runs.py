@@ -1,12 +1,9 @@
-"""Many trials of one design, or of a grid of designs."""
+"""Many trials of one design."""
 
 from __future__ import annotations
 
-import itertools
-import numbers
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -67,14 +64,11 @@ def simulate(
                     raise SimulationError(failed["error_message"][0])
                 chunks.append(chunk)
     except TrialkitError as error:
-        if error.replicate is None or (workers == 1 and client is None):
-            raise
-        # A cause and its traceback do not survive the trip from a worker; a replay restores them.
-        remote = error
-    else:
-        return _results(design, seed, chunks, record)
-    batch(range(remote.replicate or 0, (remote.replicate or 0) + 1))
-    raise remote
+        if error.replicate is not None and (workers != 1 or client is not None):
+            # A cause does not survive the trip from a worker; a replay here raises it afresh.
+            batch(range(error.replicate, error.replicate + 1))
+        raise
+    return _results(design, seed, chunks, record)
 
 
 def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> Results:
@@ -98,65 +92,3 @@ def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> R
         message = f"Some replicates need a look: {causes}. See results.warnings."
         warnings.warn(message, DegenerateDataWarning, stacklevel=3)
     return results
-
-
-def sweep(
-    make_design: Callable[..., Design],
-    grid: Mapping[str, Iterable[Any]],
-    n: int,
-    *,
-    seed: int | None = None,
-    workers: int = 1,
-    client: Any = None,
-    progress: bool | None = None,
-    on_error: str = "raise",
-    checkpoint: str | os.PathLike[str] | None = None,
-) -> pl.DataFrame:
-    """Simulate `make_design(**scenario)` for each combination in `grid`, on common random numbers.
-
-    The table has a column per parameter, then those of `results.table`; see `tk.summarise`.
-    """
-    if not isinstance(grid, Mapping) or not grid:
-        raise DesignError('grid must map parameters to their values, as in {"factor": [1, 2]}.')
-    values = {name: arguments.listed(name, each) for name, each in grid.items()}
-    labels = {name: _grid_column(name, each) for name, each in values.items()}
-    places = list(itertools.product(*(range(len(each)) for each in values.values())))
-    # All are built first, so that a bad scenario shows before hours are spent on the good ones.
-    scenarios = [{k: values[k][i] for k, i in zip(values, place, strict=True)} for place in places]
-    designs = [make_design(**scenario) for scenario in scenarios]
-    tables = []
-    for number, (place, design) in enumerate(zip(places, designs, strict=True)):
-        folder = None if checkpoint is None else Path(checkpoint, f"scenario-{number}")
-        try:
-            results = simulate(
-                design,
-                n,
-                seed=seed,
-                workers=workers,
-                client=client,
-                progress=progress,
-                on_error=on_error,
-                checkpoint=folder,
-            )
-        except TrialkitError as error:
-            error.args = (f"Scenario {scenarios[number]}: {error}",)
-            raise
-        seed = results.seed
-        if clash := sorted(set(values) & set(results.table.columns)):
-            raise DesignError(f"{clash} is both a parameter of the grid and a saved output.")
-        scenario = [
-            labels[k].new_from_index(i, results.n) for k, i in zip(values, place, strict=True)
-        ]
-        tables.append(pl.DataFrame([*scenario, *results.table]))
-    return join_chunks(tables)
-
-
-def _grid_column(name: str, values: list[Any]) -> pl.Series:
-    if not values:
-        raise DesignError(f"grid has no values for {name!r}.")
-    column = pl.Series(name, values, strict=False) if all(map(_is_plain, values)) else None
-    return pl.Series(name, [str(value) for value in values]) if column is None else column
-
-
-def _is_plain(value: Any) -> bool:
-    return value is None or isinstance(value, str | numbers.Real)

@@ -1,0 +1,74 @@
+"""A grid of scenarios, simulated on common random numbers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.errors import DesignError, TrialkitError
+from trialkit.replicates.progress import one_bar
+from trialkit.simulation.batches import join_chunks
+from trialkit.simulation.design import Design
+from trialkit.simulation.runs import simulate
+
+
+def sweep(
+    make_design: Callable[..., Design],
+    grid: Mapping[str, Iterable[Any]],
+    n: int,
+    *,
+    seed: int | None = None,
+    workers: int = 1,
+    client: Any = None,
+    progress: bool | None = None,
+    on_error: str = "raise",
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> pl.DataFrame:
+    """Simulate `make_design(**scenario)` for each combination in `grid`, on common random numbers.
+
+    The table has a column per parameter, then those of `results.table`; see `tk.summarise`.
+    """
+    n = arguments.whole("n", n)
+    scenarios, labels = _expand(grid)
+    # All are built first, so that a bad scenario shows before hours are spent on the good ones.
+    designs = [make_design(**scenario) for scenario in scenarios]
+    run = partial(simulate, n=n, workers=workers, client=client, on_error=on_error)
+    tables = []
+    with one_bar(n * len(designs), progress):
+        for number, design in enumerate(designs):
+            folder = None if checkpoint is None else Path(checkpoint, f"scenario-{number}")
+            try:
+                results = run(design, seed=seed, checkpoint=folder)
+            except TrialkitError as error:
+                error.args = (f"Scenario {scenarios[number]}: {error}",)
+                raise
+            seed = results.seed
+            if clash := sorted(set(grid) & set(results.table.columns)):
+                raise DesignError(f"{clash} is both a parameter of the grid and a saved output.")
+            tables.append(labels[[number] * n].hstack(results.table))
+    return join_chunks(tables)
+
+
+def _expand(grid: Any) -> tuple[list[dict[str, Any]], pl.DataFrame]:
+    """Each combination of values, and the same as a table in which objects appear as text."""
+    if not isinstance(grid, Mapping) or not grid:
+        raise DesignError('grid must map parameters to their values, as in {"factor": [1, 2]}.')
+    values = {name: arguments.listed(name, each) for name, each in grid.items()}
+    if empty := [name for name, each in values.items() if not each]:
+        raise DesignError(f"grid has no values for {empty}.")
+    scenarios = [dict(zip(values, row, strict=True)) for row in product(*values.values())]
+    labels = {}
+    for name in values:
+        column = [scenario[name] for scenario in scenarios]
+        column = [value.item() if isinstance(value, np.generic) else value for value in column]
+        plain = all(value is None or isinstance(value, str | int | float) for value in column)
+        labels[name] = column if plain else [str(value) for value in column]
+    return scenarios, pl.DataFrame(labels, strict=False)
