@@ -48,7 +48,7 @@ def _():
         kendall=slider("Kendall's tau between PFS and OS", 0.2, 0.9, step=0.05, value=0.6),
         deaths=slider("Deaths at the analysis", 200, 480, step=10, value=380),
     )
-    seed = seed_box()
+    seed = seed_box(value=2)
     mo.vstack([assumptions, seed], gap=1)
     return assumptions, seed
 

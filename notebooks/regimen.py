@@ -134,7 +134,7 @@ def _():
     ## Operating characteristics
 
     The trial without switching shows the hazard ratio that a corrected analysis should recover.
-    With no effect, that ratio is 1.
+    For a treatment with no effect, the true ratio is 1.
     """)
 
 

@@ -73,31 +73,31 @@ def _():
         "Find a dose": [
             (
                 "How often will the trial find the right dose, and does backfill help?",
-                "BOIN and backfill BOIN",
+                "Dose finding with backfill",
                 "dose_design",
             ),
             (
                 "Our trial is running: which dose does the next patient get?",
-                "Conduct of a dose-finding trial",
+                "Running a dose-finding trial",
                 "dose_conduct",
             ),
         ],
         "Randomise clusters": [
             (
                 "Can an interim look save clusters or participants?",
-                "Two-stage cluster trials",
+                "Adaptive cluster trials",
                 "cluster_designs",
             ),
             (
                 "What if our cluster design is not a standard one?",
-                "A cluster design of your own",
+                "A custom cluster design",
                 "cluster_custom",
             ),
         ],
         "Hand over the data": [
             (
                 "How do we give a regulator checked, documented data?",
-                "Export package",
+                "A package for the regulator",
                 "export_package",
             ),
         ],

@@ -54,7 +54,9 @@ def controls(**elements: Any) -> mo.ui.batch:
 
 def message(problem: Exception | str) -> mo.Html:
     """An error, a warning or plain text in a box. It is never read as Markdown or HTML."""
-    text = mo.Html(f'<pre style="white-space:pre-wrap;margin:0">{escape(str(problem))}</pre>')
+    words = str(problem)
+    font = "font-size:0.85rem" if "\n" in words else "font:inherit"  # a report may align columns
+    text = mo.Html(f'<pre style="white-space:pre-wrap;margin:0;{font}">{escape(words)}</pre>')
     if isinstance(problem, Warning):
         return mo.callout(text, kind="warn")
     return mo.callout(text, kind="danger" if isinstance(problem, Exception) else "info")
@@ -76,15 +78,17 @@ def friendly_errors() -> Iterator[None]:
 
 def table(frame: pl.DataFrame, max_rows: int = 60) -> mo.Html:
     """A small table of results, rounded for reading."""
+    style = "overflow-x:auto;max-width:100%;margin-bottom:0.5rem"
     return mo.Html(
-        '<div class="markdown prose dark:prose-invert" style="overflow-x:auto;max-width:100%">'
+        f'<div class="markdown prose dark:prose-invert" style="{style}">'
         f"{html_table(frame, max_rows)}</div>"
     )
 
 
 def download(frame: pl.DataFrame, filename: str, label: str = "Download the results") -> mo.Html:
     """A button that saves the table as CSV."""
-    return mo.download(guarded_csv(frame), filename, mimetype="text/csv", label=label)
+    button = mo.download(guarded_csv(frame), filename, mimetype="text/csv", label=label)
+    return mo.Html(f'<div style="margin-top:0.5rem">{button}</div>')  # or a stack would stretch it
 
 
 @dataclass(frozen=True)
@@ -153,7 +157,7 @@ class Figures:
         for (scenario,), rows in chosen.group_by(by, maintain_order=True):
             found = summarise(rows.drop(by)).fill_null(math.nan)
             self._figures[str(scenario)] = {
-                label: Figure(mean, se, n, rows[label].dtype == pl.Boolean)
+                label: Figure(mean, se, int(n), rows[label].dtype == pl.Boolean)
                 for label, mean, se, n in found.select("quantity", "mean", "se", "n").rows()
             }
 
@@ -182,7 +186,7 @@ class Figures:
         )
         axis: dict[str, Any] = {
             "title": "Share of trials, with 95% Monte Carlo interval",
-            "axis": {"format": "%"},
+            "axis": {"format": "%", "tickCount": 5},
             "scale": {"domain": [0, 1]},
         }
         legend = alt.Legend(orient="bottom", direction="vertical") if len(labels) > 1 else None
