@@ -80,7 +80,7 @@ def _located(file: str) -> Iterator[None]:
     try:
         yield
     except SyntaxError as error:
-        where = f"{error.filename or file}, line {error.lineno}"
+        where = f"{error.filename}, line {error.lineno}" if error.lineno else file
         raise DesignError(f"{where}: SyntaxError: {error.msg}") from None
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)

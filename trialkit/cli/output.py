@@ -30,7 +30,8 @@ class FriendlyGroup(click.Group):
             with _plain_warnings(ctx.meta.setdefault(_WARNINGS, [])):
                 return super().invoke(ctx)
         except TrialkitError as error:
-            raise click.ClickException(str(error)) from None
+            message = str(error).replace("; all are in .failures", "")  # only Python can see those
+            raise click.ClickException(message) from None
         except BrokenPipeError:
             raise  # click ends quietly on this
         except OSError as error:

@@ -51,7 +51,7 @@ def read_dataset_json(text: str, source: str) -> pl.DataFrame:
     except json.JSONDecodeError as error:
         raise DataError(f"{source}, line {error.lineno}: not valid JSON ({error.msg}).") from None
     if document.get("records", count) != count:
-        raise DataError(f"{source} declares {document['records']} records but holds {count}.")
+        raise DataError(f"{source} declares {document['records']!r} records but holds {count}.")
     return pl.concat(parts, how="vertical_relaxed", rechunk=True)
 
 
