@@ -96,18 +96,17 @@ def test_strata_by_second_treatment_repair_censoring_that_depends_on_it():
 
 def test_noise_covariates_drag_the_restricted_mean_down_unless_debiased():
     table = smart.simulate(2000, censoring_hazard=0.8, seed=7).table
-    noise = pl.DataFrame(np.random.default_rng(0).normal(size=(len(table), 50)))
-    table, formula = table.hstack(noise), " + ".join(noise.columns)
-    plain, default, biased = (
-        smart.regime_risk(table, 2, outcome="rmst", **options).table
-        for options in (
-            {},
-            {"augment_censoring": formula},
-            {"augment_censoring": formula, "debias": False},
-        )
-    )
-    assert ((biased["estimate"] - plain["estimate"]) / plain["se"]).mean() < -1
-    assert abs(((default["estimate"] - plain["estimate"]) / plain["se"]).mean()) < 0.3
+    plain = smart.regime_risk(table, 2, outcome="rmst").table
+
+    def errors_moved(seed, debias):
+        noise = pl.DataFrame(np.random.default_rng(seed).normal(size=(len(table), 50)))
+        options = {"augment_censoring": " + ".join(noise.columns), "debias": debias}
+        fit = smart.regime_risk(table.hstack(noise), 2, outcome="rmst", **options)
+        return ((fit.table["estimate"] - plain["estimate"]) / plain["se"]).mean()
+
+    # One draw of noise moves the estimates by about 0.16 errors either way.
+    assert np.mean([errors_moved(seed, False) for seed in range(6)]) < -1
+    assert abs(np.mean([errors_moved(seed, None) for seed in range(6)])) < 0.3
 
 
 def test_risks_of_several_causes_add_up():
