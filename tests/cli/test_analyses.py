@@ -83,6 +83,9 @@ def test_smart_options_reach_the_estimators(run, tmp_path):
     options = {"first_prob": {"arm 1": 0.4, "arm 2": 0.6}, "censoring_strata": "A0"}
     fit = smart.regime_risk(SMART, 1, outcome="rmst", second_prob=0.5, **options)
     assert answer["table"] == fit.table.to_dicts()
+    augmented = ["--augment-censoring", "smoker", "--debias", "--json"]
+    fit = smart.regime_risk(SMART, 1, augment_censoring="smoker", debias=True)
+    assert json.loads(run("smart", path, "--time", 1, *augmented))["table"] == fit.table.to_dicts()
     curves = json.loads(run("smart", path, "--time", "0.5,1", "--outcome", "survival", "--json"))
     assert curves["table"] == smart.regime_survival(SMART, [0.5, 1]).to_dicts()
     assert "Several times" in run("smart", path, "--time", "1,5", status=2)

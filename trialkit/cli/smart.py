@@ -13,7 +13,7 @@ from trialkit.display import text_table
 
 _RISK_ONLY = (
     *("augment_first", "augment_second", "augment_censoring", "censoring_strata"),
-    *("first_model", "first_prob"),
+    *("debias", "first_model", "first_prob"),
 )
 
 
@@ -52,6 +52,7 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
 @click.option("--augment-second", metavar="FORMULA", help="Covariates at the second.")
 @click.option("--augment-censoring", metavar="FORMULA", help="Covariates for censoring.")
 @click.option("--censoring-strata", metavar="COLUMNS", help="Separated by commas.")
+@click.option("--debias/--no-debias", default=None, help="Correct the censoring augmentation.")
 @click.option("--first-model", metavar="FORMULA", help="For the first treatment's probability.")
 @click.option("--second-model", metavar="FORMULA", help="For the second's.")
 @click.option("--first-prob", callback=_probabilities, help="If known: 0.5, or A=0.4,B=0.6.")
