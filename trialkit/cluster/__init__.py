@@ -7,14 +7,14 @@ from trialkit.cluster.exploration import Exploration
 from trialkit.cluster.interim import Interim
 from trialkit.cluster.matrices import covariance, efficient_score_decomposition, link_effect
 from trialkit.cluster.plan import Plan
-from trialkit.cluster.simulation import Simulation
+from trialkit.cluster.simulation import Results
 
 __all__ = [
     "Design",
     "Exploration",
     "Interim",
     "Plan",
-    "Simulation",
+    "Results",
     "covariance",
     "crossover",
     "custom",

@@ -23,7 +23,7 @@ from trialkit.cluster.interim import Interim, decide
 from trialkit.cluster.menu import Menu
 from trialkit.cluster.rule import Rule
 from trialkit.cluster.sample_size import custom_sizes
-from trialkit.cluster.simulation import Simulation, simulate
+from trialkit.cluster.simulation import Results, simulate
 from trialkit.cluster.template import Template
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import DISTRIBUTION, HEADLINE, RULES, SUMMARY
@@ -130,7 +130,7 @@ class Plan(Result):
         variance: str | None = None,
         reestimate_icc: bool = False,
         truth: Mapping[str, Any] | None = None,
-    ) -> Simulation:
+    ) -> Results:
         """Run `n` trials under `delta` and `n` under no effect, from cluster-period data.
 
         With `variance="known"` the data follow the planning model and GLS uses their covariance.

@@ -32,7 +32,7 @@ _ICC_STEP = 0.005  # re-estimates are rounded to this, so that trials can share 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Result):
+class Results(Result):
     """Made by `Plan.simulate`: `n` trials under each hypothesis."""
 
     n: int
@@ -70,7 +70,7 @@ class Simulation(Result):
 
 def simulate(
     plan: Plan, n: int, variance: Any, reestimate_icc: bool, truth: Any, seed: Any, **run: Any
-) -> Simulation:
+) -> Results:
     n, seed = arguments.whole("n", n), resolve_seed(seed)
     if variance is None:
         variance = "estimated" if plan._goal.small_sample else "known"
@@ -102,7 +102,7 @@ def simulate(
     method += f", variances {variance}" + ", ICC re-estimated" * reestimate_icc
     method += f", true {label(truth)}" if truth else ""
     enforce(SIMULATION, table, source="The simulation", fused=True)
-    return Simulation(n, seed, plan, table, method)
+    return Results(n, seed, plan, table, method)
 
 
 def _trials(real: Design, estimated: bool) -> list[DataTrials | StatisticTrials]:

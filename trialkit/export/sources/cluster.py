@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from trialkit.cluster import Exploration, Plan, Simulation
+from trialkit.cluster import Exploration, Plan, Results
 from trialkit.contracts import cluster as contracts
 from trialkit.export.contents import Contents
 from trialkit.export.sources.plain import plain, upright, wrong_results
@@ -20,13 +20,13 @@ def contents_of(source: Any, study: Study) -> Contents | None:
         if study.results is None:
             return contents
         if not (
-            isinstance(study.results, Simulation)
+            isinstance(study.results, Results)
             and study.results._plan.describe() == source.describe()
         ):
             raise wrong_results(study.results)
         return _with_simulation(contents, study.results)
     study.refuse(f"a cluster {type(source).__name__}", "results")
-    if isinstance(source, Simulation):
+    if isinstance(source, Results):
         return _with_simulation(_of_plan(source._plan), source)
     return _of_exploration(source) if isinstance(source, Exploration) else None
 
@@ -48,7 +48,7 @@ def _of_plan(plan: Plan) -> Contents:
     )
 
 
-def _with_simulation(contents: Contents, simulation: Simulation) -> Contents:
+def _with_simulation(contents: Contents, simulation: Results) -> Contents:
     table = plain("simulation", "Simulated figures", simulation.summary(), contracts.SIMULATION)
     return replace(
         contents,
