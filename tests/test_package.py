@@ -54,5 +54,6 @@ def test_fast_columns_equal_the_public_calls_of_polars(native, monkeypatch):
     assert (built.schema, built.rows()) == (expected.schema, expected.rows())
     order = np.array([2, 0, 2])
     assert columns.take_rows(built, order).equals(expected[order])
+    assert columns.null_unless(built["i"], arrays["b"]).to_list() == [3, None, 5]
     labels, codes = columns.label_codes(columns.take(built["s"], order))
     assert (labels, codes.tolist()) == (["x", "y"], [0, 1, 0])

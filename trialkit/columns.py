@@ -7,6 +7,7 @@ is private. That is probed once at import; if a release has moved it, the public
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,8 @@ def _find_native() -> Any:
             _plr.PySeries.new_bool("b", np.array([True, False]), False),
             _plr.PySeries.new_str("s", ["y", "x"], False).gather_with_series(order),
         ]
-        probe = pl.DataFrame._from_pydf(_plr.PyDataFrame(columns).gather_with_series(order))
+        taken = [each.gather_with_series(order) for each in _plr.PyDataFrame(columns).get_columns()]
+        probe = pl.DataFrame._from_pydf(_plr.PyDataFrame(taken))
         same = pl.Series._from_pyseries(columns[3].eq_str("x")).to_list() == [True, False]
         return (
             _plr if same and probe.rows() == [(None, 4, False, "y"), (0.5, 3, True, "x")] else None
@@ -72,7 +74,20 @@ def take_rows(table: pl.DataFrame, positions: np.ndarray) -> pl.DataFrame:
     """`table[positions]`."""
     if _native is None:
         return table[positions]
-    return pl.DataFrame._from_pydf(table._df.gather_with_series(_index(positions)))
+    # Column by column: the frame's own gather wakes the thread pool, which takes far longer.
+    index = _index(positions)
+    taken = [column.gather_with_series(index) for column in table._df.get_columns()]
+    return pl.DataFrame._from_pydf(_native.PyDataFrame(taken))
+
+
+def null_unless(values: pl.Series, keep: np.ndarray) -> pl.Series:
+    """`values` where `keep` is true, and null elsewhere."""
+    return values if keep.all() else values.zip_with(series("", keep), _null(values.dtype))
+
+
+@lru_cache(maxsize=32)
+def _null(dtype: pl.DataType) -> pl.Series:
+    return pl.Series([None], dtype=dtype)
 
 
 def is_label(values: pl.Series, label: str) -> np.ndarray:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 import polars as pl
 
 from trialkit.contracts.contract import Contract
+from trialkit.contracts.on_arrays import array_check
 from trialkit.contracts.report import describe_failures
 from trialkit.errors import ContractError, TrialkitError
 
@@ -27,7 +29,7 @@ def enforce(
     """Return `table`, collected, or raise `error` with what is wrong in it.
 
     `source` names where the table came from: a function or a file. `row_numbers` are the rows'
-    places in that file. With `fused`, for hot loops, the contract's rules run as one query and
+    places in that file. With `fused`, for hot loops, the contract's rules run in one pass and
     pandera is called only if that fails.
     """
     frame = table.collect() if isinstance(table, pl.LazyFrame) else table
@@ -52,32 +54,34 @@ def enforce(
 
 def _passes(contract: Contract, frame: pl.DataFrame) -> bool:
     present = {series.name: series for series in frame.get_columns()}
-    names = tuple(present)
-    for column in contract.columns:
-        series = present.pop(column.name, None)
-        if series is None:
-            if column.required:
-                return False
-        elif (column.dtype is not None and series.dtype != column.dtype) or (
-            not column.nullable and series.has_nulls()
-        ):
-            return False
-    if contract.strict and present:
+    shape = tuple((name, series.dtype, series.has_nulls()) for name, series in present.items())
+    fused = _fused(contract, shape)
+    if fused is None:
         return False
-    verdict = _all_rules(contract, names)
-    if verdict is None:
+    verdict, vouches_for = fused
+    if vouches_for(present):
         return True
     result = frame.lazy().select(verdict).collect(engine="in-memory", optimizations=_UNOPTIMISED)
     return bool(result.to_series()[0])
 
 
 @lru_cache(maxsize=256)
-def _all_rules(contract: Contract, names: tuple[str, ...]) -> pl.Expr | None:
-    holds = [rule.holds for rule in contract.rules if set(rule.reads) <= set(names)]
-    # pandera counts NaN as missing in a float column.
-    holds += [
-        pl.col(column.name).is_not_nan()
-        for column in contract.columns
-        if column.dtype == pl.Float64 and not column.nullable and column.name in names
-    ]
-    return pl.all_horizontal(holds).all() if holds else None
+def _fused(
+    contract: Contract, shape: tuple[tuple[str, Any, bool], ...]
+) -> tuple[pl.Expr, Callable[[Mapping[str, pl.Series]], bool]] | None:
+    """All the rules in one, for columns of this (name, type, has nulls); None if that is wrong."""
+    unlisted = {name: (dtype, has_nulls) for name, dtype, has_nulls in shape}
+    holds = [rule.holds for rule in contract.rules if set(rule.reads) <= set(unlisted)]
+    for column in contract.columns:
+        if column.name not in unlisted:
+            if column.required:
+                return None
+            continue
+        dtype, has_nulls = unlisted.pop(column.name)
+        if column.dtype not in (None, dtype) or (has_nulls and not column.nullable):
+            return None
+        if dtype.is_float() and not column.nullable:
+            holds.append(pl.col(column.name).is_not_nan())  # pandera counts NaN as missing
+    if contract.strict and unlisted:
+        return None
+    return pl.all_horizontal(True, *holds).all(), array_check(holds)
