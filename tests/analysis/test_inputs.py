@@ -115,7 +115,7 @@ def test_a_bad_value_in_a_file_is_located(tmp_path):
 
 
 def test_a_pandas_frame_that_polars_cannot_hold(three_arm):
-    table = three_arm.to_pandas().assign(notes=["lost", 3] * 225)
+    table = three_arm.to_pandas().rename(columns={"x": "site"})
     with pytest.raises(tk.DataError, match="cannot be read as a table"):
         tk.logrank(table, "pfs", **LESS)
 

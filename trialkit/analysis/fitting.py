@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from trialkit import columns
 from trialkit.analysis.comparison import Comparison
 from trialkit.analysis.formulas import design_matrix, formula_columns
+from trialkit.errors import DataError, DesignError
 
 ALIASED = "the covariates leave the effect of the arm undetermined"
 UNBOUNDED_COVARIATE = "a covariate's coefficient is infinite; the arm's effect is the limit"
+
+# Transforms that are undefined when a small sample happens to hold too few distinct values.
+_NEEDS_SPREAD = re.compile(r"\b(scale|standardize|poly|bs|cr|cc|cs)\(")
+_FEW_VALUES = 10
+_ARM_BY_LABEL = re.compile(r"""\barm\b[^+*:]*['"]|['"]\s*[=!]=\s*arm\b""")
 
 Likelihood = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 
@@ -40,7 +48,13 @@ class ArmDesign(NamedTuple):
 def covariate_columns(covariates: str | None) -> list[str]:
     if covariates is None:
         return []
-    return [name for name in formula_columns(covariates) if name != "arm"]
+    names = formula_columns(covariates)
+    if _ARM_BY_LABEL.search(covariates):
+        raise DesignError(
+            f"In covariates={covariates!r}, arm is 1 for the arm under test and 0 for the control, "
+            "so it has no labels. Write an interaction as 'arm * x'."
+        )
+    return [name for name in names if name != "arm"]
 
 
 def arm_design(arms: Comparison, treated: int, covariates: str, rows: np.ndarray) -> ArmDesign:
@@ -48,10 +62,15 @@ def arm_design(arms: Comparison, treated: int, covariates: str, rows: np.ndarray
     is_treated = (arms.arm[rows] == treated).astype(float)
     formula_columns(covariates, arms.patients.frame.columns)
     read = [
-        columns.take(arms.patients.column(name), rows) for name in covariate_columns(covariates)
+        columns.take(arms.patients.covariate(name), rows) for name in covariate_columns(covariates)
     ]
     frame = columns.frame([columns.series("arm", is_treated), *read])
-    matrix = design_matrix(frame, covariates, settings=[{"arm": 0}, {"arm": 1}])
+    try:
+        matrix = design_matrix(frame, covariates, settings=[{"arm": 0}, {"arm": 1}])
+    except (DataError, DesignError):
+        if _NEEDS_SPREAD.search(covariates) and any(c.n_unique() <= _FEW_VALUES for c in read):
+            return _undetermined(frame)
+        raise
     is_treated = is_treated[matrix.complete]
     n = len(is_treated)
     # The arm always gets column 1, however the formula spells it or whether it has it at all.
@@ -70,6 +89,15 @@ def arm_design(arms: Comparison, treated: int, covariates: str, rows: np.ndarray
         for values, arm in versions
     )
     return ArmDesign(as_is, as_control, as_treated, matrix.complete, 0 < is_treated.sum() < n)
+
+
+def _undetermined(frame: pl.DataFrame) -> ArmDesign:
+    """A design in which a covariate copies the arm, so that each model reports no estimate."""
+    used = frame.fill_nan(None).select(pl.all_horizontal(pl.all().is_not_null())).to_series()
+    arm = frame["arm"].filter(used).to_numpy()
+    versions = (np.column_stack([np.ones_like(arm), a, arm]) for a in (arm, 0 * arm, 0 * arm + 1))
+    as_is, as_control, as_treated = versions
+    return ArmDesign(as_is, as_control, as_treated, used.to_numpy(), 0 < arm.sum() < len(arm))
 
 
 def identified_basis(information: np.ndarray) -> np.ndarray:

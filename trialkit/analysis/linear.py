@@ -11,6 +11,7 @@ import polars as pl
 from trialkit.analysis import fitting
 from trialkit.analysis.comparison import EMPTY_ARM, Comparison, Fit, wald
 from trialkit.arguments import label, number
+from trialkit.replicates import note_degenerate
 
 
 def linear(
@@ -35,6 +36,9 @@ def linear(
     arms = Comparison(data, reads, control, alternative, where)
     outcome = arms.patients.numbers(endpoint)
     arms.patients.refuse(endpoint, np.isinf(outcome), "finite")
+    flag = f"{endpoint}_event"
+    if flag in arms.patients.frame and (arms.patients.column(flag).to_numpy() == 0).any():
+        note_degenerate(f"linear of {endpoint}: censored times count as observed; see tk.rmst")
     known = ~np.isnan(outcome)
 
     def fit(arm: int) -> Fit:

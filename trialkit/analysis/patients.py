@@ -13,6 +13,8 @@ from trialkit.analysis.locked import prepared
 from trialkit.analysis.tables import sorted_codes
 from trialkit.arguments import label, listed, unknown
 from trialkit.errors import DataError, DesignError
+from trialkit.files.frames import as_declared_factor
+from trialkit.replicates import note_degenerate
 
 _POLARS = (pl.LazyFrame, pl.DataFrame)
 
@@ -62,6 +64,18 @@ class Patients:
         column = self.whole_column(name)
         return column if self._kept is None else column.filter(self._kept)
 
+    def covariate(self, name: str) -> pl.Series:
+        self._warn_of_gaps_in_file(name)
+        return as_declared_factor(self.column(name), self._data)
+
+    def _warn_of_gaps_in_file(self, name: str) -> None:
+        """In a file, a real level such as the region NA can have been read as missing."""
+        if files.is_file(self._data) and self.column(name).has_nulls():
+            note_degenerate(
+                f"Rows with no {name!r} are left out. If NA or . is a real value of it, "
+                "read the file with tk.read_table(path, missing=[])."
+            )
+
     def numbers(self, name: str) -> np.ndarray:
         """As floats, with NaN where missing."""
         column = self.column(name)
@@ -92,6 +106,8 @@ class Patients:
 
     def strata(self, names: Sequence[str]) -> np.ndarray:
         """One code for each combination of values; -1 where any is missing."""
+        for name in names:
+            self._warn_of_gaps_in_file(name)
         combined, _ = self.groups(names[0])
         for name in names[1:]:
             codes, values = self.groups(name)

@@ -17,5 +17,26 @@ def in_memory_frame(table: Any) -> pl.DataFrame | None:
         return table
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(table, pandas.DataFrame):
-        return pl.from_pandas(table)
+        try:
+            return pl.from_pandas(table)
+        except (ValueError, TypeError):  # a column that mixes text and numbers is text
+            kinds = {name: pandas.api.types.infer_dtype(column) for name, column in table.items()}
+            mixed = {name: "string" for name, kind in kinds.items() if kind.startswith("mixed")}
+            return pl.from_pandas(table.astype(mixed))
     return None
+
+
+def as_declared_factor(values: pl.Series, table: Any) -> pl.Series:
+    """An Enum if `table` is a pandas frame in which the column is categorical.
+
+    Polars turns a categorical with numeric levels into plain numbers, which a model would fit
+    as a straight line.
+    """
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(table, pandas.DataFrame) or values.name not in table:
+        return values
+    dtype = table[values.name].dtype
+    if not isinstance(dtype, pandas.CategoricalDtype) or not values.dtype.is_numeric():
+        return values
+    levels = pl.Series(dtype.categories.to_list()).cast(values.dtype).cast(pl.String)
+    return values.cast(pl.String).cast(pl.Enum(levels))
