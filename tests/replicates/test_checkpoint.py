@@ -143,6 +143,27 @@ def test_the_fingerprint_follows_code_and_values(source):
     assert one == again != other
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import project.settings\ndef f(): return project.settings.FACTOR",
+        "def f():\n    from project.settings import FACTOR\n    return FACTOR",
+        "def f():\n    import project.settings\n    return project.settings.FACTOR",
+    ],
+)
+def test_the_fingerprint_follows_local_modules(source, tmp_path, monkeypatch, request):
+    (tmp_path / "project").mkdir()
+    (tmp_path / "project" / "settings.py").write_text("FACTOR = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    request.addfinalizer(
+        lambda: [sys.modules.pop(name) for name in ("project", "project.settings")]
+    )
+    before = defined(source)
+    assert defined(source) == before
+    sys.modules["project.settings"].FACTOR = 2
+    assert defined(source) != before
+
+
 def test_running_a_design_does_not_change_its_fingerprint():
     plan, dist = tk.GroupSequential(100), stats.Normal()
     design = small(lambda t: t.save(c=plan.critical_z([50])[0], x=dist.sample(rng=t.rng)))

@@ -46,6 +46,8 @@ def when(condition):
         (lambda: when(tk.events("oss", 5)), "Did you mean 'os'"),
         (lambda: when(tk.events("os", 5, arms="c")), "Unknown arm 'c'"),
         (lambda: when(tk.enrolled(5, where=pl.col("age") > 1)), "Unknown column 'age'"),
+        (lambda: when(tk.events("pfs", 5, where=pl.col("os") > 1)), "endpoint of its own"),
+        (lambda: when(tk.enrolled(5, where=pl.col("score") > pl.median("score"))), "alone"),
         (lambda: when(tk.after("n")), "Unknown milestone 'n'"),
         (lambda: when(tk.after("m") & tk.calendar(1)), "wait for each other"),
         (lambda: tk.calendar(1) and tk.calendar(2), "with & and |"),

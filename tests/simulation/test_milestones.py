@@ -55,10 +55,33 @@ def test_conditions_fire_at_the_order_statistics():
     }
 
 
-def test_a_subset_defined_by_a_readout_is_not_known_in_advance():
-    responders = tk.enrolled(10, where=pl.col("response") == 1)
-    data = locked(small(milestones=[tk.Milestone("m", responders)]))
-    assert data["response"].sum() == 10
+@pytest.mark.parametrize(
+    "where",
+    [
+        pl.col("response") == 1,
+        (pl.col("marker") == 1) | (pl.col("score") > 0),
+        (pl.col("response") == 1) & (pl.col("pfs") < 4),
+    ],
+)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_subset_is_judged_on_what_has_been_observed(where, seed):
+    milestones = [tk.Milestone("m", tk.events("pfs", 7, where=where))]
+    data = locked(small(milestones=milestones, dropout=DROPOUT, n_patients=200), seed=seed)
+    assert data.filter(where)["pfs_event"].sum() == 7
+
+
+def test_min_followup_runs_from_enrolment_also_in_a_subset():
+    waiting = tk.enrolled(30, min_followup=6, where=pl.col("score").is_finite())
+    assert times(("m", waiting)) == {"m": 12}
+
+
+def test_times_that_differ_only_by_rounding_are_the_same():
+    assert locked(small(accrual=tk.Accrual(1.4), duration=15)).height == 21
+    options = {"arms": [tk.Arm("a", tk.Readout("x", constant(1), 1.4))], "accrual": tk.Accrual(10)}
+    assert locked(small(duration=7.3, **options))["x"].count() == 59
+    assert times(("m", tk.calendar(7.3), lambda t: t.set_duration(7.3)), **options)[
+        "m"
+    ] == pytest.approx(7.3)
 
 
 def test_milestones_fire_in_time_order_and_ties_as_listed():

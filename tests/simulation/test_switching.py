@@ -141,6 +141,25 @@ def test_a_readout_beyond_the_duration_is_open_only_once_the_trial_is_extended()
     assert extended.equals(locked(small(duration=40, **options)))
 
 
+@pytest.mark.parametrize("between", [lambda t: None, lambda t: t.resize(130)])
+def test_crossovers_apply_in_order_of_opening_whatever_the_order_of_call(between):
+    def halves(patients):
+        os, switch = pl.col("os"), pl.col("switch_time")
+        return patients.with_columns(os=pl.when(os > switch).then((os + switch) / 2).otherwise(os))
+
+    def design(*actions):
+        times = zip((5, 7, 10, 1000), [*actions, None], strict=True)
+        return small(milestones=[tk.Milestone(str(t), tk.calendar(t), f) for t, f in times])
+
+    def late(trial):
+        trial.crossover(arm_a_switches, doubles_survival, delay=15 - trial.now)
+
+    def early(trial):
+        trial.crossover(arm_a_switches, halves, delay=10 - trial.now)
+
+    assert locked(design(late, between, early)).equals(locked(design(early, between, late)))
+
+
 def test_stacked_switches_are_in_time_order_whatever_their_labels():
     odd = ["x@1;y", "back\\slash;\n"]
 

@@ -14,6 +14,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
+from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -83,6 +84,8 @@ def _parts(item: Any) -> Iterator[Any]:
         if _is_users(item.__module__):
             yield item.__bases__
             yield {k: v for k, v in vars(item).items() if callable(v) or not k.startswith("__")}
+    elif isinstance(item, partial):
+        yield from (item.func, item.args, item.keywords)
     elif hasattr(item, "__wrapped__"):
         yield item.__wrapped__
     elif hasattr(item, "py_func"):  # compiled by Numba
@@ -112,13 +115,38 @@ def _function_parts(function: FunctionType) -> Iterator[Any]:
             read.append(cell.cell_contents)
         except ValueError:  # a name not yet assigned
             read.append(None)
-    names, global_names = _names_in(function.__code__)
+    instructions = list(_instructions(function.__code__))
     if _is_users(function.__module__):
-        read += [function.__globals__[n] for n in global_names if n in function.__globals__]
-    for value in read:
-        yield value
-        if isinstance(value, ModuleType) and _is_users(value.__name__):
-            yield {name: vars(value)[name] for name in names if name in vars(value)}
+        used = dict.fromkeys(i.argval for i in instructions if i.opname == "LOAD_GLOBAL")
+        read += [function.__globals__[name] for name in used if name in function.__globals__]
+        read += _local_imports(instructions, function.__globals__.get("__package__"))
+    yield read
+    # Of a user's module, only the attributes that this code names: the rest may be anything.
+    names = dict.fromkeys(i.argval for i in instructions if i.opcode in dis.hasname)
+    modules = [value for value in read if isinstance(value, ModuleType)]
+    for module in modules:
+        if _is_users(module.__name__):
+            reached = {name: vars(module)[name] for name in names if name in vars(module)}
+            modules += [
+                v for v in reached.values() if isinstance(v, ModuleType) and v not in modules
+            ]
+            yield reached
+
+
+def _local_imports(instructions: list[dis.Instruction], package: str | None) -> list[ModuleType]:
+    """The user's own modules that a function imports in its body, imported now as it would."""
+    modules = []
+    for level, wanted, step in zip(instructions, instructions[1:], instructions[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            try:
+                module = __import__(
+                    step.argval, {"__package__": package}, None, wanted.argval, level.argval
+                )
+            except ImportError:
+                continue
+            if _is_users(module.__name__):
+                modules.append(module)
+    return modules
 
 
 def _code_parts(code: CodeType) -> Iterator[Any]:
@@ -126,15 +154,12 @@ def _code_parts(code: CodeType) -> Iterator[Any]:
     yield from (code.co_code, code.co_consts, code.co_names)
 
 
-def _names_in(code: CodeType) -> tuple[list[str], list[str]]:
-    """All the names that the code uses, and those among them that are globals."""
-    names = list(code.co_names)
-    global_names = [i.argval for i in dis.get_instructions(code) if i.opname == "LOAD_GLOBAL"]
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """Those of nested functions and comprehensions too."""
+    yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            inner, inner_globals = _names_in(constant)
-            names, global_names = names + inner, global_names + inner_globals
-    return names, list(dict.fromkeys(global_names))
+            yield from _instructions(constant)
 
 
 def _pickled_state(item: Any) -> Iterator[Any]:
@@ -161,6 +186,6 @@ def _is_users(module_name: str | None) -> bool:
     module = sys.modules.get(module_name or "")
     if module is None or module_name == "__main__":
         return True
-    file = getattr(module, "__file__", None)
+    file = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
     ours = module.__name__.partition(".")[0] == "trialkit"
     return file is not None and not ours and not file.startswith(_INSTALLED)

@@ -32,8 +32,9 @@ def summarise(table: pl.DataFrame) -> pl.DataFrame:
     """
     rows = []
     for column in table:
-        series = column.fill_nan(None) if column.dtype.is_float() else column
-        counts = {"quantity": series.name, "n": series.count(), "missing": series.null_count()}
+        series = column.alias("value")  # Polars would read some names as patterns
+        series = series.fill_nan(None) if series.dtype.is_float() else series
+        counts = {"quantity": column.name, "n": series.count(), "missing": series.null_count()}
         if series.dtype.is_numeric() or series.dtype in (pl.Boolean, pl.Null):
             rows.append(_of_numbers(series) | counts)
             continue

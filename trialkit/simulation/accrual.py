@@ -45,4 +45,7 @@ class Accrual:
 
 @lru_cache(maxsize=16)
 def _evenly_spaced(curve: PiecewiseRate, n: int, after: float) -> np.ndarray:
-    return curve.time_to_reach(curve.total_by(after) + np.arange(1.0, n + 1))
+    times = curve.time_to_reach(curve.total_by(after) + np.arange(1.0, n + 1))
+    # 21 / 1.4 is a rounding error above 15, and would miss a trial that ends at 15.
+    tidy = times.round(6)
+    return np.where(np.abs(times - tidy) <= 1e-15 * times, tidy, times)

@@ -19,12 +19,15 @@ from trialkit.simulation.expressions import check_where, satisfied
 from trialkit.simulation.locking import Lock
 from trialkit.simulation.randomisation import check_ratio, ratio_by_arm
 from trialkit.simulation.recruitment import replan
-from trialkit.simulation.state import State
+from trialkit.simulation.state import SAME_TIME, State
 from trialkit.simulation.switching import renew_offers
 
 
 def remove_arms(state: State, now: float, names: Sequence[str], keep_following: bool) -> State:
     protocol = state.protocol
+    names = [name for given in names for name in arguments.listed("remove_arms", given)]
+    if not isinstance(keep_following, bool | np.bool_):
+        raise DesignError(f"keep_following must be True or False, not {keep_following!r}.")
     if not names:
         raise DesignError("remove_arms needs the name of at least one arm.")
     removed = {arguments.choice("open arm", name, protocol.open_arms) for name in names}
@@ -55,9 +58,11 @@ def update_ratio(state: State, now: float, ratio: Any) -> State:
 
 def set_duration(state: State, now: float, t: float) -> State:
     duration = arguments.number("duration", t, above=0, allow_infinite=True)
-    if duration < now:
+    if duration * (1 + SAME_TIME) < now:
         raise DesignError(f"set_duration({t}) lies in the past: the time is now {now:g}.")
-    return renew_offers(replace(state, protocol=replace(state.protocol, duration=duration)))
+    return renew_offers(
+        replace(state, protocol=replace(state.protocol, duration=max(duration, now)))
+    )
 
 
 def resize(state: State, now: float, n: int) -> State:
@@ -74,7 +79,9 @@ def update_endpoint(state: State, now: float, name: str, endpoint: Endpoint) -> 
     number = state.protocol.arm_names.index(name)
     new, known = set(endpoint._outcomes), state.protocol.outcomes
     for outcome in new - set(known):
-        raise DesignError(arguments.unknown("endpoint", outcome, known))
+        arguments.choice("endpoint", outcome.name, [each.name for each in known])
+        old_form = next(each for each in known if each.name == outcome.name)
+        raise DesignError(f"Only a distribution can change: {old_form} cannot become {outcome}.")
     endpoints: list[Endpoint] = []
     for old in arms[number].endpoints:
         if new.isdisjoint(old._outcomes):

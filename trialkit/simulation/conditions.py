@@ -10,11 +10,11 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 import polars as pl
 
-from trialkit import arguments, columns
+from trialkit import arguments
 from trialkit.errors import DesignError
-from trialkit.simulation.expressions import check_where, satisfied
-from trialkit.simulation.latent import latent_columns
+from trialkit.simulation.expressions import check_where
 from trialkit.simulation.state import State
+from trialkit.simulation.subsets import joins_subset_at
 
 
 class Past(NamedTuple):
@@ -134,7 +134,7 @@ class Count(Condition):
         times, n = self._counted_at(state), self._target(past.stored)
         if len(times) < n or self._absent_arms(state):
             return math.inf
-        return float(np.partition(times, n - 1)[n - 1]) + self.min_followup
+        return float(np.partition(times, n - 1)[n - 1])
 
     def _shortfall(self, state: State, past: Past) -> str:
         if absent := self._absent_arms(state):
@@ -153,21 +153,13 @@ class Count(Condition):
 
     def _counted_at(self, state: State) -> np.ndarray:
         times = state.observed_at[self.counted]
+        if self.min_followup:
+            times = times + self.min_followup
         if self.where is not None:
-            times = np.maximum(times, _known_to_hold(state, self.where))
+            times = np.maximum(times, joins_subset_at(state, self.where))
         if self.arms is None and not state.protocol.removed:
             return times
         return times[state.in_arms(self.arms or state.protocol.open_arms)]
-
-
-def _known_to_hold(state: State, where: pl.Expr) -> np.ndarray:
-    """A patient joins a subset only once all that defines it has been observed."""
-    known = np.where(satisfied(columns.frame(latent_columns(state)), [where]), 0.0, np.inf)
-    read = set(where.meta.root_names())
-    for outcome in state.protocol.outcomes:
-        if outcome.kind != "baseline" and read.intersection(outcome.columns):
-            known = np.maximum(known, state.observed_at[outcome.name])
-    return known
 
 
 def calendar(t: float) -> Condition:

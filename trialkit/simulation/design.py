@@ -85,8 +85,8 @@ class Design(Result):
             regimens=_regimens(regimens),
             constants=dict(constants or {}),
         )
-        check_milestones(self.milestones, self._protocol, self.constants)
         rehearse(self._protocol)
+        check_milestones(self.milestones, self._protocol, self.constants)
 
     def run(self, seed: int | None = None, *, replicate: int = 0) -> Trial:
         """One trial: exactly row `replicate` of `tk.simulate` with the same seed."""

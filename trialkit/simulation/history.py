@@ -27,11 +27,11 @@ def history_columns(state: State, n: int, switches: Switches) -> list[pl.Series]
     starts = _starts(tuple(state.protocol.arm_names))
     trajectory = columns.take(starts, state.patients.arm[:n])
     if len(switches.patient):
-        texts = trajectory.to_list()
-        for patient, treatment, time in zip(
-            switches.patient.tolist(), switches.treatment, switches.time.tolist(), strict=True
-        ):
-            texts[patient] += f";{_escaped(treatment)}@{time!r}".removesuffix(".0")
+        texts, treatments = trajectory.to_list(), switches.treatment.tolist()
+        steps = {label: f";{_escaped(label)}@" for label in set(treatments)}
+        times = columns.series("", switches.time).cast(pl.String).to_list()  # faster than repr
+        for patient, label, time in zip(switches.patient.tolist(), treatments, times, strict=True):
+            texts[patient] += steps[label] + time.removesuffix(".0")
         trajectory = columns.series("regimen_trajectory", texts)
     return [trajectory, columns.series("n_switches", np.bincount(switches.patient, minlength=n))]
 

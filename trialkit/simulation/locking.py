@@ -13,9 +13,7 @@ from trialkit.analysis.locked import Prepared
 from trialkit.contracts import Contract
 from trialkit.contracts.simulation import locked_data
 from trialkit.simulation.history import history_columns
-from trialkit.simulation.state import State
-
-_SAME_TIME = 1e-13  # relative: a few hundred rounding errors
+from trialkit.simulation.state import SAME_TIME, State
 
 
 @dataclass(eq=False)
@@ -43,10 +41,7 @@ class Lock:
                 table.append(columns.series(name, np.where(seen, latent, censoring)))
                 table.append(columns.series(f"{name}_event", seen.astype(np.int64)))
                 continue
-            values = columns.series(name, latent)
-            table.append(
-                values.zip_with(columns.series("", seen), values.clear(1)) if n else values
-            )
+            table.append(columns.null_unless(columns.series(name, latent), seen))
             if kind == "readout":
                 read_at = np.where(seen, at, np.nan)
                 table.append(columns.series(f"{name}_readout", read_at, nan_to_null=True))
@@ -106,7 +101,7 @@ def identity_columns(state: State, n: int) -> list[pl.Series]:
 
 def covering_ties(state: State, time: float) -> float:
     """`time`, raised to any scheduled enrolment or reading that only rounding puts after it."""
-    enroll, limit = state.patients.enroll, time * (1 + _SAME_TIME)
+    enroll, limit = state.patients.enroll, time * (1 + SAME_TIME)
     for offset in (0.0, *state.protocol.readout_times):
         if due := enroll.searchsorted(limit - offset, "right"):
             time = max(time, float(enroll[due - 1]) + offset)

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 from trialkit import arguments
 from trialkit.errors import DesignError, SimulationError
 from trialkit.simulation.conditions import After, Condition, Count, Past
-from trialkit.simulation.expressions import check_where
 from trialkit.simulation.locking import covering_ties
+from trialkit.simulation.recruitment import first_plan
 from trialkit.simulation.state import Protocol, State
+from trialkit.simulation.subsets import check_subset
 
 if TYPE_CHECKING:
     from trialkit.simulation.trial import Trial
@@ -89,8 +90,7 @@ def _check_count(count: Count, protocol: Protocol, may_gain_arms: bool) -> None:
         for arm in count.arms or ():
             arguments.choice("arm", arm, protocol.arm_names)
     if count.where is not None:
-        measured = [column for outcome in protocol.outcomes for column in outcome.columns]
-        check_where(repr(count), count.where, ["patient_id", "arm", "enroll_time", *measured])
+        check_subset(repr(count), count.where, count.counted, first_plan(protocol, 0, 0, False))
 
 
 def next_to_fire(

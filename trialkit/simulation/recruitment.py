@@ -58,13 +58,12 @@ def replan(state: State, protocol: Protocol, now: float, *, retime: bool = False
             np.concatenate([patients.followup_end, new.followup_end]),
             {name: joined(name, [values[name], new.values[name]]) for name in values},
         )
-    unseen = np.zeros(len(enroll) - kept, dtype=bool)
     return replace(
         state,
         protocol=protocol,
         patients=patients,
         switches=state.switches.where(state.switches.patient < kept),
-        offers=tuple(o._replace(shown=np.append(o.shown[:kept], unseen)) for o in state.offers),
+        offers=tuple(offer.after_replan(kept, len(enroll)) for offer in state.offers),
         replans=state.replans + 1,
     )
 

@@ -21,6 +21,8 @@ from trialkit.simulation.arms import Arm
 if TYPE_CHECKING:
     from trialkit.simulation.regimen import Regimen
 
+SAME_TIME = 1e-13  # relative: times this close differ by rounding alone
+
 
 @dataclass(frozen=True, eq=False)
 class Protocol:
@@ -79,20 +81,40 @@ class Switches(NamedTuple):
     time: np.ndarray  # from enrolment
     calendar: np.ndarray
     treatment: np.ndarray
+    offer: np.ndarray  # the number of the offer that decided it
 
     def where(self, chosen: np.ndarray) -> Switches:
         return Switches(*(column[chosen] for column in self))
 
 
-NO_SWITCHES = Switches(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, object))
+NO_SWITCHES = Switches(*(np.empty(0, kind) for kind in (np.int64, float, float, object, np.int64)))
+
+
+class Overwritten(NamedTuple):
+    """Values of one endpoint as they were before a `how` changed them."""
+
+    name: str
+    patient: np.ndarray
+    values: np.ndarray
 
 
 class Offer(NamedTuple):
     """A triplet open from the calendar time `opening`, and who has been shown to its `what`."""
 
+    number: int  # in order of call
     regimen: Regimen
     opening: float
     shown: np.ndarray
+    overwritten: tuple[Overwritten, ...] = ()
+
+    def after_replan(self, kept: int, n: int) -> Offer:
+        """Forget all but the first `kept` patients, in a plan that now has `n`."""
+        overwritten = tuple(
+            Overwritten(name, patient[patient < kept], values[patient < kept])
+            for name, patient, values in self.overwritten
+        )
+        shown = np.append(self.shown[:kept], np.zeros(n - kept, dtype=bool))
+        return self._replace(shown=shown, overwritten=overwritten)
 
 
 @dataclass(eq=False)
@@ -103,7 +125,7 @@ class State:
     replicate: int
     thorough: bool  # whether contracts go through pandera itself
     switches: Switches = NO_SWITCHES
-    offers: tuple[Offer, ...] = ()
+    offers: tuple[Offer, ...] = ()  # in order of opening
     replans: int = 0  # keys fresh random numbers for each re-plan
 
     @cached_property
@@ -129,9 +151,10 @@ class State:
 
     def when_observed(self, since_enrolment: np.ndarray | float) -> np.ndarray:
         calendar = self.patients.enroll + since_enrolment
-        calendar[(since_enrolment > self.patients.dropout) | (calendar > self.last_contact)] = (
-            np.inf
-        )
+        last = self.last_contact
+        if isinstance(since_enrolment, float):
+            last = last * (1 + SAME_TIME)  # a reading due on the last day is taken
+        calendar[(since_enrolment > self.patients.dropout) | (calendar > last)] = np.inf
         return calendar
 
     def enrolled_by(self, time: float) -> int:

@@ -14,22 +14,44 @@ from trialkit.replicates import stream
 from trialkit.simulation.history import history_columns
 from trialkit.simulation.latent import latent_columns
 from trialkit.simulation.regimen import Regimen
-from trialkit.simulation.state import Offer, State, Switches
+from trialkit.simulation.state import Offer, Overwritten, State, Switches
 from trialkit.simulation.triplet import Decision, decide
 
 _TRIPLET_STREAM = 2
 
 
 def open_offer(state: State, regimen: Regimen, opening: float) -> State:
-    """Stack a further triplet, open from the calendar time `opening`."""
-    offer = Offer(regimen, opening, np.zeros(len(state.patients.enroll), dtype=bool))
-    return _extend(replace(state, offers=(*state.offers, offer)), len(state.offers))
+    """Stack a further triplet, open from the calendar time `opening`.
+
+    Triplets apply in order of opening, so any that open later are withdrawn and offered again.
+    """
+    nobody = np.zeros(len(state.patients.enroll), dtype=bool)
+    offer = Offer(len(state.offers), regimen, opening, nobody)
+    earlier = [each for each in state.offers if each.opening <= opening]
+    later = state.offers[len(earlier) :]
+    for pending in reversed(later):
+        state = _withdrawn(state, pending)
+    again = [each._replace(shown=nobody, overwritten=()) for each in later]
+    state = replace(state, offers=(*earlier, offer, *again))
+    for place in range(len(earlier), len(state.offers)):
+        state = _extend(state, place)
+    return state
+
+
+def _withdrawn(state: State, offer: Offer) -> State:
+    """Undo an offer that has not opened yet, and so has changed nothing observed."""
+    values = dict(state.patients.values)
+    for name, patient, before in reversed(offer.overwritten):
+        values[name] = values[name].copy()
+        values[name][patient] = before
+    switches = state.switches.where(state.switches.offer != offer.number)
+    return replace(state, patients=state.patients._replace(values=values), switches=switches)
 
 
 def renew_offers(state: State) -> State:
     """After a change of plan, show each triplet the eligible patients it has not yet seen."""
-    for number in range(len(state.offers)):
-        state = _extend(state, number)
+    for place in range(len(state.offers)):
+        state = _extend(state, place)
     return state
 
 
@@ -43,8 +65,8 @@ def eligible(state: State, opening: float) -> np.ndarray:
             ends = patients.enroll + np.minimum(patients.values[name], patients.dropout)
             unsettled |= ends > reference
         elif kind == "readout":
-            due = patients.enroll + at
-            unsettled |= (due > reference) & (at <= patients.dropout) & (due <= state.last_contact)
+            read = state.when_observed(at)
+            unsettled |= (read > reference) & (read < np.inf)
     return unsettled & (patients.followup_end > reference) & (duration > opening)
 
 
@@ -60,8 +82,8 @@ def pool_table(state: State, opening: float, chosen: np.ndarray) -> pl.DataFrame
     return columns.take_rows(columns.frame(table), chosen.nonzero()[0])
 
 
-def _extend(state: State, number: int) -> State:
-    regimen, opening, shown = state.offers[number]
+def _extend(state: State, place: int) -> State:
+    number, regimen, opening, shown, overwritten = state.offers[place]
     fresh = eligible(state, opening) & ~shown
     if not fresh.any():
         return state
@@ -69,31 +91,34 @@ def _extend(state: State, number: int) -> State:
     key = (state.replicate, _TRIPLET_STREAM, number, state.replans, int(shown.sum()))
     rng = cache(lambda: stream(state.seed, *key))
     decision = decide(regimen, pool, state.protocol.outcomes, rng, thorough=state.thorough)
+    values, switches = dict(state.patients.values), state.switches
+    if decision is not None:
+        edited = decision.edited_id - 1
+        for name, edits in decision.edits.items():
+            overwritten += (Overwritten(name, edited, values[name][edited]),)
+            values[name] = values[name].copy()
+            values[name][edited] = edits.to_numpy()
+        switches = _recorded(state, decision, state.offers[place], pool)
     offers = list(state.offers)
-    offers[number] = Offer(regimen, opening, shown | fresh)
-    if decision is None:
-        return replace(state, offers=tuple(offers))
-
-    values = dict(state.patients.values)
-    for name, edits in decision.edits.items():
-        values[name] = values[name].copy()
-        values[name][decision.edited_id - 1] = edits.to_numpy()
-    return replace(
-        state,
-        offers=tuple(offers),
-        patients=state.patients._replace(values=values),
-        switches=_recorded(state, decision, opening, pool),
-    )
+    offers[place] = Offer(number, regimen, opening, shown | fresh, overwritten)
+    patients = state.patients._replace(values=values)
+    return replace(state, offers=tuple(offers), patients=patients, switches=switches)
 
 
-def _recorded(state: State, decision: Decision, opening: float, pool: pl.DataFrame) -> Switches:
+def _recorded(state: State, decision: Decision, offer: Offer, pool: pl.DataFrame) -> Switches:
     patient = decision.patient_id - 1
     enroll = state.patients.enroll[patient]
     place = pool["patient_id"].to_numpy().searchsorted(decision.patient_id)
     at_once = decision.time == pool[EARLIEST_SWITCH].to_numpy()[place]
     # Adding the enrolment time back could miss the opening by a rounding error.
-    calendar = np.maximum(enroll + np.where(at_once, 0.0, decision.time), opening)
-    new = Switches(patient, decision.time, calendar, decision.treatment.to_numpy())
+    calendar = np.maximum(enroll + np.where(at_once, 0.0, decision.time), offer.opening)
+    new = Switches(
+        patient,
+        decision.time,
+        calendar,
+        decision.treatment.to_numpy(),
+        np.full(len(patient), offer.number),
+    )
     new = new.where(np.isfinite(decision.time))
     if not len(state.switches.patient):
         return new

@@ -129,9 +129,7 @@ class _Reply:
     def given(self, name: str) -> pl.Series:
         """The input's values of a column, on the rows of the output."""
         values = columns.take(self.input[name], self.rows).alias(contracts.given(name))
-        if self.found.all():
-            return values
-        return values.zip_with(columns.series("", self.found), values.clear(1))
+        return columns.null_unless(values, self.found)
 
     def with_stand_ins(self, rows: np.ndarray) -> _Reply:
         ids = pl.concat([self.columns["patient_id"], self.input["patient_id"].gather(rows)])

@@ -56,5 +56,6 @@ def _distorted(state: State, scale: float, tied: bool) -> State:
 
 def _pass_arm_filters(state: State) -> np.ndarray:
     table = columns.frame(latent_columns(state))
-    arms = [arm for arm in state.protocol.arms if arm.where is not None]
-    return satisfied(table, [(pl.col("arm") != arm.name) | arm.where for arm in arms])
+    arms = state.protocol.arms
+    filters = [(pl.col("arm") != arm.name) | arm.where for arm in arms if arm.where is not None]
+    return satisfied(table, filters)
