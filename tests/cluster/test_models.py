@@ -1,11 +1,13 @@
 import pickle
+import warnings
+from functools import partial
 
 import numpy as np
 import polars as pl
 import pytest
 
 from tests.cluster.oracles import ROWS, dense_model, example, stepped_wedge_rows
-from trialkit import DesignError, cluster
+from trialkit import DesignError, TrialkitWarning, cluster
 
 
 def test_information_matches_acrt(reference):
@@ -129,3 +131,26 @@ def test_helpers_check_their_arguments():
         cluster.covariance([1, 2], 0, 5, icc=0.1, family="binomial", baseline=0.5, mean=[0.5, 1])
     with pytest.raises(DesignError, match="each of the 2 rows"):
         cluster.covariance([1, 2], 0, [5, 5, 5], icc=0.1)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        partial(cluster.parallel, icc=0.05, delta=0.1, k1=15, m1=20),
+        partial(cluster.crossover, icc=0.05, delta=0.1, k1=5, m1=20),
+        partial(cluster.stepped_wedge, icc=0.05, delta=0.1, k=12, t1=3, m1=20),
+        partial(cluster.link_effect, 0.1),
+        partial(cluster.covariance, [1, 2], 0, 20, icc=0.05),
+    ],
+)
+def test_a_forgotten_or_misnamed_family_is_pointed_out(call):
+    with pytest.warns(TrialkitWarning, match="baseline=0.3 has no effect.*binomial") as caught:
+        call(baseline=0.3)
+    assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings(action="error"):
+        call()
+        call(baseline=0)
+        call(baseline=0.3, family="gaussian")
+        call(baseline=0.3, family="binomial")
+    with pytest.raises(DesignError, match="Did you mean 'gaussian'"):
+        call(family="normal")

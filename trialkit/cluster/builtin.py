@@ -14,7 +14,7 @@ from trialkit.cluster import layouts
 from trialkit.cluster.costs import Costing
 from trialkit.cluster.design import Design, Recipe
 from trialkit.cluster.grids import Grid, Params
-from trialkit.cluster.outcome import Outcome
+from trialkit.cluster.outcome import Outcome, family_or_default
 from trialkit.cluster.template import Template
 from trialkit.errors import DesignError
 
@@ -35,13 +35,14 @@ def parallel(
     m2: Stage2Values = None,
     cac: float = 0.8,
     rho: float = 30,
-    family: str = "gaussian",
+    family: str | None = None,
     baseline: float | None = None,
     correlation: str = "exchangeable",
 ) -> Design:
     """`k1` clusters an arm with `m1` people; then a period of `m2` in those and `k2` new ones.
 
     `delta` is the treated mean less `baseline`, in standard deviations for a gaussian outcome.
+    `family` is "gaussian" unless given; "binomial" and "poisson" need a `baseline`.
     A person costs 1 and a cluster `rho`. `k2` defaults to 0 to 4, and `m2` to steps of 10 from
     max(5, m1 / 2) to 2 m1; either may be a function of the dict of stage-1 parameters.
     """
@@ -59,7 +60,7 @@ def crossover(
     m2: Stage2Values = None,
     cac: float = 0.8,
     rho: float = 30,
-    family: str = "gaussian",
+    family: str | None = None,
     baseline: float | None = None,
     correlation: str = "exchangeable",
 ) -> Design:
@@ -85,7 +86,7 @@ def stepped_wedge(
     m2: Stage2Values = None,
     cac: float = 0.8,
     rho: float = 30,
-    family: str = "gaussian",
+    family: str | None = None,
     baseline: float | None = None,
     correlation: str = "exchangeable",
 ) -> Design:
@@ -158,8 +159,9 @@ def _design(
     return Recipe(name, template, costing).design(grid, outcome)
 
 
-def _outcome(*values: Any) -> Params:
-    return asdict(Outcome.checked(asdict(Outcome(*values))))
+def _outcome(family: str | None, baseline: Any, *others: Any) -> Params:
+    family = family_or_default(family, baseline, stacklevel=4)
+    return asdict(Outcome.checked(asdict(Outcome(family, baseline, *others))))
 
 
 def _combinations(**given: Any) -> list[Params]:

@@ -10,12 +10,13 @@ from scipy.sparse.csgraph import connected_components
 
 from trialkit import arguments
 from trialkit.cluster.information import ROUNDING, split
-from trialkit.cluster.outcome import Outcome, mean_limits
+from trialkit.cluster.outcome import Outcome, family_or_default, mean_limits
 from trialkit.errors import DesignError
 
 
-def link_effect(delta: float, *, family: str = "gaussian", baseline: float | None = None) -> float:
+def link_effect(delta: float, *, family: str | None = None, baseline: float | None = None) -> float:
     """`b1`: `delta` from `baseline` as a difference, a log odds ratio or a log rate ratio."""
+    family = family_or_default(family, baseline)
     given = {"family": family, "baseline": baseline, "delta": delta}
     return Outcome.checked(given | {"icc": 0, "cac": 1, "correlation": "exchangeable"}).effect
 
@@ -28,7 +29,7 @@ def covariance(
     icc: float,
     cac: float = 0.8,
     correlation: str = "exchangeable",
-    family: str = "gaussian",
+    family: str | None = None,
     baseline: float | None = None,
     mean: Any = None,
     sparse: bool = False,
@@ -39,6 +40,7 @@ def covariance(
     `baseline`) have a number per row, or one for all. `sparse=True` gives a SciPy array, which
     saves memory from a few thousand rows.
     """
+    family = family_or_default(family, baseline)
     given = {"family": family, "baseline": baseline, "icc": icc, "cac": cac}
     outcome = Outcome.checked(given | {"delta": 0, "correlation": correlation})
     labels = np.asarray(clusters)

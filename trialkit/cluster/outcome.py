@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from scipy.special import logit
 
 from trialkit import arguments
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitWarning
 
 _FAMILIES = ("gaussian", "binomial", "poisson")
 _CORRELATIONS = ("exchangeable", "decay")
@@ -29,6 +30,8 @@ class Outcome:
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Outcome:
+        if str(given["family"]).lower() == "normal":  # the nearest spelling would be binomial
+            raise DesignError(f"Unknown family {given['family']!r}. Did you mean 'gaussian'?")
         family = arguments.choice("family", given["family"], _FAMILIES)
         if given["baseline"] is None and family != "gaussian":
             kind = "probability" if family == "binomial" else "rate"
@@ -78,6 +81,21 @@ class Outcome:
 
     def correlation_matrix(self, periods: int) -> np.ndarray:
         return self.correlation_at(np.subtract.outer(np.arange(periods), np.arange(periods)))
+
+
+def family_or_default(family: str | None, baseline: float | None, stacklevel: int = 3) -> str:
+    """Gaussian unless named. A baseline then suggests that the family was forgotten."""
+    if family is not None:
+        return family
+    if baseline is not None and arguments.number("baseline", baseline) != 0:
+        warnings.warn(
+            f"baseline={baseline} has no effect: family was left out, so the outcome is gaussian "
+            "and delta is in standard deviations. For a probability or a rate give "
+            "family='binomial' or 'poisson'; family='gaussian' silences this.",
+            TrialkitWarning,
+            stacklevel=stacklevel,
+        )
+    return "gaussian"
 
 
 def mean_limits(family: str) -> dict[str, Any]:
