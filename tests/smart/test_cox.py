@@ -109,3 +109,9 @@ def test_survival_needs_known_terms_near_the_data(trial):
         fit.survival(1)
     with pytest.raises(DesignError, match="Did you mean 'year'"):
         fit.survival(1, at={"yaer": 1})
+
+
+def test_the_heading_names_the_cause():
+    trial = smart.simulate(200, competing_hazard=0.3, seed=1)
+    assert "Cox model for any cause" in repr(smart.iptw_cox(trial, "X01"))
+    assert "Cox model for cause 3" in repr(smart.iptw_cox(trial, "X01", cause=3))

@@ -217,3 +217,43 @@ def test_a_fit_can_be_stored_and_repeated(fit):
     again = pickle.loads(pickle.dumps(fit))
     assert again.data.seed == 1
     assert smart.regime_risk(again.data, **again.arguments).table.equals(fit.table)
+
+
+@pytest.mark.parametrize(
+    ("options", "start", "debiased"),
+    [
+        ({}, "Risk of cause 1 by time 2 ", False),
+        ({"cause": [1, 3], "debias": True}, "Risk of cause 1 or 3 by", True),
+        ({"cause": 3, "outcome": "years_lost"}, "Time lost to cause 3 by", False),
+        ({"outcome": "rmst"}, "Restricted mean time to an event of any cause", True),
+        ({"outcome": "rmst", "debias": False}, "Restricted mean", False),
+    ],
+)
+def test_the_heading_names_the_cause_and_the_debiasing(trial, options, start, debiased):
+    heading = repr(smart.regime_risk(trial, 2, **AUGMENTED, **options)).splitlines()[0]
+    assert heading.startswith(start)
+    assert ("debiasing on" in heading) == debiased
+
+
+def test_the_restricted_mean_takes_the_default_cause_or_one_in_the_data(trial):
+    expected = smart.regime_risk(trial, 2, outcome="rmst").table
+    recoded = trial.table.with_columns(pl.col("status").replace(1, 5))
+    for cause in (1, 5):
+        assert smart.regime_risk(recoded, 2, outcome="rmst", cause=cause).table.equals(expected)
+    for cause in (2, 7, [5, 7]):
+        with pytest.raises(DesignError, match=r"not an event code of the data, which has \[5\]"):
+            smart.regime_risk(recoded, 2, outcome="rmst", cause=cause)
+
+
+@pytest.mark.parametrize("levels", [[30, 10, 20], [2.5, 1.0, 2.0]])
+def test_a_pandas_categorical_with_numeric_levels_is_a_factor(trial, levels):
+    table = trial.table.with_columns(site=(pl.col("id") % 3).replace_strict([0, 1, 2], levels))
+    text = table.with_columns(pl.col("site").cast(pl.String))
+    frame = table.reverse().to_pandas().astype({"A0": "category"})
+    frame["site"] = frame["site"].astype("category").cat.reorder_categories(levels)
+    formulas = dict.fromkeys([*AUGMENTED, "first_model", "second_model"], "site")
+    expected = smart.regime_risk(text, 2, **formulas).table[NUMBERS]
+    for data in (frame, smart.read_data(frame)):
+        np.testing.assert_allclose(smart.regime_risk(data, 2, **formulas).table[NUMBERS], expected)
+        terms = smart.iptw_cox(data, "site").table["term"].to_list()
+        assert terms == [f"site[T.{level}]" for level in levels[1:]]

@@ -87,3 +87,11 @@ def test_no_events_gives_flat_curves_and_a_warning():
 def test_bad_arguments_are_named(arguments):
     with pytest.raises(DesignError, match=next(iter(arguments))):
         smart.regime_survival(smart.simulate(100, seed=8), **arguments)
+
+
+def test_first_prob_is_checked_and_cancels():
+    trial = smart.simulate(300, first_prob={1: 0.4, 2: 0.6}, seed=1)
+    known = smart.regime_survival(trial, 1, first_prob={1: 0.4, 2: 0.6})
+    assert known.equals(smart.regime_survival(trial, 1))
+    with pytest.raises(DesignError, match="first_prob must sum to 1"):
+        smart.regime_survival(trial, 1, first_prob=0.4)

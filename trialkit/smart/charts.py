@@ -31,7 +31,9 @@ def plot_survival(curves: pl.DataFrame) -> Chart:
     regimes = list(dict.fromkeys(regime_names(curves)))
     base = alt.Chart(table.select("regime", "time", "estimate", lower, upper)).encode(
         x=alt.X("time:Q", title="Time since first randomisation"),
-        color=alt.Color("regime:N", title=_REGIME, sort=regimes).legend(symbolOpacity=1),
+        color=alt.Color("regime:N", title=_REGIME, sort=regimes).legend(
+            symbolOpacity=1, orient="bottom", columns=4, titleLimit=0
+        ),
     )
     bands = base.mark_area(interpolate="step-after", opacity=0.15).encode(
         y=alt.Y(f"{lower}:Q", title="Survival", scale=alt.Scale(domain=[0, 1])), y2=f"{upper}:Q"
@@ -108,7 +110,7 @@ def _by_regime_and_estimator(table: pl.DataFrame) -> Chart:
         yOffset=alt.YOffset("estimator:N", sort=list(ESTIMATORS)),
         color=alt.Color("estimator:N", title="Estimator")
         .scale(domain=list(ESTIMATORS))
-        .legend(values=table["estimator"].unique(maintain_order=True).to_list()),
+        .legend(orient="bottom", values=table["estimator"].unique(maintain_order=True).to_list()),
     )
 
 

@@ -59,11 +59,19 @@ class Cohort:
             codes[among] = labels.search_sorted(values).to_numpy()
         return codes, labels
 
+    def paths(self, responders: np.ndarray) -> np.ndarray:
+        """The number of these responders by arm, type of response and second treatment."""
+        shape = len(self.first_labels), len(self.response_labels), len(self.second_labels)
+        counts = np.zeros(shape, dtype=np.intp)
+        path = self.first[responders], self.response[responders], self.second[responders]
+        np.add.at(counts, path, 1)
+        return counts
+
     def has_cause(self, cause: Any) -> np.ndarray:
         """The rows that end in an event of this cause, of one of several, or (None) of any."""
         if cause is None:
             return self.is_event
-        codes = [arguments.whole("cause", code) for code in arguments.listed("cause", cause)]
+        codes = cause_codes(cause)
         if not codes or self.layout.response_code in codes:
             raise DesignError(
                 f"cause must be the status of an event, not {cause!r}; "
@@ -105,6 +113,15 @@ class Cohort:
 
 def _as_text(labels: pl.Series) -> pl.Series:
     return labels.cast(pl.String).fill_null("(none yet)")
+
+
+def cause_codes(cause: Any) -> list[int]:
+    return [arguments.whole("cause", code) for code in arguments.listed("cause", cause)]
+
+
+def cause_name(cause: Any) -> str:
+    """For a heading: "cause 1", "cause 1 or 3" or "any cause"."""
+    return "any cause" if cause is None else f"cause {' or '.join(map(str, cause_codes(cause)))}"
 
 
 def variables(*formulas: str | None) -> tuple[str, ...]:

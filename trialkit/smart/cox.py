@@ -12,7 +12,7 @@ from trialkit import arguments
 from trialkit.contracts.smart import Covariates
 from trialkit.errors import DegenerateDataWarning
 from trialkit.smart import diagnostics
-from trialkit.smart.cohort import Cohort, some, variables
+from trialkit.smart.cohort import Cohort, cause_name, some, variables
 from trialkit.smart.cox_fit import Stratum, fit_cox
 from trialkit.smart.cox_result import WeightedCox
 from trialkit.smart.data import column_list, load
@@ -72,7 +72,7 @@ def iptw_cox(
     design = cohort.design(covariates)
     copies, terms = [np.arange(len(weight))], []
     if compare_regimes:
-        regimes = find_regimes(cohort, cohort.responded, known=second_prob is not None)
+        regimes = find_regimes(cohort, cohort.responded, second_prob)
         diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
         copies = [regimes.rows(k, cohort) for k in range(regimes.table.height)]
         terms = [f"regime[{name}]" for name in diagnostics.regime_names(regimes.table)[1:]]
@@ -101,4 +101,4 @@ def iptw_cox(
             "each risk set, collinear with others, or separates the events.",
             DegenerateDataWarning,
         )
-    return WeightedCox(table, cohort.ids, level, fit)
+    return WeightedCox(table, cohort.ids, level, fit, cause_name(cause))

@@ -26,6 +26,7 @@ class WeightedCox(Result):
     ids: pl.Series
     level: float
     _fit: CoxFit
+    _cause: str
 
     def summary(self) -> pl.DataFrame:
         return self.table
@@ -83,4 +84,4 @@ class WeightedCox(Result):
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         detail = f"{len(self.ids):,} subjects, {100 * self.level:g}% intervals"
-        return f"Log hazard ratios of a weighted Cox model ({detail})", self.table
+        return f"Log hazard ratios of a weighted Cox model for {self._cause} ({detail})", self.table

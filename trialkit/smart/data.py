@@ -14,6 +14,7 @@ from trialkit.contracts.smart import CENSORED, Covariates, Layout, start_stop_co
 from trialkit.display import Result
 from trialkit.errors import DataError, DesignError
 from trialkit.files import Field, load_table
+from trialkit.files.frames import as_declared_factor
 
 _KINDS: dict[str, Any] = {
     "id": "id",
@@ -120,6 +121,9 @@ def load(
     text = [name for name in names if loaded.frame[name].dtype == pl.String]
     frame = loaded.frame.fill_nan(None).with_columns(
         pl.when(pl.col(name).str.strip_chars() != "").then(name) for name in text
+    )
+    frame = frame.with_columns(
+        as_declared_factor(column, data) for column in frame if column.name not in kinds
     )
     order = frame.select(pl.arg_sort_by(layout.id, layout.start, layout.stop)).to_series()
     table = enforce(

@@ -14,9 +14,9 @@ from trialkit.contracts.smart import CENSORED, Layout
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart.data import SmartData
+from trialkit.smart.known import by_response_type, known_probabilities, look_up
 from trialkit.smart.model import COMPETING, EVENT, RESPONSE, Model
 from trialkit.smart.risk_result import OUTCOMES
-from trialkit.smart.treatments import by_response_type, known_probabilities, look_up
 
 
 @dataclass(frozen=True, repr=False, eq=False)

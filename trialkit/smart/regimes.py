@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ import polars as pl
 from trialkit.errors import DataError
 from trialkit.smart.cohort import Cohort, some
 from trialkit.smart.diagnostics import regime_names, warn
+from trialkit.smart.known import second_probabilities
 
 _MOST_REGIMES = 500
 
@@ -34,11 +36,11 @@ class Regimes:
         return np.flatnonzero(np.where(cohort.after_response, follows, starts))
 
 
-def find_regimes(cohort: Cohort, responders: np.ndarray, known: bool) -> Regimes:
+def find_regimes(cohort: Cohort, responders: np.ndarray, second_prob: Any) -> Regimes:
     """Each first treatment with each choice of a second treatment per type of response.
 
-    Unless the second probabilities are `known`, a choice that none of an arm's `responders`
-    received has probability 0 and cannot be weighted up, so its regimes are left out.
+    A choice that is not on offer in an arm cannot be weighted up, so its regimes are left out.
+    Without a known `second_prob`, that is any choice that none of the arm's `responders` received.
     """
     arms, types = len(cohort.first_labels), len(cohort.response_labels)
     if not cohort.responded.any():
@@ -52,9 +54,11 @@ def find_regimes(cohort: Cohort, responders: np.ndarray, known: bool) -> Regimes
     table = regime_table(cohort.first_labels, cohort.second_labels.to_list(), choices)
     first, second = np.repeat(np.arange(arms), len(choices)), np.array(choices * arms)
 
-    seen = np.zeros((arms, types, len(cohort.second_labels)), dtype=bool)
-    seen[cohort.first[responders], cohort.response[responders], cohort.second[responders]] = True
-    usable = seen | ~seen.any(axis=2, keepdims=True) | known
+    if second_prob is None:
+        seen = cohort.paths(responders) > 0
+        usable = seen | ~seen.any(axis=2, keepdims=True)
+    else:
+        usable = second_probabilities(cohort, second_prob) > 0
     kept = usable[first[:, None], np.arange(types), second].all(axis=1)
     if not kept.all():
         warn(

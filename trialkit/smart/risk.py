@@ -15,7 +15,7 @@ from trialkit.errors import DegenerateDataWarning, DesignError
 from trialkit.smart import diagnostics
 from trialkit.smart.augmentation import ESTIMATORS, augmented_means, with_intercept
 from trialkit.smart.censoring import Censoring
-from trialkit.smart.cohort import Cohort, some, variables
+from trialkit.smart.cohort import Cohort, cause_codes, some, variables
 from trialkit.smart.data import column_list, load
 from trialkit.smart.inference import intervals
 from trialkit.smart.regimes import find_regimes
@@ -88,7 +88,7 @@ def regime_risk(
     diagnostics.check_predictors(cohort, variables(augment_censoring) + strata)
 
     responders = cohort.response_time <= time
-    regimes = find_regimes(cohort, responders, known=second_prob is not None)
+    regimes = find_regimes(cohort, responders, second_prob)
     stages = (
         first_randomisation(cohort, first_model, first_prob),
         second_randomisation(cohort, responders, second_model, second_prob),
@@ -128,17 +128,29 @@ def regime_risk(
     )
     diagnostics.check_range(table, 1.0 if outcome == "risk" else time)
     _report_undetermined(table)
-    called_with |= asdict(checked.layout) | {"time": time, "level": level}
+    called_with |= asdict(checked.layout) | {"time": time, "level": level, "debias": debias}
     return RegimeRisk(table, support, censoring.table, cohort.ids, checked, called_with, influence)
 
 
 def _outcome(cohort: Cohort, outcome: str, cause: Any, time: float) -> np.ndarray:
     lived = np.minimum(cohort.exit, time)
     if outcome == "rmst":
+        _refuse_absent_cause(cohort, cause)
         return lived
     failed = cohort.has_cause(cause)[cohort.last_row] & (cohort.exit <= time)
     diagnostics.check_events(cohort, failed, cause, f" by time {time:g}")
     return failed if outcome == "risk" else failed * (time - lived)
+
+
+def _refuse_absent_cause(cohort: Cohort, cause: Any) -> None:
+    """The restricted mean uses no cause, but a wrong one shows a misreading of the data."""
+    events = np.unique(cohort.status[cohort.is_event]).tolist()
+    # 1 is the default, so it must pass whatever the data's codes are.
+    if cause is not None and not set(cause_codes(cause)) <= {1, *events}:
+        raise DesignError(
+            f"cause={cause!r} is not an event code of the data, which has {events}. "
+            'outcome="rmst" counts events of any cause, so leave cause out.'
+        )
 
 
 def _report_undetermined(table: pl.DataFrame) -> None:

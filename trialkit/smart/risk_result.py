@@ -13,10 +13,15 @@ from trialkit.arguments import choice
 from trialkit.display import Chart, Result
 from trialkit.smart import charts
 from trialkit.smart.augmentation import ESTIMATORS
+from trialkit.smart.cohort import cause_name
 from trialkit.smart.data import SmartData
 from trialkit.smart.inference import delta_method
 
-OUTCOMES = {"risk": "Risk by", "rmst": "Restricted mean up to", "years_lost": "Time lost by"}
+OUTCOMES = {
+    "risk": "Risk of {cause} by time {time:g}",
+    "rmst": "Restricted mean time to an event of any cause, up to time {time:g}",
+    "years_lost": "Time lost to {cause} by time {time:g}",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -79,8 +84,10 @@ class RegimeRisk(Result):
 
     @property
     def _quantity(self) -> str:
-        return f"{OUTCOMES[self.arguments['outcome']]} time {self.arguments['time']:g}"
+        outcome, cause, time = (self.arguments[name] for name in ("outcome", "cause", "time"))
+        return OUTCOMES[outcome].format(cause=cause_name(cause), time=time)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         detail = f"{len(self.ids):,} subjects, {100 * self.arguments['level']:g}% intervals"
+        detail += ", debiasing on" * self.arguments["debias"]
         return f"{self._quantity} under each regime ({detail})", self.table

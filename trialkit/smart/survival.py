@@ -17,7 +17,7 @@ from trialkit.smart.curves import curve_times, past_follow_up, survival_table
 from trialkit.smart.data import load
 from trialkit.smart.hazard import TIES, CumulativeHazard, RiskSets
 from trialkit.smart.regimes import find_regimes
-from trialkit.smart.treatments import second_randomisation
+from trialkit.smart.treatments import first_randomisation, second_randomisation
 
 
 def regime_survival(
@@ -30,6 +30,7 @@ def regime_survival(
     response: str | None = None,
     response_code: int | None = None,
     second_model: str | None = None,
+    first_prob: Any = None,
     second_prob: Any = None,
     ties: str = "efron",
     level: float = 0.95,
@@ -44,8 +45,9 @@ def regime_survival(
 
     The estimate is exp(−Λ), with Λ the Nelson-Aalen estimate among those on the regime so far,
     where a responder counts 1/p₁ times. `ties="breslow"` leaves Λ uncorrected for tied events.
-    Any event ends survival; given a `cause`, the other causes count as censoring. Columns are named
-    as in `read_data`.
+    By default an event of any cause ends survival, whereas `regime_risk` counts cause 1. Given a
+    `cause`, the others count as censoring. `first_prob` is checked, but cancels within an arm.
+    Columns are named as in `read_data`.
 
     `lower` and `upper` are pointwise. `simultaneous` adds `band_lower` and `band_upper`, which
     hold at all of a regime's times at once and are simulated from `seed`.
@@ -58,7 +60,9 @@ def regime_survival(
     event = cohort.has_cause(cause)
     diagnostics.check_events(cohort, event, cause)
     grid = curve_times(times, cohort.stop[event])
-    regimes = find_regimes(cohort, cohort.responded, known=second_prob is not None)
+    regimes = find_regimes(cohort, cohort.responded, second_prob)
+    if first_prob is not None:
+        first_randomisation(cohort, None, first_prob)  # for its checks alone
     stage = second_randomisation(cohort, cohort.responded, second_model, second_prob)
     diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
     weight = np.where(cohort.after_response, 1 / stage.probability[cohort.subject], 1.0)

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from trialkit import arguments
 from trialkit.errors import DataError, DesignError
 from trialkit.smart.cohort import Cohort
 from trialkit.smart.diagnostics import warn
+from trialkit.smart.known import (
+    IMPLAUSIBLE,
+    by_response_type,
+    known_probabilities,
+    second_probabilities,
+)
 from trialkit.smart.multinomial import fit_multinomial
 
-_IMPLAUSIBLE = 1e-5
 _NO_CHANCE = 1e-6
 
 
@@ -55,60 +58,15 @@ def second_randomisation(
         cell = cohort.first * len(types) + cohort.response
         return _estimated(cohort, responders, cohort.second, cell, model, "second_model")
     _refuse_both("second", model)
+    table = second_probabilities(cohort, known)
+    for code, (name, _) in enumerate(by_response_type(known, types)):
+        for arm, offer in enumerate(table[:, code]):
+            received = cohort.second[(cohort.first == arm) & (cohort.response == code)]
+            _warn_if_implausible(name, received, offer, cohort.second_labels)
     probability = np.ones(cohort.n)
-    for code, (name, given) in enumerate(by_response_type(known, types)):
-        members = cohort.response == code
-        if not members.any():
-            continue
-        options, received = np.unique(cohort.second[members], return_inverse=True)
-        labels = cohort.second_labels.gather(options)
-        table = known_probabilities(name, given, labels)
-        for arm in range(len(cohort.first_labels)):
-            _warn_if_implausible(name, received[cohort.first[members] == arm], table, labels)
-        probability[members] = table[received]
-    return Randomisation(np.where(responders, probability, 1.0), np.empty((cohort.n, 0)))
-
-
-def by_response_type(known: Any, types: pl.Series) -> list[tuple[str, Any]]:
-    """`second_prob` for each type of response, with its name for messages."""
-    nested = isinstance(known, Mapping) and any(isinstance(v, Iterable) for v in known.values())
-    if not nested:
-        return [("second_prob", known)] * len(types)
-    if types.has_nulls():
-        raise DesignError("second_prob is given by response type, so name that column: response=.")
-    return [
-        (f"second_prob[{label!r}]", look_up("second_prob", known, label, "response type"))
-        for label in types
-    ]
-
-
-def known_probabilities(name: str, given: Any, treatments: pl.Series) -> np.ndarray:
-    """From a mapping by treatment, a list in the treatments' order, or one number for all."""
-    labels = treatments.to_list()
-    if not isinstance(given, Mapping):
-        values = list(given) if isinstance(given, Sequence | np.ndarray) else [given] * len(labels)
-        if len(values) != len(labels):
-            raise DesignError(f"{name} needs one probability for each of the treatments {labels}.")
-        given = dict(zip(labels, values, strict=True))
-    total = sum(arguments.probability(f"{name}[{key!r}]", p) for key, p in given.items())
-    if abs(total - 1) > 1e-6:
-        nesting = " By response type, write {type: {treatment: p}}." * (name == "second_prob")
-        raise DesignError(
-            f"{name} must sum to 1 over the treatments, but {dict(given)} sums to {total:.7g}."
-            + nesting
-        )
-    table = np.array([look_up(name, given, label, "treatment") for label in labels], dtype=float)
-    if not table.all():
-        label = labels[int(np.argmin(table))]
-        raise DesignError(f"{name} gives probability 0 to treatment {label!r}, which is in use.")
-    return table
-
-
-def look_up(name: str, given: Mapping[Any, Any], label: Any, kind: str) -> Any:
-    for key, value in given.items():
-        if key == label or str(key) == str(label):
-            return value
-    raise DesignError(f"{name} has nothing for {kind} {label!r}; it lists {list(given)}.")
+    path = (cohort.first[responders], cohort.response[responders], cohort.second[responders])
+    probability[responders] = table[path]
+    return Randomisation(probability, np.empty((cohort.n, 0)))
 
 
 def _refuse_both(stage: str, model: str | None) -> None:
@@ -125,7 +83,7 @@ def _warn_if_implausible(
         # Chernoff's bound on the chance of a count so far from its expectation.
         sides = ((count, n * p), (n - count, n * (1 - p)))
         surprise = sum(seen * math.log(seen / max(due, 1e-300)) for seen, due in sides if seen)
-        if surprise > -math.log(_IMPLAUSIBLE):
+        if surprise > -math.log(IMPLAUSIBLE):
             warn(
                 f"{name} gives treatment {label!r} probability {p:.3g}, but {count:,} of {n:,} "
                 "subjects randomised together received it. Check it, or let it be estimated."
