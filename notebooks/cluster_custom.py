@@ -9,7 +9,15 @@ with app.setup:
     import polars as pl
 
     from trialkit import ContractError, cluster
-    from trialkit.notebook import download, friendly_errors, message, table
+    from trialkit.notebook import (
+        controls,
+        download,
+        friendly_errors,
+        message,
+        seed_box,
+        slider,
+        table,
+    )
 
 
 @app.cell(hide_code=True)
@@ -19,9 +27,9 @@ def _():
 
     **Clusters join a few at a time. After four periods, should we enrol more, and how fast?**
 
-    Up to `K` clusters are available. Stage 1 enrols four a period; stage 2 adds `t2` periods at
-    `r2` clusters a period. Clusters alternate between the arms, and 25 people are measured once
-    in each.
+    Up to `K` clusters are available. Stage 1 enrols `r1` = 4 a period for `t1` = 4 periods; stage 2
+    adds `t2` periods at `r2` clusters a period. Clusters alternate between the arms, and `m` = 25
+    people are measured once in each.
 
     ## Assumptions
     """)
@@ -30,13 +38,15 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    _slider = {"show_value": True, "debounce": True}
-    icc = mo.ui.slider(0, 0.2, 0.005, 0.05, label="Intra-cluster correlation (ICC)", **_slider)
-    effect = mo.ui.slider(0.2, 0.5, 0.01, 0.35, label="Effect, in standard deviations", **_slider)
-    rho = mo.ui.slider(0, 200, 5, 50, label="Cost of a cluster or a period, in people", **_slider)
-    available = mo.ui.slider(18, 64, 2, 30, label="Clusters available, K", **_slider)
-    mo.vstack([icc, effect, rho, available])
-    return available, effect, icc, rho
+    assumptions = controls(
+        icc=slider("Intra-cluster correlation (ICC)", 0, 0.2, step=0.005, value=0.05),
+        delta=slider("Effect, in standard deviations", 0.2, 0.5, step=0.01, value=0.35),
+        rho=slider("Cost of a cluster or a period, in people", 0, 200, step=5, value=50),
+        available=slider("Clusters available, K", 18, 64, step=2, value=30),
+    )
+    seed = seed_box()
+    mo.vstack([assumptions, seed], gap=1)
+    return assumptions, seed
 
 
 @app.cell(hide_code=True)
@@ -90,38 +100,50 @@ def _():
 
 
 @app.cell(hide_code=True)
-def _(available, effect, icc, make_design, model_builder, rho):
+def _(assumptions, in_words, make_design, model_builder):
     with friendly_errors():
-        _design = make_design(model_builder, icc.value, effect.value, rho.value, available.value)
+        _design = make_design(model_builder, **assumptions.value)
         plan = _design.plan(power=0.8)
         _rules = plan.rules.drop("conditional_power_min", "conditional_power_max")
         _models = _design.models().select("t2", "r2", "I1_eff", "I2_eff", "w1", "n_s2", "cost")
         for _part in (
-            mo.md("## The plan\nThe rule that has 80% power at the least expected cost."),
+            mo.md("""
+            ## The plan
+
+            The rule that has 80% power at the least expected cost. z1 is stage 1's test statistic.
+            """),
             plan.plot("decision"),
-            table(_rules),
+            in_words(_rules),
             plan.plot("sensitivity"),
-            mo.accordion({"All stage-2 candidates": table(_models)}),
+            mo.accordion({"All stage-2 candidates": in_words(_models)}),
         ):
             mo.output.append(_part)
     return (plan,)
 
 
 @app.cell(hide_code=True)
-def _(plan):
-    _simulation = plan.simulate(50_000, seed=1, progress=False)
+def _():
+    precise = mo.ui.run_button(label="Simulate 1,000,000 trials a hypothesis")
     mo.vstack(
         [
-            mo.md(f"""
+            mo.md("""
             ## Operating characteristics
 
-            For a custom design the {_simulation.n:,} simulated trials draw their statistics from
-            the builder's information. That checks the plan, but not the builder. Names that end in
-            `_h0` are under no effect.
+            For a custom design the simulated trials draw their statistics from the builder's
+            information. That checks the plan, but not the builder.
             """),
-            table(_simulation.comparison()),
+            precise,
         ]
     )
+    return (precise,)
+
+
+@app.cell(hide_code=True)
+def _(in_words, plan, precise, seed):
+    with friendly_errors():
+        _simulation = plan.simulate(1_000_000 if precise.value else 10_000, seed=seed.value)
+        mo.output.append(mo.md(f"From {_simulation.n:,} trials a hypothesis:"))
+        mo.output.append(in_words(_simulation.comparison()))
     return
 
 
@@ -170,6 +192,42 @@ def _(make_design, model_builder):
         verdict = message(error)
     mo.show_code(verdict, position="above")
     return
+
+
+@app.cell(hide_code=True)
+def _():
+    def in_words(frame):
+        """The table with words for trialkit's names, in its headings and its `quantity` column."""
+        words = {
+            "p_efficacy": "Stops for efficacy",
+            "p_futility": "Stops for futility",
+            "p_continue": "Goes on to stage 2",
+            "expected_n": "Expected people",
+            "expected_cost": "Expected cost",
+        }
+        words |= {f"{name}_h0": f"{text}, if no effect" for name, text in words.items()}
+        words |= {
+            "power": "Power",
+            "type1_error": "Type I error, futility stops overruled",
+            "type1_error_binding": "Type I error, futility stops obeyed",
+            "simulated_se": "Monte Carlo error",
+            "z1_lower": "z1 from",
+            "z1_upper": "z1 to",
+            "n": "people",
+            "total_cost": "total cost",
+            "probability": "chance",
+            "probability_h0": "chance if no effect",
+            "I1_eff": "stage-1 information",
+            "I2_eff": "stage-2 information",
+            "w1": "stage-1 weight",
+            "n_s2": "stage-2 people",
+            "cost": "stage-2 cost",
+        }
+        if "quantity" in frame.columns:
+            frame = frame.with_columns(pl.col("quantity").replace(words))
+        return table(frame.rename(words, strict=False))
+
+    return (in_words,)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,10 @@ app = marimo.App(width="medium", app_title="Adaptive cluster trials")
 
 with app.setup:
     import marimo as mo
+    import polars as pl
 
     from trialkit import cluster
-    from trialkit.notebook import download, friendly_errors, table
+    from trialkit.notebook import controls, download, friendly_errors, seed_box, slider, table
 
 
 @app.cell(hide_code=True)
@@ -28,27 +29,25 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    _slider = {"show_value": True, "debounce": True}
-    kind = mo.ui.radio(
-        ["parallel", "crossover", "stepped wedge"], "parallel", inline=True, label="Design"
+    _families = {
+        "continuous": "gaussian",
+        "binary (30% in control)": "binomial",
+        "count (1.5 in control)": "poisson",
+    }
+    assumptions = controls(
+        kind=mo.ui.radio(["parallel", "crossover", "stepped wedge"], "parallel", label="Design"),
+        family=mo.ui.radio(_families, "continuous", label="Outcome"),
+        icc=slider("Intra-cluster correlation (ICC)", 0, 0.2, step=0.005, value=0.05),
+        effect=slider("Effect, in standard deviations", 0.1, 0.5, step=0.01, value=0.25),
+        rho=slider("Cost of a cluster, in people", 0, 200, step=5, value=30),
     )
-    family = mo.ui.radio(
-        {
-            "continuous": "gaussian",
-            "binary (30% in control)": "binomial",
-            "count (1.5 in control)": "poisson",
-        },
-        "continuous",
-        inline=True,
-        label="Outcome",
+    goal = controls(
+        power=slider("Power", 0.5, 0.99, step=0.01, value=0.8),
+        small_sample=mo.ui.checkbox(label="Use t statistics (advised under 30 clusters)"),
     )
-    icc = mo.ui.slider(0, 0.2, 0.005, 0.05, label="Intra-cluster correlation (ICC)", **_slider)
-    effect = mo.ui.slider(0.1, 0.5, 0.01, 0.25, label="Effect, in standard deviations", **_slider)
-    rho = mo.ui.slider(0, 200, 5, 30, label="Cost of a cluster, in people", **_slider)
-    power = mo.ui.number(0, 1, 0.01, 0.8, label="Power", debounce=True)
-    small_sample = mo.ui.checkbox(label="Use t statistics (advised under 30 clusters)")
-    mo.vstack([kind, family, icc, effect, rho, power, small_sample])
-    return effect, family, icc, kind, power, rho, small_sample
+    seed = seed_box()
+    mo.vstack([assumptions, goal, seed], gap=1)
+    return assumptions, goal, seed
 
 
 @app.cell(hide_code=True)
@@ -58,6 +57,12 @@ def _():
 
     Several values for a stage-1 parameter make a grid, and `explore` plans each row of it. In the
     stepped wedge a period costs as much as a cluster.
+
+    - `k1` is the number of clusters in each arm (or crossover sequence) in stage 1, and `k2` the
+      number that stage 2 adds to each.
+    - `m1` and `m2` are the people seen in each cluster and period, in stages 1 and 2.
+    - A stepped wedge has `k` clusters in all. Its stages last `t1` and `t2` periods, and `r1` and
+      `r2` clusters switch to treatment in each period.
     """)
     return
 
@@ -86,13 +91,18 @@ def _():
 
 
 @app.cell(hide_code=True)
-def _(effect, family, icc, kind, make_design, power, rho, small_sample):
+def _(assumptions, goal, make_design):
     with friendly_errors():
-        _design = make_design(kind.value, family.value, icc.value, effect.value, rho.value)
-        exploration = _design.explore(power.value, small_sample=small_sample.value)
+        _design = make_design(**assumptions.value)
+        exploration = _design.explore(**goal.value)
         plan = exploration.plan()
         comparison = exploration.compare_to_fixed().filter("reachable").sort("expected_cost")
-        stage1 = ", ".join(f"{name} = {value}" for name, value in plan.describe()["stage1"].items())
+        stage1 = {
+            "parallel": "{k1} clusters an arm (k1), with {m1} people in each (m1)",
+            "crossover": "{k1} clusters a sequence (k1), with {m1} people a period in each (m1)",
+            "stepped wedge": "{k} clusters (k) for {t1} periods (t1), with {m1} people a period in "
+            "each (m1) and {r1} clusters switching at a time (r1)",
+        }[assumptions.value["kind"]].format(**plan.describe()["stage1"])
         mo.output.append(mo.md("## Choosing stage 1"))
         for _chart in ("heatmap", "pareto", "saving"):
             mo.output.append(exploration.plot(_chart))
@@ -100,38 +110,42 @@ def _(effect, family, icc, kind, make_design, power, rho, small_sample):
 
 
 @app.cell(hide_code=True)
-def _(plan, stage1):
+def _(in_words, plan, stage1):
     mo.vstack(
         [
-            mo.md(f"## The plan\nThe stage 1 with the least expected cost is **{stage1}**."),
+            mo.md(f"""
+            ## The plan
+
+            The stage 1 with the least expected cost is **{stage1}**. Its test statistic, z1,
+            decides what follows.
+            """),
             plan.plot("decision"),
             plan.plot("sample_size"),
-            mo.accordion({"The rule as a table": table(plan.rules)}),
+            mo.accordion(
+                {"The rule as a table": in_words(plan.rules.drop("^conditional_power.*$"))}
+            ),
         ]
     )
     return
 
 
 @app.cell(hide_code=True)
-def _(icc):
-    _slider = {"show_value": True, "debounce": True}
-    z1 = mo.ui.slider(-3, 4, 0.1, 1.4, label="Observed stage-1 statistic", **_slider)
-    seen_icc = mo.ui.slider(0, 0.3, 0.005, icc.value, label="Re-estimated ICC", **_slider)
-    mo.vstack(
-        [
-            mo.md("## On the day\nA new ICC can change stage 2, but never the test."),
-            z1,
-            seen_icc,
-        ]
+def _(assumptions):
+    observed = controls(
+        z1=slider("Observed stage-1 statistic", -3, 4, step=0.1, value=1.4),
+        icc=slider("Re-estimated ICC", 0, 0.3, step=0.005, value=assumptions.value["icc"]),
     )
-    return seen_icc, z1
+    mo.vstack([mo.md("## On the day\nA new ICC can change stage 2, but never the test."), observed])
+    return (observed,)
 
 
 @app.cell(hide_code=True)
-def _(plan, seen_icc, z1):
+def _(in_words, observed, plan):
     with friendly_errors():
-        _decision = plan.interim(z1.value, icc=seen_icc.value).summary()
-        mo.output.append(table(_decision.drop("w2", "efficacy_boundary", "lambda")))
+        _decision = plan.interim(**observed.value).summary()
+        mo.output.append(
+            in_words(_decision.drop("w1", "w2", "critical_value", "efficacy_boundary", "lambda"))
+        )
     return
 
 
@@ -150,7 +164,7 @@ def _():
             ## Operating characteristics
 
             The plan's figures are calculated. The simulation checks them with GLS fits of
-            cluster-period data. Names that end in `_h0` are under no effect.
+            cluster-period data.
             """),
             precise,
         ]
@@ -159,10 +173,10 @@ def _():
 
 
 @app.cell(hide_code=True)
-def _(plan, precise):
+def _(in_words, plan, precise, seed):
     with friendly_errors():
-        simulation = plan.simulate(100_000 if precise.value else 2_000, seed=1)
-        mo.output.append(table(simulation.comparison()))
+        simulation = plan.simulate(100_000 if precise.value else 2_000, seed=seed.value)
+        mo.output.append(in_words(simulation.comparison()))
     return (simulation,)
 
 
@@ -190,6 +204,42 @@ def _(comparison, plan, simulation, stage1):
         ]
     )
     return
+
+
+@app.cell(hide_code=True)
+def _():
+    def in_words(frame):
+        """The table with words for trialkit's names, in its headings and its `quantity` column."""
+        words = {
+            "p_efficacy": "Stops for efficacy",
+            "p_futility": "Stops for futility",
+            "p_continue": "Goes on to stage 2",
+            "expected_n": "Expected people",
+            "expected_cost": "Expected cost",
+        }
+        words |= {f"{name}_h0": f"{text}, if no effect" for name, text in words.items()}
+        words |= {
+            "power": "Power",
+            "type1_error": "Type I error, futility stops overruled",
+            "type1_error_binding": "Type I error, futility stops obeyed",
+            "simulated_se": "Monte Carlo error",
+            "z1_lower": "z1 from",
+            "z1_upper": "z1 to",
+            "n": "people",
+            "total_cost": "total cost",
+            "probability": "chance",
+            "probability_h0": "chance if no effect",
+            "t_lower": "t from",
+            "t_upper": "t to",
+            "conditional_power": "conditional power",
+            "z2_needed": "stage-2 z needed",
+            "t_needed": "stage-2 t needed",
+        }
+        if "quantity" in frame.columns:
+            frame = frame.with_columns(pl.col("quantity").replace(words))
+        return table(frame.rename(words, strict=False))
+
+    return (in_words,)
 
 
 if __name__ == "__main__":

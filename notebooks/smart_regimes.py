@@ -262,10 +262,12 @@ def _(analyse, data, fit, names, settings):
             alt.X("gain:Q", title="Worth this many more subjects").axis(format="+.1~%"),
             alt.Y("augmentation:N", title="Augmentation", sort=steps),
             alt.YOffset("regime:N", sort=names),
-            alt.Color("regime:N", title="Regime", sort=names),
+            alt.Color("regime:N", title="Regime (first → second)", sort=names).legend(
+                orient="bottom", columns=4, titleLimit=0
+            ),
             tooltip=["regime", "augmentation", alt.Tooltip("gain:Q", format="+.1%")],
         )
-        .properties(height=60 + 10 * gains.height)
+        .properties(width=480, height=60 + 14 * gains.height)
     )
     mo.vstack(
         [
@@ -320,7 +322,15 @@ def _(analyse, data, each_augmentation, make_trial, precise, scenario, settings,
             coverage_se=_covers.cast(pl.Float64).std() / _error.count().sqrt(),
         )
     )
-    table(_summary.with_columns(pl.col(pl.Float64).round(4)))
+    _words = {"bias_se": "± bias", "sd": "spread", "sd_se": "± spread", "coverage_se": "± coverage"}
+    _note = "Each ± column is a Monte Carlo error."
+    if not precise.value:
+        _note += (
+            f" **{_n} trials say little about coverage:** intervals that cover 95% can easily "
+            "show anything from 88% to 100%. Press the button to judge it."
+        )
+    mo.output.append(table(_summary.with_columns(pl.col(pl.Float64).round(4)).rename(_words)))
+    mo.output.append(mo.md(_note))
     return
 
 
