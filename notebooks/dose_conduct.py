@@ -11,7 +11,7 @@ with app.setup:
 
     import trialkit as tk
     from trialkit import dose
-    from trialkit.notebook import controls, download, friendly_errors, message, table
+    from trialkit.notebook import controls, download, friendly_errors, message, slider, table
 
     EXAMPLE = b"""patient,dose,group,arrival,dlt,dlt_date,response
 001,10,C,2026-01-05,no,,no
@@ -44,17 +44,14 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    def _whole(value, label):
-        return mo.ui.number(1, step=1, value=value, label=label, debounce=True, full_width=True)
-
     given = controls(
         doses=mo.ui.text("10, 20, 40, 80, 120", label="Doses, from the lowest", full_width=True),
-        target=mo.ui.number(0.01, 0.7, 0.01, 0.25, label="Target DLT rate", full_width=True),
-        dlt_window=_whole(28, "DLT window, days"),
-        cohort_size=_whole(3, "Patients in a cohort"),
-        n_cohorts=_whole(10, "Cohorts, at most"),
-        n_cap=_whole(12, "No backfill once a dose has"),
-        n_stop=_whole(9, "Stop on staying at a dose that has"),
+        target=slider("Target DLT rate", 0.05, 0.6, step=0.01, value=0.25),
+        dlt_window=slider("DLT window, days", 1, 180, step=1, value=28),
+        cohort_size=slider("Patients in a cohort", 1, 10, step=1, value=3),
+        n_cohorts=slider("Cohorts, at most", 1, 50, step=1, value=10),
+        n_cap=slider("No backfill once a dose has", 1, 50, step=1, value=12),
+        n_stop=slider("Stop on staying at a dose that has", 1, 50, step=1, value=9),
         stay_on_one_of_three=mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
     )
     given
@@ -163,7 +160,7 @@ def _(step):
     _warnings += [f"Deviation: {_text}" for _text in step.deviations]
     mo.vstack(
         [
-            message(step.reason),
+            message(f"{step.reason} {step.notes[0]}"),
             *([message(tk.TrialkitWarning("\n".join(_warnings)))] if _warnings else []),
             table(step.summary()),
             step.plot(),
@@ -182,11 +179,19 @@ def _(step):
 @app.cell(hide_code=True)
 def _(patients, step):
     _totals = step.summary().select("assigned", "evaluable", "dlt", "pending").sum().row(0)
-    _favoured = step.selection.estimates.filter("selected")["dose"].to_list()
+    _next = {
+        "cohort": f"The next patient gets dose {step.dose}, in cohort {step.run}.",
+        "backfill": f"The next patient gets dose {step.dose}, as backfill.",
+        "wait": "There is no next dose yet: do not enrol now.",
+        "stop": "There is no next dose: the trial stops.",
+    }[step.action]
+    if step.cautions:
+        _next += " Read the cautions above before you act on this."
+    _favoured = step.selection.dose
     if step.mtd is not None:
         _verdict = f"The trial is over, and the MTD is dose {step.mtd}."
-    elif _favoured:
-        _verdict = f"So far the data favour dose {_favoured[0]} as the MTD; that may yet change."
+    elif _favoured is not None:
+        _verdict = f"So far the data favour dose {_favoured} as the MTD; that may yet change."
     else:
         _verdict = "The data support no dose as the MTD."
     mo.vstack(
@@ -195,7 +200,7 @@ def _(patients, step):
                 "## What to conclude\n\nPatients treated: **{}**. Evaluable: **{}**. "
                 "With a DLT: **{}**. Pending: **{}**.".format(*_totals)
             ),
-            message(_verdict),
+            message(f"{_next} {_verdict}"),
             mo.hstack(
                 [
                     download(patients, "patients.csv", "Download the patient table"),

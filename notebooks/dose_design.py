@@ -39,10 +39,12 @@ def _():
         n_stop=slider("Stop on staying at a dose that has", 3, 24, step=1, value=9),
         dlt_window=slider("DLT window", 0.5, 4, step=0.25, value=1),
         accrual_rate=slider("Patients a month", 0.5, 12, step=0.5, value=3),
-        arrivals=mo.ui.dropdown(["uniform", "poisson"], "uniform", label="Arrivals"),
+        arrivals=mo.ui.dropdown(
+            ["uniform", "poisson"], "uniform", label="Arrivals", full_width=True
+        ),
         stay_on_one_of_three=mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
-        seed=seed_box(),
     )
+    seed = seed_box()
     truths = mo.ui.data_editor(
         {
             "scenario": ["MTD low", "MTD in the middle", "MTD high"],
@@ -58,14 +60,8 @@ def _():
             ],
         }
     )
-    mo.vstack(
-        [
-            given,
-            mo.md("Scenarios: edit a cell or add a row."),
-            truths,
-        ]
-    )
-    return given, truths
+    mo.vstack([given, seed, mo.md("Scenarios: edit a cell or add a row."), truths], gap=1)
+    return given, seed, truths
 
 
 @app.cell(hide_code=True)
@@ -157,9 +153,9 @@ def _(curves):
 
 
 @app.cell(hide_code=True)
-def _(design, given, scenarios, shown):
+def _(design, scenarios, seed, shown):
     with friendly_errors():
-        trial = design.run(scenarios[shown.value], seed=given.value["seed"])
+        trial = design.run(scenarios[shown.value], seed=seed.value)
     mo.vstack(
         [
             trial.plot(),
@@ -178,7 +174,7 @@ def _():
             mo.md("""
             ## Operating characteristics
 
-            Each scenario runs with and without backfill. Monte Carlo errors are in brackets.
+            Each scenario runs with and without backfill.
             """),
             precise,
         ]
@@ -191,19 +187,26 @@ def _(design, precise, scenarios, trial):
     with friendly_errors():
         both = design.compare(scenarios, 500_000 if precise.value else 20_000, seed=trial.seed)
     _figures = {
-        "correct_pct": "Correct MTD, %",
-        "overdose_selection_pct": "MTD too high, %",
-        "no_mtd_pct": "No MTD, %",
+        "correct_pct": "Correct MTD",
+        "overdose_selection_pct": "MTD too high",
+        "no_mtd_pct": "No MTD",
         "n_total": "Patients",
-        "n_above": "Above the MTD",
+        "n_above": "Patients above the MTD",
         "duration": "Months",
     }
+
+    def _with_error(row, figure):
+        unit = "%" if figure.endswith("_pct") else ""
+        return f"{row[figure]:.2f}{unit} ± {row[figure + '_se']:.2f}{unit}"
+
     _shown = pl.DataFrame(
-        {"Scenario": _row["scenario"], "Design": _row["design"]}
-        | {_text: f"{_row[_x]:.1f} ({_row[_x + '_se']:.2f})" for _x, _text in _figures.items()}
-        for _row in both.summary().to_dicts()
+        {"mean ± Monte Carlo error": _text, "Design": _rows["design"][0]}
+        | {_row["scenario"]: _with_error(_row, _figure) for _row in _rows.to_dicts()}
+        for _figure, _text in _figures.items()
+        for _rows in both.summary().partition_by("design")
     )
-    mo.vstack([both.plot("selection"), both.plot("patients"), table(_shown)])
+    _table = table(_shown).style(white_space="nowrap")
+    mo.vstack([both.plot("selection"), both.plot("patients"), _table], gap=1)
     return (both,)
 
 

@@ -34,17 +34,21 @@ def _():
 @app.cell(hide_code=True)
 def _():
     assumptions = controls(
-        study=mo.ui.text("ABC-101", label="Study"),
-        treatment=mo.ui.text("treated", label="New treatment"),
+        study=mo.ui.text("ABC-101", label="Study", full_width=True),
+        treatment=mo.ui.text("treated", label="New treatment", full_width=True),
         patients=slider("Patients", 100, 1000, step=50, value=300),
-        start=mo.ui.date(value="2027-01-04", label="Recruitment opens on"),
+        start=mo.ui.date(value="2027-01-04", label="Recruitment opens on", full_width=True),
         lock=mo.ui.dropdown(
-            ["interim", "final"], "final", allow_select_none=False, label="Data lock"
+            ["interim", "final"],
+            "final",
+            allow_select_none=False,
+            label="Data lock",
+            full_width=True,
         ),
-        seed=seed_box(),
     )
-    assumptions
-    return (assumptions,)
+    seed = seed_box()
+    mo.vstack([assumptions, seed], gap=1)
+    return assumptions, seed
 
 
 @app.cell(hide_code=True)
@@ -70,27 +74,34 @@ def _():
             )
 
         def what(patients):
-            progressing = patients.filter(pl.col("arm") == "control", pl.col("pfs") < pl.col("os"))
-            return progressing.select("patient_id", new_treatment=pl.lit(new))
+            progresses = pl.col("pfs") < pl.col("os")
+            chosen = patients.filter(progresses, arm="control")
+            return chosen.select("patient_id", new_treatment=pl.lit(new))
 
         def when(patients):
             opens = "earliest_crossover_time_from_enrollment"
-            return patients.select("patient_id", switch_time=pl.max_horizontal("pfs", opens))
+            later = pl.max_horizontal("pfs", opens)
+            return patients.select("patient_id", switch_time=later)
 
         def how(patients):
             os, switch = pl.col("os"), pl.col("switch_time")
-            longer = pl.when(os > switch).then(switch + 1.3 * (os - switch)).otherwise(os)
+            stretched = switch + 1.3 * (os - switch)
+            longer = pl.when(os > switch).then(stretched).otherwise(os)
             return patients.select("patient_id", os=longer)
 
         def interim(trial):
             trial.crossover(what, how, when=when)
 
         def final(trial):
-            test = tk.logrank(trial.locked_data(), "os", control="control", alternative="less")
+            data = trial.locked_data()
+            test = tk.logrank(data, "os", control="control", alternative="less")
             trial.save(rejected=test["p"][0] < 0.025)
 
         return tk.Design(
-            arms=[arm("control", (0.075, 0.024, 0.09), 0.2), arm(new, (0.045, 0.016, 0.06), 0.35)],
+            arms=[
+                arm("control", (0.075, 0.024, 0.09), 0.2),
+                arm(new, (0.045, 0.016, 0.06), 0.35),
+            ],
             n_patients=n,
             accrual=tk.Accrual(25),
             dropout=tk.exponential(rate=0.005),
@@ -105,11 +116,11 @@ def _():
 
 
 @app.cell(hide_code=True)
-def _(assumptions, make_design):
+def _(assumptions, make_design, seed):
     chosen = assumptions.value
     with friendly_errors():
         design = make_design(chosen["patients"], chosen["treatment"])
-        trial = design.run(seed=chosen["seed"])
+        trial = design.run(seed=seed.value)
     return chosen, design, trial
 
 
@@ -203,7 +214,7 @@ def _(package, scratch):
     try:
         _verdict = message(repr(export.verify(_copy)))
     except tk.DataError as _error:
-        _verdict = message(str(_error).replace(str(_copy), "the copy"))
+        _verdict = message(tk.DataError(str(_error).replace(str(_copy), "the copy")))
     mo.vstack(
         [
             mo.md("""
@@ -224,6 +235,12 @@ def _(datasets, figures, package, results, scratch):
     _checks, _subjects = package.summary(), datasets["ADSL"]
     _deaths = datasets["ADTTE"].filter(PARAMCD="OS", CNSR=0).height
     _switchers = _subjects["TRT02A"].count() if "TRT02A" in _subjects else 0
+    _button = mo.download(
+        _archive.read_bytes(),
+        "package.zip",
+        mimetype="application/zip",
+        label="Download the package",
+    )
     _power = figures.row(0, named=True)
     mo.vstack(
         [
@@ -237,12 +254,7 @@ def _(datasets, figures, package, results, scratch):
             {100 * _power["se"]:.1f} points, from {results.n:,} trials) and marks the data as
             simulated. This is not a full conformance check of a submission.
             """),
-            mo.download(
-                _archive.read_bytes(),
-                "package.zip",
-                mimetype="application/zip",
-                label="Download the package",
-            ),
+            mo.hstack([_button], justify="start"),
         ]
     )
     return

@@ -86,6 +86,9 @@ def test_smart_options_reach_the_estimators(run, tmp_path):
     augmented = ["--augment-censoring", "smoker", "--debias", "--json"]
     fit = smart.regime_risk(SMART, 1, augment_censoring="smoker", debias=True)
     assert json.loads(run("smart", path, "--time", 1, *augmented))["table"] == fit.table.to_dicts()
+    augmented[2] = "--no-debias"
+    fit = smart.regime_risk(SMART, 1, augment_censoring="smoker", debias=False)
+    assert json.loads(run("smart", path, "--time", 1, *augmented))["table"] == fit.table.to_dicts()
     curves = json.loads(run("smart", path, "--time", "0.5,1", "--outcome", "survival", "--json"))
     assert curves["table"] == smart.regime_survival(SMART, [0.5, 1]).to_dicts()
     assert "Several times" in run("smart", path, "--time", "1,5", status=2)
@@ -96,3 +99,9 @@ def test_warnings_reach_the_json(run, tmp_path):
     few = SMART.filter(pl.col("id") <= "0030")
     answer = json.loads(run("smart", spellings.clean(few, tmp_path), "--time", 1, "--json"))
     assert any("Few subjects" in warning for warning in answer["warnings"])
+
+
+def test_dose_next_needs_the_window_and_states_it(run, tmp_path):
+    command = ["dose", "next", spellings.clean(COHORT, tmp_path), "--now", "2026-03-10"]
+    assert "Give --dlt-window" in run(*command, *DESIGN[:-2], status=2)
+    assert "The DLT window is 28 days" in run(*command, *DESIGN)

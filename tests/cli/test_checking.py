@@ -43,3 +43,14 @@ def test_verify_sets_the_exit_status(run):
     Path("copy/adsl.csv").unlink()
     assert "adsl.csv is missing" in run("verify", "copy", status=1)
     assert "no such folder" in run("verify", "absent", status=1)
+
+
+def test_dose_patients_are_read_as_dose_next_reads_them(run):
+    def check(arrival, when, status):
+        headers = "Patient No,Dose (mg),group,arrival,DLT?,time_dlt"
+        Path("log.csv").write_text(f"{headers}\n1,10,C,{arrival},Y,{when}\n")
+        return run("check", "log.csv", "--contract", "dose_patients", status=status)
+
+    assert "meets the contract" in check(5, 3, status=0)
+    assert "row 2, column 'time_dlt': '-3' puts the DLT before" in check(5, -3, status=1)
+    assert "before the arrival" in check("2026-01-05", "2026-01-04", status=1)

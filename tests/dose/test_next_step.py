@@ -5,7 +5,7 @@ import json
 import polars as pl
 import pytest
 
-from tests.dose.common import design, table
+from tests.dose.common import design, scenario, table
 from trialkit import DataError
 
 FIRST = ("C1 at 0 no responds", "C1 at 0.1 no", "C1 at 0.2 no")
@@ -233,3 +233,44 @@ def test_random_backfill_is_fixed_by_its_seed():
     assert {chance.next_step(rows, now=4.5, seed=seed).dose for seed in range(8)} == {1, 2}
     fresh = chance.next_step(rows, now=4.5)
     assert chance.next_step(rows, now=4.5, seed=fresh.seed).dose == fresh.dose
+
+
+def test_a_stop_for_safety_does_not_reverse_in_silence():
+    cohorts = (*FIRST, "C2 at 1.3 no", "C2 at 1.4 no", "C2 at 1.5 no")
+    toxic = [f"B1 at {at} yes 0.5" for at in (1.6, 1.65, 1.7, 1.75)]
+    rows = (*cohorts, *toxic, *(f"B1 at {at} no" for at in (1.8, 1.85, 1.9, 1.95)))
+    first, later = step(*rows, now=2.55), step(*rows, now=3)
+    assert (first.stop, first.cautions) == ("safety", ())
+    assert advice(later) == ("cohort", 2)
+    stands = ("time 2.5,", "stopped the trial for safety", "4/7", "advice was given, it stands")
+    assert said(later.cautions[:1], *stands)
+    assert repr(later).splitlines()[1].startswith("Caution: AN EARLIER")
+    assert said(step(*rows, "C2 at 3 pending", now=3.1).cautions, *stands)
+    # Here the boundary was crossed only while the cohort was still being followed.
+    assert not step(*cohorts[:5], "C2 at 2 no", *rows[6:], now=3).cautions
+
+
+def test_a_lapsed_elimination_of_a_higher_dose_is_named():
+    cohorts = (*FIRST, *SECOND, "C3 at 4 no", "C3 at 4.1 no", "C3 at 4.2 no")
+    rows = (*cohorts, *["B2 at 4.3 yes 0.5"] * 4, *["B2 at 4.5 no"] * 4)
+    assert advice(step(*rows, now=5.3)) == ("cohort", 1)
+    assert said(step(*rows, now=6).cautions, "eliminated dose 2 and any higher", "it stands")
+
+
+def test_the_advice_states_the_window():
+    result = step(*FIRST, now=14)
+    assert "The DLT window is 1, in the unit of the arrivals" in repr(result)
+    assert result.to_dict()["dlt_window"] == 1
+
+
+def test_a_simulated_trial_can_be_asked_about_its_past():
+    cohort = design().run(scenario(), seed=1).cohort
+    assert isinstance(cohort, pl.LazyFrame)
+    so_far = cohort.filter(pl.col("time_arrival") <= 7.5)
+    whole, cut = (design().next_step(each, now=7.5) for each in (cohort, so_far))
+    assert (whole.reason, whole.cautions) == (cut.reason, cut.cautions)
+    assert whole.patients.equals(cut.patients)
+    assert said(whole.notes, f"left out: {cohort.collect().height - cut.patients.height}.")
+    assert not said(cut.notes, "left out")
+    with pytest.raises(DataError, match="is after now"):
+        design().next_step(cohort.drop("lag", "limit_time"), now=7.5)

@@ -216,3 +216,51 @@ def test_dose_level_is_refused_where_it_could_be_either():
     assert design().next_step(rows, now=9).dose == 4
     with pytest.raises(DataError, match=r"row 3.*may be a level"):
         design(doses=[1, 2, 4, 8]).next_step(rows, now=9)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "Patient No,dose,group,arrival,dlt,dlt_date,Tumour response",
+        "patient,dose,cohort,date,DLT,when,response",
+        "patient,dose,Cohort,arrival,dlt,dlt_day,response",
+        "patient,dose,group,Date,dlt,DLT onset date,response",
+    ],
+)
+def test_natural_headers(saved, headers):
+    rows = [line.rsplit(",", 2)[0] for line in CLEAN.splitlines()[1:]]
+    found = DESIGN.next_step(saved("\n".join([headers, *rows])), now="2026-03-10")
+    assert found.patients.equals(DESIGN.next_step(saved(CLEAN), now="2026-03-10").patients)
+    assert not found.cautions
+    assert not any("not used" in note for note in found.notes)
+
+
+def test_lettered_cohorts_are_not_taken_for_groups():
+    lettered = table("C1 at 0 no", "C2 at 2 no", "C3 at 4 no").drop("group")
+    lettered = lettered.with_columns(cohort=pl.Series(["A", "B", "C"]))
+    assert design(backfill=False, cohort_size=1).next_step(lettered, now=9).run == 4
+
+
+def test_a_number_under_dlt_day_is_not_guessed_at():
+    notes = DESIGN.next_step(one_patient(arrival=10, dlt="yes", dlt_day=20), now=50).notes
+    assert any("'dlt_day'" in note and "time_dlt" in note for note in notes)
+    assert any("has no date" in note for note in notes)
+
+
+def test_the_column_that_opens_the_window_is_named_and_other_dates_bring_a_caution(saved):
+    log = "patient,dose,group,Enrolled,C1D1,dlt\n1,10,C,2026-01-01,2026-01-12,no\n"
+    for given in (saved(log), pl.read_csv(log.encode(), try_parse_dates=True)):
+        step = DESIGN.next_step(given, now="2026-02-03")
+        assert "28 days, counted from the column 'Enrolled'" in step.notes[0]
+        assert "'Enrolled', and the dates in 'C1D1' were not used" in step.cautions[0]
+    assert not DESIGN.next_step(saved(log.replace("2026-01-12", "Y")), now="2026-02-03").cautions
+
+
+def test_a_missing_column_is_named_with_those_that_are_there():
+    with pytest.raises(DataError, match=r"has no column 'arrival'\..*'patient', 'dose', 'group'"):
+        DESIGN.next_step(one_patient(), now=1)
+
+
+def test_spreadsheet_day_counts_are_recognised():
+    with pytest.raises(DesignError, match=r"spreadsheet dates \(46027 would be 2026-01-05"):
+        DESIGN.next_step(one_patient(arrival=46027), now="2026-03-10")

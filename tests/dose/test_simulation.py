@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from tests.dose.common import design, scenario, table
-from trialkit import ContractError
+from trialkit import ContractError, dose
 from trialkit.contracts import enforce
-from trialkit.contracts.dose import COHORT, DOSES_INFO
+from trialkit.contracts.dose import COHORT, DOSE_BOUNDARIES, DOSES_INFO, PUBLISHED
 from trialkit.dose.simulator import BLOCK
 
 SAFE = {"p_dlt": [0] * 5, "p_response": [1] * 5}
@@ -40,7 +40,7 @@ def test_n_max_counts_backfill():
 
 def test_titration_treats_one_at_a_time_until_a_dlt():
     trial = design(titration=True, backfill=False).run(scenario(p_dlt=[0, 0, 1, 1, 1]), seed=1)
-    assert list(trial.cohort["dose"][:8]) == [1, 2, 3, 3, 3, 2, 2, 2]
+    assert list(trial.cohort.collect()["dose"][:8]) == [1, 2, 3, 3, 3, 2, 2, 2]
     assert "ends titration" in trial.decisions["reason"][2]
 
 
@@ -53,7 +53,7 @@ def test_times_follow_their_distributions(arrivals, gaps):
         p_dlt=[0.4], p_response=[0.7], accrual_rate=2, arrivals=arrivals, response_time="weibull"
     )
     trial = one_cohort.run(truth, seed=1)
-    cohort, info = trial.cohort, trial.doses_info.row(0, named=True)
+    cohort, info = trial.cohort.collect(), trial.doses_info.row(0, named=True)
     assert stats.kstest(cohort["lag"][1:], getattr(stats, gaps[0])(0, gaps[1]).cdf).pvalue > 0.01
     for event in ("dlt", "response"):
         weibull = stats.weibull_min(info[f"shape_{event}"], scale=info[f"scale_{event}"])
@@ -123,7 +123,9 @@ def test_named_doses_keep_their_order_and_stay_text():
     names = ["<b>low</b>", "5 mg", "10 mg", "high", "5"]
     named = design(doses=names)
     trial, numbered = named.run(scenario(), seed=1), design().run(scenario(), seed=1)
-    assert list(trial.cohort["dose"]) == [names[level - 1] for level in numbered.cohort["dose"]]
+    assert list(trial.cohort.collect()["dose"]) == [
+        names[level - 1] for level in numbered.cohort.collect()["dose"]
+    ]
     assert trial.mtd == names[numbered.mtd - 1]
     step = named.next_step(trial.cohort.head(2), now=1)
     assert step.dose == names[0]
@@ -152,7 +154,7 @@ def altered(frame, row, **cells):
 
 def test_contracts_catch_columns_that_disagree():
     trial = design().run(scenario(), seed=1)
-    cohort = trial.cohort
+    cohort = trial.cohort.collect()
     toxic, backfilled = cohort["dlt"].arg_max(), (cohort["group"] == "B").arg_max()
     breaches = [
         ("dlt_agrees", altered(cohort, toxic, dlt=False)),
@@ -171,3 +173,30 @@ def test_contracts_catch_columns_that_disagree():
             enforce(COHORT, broken.lazy(), source="test", fused=True)
     with pytest.raises(ContractError, match="eliminated_upwards"):
         enforce(DOSES_INFO, altered(trial.doses_info, 0, state="eliminated"), source="test")
+
+
+def test_doses_tied_with_the_true_mtd_are_correct():
+    tied = scenario(p_dlt=[0.05, 0.25, 0.25, 0.5, 0.6])
+    results = design().simulate(tied, 500, seed=1)
+    assert isinstance(results, dose.Results)
+    by_dose, found = results.by_dose, overall(results)
+    assert list(by_dose["true_mtd"]) == [False, True, True, False, False]
+    assert found["correct_pct"] == pytest.approx(by_dose["selected_pct"][1:3].sum())
+    assert found["underdose_selection_pct"] == pytest.approx(by_dose["selected_pct"][0])
+    assert found["overdose_selection_pct"] == pytest.approx(by_dose["selected_pct"][3:].sum())
+    assert found["n_at"] == pytest.approx(by_dose["patients"][1:3].sum())
+
+
+def test_a_selection_gives_level_and_label():
+    labelled = design(doses=[10, 20, 40, 80, 160])
+    selection = labelled.run(scenario(**SAFE), seed=1).selection
+    assert (selection.mtd, selection.dose) == (5, 160)
+    assert labelled.run(scenario(p_dlt=[1] * 5), seed=1).selection.dose is None
+
+
+def test_the_contracts_bear_the_familys_name():
+    unprefixed = {each.name for each in PUBLISHED if not each.name.startswith("dose_")}
+    assert unprefixed == {"cohort", "doses_info"}
+    crossed = altered(design().boundaries(), 5, escalate_max=6)
+    with pytest.raises(ContractError, match="limits_in_order"):
+        enforce(DOSE_BOUNDARIES, crossed, source="test")

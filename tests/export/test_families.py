@@ -19,7 +19,11 @@ def test_a_dose_trial_leaves_its_latent_times_behind(tmp_path):
     trial = DESIGN.run(SCENARIO, seed=2)
     results = DESIGN.simulate(SCENARIO, 50, seed=1)
     package = written(trial, tmp_path, time_unit="week", results=results)
-    cohort, adsl, addlt = trial.cohort, dataset(package, "adsl"), dataset(package, "addlt")
+    cohort, adsl, addlt = (
+        trial.cohort.collect(),
+        dataset(package, "adsl"),
+        dataset(package, "addlt"),
+    )
     assert set(cohort["group"]) == {"B", "C"}
     assert adsl["TRT01P"].to_list() == [f"Dose {amount:g}" for amount in cohort["dose"]]
     assert (adsl["BACKFFL"] == "Y").equals(cohort["group"] == "B")
@@ -57,7 +61,7 @@ def test_a_users_smart_file_gets_no_invented_dates(tmp_path, quick):
         "id,start,stop,status,A0,A1\n007,0,1,2,a,\n007,1,3,1,a,x\n010,0,2,3,b,\n011,0,4,0,b,\n"
     )
     package = written(tmp_path / "smart.csv", tmp_path, study="S")
-    assert package.manifest["simulated"] is False
+    assert package.manifest["simulated"] is None
     adtte = dataset(package, "adtte")
     assert not {"ADT", "STARTDT", "AVALU"} & set(adtte.columns)
     assert adtte.filter(USUBJID="S-007").select("PARAMCD", "AVAL", "CNSR").rows() == [
@@ -96,3 +100,28 @@ def test_a_cluster_plan_keeps_its_infinite_bounds(tmp_path):
     assert_frame_equal(dataset(package, "rules"), plan.rules)
     assert tk.read_table(package.folder / "rules.csv")["z1_lower"][0] == -np.inf
     assert package.manifest["design"]["power"] == 0.8
+
+
+@pytest.mark.parametrize(
+    ("window", "given", "unit"), [(28, None, "DAYS"), (1, None, "MONTHS"), (16, "week", "WEEKS")]
+)
+def test_a_long_dlt_window_is_in_days_as_in_next_step(tmp_path, quick, window, given, unit):
+    design = dose.BackfillBOIN(0.25, [1, 2, 3, 4], n_cohorts=2, dlt_window=window)
+    package = written(design.run(SCENARIO, seed=1), tmp_path, time_unit=given)
+    assert set(dataset(package, "adtte")["AVALU"]) == {unit}
+
+
+@pytest.mark.parametrize(
+    ("simulated", "words"),
+    [(None, "was not stated"), (True, "Simulated data."), (False, "declared not to be simulated")],
+)
+def test_a_bare_table_is_simulated_only_as_declared(tmp_path, quick, simulated, words):
+    package = written(smart.simulate(30, seed=1).table, tmp_path, simulated=simulated)
+    assert package.manifest["simulated"] is simulated
+    assert words in (package.folder / "report.html").read_text()
+
+
+def test_simulated_data_cannot_be_declared_real(tmp_path):
+    for claim, message in ((False, "contradicts"), ("no", "True or False")):
+        with pytest.raises(tk.DesignError, match=message):
+            export.write(DESIGN.run(SCENARIO, seed=1), tmp_path / "out", simulated=claim)

@@ -48,7 +48,7 @@ def trials(draw):
 
 def assert_follows_the_obvious_rules(trial):
     slow = obvious.Trial(trial.design)
-    for patient in trial.cohort.to_dicts():
+    for patient in trial.cohort.collect().to_dicts():
         assert (patient["group"], patient["dose"] - 1) in slow.allowed(patient["time_arrival"])
         slow.add(patient)
     assert slow.allowed(trial.decisions["time"][-1]) == []
@@ -76,25 +76,31 @@ def test_conflicts_follow_a_slow_copy_of_the_rules():
 @given(trials())
 def test_nobody_is_treated_at_a_dose_after_its_elimination(trial):
     for time, lowest in trial.decisions.select("time", "eliminated_from").drop_nulls().rows():
-        assert trial.cohort.filter(
-            pl.col("time_arrival") >= time, pl.col("dose") >= lowest
-        ).is_empty()
+        assert (
+            trial.cohort.collect()
+            .filter(pl.col("time_arrival") >= time, pl.col("dose") >= lowest)
+            .is_empty()
+        )
         assert trial.mtd is None or trial.mtd < lowest
 
 
 @given(trials())
 def test_escalation_never_skips_a_dose(trial):
-    doses = trial.cohort.filter(group="C")["dose"]
+    doses = trial.cohort.collect().filter(group="C")["dose"]
     assert doses[0] == trial.design.start_dose
     assert (doses.diff().drop_nulls() <= 1).all()
 
 
 @given(trials())
 def test_backfill_is_below_the_cohort_and_within_n_cap(trial):
-    backfill = trial.cohort.with_columns(
-        cohort_dose=pl.when(group="C").then("dose").forward_fill(),
-        place=pl.col("patient").rank().over("dose"),
-    ).filter(group="B")
+    backfill = (
+        trial.cohort.collect()
+        .with_columns(
+            cohort_dose=pl.when(group="C").then("dose").forward_fill(),
+            place=pl.col("patient").rank().over("dose"),
+        )
+        .filter(group="B")
+    )
     assert (backfill["dose"] < backfill["cohort_dose"]).all()
     assert (backfill["place"] <= trial.design.n_cap).all()
 
@@ -102,8 +108,8 @@ def test_backfill_is_below_the_cohort_and_within_n_cap(trial):
 @given(trials())
 def test_size_limits_hold(trial):
     design = trial.design
-    assert trial.cohort.height <= (design.n_max or math.inf)
-    in_cohorts = trial.cohort.filter(group="C").height
+    assert trial.cohort.collect().height <= (design.n_max or math.inf)
+    in_cohorts = trial.cohort.collect().filter(group="C").height
     assert in_cohorts <= (design.n_cohorts or math.inf) * design.cohort_size
 
 
@@ -114,7 +120,7 @@ def test_with_no_responses_the_trial_is_plain_boin(trial):
     silent = design.run(replace(scenario, p_response=[0] * len(design.doses)), seed=trial.seed)
     plain = replace(design, backfill=False).run(scenario, seed=trial.seed)
     responses = ("response", "time_response")
-    assert silent.cohort.drop(responses).equals(plain.cohort.drop(responses))
+    assert silent.cohort.collect().drop(responses).equals(plain.cohort.collect().drop(responses))
     assert silent.mtd == plain.mtd
     assert silent.decisions["conflict_dose"].is_null().all()
 
@@ -123,7 +129,7 @@ def test_with_no_responses_the_trial_is_plain_boin(trial):
 @example(common.design(assign="random").run(common.scenario(p_response=[1] * 5), seed=3))
 @settings(max_examples=15)
 def test_next_step_replays_each_assignment(trial):
-    design, cohort = trial.design, trial.cohort
+    design, cohort = trial.design, trial.cohort.collect()
     for before, patient in enumerate(cohort.to_dicts()):
         step = design.next_step(cohort.head(before), now=patient["time_arrival"], seed=trial.seed)
         assert (step.group, step.dose, step.run) == tuple(
@@ -137,7 +143,7 @@ def test_next_step_replays_each_assignment(trial):
 @given(trials(), st.floats(0, 1))
 def test_no_decision_uses_an_outcome_from_its_future(trial, share):
     design, now = trial.design, share * trial.duration
-    so_far = trial.cohort.filter(pl.col("time_arrival") <= now)
+    so_far = trial.cohort.collect().filter(pl.col("time_arrival") <= now)
     unseen = pl.col("limit_time") > now
     unseen_response = pl.col("time_arrival") + pl.col("time_response") > now
     window = pl.lit(design.dlt_window)
@@ -157,7 +163,11 @@ def test_no_decision_uses_an_outcome_from_its_future(trial, share):
 @given(trials())
 @settings(max_examples=25)
 def test_the_tables_meet_their_contracts_and_the_simulation_agrees(trial):
-    tables = {COHORT: trial.cohort, DOSES_INFO: trial.doses_info, DECISIONS: trial.decisions}
+    tables = {
+        COHORT: trial.cohort.collect(),
+        DOSES_INFO: trial.doses_info,
+        DECISIONS: trial.decisions,
+    }
     for contract, table in tables.items():
         enforce(contract, table, source="trial")
     alone = trial.design.simulate(trial.scenario, 1, seed=trial.seed)
@@ -167,5 +177,9 @@ def test_the_tables_meet_their_contracts_and_the_simulation_agrees(trial):
     assert list(alone.by_dose["responses"]) == list(counted["responses"])
     assert list(alone.by_dose["selected_pct"] == 100) == list(counted["selected"])
     assert list(alone.by_dose["eliminated_pct"] == 100) == list(counted["eliminated"])
-    assert alone.summary()["duration"][0] == trial.duration == trial.cohort["limit_time"].max()
+    assert (
+        alone.summary()["duration"][0]
+        == trial.duration
+        == trial.cohort.collect()["limit_time"].max()
+    )
     assert alone.summary()[f"stop_{trial.stop}_pct"][0] == 100

@@ -46,14 +46,13 @@ def check(table: OpenTable, name: str) -> None:
         )
     adam = name.startswith("ad")
     contract = contract_named(name, [c.upper() if adam else c for c in table.names])
-    loaded = load_table(table, _fields(contract))
-    others = [header for header in table.names if header not in loaded.columns.values()]
-    frame = loaded.frame
+    frame, headers = _load(table, contract)
+    others = [header for header in table.names if header not in headers.values()]
     if contract.strict and not adam:  # ADaM lets a dataset have further columns
         frame = frame.hstack(table.cells.select(others))
     if frame.is_empty():
-        raise DataError(f"{loaded.source} has no rows.")
-    enforce(contract, frame, source=loaded.source, row_numbers=loaded.rows, error=DataError)
+        raise DataError(f"{table.source} has no rows.")
+    enforce(contract, frame, source=table.source, row_numbers=table.rows, error=DataError)
     click.echo(
         f"The table meets the contract {contract.name!r}: {frame.height:,} rows, "
         f"{frame.width} columns, {len(as_applied(contract, frame).rules)} rules."
@@ -62,12 +61,15 @@ def check(table: OpenTable, name: str) -> None:
         click.echo(f"Not in the contract, and not checked: {', '.join(others)}", err=True)
 
 
-def _fields(contract: Contract) -> list[Field]:
+def _load(table: OpenTable, contract: Contract) -> tuple[pl.DataFrame, dict[str, str]]:
+    """The contract's columns, and the header of each."""
     if contract.name == "dose_patients":
-        from trialkit.dose.spellings import fields
+        from trialkit.dose.cells import Cells
 
-        return fields(backfill=True)
-    return [_field(column, contract) for column in contract.columns]
+        cells = Cells(table, backfill=True)  # as `dose next` reads it
+        return cells.frame, cells.headers
+    loaded = load_table(table, [_field(column, contract) for column in contract.columns])
+    return loaded.frame, loaded.columns
 
 
 def _field(column: Column, contract: Contract) -> Field:

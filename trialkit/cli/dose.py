@@ -26,7 +26,7 @@ def dose() -> None:
 @click.option("--doses", help="In rising order, such as 10,20,40.")
 @click.option("--n-cohorts", type=int, help="The most cohorts; give this, --n-max or both.")
 @click.option("--n-max", type=int, help="The most patients, backfill included.")
-@click.option("--dlt-window", type=float, help="Follow-up for DLTs.  [default: 1]")
+@click.option("--dlt-window", type=float, help="Follow-up for DLTs; needed without --design.")
 @click.option("--time-unit", help="The window's unit, with dates: day, week or month.")
 @click.option("--cohort-size", type=int, help="[default: 3]")
 @click.option("--n-cap", type=int, help="No backfill at a dose with this many.  [default: 12]")
@@ -76,7 +76,14 @@ def _design(reference: str | None, options: dict[str, Any]) -> Any:
         options["doses"] = comma_list(options["doses"])
     base = None if reference is None else load_design(reference, BackfillBOIN)
     if base is None and not (options.keys() >= {"target", "doses"} and options.keys() & _SIZES):
-        raise click.UsageError("Give --target, --doses and --n-cohorts or --n-max; or --design.")
+        raise click.UsageError(
+            "Give --target, --doses, --dlt-window and --n-cohorts or --n-max; or --design."
+        )
+    if base is None and "dlt_window" not in options:
+        raise click.UsageError(
+            "Give --dlt-window, the time for which a patient is followed for a DLT, in the unit "
+            "of the arrivals (28 for four weeks in days); or --design."
+        )
     if "start_dose" in options:
         doses = options.get("doses") or (base.doses if base else ())
         if not any(isinstance(each, str) for each in doses):

@@ -164,7 +164,7 @@ DOSES_INFO = Contract(
 _VERDICT_CODES = {"escalate": 1, "stay": 2, "de-escalate": 3, "eliminate": 4}
 
 DECISIONS = Contract(
-    "decisions",
+    "dose_decisions",
     "The log of a dose-finding trial: a row for each decision on the next cohort.",
     (
         Column("run", pl.Int64, "The cohort that had just been followed up."),
@@ -231,7 +231,7 @@ DOSE_PATIENTS = Contract(
         Column(
             "time_dlt",
             None,
-            "The DLT's date, or the time from arrival to it.",
+            "The DLT's date, or the time from arrival to it. Reading refuses one before arrival.",
             nullable=True,
             required=False,
         ),
@@ -239,7 +239,7 @@ DOSE_PATIENTS = Contract(
         Column(
             "time_response",
             None,
-            "The response's date, or the time from arrival to it.",
+            "Likewise for the response.",
             nullable=True,
             required=False,
         ),
@@ -275,7 +275,7 @@ DOSE_CHARACTERISTICS = Contract(
         _DOSE,
         _P_DLT,
         _P_RESPONSE,
-        Column("true_mtd", pl.Boolean, "This dose is the correct selection."),
+        Column("true_mtd", pl.Boolean, "This dose is a correct selection."),
         *_estimate("selected_pct", "Percentage of trials that select the dose as the MTD."),
         *_estimate("patients", "Mean number of patients treated at it."),
         *_estimate("backfilled", "Mean number of those who are backfill."),
@@ -299,4 +299,31 @@ DOSE_CHARACTERISTICS = Contract(
     key="dose",
 )
 
-PUBLISHED = (COHORT, DOSES_INFO, DECISIONS, DOSE_PATIENTS, DOSE_CHARACTERISTICS)
+DOSE_BOUNDARIES = Contract(
+    "dose_boundaries",
+    "The numbers of DLTs that decide in a dose-finding design. One that cannot be met is null.",
+    (
+        Column("n", pl.Int64, "Evaluable patients, at a dose or in a pool."),
+        Column("escalate_max", pl.Int64, "Escalate with at most this many DLTs."),
+        Column("deescalate_min", pl.Int64, "De-escalate with at least this many."),
+        Column("eliminate_min", pl.Int64, "Eliminate with at least this many.", nullable=True),
+        Column(
+            "stop_min",
+            pl.Int64,
+            "With `extra_safe`, stop with at least this many at the lowest dose.",
+            nullable=True,
+            required=False,
+        ),
+    ),
+    (
+        Rule(
+            "limits_in_order",
+            (pl.col("escalate_max") < pl.col("deescalate_min"))
+            & (pl.col("deescalate_min") <= pl.col("eliminate_min")),
+            "Escalation ends before de-escalation begins, and elimination begins no sooner.",
+        ),
+    ),
+    key="n",
+)
+
+PUBLISHED = (COHORT, DOSES_INFO, DECISIONS, DOSE_BOUNDARIES, DOSE_PATIENTS, DOSE_CHARACTERISTICS)

@@ -1,6 +1,6 @@
 """Dose finding by BOIN with backfill: design it, simulate it, and run the real trial."""
 
-from trialkit.dose.characteristics import Comparison, OperatingCharacteristics
+from trialkit.dose.characteristics import Comparison, Results
 from trialkit.dose.conduct import NextStep
 from trialkit.dose.design import BackfillBOIN
 from trialkit.dose.scenario import Scenario
@@ -12,7 +12,7 @@ __all__ = [
     "Comparison",
     "DoseTrial",
     "NextStep",
-    "OperatingCharacteristics",
+    "Results",
     "Scenario",
     "Selection",
     "select_mtd",

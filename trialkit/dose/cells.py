@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date, datetime
 from typing import Any
 
 import polars as pl
@@ -14,16 +17,20 @@ from trialkit.errors import DataError
 from trialkit.files import load_table, open_table
 
 _REQUIRED = ("patient", "dose", "group", "arrival", "dlt")
+_SIMULATORS_OWN = ("time_arrival", "lag", "limit_time")
 
 
 class Cells:
-    """Columns go by trialkit's names here, and by the team's headers in errors."""
+    """Columns go by trialkit's names here, and by the team's headers in errors.
+
+    Whatever can be checked without the design or `now` is checked here.
+    """
 
     def __init__(self, data: Any, backfill: bool) -> None:
         opened = open_table(data, "cohort")
         if not opened.from_file and not opened.names:
             opened = open_table(pl.DataFrame(schema=_REQUIRED), "cohort")
-        loaded = load_table(opened, spellings.fields(backfill, opened.names))
+        loaded = load_table(opened, spellings.fields(backfill, opened))
         self.opened, self.headers = opened, loaded.columns
         frame = loaded.frame
         if "group" not in frame.columns:
@@ -35,6 +42,21 @@ class Cells:
             row_numbers=loaded.rows,
             error=DataError,
             fused=True,
+        )
+        self._check_times("dlt", "DLT")
+        self._check_times("response", "response")
+
+    @property
+    def simulated(self) -> bool:
+        headers = set(map(spellings.bare, self.opened.names))
+        return headers.issuperset(map(spellings.bare, _SIMULATORS_OWN))
+
+    def keep(self, rows: Sequence[bool]) -> None:
+        """The rows that remain keep their numbers in errors."""
+        kept, opened = pl.Series(rows, dtype=pl.Boolean), self.opened
+        self.frame = self.frame.filter(kept)
+        self.opened = replace(
+            opened, cells=opened.cells.filter(kept), places=opened.rows.filter(kept)
         )
 
     def __getitem__(self, name: str) -> list[Any]:
@@ -52,8 +74,43 @@ class Cells:
         known = {*self.headers.values(), *(column.name for column in COHORT.columns)}
         return [name for name in self.opened.names if name not in known]
 
+    def unused_dates(self) -> list[str]:
+        return [name for name in self.unused_headers() if spellings.holds_dates(self.opened, name)]
+
     def refuse(self, name: str, bad: Iterable[bool], problem: str) -> None:
         """Raise `DataError` with the file, row, column and value if any row is `bad`."""
         rows = pl.Series(list(bad), dtype=pl.Boolean)
         if rows.any():
             raise self.opened.fault(self.original(name), rows, problem)
+
+    def _check_times(self, event: str, called: str) -> None:
+        name = f"time_{event}"
+        dated = self.has_header(name, spellings.dated_headers(event))
+        pairs = list(zip(self[name], self["arrival"], strict=True))
+        self.refuse(
+            name,
+            (isinstance(at, date) and not isinstance(arrival, date) for at, arrival in pairs),
+            "is a date, but the arrivals are numbers.",
+        )
+        self.refuse(
+            name,
+            (
+                dated and isinstance(at, float) and isinstance(arrival, date)
+                for at, arrival in pairs
+            ),
+            "is a number, but the arrivals are dates.",
+        )
+        self.refuse(
+            name,
+            (at is not None and _is_before(at, arrival, dated) for at, arrival in pairs),
+            f"puts the {called} before the arrival.",
+        )
+
+
+def _is_before(at: Any, arrival: Any, dated: bool) -> bool:
+    if not isinstance(at, date):
+        start = arrival if dated else 0.0
+        return bool(at < start) and not math.isclose(at, start)
+    if isinstance(at, datetime) and isinstance(arrival, datetime):
+        return at < arrival
+    return bool(at.toordinal() < arrival.toordinal())

@@ -29,11 +29,12 @@ _KINDS = ("selection", "patients")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class OperatingCharacteristics(Result):
+class Results(Result):
     """Means over `n` simulated trials. The Monte Carlo error of each figure `x` is in `x_se`.
 
     `true_mtd` is the dose whose DLT probability is nearest the target. It is None when all are
-    above `p_toxic`, and selecting no dose is then correct.
+    above `p_toxic`, and selecting no dose is then correct. Doses next to it with the same
+    probability count as the true MTD too, and `by_dose` marks them all.
     """
 
     design: BackfillBOIN
@@ -91,7 +92,7 @@ class Comparison(Result):
 
 def simulate(
     design: BackfillBOIN, scenario: Scenario, n: int, seed: int | None, **runner: Any
-) -> OperatingCharacteristics:
+) -> Results:
     n = arguments.whole("n", n)
     simulator = Simulator(design, scenario, resolve_seed(seed))
     trial.checked_cohort(design, simulator.first_trial()[0])
@@ -104,14 +105,14 @@ def simulate(
             "dose": design._labels(levels),
             "p_dlt": scenario.p_dlt,
             "p_response": response_rates(scenario),
-            "true_mtd": [level == simulator.true_mtd for level in levels],
+            "true_mtd": [level in simulator.correct for level in levels],
         }
     ).hstack(_with_errors(BY_DOSE, per_dose))
     enforce(DOSE_CHARACTERISTICS, by_dose, source="The simulation", fused=True)
     overall = _with_errors(OVERALL, figures[-len(OVERALL) :].reshape(1, -1))
     overall.insert_column(0, design._labels([simulator.true_mtd], "true_mtd"))
     true_mtd = None if simulator.true_mtd == NONE else design.doses[simulator.true_mtd]
-    return OperatingCharacteristics(design, scenario, n, simulator.seed, true_mtd, by_dose, overall)
+    return Results(design, scenario, n, simulator.seed, true_mtd, by_dose, overall)
 
 
 def compare(

@@ -156,7 +156,7 @@ def by_dose(table: pl.DataFrame, kind: str) -> Chart:
     chart = alt.layer(
         base.mark_bar().encode(
             alt.Y("value:Q", title=axis),
-            alt.Color("design:N", title="Design", sort=designs),
+            alt.Color("design:N", title="Design", sort=designs, legend=alt.Legend(orient="bottom")),
             tooltip=["design", "dose", "p_dlt", alt.Tooltip("value:Q", title=axis, format=".1f")],
         ),
         base.mark_rule(color="black").encode(alt.Y("lower:Q", title=axis), alt.Y2("upper")),

@@ -49,13 +49,18 @@ class Clock:
         return 1e-9 * self.window
 
 
+def is_in_days(dlt_window: float) -> bool:
+    """Whether a window whose unit nobody gave is too long to be in anything but days."""
+    return dlt_window >= _SHORTEST_TAKEN_AS_DAYS
+
+
 def clock_for(shows: type, dlt_window: float, time_unit: str | None, names_a_unit: bool) -> Clock:
     """Dates, and headers that name a unit, can be read only if the design's unit is known."""
     if time_unit is not None:
         singular = time_unit.removesuffix("s") if isinstance(time_unit, str) else time_unit
         time_unit = arguments.choice("time_unit", singular, tuple(DAYS_IN))
     unit_matters = shows is not float or names_a_unit
-    if unit_matters and time_unit is None and dlt_window < _SHORTEST_TAKEN_AS_DAYS:
+    if unit_matters and time_unit is None and not is_in_days(dlt_window):
         raise DesignError(
             f"The table has {'times in a named unit' if shows is float else 'dates'}, so say what "
             f"dlt_window={dlt_window:g} is measured in: "

@@ -41,7 +41,7 @@ class NextStep(Result):
         reason: The advice and its grounds, in a sentence.
         cautions: What to look into before following the advice.
         deviations: Where the trial so far has left its design.
-        notes: How the table was read.
+        notes: How the table was read. The first states the DLT window, and where it opens.
         open_doses: The doses that a backfill patient may get now.
         stop: "safety", "n_stop" or "size" when the action is "stop".
         mtd: The selected dose, once the trial has stopped and no outcome is pending.
@@ -98,6 +98,7 @@ class NextStep(Result):
         }
         return (
             {name: _plain(getattr(self, name)) for name in scalars}
+            | {"dlt_window": self.design.dlt_window}
             | {name: list(getattr(self, name)) for name in lists}
             | {
                 name: [{key: _plain(cell) for key, cell in row.items()} for row in table.to_dicts()]
@@ -108,8 +109,8 @@ class NextStep(Result):
     def _remarks(self) -> list[tuple[str, str]]:
         mtd = () if self.mtd is None else (f"dose {self.mtd}",)
         kinds = {
-            "MTD": mtd,
             "Caution": self.cautions,
+            "MTD": mtd,
             "Deviation": self.deviations,
             "Note": self.notes,
         }
@@ -144,9 +145,7 @@ def next_step(
     selection = select(
         doses, ledger.counts, ledger.limits, ledger.top, design.target, design._bound
     )
-    mtd = None
-    if advice.action == "stop" and not ledger.pending and selection.mtd is not None:
-        mtd = design.doses[selection.mtd - 1]
+    mtd = selection.dose if advice.action == "stop" and not ledger.pending else None
     starts_cohort = advice.decision is not None or not advice.run
     enrols = advice.action in _GROUPS
     return NextStep(
@@ -157,7 +156,7 @@ def next_step(
         group=_GROUPS.get(advice.action),
         run=advice.run + starts_cohort if enrols else None,
         reason=narrator.reason(advice),
-        cautions=tuple(remarks.cautions(table, narrator, ledger, advice)),
+        cautions=tuple(remarks.cautions(table, patients, narrator, ledger, advice)),
         deviations=tuple(deviations),
         notes=tuple(remarks.notes(table, patients, ledger, advice, seed)),
         open_doses=tuple(

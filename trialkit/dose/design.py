@@ -11,6 +11,8 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.contracts import enforce
+from trialkit.contracts.dose import DOSE_BOUNDARIES
 from trialkit.display import Chart, Result
 from trialkit.dose import characteristics, charts, checks, conduct, trial
 from trialkit.dose.boundaries import NEVER, break_even, limit_table
@@ -141,7 +143,8 @@ class BackfillBOIN(Result):
             zip(names, self._limits(most)[1:].T, strict=True)
         )
         table = pl.DataFrame(columns).with_columns(pl.col(names[2:]).replace(NEVER, None))
-        return table if self.extra_safe else table.drop("stop_min")
+        table = table if self.extra_safe else table.drop("stop_min")
+        return enforce(DOSE_BOUNDARIES, table, source="The design", fused=True)
 
     def run(self, scenario: Scenario, *, seed: int | None = None) -> trial.DoseTrial:
         """One simulated trial, patient by patient: the first that `simulate` runs on that seed."""
@@ -156,7 +159,7 @@ class BackfillBOIN(Result):
         workers: int = 1,
         client: Any = None,
         progress: bool | None = None,
-    ) -> characteristics.OperatingCharacteristics:
+    ) -> characteristics.Results:
         """Operating characteristics over `n` trials. They do not depend on `workers`."""
         return characteristics.simulate(
             self, scenario, n, seed, workers=workers, client=client, progress=progress
@@ -188,7 +191,8 @@ class BackfillBOIN(Result):
         """Where a patient of a real trial who arrives at `now` goes, and why.
 
         Args:
-            cohort: The patients treated so far: a frame or a file, with a row for each.
+            cohort: The patients treated so far: a frame or a file, with a row for each. Of a
+                simulated trial's `cohort`, those who arrive after `now` are left out.
             now: A number or a date, whichever the arrivals are.
             time_unit: The unit of `dlt_window`, "day", "week" or "month", for a table with dates
                 or with units in its headers. Without it, a window of 14 or more is in days.

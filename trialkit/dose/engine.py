@@ -64,7 +64,8 @@ class Setting(NamedTuple):
     response_at_window: bool
     target: float
     bound: float
-    true_mtd: int
+    lowest_correct: int  # the true MTD and the doses tied with it; both NONE if there is none
+    highest_correct: int
     latent_times: bool  # also work out times beyond the window, which change no decision
 
 
@@ -128,7 +129,7 @@ def _score(
     setting: Setting, counts: np.ndarray, top: int, mtd: int, stop: int, figures: np.ndarray
 ) -> None:
     whole = _PER_DOSE * len(counts)
-    true_mtd = setting.true_mtd
+    low, high = setting.lowest_correct, setting.highest_correct
     for dose in range(len(counts)):
         row = _PER_DOSE * dose
         treated = counts[dose, ASSIGNED]
@@ -136,14 +137,14 @@ def _score(
         figures[row + _PATIENTS] = treated
         figures[row + _DLTS] = counts[dose, DLTS]
         figures[row + _ELIMINATED] = 100 * (dose > top)
-        figures[whole + _AT + (dose > true_mtd) - (dose < true_mtd)] += treated
+        figures[whole + _AT + (dose > high) - (dose < low)] += treated
         figures[whole + _TOTAL] += treated
         figures[whole + _ALL_BACKFILLED] += figures[row + _BACKFILLED]
         figures[whole + _ALL_DLTS] += counts[dose, DLTS]
         figures[whole + _ALL_RESPONSES] += figures[row + _RESPONSES]
-    figures[whole + _CORRECT] = 100 * (mtd == true_mtd)
-    figures[whole + _UNDERDOSE] = 100 * (NONE < mtd < true_mtd)
-    figures[whole + _OVERDOSE] = 100 * (mtd > true_mtd)
+    figures[whole + _CORRECT] = 100 * (low <= mtd <= high)
+    figures[whole + _UNDERDOSE] = 100 * (NONE < mtd < low)
+    figures[whole + _OVERDOSE] = 100 * (mtd > high)
     figures[whole + _NO_MTD] = 100 * (mtd == NONE)
     figures[whole + _DURATION + stop] = 100  # the stops follow the duration, in their own order
 

@@ -34,7 +34,8 @@ class Patient:
 class Advice:
     """What the rules say of a patient who arrives at `time`, and the facts they went by.
 
-    `action` is "cohort", "backfill", "wait" or "stop". `decision` is there when one is due.
+    `action` is "cohort", "backfill", "wait" or "stop". `decision` is there when one is due,
+    as it has been since `due`.
     `run`, `current`, `top` and `titrating` are as they stood before it.
     """
 
@@ -52,6 +53,7 @@ class Advice:
     vacancies: int
     awaited: tuple[Patient, ...]
     room: int  # places under n_max
+    due: float
 
 
 class Ledger:
@@ -81,6 +83,8 @@ class Ledger:
         # Only after a deviation can a cohort be at an eliminated dose; nobody else may join it.
         decide_now = decide_now or self.current > self.top
         states, n_open = self.states(time, self.current, self.top)
+        complete = counted and not awaited and not (vacancies and room > 0)
+        due = max(member.evaluable_from for member in counted) if complete else time
         decision = None
         if vacancies and room > 0 and not decide_now:
             action, level = "cohort", self.current
@@ -116,6 +120,7 @@ class Ledger:
             vacancies,
             awaited,
             room,
+            due,
         )
 
     def enrol(self, patient: Patient, advice: Advice) -> Advice:

@@ -27,6 +27,7 @@ class PatientTable:
         self.cells = Cells(data, design.backfill)
         timing = Timing(self.cells, now, design.dlt_window, time_unit)
         self.clock, self.now, self.arrivals = timing.clock, timing.now, timing.arrivals
+        self.left_out = timing.left_out
         self.window_ends = [arrival + self.clock.window for arrival in self.arrivals]
         self.levels = _levels(self.cells, design.doses)
         self.in_cohort = self._in_cohort()

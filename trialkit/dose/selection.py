@@ -21,7 +21,7 @@ _ESTIMATES = ("estimate", "lower", "upper", "p_overdose", "exact_lower", "exact_
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Selection(Result):
-    """`mtd` is the level of the selected dose, counted from 1, or None.
+    """`mtd` is the level of the selected dose, counted from 1, or None; `dose` is its label.
 
     `estimates` has a row per dose. `estimate`, `lower`, `upper` and `p_overdose` are isotonic
     fits to the Beta(0.05, 0.05) posterior over all tried doses. `exact_lower` and `exact_upper`
@@ -33,6 +33,11 @@ class Selection(Result):
     level: float
     estimates: pl.DataFrame
 
+    @property
+    def dose(self) -> checks.Dose | None:
+        """The selected dose as the design labels it. `select_mtd` labels doses by their level."""
+        return None if self.mtd is None else self.estimates["dose"].to_list()[self.mtd - 1]
+
     def summary(self) -> pl.DataFrame:
         return self.estimates
 
@@ -41,9 +46,7 @@ class Selection(Result):
         return charts.estimates(self.estimates, self.target, self.level)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
-        found = (
-            "No MTD" if self.mtd is None else f"MTD: dose {self.estimates['dose'][self.mtd - 1]}"
-        )
+        found = "No MTD" if self.mtd is None else f"MTD: dose {self.dose}"
         heading = f"{found} (target {self.target:g}, {100 * self.level:g}% intervals)"
         return heading, self.estimates.with_columns(pl.col(pl.Float64).round(3))
 

@@ -60,6 +60,18 @@ class Simulator:
         tolerated = nearest[gaps[nearest] <= 1e-12]
         return int(tolerated[-1] if len(tolerated) else nearest[0])
 
+    @property
+    def correct(self) -> range:
+        """The levels that it is right to select: the true MTD, and its neighbours as toxic."""
+        low = high = self.true_mtd
+        if low != NONE:
+            tied = np.abs(np.array(self.scenario.p_dlt) - self.scenario.p_dlt[low]) <= 1e-12
+            while low > 0 and tied[low - 1]:
+                low -= 1
+            while high + 1 < len(tied) and tied[high + 1]:
+                high += 1
+        return range(low, high + 1)
+
     def curves(self) -> np.ndarray:
         window = self.design.dlt_window
         pairs = zip(self.scenario.p_dlt, response_rates(self.scenario), strict=True)
@@ -81,7 +93,7 @@ class Simulator:
         return space.patients[:enrolled], stopped
 
     def _run(self, trials: range, latent_times: bool) -> tuple[engine.Workspace, int, float]:
-        design, scenario = self.design, self.scenario
+        design, scenario, correct = self.design, self.scenario, self.correct
         setting = engine.Setting(
             window=design.dlt_window,
             mean_gap=1 / scenario.accrual_rate,
@@ -89,7 +101,8 @@ class Simulator:
             response_at_window=scenario.response_time == "window",
             target=design.target,
             bound=design._bound,
-            true_mtd=self.true_mtd,
+            lowest_correct=correct[0],
+            highest_correct=correct[-1],
             latent_times=latent_times,
         )
         space = engine.workspace(len(design.doses), design._most_patients)

@@ -8,9 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import polars as pl
+
 from trialkit.dose.checks import amount, spelling
 from trialkit.files import NO, YES, Field
-from trialkit.files.table import header_key
+from trialkit.files.dates import date_like
+from trialkit.files.table import OpenTable, header_key
 
 _PENDING = ("ongoing", "awaited", "awaiting", "in progress", "not yet", "tbd", "unknown", "?")
 _UNEVALUABLE = (
@@ -22,19 +25,33 @@ _ARRIVAL = (
     # The DLT window opens with the first dose, so that goes before enrolment.
     *("first_dose", "first_dose_date", "date_of_first_dose", "treatment_start", "trtsdt"),
     *("dose_date", "start_date", "start", "enrolled", "enrolment", "enrollment"),
-    *("enrolment_date", "enrollment_date", "date_enrolled"),
+    *("enrolment_date", "enrollment_date", "date_enrolled", "date"),
 )
-_PATIENT = ("patient_id", "subject", "subject_id", "usubjid", "subjid", "participant", "id", "pt")
+_PATIENT = (
+    *("patient_id", "patient_no", "patient_number", "subject", "subject_id", "subject_no"),
+    *("subject_number", "usubjid", "subjid", "participant", "id", "pt"),
+)
+_RESPONSE = (
+    *("responded", "responder", "best_response", "best_overall_response", "overall_response"),
+    *("tumour_response", "tumor_response", "objective_response"),
+)
+_GROUPS = {
+    "C": ("cohort", "escalation", "dose escalation", "dose-escalation", "main"),
+    "B": ("backfill", "back-fill", "back fill", "backfilled", "bf"),
+}
+# These date a DLT only if they hold dates: a number there could count from either origin.
+_VAGUE = ("dlt_day", "when")
 
 
 def dated_headers(event: str) -> tuple[str, ...]:
     """Headers under which even a number is a moment, not the time since arrival."""
-    return (f"{event}_date", f"date_{event}", f"date_of_{event}", f"{event}_on", f"{event}_at")
+    forms = ("{}_date", "date_{}", "date_of_{}", "{}_onset_date", "{}_on", "{}_at")
+    return tuple(form.format(event) for form in forms)
 
 
-def _when(event: str) -> Field:
+def _when(event: str, also: Sequence[str] = ()) -> Field:
     since_arrival = (f"{event}_time", f"time_to_{event}", f"days_to_{event}", f"{event}_onset")
-    aliases = (*dated_headers(event), *since_arrival)
+    aliases = (*dated_headers(event), *since_arrival, *also)
     return Field(f"time_{event}", "time", aliases=aliases, required=False)
 
 
@@ -43,10 +60,45 @@ def bare(header: str) -> str:
     return header_key(re.sub(r"\(.*?\)|\[.*?\]|[?#*:]", "", header))
 
 
-def fields(backfill: bool, headers: Sequence[str] = ()) -> list[Field]:
-    """The columns to look for. Among `headers`, those with remarks are recognised too."""
+def is_vague(header: str) -> bool:
+    return bare(header) in map(bare, _VAGUE)
+
+
+def holds_dates(table: OpenTable, header: str) -> bool:
+    """Whether most of the filled cells are dates."""
+    values = table.cells[header]
+    if values.dtype == pl.String:
+        words = _words(table, header)
+        return bool(2 * date_like(words).sum() > len(words))
+    return values.dtype in (pl.Date, pl.Datetime) and values.count() > 0
+
+
+def _words(table: OpenTable, header: str) -> pl.Series:
+    text = table.cells[header].cast(pl.String).str.strip_chars()
+    return text.replace(["", *table.options.missing], None).drop_nulls()
+
+
+def _holds_groups(table: OpenTable, header: str) -> bool:
+    if table.cells[header].dtype not in (pl.String, pl.Categorical, pl.Enum):
+        return False
+    known = [word.lower() for group, words in _GROUPS.items() for word in (group, *words)]
+    words = _words(table, header).str.to_lowercase()
+    # Cohorts lettered from A have a B and a C too.
+    return table.cells.is_empty() or bool(
+        2 * words.is_in(known).sum() > len(words) and "a" not in words
+    )
+
+
+def fields(backfill: bool, table: OpenTable) -> list[Field]:
+    """The columns to look for. Headers with remarks are recognised too.
+
+    What "cohort", "when" and "dlt_day" mean is settled by what they hold.
+    """
+    headers = table.names
+    cohort_is_group = any(bare(each) == "cohort" and _holds_groups(table, each) for each in headers)
+    dlt_dates = [each for each in headers if is_vague(each) and holds_dates(table, each)]
     found = []
-    for field in _plain_fields(backfill):
+    for field in _plain_fields(backfill, cohort_is_group, dlt_dates):
         aliases: list[str] = []
         for name in (field.name, *field.aliases):
             remarked = [each for each in headers if bare(each) == bare(name)]
@@ -55,11 +107,8 @@ def fields(backfill: bool, headers: Sequence[str] = ()) -> list[Field]:
     return found
 
 
-def _plain_fields(backfill: bool) -> list[Field]:
-    groups = {
-        "C": ("cohort", "escalation", "dose escalation", "dose-escalation", "main"),
-        "B": ("backfill", "back-fill", "back fill", "backfilled", "bf"),
-    }
+def _plain_fields(backfill: bool, cohort_is_group: bool, dlt_dates: Sequence[str]) -> list[Field]:
+    as_group, as_run = (["cohort"], []) if cohort_is_group else ([], ["cohort"])
     outcomes = {
         "yes": (*YES, "dlt"),
         "no": (*NO, "no dlt", "none"),
@@ -77,22 +126,22 @@ def _plain_fields(backfill: bool) -> list[Field]:
         Field(
             "group",
             "choice",
-            aliases=("cohort_type", "patient_type", "type"),
-            choices=groups,
+            aliases=("cohort_type", "patient_type", "type", *as_group),
+            choices=_GROUPS,
             required=backfill,
         ),
         Field("arrival", "time", aliases=_ARRIVAL),
         Field("dlt", "choice", aliases=("dlt_status", "dlt_outcome", "dltfl"), choices=outcomes),
-        _when("dlt"),
+        _when("dlt", dlt_dates),
         Field(
             "response",
             "choice",
-            aliases=("responded", "responder", "best_response"),
+            aliases=_RESPONSE,
             choices=responses,
             required=False,
         ),
         _when("response"),
-        Field("run", "text", aliases=("cohort", "cohort_number", "cohort_no"), required=False),
+        Field("run", "text", aliases=(*as_run, "cohort_number", "cohort_no"), required=False),
         Field(
             "evaluable",
             "choice",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -16,6 +16,8 @@ from trialkit.errors import DesignError
 from trialkit.files import parse_time
 
 _TIMES = ("arrival", "time_dlt", "time_response")
+_SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
+_SPREADSHEET_ORIGIN = date(1899, 12, 30)
 
 
 class Timing:
@@ -25,18 +27,13 @@ class Timing:
         names_a_unit = any(map(self._days_per_number, _TIMES))
         self.clock = clock_for(self._kind_of_time(moment), dlt_window, time_unit, names_a_unit)
         self.now = self._read_now(moment)
+        self.left_out = self._leave_out_simulated_future()
         self.arrivals = self._arrivals()
 
     def of(self, event: str) -> list[float | None]:
         """When each patient's "dlt" or "response" is said to have come."""
         name, cells, clock = f"time_{event}", self.cells, self.clock
         dated = cells.has_header(name, spellings.dated_headers(event))
-        if clock.shows is float:
-            dates = (isinstance(cell, date) for cell in cells[name])
-            cells.refuse(name, dates, "is a date, but the arrivals are numbers.")
-        elif dated:
-            numbers = (isinstance(cell, float) for cell in cells[name])
-            cells.refuse(name, numbers, "is a number, but the arrivals are dates.")
         if dated:
             self._require_clock_unit(name)
         ticks = (self._days_per_number(name) or clock.days_per_unit) / clock.days_per_tick
@@ -50,9 +47,6 @@ class Timing:
                 times.append(arrival if on_day_of_arrival else at)
             else:
                 times.append(arrival + cell * ticks)
-        pairs = zip(times, self.arrivals, strict=True)
-        early = (at is not None and at < arrival - clock.rounding for at, arrival in pairs)
-        cells.refuse(name, early, f"puts the {event.replace('dlt', 'DLT')} before the arrival.")
         return times
 
     def _days_per_number(self, name: str) -> float | None:
@@ -89,7 +83,13 @@ class Timing:
             self.cells.refuse("arrival", compact, "looks like a date. Write it as year-month-day.")
         if isinstance(now, date) == numbers:
             kind = "number" if numbers else "date"
-            hint = " If they are a spreadsheet's day counts, format them as dates." * numbers
+            hint = ""
+            if numbers and arrival.is_between(*_SPREADSHEET_DAYS).all():
+                meant = _SPREADSHEET_ORIGIN + timedelta(days=arrival[0])
+                hint = (
+                    f" They may be unformatted spreadsheet dates ({arrival[0]:g} would be "
+                    f"{meant}): format the column as dates and save it again."
+                )
             raise DesignError(f"now must be a {kind}, as the arrivals are, not {now}.{hint}")
         return float if numbers else date if arrival.dtype == pl.Date else datetime
 
@@ -101,6 +101,15 @@ class Timing:
         recorded = [cell for name in _TIMES for cell in self.cells[name]]
         that_day = [cell for cell in recorded if isinstance(cell, datetime) and cell.date() == now]
         return max([start, *map(self.clock.read, that_day)])
+
+    def _leave_out_simulated_future(self) -> int:
+        """A simulated trial is whole from the start; in a team's log a later arrival is a slip."""
+        if not self.cells.simulated:
+            return 0
+        latest = self.now + self.clock.rounding
+        arrived = [self.clock.read(cell) <= latest for cell in self.cells["arrival"]]
+        self.cells.keep(arrived)
+        return arrived.count(False)
 
     def _arrivals(self) -> list[float]:
         self._require_clock_unit("arrival")

@@ -40,7 +40,7 @@ class DoseTrial(Result):
     design: BackfillBOIN
     scenario: Scenario
     seed: int
-    cohort: pl.DataFrame
+    cohort: pl.LazyFrame
     doses_info: pl.DataFrame
     decisions: pl.DataFrame
     selection: Selection
@@ -50,9 +50,13 @@ class DoseTrial(Result):
 
     def summary(self) -> pl.DataFrame:
         """By dose: patients, DLTs and responses, and the estimate that the MTD rests on."""
-        tallies = self.cohort.group_by("dose").agg(
-            backfilled=(pl.col("group") == "B").sum().cast(pl.Int64),
-            responses=pl.col("response").sum().cast(pl.Int64),
+        tallies = (
+            self.cohort.collect()
+            .group_by("dose")
+            .agg(
+                backfilled=(pl.col("group") == "B").sum().cast(pl.Int64),
+                responses=pl.col("response").sum().cast(pl.Int64),
+            )
         )
         return self.selection.estimates.join(tallies, "dose", "left", maintain_order="left").select(
             "dose",
@@ -75,12 +79,13 @@ class DoseTrial(Result):
             outcome=pl.when("dlt").then(pl.lit("DLT")).otherwise(pl.lit("no DLT")),
             response=pl.when("response").then(pl.col("time_arrival") + pl.col("time_response")),
         )
-        return charts.timeline(patients, self.design.doses)
+        return charts.timeline(patients.collect(), self.design.doses)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         found = "no MTD" if self.mtd is None else f"MTD {self.mtd}"
+        treated = self.cohort.collect().height
         heading = (
-            f"{self.design._name} trial, seed {self.seed}: {found}, {self.cohort.height} patients, "
+            f"{self.design._name} trial, seed {self.seed}: {found}, {treated} patients, "
             f"duration {self.duration:.1f}, stopped for {self.stop}"
         )
         return heading, self.summary().with_columns(pl.col(pl.Float64).round(3))
@@ -106,11 +111,11 @@ def run(design: BackfillBOIN, scenario: Scenario, seed: int | None) -> DoseTrial
         design,
         scenario,
         simulator.seed,
-        cohort,
+        cohort.lazy(),
         _doses_info(doses, simulator.curves(), states),
         decisions,
         selection,
-        mtd=None if selection.mtd is None else design.doses[selection.mtd - 1],
+        mtd=selection.dose,
         stop=decisions["stop"][-1],
         duration=float(patients[:, engine.LIMIT].max()),
     )

@@ -78,10 +78,11 @@ class Contents:
     """`source_checks` are the contracts that the source tables passed, with their row counts.
 
     `tables` and `charts` are for the report alone. `charts` are drawn only once all is valid.
+    `simulated` is None when the source does not show it.
     """
 
     kind: str
-    simulated: bool
+    simulated: bool | None
     datasets: Sequence[Dataset]
     design: Mapping[str, Any]
     seed: int | None = None

@@ -52,8 +52,10 @@ def _overview(contents: Contents, manifest: Manifest) -> Iterator[str]:
     yield f'<p class="note">Written {escape(manifest["created"])} by trialkit.</p>'
     if contents.simulated:
         yield '<p class="simulated"><b>Simulated data.</b> No row describes a real patient.</p>'
+    elif contents.simulated is None:
+        yield "<p>The data came as a table. Whether it is real or simulated was not stated.</p>"
     elif any(dataset.structure for dataset in contents.datasets):
-        yield "<p>The data was given to trialkit as a table, and is not marked as simulated.</p>"
+        yield "<p>The data came as a table, and was declared not to be simulated.</p>"
     seed = {} if contents.seed is None else {"seed": contents.seed}
     yield _pairs(seed | manifest["settings"])
     yield "<h2>Design</h2>"

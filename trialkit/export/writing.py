@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ def write(
     start_date: str | date | None = None,
     time_unit: str | None = None,
     results: Any = None,
+    simulated: bool | None = None,
     overwrite: bool = False,
 ) -> Package:
     """Write a package for a regulator: datasets, Define-XML, a manifest and a report.
@@ -41,9 +43,10 @@ def write(
 
     `milestone` is the lock to export, by default the last. `start_date` is the date of time 0 and
     `time_unit` is "day", "week", "month" or "year"; a simulated trial defaults to 2000-01-01 and
-    months, and SMART data to no dates. `results`, a simulation of the same design, adds its
-    operating characteristics to the report. `overwrite` replaces an earlier package, and never
-    any other file.
+    months (days for a DLT window of 14 or more, as in `next_step`), and SMART data to no dates.
+    `results`, a simulation of the same design, adds its operating characteristics to the report.
+    `simulated` says whether SMART data that came as a table is simulated; without it the package
+    claims neither. `overwrite` replaces an earlier package, and never any other file.
     """
     if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
         raise DesignError(f"folder must be a path, not {folder!r}.")
@@ -51,7 +54,7 @@ def write(
     try:
         target = Path(os.path.expanduser(folder)).resolve()
         check_target(target, overwrite)
-        contents = contents_of(source, described)
+        contents = _marked(contents_of(source, described), simulated)
         checks = _validate(contents)
         with staged(target, lambda: check_target(target, overwrite)) as staging:
             manifest = _fill(staging, contents, checks, study)
@@ -88,6 +91,19 @@ def check_target(target: Path, overwrite: bool) -> None:
         )
 
 
+def _marked(contents: Contents, simulated: Any) -> Contents:
+    if simulated is None:
+        return contents
+    if not isinstance(simulated, bool):
+        raise DesignError(f"simulated must be True or False, not {simulated!r}.")
+    if contents.simulated not in (None, simulated):
+        raise DesignError(
+            f"simulated={simulated} contradicts the source: this {contents.kind} is "
+            f"{'' if contents.simulated else 'not '}simulated. Leave it out."
+        )
+    return replace(contents, simulated=simulated)
+
+
 def _validate(contents: Contents) -> list[tuple[str, Contract, int]]:
     checks = [("source", contract, rows) for contract, rows in contents.source_checks]
     for dataset in contents.datasets:
@@ -111,7 +127,7 @@ def _fill(
         write_dataset(dataset, folder, study, created)
         _read_back(dataset, folder)
     if any(dataset.structure for dataset in contents.datasets):
-        description = f"{study}: {contents.kind}" + ", SIMULATED DATA" * contents.simulated
+        description = f"{study}: {contents.kind}" + ", SIMULATED DATA" * bool(contents.simulated)
         _write(
             folder / oids.DEFINE_FILE, define_xml(contents.datasets, study, description, created)
         )

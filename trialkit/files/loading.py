@@ -69,5 +69,6 @@ def find_column(table: OpenTable, field: Field) -> str | None:
         if matches:
             return matches[0]
     if field.required:
-        raise DataError(f"{table.source} lacks a column. {unknown('column', wanted[0], names)}")
+        column_and_hints = unknown("column", wanted[0], names).removeprefix("Unknown ")
+        raise DataError(f"{table.source} has no {column_and_hints}")
     return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,8 @@ import polars as pl
 
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DECISIONS, DOSE_CHARACTERISTICS
-from trialkit.dose import Comparison, DoseTrial, OperatingCharacteristics
+from trialkit.dose import Comparison, DoseTrial, Results
+from trialkit.dose.clock import is_in_days
 from trialkit.export import adam
 from trialkit.export.contents import Contents, Dataset
 from trialkit.export.sources.plain import plain, upright, wrong_results
@@ -19,8 +20,10 @@ from trialkit.export.study import Study
 
 def contents_of(source: Any, study: Study) -> Contents | None:
     if isinstance(source, DoseTrial):
+        if study.unit is None and is_in_days(source.design.dlt_window):
+            study = replace(study, unit="DAYS")
         return _of_trial(source, study.simulated())
-    if isinstance(source, OperatingCharacteristics | Comparison):
+    if isinstance(source, Results | Comparison):
         return _of_simulation(source, study)
     return None
 
@@ -29,11 +32,11 @@ def _of_trial(trial: DoseTrial, study: Study) -> Contents:
     kind, results = "dose-finding trial", study.results
     study.refuse(f"a {kind}", "milestone")
     if results is not None and not (
-        isinstance(results, OperatingCharacteristics)
+        isinstance(results, Results)
         and (results.design, results.scenario) == (trial.design, trial.scenario)
     ):
         raise wrong_results(results)
-    sources = [(COHORT, trial.cohort), (DECISIONS, trial.decisions)]
+    sources = [(COHORT, trial.cohort.collect()), (DECISIONS, trial.decisions)]
     for contract, table in sources:
         enforce(contract, table, source="The trial")
     selected = "no dose selected" if trial.mtd is None else f"dose {trial.mtd} selected as the MTD"
@@ -58,7 +61,7 @@ def _of_trial(trial: DoseTrial, study: Study) -> Contents:
 
 def _datasets(trial: DoseTrial, study: Study) -> list[Dataset]:
     """Times beyond the window are latent, so each is cut there."""
-    cohort, window = trial.cohort, float(trial.design.dlt_window)
+    cohort, window = trial.cohort.collect(), float(trial.design.dlt_window)
     cutoff = cohort["time_arrival"][-1] + window
     study.check_span(cutoff)
     levels = [trial.design.doses.index(dose) for dose in cohort["dose"]]
@@ -103,14 +106,14 @@ def _datasets(trial: DoseTrial, study: Study) -> list[Dataset]:
     return datasets
 
 
-def _described(source: DoseTrial | OperatingCharacteristics | Comparison) -> dict[str, Any]:
+def _described(source: DoseTrial | Results | Comparison) -> dict[str, Any]:
     if isinstance(source, Comparison):
         scenarios = [{"name": name} | asdict(each) for name, each in source.scenarios.items()]
         return asdict(source.design) | {"scenarios": scenarios}
     return asdict(source.design) | {"scenario": asdict(source.scenario)}
 
 
-def _characteristics(results: OperatingCharacteristics | Comparison) -> dict[str, pl.DataFrame]:
+def _characteristics(results: Results | Comparison) -> dict[str, pl.DataFrame]:
     summary = results.summary()
     return {
         f"{results.n:,} simulated trials, seed {results.seed}; se is the Monte Carlo error": (
@@ -120,7 +123,7 @@ def _characteristics(results: OperatingCharacteristics | Comparison) -> dict[str
     }
 
 
-def _of_simulation(results: OperatingCharacteristics | Comparison, study: Study) -> Contents:
+def _of_simulation(results: Results | Comparison, study: Study) -> Contents:
     kind = "dose-finding simulation"
     study.refuse(f"a {kind}", "milestone", "results")
     return Contents(

@@ -40,7 +40,7 @@ def contents_of(source: Any, study: Study) -> Contents | None:
     nominal = {"dates": "Nominal: each subject starts on start_date."} if study.start else {}
     return Contents(
         "two-stage randomised trial",
-        simulated=simulation is not None,
+        simulated=True if simulation else None,
         datasets=_datasets(data, study),
         design=design,
         seed=simulation.seed if simulation else None,
