@@ -95,10 +95,10 @@ if __name__ == "__main__":
         "contrasts": contrast,
         "survival": survival(),
         "survival, ties='breslow'": survival(ties="breslow"),
+        "simultaneous band": band,
     }
     for round_to in (None, 1):
         shares = covered(analyses, trials, round_to=round_to)
-        shares |= covered({"band (a quarter of the trials)": band}, trials // 4, round_to=round_to)
         for name, share in shares.items():
             print(
                 f"round_to={round_to}, {name}: {share.min():.1%} to {share.max():.1%}", flush=True
