@@ -32,8 +32,9 @@ def test_arrays_give_the_verdict_of_polars_or_none(contract, rule, data, height,
             has_gap |= any(value is None or value != value for value in values)
             table[column.name] = pl.Series(values, dtype=column.dtype)
     holds = pl.DataFrame(table).select(rule.holds.all()).item()
-    assert array_check([rule.holds])(table) == (holds and not has_gap)
+    complete = {name: series.dtype for name, series in table.items() if not series.has_nulls()}
+    assert array_check([rule.holds], complete)(table) == (holds and not has_gap)
 
 
 def test_an_expression_with_no_array_form_is_left_to_polars():
-    assert not array_check([pl.col("x").sin() < 2])({"x": pl.Series([1.0])})
+    assert not array_check([pl.col("x").sin() < 2], {"x": pl.Float64})({"x": pl.Series([1.0])})

@@ -31,6 +31,20 @@ def test_locking_equals_censoring_each_patient_by_hand():
             assert seen["marker"] == truth["marker"]
 
 
+@pytest.mark.parametrize("where", [None, pl.col("marker") == 1])
+@pytest.mark.parametrize(
+    ("analysis", "endpoint"),
+    [(tk.cox, "os"), (tk.logrank, "pfs"), (tk.linear, "score"), (tk.logistic, "response")],
+)
+def test_analyses_read_a_lock_as_they_read_its_table(analysis, endpoint, where):
+    design = small(
+        arms=[arm("z"), arm("a"), arm("m")], accrual=tk.Accrual(40), n_patients=500, dropout=DROPOUT
+    )
+    data = design.run(seed=1).locked_data("interim")
+    options = {"control": "m", "alternative": "less", "where": where}
+    assert analysis(data, endpoint, **options).equals(analysis(data.collect(), endpoint, **options))
+
+
 def test_conditions_fire_at_the_order_statistics():
     latent = locked(small()).with_columns(death=pl.col("enroll_time") + pl.col("os"))
     deaths = latent["death"].sort()

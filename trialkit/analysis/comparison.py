@@ -65,22 +65,23 @@ class Comparison:
         self.endpoint = reads[0]
         self.patients = patients = Patients(data, ["arm", *reads], where)
         self.arm, values = patients.groups("arm")
-        column = patients.whole_column("arm")
-        if column.has_nulls() or column.dtype.is_float():
+        dtype: Any = pl.String
+        if patients.prepared is None:
+            dtype = patients.whole_column("arm").dtype
             patients.refuse("arm", self.arm < 0, "the name of an arm")
         self.labels = [arm_label(value) for value in values]
-        self.control = self._find_control(arm_label(control), column)
+        self.control = self._find_control(arm_label(control), dtype)
         self.treated = [code for code in range(len(values)) if code != self.control]
         if where is not None and "arm" in where.meta.root_names():
-            self._leave_out_excluded_arms(where, values, column.dtype)
+            self._leave_out_excluded_arms(where, values, dtype)
         elif not self.treated and self.labels[self.control] in trial_arms.get():
             # So far only the control has patients; the action still expects its usual rows.
             self.labels += sorted(set(trial_arms.get()) - set(self.labels))
             self.treated = list(range(1, len(self.labels)))
 
-    def _find_control(self, control: str, column: pl.Series) -> int:
+    def _find_control(self, control: str, dtype: Any) -> int:
         if control not in self.labels:
-            declared = isinstance(column.dtype, pl.Enum) and control in column.dtype.categories
+            declared = isinstance(dtype, pl.Enum) and control in dtype.categories
             if self.labels and not declared and control not in trial_arms.get():
                 raise DataError(unknown("control arm", control, self.labels))
             self.labels.append(control)

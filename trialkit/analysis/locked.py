@@ -5,7 +5,7 @@ An arm with no patients yet leaves no trace in a table, so it would look like a 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
@@ -17,15 +17,15 @@ trial_arms: ContextVar[Sequence[str]] = ContextVar("trial_arms", default=())
 
 
 class Prepared(NamedTuple):
-    """Locked data, already collected, with each patient's place among all the arms, sorted."""
+    """Locked data as arrays, which spares most analyses the building and decoding of a table."""
 
-    frame: pl.DataFrame
-    arm: np.ndarray
-    arms: list[str]
+    frame: Callable[[], pl.DataFrame]
+    numbers: Callable[[str], np.ndarray | None]  # a new float array, if the column is an endpoint's
+    arm: np.ndarray  # each patient's place in `arms`
+    arms: list[str]  # sorted
 
-    def lazy(self) -> pl.LazyFrame:
-        """A plain LazyFrame. Any query on it gives a new one, to which this no longer clings."""
-        table = self.frame.lazy()
+    def attached_to(self, table: pl.LazyFrame) -> pl.LazyFrame:
+        """`table` is the frame, lazy. Any query on it gives a new one, without this attached."""
         vars(table)["_trialkit_prepared"] = self
         return table
 

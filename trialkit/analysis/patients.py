@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import numpy as np
 import polars as pl
@@ -28,16 +28,19 @@ class Patients:
                 f"where must be a Polars expression, such as pl.col('age') > 65, not {where!r}."
             )
         self._data = data
-        self._prepared = prepared(data)
-        frame = None if self._prepared is None else self._prepared.frame
-        if frame is None and isinstance(data, _POLARS):
-            frame = files.in_memory_frame(data)
-        if frame is None:
+        self.prepared = prepared(data)
+        self._frame = None
+        if self.prepared is None and isinstance(data, _POLARS):
+            self._frame = files.in_memory_frame(data)
+        elif self.prepared is None:
             names = dict.fromkeys([*reads, *([] if where is None else where.meta.root_names())])
             fields = [files.Field(name, "label" if name == "arm" else "auto") for name in names]
-            frame = files.load_table(data, fields, argument="data").frame
-        self.frame = frame
+            self._frame = files.load_table(data, fields, argument="data").frame
         self._kept = None if where is None else self.evaluate(where)
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        return cast(pl.DataFrame, self._frame) if self.prepared is None else self.prepared.frame()
 
     def evaluate(self, where: pl.Expr, **replaced: pl.Expr) -> pl.Series:
         """`where` on each row of the whole table; a null counts as false."""
@@ -78,6 +81,8 @@ class Patients:
 
     def numbers(self, name: str) -> np.ndarray:
         """As floats, with NaN where missing."""
+        if self.prepared is not None and (ready := self.prepared.numbers(name)) is not None:
+            return ready if self._kept is None else ready[self._kept.to_numpy()]
         column = self.column(name)
         values = column.to_numpy()
         if values.dtype.kind not in "fiub" or values.ndim != 1:
@@ -96,8 +101,8 @@ class Patients:
 
     def groups(self, name: str) -> tuple[np.ndarray, list[Any]]:
         """A code for each patient, and the sorted values of the whole table that they index."""
-        if name == "arm" and self._prepared is not None:
-            codes, values = self._prepared.arm, self._prepared.arms
+        if name == "arm" and self.prepared is not None:
+            codes, values = self.prepared.arm, self.prepared.arms
         else:
             codes, values = sorted_codes(self.whole_column(name), few=name == "arm")
         if self._kept is not None:

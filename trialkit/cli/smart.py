@@ -13,7 +13,7 @@ from trialkit.display import text_table
 
 _RISK_ONLY = (
     *("augment_first", "augment_second", "augment_censoring", "censoring_strata"),
-    *("debias", "first_model", "first_prob"),
+    *("debias", "first_model"),
 )
 
 

@@ -53,8 +53,9 @@ def enforce(
 
 
 def _passes(contract: Contract, frame: pl.DataFrame) -> bool:
-    present = {series.name: series for series in frame.get_columns()}
-    shape = tuple((name, series.dtype, series.has_nulls()) for name, series in present.items())
+    present = dict(zip(frame.columns, frame.get_columns(), strict=True))
+    has_nulls = map(pl.Series.has_nulls, present.values())
+    shape = tuple(zip(present, frame.dtypes, has_nulls, strict=True))
     fused = _fused(contract, shape)
     if fused is None:
         return False
@@ -84,4 +85,5 @@ def _fused(
             holds.append(pl.col(column.name).is_not_nan())  # pandera counts NaN as missing
     if contract.strict and unlisted:
         return None
-    return pl.all_horizontal(True, *holds).all(), array_check(holds)
+    complete = {name: dtype for name, dtype, has_nulls in shape if not has_nulls}
+    return pl.all_horizontal(True, *holds).all(), array_check(holds, complete)

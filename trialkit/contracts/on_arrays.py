@@ -44,27 +44,30 @@ _TESTS: dict[str, Callable[[Any], Any]] = {
 _EXACT_TYPES = (pl.Float64, pl.Int64, pl.Boolean, pl.String)
 
 
-def array_check(rules: Sequence[pl.Expr]) -> Callable[[Mapping[str, pl.Series]], bool]:
-    """A function of the columns that is true only if all the rules hold on each row."""
+def array_check(
+    rules: Sequence[pl.Expr], complete: Mapping[str, Any]
+) -> Callable[[Mapping[str, pl.Series]], bool]:
+    """A function of the columns that is true only if all the rules hold on each row.
+
+    `complete` gives the type of each column that has no nulls.
+    """
+    read = {name for rule in rules for name in rule.meta.root_names()}
+    if not all(name in complete and complete[name] in _EXACT_TYPES for name in read):
+        return lambda columns: False
     try:
         checks = [_rule(json.loads(rule.meta.serialize(format="json"))) for rule in rules]
     except (KeyError, TypeError, ValueError, pl.exceptions.PolarsError):
         return lambda columns: False
-    read = {name for rule in rules for name in rule.meta.root_names()}
+    floats = [name for name in read if complete[name] == pl.Float64]
 
     def vouches_for(columns: Mapping[str, pl.Series]) -> bool:
-        arrays = {}
-        for name in read:
-            series = columns[name]
-            if series.has_nulls() or type(series.dtype) not in _EXACT_TYPES:
-                return False
-            values = arrays[name] = series.to_numpy()
-            if values.dtype.kind == "f" and np.isnan(values).any():
-                return False
+        arrays = {name: columns[name].to_numpy() for name in read}
+        if any(np.count_nonzero(np.isnan(arrays[name])) for name in floats):
+            return False
         holds = np.True_
         for check in checks:
             holds = holds & check(arrays)
-        return bool(holds.all())
+        return np.count_nonzero(holds) == holds.size
 
     return vouches_for
 

@@ -131,10 +131,14 @@ class Count(Condition):
         return f"{call}{self.n!r}{options})"
 
     def _time(self, state: State, past: Past) -> float:
-        times, n = self._counted_at(state), self._target(past.stored)
-        if len(times) < n or self._absent_arms(state):
-            return math.inf
-        return float(np.partition(times, n - 1)[n - 1])
+        n = self._target(past.stored)
+        if (self, n) not in state.count_reached_at:
+            times, time = self._counted_at(state).copy(), math.inf
+            if len(times) >= n and not self._absent_arms(state):
+                times.partition(n - 1)
+                time = float(times[n - 1])
+            state.count_reached_at[self, n] = time
+        return state.count_reached_at[self, n]
 
     def _shortfall(self, state: State, past: Past) -> str:
         if absent := self._absent_arms(state):

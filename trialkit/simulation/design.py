@@ -18,7 +18,7 @@ from trialkit.replicates import resolve_seed
 from trialkit.simulation.accrual import Accrual
 from trialkit.simulation.arms import Arm, check_arms, outcomes_of
 from trialkit.simulation.description import describe
-from trialkit.simulation.milestones import Milestone, check_milestones
+from trialkit.simulation.milestones import Milestone, arms_counted, check_milestones
 from trialkit.simulation.randomisation import check_ratio, ratio_by_arm
 from trialkit.simulation.recruitment import rehearse
 from trialkit.simulation.regimen import Regimen
@@ -114,6 +114,11 @@ class Design(Result):
             duration=self.duration or math.inf,
             stratify_by=self.stratify_by,
         )
+
+    @cached_property
+    def _awaited_arms(self) -> list[str]:
+        """Arms that a condition counts, and that only an action can add."""
+        return sorted(arms_counted(self.milestones) - set(self._protocol.arm_names))
 
     @cached_property
     def _endpoints(self) -> list[str]:

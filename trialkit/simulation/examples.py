@@ -36,7 +36,7 @@ def crossover_design(factor: float = 1.3, delay: float = 0.0) -> Design:
     def test_survival(trial: Trial) -> None:
         data = trial.locked_data()
         test = logrank(data, "os", control="control", alternative="less")
-        switches = data.collect(engine="in-memory")["n_switches"].sum()
+        switches = data.select(pl.sum("n_switches")).collect().item()
         trial.save(os_z=test["z"][0], rejected=test["p"][0] < 0.025, switches=switches)
 
     return Design(

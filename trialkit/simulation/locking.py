@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,33 +11,29 @@ from trialkit import columns
 from trialkit.analysis.locked import Prepared
 from trialkit.contracts import Contract
 from trialkit.contracts.simulation import locked_data
+from trialkit.simulation import small_frames
 from trialkit.simulation.history import history_columns
 from trialkit.simulation.state import SAME_TIME, State
 
 
-@dataclass(eq=False)
 class Lock:
-    """The trial as seen at `time`. The table is built when first asked for."""
+    """The trial as seen at `time`. Its table is built when first asked for."""
 
-    state: State
-    time: float
+    def __init__(self, state: State, time: float) -> None:
+        self.state, self.time = state, time
+        self.n = state.enrolled_by(time)
 
     @cached_property
     def data(self) -> pl.DataFrame:
-        state, time = self.state, self.time
-        patients, n = state.patients, state.enrolled_by(time)
-        cutoff = np.minimum(state.last_contact[:n], time)
-        dropout = patients.dropout[:n]
-        censoring = np.minimum(state.elapsed(n, cutoff), dropout)
-        dropped = patients.enroll[:n] + dropout <= cutoff
-        table = [
-            *identity_columns(state, n),
-            columns.series("dropout_time", np.where(dropped, dropout, np.nan), nan_to_null=True),
-        ]
+        state, n = self.state, self.n
+        patients = state.patients
+        dropout = np.where(self._dropped_out(), patients.dropout[:n], np.nan)
+        table = identity_columns(state, n)
+        table.append(columns.series("dropout_time", dropout, nan_to_null=True))
         for name, kind, at in state.protocol.outcomes:
-            latent, seen = patients.values[name][:n], state.observed_at[name][:n] <= time
+            latent, seen = patients.values[name][:n], self._seen(name)
             if kind == "time":
-                table.append(columns.series(name, np.where(seen, latent, censoring)))
+                table.append(columns.series(name, self._censored(name)))
                 table.append(columns.series(f"{name}_event", seen.astype(np.int64)))
                 continue
             table.append(columns.null_unless(columns.series(name, latent), seen))
@@ -48,15 +43,48 @@ class Lock:
         switches = state.switches
         if len(switches.patient):
             switches = switches.where(
-                (switches.calendar <= np.minimum(state.last_contact[switches.patient], time))
+                (switches.calendar <= np.minimum(state.last_contact[switches.patient], self.time))
                 & (switches.time <= patients.dropout[switches.patient])
             )
         return columns.frame(table + history_columns(state, n, switches))
 
-    @cached_property
-    def prepared(self) -> Prepared:
+    def lazy(self) -> pl.LazyFrame:
+        """The table as users get it, with the arrays behind it on hand for the analyses."""
         names, places = self.state.protocol.sorted_arms
-        return Prepared(self.data, places[self.state.patients.arm[: self.data.height]], names)
+        arms = places[self.state.patients.arm[: self.n]]
+        ready = Prepared(lambda: self.data, self._numbers, arms, names)
+        return ready.attached_to(small_frames.lazy(ready.frame, self.n))
+
+    def _numbers(self, column: str) -> np.ndarray | None:
+        for name, kind, _ in self.state.protocol.outcomes:
+            if kind == "time" and column == name:
+                return self._censored(name)
+            if kind == "time" and column == f"{name}_event":
+                return self._seen(name).astype(float)
+            if column == name and (latent := self.state.patients.values[name]).dtype.kind != "O":
+                return np.where(self._seen(name), latent[: self.n], np.nan)
+        return None
+
+    def _seen(self, name: str) -> np.ndarray:
+        return self.state.observed_at[name][: self.n] <= self.time
+
+    def _censored(self, name: str) -> np.ndarray:
+        return np.where(
+            self._seen(name), self.state.patients.values[name][: self.n], self._followed
+        )
+
+    @cached_property
+    def _followed(self) -> np.ndarray:
+        """Each patient's time under observation."""
+        elapsed = self.state.elapsed(self.n, self._cutoff())
+        return np.minimum(elapsed, self.state.patients.dropout[: self.n], out=elapsed)
+
+    def _cutoff(self) -> np.ndarray:
+        return np.minimum(self.state.last_contact[: self.n], self.time)
+
+    def _dropped_out(self) -> np.ndarray:
+        patients = self.state.patients
+        return patients.enroll[: self.n] + patients.dropout[: self.n] <= self._cutoff()
 
     @cached_property
     def counts(self) -> list[list[int]]:
@@ -73,18 +101,15 @@ class Lock:
 
     def followup(self) -> pl.DataFrame:
         """Per patient, `followup_time` from enrolment and the `followup_end` that set it."""
-        state, n = self.state, self.state.enrolled_by(self.time)
-        cutoff = np.minimum(state.last_contact[:n], self.time)
-        dropout = state.patients.dropout[:n]
         ends = {
-            "dropout": state.patients.enroll[:n] + dropout <= cutoff,
-            "data cut-off": cutoff == self.time,
-            "end of trial": cutoff == state.protocol.duration,
+            "dropout": self._dropped_out(),
+            "data cut-off": self._cutoff() == self.time,
+            "end of trial": self._cutoff() == self.state.protocol.duration,
         }
         return pl.DataFrame(
             {
-                "patient_id": np.arange(1, n + 1),
-                "followup_time": np.minimum(state.elapsed(n, cutoff), dropout),
+                "patient_id": np.arange(1, self.n + 1),
+                "followup_time": self._followed,
                 "followup_end": np.select(list(ends.values()), list(ends), "follow-up stopped"),
             }
         )

@@ -109,7 +109,7 @@ def next_to_fire(
     return next(m for m, due in zip(pending, times, strict=True) if due <= time), time
 
 
-def arms_never_added(milestones: Sequence[Milestone], state: State) -> list[str]:
-    """Arms that a condition counts but the trial never had: behind an `|`, a typo goes unseen."""
+def arms_counted(milestones: Sequence[Milestone]) -> set[str]:
+    """The arms that conditions name."""
     parts = (part for milestone in milestones for part in milestone.when._parts())
-    return [arm for part in parts if isinstance(part, Count) for arm in part._absent_arms(state)]
+    return {arm for part in parts if isinstance(part, Count) for arm in part.arms or ()}

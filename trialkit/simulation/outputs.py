@@ -73,6 +73,8 @@ def as_table(call: str, frame: Any) -> pl.DataFrame:
 
 
 def _scalar(name: str, value: Any) -> Scalar:
+    if type(value) in (float, bool):
+        return value
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim == 0):
         value = value.item()
     if value is None or isinstance(value, bool | float | str):

@@ -6,7 +6,7 @@ So a lock is just a state and a time, and a call that fails leaves nothing half 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -127,6 +127,8 @@ class State:
     switches: Switches = NO_SWITCHES
     offers: tuple[Offer, ...] = ()  # in order of opening
     replans: int = 0  # keys fresh random numbers for each re-plan
+    # A memo of conditions, so that they are re-timed only after an adaptation.
+    count_reached_at: dict[Any, float] = field(default_factory=dict, init=False)
 
     @cached_property
     def last_contact(self) -> np.ndarray:

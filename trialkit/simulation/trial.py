@@ -21,7 +21,7 @@ from trialkit.simulation.arms import Arm
 from trialkit.simulation.conditions import Past
 from trialkit.simulation.endpoints import Endpoint
 from trialkit.simulation.locking import Lock
-from trialkit.simulation.milestones import arms_never_added, next_to_fire
+from trialkit.simulation.milestones import next_to_fire
 from trialkit.simulation.outputs import Memory, Outputs, as_table
 from trialkit.simulation.recruitment import first_plan
 from trialkit.simulation.regimen import Regimen
@@ -72,8 +72,8 @@ class Trial(Result):
             self._outputs.row.update(zip(self.design._recorded[name], recorded, strict=True))
             if milestone.action is not None:
                 self._act(milestone.action)
-        if self._stop_reason is None:
-            for arm in arms_never_added(self.design.milestones, self._state):
+        for arm in self.design._awaited_arms:  # behind an `|`, a misspelt arm would go unseen
+            if self._stop_reason is None and arm not in self._state.protocol.arm_names:
                 note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
 
     def _act(self, action: Callable[[Trial], object]) -> None:
@@ -111,7 +111,7 @@ class Trial(Result):
 
     def locked_data(self, name: str | None = None) -> pl.LazyFrame:
         """All that was known at the milestone `name`, by default the current one."""
-        return self._lock(name).prepared.lazy()
+        return self._lock(name).lazy()
 
     def _lock(self, name: str | None = None) -> Lock:
         name = self._milestone if name is None else name

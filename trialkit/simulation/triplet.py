@@ -17,6 +17,7 @@ from trialkit.contracts import switching as contracts
 from trialkit.contracts.simulation import EARLIEST_SWITCH, Outcome
 from trialkit.errors import ContractError
 from trialkit.files import in_memory_frame
+from trialkit.simulation import small_frames
 from trialkit.simulation.regimen import Regimen
 
 
@@ -102,7 +103,7 @@ class _Reply:
         name = getattr(function, "__name__", role)
         source = f"{role}()" if name == role else f"{role}={name}"
         try:
-            lazy = table.lazy()
+            lazy = small_frames.lazy(lambda: table, table.height)
             answer = function(lazy, rng=rng()) if _declares_rng(function) else function(lazy)
             output = in_memory_frame(answer)
         except Exception as error:
