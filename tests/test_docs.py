@@ -1,5 +1,6 @@
 """The Python code in the README and the manual runs, and their links lead somewhere."""
 
+import importlib
 import re
 from pathlib import Path
 
@@ -27,3 +28,23 @@ def test_links_resolve(page):
     prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text("utf-8"))
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "family", ["", "dose", "cluster", "smart", "export", "testing", "notebook"]
+)
+def test_each_public_name_is_in_the_reference(family):
+    page = (ROOT / "docs" / ("notebooks.md" if family == "notebook" else "reference.md")).read_text(
+        "utf-8"
+    )
+    names = importlib.import_module(f"trialkit.{family}".rstrip(".")).__all__
+    assert [name for name in names if not re.search(rf"[`.]{name}`", page)] == []
+
+
+def test_the_tests_cited_as_validation_exist():
+    cited = re.findall(
+        r"`(\w+/\w+\.py)(?:::(\w+))?`", (ROOT / "docs/validation.md").read_text("utf-8")
+    )
+    assert len(cited) > 50
+    for path, name in cited:
+        assert f"def {name}" in (ROOT / "tests" / path).read_text("utf-8"), (path, name)

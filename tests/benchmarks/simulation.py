@@ -34,7 +34,7 @@ def against_peers():
 
 def scaling():
     design = BENCHMARKS["crossover"]()
-    one, two = (per_trial(design, 20_000, repeats=1, workers=w) for w in (1, 2))
+    one, two = (per_trial(design, 10_000, repeats=2, workers=w) for w in (1, 2))
     print(f"two workers: {one / two:.2f} times as fast as one (target 1.7)")
     sizes = (1000, 10_000, 100_000)
     for size in sizes:

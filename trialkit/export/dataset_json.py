@@ -29,16 +29,20 @@ def write_dataset_json(dataset: Dataset, path: Path, study: str, created: str) -
         "label": dataset.label,
         "columns": _columns(dataset),
     }
-    # The standard writes missing text as "", and other missing values as null.
-    cells = dataset.table.with_columns(
-        pl.selectors.string().fill_null(""), pl.selectors.date().cast(pl.String)
-    )
-    encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+    cells = [_as_json(name, dtype) for name, dtype in dataset.table.schema.items()]
+    row = pl.concat_str(pl.lit("["), pl.concat_str(cells, separator=","), pl.lit("]"))
     with path.open("w", encoding="utf-8", newline="\n") as stream:
-        stream.write(encode(head)[:-1] + ',"rows":[')
-        for index, chunk in enumerate(cells.iter_slices(_CHUNK_ROWS)):
-            stream.write((",\n" if index else "\n") + encode(chunk.rows())[1:-1])
+        stream.write(json.dumps(head, separators=(",", ":"))[:-1] + ',"rows":[')
+        for index, chunk in enumerate(dataset.table.iter_slices(_CHUNK_ROWS)):
+            stream.write((",\n" if index else "\n") + chunk.select(row.str.join(",")).item())
         stream.write("]}\n")
+
+
+def _as_json(name: str, dtype: pl.DataType) -> pl.Expr:
+    """The standard writes missing text as "", and other missing values as null."""
+    cell = pl.col(name).fill_null("") if dtype == pl.String else pl.col(name)
+    # Polars encodes only objects, so the cell is cut out of {"v":cell}.
+    return pl.struct(v=cell).struct.json_encode().str.slice(len('{"v":')).str.strip_suffix("}")
 
 
 def _columns(dataset: Dataset) -> list[dict[str, Any]]:

@@ -44,6 +44,8 @@ def read_dataset_json(text: str, source: str) -> pl.DataFrame:
         declared = document.get("records")
         limits.check_shape(source, declared if isinstance(declared, int) else 0, len(columns))
         parts, count = [_frame(source, columns, [], 0)], 0
+        # Tuples of plain values drop out of the garbage collector's sight; lists never do.
+        rows = (tuple(row) if isinstance(row, list) else row for row in rows)
         while chunk := list(islice(rows, _CHUNK_ROWS)):
             limits.check_shape(source, count + len(chunk), len(columns))
             parts.append(_frame(source, columns, chunk, count))
@@ -93,7 +95,7 @@ def _values(text: str) -> Iterator[Any]:
 
 def _frame(source: str, columns: list[Any], rows: list[Any], before: int) -> pl.DataFrame:
     for number, row in enumerate(rows, before + 1):
-        if not isinstance(row, list) or len(row) != len(columns):
+        if not isinstance(row, tuple) or len(row) != len(columns):
             raise DataError(f"{source}, row {number} is not a list of {len(columns)} values.")
     places = pl.int_range(before + 1, before + len(rows) + 1, eager=True)
     table = OpenTable(source, pl.DataFrame(), places)

@@ -82,7 +82,7 @@ def join_chunks(chunks: Sequence[pl.DataFrame]) -> pl.DataFrame:
     mixed = {name: _common_type(name, types) for name, types in seen.items() if len(types) > 1}
     if mixed:
         chunks = [c.cast({name: t for name, t in mixed.items() if name in c}) for c in chunks]
-    return pl.concat(chunks, how="diagonal").rechunk()
+    return pl.concat(chunks, how="diagonal", rechunk=False)  # a copy would double the memory
 
 
 def _dtype(value: Scalar) -> Any:

@@ -24,16 +24,26 @@ _SEGMENT = f"(?s){_LABEL}@{_TIME}"
 
 def history_columns(state: State, n: int, switches: Switches) -> list[pl.Series]:
     """`regimen_trajectory` and `n_switches` of the first `n` patients."""
-    starts = _starts(tuple(state.protocol.arm_names))
-    trajectory = columns.take(starts, state.patients.arm[:n])
+    texts, rows = (
+        [f"{_escaped(name)}@0" for name in state.protocol.arm_names],
+        state.patients.arm[:n],
+    )
     if len(switches.patient):
-        texts, treatments = trajectory.to_list(), switches.treatment.tolist()
+        treatments, arms = switches.treatment.tolist(), rows[switches.patient].tolist()
         steps = {label: f";{_escaped(label)}@" for label in set(treatments)}
         times = columns.series("", switches.time).cast(pl.String).to_list()  # faster than repr
-        for patient, label, time in zip(switches.patient.tolist(), treatments, times, strict=True):
-            texts[patient] += steps[label] + time.removesuffix(".0")
-        trajectory = columns.series("regimen_trajectory", texts)
-    return [trajectory, columns.series("n_switches", np.bincount(switches.patient, minlength=n))]
+        own: dict[int, str] = {}
+        for who, arm, new, time in zip(
+            switches.patient.tolist(), arms, treatments, times, strict=True
+        ):
+            own[who] = f"{own.get(who, texts[arm])}{steps[new]}{time.removesuffix('.0')}"
+        rows = rows.copy()
+        rows[list(own)] = np.arange(len(texts), len(texts) + len(own))
+        texts += own.values()
+    return [
+        columns.take(columns.series("regimen_trajectory", texts), rows),
+        columns.series("n_switches", np.bincount(switches.patient, minlength=n)),
+    ]
 
 
 def expand_regimen(data: Any) -> pl.DataFrame:
@@ -67,8 +77,3 @@ def expand_regimen(data: Any) -> pl.DataFrame:
 @lru_cache(maxsize=256)
 def _escaped(label: str) -> str:
     return re.sub(r"[\\@;]", r"\\\g<0>", label)
-
-
-@lru_cache(maxsize=64)
-def _starts(arm_names: tuple[str, ...]) -> pl.Series:
-    return columns.series("regimen_trajectory", [f"{_escaped(name)}@0" for name in arm_names])

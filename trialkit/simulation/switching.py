@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import polars as pl
 
 from trialkit import columns
 from trialkit.contracts.simulation import EARLIEST_SWITCH, OPENING
-from trialkit.replicates import stream
 from trialkit.simulation.history import history_columns
 from trialkit.simulation.latent import latent_columns
 from trialkit.simulation.regimen import Regimen
@@ -88,9 +86,8 @@ def _extend(state: State, place: int) -> State:
     if not fresh.any():
         return state
     pool = pool_table(state, opening, fresh)
-    key = (state.replicate, _TRIPLET_STREAM, number, state.replans, int(shown.sum()))
-    rng = cache(lambda: stream(state.seed, *key))
-    decision = decide(regimen, pool, state.protocol.outcomes, rng, thorough=state.thorough)
+    key = (state.seed, state.replicate, _TRIPLET_STREAM, number, state.replans, int(shown.sum()))
+    decision = decide(regimen, pool, state.protocol.outcomes, key, thorough=state.thorough)
     values, switches = dict(state.patients.values), state.switches
     if decision is not None:
         edited = decision.edited_id - 1

@@ -17,6 +17,7 @@ from trialkit.contracts import switching as contracts
 from trialkit.contracts.simulation import EARLIEST_SWITCH, Outcome
 from trialkit.errors import ContractError
 from trialkit.files import in_memory_frame
+from trialkit.replicates import stream
 from trialkit.simulation import small_frames
 from trialkit.simulation.regimen import Regimen
 
@@ -35,11 +36,16 @@ def decide(
     regimen: Regimen,
     pool: pl.DataFrame,
     outcomes: tuple[Outcome, ...],
-    rng: Callable[[], np.random.Generator],
+    rng_key: tuple[int, ...],
     *,
     thorough: bool,
 ) -> Decision | None:
-    """Run the triplet on an eligible pool, which is in order of id. None if nobody switches."""
+    """Run the triplet on an eligible pool, which is in order of id. None if nobody switches.
+
+    `rng_key` is the seed and key of the stream for functions that ask for random numbers.
+    """
+    asks = any(map(_declares_rng, filter(None, (regimen.what, regimen.when, regimen.how))))
+    rng = stream(*rng_key) if asks else None
     what = _Reply.of("what", regimen.what, pool, rng, {"new_treatment": pl.String})
     what.enforce(contracts.WHAT, ["new_treatment"], [], thorough)
     if not len(what.rows):
@@ -48,7 +54,7 @@ def decide(
     treatment = columns.take(what.columns["new_treatment"], order)
     switchers = columns.take_rows(pool, what.rows[order]).hstack([treatment])
 
-    time = earliest = switchers[EARLIEST_SWITCH].to_numpy()
+    time = earliest = switchers.get_column(EARLIEST_SWITCH).to_numpy()
     if regimen.when is not None:
         when = _Reply.of("when", regimen.when, switchers, rng, {"switch_time": pl.Float64})
         time = np.maximum(_switch_times(when, thorough), earliest)
@@ -61,7 +67,7 @@ def decide(
     contract = contracts.how(outcomes, tuple(types.items()), returned)
     how.enforce(contract, list(returned), [how.given(name) for name in compared], thorough)
     edits = {o.name: how.columns[o.name] for o in outcomes if o.name in returned}
-    ids = switchers["patient_id"].to_numpy()
+    ids = switchers.get_column("patient_id").to_numpy()
     return Decision(ids, treatment, time, ids[how.rows], edits)
 
 
@@ -69,7 +75,7 @@ def _switch_times(when: _Reply, thorough: bool) -> np.ndarray:
     absent = np.ones(when.input.height, dtype=bool)
     absent[when.rows[when.found]] = False
     returned = np.ones(len(when.rows), dtype=bool)
-    if absent.any() and when.well_typed:
+    if absent.any() and when.has_types(patient_id=pl.Int64, switch_time=pl.Float64):
         # Rows that are not there cannot fail a rule, so stand-ins are added for them.
         returned = np.append(returned, np.zeros(absent.sum(), dtype=bool))
         when = when.with_stand_ins(absent.nonzero()[0])
@@ -89,7 +95,6 @@ class _Reply:
     columns: dict[str, pl.Series]
     rows: np.ndarray
     found: np.ndarray
-    well_typed: bool
 
     @classmethod
     def of(
@@ -97,14 +102,14 @@ class _Reply:
         role: str,
         function: Callable[..., Any],
         table: pl.DataFrame,
-        rng: Callable[[], np.random.Generator],
+        rng: np.random.Generator | None,
         types: dict[str, Any],
     ) -> _Reply:
         name = getattr(function, "__name__", role)
         source = f"{role}()" if name == role else f"{role}={name}"
         try:
             lazy = small_frames.lazy(lambda: table, table.height)
-            answer = function(lazy, rng=rng()) if _declares_rng(function) else function(lazy)
+            answer = function(lazy, rng=rng) if rng and _declares_rng(function) else function(lazy)
             output = in_memory_frame(answer)
         except Exception as error:
             error.add_note(f"Raised in {source}.")
@@ -122,14 +127,16 @@ class _Reply:
             wanted = np.zeros(output.height, dtype=np.int64)
         else:
             wanted = (ids.fill_null(0) if ids.has_nulls() else ids).to_numpy()
-        offered = table["patient_id"].to_numpy()
+        offered = table.get_column("patient_id").to_numpy()
         rows = np.minimum(offered.searchsorted(wanted), len(offered) - 1)
-        well_typed = all(name in found and found[name].dtype == t for name, t in types.items())
-        return cls(source, table, found, rows, offered[rows] == wanted, well_typed)
+        return cls(source, table, found, rows, offered[rows] == wanted)
+
+    def has_types(self, **types: Any) -> bool:
+        return all(n in self.columns and self.columns[n].dtype == t for n, t in types.items())
 
     def given(self, name: str) -> pl.Series:
         """The input's values of a column, on the rows of the output."""
-        values = columns.take(self.input[name], self.rows).alias(contracts.given(name))
+        values = columns.take(self.input.get_column(name), self.rows).alias(contracts.given(name))
         return columns.null_unless(values, self.found)
 
     def with_stand_ins(self, rows: np.ndarray) -> _Reply:
@@ -137,7 +144,7 @@ class _Reply:
         times = self.columns["switch_time"].extend_constant(np.inf, len(rows))
         found = np.append(self.found, np.ones(len(rows), dtype=bool))
         table = {"patient_id": ids, "switch_time": times}
-        return _Reply(self.source, self.input, table, np.append(self.rows, rows), found, True)
+        return _Reply(self.source, self.input, table, np.append(self.rows, rows), found)
 
     def enforce(
         self, contract: Contract, names: list[str], context: list[pl.Series], thorough: bool

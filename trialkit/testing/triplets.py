@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import polars as pl
@@ -13,7 +12,6 @@ from hypothesis.errors import NoSuchExample, Unsatisfiable
 from trialkit import arguments
 from trialkit.display import text_table
 from trialkit.errors import ContractError, DesignError
-from trialkit.replicates import stream
 from trialkit.simulation import Design, Regimen
 from trialkit.simulation.examples import crossover_design
 from trialkit.simulation.triplet import decide
@@ -41,9 +39,8 @@ def check_triplet(
 
     def failure(pool: pl.DataFrame) -> Exception | None:
         nonlocal anyone_switched
-        rng = cache(lambda: stream(0))
         try:
-            decision = decide(regimen, pool, source._protocol.outcomes, rng, thorough=False)
+            decision = decide(regimen, pool, source._protocol.outcomes, (0,), thorough=False)
         except Exception as error:
             return error
         anyone_switched |= decision is not None
