@@ -5,6 +5,8 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
+import polars as pl
+
 from trialkit.errors import DesignError
 from trialkit.export.contents import Contents
 from trialkit.export.study import Study
@@ -13,7 +15,8 @@ from trialkit.export.study import Study
 def contents_of(source: Any, study: Study) -> Contents:
     """Only the family in use is imported. A bare table or a path can only be SMART data."""
     package, _, rest = type(source).__module__.partition(".")
-    family = rest.partition(".")[0] if package == "trialkit" else "smart"
+    is_ours = package == "trialkit" and not isinstance(source, pl.LazyFrame)
+    family = rest.partition(".")[0] if is_ours else "smart"
     contents: Contents | None = None
     if family in ("simulation", "dose", "smart", "cluster"):
         contents = importlib.import_module(f"{__name__}.{family}").contents_of(source, study)
