@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NoReturn, cast
+from functools import cached_property
+from typing import Any, NoReturn
 
 import numpy as np
 import polars as pl
@@ -29,18 +30,19 @@ class Patients:
             )
         self._data = data
         self.prepared = prepared(data)
-        self._frame = None
-        if self.prepared is None and isinstance(data, _POLARS):
-            self._frame = files.in_memory_frame(data)
-        elif self.prepared is None:
-            names = dict.fromkeys([*reads, *([] if where is None else where.meta.root_names())])
-            fields = [files.Field(name, "label" if name == "arm" else "auto") for name in names]
-            self._frame = files.load_table(data, fields, argument="data").frame
+        self._reads = [*reads, *([] if where is None else where.meta.root_names())]
         self._kept = None if where is None else self.evaluate(where)
 
-    @property
+    @cached_property
     def frame(self) -> pl.DataFrame:
-        return cast(pl.DataFrame, self._frame) if self.prepared is None else self.prepared.frame()
+        if self.prepared is not None:
+            return self.prepared.frame()
+        frame = files.in_memory_frame(self._data) if isinstance(self._data, _POLARS) else None
+        if frame is not None:
+            return frame
+        names = dict.fromkeys(self._reads)
+        fields = [files.Field(name, "label" if name == "arm" else "auto") for name in names]
+        return files.load_table(self._data, fields, argument="data").frame
 
     def evaluate(self, where: pl.Expr, **replaced: pl.Expr) -> pl.Series:
         """`where` on each row of the whole table; a null counts as false."""
@@ -58,10 +60,11 @@ class Patients:
         return kept.fill_null(False) if kept.has_nulls() else kept
 
     def whole_column(self, name: str) -> pl.Series:
+        frame = self.frame
         try:
-            return self.frame.get_column(name)
+            return frame.get_column(name)
         except pl.exceptions.ColumnNotFoundError:
-            raise DataError(unknown("column", name, self.frame.columns)) from None
+            raise DataError(unknown("column", name, frame.columns)) from None
 
     def column(self, name: str) -> pl.Series:
         column = self.whole_column(name)

@@ -24,10 +24,9 @@ _SEGMENT = f"(?s){_LABEL}@{_TIME}"
 
 def history_columns(state: State, n: int, switches: Switches) -> list[pl.Series]:
     """`regimen_trajectory` and `n_switches` of the first `n` patients."""
-    texts, rows = (
-        [f"{_escaped(name)}@0" for name in state.protocol.arm_names],
-        state.patients.arm[:n],
-    )
+    # Each row picks one of the texts: its arm's, unless the patient has switched.
+    texts = [f"{_escaped(name)}@0" for name in state.protocol.arm_names]
+    rows = state.patients.arm[:n]
     if len(switches.patient):
         treatments, arms = switches.treatment.tolist(), rows[switches.patient].tolist()
         steps = {label: f";{_escaped(label)}@" for label in set(treatments)}
