@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from trialkit.errors import DesignError
 
@@ -58,13 +60,84 @@ def label(name: str, value: Any) -> str:
     return str(value)
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or False. Text such as "no" is refused, since Python would count it as true."""
+    if isinstance(value, Real | np.bool_) and value in (0, 1):
+        return bool(value)
+    if value is None:
+        return False
+    raise DesignError(f"{name} must be True or False, not {value!r}.")
+
+
 def listed(name: str, values: Any) -> list[Any]:
-    """The items of a list, tuple, range, array or Series; a lone value becomes a list of one."""
+    """The items of a list, tuple, range, array or Series; a lone value becomes a list of one.
+
+    For items that stand alone, such as names. Where position has a meaning, see `in_order` and
+    `by_label`.
+    """
     if values is None:
         raise DesignError(f"{name} must be given.")
+    if isinstance(values, np.ndarray) and values.ndim == 0:
+        return [values.item()]
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         return [values]
+    if _is_table(values):
+        raise DesignError(f"{name} takes a list of values, not a table: give one of its columns.")
     return list(values)
+
+
+def in_order(name: str, values: Any) -> list[Any]:
+    """Items whose position is their meaning, and that have no labels to be matched with."""
+    if (labels := labels_of(values)) is not None:
+        raise DesignError(
+            f"{name} is read by position, so its labels ({_shown(labels)}) would be ignored. "
+            "Give a plain list, in order."
+        )
+    if isinstance(values, Set) and len(values) > 1:
+        raise DesignError(f"{name} is read by position, and a set has no order. Give a list.")
+    return listed(name, values)
+
+
+def by_label(name: str, values: Any, labels: Sequence[Any]) -> list[Any]:
+    """A value for each of `labels`, in their order: a dict or labelled Series is matched to them.
+
+    Values without labels are returned as they come, for the caller to count.
+    """
+    given = labels_of(values, labels)
+    if given is None:
+        return in_order(name, values)
+    for key in given:
+        if key not in labels:
+            raise DesignError(f"{name}: {unknown('label', key, labels)}")
+        if given.count(key) > 1:
+            raise DesignError(f"{name} has more than one value for {key!r}.")
+    if missing := [key for key in labels if key not in given]:
+        raise DesignError(f"{name} has no value for {_shown(missing)}.")
+    found = dict(values.items())
+    return [found[key] for key in labels]
+
+
+def labels_of(values: Any, expected: Sequence[Any] = ()) -> list[Any] | None:
+    """The keys of a dict or the index of a pandas Series; None for anything without labels.
+
+    Whole numbers in an index are a table's row numbers, unless they are the `expected` labels.
+    """
+    if isinstance(values, Mapping):
+        return list(values)
+    index = getattr(values, "index", None)
+    if not hasattr(index, "dtype") or _is_table(values):
+        return None
+    labels = list(values.index)
+    numbered = values.index.dtype.kind in "iu" and set(labels) != set(expected)
+    return None if numbered or not labels else labels
+
+
+def _is_table(values: Any) -> bool:
+    return hasattr(type(values), "columns")
+
+
+def _shown(names: Sequence[Any]) -> str:
+    return ", ".join(map(repr, names[:40])) + (", ..." if len(names) > 40 else "")
 
 
 def choice(name: str, value: Any, options: Sequence[str]) -> str:
@@ -80,5 +153,4 @@ def unknown(kind: str, name: Any, known: Iterable[Any]) -> str:
     by_lower_case = {item.lower(): item for item in names}
     nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
     hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
-    shown = ", ".join(map(repr, names[:40])) + (", ..." if len(names) > 40 else "")
-    return f"Unknown {kind} {name!r}.{hint} Available: {shown or 'none'}."
+    return f"Unknown {kind} {name!r}.{hint} Available: {_shown(names) or 'none'}."
