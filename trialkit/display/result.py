@@ -10,6 +10,16 @@ import polars as pl
 _MAX_ROWS = 60
 
 
+class WholeTable(pl.DataFrame):
+    """A summary that prints in full: Polars would leave out the middle, where the power is."""
+
+    def __str__(self) -> str:
+        return text_table(self, self.height)
+
+    def _repr_html_(self, **_: Any) -> str:
+        return html_table(self, self.height)
+
+
 class Result:
     """Gives `repr` and notebook display to a class that defines `_display`.
 
@@ -22,11 +32,16 @@ class Result:
 
     def __repr__(self) -> str:
         heading, table = self._display()
-        return f"{heading}\n{text_table(table)}"
+        return f"{heading}\n{text_table(table, _rows_shown(table))}"
 
     def _repr_html_(self) -> str:
         heading, table = self._display()
-        return f"<div><p><strong>{escape(heading)}</strong></p>{html_table(table)}</div>"
+        body = html_table(table, _rows_shown(table))
+        return f"<div><p><strong>{escape(heading)}</strong></p>{body}</div>"
+
+
+def _rows_shown(table: pl.DataFrame) -> int:
+    return table.height if isinstance(table, WholeTable) else _MAX_ROWS
 
 
 def text_table(table: pl.DataFrame, max_rows: int = _MAX_ROWS) -> str:

@@ -8,16 +8,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from trialkit.errors import DegenerateDataWarning
+from trialkit.errors import DegenerateDataWarning, TrialkitWarning
 
 _tally: ContextVar[list[str] | None] = ContextVar("degenerate_data", default=None)
 
 
 def note_degenerate(cause: str) -> None:
     """Report a cause such as "logrank: no events". Keep counts out of it, so that causes group."""
+    note_doubt(cause, DegenerateDataWarning)
+
+
+def note_doubt(cause: str, category: type[TrialkitWarning] = TrialkitWarning) -> None:
+    """Report what may be a mistake: at the user's own line, or once for a whole simulation."""
     tally = _tally.get()
     if tally is None:
-        warnings.warn(cause, DegenerateDataWarning, stacklevel=_depth_of_user())
+        warnings.warn(cause, category, stacklevel=_depth_of_user())
     else:
         tally.append(cause)
 

@@ -22,8 +22,9 @@ from trialkit.simulation.multistate import (
     response_chain,
 )
 from trialkit.simulation.regimen import Regimen
-from trialkit.simulation.results import Results, load, summarise
+from trialkit.simulation.results import Results, load
 from trialkit.simulation.runs import simulate
+from trialkit.simulation.summaries import summarise
 from trialkit.simulation.sweeps import sweep
 from trialkit.simulation.trial import Trial
 

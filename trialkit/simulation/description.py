@@ -11,6 +11,8 @@ from trialkit.simulation.endpoints import Joint
 if TYPE_CHECKING:
     from trialkit.simulation.design import Design
 
+DEFAULT = "default of "  # stored results tell from these rows which gaps are meant
+
 
 def describe(design: Design) -> list[tuple[str, str]]:
     """Pairs of an item and its value. Users' functions appear by name."""
@@ -42,6 +44,7 @@ def describe(design: Design) -> list[tuple[str, str]]:
     for milestone in design.milestones:
         action = "" if milestone.action is None else f", then {_named(milestone.action)}"
         rows.append((f"milestone {milestone.name}", f"{milestone.when!r}{action}"))
+    rows += [(DEFAULT + name, _named(value)) for name, value in (design.defaults or {}).items()]
     return rows + [(f"constant {name}", _named(value)) for name, value in design.constants.items()]
 
 

@@ -12,13 +12,14 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.contracts.simulation import count_column, time_column
-from trialkit.display import Result
+from trialkit.display import Result, WholeTable
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed
 from trialkit.simulation.accrual import Accrual
 from trialkit.simulation.arms import Arm, check_arms, outcomes_of
 from trialkit.simulation.description import describe
 from trialkit.simulation.milestones import Milestone, arms_counted, check_milestones
+from trialkit.simulation.outputs import Scalar, checked_defaults
 from trialkit.simulation.randomisation import check_ratio, ratio_by_arm
 from trialkit.simulation.recruitment import rehearse
 from trialkit.simulation.regimen import Regimen
@@ -35,7 +36,8 @@ class Design(Result):
     `ratio` is the allocation, equal by default; `dropout` the distribution of time to dropout;
     `duration` the calendar time at which enrolment and follow-up end; `stratify_by` the baselines
     to randomise within; `regimens` switching rules open from enrolment; and `constants` values
-    that actions read with `trial.get`.
+    that actions read with `trial.get`. `defaults` gives the value of an output in a trial that
+    never saves it, as in `{"rejected": False}`; None marks one that only some trials can have.
     """
 
     arms: tuple[Arm, ...]
@@ -48,6 +50,7 @@ class Design(Result):
     stratify_by: tuple[str, ...] = ()
     regimens: tuple[Regimen, ...] = ()
     constants: dict[str, Any] = field(default_factory=dict)
+    defaults: dict[str, Scalar] | None = None  # None if empty, which leaves it out of the digest
 
     def __init__(
         self,
@@ -62,6 +65,7 @@ class Design(Result):
         stratify_by: str | Sequence[str] | None = None,
         regimens: Regimen | Sequence[Regimen] | None = None,
         constants: Mapping[str, Any] | None = None,
+        defaults: Mapping[str, Scalar] | None = None,
     ) -> None:
         arms = tuple(arguments.listed("arms", arms))
         check_arms(arms)
@@ -84,9 +88,12 @@ class Design(Result):
             stratify_by=_stratifiers(stratify_by, arms[0]),
             regimens=_regimens(regimens),
             constants=dict(constants or {}),
+            defaults=checked_defaults(defaults) or None,
         )
         rehearse(self._protocol)
         check_milestones(self.milestones, self._protocol, self.constants)
+        if recorded := sorted(self._recorded_names.intersection(self.defaults or ())):
+            raise DesignError(f"defaults is for saved outputs; trialkit records {recorded} itself.")
 
     def run(self, seed: int | None = None, *, replicate: int = 0) -> Trial:
         """One trial: exactly row `replicate` of `tk.simulate` with the same seed."""
@@ -97,7 +104,7 @@ class Design(Result):
 
     def summary(self) -> pl.DataFrame:
         """The design in words: one `item` and its `value` per row."""
-        return pl.DataFrame(describe(self), schema=["item", "value"], orient="row")
+        return WholeTable(describe(self), schema=["item", "value"], orient="row")
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         return "Trial design", self.summary()

@@ -6,10 +6,12 @@ import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from trialkit import arguments
 from trialkit.errors import DesignError, SimulationError
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.conditions import After, Condition, Count, Past
 from trialkit.simulation.locking import covering_ties
 from trialkit.simulation.recruitment import first_plan
@@ -107,6 +109,25 @@ def next_to_fire(
         )
     time = covering_ties(state, earliest)
     return next(m for m, due in zip(pending, times, strict=True) if due <= time), time
+
+
+def note_disorder(milestones: Sequence[Milestone], fired: Mapping[str, float]) -> None:
+    """Report the first pair that fired against the listed order, unless `after` made it so."""
+    waits = {m.name: [p for p in m.when._parts() if isinstance(p, After)] for m in milestones}
+    listed = list(waits)
+
+    def timed_by_after(name: str) -> bool:
+        due = (fired.get(wait.milestone, math.inf) + wait.delay for wait in waits[name])
+        return any(math.isclose(time, fired[name]) for time in due)
+
+    for early, late in combinations([name for name in fired if not timed_by_after(name)], 2):
+        awaited = any(wait.milestone == early for wait in waits[late])
+        if listed.index(late) < listed.index(early) and not awaited:
+            note_doubt(
+                f"milestone {late!r} fired after {early!r} but is listed before it: list them as "
+                f"they fire, or add `& tk.after({late!r})` to the condition of {early!r}"
+            )
+            return
 
 
 def arms_counted(milestones: Sequence[Milestone]) -> set[str]:

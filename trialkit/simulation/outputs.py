@@ -19,22 +19,48 @@ Scalar: TypeAlias = bool | int | float | str | None
 class Outputs:
     """One trial's row of results."""
 
-    def __init__(self, reserved: Collection[str]) -> None:
+    def __init__(self, reserved: Collection[str], defaults: Mapping[str, Scalar]) -> None:
         self.row: dict[str, Scalar] = {}
         self._reserved = reserved
+        self._defaults = defaults
 
     def save(self, values: Mapping[str, Any], overwrite: bool) -> None:
         for name in values:
             if name in self._reserved:
                 raise DesignError(f"trialkit records {name!r} itself; save under another name.")
-            if name in self.row and not overwrite:
+            if name in self.row and not arguments.flag("overwrite", overwrite):
                 raise DesignError(f"{name!r} is already saved; pass overwrite=True to replace it.")
         self.row |= {name: _scalar(name, value) for name, value in values.items()}
 
     def read(self, name: str) -> Scalar:
-        if name not in self.row:
-            raise DesignError(arguments.unknown("output", name, self.row))
-        return self.row[name]
+        if name in self.row:
+            return self.row[name]
+        if name in self._defaults:
+            return self._defaults[name]
+        raise DesignError(arguments.unknown("output", name, {**self.row, **self._defaults}))
+
+    def fill_defaults(self) -> None:
+        for name, value in self._defaults.items():
+            self.row.setdefault(name, value)
+
+
+def checked_defaults(defaults: Any) -> dict[str, Scalar]:
+    if defaults is None:
+        return {}
+    if arguments.labels_of(defaults) is None:
+        raise DesignError(
+            f'defaults must map outputs to values, as in {{"rejected": False}}, not {defaults!r}.'
+        )
+    checked = {}
+    for name, value in defaults.items():
+        arguments.label("A name in defaults", name)
+        try:
+            checked[name] = _scalar(name, value)
+        except DesignError:
+            raise DesignError(
+                f"defaults: {name!r} must be one number, flag or text, or None, not {value!r}."
+            ) from None
+    return checked
 
 
 class Memory:

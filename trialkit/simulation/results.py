@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -13,10 +12,11 @@ import polars as pl
 from trialkit import arguments, replicates
 from trialkit.contracts import enforce
 from trialkit.contracts import simulation as contracts
-from trialkit.display import Chart, Result
+from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import ContractError, DataError, TrialkitError
 from trialkit.simulation import storage
-from trialkit.simulation.outputs import as_table
+from trialkit.simulation.description import DEFAULT
+from trialkit.simulation.summaries import summary_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,12 +58,20 @@ class Results(Result):
         return self.table.height
 
     def summary(self) -> pl.DataFrame:
-        """Means with Monte Carlo errors and quantiles; shares for labels, errors and warnings."""
-        parts = [summarise(self.table)]
+        """Means with Monte Carlo errors and quantiles; shares for labels, errors and warnings.
+
+        `trial duration` and `trial size` cover all trials, whenever they stopped. A flag that only
+        some trials saved gives a warning, unless the design's `defaults` name it.
+        """
+        items = self.design["item"]
+        declared = items.filter(items.str.starts_with(DEFAULT)).str.strip_prefix(DEFAULT).to_list()
+        fix = "tk.Design(defaults={0}) or tk.summarise(results.table, defaults={0})"
+        parts = [summary_of(self.table, [], declared, fix)]
         for (cause,), rows in self.warnings.sort("cause").group_by("cause", maintain_order=True):
             warned = pl.col("replicate").is_in(rows["replicate"].implode())
-            parts.append(summarise(self.table.select(warning=pl.when(warned).then(pl.lit(cause)))))
-        return pl.concat(parts)
+            causes = self.table.select(warning=pl.when(warned).then(pl.lit(cause)))
+            parts.append(replicates.summarise(causes))
+        return WholeTable(pl.concat(parts))
 
     def plot(self, kind: str = "milestones", *, quantity: str | None = None) -> Chart:
         """When the `"milestones"` fired, or the `"distribution"` of the column `quantity`."""
@@ -84,31 +92,10 @@ class Results(Result):
             "endpoints": self._endpoints,
             "design": self.design.rows(),
         }
-        storage.write(Path(folder), tables, facts, overwrite=overwrite)
+        storage.write(Path(folder), tables, facts, overwrite=arguments.flag("overwrite", overwrite))
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         return f"{self.n:,} simulated trials, seed {self.seed}", self.summary()
-
-
-def summarise(table: pl.DataFrame, by: str | Sequence[str] = ()) -> pl.DataFrame:
-    """The summary of a table of replicates, within each combination of the columns `by`.
-
-    Each number gets its `mean`, Monte Carlo `se`, `sd` and quantiles over the `n` replicates that
-    have it, and each `level` of a label its share of all replicates.
-    """
-    frame = as_table("summarise", table)
-    keys = [arguments.choice("column", name, frame.columns) for name in arguments.listed("by", by)]
-    frame = frame.drop({"replicate"} - set(keys), strict=False)
-    if "error_message" in frame.columns:
-        frame = frame.with_columns(pl.col("error_message").is_not_null())
-        frame = frame.rename({"error_message": "replicate failed"})
-    if not keys or not frame.height:
-        return replicates.summarise(frame)
-    groups = frame.partition_by(keys, maintain_order=True)
-    return pl.concat(
-        group.select(keys).head(1).join(replicates.summarise(group.drop(keys)), how="cross")
-        for group in groups
-    )
 
 
 def load(folder: str | os.PathLike[str]) -> Results:

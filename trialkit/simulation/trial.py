@@ -12,7 +12,7 @@ import polars as pl
 from trialkit import arguments
 from trialkit.analysis.locked import trial_arms
 from trialkit.contracts import enforce
-from trialkit.display import Chart, Result
+from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import DesignError
 from trialkit.replicates import note_degenerate, stream
 from trialkit.simulation import adaptations, switching
@@ -21,7 +21,7 @@ from trialkit.simulation.arms import Arm
 from trialkit.simulation.conditions import Past
 from trialkit.simulation.endpoints import Endpoint
 from trialkit.simulation.locking import Lock
-from trialkit.simulation.milestones import next_to_fire
+from trialkit.simulation.milestones import next_to_fire, note_disorder
 from trialkit.simulation.outputs import Memory, Outputs, as_table
 from trialkit.simulation.recruitment import first_plan
 from trialkit.simulation.regimen import Regimen
@@ -46,7 +46,7 @@ class Trial(Result):
         self.seed = seed
         self.replicate = replicate
         self._locks: dict[str, Lock] = {}
-        self._outputs = Outputs(design._recorded_names)
+        self._outputs = Outputs(design._recorded_names, design.defaults or {})
         self._memory = Memory(design.constants)
         self._milestone: str | None = None
         self._stop_reason: str | None = None
@@ -57,11 +57,12 @@ class Trial(Result):
         for regimen in self.design.regimens:
             state = switching.open_offer(state, regimen, 0.0)
         self._state = state
-        pending, now = list(self.design.milestones), 0.0
+        pending, now, in_order = list(self.design.milestones), 0.0, True
         fired: dict[str, float] = {}
         past = Past(fired, self._memory.get)
         while pending and self._stop_reason is None:
             milestone, now = next_to_fire(pending, self._state, past, now)
+            in_order = in_order and milestone is pending[0]
             pending.remove(milestone)
             name = self._milestone = milestone.name
             fired[name] = now
@@ -72,6 +73,9 @@ class Trial(Result):
             self._outputs.row.update(zip(self.design._recorded[name], recorded, strict=True))
             if milestone.action is not None:
                 self._act(milestone.action)
+        self._outputs.fill_defaults()
+        if not in_order:
+            note_disorder(self.design.milestones, fired)
         for arm in self.design._awaited_arms:  # behind an `|`, a misspelt arm would go unseen
             if self._stop_reason is None and arm not in self._state.protocol.arm_names:
                 note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
@@ -224,7 +228,7 @@ class Trial(Result):
         """One row per milestone that fired: its time, and the patients and events by then."""
         names = ["milestone", "milestone_time", *self.design._endpoints, "n_patients"]
         rows = [(name, lock.time, *map(sum, lock.counts)) for name, lock in self._locks.items()]
-        return pl.DataFrame(rows, schema=names, orient="row")
+        return WholeTable(rows, schema=names, orient="row")
 
     def plot(
         self, kind: str = "events", *, endpoint: str | None = None, milestone: str | None = None
