@@ -1,5 +1,6 @@
 """What holds for the package as a whole."""
 
+import os
 import subprocess
 import sys
 
@@ -57,3 +58,38 @@ def test_fast_columns_equal_the_public_calls_of_polars(native, monkeypatch):
     assert columns.null_unless(built["i"], arrays["b"]).to_list() == [3, None, 5]
     labels, codes = columns.label_codes(columns.take(built["s"], order))
     assert (labels, codes.tolist()) == (["x", "y"], [0, 1, 0])
+
+
+PROCESS_STATE = """
+import os, random, sys, warnings
+import altair, numpy, polars, scipy.stats
+
+def state():
+    return [
+        dict(os.environ), list(warnings.filters), polars.Config.state(), altair.theme.active,
+        altair.data_transformers.active, random.getstate(), str(numpy.random.get_state()),
+        numpy.geterr(), list(sys.path),
+    ]
+
+before = state()
+import trialkit as tk
+from trialkit.contracts.export import ADTTE
+{first_use}
+assert "pandera" in sys.modules
+assert state() == before
+"""
+A_RUN = """
+arm = tk.Arm("a", tk.TimeToEvent("os", tk.exponential(median=5)))
+tk.Design([arm], 20, tk.Accrual(5), [tk.Milestone("f", tk.calendar(9))]).run(1).plot().to_dict()
+"""
+
+
+@pytest.mark.parametrize(
+    ("first_use", "own"),
+    [(A_RUN, {}), ("ADTTE.schema", {"SPARK_LOCAL_IP": "mine"})],
+    ids=["run", "schema"],
+)
+def test_the_process_is_left_as_it_was(first_use, own):
+    clean = {k: v for k, v in os.environ.items() if not k.startswith(("PYARROW", "SPARK"))}
+    script = PROCESS_STATE.format(first_use=first_use)
+    subprocess.run([sys.executable, "-c", script], check=True, env=clean | own)

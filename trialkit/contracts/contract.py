@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from trialkit.contracts.pandera_import import import_pandera
+
 if TYPE_CHECKING:
     import pandera.polars as pa
 
@@ -63,7 +65,8 @@ class Contract:
     @cached_property
     def schema(self) -> pa.DataFrameSchema:
         """The pandera schema. Validate collected frames only: pandera skips values when lazy."""
-        import pandera.polars as pa  # half a second, so not at import
+        import_pandera()
+        import pandera.polars as pa
 
         columns = {
             column.name: pa.Column(

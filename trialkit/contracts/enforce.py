@@ -10,6 +10,7 @@ import polars as pl
 
 from trialkit.contracts.contract import Contract
 from trialkit.contracts.on_arrays import array_check
+from trialkit.contracts.pandera_import import import_pandera
 from trialkit.contracts.report import describe_failures
 from trialkit.errors import ContractError, TrialkitError
 
@@ -36,6 +37,7 @@ def enforce(
     if fused and _passes(contract, frame):
         return frame
 
+    import_pandera()
     from pandera.config import ValidationDepth, config_context
     from pandera.errors import SchemaErrors
 
