@@ -247,3 +247,27 @@ def test_importing_stays_light():
     heavy = "{'pandas', 'pyreadstat', 'fastexcel', 'pyarrow', 'pandera'}"
     code = f"import sys, trialkit.files; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("code", [-99, -99.0, "-99"])
+def test_a_code_for_no_value_holds_in_any_spelling_and_format(code, tmp_path):
+    assert column("1.5", "-99", "-99.0", "-99.00", missing=code) == [1.5, None, None, None]
+    table = pl.DataFrame({"A": [1.5, -99], "B": ["NA", "?"], "C": [7, -99], "D": [7, -99]})
+    table.write_parquet(tmp_path / "t.parquet")
+    pyreadstat.write_xport(table, tmp_path / "t.xpt")
+    for path in tmp_path.iterdir():
+        found = read_table(path, missing=[code, "?"], text="D")
+        assert found.rows() == [(1.5, "NA", 7, "7"), (None, None, None, "-99")]
+
+
+@pytest.mark.parametrize(
+    "option", [{"missing": {"x": [-99]}}, {"missing": False}, {"text": {"x": float}}]
+)
+def test_options_in_the_manner_of_pandas_are_not_misread(option):
+    with pytest.raises(DesignError, match=next(iter(option))):
+        column("-99", "False", **option)
+
+
+def test_text_columns_by_label_and_whole_numbers_as_floats():
+    for text in ({"a": str}, {"a": pl.String}, {"a": True, "b": False}):
+        assert read("title\na,b\n1,2\n", text=text, header_row=2.0).row(0) == ("1", 2)

@@ -28,7 +28,10 @@ _WESTERN = re.compile(
     rf"(?:{_LETTER}{{1,2}}(?=[A-Za-z])|[àé](?=\s)|[µ°²³±×·£€§®™©½¼ºª…](?![^\x00-\x7f]))"
     r"|[\xa0–—‘’“”«»]"
 )
-_SETTLE = settle("encoding", "cp1250", "cp1251", "cp932", "gbk")
+_WINDOWS_LETTERS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
+SETTLE_ENCODING = settle("encoding", "cp1250", "cp1251", "cp932", "gbk")
 
 
 def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, bool]:
@@ -43,9 +46,9 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, bool
             line = content.count(b"\n", 0, error.start) + 1
             raise DataError(
                 f"{source}, row {line}: the text is not in the encoding {known}. "
-                "Save the file again as UTF-8."
+                f"Save the file again as UTF-8, or name its code page. {SETTLE_ENCODING}"
             ) from None
-        text, guessed = _with_windows_bytes(content), True
+        text, guessed = with_windows_bytes(content), True
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > max(3, len(text[:2000]) // 50):
         raise DataError(
             f"{source} is not a table in a format that trialkit reads: CSV or TSV, Excel, "
@@ -63,7 +66,8 @@ def check_guess(table: OpenTable, columns: list[str]) -> None:
     for name in columns:
         if not _looks_western(name):
             raise DataError(
-                f"{table.source}: the header {shown(name)} is in an unknown encoding. {_SETTLE}"
+                f"{table.source}: the header {shown(name)} is in an unknown encoding. "
+                + SETTLE_ENCODING
             )
         example = example or (None if name.isascii() else name)
         values = table.cells[name]
@@ -72,13 +76,13 @@ def check_guess(table: OpenTable, columns: list[str]) -> None:
         accented = values.filter(values.str.contains(r"[^\x00-\x7f\xa0]"))
         for value in accented.unique(maintain_order=True):
             if not _looks_western(value):
-                problem = f"is in an unknown encoding, neither UTF-8 nor Windows-1252. {_SETTLE}"
-                raise table.fault(values, values == value, problem)
+                problem = "is in an unknown encoding, neither UTF-8 nor Windows-1252."
+                raise table.fault(values, values == value, f"{problem} {SETTLE_ENCODING}")
             example = example or value
     if example:
         warnings.warn(
             f"{table.source} is not UTF-8 and was read as Windows-1252, which gives "
-            f"{shown(example)}. Is that wrong? {_SETTLE}",
+            f"{shown(example)}. Is that wrong? {SETTLE_ENCODING}",
             TrialkitWarning,
             stacklevel=4,
         )
@@ -96,9 +100,6 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _with_windows_bytes(content: bytes) -> str:
+def with_windows_bytes(content: bytes) -> str:
     """UTF-8 where it is valid, since files edited on two systems hold both."""
-    letters = {
-        0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
-    }
-    return content.decode("utf-8", errors="surrogateescape").translate(letters)
+    return content.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_LETTERS)

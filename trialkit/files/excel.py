@@ -11,9 +11,10 @@ import polars as pl
 
 from trialkit.arguments import unknown
 from trialkit.errors import DataError
-from trialkit.files import layout, limits
+from trialkit.files import layout, limits, merged
 from trialkit.files.options import ReadOptions, settle
 from trialkit.files.table import OpenTable
+from trialkit.files.workbook_parts import Merge, column_number, merges, with_plain_date_system
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Z]+)(\d+)[\"'][^>]*(?<!/)>")
 _UNCALCULATED = re.compile(
@@ -26,13 +27,17 @@ def open_workbook(content: bytes, source: str, options: ReadOptions) -> OpenTabl
 
     if content.startswith(b"PK"):
         _check_archive(content, source)
+        content = with_plain_date_system(content)
     try:
         workbook = fastexcel.read_excel(content)
         names = workbook.sheet_names
         if options.sheet is not None:
             name = _named_sheet(options.sheet, names, source)
-            return _open_sheet(workbook, name, source, options)
-        return _only_table(workbook, source, options)
+        else:
+            name = _only_table(workbook, source)
+        return _open_sheet(
+            workbook, name, merges(content, name, names.index(name)), source, options
+        )
     except fastexcel.FastExcelError as error:
         raise DataError(
             f"{source} cannot be opened as an Excel workbook; it may be damaged or protected by a "
@@ -59,16 +64,12 @@ def _check_archive(content: bytes, source: str) -> None:
             for cell in _FILLED_CELL.finditer(xml):
                 letters.add(cell[1])
                 last_row = max(last_row, int(cell[2]))
-            limits.check_shape(source, last_row, max(map(_column_number, letters), default=0))
+            limits.check_shape(source, last_row, max(map(column_number, letters), default=0))
             if formula := _UNCALCULATED.search(xml):
                 raise DataError(
                     f"{source}: the formula in cell {formula[1].decode()} has no stored value. "
                     "Open the workbook in Excel and save it."
                 )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _named_sheet(sheet: str | int, names: list[str], source: str) -> str:
@@ -81,7 +82,7 @@ def _named_sheet(sheet: str | int, names: list[str], source: str) -> str:
     return found
 
 
-def _only_table(workbook: Any, source: str, options: ReadOptions) -> OpenTable:
+def _only_table(workbook: Any, source: str) -> str:
     """Sheets of notes are passed over, but never a second table."""
     grids = {}
     for name in workbook.sheet_names:
@@ -100,27 +101,31 @@ def _only_table(workbook: Any, source: str, options: ReadOptions) -> OpenTable:
     ] or tables
     if len(tables) > 1:
         raise DataError(f"{source} has a table on several sheets. {settle('sheet', *tables)}")
-    return _open_sheet(workbook, tables[0], source, options)
+    return str(tables[0])
 
 
-def _open_sheet(workbook: Any, name: str, source: str, options: ReadOptions) -> OpenTable:
+def _open_sheet(
+    workbook: Any, name: str, ranges: list[Merge], source: str, options: ReadOptions
+) -> OpenTable:
     if len(workbook.sheet_names) > 1:
         source = f"{source}, sheet {name!r}"
-    grid = _as_text(workbook, name, options.decimal or ".")
+    grid, first_column = _as_text(workbook, name, options.decimal or ".")
     limits.check_shape(source, *grid.shape)
     top = grid.head(layout.SAMPLE_ROWS + (options.header_row or 0))
     sample = [(row, cells) for row, cells in enumerate(top.rows(), 1) if any(cells)]
     header_row = layout.find_header(source, sample, options.header_row)
-    rows = pl.Series("row", range(header_row + 1, grid.height + 1), dtype=pl.Int64)
-    cells, rows, doubts = layout.tidy_body(
-        source, grid.row(header_row - 1), grid[header_row:], rows
-    )
+    ranges = [Merge(m.top, m.bottom, m.left - first_column, m.right - first_column) for m in ranges]
+    header, body = merged.header_and_body(source, grid, header_row - 1, ranges)
+    rows = pl.Series("row", range(grid.height - body.height + 1, grid.height + 1), dtype=pl.Int64)
+    cells, rows, doubts = layout.tidy_body(source, header, body, rows)
     return OpenTable(source, cells, rows, options, untyped=True, doubts=doubts)
 
 
-def _as_text(workbook: Any, name: str, decimal: str) -> pl.DataFrame:
+def _as_text(workbook: Any, name: str, decimal: str) -> tuple[pl.DataFrame, int]:
+    """The cells, and how many empty columns to their left the reader has left out."""
     whole_sheet = {"header_row": None, "skip_rows": 0}
-    batch, errors = workbook.load_sheet(name, dtypes="string", **whole_sheet).to_arrow_with_errors()
+    sheet = workbook.load_sheet(name, dtypes="string", **whole_sheet)
+    batch, errors = sheet.to_arrow_with_errors()
     numbers = workbook.load_sheet(name, dtypes="float", **whole_sheet).to_polars()
     columns = []
     for text, number in zip(pl.DataFrame(batch), numbers, strict=True):
@@ -137,4 +142,4 @@ def _as_text(workbook: Any, name: str, decimal: str) -> pl.DataFrame:
         faulty.setdefault(column, {})[row] = "#N/A" if "Error(NA)" in error.detail else "#ERROR!"
     for column, marks in faulty.items():
         columns[column] = columns[column].scatter(list(marks), list(marks.values()))
-    return pl.DataFrame(columns)
+    return pl.DataFrame(columns), sheet.selected_columns[0].absolute_index if columns else 0

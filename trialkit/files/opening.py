@@ -20,6 +20,7 @@ from trialkit.files.delimited import open_delimited
 from trialkit.files.encoding import decode
 from trialkit.files.excel import open_workbook
 from trialkit.files.frames import in_memory_frame
+from trialkit.files.missing import without_codes
 from trialkit.files.numbers import are_whole
 from trialkit.files.options import ReadOptions
 from trialkit.files.parquet import read_parquet
@@ -83,18 +84,18 @@ def remember_origin(frame: pl.DataFrame, table: OpenTable) -> None:
 
 def open_file(path: Any, options: ReadOptions, name: str | None = None) -> OpenTable:
     if isinstance(path, bytes | bytearray | memoryview):
-        source = name or "the uploaded file"
+        source = str(name or "the uploaded file")
         limits.check_size(source, len(path))
         content = bytes(path)
     elif isinstance(path, str | os.PathLike):
-        source = name or os.fsdecode(path)
+        source = str(name or os.fsdecode(path))
         content = _content(Path(os.path.expanduser(path)), source)
     else:
         raise DesignError(f"path must be a path or a file's bytes, not {type(path).__name__}.")
     if not content.strip():
         raise DataError(f"{source} is empty.")
     with library_errors(source):
-        return _open(content, source, options)
+        return without_codes(_open(content, source, options))
 
 
 @contextmanager
@@ -104,7 +105,10 @@ def library_errors(source: str) -> Iterator[None]:
         yield
     except (TrialkitError, MemoryError, Warning):
         raise
-    except (Exception, pl.exceptions.PanicException) as error:
+    except BaseException as error:
+        # Each library written in Rust has a PanicException of its own, which is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         reason = str(error).partition("\n")[0] or type(error).__name__
         raise DataError(f"{source} is damaged and cannot be read: {reason}") from error
 

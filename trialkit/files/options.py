@@ -27,9 +27,9 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.sheet is not None and not isinstance(self.sheet, str):
-            arguments.whole("sheet", self.sheet)
+            object.__setattr__(self, "sheet", arguments.whole("sheet", self.sheet))
         if self.header_row is not None:
-            arguments.whole("header_row", self.header_row)
+            object.__setattr__(self, "header_row", arguments.whole("header_row", self.header_row))
         if self.decimal is not None:
             arguments.choice("decimal", self.decimal, DECIMAL_MARKS)
         if self.date_order is not None:

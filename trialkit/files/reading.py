@@ -5,16 +5,20 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import polars as pl
 
-from trialkit.arguments import listed
-from trialkit.errors import TrialkitWarning
+from trialkit.arguments import labels_of, listed
+from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.files.encoding import check_guess
 from trialkit.files.kinds import Field, infer
 from trialkit.files.loading import find_column
 from trialkit.files.opening import open_file, remember_origin
 from trialkit.files.options import MISSING, ReadOptions
+
+_TEXT_TYPES = ("str", "string", "object", "text", "character", "c")  # in pandas, Polars and R
 
 
 def read_table(
@@ -38,7 +42,8 @@ def read_table(
     - `sheet`: its name, or its number from 1. `header_row`: the row of column names, from 1.
     - `encoding`, such as "cp1251"; `separator`; `decimal`, "." or ",".
     - `date_order`: "dmy", "mdy" or "ymd".
-    - `missing`: the words that mean no value, in place of NA, N/A, ".", #N/A, NULL and NaN.
+    - `missing`: the words or numbers that mean no value in any column, in place of NA, N/A, ".",
+      #N/A, NULL and NaN.
     - `text`: columns to keep as text, exactly as written.
 
     Functions that are given the result name the file and its rows in their errors.
@@ -50,8 +55,8 @@ def read_table(
         separator=separator,
         decimal=decimal,
         date_order=date_order,
-        missing=MISSING if missing is None else tuple(map(str, listed("missing", missing))),
-        text=tuple(map(str, listed("text", text))),
+        missing=MISSING if missing is None else _missing_words(missing),
+        text=_text_columns(text),
     )
     table = open_file(path, options, name)
     for column in options.text:
@@ -63,3 +68,35 @@ def read_table(
     frame = pl.DataFrame([column for column, _ in inferred])
     remember_origin(frame, table)
     return frame
+
+
+def _missing_words(missing: Any) -> tuple[str, ...]:
+    if labels_of(missing) is not None:
+        raise DesignError(
+            "missing holds for every column, so its labels would be ignored. Give a plain list, "
+            "and name in text= the columns that it should leave alone."
+        )
+    words = listed("missing", missing)
+    if any(isinstance(word, bool | np.bool_) for word in words):
+        raise DesignError(
+            f"missing takes the words for no value, not {missing!r}. For none, give missing=[]."
+        )
+    return tuple(map(str, words))
+
+
+def _text_columns(text: Any) -> tuple[str, ...]:
+    """Names, or as in pandas a type or a flag under each name."""
+    if labels_of(text) is None:
+        return tuple(map(str, listed("text", text)))
+    names = []
+    for name, kind in text.items():
+        if isinstance(kind, bool | np.bool_):
+            names += [str(name)] if kind else []
+        elif kind in (str, object) or str(kind).lower() in _TEXT_TYPES:
+            names.append(str(name))
+        else:
+            raise DesignError(
+                f"text lists the columns to keep as text, so it cannot make {name!r} {kind!r}. "
+                "Give a list of names."
+            )
+    return tuple(names)
