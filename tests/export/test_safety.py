@@ -150,3 +150,19 @@ def test_without_an_atomic_swap_a_package_set_aside_comes_back(tmp_path, monkeyp
     with pytest.raises(KeyError), staging.staged(target, lambda: None):
         raise KeyError
     assert (os.listdir(tmp_path), snapshot(target)) == (["out"], {"file": b"new"})
+
+
+def test_overwrite_given_as_text_replaces_nothing(trial, copy):
+    before = snapshot(copy)
+    with pytest.raises(tk.DesignError, match="overwrite must be True or False"):
+        export.write(trial, copy, overwrite="no")
+    assert snapshot(copy) == before
+
+
+def test_days_taken_for_months_are_not_silent(quick, tmp_path):
+    arm = tk.Arm("a", tk.TimeToEvent("os", tk.exponential(median=300)))
+    trial = tk.Design([arm], 10, tk.Accrual(0.1), [tk.Milestone("end", tk.calendar(730))]).run(1)
+    with pytest.warns(tk.TrialkitWarning, match="time 730 is 61 years.*time_unit"):
+        export.write(trial, tmp_path / "assumed")
+    package = export.write(trial, tmp_path / "days", time_unit="day")
+    assert str(dataset(package, "adsl")["DCUTDT"][0]) == "2001-12-31"

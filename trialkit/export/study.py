@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, Self
@@ -10,12 +11,13 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.contracts.export import DAYS_PER_UNIT
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.export import xpt
 from trialkit.files import parse_time
 
 _UNITS = {unit.lower().removesuffix("s"): unit for unit in DAYS_PER_UNIT}
 _NOMINAL_START = date(2000, 1, 1)
+_LONGEST_USUAL_YEARS = 15
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Study:
     unit: str | None = None
     milestone: str | None = None
     results: Any = None
+    unit_assumed: bool = False
 
     @classmethod
     def checked(
@@ -46,7 +49,8 @@ class Study:
 
     def simulated(self) -> Self:
         """A simulated trial has no real calendar, so a nominal one will do."""
-        return replace(self, start=self.start or _NOMINAL_START, unit=self.unit or "MONTHS")
+        start, unit = self.start or _NOMINAL_START, self.unit or "MONTHS"
+        return replace(self, start=start, unit=unit, unit_assumed=self.unit is None)
 
     def refuse(self, kind: str, *options: str) -> None:
         for option in options:
@@ -58,10 +62,19 @@ class Study:
             return
         if self.unit is None:
             raise DesignError("start_date needs time_unit: 'day', 'week', 'month' or 'year'.")
-        if last_time * DAYS_PER_UNIT[self.unit] >= (date.max - self.start).days:
+        days = last_time * DAYS_PER_UNIT[self.unit]
+        if days >= (date.max - self.start).days:
             raise DesignError(
                 f"Time {last_time:g} in {self.unit.lower()} from {self.start} is past the year "
                 "9999. Is time_unit right?"
+            )
+        years = days / DAYS_PER_UNIT["YEARS"]
+        if self.unit_assumed and years > _LONGEST_USUAL_YEARS:
+            warnings.warn(
+                f"Times were taken as months, so time {last_time:g} is {years:.0f} years into the "
+                "trial. Give time_unit: 'day', 'week', or 'month' if that is right.",
+                TrialkitWarning,
+                stacklevel=2,
             )
 
     def date_of(self, time: pl.Expr) -> pl.Expr:

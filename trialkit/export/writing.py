@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
+from trialkit.arguments import flag
 from trialkit.contracts import Contract, enforce
 from trialkit.errors import ContractError, DataError, DesignError
 from trialkit.export import manifest as manifests
@@ -50,6 +51,7 @@ def write(
     """
     if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
         raise DesignError(f"folder must be a path, not {folder!r}.")
+    overwrite = flag("overwrite", overwrite)
     described = Study.checked(study, start_date, time_unit, milestone, results)
     try:
         target = Path(os.path.expanduser(folder)).resolve()
@@ -94,8 +96,7 @@ def check_target(target: Path, overwrite: bool) -> None:
 def _marked(contents: Contents, simulated: Any) -> Contents:
     if simulated is None:
         return contents
-    if not isinstance(simulated, bool):
-        raise DesignError(f"simulated must be True or False, not {simulated!r}.")
+    simulated = flag("simulated", simulated)
     if contents.simulated not in (None, simulated):
         raise DesignError(
             f"simulated={simulated} contradicts the source: this {contents.kind} is "
