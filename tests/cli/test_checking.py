@@ -1,6 +1,7 @@
 import shutil
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from tests.export.examples import design
@@ -54,3 +55,11 @@ def test_dose_patients_are_read_as_dose_next_reads_them(run):
     assert "meets the contract" in check(5, 3, status=0)
     assert "row 2, column 'time_dlt': '-3' puts the DLT before" in check(5, -3, status=1)
     assert "before the arrival" in check("2026-01-05", "2026-01-04", status=1)
+
+
+@pytest.mark.parametrize(("code", "status"), [(2, 0), (11, 0), (-1, 1), (1.5, 1)])
+def test_reasons_for_censoring_may_be_numbered(run, code, status):
+    table = pl.read_parquet(SAVED / "adtte.parquet")
+    table.with_columns(pl.col("CNSR") * code).write_csv("adtte.csv")
+    message = run("check", "adtte.csv", "--contract", "adtte", status=status)
+    assert ("CNSR" if status else "meets the contract") in message

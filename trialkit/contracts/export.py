@@ -189,7 +189,7 @@ ADTTE = Contract(
         ),
         _optional(_column("ADT", pl.Date, "Analysis Date", "The date of the event or censoring.")),
         _optional(_ADY),
-        _column("CNSR", pl.Int64, "Censor", "1 if censored, 0 for an event."),
+        _column("CNSR", pl.Int64, "Censor", "0 for an event; 1 or more if censored."),
         _column("EVNTDESC", pl.String, "Event or Censoring Description", "The event, or why not."),
         _optional(
             _column("CNSDTDSC", pl.String, "Censor Date Description", "What ADT is, if censored.")
@@ -198,10 +198,10 @@ ADTTE = Contract(
     (
         *_PARAMETER_RULES,
         Rule("time_is_valid", (pl.col("AVAL") >= 0) & pl.col("AVAL").is_finite(), "AVAL >= 0."),
-        Rule("censor_is_flag", pl.col("CNSR").is_between(0, 1), "CNSR is 0 or 1."),
+        Rule("censor_is_flag", pl.col("CNSR") >= 0, "CNSR is a whole number from 0."),
         Rule(
             "censoring_explained",
-            (pl.col("CNSR") == 1) == pl.col("CNSDTDSC").is_not_null(),
+            (pl.col("CNSR") > 0) == pl.col("CNSDTDSC").is_not_null(),
             "Censored rows, and only they, have CNSDTDSC.",
         ),
         _one_of("AVALU", *DAYS_PER_UNIT),
