@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from trialkit import arguments
 from trialkit.errors import DesignError
 from trialkit.simulation.piecewise import PiecewiseRate
 
@@ -33,7 +34,11 @@ class Accrual:
                 "The last accrual rate must be above 0, or recruitment would never finish. "
                 "To end it early, use trial.resize()."
             )
-        vars(self).update(rate=curve.rates, until=curve.until, random=bool(random), _curve=curve)
+        random = arguments.flag("random", random)
+        vars(self).update(rate=curve.rates, until=curve.until, random=random, _curve=curve)
+
+    def _time_to_enrol(self, n: int) -> float:
+        return float(vars(self)["_curve"].time_to_reach(np.array([n], dtype=float))[0])
 
     def _times(self, rng: np.random.Generator, n: int, after: float) -> np.ndarray:
         """The next `n` enrolments after the time `after` on this schedule's clock."""

@@ -12,12 +12,13 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.errors import DesignError
+from trialkit.simulation import limits, scales
 from trialkit.simulation.accrual import Accrual
-from trialkit.simulation.arms import Arm, check_arms, check_endpoint
+from trialkit.simulation.arms import Arm, arm_names, check_arms, check_endpoint
 from trialkit.simulation.endpoints import Endpoint
 from trialkit.simulation.expressions import check_where, satisfied
 from trialkit.simulation.locking import Lock
-from trialkit.simulation.randomisation import check_ratio, ratio_by_arm
+from trialkit.simulation.randomisation import check_ratio, is_by_arm, ratio_by_arm
 from trialkit.simulation.recruitment import replan
 from trialkit.simulation.state import SAME_TIME, State
 from trialkit.simulation.switching import renew_offers
@@ -25,7 +26,7 @@ from trialkit.simulation.switching import renew_offers
 
 def remove_arms(state: State, now: float, names: Sequence[str], keep_following: bool) -> State:
     protocol = state.protocol
-    names = [name for given in names for name in arguments.listed("remove_arms", given)]
+    names = [name for given in names for name in arm_names("remove_arms", given)]
     if not isinstance(keep_following, bool | np.bool_):
         raise DesignError(f"keep_following must be True or False, not {keep_following!r}.")
     if not names:
@@ -45,7 +46,9 @@ def add_arms(state: State, now: float, arms: Sequence[Arm], ratio: Any) -> State
         raise DesignError("add_arms needs at least one tk.Arm.")
     check_arms([*protocol.arms, *arms])
     names = [arm.name for arm in arms]
-    if isinstance(ratio, Mapping):
+    if isinstance(ratio, Real) and ratio == 1:
+        scales.note_unlike_share(protocol.ratio)
+    if is_by_arm(ratio, [*protocol.open_arms, *names]):
         shares = dict.fromkeys(names, 1.0) | ratio_by_arm(ratio, [*protocol.open_arms, *names])
     else:
         shares = ratio_by_arm([ratio] * len(names) if isinstance(ratio, Real) else ratio, names)
@@ -66,7 +69,8 @@ def set_duration(state: State, now: float, t: float) -> State:
 
 
 def resize(state: State, now: float, n: int) -> State:
-    size, enrolled = arguments.whole("n of resize()", n, at_least=0), state.enrolled_by(now)
+    size, enrolled = scales.count("n of resize()", n, at_least=0), state.enrolled_by(now)
+    limits.check_patients("n of resize()", size, state.protocol.outcomes)
     if size < enrolled:
         raise DesignError(f"resize({n}) is below the {enrolled} patients already enrolled.")
     return state if size == state.protocol.n_patients else _amend(state, now, n_patients=size)

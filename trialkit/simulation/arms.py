@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from trialkit import arguments
@@ -48,6 +49,13 @@ def check_endpoint(arm: str, endpoint: Any) -> None:
         raise DesignError(
             f"Arm {arm!r} takes endpoints such as tk.TimeToEvent('os', dist), not {endpoint!r}."
         )
+
+
+def arm_names(name: str, given: Any) -> list[Any]:
+    """One name or several. A mapping to true or false gives the names that are true."""
+    if isinstance(given, Mapping) and all(isinstance(v, bool | np.bool_) for v in given.values()):
+        return [arm for arm, chosen in given.items() if chosen]
+    return arguments.listed(name, given)
 
 
 def outcomes_of(arm: Arm) -> tuple[Outcome, ...]:

@@ -12,6 +12,8 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.errors import DesignError
+from trialkit.simulation import scales
+from trialkit.simulation.arms import arm_names
 from trialkit.simulation.expressions import check_where
 from trialkit.simulation.state import State
 from trialkit.simulation.subsets import joins_subset_at
@@ -149,7 +151,7 @@ class Count(Condition):
 
     def _target(self, stored: Callable[[str], object]) -> int:
         if isinstance(self.n, str):
-            return arguments.whole(f"The stored value {self.n!r}", stored(self.n))
+            return scales.count(f"The stored value {self.n!r}", stored(self.n))
         return self.n
 
     def _absent_arms(self, state: State) -> list[str]:
@@ -212,10 +214,10 @@ def _count(
 ) -> Count:
     names = None
     if arms is not None:
-        names = tuple(arguments.label(f"arms of {call}", a) for a in arguments.listed("arms", arms))
+        names = tuple(arguments.label(f"arms of {call}", a) for a in arm_names("arms", arms))
         if not names:
             raise DesignError(f"arms of {call} is empty; leave it out to count the open arms.")
     if where is not None:
         check_where(call, where)
-    target = n if isinstance(n, str) else arguments.whole(f"n of {call}", n)
+    target = n if isinstance(n, str) else scales.count(f"n of {call}", n)
     return Count(counted, target, names, where, min_followup)

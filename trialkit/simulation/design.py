@@ -15,6 +15,7 @@ from trialkit.contracts.simulation import count_column, time_column
 from trialkit.display import Result, WholeTable
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed
+from trialkit.simulation import limits
 from trialkit.simulation.accrual import Accrual
 from trialkit.simulation.arms import Arm, check_arms, outcomes_of
 from trialkit.simulation.description import describe
@@ -67,7 +68,7 @@ class Design(Result):
         constants: Mapping[str, Any] | None = None,
         defaults: Mapping[str, Scalar] | None = None,
     ) -> None:
-        arms = tuple(arguments.listed("arms", arms))
+        arms = tuple(_ordered("arms", arms))
         check_arms(arms)
         if not isinstance(accrual, Accrual):
             raise DesignError(f"accrual must be a tk.Accrual, such as tk.Accrual(25): {accrual!r}.")
@@ -81,7 +82,7 @@ class Design(Result):
             arms=arms,
             n_patients=arguments.whole("n_patients", n_patients),
             accrual=accrual,
-            milestones=tuple(arguments.listed("milestones", milestones)),
+            milestones=tuple(_ordered("milestones", milestones)),
             ratio=_ratio(ratio, [arm.name for arm in arms]),
             dropout=dropout,
             duration=duration,
@@ -90,6 +91,7 @@ class Design(Result):
             constants=dict(constants or {}),
             defaults=checked_defaults(defaults) or None,
         )
+        limits.check_patients("n_patients", self.n_patients, self._protocol.outcomes)
         rehearse(self._protocol)
         check_milestones(self.milestones, self._protocol, self.constants)
         if recorded := sorted(self._recorded_names.intersection(self.defaults or ())):
@@ -147,6 +149,12 @@ class Design(Result):
         )
 
 
+def _ordered(name: str, items: Any) -> list[Any]:
+    """A set's order changes from run to run, and with it the trials that a seed gives."""
+    read = arguments.in_order if isinstance(items, set | frozenset) else arguments.listed
+    return read(name, items)
+
+
 def _ratio(ratio: Any, names: list[str]) -> tuple[float, ...]:
     shares = ratio_by_arm([1] * len(names) if ratio is None else ratio, names)
     if absent := [name for name in names if not shares.get(name)]:
@@ -162,7 +170,7 @@ def _stratifiers(names: Any, arm: Arm) -> tuple[str, ...]:
 
 
 def _regimens(regimens: Any) -> tuple[Regimen, ...]:
-    listed = [] if regimens is None else arguments.listed("regimens", regimens)
+    listed = [] if regimens is None else _ordered("regimens", regimens)
     for regimen in listed:
         if not isinstance(regimen, Regimen):
             raise DesignError(f"regimens must hold tk.Regimen objects, not {regimen!r}.")

@@ -11,8 +11,10 @@ import numpy as np
 
 from trialkit import arguments
 from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.endpoints import Joint
-from trialkit.simulation.piecewise import PiecewiseRate, breakpoints
+from trialkit.simulation.labels import in_place
+from trialkit.simulation.piecewise import PiecewiseRate, breakpoints, per_period
 
 LOG_2 = math.log(2)
 
@@ -62,8 +64,7 @@ def weibull_dropout(*, times: Sequence[float], rates: Sequence[float]) -> Weibul
     """The Weibull under which the shares `rates` have dropped out by the two `times`."""
     when = breakpoints("times", times)
     shares = [
-        arguments.number("rates", rate, above=0, below=1)
-        for rate in arguments.listed("rates", rates)
+        arguments.number("rates", rate, above=0, below=1) for rate in in_place("rates", rates, when)
     ]
     if len(when) != 2 or len(shares) != 2 or shares[0] >= shares[1]:
         raise DesignError("weibull_dropout needs two times and two rates, both increasing.")
@@ -116,10 +117,9 @@ def piecewise_exponential(
     if survival is not None:
         hazards, times = _hazards_from_survival(survival, times), times[:-1]
     base = PiecewiseRate.checked("hazards", hazards, times)
-    ratios = [
-        arguments.number("hazard_ratio", ratio, at_least=0)
-        for ratio in arguments.listed("hazard_ratio", hazard_ratio)
-    ]
+    ratios = per_period("hazard_ratio", hazard_ratio, times)
+    if ratios and not any(ratios):
+        note_doubt("hazard_ratio=0 means no events at all. It is not a logarithm: no effect is 1.")
     if len(ratios) not in (1, len(base.rates)):
         raise DesignError(f"hazard_ratio needs 1 or {len(base.rates)} values, not {len(ratios)}.")
     rates = tuple(np.multiply(base.rates, ratios).tolist())
@@ -129,7 +129,7 @@ def piecewise_exponential(
 def _hazards_from_survival(survival: Sequence[float], times: tuple[float, ...]) -> list[float]:
     shares = [
         arguments.number("survival", share, above=0, at_most=1)
-        for share in arguments.listed("survival", survival)
+        for share in in_place("survival", survival, times)
     ]
     if not shares or len(shares) != len(times):
         raise DesignError("survival needs one probability for each time in until.")
@@ -159,7 +159,10 @@ class ExponentialMixture:
         self, name: str, subgroup: str, *, labels: Sequence[Any] | None = None
     ) -> Joint:
         """The time to event `name`, with each patient's subgroup (0, 1, ...) as a baseline."""
-        levels = tuple(range(len(self.shares)) if labels is None else labels)
+        numbers, named = range(len(self.shares)), vars(self).get("_subgroups", ())
+        levels = tuple(numbers if labels is None else in_place("labels", labels, named, numbers))
+        if named and set(levels) == set(named):
+            levels = named
         if len(levels) != len(self.shares):
             raise DesignError(f"labels needs {len(self.shares)} values, one per subgroup.")
         return Joint(_WithSubgroup(self, name, subgroup, levels), times=name, baselines=subgroup)
@@ -187,9 +190,18 @@ def exponential_mixture(
     medians: Sequence[float | None],
     overall_median: float | None = None,
 ) -> ExponentialMixture:
-    """Exponential subgroups. With `overall_median`, the one median left as None is solved for."""
-    weights = [arguments.number("shares", s, above=0) for s in arguments.listed("shares", shares)]
-    given = arguments.listed("medians", medians)
+    """Exponential subgroups. With `overall_median`, the one median left as None is solved for.
+
+    If `shares` and `medians` both have labels, they are matched by them.
+    """
+    subgroups = arguments.labels_of(shares) or []
+    if subgroups and arguments.labels_of(medians, subgroups):
+        shares = arguments.by_label("shares", shares, subgroups)
+        medians = arguments.by_label("medians", medians, subgroups)
+    weights = [arguments.number("shares", s, above=0) for s in in_place("shares", shares)]
+    given = in_place("medians", medians)
+    if overall_median is not None:  # pandas turns None into NaN
+        given = [None if isinstance(m, float) and math.isnan(m) else m for m in given]
     if len(given) != len(weights) or not math.isclose(sum(weights), 1):
         raise DesignError("shares must sum to 1, with one median for each.")
     if given.count(None) != (overall_median is not None):
@@ -206,7 +218,9 @@ def exponential_mixture(
                 f"{surviving:.0%} of it would have to be event-free at that time."
             )
         known.insert(gap, -overall / math.log2(surviving))
-    return ExponentialMixture(tuple(weights), tuple(known))
+    mixture = ExponentialMixture(tuple(weights), tuple(known))
+    vars(mixture)["_subgroups"] = tuple(subgroups)  # not a field, which would change the digest
+    return mixture
 
 
 def _survival(shares: Sequence[float], medians: Sequence[float], time: float) -> float:

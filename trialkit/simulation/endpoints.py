@@ -116,12 +116,25 @@ class Joint:
                 kind = type(drawn).__name__
                 raise DesignError(f"{self!r} must return a dict of arrays or a frame, not {kind}.")
             drawn = {column.name: column.to_numpy() for column in table}
+        elif not all(type(values) is np.ndarray for values in drawn.values()):
+            drawn = _aligned(drawn)
         if drawn.keys() != {outcome.name for outcome in self._outcomes}:
             raise DesignError(
                 f"{self!r} returned the columns {list(drawn)}. Return exactly those declared, "
                 "uncensored: an event that never comes has an infinite time."
             )
         return {each.name: checked_values(each, drawn[each.name], n) for each in self._outcomes}
+
+
+def _aligned(drawn: Mapping[str, Any]) -> Mapping[str, Any]:
+    """pandas Series that hold the same rows in different orders, matched as pandas would."""
+    series = {name: values for name, values in drawn.items() if hasattr(values, "sort_index")}
+    indexes = [values.index for values in series.values()]
+    if all(index.equals(indexes[0]) for index in indexes):
+        return drawn
+    if all(index.is_unique and index.isin(indexes[0]).all() for index in indexes):
+        return {**drawn, **{name: values.sort_index() for name, values in series.items()}}
+    return drawn  # separate samples, which have only their position in common
 
 
 Endpoint: TypeAlias = TimeToEvent | Readout | Baseline | Joint

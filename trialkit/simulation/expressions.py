@@ -29,9 +29,15 @@ def satisfied(table: pl.DataFrame, conditions: Sequence[pl.Expr]) -> np.ndarray:
     holds = np.ones(table.height, dtype=bool)
     for condition in conditions:
         try:
-            verdict = table.select(condition).to_series()
+            verdicts = table.select(condition)
         except pl.exceptions.PolarsError as error:
             raise DesignError(f"where={condition} cannot be evaluated: {error}") from error
+        if verdicts.width != 1:
+            raise DesignError(
+                f"where={condition} gives {verdicts.width} columns, not one. Combine them with "
+                "pl.all_horizontal or pl.any_horizontal."
+            )
+        verdict = verdicts.to_series()
         if verdict.dtype != pl.Boolean:
             raise DesignError(f"where={condition} must be true or false, not {verdict.dtype}.")
         holds &= (verdict.fill_null(False) if verdict.has_nulls() else verdict).to_numpy()

@@ -10,8 +10,12 @@ import numpy as np
 
 from trialkit import arguments
 from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.distributions import LOG_2
 from trialkit.simulation.endpoints import Joint
+from trialkit.simulation.labels import in_place
+
+_STATES = ("stable", "response", "progression", "death")
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,8 @@ def illness_death(
     h01, h02, h12 = (arguments.number(name, h, at_least=0) for name, h in hazards.items())
     if h01 + h02 == 0:
         raise DesignError("h01 and h02 cannot both be 0: nobody would ever have an event.")
-    return Joint(IllnessDeath(h01, h02, h12, _names(names, 2)), times=names)
+    names = _names(names, "pfs", "os")
+    return Joint(IllnessDeath(h01, h02, h12, names), times=names)
 
 
 def illness_death_from_medians(
@@ -110,8 +115,8 @@ def gumbel_pfs_os(
         )
     theta = brentq(lambda t: 1 - (1 - ratio**t) / t - kendall, 0.5, 2000, xtol=1e-13)
     progression_rate = LOG_2 / median_pfs * (1 - ratio**theta) ** (1 / theta)
-    model = GumbelPfsOs(progression_rate, LOG_2 / median_os, theta, _names(names, 2))
-    return Joint(model, times=names)
+    model = GumbelPfsOs(progression_rate, LOG_2 / median_os, theta, _names(names, "pfs", "os"))
+    return Joint(model, times=model.names)
 
 
 _STABLE, _RESPONSE, _PROGRESSION, _DEATH = range(4)
@@ -153,15 +158,18 @@ def response_chain(
     time to event, or with `response_at` a 0/1 readout: whether it has come by then.
     """
     rows = tuple(
-        tuple(arguments.probability("transitions", p) for p in arguments.listed("transitions", row))
-        for row in arguments.listed("transitions", transitions)
+        tuple(
+            arguments.probability("transitions", p) for p in in_place("transitions", row, _STATES)
+        )
+        for row in in_place("transitions", transitions, _STATES)
     )
     if [len(row) for row in rows] != [4] * 4 or not np.allclose(np.sum(rows, axis=1), 1):
         raise DesignError("transitions must be 4 × 4, and each row must sum to 1.")
     if np.tril(rows, -1).any():
         raise DesignError("transitions must be 0 below the diagonal: patients never move back.")
     step = arguments.number("step", step, above=0)
-    model = ResponseChain(rows, step, response_at, _names(names, 3))
+    names = _names(names, "response", "pfs", "os")
+    model = ResponseChain(rows, step, response_at, names)
     if response_at is None:
         return Joint(model, times=names)
     return Joint(model, times=names[1:], readouts={names[0]: response_at})
@@ -172,8 +180,12 @@ def _ordered_medians(median_pfs: float, median_os: float) -> tuple[float, float]
     return pfs, arguments.number("median_os", median_os, above=pfs)
 
 
-def _names(names: Sequence[str], count: int) -> tuple[str, ...]:
-    listed = tuple(arguments.listed("names", names))
-    if len(set(listed)) != count or len(listed) != count:
-        raise DesignError(f"names needs {count} different names, not {names!r}.")
+def _names(names: Sequence[str], *usual: str) -> tuple[str, ...]:
+    listed = tuple(in_place("names", names, usual))
+    if len(set(listed)) != len(usual) or len(listed) != len(usual):
+        raise DesignError(f"names needs {len(usual)} different names, not {names!r}.")
+    for name, role in zip(listed, usual, strict=True):
+        if str(name).lower() in set(usual) - {role}:
+            note_doubt(f"names are in the order {usual}, so {name!r} will hold the model's {role}.")
+            break
     return listed

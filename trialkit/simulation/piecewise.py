@@ -11,6 +11,7 @@ import numpy as np
 
 from trialkit import arguments
 from trialkit.errors import DesignError
+from trialkit.simulation.labels import in_place
 
 
 def breakpoints(name: str, times: Any) -> tuple[float, ...]:
@@ -21,6 +22,12 @@ def breakpoints(name: str, times: Any) -> tuple[float, ...]:
     return points
 
 
+def per_period(name: str, values: Any, until: tuple[float, ...]) -> list[float]:
+    """Numbers in order of time, or labelled by when each period starts or ends."""
+    listed = in_place(name, values, (0.0, *until), (*until, np.inf))
+    return [arguments.number(name, value, at_least=0) for value in listed]
+
+
 @dataclass(frozen=True)
 class PiecewiseRate:
     rates: tuple[float, ...]
@@ -28,8 +35,8 @@ class PiecewiseRate:
 
     @classmethod
     def checked(cls, name: str, rates: Any, until: Any) -> PiecewiseRate:
-        values = tuple(arguments.number(name, r, at_least=0) for r in arguments.listed(name, rates))
         points = breakpoints("until", until)
+        values = tuple(per_period(name, rates, points))
         if len(values) != len(points) + 1:
             raise DesignError(
                 f"{name} needs one more value than until, since the last has no end: "

@@ -11,6 +11,9 @@ import numpy as np
 from trialkit.contracts.simulation import Outcome
 from trialkit.errors import DesignError
 from trialkit.replicates import stream
+from trialkit.simulation import scales
+from trialkit.simulation.distributions import Bernoulli
+from trialkit.simulation.endpoints import TimeToEvent
 from trialkit.simulation.population import Values, draw_arm, in_stratum, stratum_keys
 from trialkit.simulation.randomisation import randomise
 from trialkit.simulation.sampling import Substreams, checked_values, joined, sample
@@ -72,7 +75,7 @@ def rehearse(protocol: Protocol) -> None:
     """Draw a few patients of each arm, so that a faulty distribution or filter shows at once."""
     streams = Substreams(stream(0))
     try:
-        _dropout(protocol, streams, 20)
+        dropouts = _dropout(protocol, streams, 20)
         size = 2 * _MOST_STRATA if protocol.stratify_by else 20
         drawn = [
             draw_arm(protocol, arm, size, streams, _OUTCOMES) for arm in range(len(protocol.arms))
@@ -90,6 +93,22 @@ def rehearse(protocol: Protocol) -> None:
             f"stratify_by={list(protocol.stratify_by)} makes over {_MOST_STRATA} strata. "
             "Stratify by categories, not by a continuous baseline."
         )
+    _check_time_scales(protocol, drawn, dropouts)
+
+
+def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: np.ndarray) -> None:
+    endpoints = [each for arm in protocol.arms for each in arm.endpoints]
+    timed = [(each.name, each.dist) for each in endpoints if isinstance(each, TimeToEvent)]
+    for name, dist in [*timed, ("dropout", protocol.dropout)]:
+        if isinstance(dist, Bernoulli):
+            raise DesignError(
+                f"{name!r} needs a distribution of times, but tk.bernoulli gives 0 or 1. For a "
+                "share p by the time t, use tk.piecewise_exponential(survival=[1 - p], until=[t])."
+            )
+    names = [each.name for each in protocol.outcomes if each.kind == "time"]
+    times = [(repr(name), values[name]) for values in drawn for name in names]
+    recruitment = protocol.accrual._time_to_enrol(protocol.n_patients)
+    scales.note_fleeting([*times, ("dropout", dropouts)], recruitment)
 
 
 def _recruit(

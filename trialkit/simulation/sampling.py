@@ -9,6 +9,7 @@ import numpy as np
 
 from trialkit.contracts.simulation import Outcome
 from trialkit.errors import DesignError
+from trialkit.simulation import scales
 
 # The step of NumPy's own PCG64.jumped: 2**128 over the golden ratio.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -39,6 +40,7 @@ def check_distribution(name: str, dist: Any) -> None:
             f"{name} must be a distribution such as tk.exponential(median=12), a SciPy "
             f"distribution or a function f(rng, n), not {dist!r}."
         )
+    scales.note_shift(name, dist)
 
 
 def sample(dist: Any, rng: np.random.Generator, n: int) -> Any:
@@ -50,6 +52,11 @@ def sample(dist: Any, rng: np.random.Generator, n: int) -> Any:
 def checked_values(outcome: Outcome, drawn: Any, n: int) -> np.ndarray:
     """As float64, int64, bool or text objects. Only NaN and None stand for a missing value."""
     values = np.asarray(drawn)
+    if isinstance(drawn, np.ma.MaskedArray) and np.ma.is_masked(drawn):
+        raise DesignError(
+            f"The distribution of {outcome.name!r} gave masked values. Fill them in: NaN for a "
+            "missed reading, or infinity for an event that never comes."
+        )
     kind = values.dtype.kind
     if values.shape != (n,):
         raise DesignError(

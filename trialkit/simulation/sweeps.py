@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -14,7 +15,9 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.errors import DesignError, TrialkitError
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.progress import one_bar
+from trialkit.simulation import limits
 from trialkit.simulation.batches import join_chunks
 from trialkit.simulation.design import Design
 from trialkit.simulation.runs import simulate
@@ -40,6 +43,8 @@ def sweep(
     scenarios, labels = _expand(grid)
     # All are built first, so that a bad scenario shows before hours are spent on the good ones.
     designs = [make_design(**scenario) for scenario in scenarios]
+    if isinstance(designs[0], Design):  # anything else is refused by simulate
+        limits.check_results(n * len(designs), designs[0]._recorded_names)
     run = partial(simulate, n=n, workers=workers, client=client, on_error=on_error)
     tables = []
     with one_bar(n * len(designs), progress):
@@ -64,6 +69,10 @@ def _expand(grid: Any) -> tuple[list[dict[str, Any]], pl.DataFrame]:
     values = {name: arguments.listed(name, each) for name, each in grid.items()}
     if empty := [name for name, each in values.items() if not each]:
         raise DesignError(f"grid has no values for {empty}.")
+    if (count := math.prod(map(len, values.values()))) > limits.MOST_SCENARIOS:
+        raise DesignError(
+            f"grid makes {count:,} scenarios; the limit is {limits.MOST_SCENARIOS:,}."
+        )
     scenarios = [dict(zip(values, row, strict=True)) for row in product(*values.values())]
     labels = {}
     for name in values:
@@ -71,4 +80,14 @@ def _expand(grid: Any) -> tuple[list[dict[str, Any]], pl.DataFrame]:
         column = [value.item() if isinstance(value, np.generic) else value for value in column]
         plain = all(value is None or isinstance(value, str | int | float) for value in column)
         labels[name] = column if plain else [str(value) for value in column]
+    if repeated := [name for name, each in values.items() if _has_repeats(each)]:
+        note_doubt(
+            f"grid repeats a value of {repeated}. The grid is every combination, not a list of "
+            "rows, so the same trials are run twice and their Monte Carlo error looks too small."
+        )
     return scenarios, pl.DataFrame(labels, strict=False)
+
+
+def _has_repeats(values: list[Any]) -> bool:
+    plain = [value for value in values if isinstance(value, str | int | float | np.number)]
+    return len(set(plain)) < len(plain)

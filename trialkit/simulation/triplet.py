@@ -18,6 +18,7 @@ from trialkit.contracts.simulation import EARLIEST_SWITCH, Outcome
 from trialkit.errors import ContractError
 from trialkit.files import in_memory_frame
 from trialkit.replicates import stream
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation import small_frames
 from trialkit.simulation.regimen import Regimen
 
@@ -50,6 +51,8 @@ def decide(
     what.enforce(contracts.WHAT, ["new_treatment"], [], thorough)
     if not len(what.rows):
         return None
+    if regimen.when is None and "switch_time" in what.columns:
+        note_doubt("the switch_time that `what` returns is ignored: return it from `when`")
     order = what.rows.argsort()
     treatment = columns.take(what.columns["new_treatment"], order)
     switchers = columns.take_rows(pool, what.rows[order]).hstack([treatment])
