@@ -11,15 +11,12 @@ import polars as pl
 
 from trialkit import columns
 from trialkit.analysis.comparison import Comparison
-from trialkit.analysis.formulas import design_matrix, formula_columns
+from trialkit.analysis.formulas import design_matrix, formula_columns, lacks_spread
 from trialkit.errors import DataError, DesignError
 
 ALIASED = "the covariates leave the effect of the arm undetermined"
 UNBOUNDED_COVARIATE = "a covariate's coefficient is infinite; the arm's effect is the limit"
 
-# Transforms that are undefined when a small sample happens to hold too few distinct values.
-_NEEDS_SPREAD = re.compile(r"\b(scale|standardize|poly|bs|cr|cc|cs)\(")
-_FEW_VALUES = 10
 _ARM_BY_LABEL = re.compile(r"""\barm\b[^+*:]*['"]|['"]\s*[=!]=\s*arm\b""")
 
 Likelihood = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
@@ -68,7 +65,7 @@ def arm_design(arms: Comparison, treated: int, covariates: str, rows: np.ndarray
     try:
         matrix = design_matrix(frame, covariates, settings=[{"arm": 0}, {"arm": 1}])
     except (DataError, DesignError):
-        if _NEEDS_SPREAD.search(covariates) and any(c.n_unique() <= _FEW_VALUES for c in read):
+        if lacks_spread(frame, covariates):
             return _undetermined(frame)
         raise
     is_treated = is_treated[matrix.complete]

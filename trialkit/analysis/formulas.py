@@ -6,23 +6,26 @@ in microseconds; anything else (transforms, splines, contrasts) is evaluated by 
 
 from __future__ import annotations
 
-import ast
 import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
 
+from trialkit.analysis import formula_terms
+from trialkit.analysis.formula_terms import NEED_SPREAD, QUOTED, Code
 from trialkit.arguments import unknown
 from trialkit.errors import DataError, DesignError
+from trialkit.replicates import note_degenerate
 
 INTERCEPT = "Intercept"
-_NOT_COLUMNS = {"np", "contr", "Treatment", "Sum", "Helmert", "Poly", "Diff"}
+_ALIAS = "_transform_"  # lets a transform be called beside a column of the same name
+_FEW_VALUES = 10
 
 _Named = list[tuple[str, np.ndarray]]
 
@@ -49,6 +52,39 @@ def formula_columns(formula: str, available: Sequence[str] | None = None) -> tup
         if available is not None and name not in available:
             raise DataError(f"In the formula {formula!r}: {unknown('column', name, available)}")
     return columns
+
+
+def checked_typed_formula(formula: str) -> str:
+    """A formula from a text box, if it holds only columns, literals and known transforms.
+
+    Any other formula is Python code. Nothing is evaluated here. A blank box passes.
+    """
+    if formula.strip():
+        for code in _parse(formula).code:
+            formula_terms.check_plain(code, formula)
+    return formula
+
+
+def lacks_spread(frame: pl.DataFrame, formula: str) -> bool:
+    """Whether a formula that fails on `frame` would work, given more distinct values."""
+    parsed = _parse(formula)
+    frame = frame.fill_nan(None).drop_nulls(parsed.columns)
+    few = {
+        name
+        for code in parsed.code
+        if code.words.intersection(NEED_SPREAD)
+        for name in code.columns
+        if (frame[name].dtype.is_numeric() or frame[name].dtype == pl.Boolean)
+        and frame[name].n_unique() <= _FEW_VALUES
+    }
+    if not few or frame.is_empty():
+        return False
+    steps = np.arange(1, 51)
+    more = frame[steps % frame.height].with_columns(
+        pl.col(name).cast(pl.Float64) + pl.Series(steps / 100) for name in few
+    )
+    design_matrix(pl.concat([frame, more], how="vertical_relaxed"), formula)  # raises other faults
+    return True
 
 
 def design_matrix(
@@ -110,12 +146,13 @@ class _Parsed:
     formula: Any
     columns: tuple[str, ...]
     terms: tuple[tuple[str, ...], ...]
-    only_lookups: bool
+    code: tuple[Code, ...]
+    aliases: dict[str, Any]
 
     def is_simple(self, text_columns: Sequence[str]) -> bool:
         """Whether dropping each text column's first level is the right coding in every term."""
         present = {frozenset(), *map(frozenset, self.terms)}
-        return self.only_lookups and all(
+        return not self.code and all(
             term - {name} in present for term in present for name in text_columns if name in term
         )
 
@@ -124,36 +161,65 @@ class _Parsed:
 def _parse(text: str) -> _Parsed:
     from formulaic import Formula, SimpleFormula
     from formulaic.errors import FormulaicError
+    from formulaic.transforms import TRANSFORMS
 
+    bare = re.sub(QUOTED, "x", text)
     try:
-        given = Formula(text)
+        # formulaic runs some of the code left of a ~ while it parses, so that never reaches it.
+        given = None if _has_outcome(text) else Formula(text)
         if not isinstance(given, SimpleFormula):
             raise DesignError(
                 f"Give only the covariates in a formula, such as 'x + age', not {text!r}."
             )
         terms = [term for term in given if term.degree > 0]
-        formula = Formula(["1", *terms])
-        columns = {name for term in terms for f in term.factors for name in _variables(f)}
+        factors = [factor for term in terms for factor in term.factors]
+        lookups = [f.expr for f in factors if f.eval_method.value == "lookup"]
+        code = [formula_terms.read_code(f.expr) for f in factors if f.eval_method.value != "lookup"]
     except (FormulaicError, SyntaxError) as error:
         reason = str(error).partition("\n")[0]  # the rest is coloured for a terminal
-        raise DesignError(f"The formula {text!r} cannot be read: {reason}") from None
+        hint = " For a factor write C(x)." if "as.factor(" in bare else ""
+        raise DesignError(f"The formula {text!r} cannot be read: {reason}{hint}") from None
+    for each in code:
+        formula_terms.check_transforms(each, text)
+    _check_operators(bare, text)
+    columns = set(lookups).union(*(each.columns for each in code))
+    hidden = {word for each in code for word in each.words if word in columns & TRANSFORMS.keys()}
+    if hidden:
+        calls = rf"{QUOTED}|(?<![\w.])({'|'.join(hidden)})(?=[(.])"
+        aliased = Formula(re.sub(calls, lambda m: _ALIAS + m[0] if m[1] else m[0], text))
+        terms = [term for term in cast(Any, aliased) if term.degree > 0]
     return _Parsed(
-        formula,
+        Formula(["1", *terms]),
         tuple(sorted(columns)),
         tuple(tuple(factor.expr for factor in term.factors) for term in terms),
-        all(factor.eval_method.value == "lookup" for term in terms for factor in term.factors),
+        tuple(code),
+        {_ALIAS + word: TRANSFORMS[word] for word in hidden},
     )
 
 
-def _variables(factor: Any) -> set[str]:
-    """formulaic's own `required_variables` misses the x of center(x) and bs(x)."""
-    if factor.eval_method.value == "lookup":
-        return {factor.expr}
-    quoted = re.findall("`([^`]*)`", factor.expr)
-    nodes = list(ast.walk(ast.parse(re.sub("`[^`]*`", "np", factor.expr), mode="eval")))
-    called = [node.func for node in nodes if isinstance(node, ast.Call)]
-    names = {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
-    return (names - _NOT_COLUMNS) | set(quoted)
+def _has_outcome(text: str) -> bool:
+    from formulaic.parser.algos import tokenize
+
+    return any(
+        "~" in token.token and token.kind is token.Kind.OPERATOR
+        for token in list(tokenize(text))[1:]
+    )
+
+
+def _check_operators(bare: str, text: str) -> None:
+    """Outside a transform, x**2 crosses x with itself, which is x again."""
+    outside = re.sub(r"\{[^{}]*\}", "x", bare)
+    is_call: list[bool] = []
+    for token in re.findall(r"[\w.]+\(|[()]|\w\s*(?:\*\*|\^)\s*[2-9]", outside):
+        if token.endswith("("):
+            is_call.append(len(token) > 1)
+        elif token == ")":
+            del is_call[-1:]
+        elif not any(is_call):
+            raise DesignError(
+                f"In the formula {text!r}: a power of one column is just that column. "
+                "For its square write I(x**2)."
+            )
 
 
 def _values(column: pl.Series, rows: np.ndarray) -> np.ndarray | _Levels:
@@ -193,7 +259,11 @@ def _evaluate(text: str, scenarios: Sequence[Mapping[str, Any]], n: int) -> list
     import pandas as pd
     from formulaic.errors import FormulaicError
 
-    source, built = _parse(text).formula, []
+    parsed = _parse(text)
+    for name, label in itertools.chain(*map(formula_terms.compared_labels, parsed.code)):
+        if name in scenarios[0] and label not in getattr(scenarios[0][name], "labels", ()):
+            note_degenerate(f"In the formula {text!r}: {name} is never {label!r}")
+    source, built = parsed.formula, []
     for scenario in scenarios:
         columns = {
             name: pd.Categorical.from_codes(v.codes, v.labels) if isinstance(v, _Levels) else v
@@ -202,10 +272,14 @@ def _evaluate(text: str, scenarios: Sequence[Mapping[str, Any]], n: int) -> list
         try:
             with np.errstate(all="ignore"):  # the caller names the term that is not finite
                 matrix = source.get_model_matrix(
-                    pd.DataFrame(columns, index=range(n)), output="numpy", na_action="ignore"
+                    pd.DataFrame(columns, index=range(n)),
+                    context=parsed.aliases,
+                    output="numpy",
+                    na_action="ignore",
                 )
         except (FormulaicError, TypeError, ValueError) as error:
             raise DesignError(f"The formula {text!r} cannot be evaluated: {error}") from None
         source = matrix.model_spec  # later scenarios keep the first one's levels, means and knots
-        built.append(list(zip(source.column_names, np.asarray(matrix).T, strict=True))[1:])
+        names = [name.replace(_ALIAS, "") for name in source.column_names]
+        built.append(list(zip(names, np.asarray(matrix).T, strict=True))[1:])
     return built
