@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +13,11 @@ from trialkit.contracts import enforce
 from trialkit.contracts.dose import DOSE_CHARACTERISTICS
 from trialkit.display import Chart, Result
 from trialkit.dose import charts, trial
-from trialkit.dose.checks import Dose
+from trialkit.dose.checks import MOST_TRIALS, Dose
 from trialkit.dose.engine import BY_DOSE, OVERALL
 from trialkit.dose.rules import NONE
-from trialkit.dose.scenario import Scenario, response_rates
-from trialkit.dose.simulator import BLOCK, Simulator
+from trialkit.dose.scenario import Scenario, for_doses, response_rates
+from trialkit.dose.simulator import BLOCK, Simulator, warn_of_units
 from trialkit.errors import DesignError
 from trialkit.replicates import mean_and_se, resolve_seed, run_chunks
 
@@ -93,8 +92,10 @@ class Comparison(Result):
 def simulate(
     design: BackfillBOIN, scenario: Scenario, n: int, seed: int | None, **runner: Any
 ) -> Results:
-    n = arguments.whole("n", n)
+    n = arguments.whole("n", n, at_most=MOST_TRIALS)
+    scenario = for_doses(scenario, design.doses)
     simulator = Simulator(design, scenario, resolve_seed(seed))
+    warn_of_units(design, scenario)
     trial.checked_cohort(design, simulator.first_trial()[0])
     totals, squares = sum(run_chunks(simulator.totals, n, chunk_size=BLOCK, **runner), np.zeros(1))
     figures = np.stack(mean_and_se(totals, squares, n), axis=1)
@@ -118,7 +119,7 @@ def simulate(
 def compare(
     design: BackfillBOIN, scenarios: Any, n: int, seed: int | None, **runner: Any
 ) -> Comparison:
-    if not isinstance(scenarios, Mapping):
+    if arguments.labels_of(scenarios) is None:
         scenarios = dict(enumerate(arguments.listed("scenarios", scenarios), start=1))
     named = {str(name): scenario for name, scenario in scenarios.items()}
     if not named or len(named) < len(scenarios):
@@ -127,7 +128,8 @@ def compare(
     variants = [replace(design, backfill=backfill) for backfill in (True, False)]
     for name, scenario in named.items():
         try:
-            Simulator(variants[0], scenario, seed)
+            named[name] = for_doses(scenario, design.doses)
+            Simulator(variants[0], named[name], seed)
         except DesignError as error:
             raise DesignError(f"In scenarios, {name!r}: {error}") from None
     by_dose, overall = [], []

@@ -212,6 +212,8 @@ class BackfillBOIN(Result):
             f"{self._name}: target {self.target:g}, doses {', '.join(map(str, self.doses))}; "
             f"cohorts of {self.cohort_size}, DLT window {self.dlt_window:g}, "
         ) + ", ".join(f"{name} {size}" for name, size in sizes.items() if size is not None)
+        if self._rows_worth_showing < self._most_patients:
+            heading += f"; boundaries() continues to n = {self._most_patients}"
         return heading, self.boundaries(up_to=self._rows_worth_showing)
 
     # What follows is shared within this package.

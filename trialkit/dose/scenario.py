@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
 from trialkit import arguments
 from trialkit.display import Result
+from trialkit.dose import labelled
+from trialkit.dose.checks import Dose
 from trialkit.errors import DesignError, TrialkitWarning
 
 
@@ -22,7 +25,8 @@ class Scenario(Result):
     `accrual_rate` is in patients per unit of time, the unit of the design's `dlt_window`. Gaps
     between arrivals are exponential ("poisson") or U(0, 2 / rate) ("uniform"). A response shows
     at a Weibull time ("weibull") or when the window ends ("window"). Plain BOIN needs no
-    `p_response`.
+    `p_response`. A list runs from the lowest dose to the highest; a dict or a labelled Series is
+    matched to the design's doses.
     """
 
     p_dlt: Sequence[float]
@@ -47,7 +51,7 @@ class Scenario(Result):
         object.__setattr__(self, "accrual_rate", rate)
         arguments.choice("arrivals", self.arrivals, ("poisson", "uniform"))
         arguments.choice("response_time", self.response_time, ("weibull", "window"))
-        if any(low > high for low, high in pairwise(p_dlt)):
+        if not _has_labels(p_dlt) and any(low > high for low, high in pairwise(p_dlt)):
             message = f"p_dlt {list(p_dlt)} falls as the dose rises; BOIN assumes that it does not."
             warnings.warn(message, TrialkitWarning, stacklevel=3)
 
@@ -56,8 +60,22 @@ class Scenario(Result):
             f"Scenario: {self.arrivals} arrivals at rate {self.accrual_rate:g}, "
             f"response_time {self.response_time!r}"
         )
-        levels = pl.DataFrame({"level": range(1, len(self.p_dlt) + 1), "p_dlt": self.p_dlt})
-        return heading, levels.with_columns(p_response=pl.Series(response_rates(self)))
+        columns: dict[str, Sequence[object]] = {"level": range(1, len(self.p_dlt) + 1)}
+        for name, values in (("p_dlt", self.p_dlt), ("p_response", response_rates(self))):
+            if isinstance(values, labelled.Labelled):
+                columns.pop("level", None)
+                columns[f"{name}_at"] = list(map(str, values.labels))
+            columns[name] = list(values)
+        return heading, pl.DataFrame(columns)
+
+
+def for_doses(scenario: Scenario, doses: Sequence[Dose]) -> Scenario:
+    """The scenario with whatever it holds by label put in the order of these doses."""
+    ordered: dict[str, Any] = {}
+    for name in ("p_dlt", "p_response"):
+        if _has_labels(values := getattr(scenario, name, None)):
+            ordered[name] = labelled.in_order_of(name, values, doses)
+    return replace(scenario, **ordered) if ordered else scenario
 
 
 def response_rates(scenario: Scenario) -> Sequence[float]:
@@ -79,7 +97,12 @@ def weibull_parameters(p: float, window: float) -> tuple[float, float]:
 
 
 def _probabilities(name: str, values: object) -> tuple[float, ...]:
-    given = arguments.listed(name, values)
-    if not given or isinstance(values, set | frozenset | dict):
+    given = labelled.read(name, values)
+    if not given:
         raise DesignError(f"{name} must list one probability per dose, not {values!r}.")
-    return tuple(arguments.probability(name, value) for value in given)
+    checked = tuple(arguments.probability(name, value) for value in given)
+    return given.holding(checked) if given.labels else checked
+
+
+def _has_labels(values: object) -> bool:
+    return isinstance(values, labelled.Labelled)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from trialkit import arguments
 from trialkit.display import Chart, Result
-from trialkit.dose import charts, checks
+from trialkit.dose import charts, checks, labelled
 from trialkit.dose.boundaries import break_even, limit_table
 from trialkit.dose.isotonic import PRIOR, choose_mtd, isotonic, rate_and_weight
 from trialkit.dose.rules import DLTS, EVALUABLE, NONE, eliminate
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitWarning
 
 _ESTIMATES = ("estimate", "lower", "upper", "p_overdose", "exact_lower", "exact_upper")
 
@@ -53,8 +55,8 @@ class Selection(Result):
 
 def select_mtd(
     target: float,
-    n: Sequence[int],
-    dlt: Sequence[int],
+    n: Sequence[int] | Mapping[Any, int],
+    dlt: Sequence[int] | Mapping[Any, int],
     *,
     extra_safe: bool = False,
     bound_mtd: bool = False,
@@ -65,10 +67,15 @@ def select_mtd(
 ) -> Selection:
     """The MTD of a finished trial, from the evaluable patients `n` and their DLTs by dose.
 
+    Lists run from the lowest dose to the highest. Dicts and labelled Series are matched by label,
+    and sorted if the labels are amounts.
     The options are those of `BackfillBOIN`; `level` is that of the intervals.
     """
     target = arguments.number("target", target, above=0, below=1)
     level = arguments.number("level", level, above=0, below=1)
+    if level <= 0.25:
+        message = f"level={level:g} looks like α. For {1 - level:.0%} intervals give {1 - level:g}."
+        warnings.warn(message, TrialkitWarning, stacklevel=2)
     extra_safe = checks.switch("extra_safe", extra_safe)
     cutoff, offset = checks.cutoffs(target, elimination_cutoff, offset, extra_safe)
     lambda_d = break_even(target, checks.toxic_rate(target, p_toxic))
@@ -121,9 +128,10 @@ def _estimates(n: np.ndarray, dlt: np.ndarray, target: float, level: float) -> l
     ]
 
 
-def _counts(n: Sequence[int], dlt: Sequence[int]) -> np.ndarray:
-    patients = [checks.count("n", value, at_least=0) for value in arguments.listed("n", n)]
-    events = [checks.count("dlt", value, at_least=0) for value in arguments.listed("dlt", dlt)]
+def _counts(n: Any, dlt: Any) -> np.ndarray:
+    n, dlt = labelled.counts_by_dose(n, dlt)
+    patients = [checks.count("n", value, at_least=0) for value in n]
+    events = [checks.count("dlt", value, at_least=0) for value in dlt]
     if not patients or len(patients) != len(events):
         raise DesignError(
             f"n and dlt need one count each per dose, not {len(patients)} and {len(events)}."

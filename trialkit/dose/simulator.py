@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from trialkit.dose import engine
+from trialkit.dose.clock import is_in_days
 from trialkit.dose.rules import NONE
 from trialkit.dose.scenario import Scenario, response_rates, weibull_parameters
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.replicates import stream
 
 if TYPE_CHECKING:
@@ -23,6 +25,18 @@ _ARRIVALS_PER_WINDOW = (1e-6, 1e4)  # beyond these the clock loses the window, o
 def backfill_draws(seed: int, block: int = 0) -> np.random.Generator:
     """The stream whose k-th draw places the k-th backfill patient when `assign` is "random"."""
     return stream(seed, block, 1)
+
+
+def warn_of_units(design: BackfillBOIN, scenario: Scenario) -> None:
+    """Protocols give the window in days and accrual by the month."""
+    if is_in_days(design.dlt_window) and scenario.accrual_rate >= 1:
+        warnings.warn(
+            f"accrual_rate={scenario.accrual_rate:g} and dlt_window={design.dlt_window:g} share a "
+            f"unit of time, so {scenario.accrual_rate * design.dlt_window:g} patients arrive in "
+            "each window. If the window is in days, divide a monthly rate by 30.4.",
+            TrialkitWarning,
+            stacklevel=4,
+        )
 
 
 @dataclass(frozen=True)

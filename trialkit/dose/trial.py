@@ -18,9 +18,9 @@ from trialkit.dose import rules as rule
 from trialkit.dose.checks import Dose
 from trialkit.dose.ledger import Ledger, Patient
 from trialkit.dose.reasons import Narrator
-from trialkit.dose.scenario import Scenario
+from trialkit.dose.scenario import Scenario, for_doses
 from trialkit.dose.selection import Selection, select
-from trialkit.dose.simulator import Simulator
+from trialkit.dose.simulator import Simulator, warn_of_units
 from trialkit.replicates import resolve_seed
 
 if TYPE_CHECKING:
@@ -92,7 +92,9 @@ class DoseTrial(Result):
 
 
 def run(design: BackfillBOIN, scenario: Scenario, seed: int | None) -> DoseTrial:
+    scenario = for_doses(scenario, design.doses)
     simulator = Simulator(design, scenario, resolve_seed(seed))
+    warn_of_units(design, scenario)
     patients, stopped = simulator.first_trial()
     cohort = checked_cohort(design, patients)
     ledger = Ledger(design, cohort.height)
