@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
-from itertools import product
 from typing import Any, TypeAlias
 
 import polars as pl
@@ -13,10 +13,10 @@ from trialkit import arguments
 from trialkit.cluster import layouts
 from trialkit.cluster.costs import Costing
 from trialkit.cluster.design import Design, Recipe
-from trialkit.cluster.grids import Grid, Params
+from trialkit.cluster.grids import Grid, Params, combinations, options, refuse_too_many
 from trialkit.cluster.outcome import Outcome, family_or_default
 from trialkit.cluster.template import Template
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitWarning
 
 Values: TypeAlias = int | Iterable[int]
 Stage2Values: TypeAlias = Values | Callable[[Params], Values] | None
@@ -98,11 +98,10 @@ def stepped_wedge(
     those of `parallel`.
     """
     outcome = _outcome(family, baseline, delta, icc, cac, correlation)
-    stage1 = [
-        row
-        for base in _combinations(k=k, t1=t1)
-        for row in _combinations(**base, r1=_halfway_pace(**base) if r1 is None else r1, m1=m1)
-    ]
+    stage1: list[Params] = []
+    for base in _combinations(k=k, t1=t1):
+        stage1 += _combinations(**base, r1=_halfway_pace(**base) if r1 is None else r1, m1=m1)
+        refuse_too_many(len(stage1))
 
     def following(first: Params) -> list[Params]:
         pace = first["r1"]
@@ -156,6 +155,13 @@ def _design(
 ) -> Design:
     weights: Params = {"n": 1.0, "clusters": "rho", "periods": "rho"}
     costing = Costing(resources, weights, arguments.number("rho", rho, at_least=0))
+    if 0 < rho < 1:
+        warnings.warn(
+            f"rho={rho:g} looks like a correlation, but it is the cost of a cluster, where a "
+            "person costs 1. The correlations are icc and cac.",
+            TrialkitWarning,
+            stacklevel=3 if name == "stepped_wedge" else 4,
+        )
     return Recipe(name, template, costing).design(grid, outcome)
 
 
@@ -165,14 +171,14 @@ def _outcome(family: str | None, baseline: Any, *others: Any) -> Params:
 
 
 def _combinations(**given: Any) -> list[Params]:
-    options = []
+    distinct = {}
     for name, values in given.items():
         least = 0 if name in _MAY_BE_ZERO else 1
-        whole = [arguments.whole(name, v, at_least=least) for v in arguments.listed(name, values)]
+        whole = [arguments.whole(name, v, at_least=least) for v in options(name, values)]
         if not whole:
             raise DesignError(f"{name} is empty: it needs at least one value.")
-        options.append(dict.fromkeys(whole))
-    return [dict(zip(given, row, strict=True)) for row in product(*options)]
+        distinct[name] = list(dict.fromkeys(whole))
+    return combinations(distinct)
 
 
 def _given(values: Stage2Values, first: Params, default: Values) -> Values:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +18,7 @@ from trialkit.cluster.plan import Goal, Plan, solve
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import COMPARISON, EXPLORATION, HEADLINE
 from trialkit.display import Chart, Result
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitWarning
 
 _COSTS = ("expected_cost", "max_cost")
 
@@ -36,6 +37,19 @@ def explore(design: Design, goal: Goal) -> Exploration:
     table = pl.DataFrame(rows, infer_schema_length=None).select(*leading, pl.exclude(leading))
     enforce(EXPLORATION, table, source="The exploration", fused=True)
     return Exploration(design, tuple(plans), table)
+
+
+def _warn_of_other_assumptions(design: Design, fixed: Design) -> None:
+    ours, theirs = (each._fixed | {"rho": each._recipe.costing.rho} for each in (design, fixed))
+    names = [
+        name
+        for name in ("family", "baseline", "delta", "icc", "rho")
+        if name in ours and name in theirs and not np.array_equal(ours[name], theirs[name])
+    ]
+    if names:
+        here, there = (label({name: each[name] for name in names}) for each in (ours, theirs))
+        message = f"fixed assumes {there} but this design {here}, so the saving is not comparable."
+        warnings.warn(message, TrialkitWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +99,8 @@ class Exploration(Result):
         """
         if fixed is not None and not isinstance(fixed, Design):
             raise DesignError(f"fixed must be a cluster design, not {fixed!r}.")
+        if fixed is not None:
+            _warn_of_other_assumptions(self.design, fixed)
         designs = [self.design] if fixed is None else [self.design, fixed]
         best = best_fixed(designs, self._plans[0]._goal)
         reachable = pl.when("reachable")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -11,9 +13,11 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitWarning
 
 Params = dict[str, Any]
+
+MOST_CANDIDATES = 2_000_000  # each takes over a kilobyte while its design is built
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,12 @@ class Grid:
 
     @classmethod
     def of(cls, stage1: Sequence[Params], following: Callable[[Params], Sequence[Params]]) -> Grid:
-        grid = cls(tuple(stage1), tuple(tuple(following(dict(first))) for first in stage1))
+        stage2, count = [], 0
+        for first in stage1:
+            stage2.append(tuple(following(dict(first))))
+            count += len(stage2[-1])
+            refuse_too_many(count)
+        grid = cls(tuple(stage1), tuple(stage2))
         if any(rows[0].keys() != grid.stage2[0][0].keys() for rows in grid.stage2):
             raise DesignError("The stage-2 grid must have the same parameters for every stage 1.")
         return grid
@@ -50,8 +59,7 @@ def expand(name: str, grid: Any) -> list[Params]:
     if isinstance(grid, pl.DataFrame | pl.LazyFrame):
         rows = grid.lazy().collect().to_dicts()
     elif isinstance(grid, Mapping):
-        values = [arguments.listed(str(key), each) for key, each in grid.items()]
-        rows = [dict(zip(grid, row, strict=True)) for row in product(*values)]
+        rows = combinations({key: options(str(key), each) for key, each in grid.items()})
     elif hasattr(grid, "columns") and hasattr(grid, "to_dict"):
         rows = grid.to_dict("records")
     elif isinstance(grid, Sequence) and all(isinstance(row, Mapping) for row in grid):
@@ -65,6 +73,38 @@ def expand(name: str, grid: Any) -> list[Params]:
     names = [arguments.label(f"A parameter name in {name}", key) for key in rows[0]]
     distinct = dict.fromkeys(tuple(_value(key, row[key]) for key in names) for row in rows)
     return [dict(zip(names, row, strict=True)) for row in distinct]
+
+
+def options(name: str, values: Any) -> list[Any]:
+    """The values to choose a parameter from."""
+    if isinstance(values, Mapping):
+        raise DesignError(
+            f"{name} takes a value or a list of values to choose from, not a dict. For values "
+            "that depend on stage 1, give a function of the stage-1 parameters."
+        )
+    if labels := arguments.labels_of(values):
+        warnings.warn(
+            f"Each value of {name} is a candidate for the whole trial, so its labels {labels} "
+            "play no part. A list silences this.",
+            TrialkitWarning,
+            stacklevel=5,
+        )
+    if isinstance(values, range):
+        refuse_too_many(len(values))
+    return arguments.listed(name, values)
+
+
+def combinations(values: Mapping[str, Sequence[Any]]) -> list[Params]:
+    refuse_too_many(math.prod(map(len, values.values())))
+    return [dict(zip(values, row, strict=True)) for row in product(*values.values())]
+
+
+def refuse_too_many(candidates: int) -> None:
+    if candidates > MOST_CANDIDATES:
+        raise DesignError(
+            f"The grid has at least {candidates:,} candidates; the limit is {MOST_CANDIDATES:,}. "
+            "Take larger steps, then search again around the best."
+        )
 
 
 def matching(kind: str, rows: Sequence[Params], wanted: Any) -> int:

@@ -52,7 +52,9 @@ class Interim(Result):
     def _display(self) -> tuple[str, pl.DataFrame]:
         action = f"continue with {label(self.stage2)}" if self.stage2 else _WORDS[self.decision]
         given = f" ({label(self._estimates)})" if self._estimates else ""
-        return f"Interim decision{given}: {action}", self._table
+        z1 = self._table["z1"][0]  # with its p, so that a p given in its place shows
+        seen = f"z1 = {z1:.3g} is a two-sided p of {math.erfc(abs(z1) / math.sqrt(2)):.2g}"
+        return f"Interim decision{given}: {action} ({seen})", self._table
 
 
 def decide(plan: Plan, statistic: float, estimates: Params) -> Interim:

@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialkit.errors import DesignError
+
+_MOST_ENTRIES = 50_000_000  # of the sequences' covariance matrices together
+
 
 class Layout(NamedTuple):
     """One row per group of identical clusters, one column per period.
@@ -41,6 +45,12 @@ def stepped_wedge(
     k: int, t1: int, r1: int, m1: int, t2: int = 0, r2: int = 0, m2: int = 0
 ) -> Layout:
     """All start under control; r1 clusters switch in each later period of stage 1, then r2."""
+    sequences = min(k, t1 + t2 + 1)
+    if sequences * (t1 + t2) ** 2 > _MOST_ENTRIES:
+        raise DesignError(
+            f"{t1 + t2:,} periods for up to {sequences:,} sequences are too many: the limit on "
+            f"sequences × periods² is {_MOST_ENTRIES:,}. Use longer periods."
+        )
     switched = np.minimum(np.cumsum([0] + [r1] * (t1 - 1) + [r2] * t2), k)
     # Group g starts treatment in period g; the last group never does.
     clusters = np.diff(switched, prepend=0, append=k)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,15 @@ from scipy.sparse import coo_array, csr_array, issparse
 from scipy.sparse.csgraph import connected_components
 
 from trialkit import arguments
+from trialkit.cluster import alignment
+from trialkit.cluster.grids import plain
 from trialkit.cluster.information import ROUNDING, split
 from trialkit.cluster.outcome import Outcome, family_or_default, mean_limits
-from trialkit.errors import DesignError
+from trialkit.errors import DesignError, TrialkitWarning
+
+_MISSING = ("None", "nan", "<NA>")
+_MOST_DENSE_ROWS = 30_000
+_MOST_PAIRS = 100_000_000  # of rows that share a cluster
 
 
 def link_effect(delta: float, *, family: str | None = None, baseline: float | None = None) -> float:
@@ -38,7 +45,7 @@ def covariance(
 
     `clusters` has a label per row. `periods`, `m` and `mean` (on the natural scale, by default
     `baseline`) have a number per row, or one for all. `sparse=True` gives a SciPy array, which
-    saves memory from a few thousand rows.
+    saves memory from a few thousand rows. pandas Series are matched by their index.
     """
     family = family_or_default(family, baseline)
     given = {"family": family, "baseline": baseline, "icc": icc, "cac": cac}
@@ -46,14 +53,20 @@ def covariance(
     labels = np.asarray(clusters)
     if labels.ndim != 1 or not len(labels):
         raise DesignError("clusters must hold one label for each row of the model.")
-    rows = len(labels)
+    if labels.dtype.kind in "fO" and any(repr(plain(each)) in _MISSING for each in labels):
+        raise DesignError("clusters has missing labels: each row needs its cluster.")
+    rows, sparse = len(labels), arguments.flag("sparse", sparse)
+    codes = np.unique(labels, return_inverse=True)[1]
+    _refuse_too_large(codes, sparse)
+    periods, m, mean = _in_row_order(clusters, periods=periods, m=m, mean=mean)
+    if correlation == "decay" and np.asarray(periods).dtype.kind in "mM":
+        raise DesignError("With decay, cac applies per period: number the periods 1, 2, 3, ...")
     period = _per_row("periods", periods, rows)
     size = _per_row("m", m, rows, above=0)
     means = _per_row(
         "mean", outcome.baseline if mean is None else mean, rows, **mean_limits(family)
     )
 
-    codes = np.unique(labels, return_inverse=True)[1]
     membership = csr_array((np.ones(rows), (np.arange(rows), codes)))
     row, column = (membership @ membership.T).nonzero()
     values = outcome.cluster_variance * outcome.correlation_at(period[row] - period[column])
@@ -67,19 +80,24 @@ def efficient_score_decomposition(X: Any, V: Any, idx1: Any, idx2: Any, j: int) 
 
     `idx1` and `idx2` are the rows of each stage, as 0-based positions or as true/false masks.
     `V` is dense or sparse. `I1_eff` comes from the stage-1 rows alone, `I_eff` from both stages.
+    If `X` is a pandas table, a labelled `V`, a mask or a part of its index is matched to its rows.
     """
     design = _numbers("X", X)
     if design.ndim != 2 or not design.size:
         raise DesignError(f"X must be a matrix with rows and columns, not of shape {design.shape}.")
     rows, columns = design.shape
     j = arguments.whole("j (0-based)", j, at_least=0, at_most=columns - 1)
-    matrix = _symmetric(V, rows)
-    first, second = _positions("idx1", idx1, rows), _positions("idx2", idx2, rows)
+    index = alignment.index_of(X)
+    matrix = _symmetric(alignment.square("V", V, index, "X"), rows)
+    first, second = _positions("idx1", idx1, rows, index), _positions("idx2", idx2, rows, index)
     both = np.concatenate([first, second])
     if not len(first):
         raise DesignError("idx1 is empty: stage 1 needs rows.")
     if len(np.unique(both)) < len(both):
         raise DesignError("idx1 and idx2 must not repeat a row or share one.")
+    if both.min() == 1 and both.max() == len(both) and np.asarray(idx1).dtype != bool:
+        message = f"idx1 and idx2 hold rows 1 to {len(both)}, but rows are counted from 0."
+        warnings.warn(message, TrialkitWarning, stacklevel=2)
 
     total, rank = _information(design[both], matrix[both][:, both], j)
     if rank < np.count_nonzero(design[both].any(axis=0)) or total == 0:
@@ -94,6 +112,31 @@ def efficient_score_decomposition(X: Any, V: Any, idx1: Any, idx2: Any, j: int) 
             f"determine column {j}, so stage 1 says nothing about the effect."
         )
     return {name: float(value) for name, value in split(stage1, total).items()}
+
+
+def _refuse_too_large(codes: np.ndarray, sparse: bool) -> None:
+    if (pairs := int((np.bincount(codes) ** 2).sum())) > _MOST_PAIRS:
+        raise DesignError(
+            f"{pairs:,} pairs of rows share a cluster; the limit is {_MOST_PAIRS:,}. "
+            "Give a row for each cluster-period, with its number of people as m."
+        )
+    if not sparse and len(codes) > _MOST_DENSE_ROWS:
+        raise DesignError(
+            f"V has {len(codes):,} rows; the limit is {_MOST_DENSE_ROWS:,} without sparse=True."
+        )
+
+
+def _in_row_order(clusters: Any, **columns: Any) -> list[Any]:
+    """Each Series follows the index of the first, unless the clusters are its labels."""
+    index, whose, ordered = alignment.index_of(clusters), "clusters", []
+    for name, values in columns.items():
+        own = alignment.index_of(values)
+        same_rows = own is not None and index is not None and set(own) == set(index)
+        found = None if same_rows else alignment.by_cluster(values, list(clusters))
+        if found is None and index is None:
+            index, whose = own, name
+        ordered.append(alignment.aligned(name, values, index, whose) if found is None else found)
+    return ordered
 
 
 def _information(design: np.ndarray, matrix: csr_array, j: int) -> tuple[float, int]:
@@ -158,8 +201,17 @@ def _symmetric(values: Any, rows: int) -> csr_array:
     return matrix
 
 
-def _positions(name: str, values: Any, rows: int) -> np.ndarray:
+def _positions(name: str, values: Any, rows: int, index: Any) -> np.ndarray:
     array = np.asarray(values)
+    if array.dtype == bool:
+        array = np.asarray(alignment.aligned(name, values, index, "X"))
+    elif index is not None and hasattr(values, "get_indexer"):
+        if not index.is_unique or not values.isin(index).all():
+            raise DesignError(
+                f"{name} is a pandas index, but does not pick rows of X by their labels. "
+                "Give a true/false for each row."
+            )
+        array = index.get_indexer(values)
     if array.dtype == bool and array.shape == (rows,):
         return np.flatnonzero(array)
     if not array.size:

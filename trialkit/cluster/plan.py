@@ -44,8 +44,14 @@ class Goal:
     @classmethod
     def checked(cls, power: Any, alpha: Any, planned: Any, method: Any, small_sample: Any) -> Goal:
         alpha = arguments.number("alpha", alpha, at_least=1e-8, at_most=0.5)
+        power = arguments.number("power", power, above=alpha, below=1)
+        if power <= 0.25:
+            message = (
+                f"power={power:g} looks like β, the type II error. Its power is {1 - power:g}."
+            )
+            warnings.warn(message, TrialkitWarning, stacklevel=3)
         return cls(
-            arguments.number("power", power, above=alpha, below=1),
+            power,
             alpha,
             dict(planned) if isinstance(planned, Mapping) else planned,
             arguments.choice("method", method, ("lambda", "cost_cap")),
@@ -223,7 +229,7 @@ class Plan(Result):
         figures = self._figures
         heading = (
             f"Plan for a {self.design._recipe.name} design ({label(self.design._grid.stage1[0])}): "
-            f"power {figures['power']:.3f}, type I error {figures['type1_error']:.3g}, expected n "
-            f"{figures['expected_n']:.1f}, expected cost {figures['expected_cost']:.1f}"
+            f"power {figures['power']:.3f}, two-sided type I error {figures['type1_error']:.3g}, "
+            f"expected n {figures['expected_n']:.1f}, expected cost {figures['expected_cost']:.1f}"
         )
         return heading, self.rules

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from trialkit.cluster.alignment import index_of
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import EXPLORATION, SAMPLE_SIZE
 from trialkit.errors import ContractError
@@ -61,6 +62,9 @@ def _metrics(metrics: Any, models: pl.DataFrame) -> dict[str, float]:
 
 def _numbers(name: str, value: Any, rows: int | None) -> Any:
     """One finite number, or a Series with `rows` of them."""
+    index = index_of(value)
+    if rows is not None and index is not None and set(index) == set(range(rows)):
+        value = value.sort_index()  # the rows of the rules, which the function may have sorted
     array = np.asarray(value)
     shape = () if rows is None else (rows,)
     if array.dtype.kind not in "iuf" or array.shape != shape or not np.isfinite(array).all():

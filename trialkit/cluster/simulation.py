@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from trialkit.cluster.plan import Plan
 
 _CHUNK_CELLS = 500_000
+_MOST_TRIALS = 10**9
 _ICC_STEP = 0.005  # re-estimates are rounded to this, so that trials can share a rule
 
 
@@ -71,7 +72,7 @@ class Results(Result):
 def simulate(
     plan: Plan, n: int, variance: Any, reestimate_icc: bool, truth: Any, seed: Any, **run: Any
 ) -> Results:
-    n, seed = arguments.whole("n", n), resolve_seed(seed)
+    n, seed = arguments.whole("n", n, at_most=_MOST_TRIALS), resolve_seed(seed)
     if variance is None:
         variance = "estimated" if plan._goal.small_sample else "known"
     estimated = arguments.choice("variance", variance, ("known", "estimated")) == "estimated"

@@ -14,6 +14,10 @@ from trialkit.cluster.gls import Data, Fit, Regression
 from trialkit.cluster.grids import Grid
 from trialkit.cluster.layouts import Layout
 from trialkit.cluster.outcome import Outcome
+from trialkit.errors import DesignError
+
+_MOST_CELLS = 50_000_000
+_MOST_PRODUCTS = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,13 @@ class DataTrials:
         periods = max(each.size.shape[1] for each in self._candidates)
         self._correlation = outcome.correlation_matrix(periods)
         self.cells = self._clusters * periods
+        sequences = max(len(each.clusters) for each in self._candidates)
+        if self.cells > _MOST_CELLS or sequences * periods**3 > _MOST_PRODUCTS:
+            raise DesignError(
+                f"{self._clusters:,} clusters in {sequences:,} sequences over {periods:,} periods "
+                f"are too many to simulate. The limits are {_MOST_CELLS:,} cluster-periods, and "
+                f"{_MOST_PRODUCTS:,} for sequences × periods³."
+            )
 
     def start(self, rng: np.random.Generator, count: int, with_icc: bool) -> Stage1:
         # Every cluster's effects in every period exist from the start, whichever are seen later.
