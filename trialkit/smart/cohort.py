@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,8 @@ from trialkit.analysis.formulas import DesignMatrix, design_matrix, formula_colu
 from trialkit.contracts.smart import CENSORED
 from trialkit.errors import DataError, DesignError
 from trialkit.smart.data import SmartData
+
+_MOST_ENTRIES = 500_000_000  # of a formula's matrix
 
 
 class Cohort:
@@ -81,17 +84,23 @@ class Cohort:
 
     def design(self, formula: str | None, rows: np.ndarray | None = None) -> DesignMatrix:
         """A formula's columns, without intercept. Treatments and response types are categories."""
-        names = self.layout
-        frame = self.table.select(names.id, *(c for c in variables(formula) if c != names.id))
+        names, used = self.layout, variables(formula)
+        frame = self.table.select(names.id, *(c for c in used if c != names.id))
         frame = frame if rows is None else frame[rows]
-        for name in variables(formula):
+        for name in used:
             column = frame[name]
             if name in (names.first, names.second, names.response):
+                _refuse_comparison_with_number(formula or "", name)
                 levels = pl.Enum(_as_text(column.unique().sort()))
                 frame = frame.with_columns(_as_text(column).cast(levels))
             elif column.dtype.is_float() and (infinite := column.is_infinite()).any():
                 subjects = some(frame[names.id].filter(infinite))
                 raise DataError(f"The covariate {name!r} is infinite for {names.id} {subjects}.")
+            elif not column.dtype.is_numeric() and column.n_unique() * len(column) > _MOST_ENTRIES:
+                raise DataError(
+                    f"The covariate {name!r} has {column.n_unique():,} categories in "
+                    f"{len(column):,} rows; the limit on their product is {_MOST_ENTRIES:,}."
+                )
         return design_matrix(frame, formula or "1", intercept=False)
 
     def strata(
@@ -109,6 +118,21 @@ class Cohort:
         ]
         places = (each.to_numpy().astype(np.intp) for each in groups["index"])
         return list(zip(names, places, strict=True))
+
+
+def _refuse_comparison_with_number(formula: str, name: str) -> None:
+    """Categories are text, so such a term would be the same on every row."""
+    column, value = rf"`?{re.escape(name)}`?", r"(-?\d[\d.]*|True|False)"
+    found = re.search(
+        rf"(?<![\w.]){column}(?:\s*[=!]=\s*|\.isin\([\[(]\s*){value}"
+        rf"|(?<![\w.]){value}\s*[=!]=\s*{column}(?!\w)",
+        formula,
+    )
+    if found:
+        raise DesignError(
+            f"In the formula {formula!r}, {name} is a category, so its labels are text: "
+            f"write '{(found[1] or found[2]).lower()}' in quotes, or just {name} as a term."
+        )
 
 
 def _as_text(labels: pl.Series) -> pl.Series:

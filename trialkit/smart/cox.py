@@ -18,6 +18,7 @@ from trialkit.smart.cox_result import WeightedCox
 from trialkit.smart.data import column_list, load
 from trialkit.smart.hazard import TIES, RiskSets
 from trialkit.smart.inference import wald_tests
+from trialkit.smart.known import as_mapping
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.treatments import first_randomisation, second_randomisation
 
@@ -55,6 +56,9 @@ def iptw_cox(
     """
     ties = arguments.choice("ties", ties, TIES)
     by = column_list("strata", strata)
+    compare_regimes = arguments.flag("compare_regimes", compare_regimes)
+    first_prob = as_mapping("first_prob", first_prob)
+    second_prob = as_mapping("second_prob", second_prob)
     needed = Covariates(variables(covariates, first_model) + by, variables(second_model))
     columns = (id, start, stop, status, first, second, response, response_code)
     cohort = Cohort(load(data, columns, needed))
@@ -101,4 +105,5 @@ def iptw_cox(
             "each risk set, collinear with others, or separates the events.",
             DegenerateDataWarning,
         )
-    return WeightedCox(table, cohort.ids, level, fit, cause_name(cause))
+    seen = np.array([x.min(axis=0), x.max(axis=0)])
+    return WeightedCox(table, cohort.ids, level, fit, cause_name(cause), seen)

@@ -15,7 +15,9 @@ from trialkit.errors import DataError, DesignError
 from trialkit.smart import charts
 from trialkit.smart.cox_fit import CoxFit
 from trialkit.smart.curves import curve_times, past_follow_up, survival_table
+from trialkit.smart.diagnostics import warn
 from trialkit.smart.inference import delta_method
+from trialkit.smart.known import as_mapping
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,6 +29,7 @@ class WeightedCox(Result):
     level: float
     _fit: CoxFit
     _cause: str
+    _seen: np.ndarray | None = None  # each term's least and greatest value
 
     def summary(self) -> pl.DataFrame:
         return self.table
@@ -49,7 +52,8 @@ class WeightedCox(Result):
     ) -> pl.DataFrame:
         """Functions of the log hazard ratios, with delta-method errors and two-sided p-values."""
         level = self.level if level is None else level
-        return delta_method(function, self.table["estimate"].to_numpy(), self.vcov(), null, level)
+        estimate = self.table["estimate"].to_numpy()
+        return delta_method(function, estimate, self.vcov(), null, level, log_scale=True)
 
     def survival(
         self, times: float | Sequence[float] | None = None, *, at: Mapping[str, float] | None = None
@@ -58,6 +62,7 @@ class WeightedCox(Result):
         terms = self.table["term"].to_list()
         if not self._fit.determined.all():
             raise DataError("Survival needs every coefficient: refit without the null terms.")
+        at = as_mapping("at", at)
         if not isinstance(at, Mapping | None):
             raise DesignError(f"at must map terms to values, such as {{'age': 65}}, not {at!r}.")
         values = np.zeros(len(terms))
@@ -74,6 +79,7 @@ class WeightedCox(Result):
                 raise DesignError("The terms are too far from the data: give their values in at=.")
             curve = survival_table(hazard, stratum.sets, grid, self.level)
             curves.append(curve.select(pl.lit(stratum.name).alias("stratum"), pl.all()))
+        self._warn_of_unseen_zeros(at or {})
         table = pl.concat(curves)
         return past_follow_up(table, lambda rows: rows["stratum"].to_list(), times is not None)
 
@@ -81,6 +87,17 @@ class WeightedCox(Result):
         """The hazard ratios with their intervals."""
         arguments.choice("kind", kind, ["forest"])
         return charts.hazard_ratios(self.table, self.level)
+
+    def _warn_of_unseen_zeros(self, at: Mapping[str, float]) -> None:
+        """R's survfit puts a term that is left out at its mean; here an age would be 0."""
+        if self._seen is None:
+            return
+        for term, (low, high) in zip(self.table["term"], self._seen.T, strict=True):
+            if term not in at and not low <= 0 <= high:
+                warn(
+                    f"This is survival at {term} = 0, but the data run from {low:.4g} to "
+                    f"{high:.4g}. Give its value in at=."
+                )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         detail = f"{len(self.ids):,} subjects, {100 * self.level:g}% intervals"

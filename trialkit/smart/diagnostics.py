@@ -57,6 +57,11 @@ def support(
 
 
 def check_events(cohort: Cohort, event: np.ndarray, cause: Any, when: str = "") -> None:
+    if cohort.layout.status.lower() in ("cnsr", "censored"):
+        warn(
+            f"The status column is named {cohort.layout.status!r}, but 0 is read as censoring and "
+            "1 as an event. If it is coded the other way, recode it; if not, rename it."
+        )
     if not event.any():
         kind = "" if cause is None else f" of cause {cause}"
         warn(

@@ -14,7 +14,8 @@ from trialkit.contracts.smart import CENSORED, Layout
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart.data import SmartData
-from trialkit.smart.known import by_response_type, known_probabilities, look_up
+from trialkit.smart.diagnostics import warn
+from trialkit.smart.known import as_mapping, by_response_type, known_probabilities, look_up
 from trialkit.smart.model import COMPETING, EVENT, RESPONSE, Model
 from trialkit.smart.risk_result import OUTCOMES
 
@@ -60,12 +61,19 @@ def simulate(
     `first_hazard` maps each first treatment to the event's hazard before a response, by default
     `{1: 0.5, 2: 0.3}`. `second_hazard` does so after it, by default `{1: 0.5, 2: 0.25}`, or by arm:
     `{first: {second: hazard}}`. `response_types` maps equally likely types to a hazard ratio.
-    Randomisation is equal unless `first_prob` or `second_prob` says otherwise.
+    `response_rate` is the hazard of a response, not the share who respond. Randomisation is equal
+    unless `first_prob` or `second_prob`, each `{treatment: p}`, says otherwise.
 
     The 0/1 covariates X01 and X02, and X11 and X12 from the response on, each multiply the event's
     hazard by `covariate_effect`. TR is the time of response, and A11t, A12t, ... mark the second
     treatments; all are 0 until then. `round_to` rounds each stage's length up to a multiple.
     """
+    first_hazard = as_mapping("first_hazard", first_hazard)
+    response_rate = as_mapping("response_rate", response_rate)
+    second_hazard = as_mapping("second_hazard", second_hazard)
+    response_types = as_mapping("response_types", response_types)
+    first_prob = as_mapping("first_prob", first_prob)
+    second_prob = as_mapping("second_prob", second_prob)
     given = {name: value for name, value in locals().items() if name not in ("n", "seed")}
     n, seed = arguments.whole("n", n, at_most=50_000_000), resolve_seed(seed)
     firsts, first_hazards = _rates("first_hazard", first_hazard, {1: 0.5, 2: 0.3})
@@ -73,6 +81,11 @@ def simulate(
     types, type_effect = pl.Series([None]), np.ones(1)
     if response_types is not None:
         types, type_effect = _rates("response_types", response_types, {})
+        if len(types) > 1 and np.isclose(type_effect.sum(), 1):
+            warn(
+                "The values of response_types sum to 1, like shares, but they are hazard ratios: "
+                "the types are equally likely."
+            )
     if not isinstance(response_rate, Mapping):
         response_rate = dict.fromkeys(firsts, response_rate)
     response_rates = _for_each("response_rate", response_rate, firsts)
@@ -92,6 +105,9 @@ def simulate(
         arguments.number("censoring_hazard", censoring_hazard, at_least=0),
         None if round_to is None else arguments.number("round_to", round_to, above=0),
     )
+    _warn_of_order("first_prob", first_prob, first_hazard, firsts)
+    for name, offer in dict(by_response_type(second_prob, types)).items():
+        _warn_of_order(name, offer, second_hazard, seconds)
     table, layout = _draw(model, n, stream(seed, 0)), Layout(response="response")
     if response_types is None:
         table, layout = table.drop("response"), Layout()
@@ -181,6 +197,16 @@ def _second_hazards(given: Any, firsts: pl.Series) -> tuple[pl.Series, np.ndarra
     if any(other.to_list() != labels[0].to_list() for other in labels):
         raise DesignError("second_hazard must list the same second treatments for each first one.")
     return labels[0], np.array(rates)
+
+
+def _warn_of_order(name: str, given: Any, hazards: Any, labels: pl.Series) -> None:
+    """A list follows the sorted labels, which may not be the order they were written in."""
+    if hazards is None or not isinstance(given, Sequence | np.ndarray):
+        return
+    written = next((each for each in hazards.values() if isinstance(each, Mapping)), hazards)
+    read = dict(zip(labels, map(float, given), strict=True))
+    if read != dict(zip(written, given, strict=True)):
+        warn(f"{name} is read in the treatments' sorted order, as {read}. Give a dict to be sure.")
 
 
 def _allocation(name: str, given: Any, labels: pl.Series) -> np.ndarray:

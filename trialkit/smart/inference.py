@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import polars as pl
 from trialkit import arguments
 from trialkit.analysis.normal import two_sided_quantile, upper_tail
 from trialkit.errors import ContractError, DesignError
+from trialkit.smart.diagnostics import warn
 
 
 def intervals(estimate: np.ndarray, se: np.ndarray, level: float) -> pl.DataFrame:
@@ -33,13 +34,15 @@ def delta_method(
     covariance: np.ndarray,
     null: Any,
     level: float,
+    log_scale: bool = False,
 ) -> pl.DataFrame:
     if not callable(function):
         raise DesignError(f"Give a function such as lambda p: p[0] - p[1], not {function!r}.")
     names, value = _evaluate(function, estimate)
-    nulls = [arguments.number("null", each) for each in arguments.listed("null", null)]
+    nulls = [arguments.number("null", each) for each in _by_contrast(null, names)]
     if len(nulls) not in (1, len(value)):
         raise DesignError(f"null needs one value, or one for each of {len(value)} contrasts.")
+    _check_scale(function, estimate, names, np.array(nulls), log_scale)
     random = np.flatnonzero(np.diag(covariance) > 0)
     slopes = np.zeros((len(value), len(random)))
     for column, k in enumerate(random):
@@ -54,6 +57,43 @@ def delta_method(
     )
 
 
+def _by_contrast(null: Any, names: list[str]) -> list[Any]:
+    if arguments.labels_of(null) is None:
+        return arguments.in_order("null", null)
+    return arguments.by_label("null", {str(key): value for key, value in null.items()}, names)
+
+
+def _check_scale(
+    function: Callable[[np.ndarray], Any],
+    estimate: np.ndarray,
+    names: list[str],
+    nulls: np.ndarray,
+    log_scale: bool,
+) -> None:
+    """A contrast that is 1 when nothing differs is a ratio, and one that is 0 a difference."""
+    try:
+        alike = np.array(
+            [
+                _evaluate(function, np.full(len(estimate), value))[1]
+                for value in ((0.0,) if log_scale else (0.3, 0.4))
+            ]
+        ).reshape(-1, len(names))
+    except Exception:  # the user's function need only work near the estimates
+        return
+    ratios = np.isclose(alike, 1).all(axis=0) & (nulls == 0)
+    if ratios.any():
+        warn(
+            f"Contrast {names[int(ratios.argmax())]} is a ratio, but z and p test it against 0. "
+            "Give null=1, or a null for each contrast."
+        )
+    logarithms = log_scale & np.isclose(alike, 0).all(axis=0) & (nulls >= 1)
+    if logarithms.any():
+        warn(
+            f"Contrast {names[int(logarithms.argmax())]} is a log hazard ratio, but its null looks "
+            "like a hazard ratio. Give its logarithm: 0 for no difference."
+        )
+
+
 def _evaluate(
     function: Callable[[np.ndarray], Any], at: np.ndarray
 ) -> tuple[list[str], np.ndarray]:
@@ -64,12 +104,13 @@ def _evaluate(
         raise ContractError(
             f"The contrast has the estimates p[0] to p[{len(at) - 1}] to work with: {error}."
         ) from error
-    named = isinstance(result, Mapping)
-    values = np.atleast_1d(np.array(list(result.values()) if named else result, dtype=object))
+    labels = arguments.labels_of(result)
+    given = [value for _, value in result.items()] if labels is not None else result
+    values = np.atleast_1d(np.array(given, dtype=object))
     if not len(values) or not all(isinstance(v, int | float | np.number) for v in values):
         raise ContractError(
             f"The contrast must return a number, or a list or dict of numbers, not {result!r}."
         )
     numbers = values.astype(float)
-    names = list(map(str, result if named else range(1, len(numbers) + 1)))
+    names = list(map(str, labels or range(1, len(numbers) + 1)))
     return names, np.where(np.isfinite(numbers), numbers, np.nan)

@@ -64,6 +64,19 @@ def second_probabilities(cohort: Cohort, known: Any) -> np.ndarray:
     return table
 
 
+def as_mapping(name: str, given: Any) -> Any:
+    """A pandas Series as a dict, within a dict too; anything else as it is."""
+    if isinstance(given, Mapping):
+        return {key: as_mapping(name, value) for key, value in given.items()}
+    if hasattr(given, "columns"):
+        raise DesignError(f"{name} takes a dict, not a table, whose rows could mean either stage.")
+    if not hasattr(given, "items"):
+        return given
+    if not given.index.is_unique:
+        raise DesignError(f"{name} has more than one value for a label: {list(given.index)}.")
+    return as_mapping(name, dict(given.items()))
+
+
 def by_response_type(known: Any, types: pl.Series) -> list[tuple[str, Any]]:
     """`second_prob` for each type of response, with its name for messages."""
     nested = isinstance(known, Mapping) and any(isinstance(v, Iterable) for v in known.values())

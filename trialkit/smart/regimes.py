@@ -16,6 +16,7 @@ from trialkit.smart.diagnostics import regime_names, warn
 from trialkit.smart.known import second_probabilities
 
 _MOST_REGIMES = 500
+_MOST_PAIRS = 200_000_000  # of a regime and a subject
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ def regime_table(first: pl.Series, second: list, choices: list[tuple[int, ...]])
 
 
 def _refuse_too_many(cohort: Cohort, count: int) -> None:
+    if count <= _MOST_REGIMES and count * cohort.n > _MOST_PAIRS:
+        raise DataError(
+            f"{count} regimes for {cohort.n:,} subjects need too much memory: the limit on "
+            f"their product is {_MOST_PAIRS:,}. Analyse one first treatment at a time."
+        )
     if count > _MOST_REGIMES:
         names = cohort.layout
         types = f" and {len(cohort.response_labels):,} in {names.response!r}" * bool(names.response)

@@ -18,6 +18,7 @@ from trialkit.smart.censoring import Censoring
 from trialkit.smart.cohort import Cohort, cause_codes, some, variables
 from trialkit.smart.data import column_list, load
 from trialkit.smart.inference import intervals
+from trialkit.smart.known import as_mapping
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.risk_result import OUTCOMES, RegimeRisk
 from trialkit.smart.treatments import first_randomisation, second_randomisation
@@ -65,6 +66,8 @@ def regime_risk(
     by default saturated in first treatment and response type. Or give them: `{treatment: p}`, and
     for `second_prob` also `{response type: {treatment: p}}`.
     """
+    first_prob = as_mapping("first_prob", first_prob)
+    second_prob = as_mapping("second_prob", second_prob)
     called_with = {name: value for name, value in locals().items() if name != "data"}
     time = arguments.number("time", time, above=0)
     outcome = arguments.choice("outcome", outcome, list(OUTCOMES))

@@ -16,6 +16,7 @@ from trialkit.smart.cohort import Cohort, variables
 from trialkit.smart.curves import curve_times, past_follow_up, survival_table
 from trialkit.smart.data import load
 from trialkit.smart.hazard import TIES, CumulativeHazard, RiskSets
+from trialkit.smart.known import as_mapping
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.treatments import first_randomisation, second_randomisation
 
@@ -53,7 +54,9 @@ def regime_survival(
     hold at all of a regime's times at once and are simulated from `seed`.
     """
     ties = arguments.choice("ties", ties, TIES)
-    seed = resolve_seed(seed)
+    seed, simultaneous = resolve_seed(seed), arguments.flag("simultaneous", simultaneous)
+    first_prob = as_mapping("first_prob", first_prob)
+    second_prob = as_mapping("second_prob", second_prob)
     columns = (id, start, stop, status, first, second, response, response_code)
     cohort = Cohort(load(data, columns, Covariates(after_response=variables(second_model))))
     diagnostics.check_timing(cohort, second_model=second_model)
