@@ -1,16 +1,24 @@
+import dataclasses
+import itertools
+import json
 import runpy
 import shutil
 import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 from scipy import stats
 
 import trialkit as tk
 from tests.simulation.designs import small
-from trialkit.replicates.fingerprint import fingerprint
+from trialkit.replicates import checkpoint
+from trialkit.replicates.fingerprint import fingerprint, first_fingerprint
 
 SCRIPT = """
 import os, signal, sys
@@ -109,6 +117,126 @@ def test_format_version_1_resumes(reference, tmp_path):
     assert before.items() < contents(folder).items()
 
 
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the samples digest 3.11's bytecode")
+@pytest.mark.parametrize("sample", ["checkpoints-v1", "checkpoints-v2"])
+@pytest.mark.parametrize("name", ["distributions", "analyses", "switching"])
+def test_stored_checkpoints_of_rich_designs_resume(reference, tmp_path, sample, name):
+    design = runpy.run_path(reference / "engine" / "checkpoint_designs.py")["DESIGNS"][name]()
+    folder = shutil.copytree(reference / "engine" / sample / name, tmp_path / "copy")
+    before = contents(folder)
+    resumed = tk.simulate(design, 7, checkpoint=folder)
+    assert_frame_equal(resumed.table, tk.simulate(design, 7, seed=1).table)
+    assert before.items() < contents(folder).items()
+
+
+@pytest.mark.parametrize("digest", [fingerprint, first_fingerprint])
+def test_digests_outlive_a_moved_renamed_and_extended_class(digest, monkeypatch):
+    before = digest(tk.weibull(2, 3))
+    old = type(tk.weibull(2, 3))
+    for name, module in list(sys.modules.items()):
+        if name.startswith("trialkit") and vars(module).get(old.__name__) is old:
+            monkeypatch.delattr(module, old.__name__)
+    added = [("shift", float, 1.0), ("notes", dict, dataclasses.field(default_factory=dict))]
+    new = dataclasses.make_dataclass("_Renamed", ["scale", "shape", *added])
+    new.__module__ = "trialkit.errors"
+    assert digest(new(3.0, 2.0)) == before
+    assert digest(new(3.0, 2.0, shift=0.0)) != before != digest(new(3.0, 2.0, notes={"a": 1}))
+
+
+def test_a_function_used_twice_is_told_from_its_namesake(tmp_path):
+    null, works = ((lambda rng, n, mean=mean: rng.exponential(mean, n)) for mean in (17, 34))
+
+    def design(high):
+        dists = {"control": null, "low": works, "high": high}
+        arms = [tk.Arm(name, tk.TimeToEvent("os", dist)) for name, dist in dists.items()]
+        return tk.Design(arms, 30, tk.Accrual(25), [tk.Milestone("m", tk.events("os", 20))])
+
+    tk.simulate(design(works), 5, seed=1, checkpoint=tmp_path)
+    with pytest.raises(tk.DataError, match="its functions' code"):
+        tk.simulate(design(null), 5, seed=1, checkpoint=tmp_path)
+
+
+def test_a_changed_file_is_noticed_and_a_timing_is_not(tmp_path):
+    source, folder = tmp_path / "alpha.txt", tmp_path / "work"
+
+    def action(trial):
+        began = time.perf_counter()
+        trial.save(alpha=float(source.read_text()), began=began, second=int(began))
+        trial.save(took=time.perf_counter() - began)
+
+    source.write_text("0.2")
+    first = tk.simulate(small(action), 5, seed=1, checkpoint=folder).table
+    assert tk.simulate(small(action), 10, checkpoint=folder).table.head(5).equals(first)
+    source.write_text("0.025")
+    before = contents(folder)
+    with pytest.raises(tk.DataError, match=r"'alpha' of replicate \d is 0.2, but 0.025"):
+        tk.simulate(small(action), 20, checkpoint=folder)
+    assert contents(folder) == before
+
+
+def test_resuming_repeats_no_side_effect(tmp_path, capsys):
+    log = tmp_path / "log.txt"
+
+    def make():
+        seen, counts, ticket = [], {"calls": 0}, itertools.count()
+
+        def action(trial):
+            seen.append(trial.replicate)
+            counts["calls"] += 1
+            trial.save(ticket=next(ticket))
+            print(trial.replicate)
+            with log.open("a") as stream:
+                print(trial.replicate, file=stream)
+
+        return small(action), seen, counts
+
+    tk.simulate(make()[0], 10, seed=1, checkpoint=tmp_path / "work")
+    design, seen, counts = make()
+    table = tk.simulate(design, 15, checkpoint=tmp_path / "work").table
+    assert (seen, counts["calls"]) == ([10, 11, 12, 13, 14], 5)
+    assert table["ticket"].to_list() == [*range(10), *range(5)]
+    assert log.read_text().split() == capsys.readouterr().out.split() == [*map(str, range(15))]
+
+
+def test_of_two_jobs_that_open_a_new_folder_one_is_refused(tmp_path, monkeypatch):
+    both_found_it_empty, write = threading.Barrier(2, timeout=30), checkpoint._write_atomically
+
+    def together(*arguments):
+        both_found_it_empty.wait()
+        write(*arguments)
+        both_found_it_empty.wait()
+
+    monkeypatch.setattr(checkpoint, "_write_atomically", together)
+    with ThreadPoolExecutor(2) as pool:
+        jobs = [pool.submit(checkpoint.Checkpoint.open, tmp_path, k, 1, 5) for k in (1, 2)]
+    assert {type(job.exception()) for job in jobs} == {type(None), tk.DataError}
+
+
+def test_a_later_manifest_never_replaces_the_first(tmp_path):
+    for content in (b"first", b"second"):
+        checkpoint._write_atomically(tmp_path / "manifest", content, checkpoint._place_first)
+    assert contents(tmp_path) == {"manifest": b"first"}
+
+
+def test_a_chunk_of_another_checkpoint_is_refused(tmp_path):
+    tk.simulate(saving(1), 5, seed=1, checkpoint=tmp_path / "one")
+    tk.simulate(saving(1), 10, seed=2, checkpoint=tmp_path / "other")
+    shutil.copy(max((tmp_path / "other").glob("chunk-*")), tmp_path / "one")
+    with pytest.raises(tk.DataError, match="another design, seed or range"):
+        tk.simulate(saving(1), 10, seed=1, checkpoint=tmp_path / "one")
+
+
+def test_other_library_versions_resume_and_are_named_in_a_refusal(tmp_path):
+    tk.simulate(saving(1), 5, seed=1, checkpoint=tmp_path)
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    assert manifest["versions"]["numpy"] == np.__version__
+    manifest["versions"]["numpy"] = "1.0"
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    assert tk.simulate(saving(1), 10, checkpoint=tmp_path).n == 10
+    with pytest.raises(tk.DataError, match=r"begun with numpy 1\.0"):
+        tk.simulate(saving(2), 10, checkpoint=tmp_path)
+
+
 def defined(source):
     namespace = {"__name__": "notebook", "np": np, "pl": pl, "stats": stats, "tk": tk}
     exec(source, namespace)
@@ -134,6 +262,20 @@ def defined(source):
         "f = stats.norm(scale=VALUE)",
         "f = stats.Normal(sigma=VALUE)",
         "f = tk.Accrual(VALUE)",
+        "g = [lambda: 1, lambda: 2]\nf = [*g, g[VALUE - 1]]",
+        "def f(): return f.k\nf.k = VALUE",
+        "k = VALUE\ndef f():\n    class A: x = k",
+        "class A:\n    k = VALUE\nf = A()",
+        "class A(dict):\n    def m(self): return VALUE\nf = A()",
+        "class A(list): pass\nf = A()\nf.k = VALUE",
+        "import typing\nclass A(typing.NamedTuple):\n    def m(self): return VALUE\nf = A()",
+        "import collections\nf = collections.defaultdict(lambda: VALUE)",
+        "from dataclasses import *\n@dataclass\nclass A: pass\nf = A()\nf.k = VALUE",
+        "class A: pass\nf = A()\nf.__wrapped__, f.k = max, VALUE",
+        "import functools\nclass f:\n    @functools.cached_property\n    def k(s): return VALUE",
+        "from functools import *\nf = singledispatch(abs)\nf.register(int, lambda x: VALUE)",
+        "f = np.ma.masked_equal([1, 2], VALUE)\nf.fill_value = 0",
+        "class A(stats.rv_continuous): pass\nf = A(a=VALUE)()",
         "f = tk.GroupSequential(100, spending=tk.kim_demets(VALUE))",
         "import marimo\ns = marimo.ui.slider(0, 5, value=VALUE)\ndef f(): return s.value",
     ],
@@ -147,6 +289,9 @@ def test_the_fingerprint_follows_code_and_values(source):
     "source",
     [
         "import project.settings\ndef f(): return project.settings.FACTOR",
+        "from project import settings\ndef f(s=settings): return s.FACTOR",
+        "from project import settings\ndef f(): return getattr(settings, 'FACTOR')",
+        "from project import settings\ndef g(s): return s.FACTOR\ndef f(): return g(settings)",
         "def f():\n    from project.settings import FACTOR\n    return FACTOR",
         "def f():\n    import project.settings\n    return project.settings.FACTOR",
     ],

@@ -1,9 +1,11 @@
 import os
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 import trialkit as tk
+from tests.replicates.test_workers import check_code_and_settings_are_current
 from tests.simulation.designs import small
 
 
@@ -45,3 +47,13 @@ def test_a_run_survives_the_loss_of_a_worker(client, tmp_path):
     survived = tk.simulate(small(action), 120, seed=1, client=client)
     assert died.exists()
     assert survived.table.equals(tk.simulate(small(action), 120, seed=1).table)
+
+
+def test_the_cluster_runs_code_and_settings_as_they_are_now(client, study):
+    check_code_and_settings_are_current(study, client=client)
+
+
+def test_a_stray_draw_is_refused(client):
+    own = np.random.default_rng(1)
+    with pytest.raises(tk.DesignError, match="a generator of its own"):
+        tk.simulate(small(lambda trial: trial.save(x=own.random())), 20, seed=1, client=client)

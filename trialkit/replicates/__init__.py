@@ -1,11 +1,13 @@
 """What all Monte Carlo work shares: seeds, workers, progress, checkpoints and summaries."""
 
+from trialkit.replicates.audit import Rows
 from trialkit.replicates.degenerate import note_degenerate, tally_degenerate
 from trialkit.replicates.runner import run_chunks
 from trialkit.replicates.seeds import resolve_seed, stream
 from trialkit.replicates.summary import mean_and_se, summarise
 
 __all__ = [
+    "Rows",
     "mean_and_se",
     "note_degenerate",
     "resolve_seed",

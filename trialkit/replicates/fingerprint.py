@@ -2,7 +2,8 @@
 
 A pickle will not do: it holds file names and line numbers, and names importable functions without
 their code. This follows users' functions into their code and the values they read. trialkit's own
-objects count by class name and non-default fields, so that checkpoints outlive a release.
+objects count as `stored_names` says, so that checkpoints outlive a release. Stored digests rest on
+every part that is yielded here and on their order: a change needs a new checkpoint version.
 """
 
 from __future__ import annotations
@@ -10,34 +11,87 @@ from __future__ import annotations
 import dataclasses
 import dis
 import hashlib
-import site
-import sys
-import sysconfig
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
+from itertools import chain
 from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
 
-_INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
+from trialkit.replicates.stored_names import stored_fields, stored_name
+from trialkit.replicates.user_code import (
+    closure_values,
+    instructions,
+    is_ours,
+    is_outside_python,
+    is_users,
+    local_imports,
+    module_of,
+    names_in,
+)
+
+IsLocal: TypeAlias = Callable[[str], bool]
+
+_SCALAR = str | bytes | int | float | complex | None
+_SETTING = _SCALAR | np.generic | np.ndarray | tuple
 
 
 def fingerprint(thing: object) -> str:
+    """The digest of checkpoint version 2."""
+    digest = hashlib.sha256()
+    # Each function or class is followed once; where it is used again, its number stands for it.
+    numbered: dict[int, tuple[int, object]] = {}
+    modules: dict[str, ModuleType] = {}
+    names: set[str] = set()
+
+    def visit(item: Any, ancestors: tuple[int, ...]) -> None:
+        if isinstance(item, _SCALAR):
+            digest.update(f"{_plain(item)!r};".encode())
+        elif id(item) in numbered:
+            digest.update(f"again {numbered[id(item)][0]};".encode())
+        elif id(item) in ancestors:
+            digest.update(f"up {ancestors.index(id(item))};".encode())
+        else:
+            if isinstance(item, FunctionType | type):
+                numbered[id(item)] = len(numbered), item
+            if isinstance(item, FunctionType) and is_users(item.__module__):
+                names.update(names_in(item.__code__))
+            if isinstance(item, ModuleType) and is_users(item.__name__):
+                modules[item.__name__] = item
+            digest.update(b"(")
+            for part in chain(_parts(item, is_users), _further_parts(item)):
+                visit(part, (*ancestors, id(item)))
+            digest.update(b")")
+
+    visit(thing, ())
+    # A module may be handed on to any function, and read there by a name that is put together.
+    done: set[tuple[str, str]] = set()
+    while settings := sorted(_settings(list(modules.values()), names) - done):
+        done.update(settings)
+        for module, name in settings:
+            visit((name, vars(modules[module])[name]), ())
+    return digest.hexdigest()
+
+
+def first_fingerprint(thing: object) -> str:
+    """The digest of version 1, which takes any two functions of one name for the same."""
     digest = hashlib.sha256()
     seen: dict[int, object] = {}
 
     def visit(item: Any, ancestors: tuple[int, ...]) -> None:
-        if item is None or isinstance(item, str | bytes | int | float | complex):
+        if isinstance(item, _SCALAR):
             digest.update(f"{_plain(item)!r};".encode())
         elif id(item) in ancestors or id(item) in seen:
-            digest.update(f"again {getattr(item, '__name__', '')};".encode())
+            name = stored_name(item) if isinstance(item, type) else getattr(item, "__name__", "")
+            digest.update(f"again {name};".encode())
         else:
             if isinstance(item, FunctionType | type):
                 seen[id(item)] = item
             digest.update(b"(")
-            for part in _parts(item):
+            for part in _parts(item, is_outside_python):
                 visit(part, (*ancestors, id(item)))
             digest.update(b")")
 
@@ -49,15 +103,28 @@ def _plain(item: Any) -> Any:
     return item.item() if isinstance(item, np.generic) else item
 
 
-def _parts(item: Any) -> Iterator[Any]:
+def _settings(modules: list[ModuleType], names: set[str]) -> set[tuple[str, str]]:
+    any_name = not names.isdisjoint({"getattr", "vars", "__dict__"})
+    return {
+        (module.__name__, name)
+        for module in modules
+        for name, value in vars(module).items()
+        if name[:2] != "__" and not isinstance(value, np.random.Generator)
+        if name in names or (any_name and isinstance(value, _SETTING))
+    }
+
+
+def _parts(item: Any, is_local: IsLocal) -> Iterator[Any]:
     kind = type(item)
-    yield kind.__name__
-    if isinstance(item, list | tuple):
+    yield stored_name(kind)
+    if isinstance(item, tuple) and is_ours(module_of(kind)):
+        yield from (value for _, value in stored_fields(item))
+    elif isinstance(item, list | tuple):
         yield from item
     elif isinstance(item, Mapping):
         yield from item.items()
     elif isinstance(item, set | frozenset):
-        yield from sorted(map(fingerprint, item))
+        yield from sorted(map(fingerprint if is_local is is_users else first_fingerprint, item))
     elif isinstance(item, np.ndarray | np.generic):
         yield (
             item.tolist()
@@ -70,7 +137,7 @@ def _parts(item: Any) -> Iterator[Any]:
     elif isinstance(item, pl.Expr):
         yield item.meta.serialize()
     elif isinstance(item, FunctionType):
-        yield from _function_parts(item)
+        yield from _function_parts(item, is_local)
     elif isinstance(item, CodeType):
         yield from _code_parts(item)
     elif isinstance(item, MethodType):
@@ -80,8 +147,8 @@ def _parts(item: Any) -> Iterator[Any]:
     elif isinstance(item, ModuleType):
         yield item.__name__
     elif isinstance(item, type):
-        yield item.__name__
-        if _is_users(item.__module__):
+        yield stored_name(item)
+        if is_local(module_of(item)):
             yield item.__bases__
             yield {k: v for k, v in vars(item).items() if callable(v) or not k.startswith("__")}
     elif isinstance(item, partial):
@@ -90,42 +157,85 @@ def _parts(item: Any) -> Iterator[Any]:
         yield item.__wrapped__
     elif hasattr(item, "py_func"):  # compiled by Numba
         yield item.py_func
-    elif kind.__module__.startswith("marimo") and hasattr(kind, "value"):
+    elif module_of(kind).startswith("marimo") and hasattr(kind, "value"):
         yield item.value
-    elif kind.__module__.startswith("scipy.stats") and hasattr(item, "kwds"):
+    elif module_of(kind).startswith("scipy.stats") and hasattr(item, "kwds"):
         # Its state would include NumPy's global generator, which is never drawn from here.
         yield from (type(item.dist), item.args, item.kwds)
         yield {k: v for k, v in vars(item.dist).items() if k in ("xk", "pk", "_histogram")}
     elif dataclasses.is_dataclass(item):
         yield kind
-        for field in dataclasses.fields(item):
-            if not _is_default(value := getattr(item, field.name, None), field.default):
-                yield field.name, value
+        yield from stored_fields(item)
     elif not isinstance(item, np.random.RandomState):
         yield kind
         yield from _pickled_state(item)
 
 
-def _function_parts(function: FunctionType) -> Iterator[Any]:
-    yield from (function.__defaults__, function.__kwdefaults__) if not _is_ours(function) else ()
-    yield function.__name__ if _is_ours(function) else function.__code__
-    read = []
-    for cell in function.__closure__ or ():
-        try:
-            read.append(cell.cell_contents)
-        except ValueError:  # a name not yet assigned
-            read.append(None)
-    instructions = list(_instructions(function.__code__))
-    if _is_users(function.__module__):
-        used = dict.fromkeys(i.argval for i in instructions if i.opname == "LOAD_GLOBAL")
+def _further_parts(item: Any) -> Iterator[Any]:
+    """What version 1 overlooked."""
+    kind, state = type(item), getattr(item, "__dict__", {})
+    if isinstance(item, FunctionType):
+        if is_users(item.__module__):
+            steps = list(instructions(item.__code__))
+            tallies = {i.argval for i in steps if i.opname == "STORE_ATTR"}
+            yield {k: v for k, v in state.items() if k[:2] != "__" and k not in tallies}
+            named = (i.argval for i in steps if i.opname == "LOAD_NAME")
+            yield [item.__globals__.get(name) for name in named if name[:2] != "__"]
+        yield dict(state.get("registry", {}))  # of functools.singledispatch
+    elif isinstance(item, CodeType):
+        yield item.co_exceptiontable
+    elif isinstance(item, defaultdict):
+        yield item.default_factory
+    elif isinstance(item, np.ma.MaskedArray):
+        yield np.ma.getmaskarray(item)
+    elif isinstance(item, cached_property):
+        yield item.func
+    elif module_of(kind).startswith("scipy.stats") and hasattr(item, "kwds"):
+        yield item.dist.a, item.dist.b
+        if is_users(type(item.dist).__module__):
+            yield {k: v for k, v in vars(item.dist).items() if k[:1] != "_" and _is_number(v)}
+    elif is_users(module_of(kind)) and not isinstance(item, type | ModuleType):
+        # Subclasses of containers, wrappers and dataclasses may hold more than their parts.
+        yield kind
+        if isinstance(item, list | tuple | Mapping | set) or hasattr(item, "__wrapped__"):
+            yield _uncached(item)
+        elif dataclasses.is_dataclass(item):
+            yield {k: v for k, v in _uncached(item).items() if k not in item.__dataclass_fields__}
+    elif isinstance(item, tuple) and not is_ours(module_of(kind)):
+        yield getattr(item, "_fields", None)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.number | np.ndarray)
+
+
+def _uncached(item: Any) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in getattr(item, "__dict__", {}).items()
+        if name[:1] != "_" and not isinstance(getattr(type(item), name, None), cached_property)
+    }
+
+
+def _function_parts(function: FunctionType, is_local: IsLocal) -> Iterator[Any]:
+    ours = is_ours(function.__module__)
+    if ours:
+        yield function.__name__
+    else:
+        yield from (function.__defaults__, function.__kwdefaults__, function.__code__)
+    # A decorator on one of trialkit's public functions is no part of a design.
+    read = [] if ours and "<locals>" not in function.__qualname__ else closure_values(function)
+    steps = list(instructions(function.__code__))
+    if is_local(function.__module__):
+        used = dict.fromkeys(i.argval for i in steps if i.opname == "LOAD_GLOBAL")
         read += [function.__globals__[name] for name in used if name in function.__globals__]
-        read += _local_imports(instructions, function.__globals__.get("__package__"))
+        read += local_imports(function, is_local)
     yield read
     # Of a user's module, only the attributes that this code names: the rest may be anything.
-    names = dict.fromkeys(i.argval for i in instructions if i.opcode in dis.hasname)
+    names = dict.fromkeys(i.argval for i in steps if i.opcode in dis.hasname)
     modules = [value for value in read if isinstance(value, ModuleType)]
     for module in modules:
-        if _is_users(module.__name__):
+        if is_local(module.__name__):
             reached = {name: vars(module)[name] for name in names if name in vars(module)}
             modules += [
                 v for v in reached.values() if isinstance(v, ModuleType) and v not in modules
@@ -133,33 +243,9 @@ def _function_parts(function: FunctionType) -> Iterator[Any]:
             yield reached
 
 
-def _local_imports(instructions: list[dis.Instruction], package: str | None) -> list[ModuleType]:
-    """The user's own modules that a function imports in its body, imported now as it would."""
-    modules = []
-    for level, wanted, step in zip(instructions, instructions[1:], instructions[2:], strict=False):
-        if step.opname == "IMPORT_NAME":
-            try:
-                module = __import__(
-                    step.argval, {"__package__": package}, None, wanted.argval, level.argval
-                )
-            except ImportError:
-                continue
-            if _is_users(module.__name__):
-                modules.append(module)
-    return modules
-
-
 def _code_parts(code: CodeType) -> Iterator[Any]:
     yield code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     yield from (code.co_code, code.co_consts, code.co_names)
-
-
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    """Those of nested functions and comprehensions too."""
-    yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
 
 
 def _pickled_state(item: Any) -> Iterator[Any]:
@@ -171,21 +257,3 @@ def _pickled_state(item: Any) -> Iterator[Any]:
         yield reduced
     else:
         yield from (list(part) if isinstance(part, Iterator) else part for part in reduced[1:])
-
-
-def _is_default(value: Any, default: Any) -> bool:
-    return value is default or (isinstance(value, int | float | str | tuple) and value == default)
-
-
-def _is_ours(function: FunctionType) -> bool:
-    return (function.__module__ or "").partition(".")[0] == "trialkit"
-
-
-def _is_users(module_name: str | None) -> bool:
-    """Notebooks, scripts and local modules, as opposed to Python and installed packages."""
-    module = sys.modules.get(module_name or "")
-    if module is None or module_name == "__main__":
-        return True
-    file = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
-    ours = module.__name__.partition(".")[0] == "trialkit"
-    return file is not None and not ours and not file.startswith(_INSTALLED)

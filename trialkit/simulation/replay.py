@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import traceback
+
 from trialkit.errors import ContractError, SimulationError, TrialkitError
 from trialkit.simulation.trial import Trial
 
@@ -29,3 +31,9 @@ def run_replayably(trial: Trial, *, thorough: bool) -> None:
         if kind is ContractError:
             raise error.with_traceback(cause.__traceback__) from None
         raise error from cause
+
+
+def raised_here(error: TrialkitError) -> bool:
+    """Whether the trial failed in this process. Only then does the error hold its cause."""
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    return any(frame.f_code is run_replayably.__code__ for frame in frames)

@@ -5,17 +5,28 @@ from __future__ import annotations
 import os
 import warnings
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.errors import DegenerateDataWarning, DesignError, SimulationError, TrialkitError
-from trialkit.replicates import resolve_seed, run_chunks
+from trialkit.errors import (
+    DegenerateDataWarning,
+    DesignError,
+    SimulationError,
+    TrialkitError,
+    TrialkitWarning,
+)
+from trialkit.replicates import Rows, resolve_seed, run_chunks
+from trialkit.replicates.audit import repeats_its_draws
 from trialkit.replicates.checkpoint import Checkpoint
 from trialkit.simulation.batches import Batch, Tables, join_chunks
 from trialkit.simulation.design import Design
+from trialkit.simulation.endpoints import Endpoint
+from trialkit.simulation.replay import raised_here
 from trialkit.simulation.results import Results
 
 
@@ -36,6 +47,7 @@ def simulate(
     `workers` is a number of processes (-1 for all cores) and `client` a Dask client. With
     `on_error="record"` a failing trial keeps its row, with an `error_message`. `checkpoint` is a
     folder that keeps finished chunks of `chunk_size` trials, so that the same call resumes.
+    A few trials from workers or a checkpoint are run again here, to check that they agree.
     """
     if not isinstance(design, Design):
         raise DesignError(f"simulate needs a tk.Design, not {type(design).__name__}.")
@@ -43,6 +55,7 @@ def simulate(
     record = arguments.choice("on_error", on_error, ("raise", "record")) == "record"
     size = min(max(n // 32, 5), 500) if chunk_size is None else chunk_size
     size = arguments.whole("chunk_size", size)
+    _warn_of_fixed_seeds(design)
     store = None
     if checkpoint is None:
         seed = resolve_seed(seed)
@@ -52,23 +65,57 @@ def simulate(
 
     batch = Batch(design, seed, record)
     chunks: list[Tables] = []
-    running = run_chunks(
-        batch, n, chunk_size=size, workers=workers, client=client, progress=progress, store=store
-    )
+    rows = Rows(_row, design._recorded_names - {"stop_reason"})
+    options: dict[str, Any] = {"workers": workers, "client": client, "progress": progress}
+    running = run_chunks(batch, n, chunk_size=size, store=store, rows=rows, **options)
     try:
         with closing(running):
             for chunk in running:
-                failed = chunk["table"].drop_nulls("error_message") if not record else None
-                if failed is not None and failed.height:  # recorded by an earlier run
-                    design.run(seed, replicate=failed["replicate"][0])
-                    raise SimulationError(failed["error_message"][0])
+                if not record:
+                    _raise_recorded_failure(chunk["table"])
                 chunks.append(chunk)
     except TrialkitError as error:
-        if error.replicate is not None and (workers != 1 or client is not None):
-            # A cause does not survive the trip from a worker; a replay here raises it afresh.
+        if store is not None:
+            store.withdraw()
+        if error.replicate is not None and not raised_here(error):
+            # A cause survives neither a checkpoint nor the trip from a worker; a replay raises it.
             batch(range(error.replicate, error.replicate + 1))
         raise
     return _results(design, seed, chunks, record)
+
+
+def _warn_of_fixed_seeds(design: Design) -> None:
+    """Baselines are spared, since one cohort in all trials may well be meant."""
+    for arm in design.arms:
+        for endpoint in arm.endpoints:
+            for outcome in endpoint._outcomes:
+                draw = partial(_some_values, endpoint, outcome.name)
+                if outcome.kind != "baseline" and repeats_its_draws(draw):
+                    message = (
+                        f"The distribution of {outcome.name!r} in arm {arm.name!r} gives each "
+                        "trial the same values. Draw from the rng that it is given, not from a "
+                        "generator with a fixed seed."
+                    )
+                    warnings.warn(message, TrialkitWarning, stacklevel=3)
+                    return
+
+
+def _some_values(endpoint: Endpoint, name: str, rng: np.random.Generator) -> np.ndarray:
+    return endpoint._draw(rng, 200)[name]
+
+
+def _row(chunk: Tables, place: int) -> dict[str, Any] | None:
+    row = chunk["table"].row(place, named=True)
+    return row if row["error_message"] is None else None
+
+
+def _raise_recorded_failure(table: pl.DataFrame) -> None:
+    """An earlier run on the same checkpoint may have had `on_error="record"`."""
+    if table["error_message"].null_count() < table.height:
+        first = table.drop_nulls("error_message").row(0, named=True)
+        error = SimulationError(first["error_message"])
+        error.replicate = first["replicate"]
+        raise error
 
 
 def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> Results:
