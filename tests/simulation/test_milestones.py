@@ -5,6 +5,7 @@ import pytest
 import trialkit as tk
 from tests.simulation.designs import arm, constant, locked, small
 
+pytestmark = pytest.mark.filterwarnings("ignore:milestone .* fired after")
 DROPOUT = tk.exponential(median=15)
 
 

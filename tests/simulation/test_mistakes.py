@@ -135,6 +135,8 @@ DOUBTED = {
     "dropout is very short": lambda: small(dropout=tk.exponential(median=0.01)),
     "will hold the model's pfs": lambda: tk.illness_death(0.1, 0.1, 0.1, names=["OS", "PFS"]),
     "another scale": lambda: run(lambda t: t.add_arms(arm("c")), ratio=[50, 50]),
+    "name both arms": lambda: run(lambda trial: trial.update_ratio({"b": 0.7})),
+    "'mean_right'": lambda: tk.summarise(pl.DataFrame({"mean": [0.3], "x": [1]}), by="mean"),
     "grid repeats": lambda: tk.sweep(small, {"n_patients": [9, 9]}, 1),
     "return it from `when`": lambda: run(
         lambda t: t.crossover(timed_by_what, designs.changes_nothing)

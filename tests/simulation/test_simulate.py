@@ -152,8 +152,8 @@ def test_sweep_runs_the_grid_on_common_random_numbers():
     assert table.columns[:3] == ["scale", "arms", "replicate"]
     assert table.height == 40
     assert table.filter(scale=2.5)["value"].equals(2.5 * table.filter(scale=1)["value"])
-    means = tk.summarise(table, by="scale").filter(quantity="value")["mean"]
-    assert means[1] == pytest.approx(2.5 * means[0])
+    means = tk.summarise(table, by=["scale", "arms"]).filter(quantity="value")["mean"]
+    assert means[2] == pytest.approx(2.5 * means[0])
 
 
 def test_a_failure_in_a_sweep_names_its_scenario():

@@ -56,7 +56,11 @@ def add_arms(state: State, now: float, arms: Sequence[Arm], ratio: Any) -> State
 
 
 def update_ratio(state: State, now: float, ratio: Any) -> State:
-    return _amend(state, now, ratio=_ratio(state, ratio_by_arm(ratio, state.protocol.open_arms)))
+    protocol = state.protocol
+    shares = ratio_by_arm(ratio, protocol.open_arms)
+    present = dict(zip(protocol.arm_names, protocol.ratio, strict=True))
+    scales.note_lone_fraction(shares, {name: present[name] for name in protocol.open_arms})
+    return _amend(state, now, ratio=_ratio(state, shares))
 
 
 def set_duration(state: State, now: float, t: float) -> State:

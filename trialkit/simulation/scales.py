@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,16 @@ def note_fleeting(times: Sequence[tuple[str, np.ndarray]], recruitment: float) -
             f"The time to {name} is very short: about {median:.1g}, while recruitment takes "
             f"{recruitment:.3g}. Check that no median or percentage was given for a hazard, or a "
             "hazard for a median, and that all times share one unit."
+        )
+
+
+def note_lone_fraction(given: Mapping[str, float], ratio: Mapping[str, float]) -> None:
+    """Of two arms at 1:1, one set to 0.7 gets 41% of the patients, not 70%."""
+    kept = [share for name, share in ratio.items() if name not in given]
+    if len(ratio) == 2 and len(kept) == 1 and 0 < sum(given.values()) < 1 <= kept[0]:
+        note_doubt(
+            "update_ratio sets one arm's ratio to the other's, not its share of all patients: "
+            "name both arms"
         )
 
 

@@ -34,6 +34,11 @@ def summarise(
     """
     frame = as_table("summarise", table)
     keys = [arguments.choice("column", name, frame.columns) for name in arguments.listed("by", by)]
+    for name in sorted({"mean", "se"}.intersection(keys)):
+        note_doubt(
+            f"The summary's column {name!r} is the parameter, and the Monte Carlo {name} is in "
+            f"'{name}_right'. Rename the parameter."
+        )
     given = checked_defaults(defaults)
     frame = frame.with_columns(_filled(frame, name, value) for name, value in given.items())
     return WholeTable(summary_of(frame, keys, given, "tk.summarise(table, defaults={})"))
@@ -43,13 +48,11 @@ def summary_of(
     frame: pl.DataFrame, keys: list[str], declared: Collection[str], fix: str
 ) -> pl.DataFrame:
     """Gaps in the `declared` columns are meant. `fix` is the call that would declare others."""
-    if not keys or not frame.height:
-        groups = [frame]
-    else:
-        groups = frame.partition_by(keys, maintain_order=True)
+    grouped = bool(keys and frame.height)
+    groups = frame.partition_by(keys, maintain_order=True) if grouped else [frame]
     _warn_of_pooling(groups, keys)
     _warn_of_gaps(groups, keys, declared, fix)
-    if not keys or not frame.height:
+    if not grouped:
         return replicates.summarise(_quantities(frame, []))
     return pl.concat(
         group.select(keys).head(1).join(replicates.summarise(_quantities(group, keys)), how="cross")

@@ -141,7 +141,7 @@ class Trial(Result):
         self._outputs.save({prefix + name: value for name, value in row.items()}, overwrite)
 
     def output(self, *names: str) -> Any:
-        """The value saved under one name; for several names, or none, a dict of those or of all."""
+        """The value saved under one name, or else its default; for several or none, a dict."""
         if len(names) == 1:
             return self._outputs.read(names[0])
         return {name: self._outputs.read(name) for name in names or self._outputs.row}
