@@ -29,7 +29,17 @@ def test_a_wrong_name_or_a_busy_port_is_explained(run):
         assert "is not free" in run("notebooks", "export_package", "--port", port, status=1)
 
 
-def test_the_notebook_is_served_on_loopback_until_stopped(tmp_path):
+def visitor():
+    direct = urllib.request.ProxyHandler({})
+    return urllib.request.build_opener(direct, urllib.request.HTTPCookieProcessor())
+
+
+def read(opener, address):
+    with opener.open(address) as page:
+        return page.read()
+
+
+def test_the_notebook_is_served_on_loopback_to_its_owner_until_stopped(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     words = ["notebooks", "export-package", "--headless", "--port", str(port)]
@@ -37,10 +47,15 @@ def test_the_notebook_is_served_on_loopback_until_stopped(tmp_path):
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server:
         try:
             address = next(line for line in server.stdout if line.startswith("Open ")).split()[1]
-            assert address == f"http://127.0.0.1:{port}/?file=export_package.py"
-            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            with direct.open(address) as page:
-                assert b"A package for the regulator" in page.read()
+            bare, _, token = address.partition("&access_token=")
+            assert bare == f"http://127.0.0.1:{port}/?file=export_package.py"
+            assert len(token) >= 20
+            title = b"A package for the regulator"
+            assert title not in read(visitor(), bare)
+            assert title not in read(visitor(), f"{bare}&access_token=wrong")
+            owner = visitor()
+            assert title in read(owner, address)
+            assert title in read(owner, bare), "a link between pages carries no token"
         finally:
             server.terminate()
     assert (tmp_path / "trialkit-notebooks" / "export_package.py").is_file()

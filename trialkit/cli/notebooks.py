@@ -101,15 +101,14 @@ def _serve(folder: Path, file: str, port: int, edit: bool, headless: bool) -> No
     """marimo serves the whole folder, so that notebooks can link to each other as ?file=NAME.py."""
     command = [sys.executable, "-P", "-m", "marimo", "--quiet", "--yes", "edit" if edit else "run"]
     command += [".", "--host", _HOST, "--port", str(port), "--headless"]
-    query = {"file": file}
+    command.append("--skip-update-check" if edit else "--include-code")
+    # A page runs as this user, so the machine's other users must be kept out. The first visit
+    # trades the token for a cookie, which the links between pages rely on.
+    query = {"file": file, "access_token": secrets.token_urlsafe(16)}
     with tempfile.TemporaryDirectory() as private:
-        if edit:  # the editor runs any code, so other users of this machine must be kept out
-            query["access_token"] = secrets.token_urlsafe(16)
-            token = Path(private) / "token"
-            token.write_text(query["access_token"], encoding="ascii")
-            command += ["--token-password-file", str(token), "--skip-update-check"]
-        else:
-            command.append("--include-code")
+        token = Path(private) / "token"  # an argument would show in the list of processes
+        token.write_text(query["access_token"], encoding="ascii")
+        command += ["--token", "--token-password-file", str(token)]
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         server = subprocess.Popen(command, cwd=folder)
         try:
