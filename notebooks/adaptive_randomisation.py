@@ -137,7 +137,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _(assumptions, make_design, seed):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = make_design(**assumptions.value).run(seed=seed.value)
     _patients = trial.locked_data().select(
         "arm", month="enroll_time", patients=pl.int_range(1, pl.len() + 1).over("arm")
@@ -154,6 +154,7 @@ def _(assumptions, make_design, seed):
     _shown = ", ".join(_name for _name in "ABC" if trial.output(f"{_name}_shown")) or "none"
     mo.vstack(
         [
+            *_cautions,
             mo.md(f"## One trial\nTreatments shown to beat the control: {_shown}."),
             table(trial.summary()),
             themed(_chart, "Allocation changes in months 8 and 16"),
@@ -214,18 +215,20 @@ def _(assumptions, n, simulate, trial):
 @app.cell(hide_code=True)
 def _(n, trials):
     _claims = {f"{_name} shown to work": f"{_name}_shown" for _name in "ABC"}
-    figures = Figures(
-        trials,
-        {
-            **_claims,
-            "Any claim": pl.any_horizontal(*_claims.values()),
-            "Any claim by the pooled test": "pooled_claim",
-            **{f"Patients on {_name}": f"{_name}_patients" for _name in "ABC"},
-            "Responders in all": "responders",
-        },
-    )
+    with friendly_errors() as _cautions:
+        figures = Figures(
+            trials,
+            {
+                **_claims,
+                "Any claim": pl.any_horizontal(*_claims.values()),
+                "Any claim by the pooled test": "pooled_claim",
+                **{f"Patients on {_name}": f"{_name}_patients" for _name in "ABC"},
+                "Responders in all": "responders",
+            },
+        )
     mo.vstack(
         [
+            *_cautions,
             table(figures.summary()),
             figures.plot(list(_claims), f"Claims in {n:,} trials a scenario", alpha=0.025),
         ],

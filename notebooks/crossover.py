@@ -100,10 +100,11 @@ def _():
 
 @app.cell(hide_code=True)
 def _(assumptions, make_design, seed):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = make_design(**assumptions.value).run(seed=seed.value)
     mo.vstack(
         [
+            *_cautions,
             mo.md("## One trial\nA bar that changes colour is a control patient crossing over."),
             table(trial.summary()),
             trial.plot("swimmer", endpoint="os"),
@@ -166,19 +167,21 @@ def _(assumptions, n, simulate, trial):
 def _(n, trials):
     _rejected = pl.col("rejected").cast(pl.Int64)
     _undiluted = _rejected.filter(scenario="switch changes nothing").first().over("replicate")
-    figures = Figures(
-        trials,
-        {
-            "Survival benefit shown": "rejected",
-            "Points of power lost": pl.when(scenario="as assumed").then(
-                100 * (_undiluted - _rejected)
-            ),
-            "Patients who switch": "switches",
-            "Months to the final analysis": "milestone_time_<final>",
-        },
-    )
+    with friendly_errors() as _cautions:
+        figures = Figures(
+            trials,
+            {
+                "Survival benefit shown": "rejected",
+                "Points of power lost": pl.when(scenario="as assumed").then(
+                    100 * (_undiluted - _rejected)
+                ),
+                "Patients who switch": "switches",
+                "Months to the final analysis": "milestone_time_<final>",
+            },
+        )
     mo.vstack(
         [
+            *_cautions,
             table(figures.summary()),
             figures.plot(
                 ["Survival benefit shown"],

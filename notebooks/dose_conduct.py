@@ -68,7 +68,7 @@ def _():
 
 @app.cell
 def _(given):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         design = dose.BackfillBOIN(
             target=given.value["target"],
             doses=[name.strip() for name in given.value["doses"].split(",")],
@@ -79,7 +79,7 @@ def _(given):
             dlt_window=given.value["dlt_window"],
             stay_on_one_of_three=given.value["stay_on_one_of_three"],
         )
-    mo.show_code()
+    mo.show_code(mo.vstack(_cautions))
     return (design,)
 
 
@@ -109,7 +109,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _(date_order, upload):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         _kept = tk.read_table(
             upload.contents() if upload.value else EXAMPLE,
             name=upload.name() or "example.csv",
@@ -124,7 +124,7 @@ def _(date_order, upload):
         value=date.today() if upload.value else date(2026, 4, 27),
         label="The next patient starts on",
     )
-    mo.vstack([editor, now])
+    mo.vstack([*_cautions, editor, now])
     return editor, now
 
 
@@ -148,9 +148,9 @@ def _(editor):
 
 @app.cell
 def _(design, now, patients):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         step = design.next_step(patients, now=now.value, time_unit="day")
-    mo.show_code()
+    mo.show_code(mo.vstack(_cautions))
     return (step,)
 
 

@@ -91,7 +91,7 @@ def _():
 
 @app.cell
 def _(curves, given, n_doses):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         design = dose.BackfillBOIN(
             target=given.value["target"],
             doses=range(1, n_doses + 1),
@@ -112,7 +112,7 @@ def _(curves, given, n_doses):
             )
             for name, (p_dlt, p_response) in curves.items()
         }
-    mo.show_code()
+    mo.show_code(mo.vstack(_cautions))
     return design, scenarios
 
 
@@ -154,10 +154,11 @@ def _(curves):
 
 @app.cell(hide_code=True)
 def _(design, scenarios, seed, shown):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = design.run(scenarios[shown.value], seed=seed.value)
     mo.vstack(
         [
+            *_cautions,
             trial.plot(),
             table(trial.summary().with_columns(pl.col(pl.Float64).round(3))),
             mo.accordion({"Each decision": table(trial.decisions.select("time", "reason"))}),
@@ -184,7 +185,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _(design, precise, scenarios, trial):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         both = design.compare(scenarios, 500_000 if precise.value else 20_000, seed=trial.seed)
     _figures = {
         "correct_pct": "Correct MTD",
@@ -206,7 +207,7 @@ def _(design, precise, scenarios, trial):
         for _rows in both.summary().partition_by("design")
     )
     _table = table(_shown).style(white_space="nowrap")
-    mo.vstack([both.plot("selection"), both.plot("patients"), _table], gap=1)
+    mo.vstack([*_cautions, both.plot("selection"), both.plot("patients"), _table], gap=1)
     return (both,)
 
 

@@ -154,7 +154,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _(design, precise, trial):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         results = tk.simulate(design, 5_000 if precise.value else 100, seed=trial.seed)
     figures = tk.summarise(
         results.table.select(
@@ -163,7 +163,7 @@ def _(design, precise, trial):
             months_to_final="milestone_time_<final>",
         )
     ).select("quantity", "mean", "se", trials="n")
-    table(figures)
+    mo.vstack([*_cautions, table(figures)])
     return figures, results
 
 
@@ -181,7 +181,7 @@ def _():
 @app.cell
 def _(chosen, results, trial):
     scratch = tempfile.TemporaryDirectory()
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         package = export.write(
             trial,
             Path(scratch.name) / "package",
@@ -191,7 +191,7 @@ def _(chosen, results, trial):
             time_unit="month",
             results=results,
         )
-    mo.show_code(table(package.summary()), position="above")
+    mo.show_code(mo.vstack([*_cautions, table(package.summary())]), position="above")
     return package, scratch
 
 

@@ -92,7 +92,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _(assumptions, make_design, seed):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = make_design(**assumptions.value).run(seed=seed.value)
     _options = {"control": "control", "alternative": "less", "scale": "hazard_ratio"}
     _fits = pl.concat(
@@ -108,6 +108,7 @@ def _(assumptions, make_design, seed):
     )
     mo.vstack(
         [
+            *_cautions,
             mo.md(f"## One trial\nCox models at the analysis, in month {trial.now:.0f}."),
             table(_fits),
             trial.plot("survival", endpoint="pfs"),
@@ -168,16 +169,17 @@ def _(assumptions, n, simulate, trial):
 
 @app.cell(hide_code=True)
 def _(scenarios, trials):
-    figures = Figures(
-        trials,
-        {
-            "PFS benefit shown": "pfs_shown",
-            "Both benefits shown": "os_shown",
-            "OS significant on its own": pl.col("os_p") < 0.025,
-            "PFS events": "n_events_<final>_<pfs>",
-            "Months to the analysis": "milestone_time_<final>",
-        },
-    )
+    with friendly_errors() as _cautions:
+        figures = Figures(
+            trials,
+            {
+                "PFS benefit shown": "pfs_shown",
+                "Both benefits shown": "os_shown",
+                "OS significant on its own": pl.col("os_p") < 0.025,
+                "PFS events": "n_events_<final>_<pfs>",
+                "Months to the analysis": "milestone_time_<final>",
+            },
+        )
     _points = (
         alt.Chart(trials.filter(pl.col("replicate") < 500).select("scenario", "pfs_z", "os_z"))
         .mark_circle(size=18, opacity=0.6)
@@ -190,7 +192,11 @@ def _(scenarios, trials):
     _limit = alt.Chart(pl.DataFrame({"z": [-1.96]})).mark_rule(color="black", strokeDash=[4, 3])
     _chart = _points + _limit.encode(x="z:Q") + _limit.encode(y="z:Q")
     mo.vstack(
-        [table(figures.summary()), themed(_chart, "Trials at the lower left show both benefits")],
+        [
+            *_cautions,
+            table(figures.summary()),
+            themed(_chart, "Trials at the lower left show both benefits"),
+        ],
         gap=1,
     )
     return (figures,)

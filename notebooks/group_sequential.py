@@ -136,10 +136,11 @@ def _():
 
 @app.cell(hide_code=True)
 def _(assumptions, make_design, seed):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = make_design(**assumptions.value).run(seed=seed.value)
     mo.vstack(
         [
+            *_cautions,
             trial.get("graph").plot(),
             mo.md("## One trial\nThe looks, then every test in the order in which it was made."),
             table(trial.summary()),
@@ -206,18 +207,20 @@ def _(n, trials):
         "OS benefit shown": "os_shown",
         "Response benefit shown": "response_shown",
     }
-    figures = Figures(
-        trials,
-        {
-            **_claims,
-            "Any claim": pl.any_horizontal(*_claims.values()),
-            "Any claim but PFS": pl.col("os_shown") | pl.col("response_shown"),
-            "Stopped at the second look": pl.col("last_look") == "second",
-            "Months in all": "months",
-        },
-    )
+    with friendly_errors() as _cautions:
+        figures = Figures(
+            trials,
+            {
+                **_claims,
+                "Any claim": pl.any_horizontal(*_claims.values()),
+                "Any claim but PFS": pl.col("os_shown") | pl.col("response_shown"),
+                "Stopped at the second look": pl.col("last_look") == "second",
+                "Months in all": "months",
+            },
+        )
     mo.vstack(
         [
+            *_cautions,
             table(figures.summary()),
             figures.plot(list(_claims), f"Claims in {n:,} trials a scenario", alpha=0.025),
         ],

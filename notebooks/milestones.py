@@ -134,12 +134,13 @@ def _():
 
 @app.cell(hide_code=True)
 def _(assumptions, make_design, seed):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = make_design(**assumptions.value).run(seed=seed.value)
     _ending = f"stopped for {trial.stop_reason}" if trial.stop_reason else "ran to the end"
     _saved = {_name: _value for _name, _value in trial.output().items() if "<" not in _name}
     mo.vstack(
         [
+            *_cautions,
             mo.md(
                 f"## One trial\nThis trial {_ending}. Each milestone records its time and counts."
             ),
@@ -213,22 +214,24 @@ def _(assumptions, n, simulate, trial):
 @app.cell(hide_code=True)
 def _(n, trials):
     _stopped, _events = pl.col("stop_reason"), pl.col("n_events_<final>_<pfs>")
-    figures = Figures(
-        trials,
-        {
-            "PFS benefit shown": "rejected",
-            "Stopped for efficacy": _stopped.eq_missing("efficacy"),
-            "Stopped for futility": _stopped.eq_missing("futility"),
-            "Ended short of 300 events": (_events < 300).fill_null(False),
-            "Month of the review": "milestone_time_<review>",
-            "Month of the interim": "milestone_time_<interim>",
-            "Month of the final, if reached": "milestone_time_<final>",
-            "Months in all": pl.coalesce("milestone_time_<final>", "milestone_time_<interim>"),
-        },
-    )
+    with friendly_errors() as _cautions:
+        figures = Figures(
+            trials,
+            {
+                "PFS benefit shown": "rejected",
+                "Stopped for efficacy": _stopped.eq_missing("efficacy"),
+                "Stopped for futility": _stopped.eq_missing("futility"),
+                "Ended short of 300 events": (_events < 300).fill_null(False),
+                "Month of the review": "milestone_time_<review>",
+                "Month of the interim": "milestone_time_<interim>",
+                "Month of the final, if reached": "milestone_time_<final>",
+                "Months in all": pl.coalesce("milestone_time_<final>", "milestone_time_<interim>"),
+            },
+        )
     _shares = ["PFS benefit shown", "Stopped for efficacy", "Stopped for futility"]
     mo.vstack(
         [
+            *_cautions,
             table(figures.summary()),
             figures.plot(_shares, f"How {n:,} trials a scenario end", alpha=0.025),
         ],

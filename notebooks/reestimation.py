@@ -148,7 +148,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _(assumptions, make_design, seed):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = make_design(**assumptions.value).run(seed=seed.value)
     _who = "positive patients only" if trial.output("enriched") else "all patients"
     _claim = (
@@ -160,6 +160,7 @@ def _(assumptions, make_design, seed):
     )
     mo.vstack(
         [
+            *_cautions,
             mo.md(f"""
         ## One trial
 
@@ -227,20 +228,22 @@ def _(n, trials):
         "Benefit shown for all": "all_shown",
         "Benefit shown for positives": "positive_shown",
     }
-    figures = Figures(
-        trials,
-        {
-            **_claims,
-            "Any claim": pl.any_horizontal(*_claims.values()),
-            "Unadjusted test rejects": "unadjusted",
-            "Enriched": "enriched",
-            "Enlarged": pl.col("size") > 300,
-            "Patients": "size",
-            "Months in all": "milestone_time_<final>",
-        },
-    )
+    with friendly_errors() as _cautions:
+        figures = Figures(
+            trials,
+            {
+                **_claims,
+                "Any claim": pl.any_horizontal(*_claims.values()),
+                "Unadjusted test rejects": "unadjusted",
+                "Enriched": "enriched",
+                "Enlarged": pl.col("size") > 300,
+                "Patients": "size",
+                "Months in all": "milestone_time_<final>",
+            },
+        )
     mo.vstack(
         [
+            *_cautions,
             table(figures.summary()),
             figures.plot(
                 [*_claims, "Any claim"], f"Claims in {n:,} trials a scenario", alpha=0.025

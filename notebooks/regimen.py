@@ -112,11 +112,12 @@ def _():
 
 @app.cell(hide_code=True)
 def _(assumptions, make_design, seed):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = make_design(**assumptions.value).run(seed=seed.value)
     _switchers = trial.locked_data().filter(pl.col("n_switches") > 0).head(3).collect()
     mo.vstack(
         [
+            *_cautions,
             mo.md("## One trial\nA bar that changes colour is a control patient switching."),
             trial.plot("swimmer", endpoint="os"),
             trial.plot("survival", endpoint="os"),
@@ -178,18 +179,20 @@ def _(assumptions, n, simulate, trial):
 
 @app.cell(hide_code=True)
 def _(n, trials):
-    figures = Figures(
-        trials,
-        {
-            "Survival benefit shown": "rejected",
-            "Hazard ratio as randomised": pl.col("log_ratio").exp(),
-            "Hazard ratio, censored at the switch": pl.col("censored_log_ratio").exp(),
-            "Patients who switch": "switches",
-            "Months to the analysis": "milestone_time_<final>",
-        },
-    )
+    with friendly_errors() as _cautions:
+        figures = Figures(
+            trials,
+            {
+                "Survival benefit shown": "rejected",
+                "Hazard ratio as randomised": pl.col("log_ratio").exp(),
+                "Hazard ratio, censored at the switch": pl.col("censored_log_ratio").exp(),
+                "Patients who switch": "switches",
+                "Months to the analysis": "milestone_time_<final>",
+            },
+        )
     mo.vstack(
         [
+            *_cautions,
             table(figures.summary()),
             figures.plot(
                 ["Survival benefit shown"],

@@ -132,12 +132,13 @@ def _():
 
 @app.cell(hide_code=True)
 def _(assumptions, make_design, seed):
-    with friendly_errors():
+    with friendly_errors() as _cautions:
         trial = make_design(**assumptions.value).run(seed=seed.value)
     _result, _kept = trial.get("result"), trial.output("kept")
     _verdict = "confirmed" if trial.output("confirmed") else "not confirmed"
     mo.vstack(
         [
+            *_cautions,
             mo.md(f"## One trial\nThe {_kept} dose was kept, and its benefit was {_verdict}."),
             trial.plot("survival", endpoint="pfs"),
             mo.md("A dose is confirmed when each hypothesis that holds it ends above the bar."),
@@ -205,19 +206,21 @@ def _(assumptions, n, simulate, trial):
 
 @app.cell(hide_code=True)
 def _(n, trials):
-    figures = Figures(
-        trials,
-        {
-            "High dose kept": pl.col("kept") == "high",
-            "Kept dose confirmed": "confirmed",
-            "Low dose confirmed": pl.col("confirmed") & (pl.col("kept") == "low"),
-            "Unadjusted test rejects": "unadjusted",
-            "Month of selection": "milestone_time_<selection>",
-        },
-    )
+    with friendly_errors() as _cautions:
+        figures = Figures(
+            trials,
+            {
+                "High dose kept": pl.col("kept") == "high",
+                "Kept dose confirmed": "confirmed",
+                "Low dose confirmed": pl.col("confirmed") & (pl.col("kept") == "low"),
+                "Unadjusted test rejects": "unadjusted",
+                "Month of selection": "milestone_time_<selection>",
+            },
+        )
     _shares = ["High dose kept", "Kept dose confirmed", "Unadjusted test rejects"]
     mo.vstack(
         [
+            *_cautions,
             table(figures.summary()),
             figures.plot(
                 _shares, f"Selection and confirmation in {n:,} trials a scenario", alpha=0.025

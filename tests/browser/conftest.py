@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sysconfig
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -21,12 +22,19 @@ QUIET_CHROMIUM = [
 
 
 @pytest.fixture(scope="session")
-def address(tmp_path_factory):
+def folder(tmp_path_factory):
+    """Where the served copies live. marimo serves only what is there when it starts."""
+    made = tmp_path_factory.mktemp("gallery")
+    shutil.copy(Path(__file__).with_name("held.py"), made)
+    return made
+
+
+@pytest.fixture(scope="session")
+def address(folder):
     """The start page, as the command prints it."""
     command = [shutil.which("trialkit", path=sysconfig.get_path("scripts")), "notebooks"]
-    folder = tmp_path_factory.mktemp("gallery")
     with subprocess.Popen(
-        [*command, "--headless"], cwd=folder, stdout=subprocess.PIPE, text=True
+        [*command, "--headless", "--folder", "."], cwd=folder, stdout=subprocess.PIPE, text=True
     ) as server:
         try:
             printed = (re.search(r"http://127\.0\.0\.1:\S+", line) for line in server.stdout)

@@ -1,8 +1,12 @@
 """The notebooks, and running one in this process."""
 
 import runpy
+import warnings
 from functools import cache
 from pathlib import Path
+from unittest import mock
+
+from trialkit.notebook import outputs as shown
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NAMES = sorted(path.stem for path in FOLDER.glob("*.py"))
@@ -31,7 +35,23 @@ def run(name, **replaced):
     return "\n".join(getattr(output, "text", "") for output in outputs), variables
 
 
-@cache
 def opened(name):
     """The notebook as a user first sees it."""
-    return run(name)
+    return _first_visit(name)[0]
+
+
+def warnings_on_opening(name):
+    """Those that `friendly_errors` shows on the page, and those that reach the console."""
+    return _first_visit(name)[1]
+
+
+@cache
+def _first_visit(name):
+    with (
+        mock.patch.object(shown, "message", wraps=shown.message) as boxes,
+        warnings.catch_warnings(record=True) as escaped,
+    ):
+        warnings.simplefilter("always")
+        result = run(name)
+    problems = [call.args[0] for call in boxes.call_args_list] + [w.message for w in escaped]
+    return result, [repr(problem) for problem in problems]

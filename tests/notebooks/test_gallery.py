@@ -6,7 +6,7 @@ from html import unescape
 
 import pytest
 
-from tests.notebooks.gallery import FOLDER, NAMES, TOPICS, opened, source
+from tests.notebooks.gallery import FOLDER, NAMES, TOPICS, opened, source, warnings_on_opening
 
 # These work on a running trial's data, and so simulate nothing.
 WITHOUT_SIMULATION = {"dose_conduct"}
@@ -58,3 +58,17 @@ def test_it_uses_public_names_only(name):
             assert node.module.removeprefix("trialkit.") in PUBLIC_MODULES
             public = __import__(node.module, fromlist=["__all__"]).__all__
             assert {alias.name for alias in node.names} <= set(public)
+
+
+@pytest.mark.parametrize("name", TOPICS)
+def test_no_cell_hides_its_warnings(name):
+    for cell in ast.parse(source(name)).body:
+        if isinstance(cell, ast.FunctionDef) and "friendly_errors()" in ast.unparse(cell):
+            last = [step for step in cell.body if not isinstance(step, ast.Return)][-1]
+            if isinstance(last, ast.Expr):  # which replaces what the cell has shown
+                assert re.search(r"^mo\.output\.append|_cautions", ast.unparse(last))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_opens_without_a_warning(name):
+    assert warnings_on_opening(name) == []

@@ -4,6 +4,7 @@ import warnings
 from html import unescape
 
 import marimo as mo
+import pandas as pd
 import polars as pl
 import pytest
 from scipy import stats
@@ -44,10 +45,11 @@ def test_a_bug_is_not_hidden():
 def test_each_warning_is_shown_once(monkeypatch):
     shown = []
     monkeypatch.setattr(mo.output, "append", shown.append)
-    with notebook.friendly_errors():
+    with notebook.friendly_errors() as cautions:
         for text in ("no events", "no events", "an empty arm"):
             warnings.warn(text, tk.TrialkitWarning, stacklevel=1)
     assert ["no events" in box.text for box in shown] == [True, False]
+    assert cautions == shown
 
 
 def test_a_download_holds_the_table_with_formulas_disarmed():
@@ -62,9 +64,58 @@ def test_controls_give_their_values_by_keyword():
     assert grid.value == {"size": 20, "seed": 7}
 
 
+def test_controls_can_be_indexed_nested_and_put_in_a_form():
+    inner = notebook.controls(seed=notebook.seed_box(value=7))
+    outer = notebook.controls(inner=inner, on=mo.ui.checkbox())
+    assert isinstance(outer, mo.ui.batch)
+    assert outer["inner"]["seed"].value == 7
+    assert outer.form().element.value == {"inner": {"seed": 7}, "on": False}
+
+
+@pytest.mark.parametrize("dtype", [pl.Boolean, pl.Int64, pl.Float64])
+def test_a_flag_that_some_trials_lack_warns_with_both_shares(dtype):
+    flags = pl.Series([True, True, True, False, None, None]).cast(dtype)
+    trials = pl.DataFrame({"scenario": "a", "rejected": flags})
+    with pytest.warns(tk.TrialkitWarning, match=r"75.0% of the 4 .* 50.0% of all 6.*defaults="):
+        Figures(trials, {"Power": "rejected"})
+    with warnings.catch_warnings(action="error"):
+        mended = Figures(trials, {"Power": pl.col("rejected").fill_null(False)})
+    assert mended["a", "Power"].mean == 0.5
+
+
+def test_pooling_over_a_second_parameter_warns():
+    trials = pl.DataFrame({"scenario": "a", "size": [100, 100, 400, 400], "replicate": [0, 1] * 2})
+    trials = trials.with_columns(hit=pl.col("size") > 100)
+    with pytest.warns(tk.TrialkitWarning, match="every 'size'"):
+        Figures(trials, {"Power": "hit"})
+    with warnings.catch_warnings(action="error"):
+        assert Figures(trials, {"Power": "hit"}, by="size")[400, "Power"].mean == 1
+
+
+def test_what_carries_labels_is_read_by_them_or_refused():
+    trials = pd.DataFrame({"scenario": list("aabb"), "hit": [True, True, False, False]})
+    figures = Figures(trials, pd.Series({"Power": "hit"}))
+    assert figures.summary()[:, 0].to_list() == ["Power"]
+    assert (figures["a", "Power"].mean, figures["b", "Power"].mean) == (1, 0)
+    with pytest.raises(tk.DesignError, match="index ignored"):
+        Figures(trials, {"Power": trials["hit"].sort_values()})
+
+
+def test_a_column_of_labels_is_refused_and_not_given_its_last_levels_share():
+    trials = pl.DataFrame({"scenario": "a", "reason": ["efficacy", "futility", "futility"]})
+    with pytest.raises(tk.DesignError, match="eq_missing"):
+        Figures(trials, {"Stopped": "reason"})
+
+
+def test_a_level_in_per_cent_is_refused():
+    with pytest.raises(tk.DesignError, match="alpha"):
+        share(500, 1000).against(2.5)
+
+
 def test_figures_are_means_with_errors_over_the_trials_that_have_one():
     trials = pl.DataFrame({"dose": [2, 2, 2, 2, 1, 1], "x": [1.0, 2.0, 6.0, None, None, None]})
-    figures = Figures(trials, {"Months": "x", "Late": pl.col("x") > 1}, by="dose")
+    with pytest.warns(tk.TrialkitWarning, match="Late"):
+        figures = Figures(trials, {"Months": "x", "Late": pl.col("x") > 1}, by="dose")
     months = figures[2, "Months"]
     assert (months.mean, months.se, months.n) == pytest.approx((3, stats.sem([1, 2, 6]), 3))
     assert figures.summary().columns[1:] == ["2", "1"]

@@ -1,94 +1,20 @@
-"""The pieces that all of trialkit's marimo notebooks share."""
+"""A sweep's means, each with its Monte Carlo error."""
 
 from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
-import marimo as mo
 import polars as pl
 
 from trialkit import arguments
-from trialkit.display import GREY, Chart, html_table, themed
-from trialkit.errors import TrialkitError, TrialkitWarning
-from trialkit.files.spreadsheet import guarded_csv
+from trialkit.display import GREY, Chart, themed
+from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.files.frames import in_memory_frame
 from trialkit.replicates import summarise
-
-__all__ = [
-    "Figures",
-    "controls",
-    "download",
-    "friendly_errors",
-    "message",
-    "seed_box",
-    "slider",
-    "table",
-    "themed",
-]
-
-
-def slider(label: str, low: float, high: float, *, step: float, value: float) -> mo.ui.slider:
-    """A slider with a box for its value. It reruns the notebook only once it is let go."""
-    return mo.ui.slider(
-        low, high, step, value, label=label, include_input=True, debounce=True, full_width=True
-    )
-
-
-def seed_box(*, value: int = 1) -> mo.ui.number:
-    """The box for the seed. Left empty, it gives a new seed at each run."""
-    return mo.ui.number(0, step=1, value=value, label="Seed", debounce=True)
-
-
-def controls(**elements: Any) -> mo.ui.batch:
-    """Controls in a grid. Its `.value` maps each keyword to that control's value."""
-    cells = "".join(f"<div>{{{name}}}</div>" for name in elements)
-    columns = "repeat(auto-fill,minmax(19rem,1fr))"
-    style = f"display:grid;grid-template-columns:{columns};gap:0.75rem 2.5rem;align-items:end"
-    return mo.Html(f'<div style="{style}">{cells}</div>').batch(**elements)
-
-
-def message(problem: Exception | str) -> mo.Html:
-    """An error, a warning or plain text in a box. It is never read as Markdown or HTML."""
-    words = str(problem)
-    font = "font-size:0.85rem" if "\n" in words else "font:inherit"  # a report may align columns
-    text = mo.Html(f'<pre style="white-space:pre-wrap;margin:0;{font}">{escape(words)}</pre>')
-    if isinstance(problem, Warning):
-        return mo.callout(text, kind="warn")
-    return mo.callout(text, kind="danger" if isinstance(problem, Exception) else "info")
-
-
-@contextmanager
-def friendly_errors() -> Iterator[None]:
-    """Show trialkit's warnings under the cell, and stop at its errors with their message."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", TrialkitWarning)
-            yield
-    except TrialkitError as error:
-        mo.stop(True, message(error))
-    ours = {str(w.message): w.message for w in caught if isinstance(w.message, TrialkitWarning)}
-    for warning in ours.values():
-        mo.output.append(message(warning))
-
-
-def table(frame: pl.DataFrame, max_rows: int = 60) -> mo.Html:
-    """A small table of results, rounded for reading."""
-    style = "overflow-x:auto;max-width:100%;margin-bottom:0.5rem"
-    return mo.Html(
-        f'<div class="markdown prose dark:prose-invert" style="{style}">'
-        f"{html_table(frame, max_rows)}</div>"
-    )
-
-
-def download(frame: pl.DataFrame, filename: str, label: str = "Download the results") -> mo.Html:
-    """A button that saves the table as CSV."""
-    button = mo.download(guarded_csv(frame), filename, mimetype="text/csv", label=label)
-    return mo.Html(f'<div style="margin-top:0.5rem">{button}</div>')  # or a stack would stretch it
 
 
 @dataclass(frozen=True)
@@ -131,6 +57,7 @@ class Figure:
 
     def against(self, alpha: float) -> str:
         """This type I error in words, beside the level it should keep."""
+        alpha = arguments.probability("alpha", alpha)
         lower, upper = self.interval
         if lower > alpha:
             verdict = f"which is above the nominal {alpha:.1%}"
@@ -145,16 +72,29 @@ class Figures:
     """Operating characteristics of a `tk.sweep` over the column `by`.
 
     `quantities` maps a label to a column or an expression; a true/false one is a share of trials.
-    Each is averaged over the trials where it is not null. `figures[scenario, label]` gives one.
+    Each is averaged over the trials where it is not null, with a warning if that inflates a share.
+    `figures[scenario, label]` gives one.
     """
 
     def __init__(
         self, trials: pl.DataFrame, quantities: Mapping[str, str | pl.Expr], *, by: str = "scenario"
     ) -> None:
-        self._labels = list(quantities)
+        frame = in_memory_frame(trials)
+        if frame is None:
+            raise DesignError(f"trials must be a sweep's table, not {type(trials).__name__}.")
+        named = _by_label(quantities)
+        self._labels = list(named)
         self._figures: dict[str, dict[str, Figure]] = {}
-        chosen = trials.select(by, **quantities)
+        chosen = frame.select(by, **named)
+        for column in chosen.drop(by):
+            if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null)):
+                raise DesignError(
+                    f"{column.name!r} holds {column.dtype}, which has no mean. For the share of "
+                    "one label, write an expression such as pl.col(name).eq_missing(label)."
+                )
+        _warn_of_pooling(frame, by)
         for (scenario,), rows in chosen.group_by(by, maintain_order=True):
+            _warn_of_unsaved_flags(rows.drop(by), scenario)
             found = summarise(rows.drop(by)).fill_null(math.nan)
             self._figures[str(scenario)] = {
                 label: Figure(mean, se, int(n), rows[label].dtype == pl.Boolean)
@@ -174,6 +114,9 @@ class Figures:
         """Shares of trials by scenario, with a dashed line at `alpha`."""
         import altair as alt
 
+        labels = arguments.listed("labels", labels)
+        if alpha is not None:
+            alpha = arguments.probability("alpha", alpha)
         rows = [
             (scenario, label, self[scenario, label].mean, *self[scenario, label].interval)
             for scenario in self._figures
@@ -201,3 +144,49 @@ class Figures:
             chart += line.mark_rule(color=GREY, strokeDash=[4, 3]).encode(alt.X("share:Q", **axis))
         height = len(self._figures) * (16 * len(labels) + 18)
         return themed(chart.properties(width=480, height=height), title)
+
+
+def _by_label(quantities: Any) -> dict[str, Any]:
+    labels = arguments.labels_of(quantities)
+    if labels is None:
+        raise DesignError('quantities must map labels to columns, as in {"Power": "rejected"}.')
+    named = dict(zip(labels, arguments.by_label("quantities", quantities, labels), strict=True))
+    for label, given in named.items():
+        index = getattr(given, "index", None)
+        if hasattr(index, "dtype") and list(given.index) != list(range(len(given))):
+            raise DesignError(
+                f"{label!r} would be matched to the trials by position, and its index ignored. "
+                "Make it a column of the trials, and give its name."
+            )
+    return named
+
+
+def _warn_of_pooling(trials: pl.DataFrame, by: str) -> None:
+    """A sweep's parameters are the columns before `replicate`."""
+    if "replicate" not in trials.columns or by not in trials.columns:
+        return
+    for name in trials.columns[: trials.columns.index("replicate")]:
+        pairs = trials.select(by, "replicate")
+        if name != by and pairs.n_unique() < pairs.with_columns(trials[name]).n_unique():
+            warnings.warn(
+                f"Each figure pools the trials of every {name!r}, and its error counts them as "
+                f"independent. Filter the trials to one {name!r} first.",
+                TrialkitWarning,
+                stacklevel=3,
+            )
+
+
+def _warn_of_unsaved_flags(rows: pl.DataFrame, scenario: Any) -> None:
+    for column in rows:
+        saved = column.cast(pl.Float64).fill_nan(None).drop_nulls().to_numpy()
+        hits = (saved == 1).sum()
+        if hits and len(saved) < rows.height and hits + (saved == 0).sum() == len(saved):
+            warnings.warn(
+                f"In scenario {scenario!r}, {column.name!r} is {hits / len(saved):.1%} of the "
+                f"{len(saved):,} trials that have it, but {hits / rows.height:.1%} of all "
+                f"{rows.height:,}. To count the others as false, give the output a default, as in "
+                'Design(defaults={"rejected": False}), or use .fill_null(False). To leave them '
+                "out, filter the trials first.",
+                TrialkitWarning,
+                stacklevel=3,
+            )
