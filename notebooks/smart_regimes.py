@@ -22,6 +22,7 @@ with app.setup:
         slider,
         table,
         themed,
+        typed_formula,
     )
 
 
@@ -165,9 +166,9 @@ def _():
             time,
             outcome=outcome,
             cause=cause,
-            augment_first=first.strip() or None,
-            augment_second=second.strip() or None,
-            augment_censoring=censoring.strip() or None,
+            augment_first=typed_formula(first),
+            augment_second=typed_formula(second),
+            augment_censoring=typed_formula(censoring),
             censoring_strata=strata if by_second else strata[:1],
         )
 

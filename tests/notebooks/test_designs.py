@@ -25,6 +25,7 @@ def test_false_claims_are_rare_and_true_ones_common(name):
 
 
 @pytest.mark.parametrize("name", FALSE_CLAIMS)
+@pytest.mark.filterwarnings("error::trialkit.TrialkitWarning")
 def test_each_slider_works_at_both_ends(name):
     refused = []
     for keyword, control in opened(name)[1]["assumptions"].elements.items():
@@ -107,3 +108,13 @@ def test_adaptive_allocation_favours_the_best_arm():
     assert (
         adaptive["A_patients"].mean() < equal["B_patients"].mean() < adaptive["B_patients"].mean()
     )
+
+
+@pytest.mark.parametrize("box", ["first", "second", "censoring"])
+def test_a_formula_box_runs_no_code(box, tmp_path):
+    _, page = opened("smart_regimes")
+    written = tmp_path / "written.npy"
+    with pytest.raises(tk.DesignError):
+        page["analyse"](page["data"], **page["settings"] | {box: f"np.save('{written}', X01)"})
+    assert not written.exists()
+    page["analyse"](page["data"], **page["settings"] | {box: "center(X01) + I(X02 ** 2)"})

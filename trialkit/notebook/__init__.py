@@ -3,7 +3,7 @@
 from trialkit.display import themed
 from trialkit.notebook.figures import Figure as Figure
 from trialkit.notebook.figures import Figures
-from trialkit.notebook.inputs import controls, seed_box, slider
+from trialkit.notebook.inputs import controls, seed_box, slider, typed_formula
 from trialkit.notebook.outputs import download, friendly_errors, message, table
 
 __all__ = [
@@ -16,4 +16,5 @@ __all__ = [
     "slider",
     "table",
     "themed",
+    "typed_formula",
 ]

@@ -7,6 +7,8 @@ from typing import Any
 
 import marimo as mo
 
+from trialkit.analysis.formulas import checked_typed_formula
+
 
 def slider(label: str, low: float, high: float, *, step: float, value: float) -> mo.ui.slider:
     """A slider with a box for its value. It reruns the notebook only once it is let go."""
@@ -18,6 +20,14 @@ def slider(label: str, low: float, high: float, *, step: float, value: float) ->
 def seed_box(*, value: int = 1) -> mo.ui.number:
     """The box for the seed. Left empty, it gives a new seed at each run."""
     return mo.ui.number(0, step=1, value=value, label="Seed", debounce=True)
+
+
+def typed_formula(text: str) -> str | None:
+    """A formula from a text box, or None if `text` is blank.
+
+    A formula is code, so one with anything but columns and known transforms is refused.
+    """
+    return checked_typed_formula(text).strip() or None
 
 
 def controls(**elements: Any) -> mo.ui.batch:
