@@ -6,20 +6,31 @@ import itertools
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import arm_label
 from trialkit.analysis.crossing import critical_values
 from trialkit.analysis.dunnett import dunnett_z
+from trialkit.analysis.information import cumulative_info
 from trialkit.analysis.maxcombo import maxcombo
 from trialkit.analysis.normal import direction, upper_tail
-from trialkit.analysis.sequential import cumulative_info, one_sided_level
+from trialkit.analysis.sequential import one_sided_level
 from trialkit.analysis.spending import Spending, alpha_spent, checked_spending
-from trialkit.analysis.stages import Increment, Lock, Test, increments, read_lock
+from trialkit.analysis.stages import (
+    Increment,
+    Lock,
+    Test,
+    allocation_changed,
+    check_locks,
+    increments,
+    read_lock,
+)
 from trialkit.analysis.tables import table_of
-from trialkit.arguments import choice, listed
+from trialkit.arguments import by_label, choice, labels_of, listed, number
 from trialkit.display import Chart, Result
 from trialkit.errors import DesignError
 from trialkit.replicates import note_degenerate
@@ -117,6 +128,7 @@ def combination_test(
         stage: read_lock(data, endpoint, control, alternative, where, test)
         for stage, data in _by_stage(stages, []).items()
     }
+    check_locks(locks)
     names = list(locks)
     arms = sorted({arm for lock in locks.values() for arm in lock.tests})
     if len(arms) > _MAX_ARMS:
@@ -133,6 +145,11 @@ def combination_test(
             note("a stage has no new control patients and so no weight; give planned_info")
     else:
         plan = _checked_plan(planned_info, names)
+    if any(allocation_changed(locks, arm) for arm in arms):
+        note(
+            "an arm's allocation against the control changed between stages, so the increments "
+            "are not independent and the level may not hold; simulate the null"
+        )
     if not arms:
         note("no arm besides the control")
     if any(each.is_open and each.z is None for arm in arms for each in found[arm]):
@@ -159,18 +176,37 @@ def _by_stage(values: Any, names: Sequence[str]) -> dict[str, Any]:
     """A mapping with text keys; a list takes `names`, then numbers."""
     if isinstance(values, Mapping):
         return {str(stage): value for stage, value in values.items()}
+    labels = labels_of(values, [int(name) for name in names if name.isdecimal()]) or []
+    if any(str(stage) in names for stage in labels):
+        return dict(zip(map(str, labels), by_label("A stage", values, labels), strict=True))
     items = listed("A value for each stage", values)
     return {names[k] if k < len(names) else str(k + 1): value for k, value in enumerate(items)}
+
+
+def _chosen(name: str, values: Any) -> list[Any]:
+    """The names in a list, or those that a dict or labelled Series marks true."""
+    if labels_of(values) and all(
+        isinstance(v, Real | np.bool_) and v in (0, 1) for _, v in values.items()
+    ):
+        return [key for key, value in values.items() if value]
+    return listed(name, values)
 
 
 def _declared_open(open_arms: Any, locks: dict[str, Lock], arms: list[str]) -> dict[str, set[str]]:
     if open_arms is None:
         return {}
+    if isinstance(open_arms, str | list | tuple | set) and len(arms) > 1:
+        flat = listed("open_arms", open_arms)
+        if all(isinstance(arm, str) for arm in flat):
+            note_degenerate(
+                "combination_test: open_arms as a flat list is read as one arm for each stage. "
+                "Name the stage, as in {'final': ['high']}."
+            )
     known = [next(iter(locks.values())).control, *arms]
     return {
         choice("stage in open_arms", stage, list(locks)): {
             choice("arm in open_arms", arm_label(arm), known)
-            for arm in listed("open_arms", listing)
+            for arm in _chosen("open_arms", listing)
         }
         for stage, listing in _by_stage(open_arms, list(locks)).items()
     }
@@ -178,11 +214,12 @@ def _declared_open(open_arms: Any, locks: dict[str, Lock], arms: list[str]) -> d
 
 def _checked_plan(planned_info: Any, names: list[str]) -> dict[str, float]:
     plan = _by_stage(planned_info, names)
-    if list(plan)[: len(names)] != names:
+    if not set(names) <= set(plan):
         raise DesignError(
-            f"planned_info must start with a value for each of the stages {names}, in that order; "
-            f"it covers {list(plan)}."
+            f"planned_info needs a value for each of the stages {names}; it covers {list(plan)}."
         )
+    later = sorted(plan.keys() - names, key=lambda stage: number("planned_info", plan[stage]))
+    plan = {stage: plan[stage] for stage in [*names, *later]}
     values = cumulative_info("planned_info", plan.values())
     if len({0.0, *values}) <= len(values):
         raise DesignError(f"planned_info is cumulative and must rise at each stage, not {values}.")
@@ -194,7 +231,7 @@ def _boundary(
 ) -> list[float | None]:
     """The critical z of each stage reached; None where there is no test."""
     names, maximum = list(plan), max(plan.values()) or 1.0
-    wanted = names if test_at is None else listed("test_at", test_at)
+    wanted = names if test_at is None else _chosen("test_at", test_at)
     tested = {choice("stage in test_at", str(stage), names) for stage in wanted}
     if not tested:
         raise DesignError("test_at must name at least one stage.")

@@ -11,23 +11,22 @@ import polars as pl
 
 from trialkit import files
 from trialkit.analysis.crossing import critical_values
-from trialkit.analysis.look_results import check_sequence, read_look_results
+from trialkit.analysis.information import Look, doubt_units
+from trialkit.analysis.look_results import (
+    check_sequence,
+    correlation_scale,
+    read_look_results,
+)
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.sequential import crosses, spending_name
 from trialkit.analysis.spending import Spending, alpha_spent, checked_spending
 from trialkit.analysis.tables import table_of
-from trialkit.analysis.transitions import GraphState, checked_graph
-from trialkit.arguments import choice, number, unknown
+from trialkit.analysis.transitions import GraphState, as_mapping, checked_graph
+from trialkit.arguments import choice, flag, labels_of, number, unknown
 from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
 
 _FIELDS = [files.Field("hypothesis", "text"), files.Field("look", "label")]
-
-
-class _Look(NamedTuple):
-    p: float | None
-    info: float
-    final: bool
 
 
 class _Step(NamedTuple):
@@ -61,19 +60,23 @@ class HypothesisGraph(Result):
     def __post_init__(self) -> None:
         alpha, transitions = checked_graph(self.alpha, self.transitions)
         names = list(alpha)
-        if not isinstance(self.max_info, Mapping):
+        planned = as_mapping("max_info", self.max_info)
+        if not isinstance(planned, Mapping):
             raise DesignError("max_info must map hypotheses to their planned maximum information.")
         max_info = {
             choice("hypothesis in max_info", name, names): number("max_info", value, above=0)
-            for name, value in self.max_info.items()
+            for name, value in planned.items()
         }
         given = self.spending
+        if set(labels_of(given) or ()) & set(names):
+            given = as_mapping("spending", given)
         each = given if isinstance(given, Mapping) else dict.fromkeys(names, given)
         for name in each:
             choice("hypothesis in spending", name, names)
         spending = {name: checked_spending(each.get(name, "obrien_fleming")) for name in names}
         checked = {"alpha": alpha, "transitions": transitions, "max_info": max_info}
-        for name, value in (checked | {"spending": spending}).items():
+        look_back = flag("look_back", self.look_back)
+        for name, value in (checked | {"spending": spending, "look_back": look_back}).items():
             object.__setattr__(self, name, value)
 
     def test(self, results: Any, *, final: bool = False) -> GraphResult:
@@ -81,13 +84,14 @@ class HypothesisGraph(Result):
 
         Numbered looks are taken in rising order, named ones as they first appear. A look that
         reaches `max_info` spends all that is left. For one that falls short, mark its row in a
-        Boolean column `final`, or say `final=True` for all rows of the last look.
+        Boolean column `final`, or say `final=True` for all rows of the last look. Keep the
+        analyses' other columns in the table: `estimate` and `se` correlate the looks.
         """
         state = GraphState(dict(self.alpha), self.transitions)
-        history: dict[str, list[_Look]] = {name: [] for name in self.alpha}
+        history: dict[str, list[Look]] = {name: [] for name in self.alpha}
         tried: dict[str, tuple[float, int]] = {}
         steps: list[_Step] = []
-        for look, rows in self._by_look(results, final).items():
+        for look, rows in self._by_look(results, flag("final", final)).items():
             for name, row in rows.items():
                 history[name].append(row)
                 self._check_history(name, history[name])
@@ -116,34 +120,37 @@ class HypothesisGraph(Result):
         state = GraphState(dict(self.alpha), self.transitions)
         return charts.graph_chart(list(self.alpha), state, "Hypotheses and their initial alpha")
 
-    def _by_look(self, results: Any, final: bool) -> dict[str, dict[str, _Look]]:
-        table = read_look_results(results, _FIELDS)
+    def _by_look(self, results: Any, final: bool) -> dict[str, dict[str, Look]]:
+        rows, table = read_look_results(results, _FIELDS)
         order = list(dict.fromkeys(table["look"]))
         if not any(isinstance(look, str) for look in order):
             order.sort()
-        looks: dict[str, dict[str, _Look]] = {str(look): {} for look in order}
-        names = ("hypothesis", "look", "p", "info", "final")
-        for name, look, p, info, is_final in zip(*map(table.__getitem__, names), strict=True):
+        looks: dict[str, dict[str, Look]] = {str(look): {} for look in order}
+        for name, look, row in zip(table["hypothesis"], table["look"], rows, strict=True):
             if name not in self.alpha:
                 raise DataError(unknown("hypothesis", name, self.alpha))
             if name in looks[str(look)]:
                 raise DataError(f"Hypothesis {name!r} has more than one row at look {look!r}.")
-            looks[str(look)][name] = _Look(p, info, is_final or (final and look == order[-1]))
+            looks[str(look)][name] = (
+                row._replace(final=True) if final and look == order[-1] else row
+            )
         return looks
 
-    def _check_history(self, name: str, looks: Sequence[_Look]) -> None:
+    def _check_history(self, name: str, looks: Sequence[Look]) -> None:
         if len(looks) > 1 and name not in self.max_info:
             raise DesignError(f"Hypothesis {name!r} has several looks, so it needs a max_info.")
-        check_sequence(repr(name), [row.info for row in looks], [row.final for row in looks])
+        check_sequence(repr(name), looks)
+        if name in self.max_info:
+            doubt_units([row.info for row in looks], self.max_info[name])
 
-    def _try(self, look: str, name: str, alpha: float, looks: Sequence[_Look]) -> _Step:
+    def _try(self, look: str, name: str, alpha: float, looks: Sequence[Look]) -> _Step:
         """Boundaries are those the hypothesis would have had with this alpha from the start."""
         if name in self.max_info:
             spending: Any = self.spending
-            info = tuple(row.info for row in looks)
-            fractions = [now / self.max_info[name] for now in info]
+            fractions = [row.info / self.max_info[name] for row in looks]
             spent = alpha_spent(spending[name], alpha, fractions, looks[-1].final)
-            levels = [upper_tail(z) for z in critical_values(info, spent)]
+            scale = correlation_scale(repr(name), looks, spent)
+            levels = [upper_tail(z) for z in critical_values(scale, spent)]
         else:
             levels = [alpha]
         # A look after all alpha is spent has no boundary; the last one that has stands for it.

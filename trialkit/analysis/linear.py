@@ -10,7 +10,8 @@ import polars as pl
 
 from trialkit.analysis import fitting
 from trialkit.analysis.comparison import EMPTY_ARM, Comparison, Fit, wald
-from trialkit.arguments import label, number
+from trialkit.analysis.normal import confidence_level
+from trialkit.arguments import label
 from trialkit.replicates import note_degenerate
 
 
@@ -31,7 +32,7 @@ def linear(
     """
     from scipy.special import stdtr, stdtrit
 
-    level = number("level", level, above=0, below=1)
+    level = confidence_level(level)
     reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
     arms = Comparison(data, reads, control, alternative, where)
     outcome = arms.patients.numbers(endpoint)

@@ -19,7 +19,7 @@ from trialkit.analysis.risk_sets import (
     EventTimes,
     RiskTable,
 )
-from trialkit.analysis.weights import Weights, checked_weights
+from trialkit.analysis.weights import UNWEIGHTED, Weights, checked_weights
 from trialkit.compiled import kernel
 
 
@@ -36,10 +36,11 @@ def logrank(
     """Compare each arm's hazard with the control's; "less" looks for a lower hazard.
 
     Reads the columns `arm`, `<endpoint>` and `<endpoint>_event`. The test estimates nothing, so
-    `estimate`, `se`, `lower` and `upper` are null: `cox` gives the hazard ratio.
+    `estimate`, `lower` and `upper` are null: `cox` gives the hazard ratio. With `weights`, `se` is
+    the standard error of the weighted score, by which sequential tests correlate their looks.
     """
-    if weights is not None:
-        checked_weights(weights)
+    if weights is not None and checked_weights(weights) == UNWEIGHTED:
+        weights = None
     by = strata_columns(strata)
     arms = Comparison(data, [*survival_columns(endpoint), *by], control, alternative, where)
     times = EventTimes(arms.patients, endpoint, arms.arm, by)
@@ -55,7 +56,8 @@ def fit_logrank(table: RiskTable, weights: Weights | None) -> Fit:
         weight = weights.at_events(table.rows)
         score, total = weight @ terms[0], weight**2 @ terms[1]
     if total > 0:
-        return Fit(table.events, float(score) / math.sqrt(total))
+        se = math.sqrt(total)
+        return Fit(table.events, float(score) / se, se=None if weights is None else se)
     return without_information(table)
 
 

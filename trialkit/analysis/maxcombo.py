@@ -14,7 +14,7 @@ from trialkit.analysis.logrank import score_terms, without_information
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.patients import strata_columns, survival_columns
 from trialkit.analysis.risk_sets import EventTimes
-from trialkit.analysis.weights import Weights, checked_weights, fleming_harrington
+from trialkit.analysis.weights import UNWEIGHTED, Weights, checked_weights, fleming_harrington
 from trialkit.arguments import listed
 from trialkit.errors import DesignError
 
@@ -54,7 +54,8 @@ def maxcombo(
         extreme = float((arms.sign * weight @ excess).max())
         p = tail_of_maximum(extreme, (weight * variance) @ weight.T)
         problem = None if sd.all() else "a weight is zero at every event, so its test is left out"
-        return Fit(table.events, arms.sign * extreme, p=p, problem=problem)
+        se = float(sd[0]) if len(tests) == 1 and tests[0] != UNWEIGHTED else None
+        return Fit(table.events, arms.sign * extreme, se=se, p=p, problem=problem)
 
     return arms.table("maxcombo", fit)
 

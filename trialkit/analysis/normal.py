@@ -7,6 +7,7 @@ from statistics import NormalDist
 from typing import Any
 
 from trialkit.arguments import choice, number
+from trialkit.replicates import note_degenerate
 
 _quantile = NormalDist().inv_cdf
 _ROOT_HALF = math.sqrt(0.5)
@@ -23,8 +24,18 @@ def upper_quantile(p: float) -> float:
     return math.inf if p <= 0 else -math.inf
 
 
+def confidence_level(level: Any) -> float:
+    level = number("level", level, above=0, below=1)
+    if level < 0.5:
+        note_degenerate(
+            f"level={level:g} gives a {100 * level:g}% interval. It is the confidence level, "
+            f"not alpha: did you mean {1 - level:g}?"
+        )
+    return float(level)
+
+
 def two_sided_quantile(level: Any) -> float:
-    return upper_quantile((1 - number("level", level, above=0, below=1)) / 2)
+    return upper_quantile((1 - confidence_level(level)) / 2)
 
 
 def direction(alternative: Any) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn
@@ -46,6 +47,7 @@ class Patients:
 
     def evaluate(self, where: pl.Expr, **replaced: pl.Expr) -> pl.Series:
         """`where` on each row of the whole table; a null counts as false."""
+        replaced = self._nan_as_missing(where) | replaced
         query = self.frame.lazy().with_columns(**replaced) if replaced else self.frame.lazy()
         try:
             kept = query.select(where).collect(engine="in-memory").to_series()
@@ -58,6 +60,16 @@ class Patients:
         if len(kept) != self.frame.height:
             kept = kept.new_from_index(0, self.frame.height)
         return kept.fill_null(False) if kept.has_nulls() else kept
+
+    def _nan_as_missing(self, where: pl.Expr) -> dict[str, pl.Expr]:
+        """Polars ranks NaN above every number, so `age > 65` would keep an unknown age."""
+        read = (self.frame.get_column(name, default=None) for name in where.meta.root_names())
+        found = {
+            column.name: pl.col(column.name).fill_nan(None)
+            for column in read
+            if column is not None and column.dtype.is_float() and math.isnan(column.sum())
+        }
+        return {} if found and "_nan(" in str(where) else found
 
     def whole_column(self, name: str) -> pl.Series:
         frame = self.frame

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from trialkit.analysis.normal import upper_quantile, upper_tail
 from trialkit.arguments import choice, number, probability
 from trialkit.errors import DesignError
+from trialkit.replicates import note_degenerate
 
 SpendingFunction = Callable[[float, float], float]
 Spending = SpendingFunction | Sequence[float] | str
@@ -67,8 +68,10 @@ def checked_spending(spending: Any) -> SpendingFunction | tuple[float, ...]:
     if callable(spending):
         if spending in (obrien_fleming, pocock, hwang_shih_decani, kim_demets):
             raise DesignError(f"spending needs a call: write tk.{spending.__name__}(...).")
+        if getattr(getattr(spending, "__code__", None), "co_varnames", ())[:1] == ("alpha",):
+            note_degenerate("spending is called as f(fraction, alpha), but takes alpha first")
         return spending
-    if not isinstance(spending, Iterable):
+    if not isinstance(spending, Iterable) or isinstance(spending, Mapping):
         raise DesignError(
             "spending must be one such as tk.obrien_fleming(), a function f(fraction, alpha), or "
             f"the cumulative share of alpha at each look, not {spending!r}."

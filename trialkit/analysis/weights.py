@@ -38,6 +38,9 @@ class FlemingHarrington(Weights):
         return survival[:-1] ** self.rho * (1 - survival[:-1]) ** self.gamma
 
 
+UNWEIGHTED = FlemingHarrington(0, 0)
+
+
 @dataclass(frozen=True)
 class ModestlyWeighted(Weights):
     delay: float

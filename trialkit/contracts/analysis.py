@@ -26,7 +26,11 @@ COMPARISON = Contract(
         _ARM,
         Column("control", pl.String, "The arm it is compared with."),
         _statistic("estimate", "The effect, arm against control. Null for rank tests."),
-        _statistic("se", "Its standard error; for a ratio, that of its logarithm."),
+        _statistic(
+            "se",
+            "Its standard error; for a ratio, that of its logarithm; for a weighted log-rank test, "
+            "that of the score.",
+        ),
         _statistic("lower", "Lower limit of the two-sided confidence interval."),
         _statistic("upper", "Upper limit of the two-sided confidence interval."),
         _statistic("z", "The test statistic, with the sign of arm minus control."),
@@ -108,6 +112,14 @@ LOOK_RESULTS = Contract(
             "True at the hypothesis's last look, which spends all remaining alpha.",
             nullable=True,
             required=False,
+        ),
+        *(
+            Column(name, pl.Float64, description, nullable=True, required=False)
+            for name, description in {
+                "estimate": "As the analysis gave it. If null, `se` is that of a score.",
+                "se": "As the analysis gave it. With `estimate`, it correlates the looks.",
+                "z": "As the analysis gave it. It shows what kind of p-value `p` is.",
+            }.items()
         ),
     ),
     (
