@@ -99,3 +99,14 @@ def test_a_covariate_with_a_category_for_each_subject():
     table = smart.simulate(20_000, seed=1).table.with_columns(code=pl.format("S{}", "id"))
     with pytest.raises(DataError, match="20,000 categories"):
         smart.iptw_cox(table, "code")
+
+
+@pytest.mark.parametrize("name", ["Treatment", "Sum", "Diff"])
+def test_a_column_named_like_a_formula_word(trial, name):
+    def fits(column):
+        table, formula = trial.table.rename({"X01": column}), f"C({column})"
+        cox = smart.iptw_cox(table, formula).table
+        risk = smart.regime_risk(table, 1, augment_first=formula).table
+        return [*cox["estimate"], *risk["estimate"]]
+
+    assert fits(name) == pytest.approx(fits("X01"))

@@ -51,7 +51,8 @@ class Scenario(Result):
         object.__setattr__(self, "accrual_rate", rate)
         arguments.choice("arrivals", self.arrivals, ("poisson", "uniform"))
         arguments.choice("response_time", self.response_time, ("weibull", "window"))
-        if not _has_labels(p_dlt) and any(low > high for low, high in pairwise(p_dlt)):
+        in_order = not isinstance(p_dlt, labelled.Labelled)  # or else `for_doses` checks it
+        if in_order and any(low > high for low, high in pairwise(p_dlt)):
             message = f"p_dlt {list(p_dlt)} falls as the dose rises; BOIN assumes that it does not."
             warnings.warn(message, TrialkitWarning, stacklevel=3)
 
@@ -73,7 +74,7 @@ def for_doses(scenario: Scenario, doses: Sequence[Dose]) -> Scenario:
     """The scenario with whatever it holds by label put in the order of these doses."""
     ordered: dict[str, Any] = {}
     for name in ("p_dlt", "p_response"):
-        if _has_labels(values := getattr(scenario, name, None)):
+        if isinstance(values := getattr(scenario, name, None), labelled.Labelled):
             ordered[name] = labelled.in_order_of(name, values, doses)
     return replace(scenario, **ordered) if ordered else scenario
 
@@ -102,7 +103,3 @@ def _probabilities(name: str, values: object) -> tuple[float, ...]:
         raise DesignError(f"{name} must list one probability per dose, not {values!r}.")
     checked = tuple(arguments.probability(name, value) for value in given)
     return given.holding(checked) if given.labels else checked
-
-
-def _has_labels(values: object) -> bool:
-    return isinstance(values, labelled.Labelled)
