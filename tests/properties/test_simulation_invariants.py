@@ -19,6 +19,7 @@ from tests.simulation.designs import (
     small,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:add_arms gives each new arm")
 PROTECTED = ["patient_id", "arm", "enroll_time", "marker"]
 HISTORY = ["regimen_trajectory", "n_switches"]
 
