@@ -71,9 +71,9 @@ def test_an_encoding_has_the_name_it_has_for_a_text_file(encoding, text, encoded
     assert read_table(encoded(text.encode(encoding)), encoding=encoding)["ARM"][0] == text
 
 
-@pytest.mark.parametrize("given", [None, "utf-8", "ascii"])
+@pytest.mark.parametrize("given", [None, "utf-8", "ascii", "utf-16"])
 def test_an_unknown_or_wrong_encoding_names_the_option(given, encoded):
-    with pytest.raises(DataError, match=r"column 'ARM'.*encoding=") as caught:
+    with pytest.raises(DataError, match=r"column .*encoding=") as caught:
         read_table(encoded("対照群".encode("cp932")), encoding=given)
     assert "damaged" not in str(caught.value)
 

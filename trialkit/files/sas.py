@@ -95,7 +95,7 @@ def _decoded(frame: pl.DataFrame, source: str, encoding: str | None) -> tuple[pl
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
         try:
             text = decoder.decode(content, final=encoding is None)
-        except UnicodeDecodeError:
+        except UnicodeError:
             if encoding is None:
                 guessed = True
                 return with_windows_bytes(content)
