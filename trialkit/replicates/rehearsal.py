@@ -31,7 +31,12 @@ _CLOCKS = [
     for name in ("time", "perf_counter", "monotonic", "process_time", "thread_time")
     for unit in ("", "_ns")
 ]
-_ITERATORS = (itertools.count, type(iter([])), type(iter(())), type(iter(range(0))))
+_ITERATORS: tuple[type, ...] = (
+    itertools.count,
+    type(iter([])),
+    type(iter(())),
+    type(iter(range(0))),
+)
 _ABSENT = object()
 _one_at_a_time = threading.RLock()
 

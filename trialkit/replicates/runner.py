@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import multiprocessing
+import os
 import pickle
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
@@ -68,7 +70,7 @@ def run_chunks(
     else:
         fresh = _on_dask(watched, missing, client)
     compared = {*missing[:2], *missing[-1:]} if elsewhere else set()
-    with closing(fresh), progress_bar(n, progress) as advance:
+    with _process_left_alone(), closing(fresh), progress_bar(n, progress) as advance:
         for chunk in chunks:
             if store is not None and chunk in stored:
                 outcome = store.read(chunk)
@@ -82,6 +84,20 @@ def run_chunks(
             advance(len(chunk))
             yield outcome
         next(fresh, None)  # a back end that ends of itself keeps its workers for the next run
+
+
+@contextmanager
+def _process_left_alone() -> Iterator[None]:
+    """joblib sets a variable and settles the start method, which is the user's to choose."""
+    had_variable = "KMP_INIT_AT_FORK" in os.environ
+    method = multiprocessing.get_start_method(allow_none=True)
+    try:
+        yield
+    finally:
+        if not had_variable:
+            os.environ.pop("KMP_INIT_AT_FORK", None)
+        if method is None:
+            multiprocessing.set_start_method(None, force=True)
 
 
 def _check_stored(store: Store[Outcome], stored: dict[range, str], audit: Audit[Outcome]) -> None:
@@ -107,7 +123,8 @@ def _check_workers(outcome: Outcome, chunk: range, audit: Audit[Outcome]) -> Non
 
 def _count_workers(workers: int, client: Any) -> int:
     if workers == -1:
-        from joblib import cpu_count  # heeds CPU affinity and a container's quota
+        with _process_left_alone():
+            from joblib import cpu_count  # heeds CPU affinity and a container's quota
 
         count = int(cpu_count())
     else:

@@ -118,7 +118,7 @@ class _Call:
         return self.call
 
 
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+class _Packer(cloudpickle.Pickler):
     """Copies local modules, where cloudpickle copies only what a script or notebook defines."""
 
     def __init__(self, file: io.BytesIO) -> None:

@@ -10,7 +10,6 @@ from __future__ import annotations
 import dataclasses
 import sys
 from collections.abc import Collection, Iterator
-from functools import cache
 from typing import Any
 
 from trialkit.replicates.user_code import is_ours, module_of
@@ -58,7 +57,6 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
 }
 
 
-@cache
 def stored_name(kind: type) -> str:
     if not is_ours(module_of(kind)) or kind.__name__ in _FIELDS:
         return kind.__name__

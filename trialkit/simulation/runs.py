@@ -23,6 +23,7 @@ from trialkit.errors import (
 from trialkit.replicates import Rows, resolve_seed, run_chunks
 from trialkit.replicates.audit import repeats_its_draws
 from trialkit.replicates.checkpoint import Checkpoint
+from trialkit.simulation import limits
 from trialkit.simulation.batches import Batch, Tables, join_chunks
 from trialkit.simulation.design import Design
 from trialkit.simulation.endpoints import Endpoint
@@ -52,6 +53,7 @@ def simulate(
     if not isinstance(design, Design):
         raise DesignError(f"simulate needs a tk.Design, not {type(design).__name__}.")
     n = arguments.whole("n", n)
+    limits.check_results(n, design._recorded_names)
     record = arguments.choice("on_error", on_error, ("raise", "record")) == "record"
     size = min(max(n // 32, 5), 500) if chunk_size is None else chunk_size
     size = arguments.whole("chunk_size", size)
