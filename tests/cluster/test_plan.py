@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import norm, t
 
 from tests.cluster.oracles import best_choice, example, figures
-from trialkit import DesignError, TrialkitWarning
+from trialkit import DesignError, TrialkitWarning, cluster
 from trialkit.contracts import cluster as contracts
 from trialkit.contracts import enforce
 
@@ -225,3 +225,11 @@ def test_a_small_sample_interim_takes_t_statistics():
 def test_bad_interims_name_the_cause(plan, given, message):
     with pytest.raises(DesignError, match=message):
         plan.interim(**given)
+
+
+def test_power_is_reached_when_stage_2_is_sure_to_reject():
+    """Power then jumps with λ, and on one side of the jump the plan never continues."""
+    design = cluster.parallel(icc=0, delta=4, k1=1, m1=1, k2=[0, 2, 9], m2=20)
+    plan = design.plan(0.5, alpha=0.001)
+    assert plan.summary()["power"][0] >= 0.5
+    assert plan.simulate(4000, seed=1).summary()["power"][0] == pytest.approx(0.5, abs=0.03)

@@ -96,7 +96,7 @@ def test_refusals(call, message):
         (lambda: replace(DESIGN, doses=["DL1", "DL10", "DL2"]), "out of order"),
         (lambda: replace(DESIGN, doses={1: 10, 2: 20}), "keys"),
         (lambda: replace(DESIGN, dlt_window=28).run(PLAIN), "84 patients arrive"),
-        (lambda: dose.select_mtd(0.25, [3], [0], level=0.05), "give 0.95"),
+        (lambda: dose.select_mtd(0.25, [3], [0], level=0.05), "mean 0.95"),
         (lambda: dose.select_mtd(0.25, pd.Series({20: 6, 10: 3}), [0, 1]), "row numbers"),
     ],
 )

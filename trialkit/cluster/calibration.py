@@ -15,6 +15,7 @@ from trialkit.cluster import kernels
 from trialkit.cluster.menu import Menu
 
 _WEIGHTS = (0.01, 0.9999)
+_JUMP = 1e-4
 _MARGIN = 1e-11  # solved values err to the safe side of alpha and of the target power
 
 
@@ -84,6 +85,10 @@ class _Search:
             far = min(near + step, self.ceiling) if spare else max(near - step, self.floor)
             if (outcome(far)[0] > 0) != spare:
                 far = brentq(lambda x: outcome(x)[0], near, far, xtol=tolerance)
+                # If stage 2 is sure to reject, power jumps with λ: take the side that has enough.
+                nudge = tolerance
+                while outcome(far)[0] < -_JUMP and far > self.floor:
+                    far, nudge = far - nudge, 2 * nudge
                 break
             if far == near:
                 break
