@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,12 +10,13 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.normal import confidence_level
 from trialkit.display import Chart, Result
 from trialkit.dose import charts, checks, labelled
 from trialkit.dose.boundaries import break_even, limit_table
 from trialkit.dose.isotonic import PRIOR, choose_mtd, isotonic, rate_and_weight
 from trialkit.dose.rules import DLTS, EVALUABLE, NONE, eliminate
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 
 _ESTIMATES = ("estimate", "lower", "upper", "p_overdose", "exact_lower", "exact_upper")
 
@@ -72,10 +72,7 @@ def select_mtd(
     The options are those of `BackfillBOIN`; `level` is that of the intervals.
     """
     target = arguments.number("target", target, above=0, below=1)
-    level = arguments.number("level", level, above=0, below=1)
-    if level <= 0.25:
-        message = f"level={level:g} looks like α. For {1 - level:.0%} intervals give {1 - level:g}."
-        warnings.warn(message, TrialkitWarning, stacklevel=2)
+    level = confidence_level(level)
     extra_safe = checks.switch("extra_safe", extra_safe)
     cutoff, offset = checks.cutoffs(target, elimination_cutoff, offset, extra_safe)
     lambda_d = break_even(target, checks.toxic_rate(target, p_toxic))
