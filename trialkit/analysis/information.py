@@ -42,13 +42,17 @@ class Look(NamedTuple):
         p, z = self.p, self.z
         if p is None or z is None or self.estimate is not None or self.is_two_sided:
             return False
+        if math.isclose(p, upper_tail(abs(z)), rel_tol=1e-4):
+            return False
         if any(float(f"{value:.8g}") == value for value in (p, z)):  # rounded, so it cannot tell
             return False
-        return not any(math.isclose(p, upper_tail(side), rel_tol=1e-4) for side in (z, -z))
+        return not math.isclose(p, upper_tail(-abs(z)), rel_tol=1e-4)
 
 
 def by_look(name: str, values: Any) -> list[Any]:
     """One value a look. A dict's keys only name the looks."""
+    if isinstance(values, list):
+        return values
     return listed(name, values.values() if isinstance(values, Mapping) else values)
 
 

@@ -25,6 +25,9 @@ def read_look_results(
 ) -> tuple[list[Look], dict[str, list[Any]]]:
     """The checked rows, in which a missing p is None, and the columns by name."""
     is_frame = isinstance(results, pl.DataFrame)
+    if is_frame:  # looking for an absent column under other spellings is slow
+        present = {name.strip().lower() for name in results.columns}
+        others = [field for field in others if field.required or field.name in present]
     beside = [] if is_frame else [files.Field(name, required=False) for name in _STATISTICS]
     loaded = files.load_table(results, [*others, *_NUMBERS, _FINAL, *beside], argument="results")
     table = enforce(
