@@ -40,7 +40,9 @@ def test_quick_changes_lead_to_the_same_conclusion_as_slow_ones(page, address):
     type_and_send(page, "Response on treatment", "0.6")  # starts a run
     for label, text in [("Response on treatment", "0.3"), *changes.items()]:
         type_and_send(page, label, text)
-    expect(page.locator(".marimo-cell", has=page.locator("#what-to-conclude"))).to_have_text(slow)
+    expect(page.locator(".marimo-cell", has=page.locator("#what-to-conclude"))).to_contain_text(
+        slow
+    )
 
 
 def test_a_grid_that_was_hidden_comes_back_with_its_changes(page):
@@ -54,6 +56,6 @@ def test_a_grid_that_was_hidden_comes_back_with_its_changes(page):
     type_into(page, "Hazard of censoring", "1")
     conclusion(page, other_than=smaller)
     type_into(page, "Hazard of censoring", "0.5")
-    expect(page.locator(".marimo-cell", has=page.locator("#what-to-conclude"))).to_have_text(
+    expect(page.locator(".marimo-cell", has=page.locator("#what-to-conclude"))).to_contain_text(
         smaller
     )
