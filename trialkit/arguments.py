@@ -66,6 +66,8 @@ def flag(name: str, value: Any) -> bool:
         return bool(value)
     if value is None:
         return False
+    if isinstance(value, str) and value.lower() in ("yes", "true"):  # Python reads these rightly
+        return True
     raise DesignError(f"{name} must be True or False, not {value!r}.")
 
 

@@ -144,7 +144,9 @@ class Audit(Generic[Outcome]):
         with rehearsal(self._reach):
             here = again = self._row(replicate)
             names = set() if here is None else _differing(there, here)
-            if names := (names & there.keys() if older else names):
+            if older:
+                names = {name for name in names if there.get(name) is not None}
+            if names:
                 with racing_clocks(self._reach):
                     again = self._row(replicate)
         if here is None:
