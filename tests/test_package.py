@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from trialkit import columns
-from trialkit.compiled import kernel
+from trialkit.fast import columns
+from trialkit.fast.compiled import kernel
 
 
 def test_import_leaves_heavy_libraries_and_other_families_unloaded():

@@ -7,8 +7,8 @@ from scipy import optimize, special, stats
 
 import trialkit as tk
 from tests.analysis.trials import counts
-from trialkit.analysis.dunnett import dunnett_z
-from trialkit.analysis.maxcombo import tail_of_maximum
+from trialkit.analysis.sequential.dunnett import dunnett_z
+from trialkit.analysis.survival.maxcombo import tail_of_maximum
 
 LESS = {"control": "pbo", "alternative": "less"}
 

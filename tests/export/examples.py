@@ -8,7 +8,7 @@ from unittest import mock
 import polars as pl
 
 import trialkit as tk
-from trialkit.export import manifest, report
+from trialkit.export.packages import manifest, report
 
 LONG_NAMES = ("progression_free_survival", "progression_free_survival_2")
 

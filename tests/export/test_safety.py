@@ -11,7 +11,7 @@ from lxml import etree, html
 import trialkit as tk
 from tests.export.examples import dataset, design, snapshot
 from trialkit import export
-from trialkit.export import formats, writing
+from trialkit.export.packages import formats, writing
 from trialkit.files import staging
 
 HOSTILE = ("=1+1", "<script>alert(1)</script>", "../x", "a@1;b\\", '"&]]>')

@@ -8,7 +8,7 @@ from tests.export.examples import reseal
 from trialkit import DataError, export
 from trialkit.contracts import enforce
 from trialkit.contracts.export import ADTTE
-from trialkit.export.validation import check_links, contract_named
+from trialkit.export.packages.validation import check_links, contract_named
 
 SAVED = Path(__file__).parent / "format_1"
 

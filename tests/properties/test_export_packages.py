@@ -12,9 +12,9 @@ import trialkit as tk
 from tests.export.examples import LONG_NAMES, design, without_charts
 from trialkit import export
 from trialkit.contracts import Column, Contract
-from trialkit.export import xpt
-from trialkit.export.contents import Dataset, Structure
-from trialkit.export.formats import read_dataset, write_dataset
+from trialkit.export.packages import xpt
+from trialkit.export.packages.contents import Dataset, Structure
+from trialkit.export.packages.formats import read_dataset, write_dataset
 
 AWKWARD = st.sampled_from(["NA", ".", "007", "=1+1", "'=x", "'", " x", '"', "a,b", "\\", "1e5"])
 ASCII = AWKWARD | st.from_regex(r"[ -~]{0,20}[!-~]", fullmatch=True)

@@ -17,8 +17,8 @@ from scipy import stats
 
 import trialkit as tk
 from tests.simulation.designs import small
-from trialkit.replicates import checkpoint
-from trialkit.replicates.fingerprint import fingerprint, first_fingerprint
+from trialkit.replicates.checkpoints import store as checkpoint
+from trialkit.replicates.checkpoints.fingerprint import fingerprint, first_fingerprint
 
 SCRIPT = """
 import os, signal, sys

@@ -1,18 +1,23 @@
 """Tests and models on locked data; sequential and multiple testing."""
 
-from trialkit.analysis.combination import combination_test
-from trialkit.analysis.cox import cox
-from trialkit.analysis.farrington_manning import farrington_manning
-from trialkit.analysis.graph import HypothesisGraph
-from trialkit.analysis.kaplan_meier import kaplan_meier
-from trialkit.analysis.linear import linear
-from trialkit.analysis.logistic import logistic
-from trialkit.analysis.logrank import logrank
-from trialkit.analysis.maxcombo import maxcombo
-from trialkit.analysis.rmst import rmst, survival_difference
-from trialkit.analysis.sequential import GroupSequential, conditional_power
-from trialkit.analysis.spending import hwang_shih_decani, kim_demets, obrien_fleming, pocock
-from trialkit.analysis.weights import fleming_harrington, modestly_weighted
+from trialkit.analysis.outcomes.farrington_manning import farrington_manning
+from trialkit.analysis.outcomes.linear import linear
+from trialkit.analysis.outcomes.logistic import logistic
+from trialkit.analysis.sequential.combination import combination_test
+from trialkit.analysis.sequential.graph import HypothesisGraph
+from trialkit.analysis.sequential.group_sequential import GroupSequential, conditional_power
+from trialkit.analysis.sequential.spending import (
+    hwang_shih_decani,
+    kim_demets,
+    obrien_fleming,
+    pocock,
+)
+from trialkit.analysis.survival.cox import cox
+from trialkit.analysis.survival.kaplan_meier import kaplan_meier
+from trialkit.analysis.survival.logrank import logrank
+from trialkit.analysis.survival.maxcombo import maxcombo
+from trialkit.analysis.survival.rmst import rmst, survival_difference
+from trialkit.analysis.survival.weights import fleming_harrington, modestly_weighted
 
 __all__ = [
     "GroupSequential",

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.locked import trial_arms
 from trialkit.analysis.normal import direction, upper_tail
 from trialkit.analysis.patients import Patients
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.arguments import unknown
 from trialkit.contracts.analysis import COMPARISON
 from trialkit.errors import DataError
+from trialkit.fast.locked import trial_arms
 from trialkit.replicates import note_degenerate
 
 EMPTY_ARM = "an arm has no patients with data"

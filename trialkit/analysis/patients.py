@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.locked import prepared
 from trialkit.analysis.tables import sorted_codes
 from trialkit.arguments import label, listed, unknown
 from trialkit.errors import DataError, DesignError
+from trialkit.fast.locked import prepared
 from trialkit.files.frames import as_declared_factor
 from trialkit.replicates import note_degenerate
 

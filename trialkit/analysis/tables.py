@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit import columns
 from trialkit.contracts import Contract
+from trialkit.fast import columns
 
 Schema = Mapping[str, type]
 

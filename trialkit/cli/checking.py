@@ -36,7 +36,7 @@ _RUN_TIME_ONLY = ("what", "when", "how")
 @reads_table
 def check(table: OpenTable, name: str) -> None:
     """Check a table against a contract; exit with 1 if it fails."""
-    from trialkit.export.validation import as_applied, contract_named
+    from trialkit.export.packages.validation import as_applied, contract_named
 
     name = name.lower().replace("-", "_")
     if name in _RUN_TIME_ONLY:

@@ -38,7 +38,7 @@ _overwrite = click.option("--overwrite", is_flag=True, help="Replace what trialk
 def demo(n: int, seed: int, out: Path, overwrite: bool) -> None:
     """Simulate a trial with crossover, and export a package."""
     from trialkit import export
-    from trialkit.export.writing import check_target
+    from trialkit.export.packages.writing import check_target
 
     overwrite = overwrite or _is_untouched_demo(out)
     check_target(out.resolve(), overwrite)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from trialkit.compiled import kernel
+from trialkit.fast.compiled import kernel
 
 STOP_DRIFT = -1e6  # stopping for futility is the candidate with no power and no cost
 

@@ -9,10 +9,10 @@ from typing import Any
 import polars as pl
 
 from trialkit.contracts.contract import Contract
-from trialkit.contracts.on_arrays import array_check
 from trialkit.contracts.pandera_import import import_pandera
 from trialkit.contracts.report import describe_failures
 from trialkit.errors import ContractError, TrialkitError
+from trialkit.fast.on_arrays import array_check
 
 # Planning costs more than it saves on one pass over a small table.
 _UNOPTIMISED = pl.QueryOptFlags.none()

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.compiled import kernel
 from trialkit.dose.isotonic import choose_mtd
 from trialkit.dose.rules import (
     ASSIGNED,
@@ -23,6 +22,7 @@ from trialkit.dose.rules import (
     eliminate,
     first_cohort,
 )
+from trialkit.fast.compiled import kernel
 
 # Columns of `curves`, which has a row per dose.
 P_DLT, DLT_SHAPE, DLT_SCALE, P_RESPONSE, RESPONSE_SHAPE, RESPONSE_SCALE = range(6)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from trialkit.compiled import kernel
 from trialkit.dose.rules import DLTS, EVALUABLE, NONE
+from trialkit.fast.compiled import kernel
 
 PRIOR = 0.05  # the estimates rest on a Beta(0.05, 0.05) prior
 VALUE, WEIGHT, WIDTH = range(3)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.compiled import kernel
 from trialkit.dose.boundaries import DEESCALATE_MIN, ELIMINATE_MIN, ESCALATE_MAX, STOP_MIN
+from trialkit.fast.compiled import kernel
 
 EVALUABLE, DLTS, ASSIGNED = range(3)
 NO_DATA, ESCALATE, STAY, DEESCALATE, ELIMINATE = range(5)

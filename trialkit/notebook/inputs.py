@@ -7,7 +7,7 @@ from typing import Any
 
 import marimo as mo
 
-from trialkit.analysis.formulas import checked_typed_formula
+from trialkit.analysis.models.formulas import checked_typed_formula
 
 
 def slider(label: str, low: float, high: float, *, step: float, value: float) -> mo.ui.slider:

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
 from trialkit import arguments
 from trialkit.errors import DesignError, SimulationError, TrialkitError
-from trialkit.replicates.audit import Audit, Rows
-from trialkit.replicates.draws import Watched
 from trialkit.replicates.progress import progress_bar
+from trialkit.replicates.user_code.audit import Audit, Rows
+from trialkit.replicates.user_code.draws import Watched
 
 if TYPE_CHECKING:
-    from trialkit.replicates.shipping import Parcel
+    from trialkit.replicates.user_code.shipping import Parcel
 
 Outcome = TypeVar("Outcome")
 _COMPARED_ON_RESUMING = 20
@@ -142,7 +142,7 @@ def _on_joblib(
     from joblib import Parallel, delayed
     from joblib.parallel import LokyBackend
 
-    from trialkit.replicates.shipping import Parcel, Surroundings
+    from trialkit.replicates.user_code.shipping import Parcel, Surroundings
 
     class Backend(LokyBackend):
         # joblib caps the thread pools of BLAS and Numba in workers, but not that of Polars.
@@ -178,7 +178,7 @@ def _outcome_or_error(parcel: Parcel, chunk: range) -> Any:
 def _on_dask(
     work: Callable[[range], Outcome], chunks: Sequence[range], client: Any
 ) -> Generator[Outcome, None, None]:
-    from trialkit.replicates.shipping import Parcel
+    from trialkit.replicates.user_code.shipping import Parcel
 
     # Sent with each task and not scattered, so that Dask can redo the work of a lost worker.
     in_threads = str(getattr(client.scheduler, "address", "")).startswith("inproc:")

@@ -16,12 +16,12 @@ from trialkit.simulation import limits, scales
 from trialkit.simulation.accrual import Accrual
 from trialkit.simulation.arms import Arm, arm_names, check_arms, check_endpoint
 from trialkit.simulation.endpoints import Endpoint
-from trialkit.simulation.expressions import check_where, satisfied
 from trialkit.simulation.locking import Lock
 from trialkit.simulation.randomisation import check_ratio, is_by_arm, ratio_by_arm
 from trialkit.simulation.recruitment import replan
 from trialkit.simulation.state import SAME_TIME, State
 from trialkit.simulation.switching import renew_offers
+from trialkit.where import check_where, satisfied
 
 
 def remove_arms(state: State, now: float, names: Sequence[str], keep_following: bool) -> State:

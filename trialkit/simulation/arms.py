@@ -14,7 +14,7 @@ from trialkit import arguments
 from trialkit.contracts.simulation import RESERVED_COLUMNS, Outcome
 from trialkit.errors import DesignError
 from trialkit.simulation.endpoints import Endpoint
-from trialkit.simulation.expressions import check_where
+from trialkit.where import check_where
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.analysis.kaplan_meier import kaplan_meier
+from trialkit.analysis.survival.kaplan_meier import kaplan_meier
 from trialkit.contracts.simulation import time_column
 from trialkit.display import GREY, Chart, themed
 from trialkit.errors import DesignError

@@ -14,9 +14,9 @@ from trialkit import arguments
 from trialkit.errors import DesignError
 from trialkit.simulation import scales
 from trialkit.simulation.arms import arm_names
-from trialkit.simulation.expressions import check_where
 from trialkit.simulation.state import State
 from trialkit.simulation.subsets import joins_subset_at
+from trialkit.where import check_where
 
 
 class Past(NamedTuple):

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit import arguments, columns
+from trialkit import arguments
 from trialkit.errors import DataError
+from trialkit.fast import columns
 from trialkit.files import in_memory_frame
 from trialkit.simulation.state import State, Switches
 

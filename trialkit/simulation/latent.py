@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from trialkit import columns
+from trialkit.fast import columns
 from trialkit.simulation.locking import identity_columns
 from trialkit.simulation.state import State
 

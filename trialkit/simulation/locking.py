@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from trialkit import columns
-from trialkit.analysis.locked import Prepared
 from trialkit.contracts import Contract
 from trialkit.contracts.simulation import locked_data
-from trialkit.simulation import small_frames
+from trialkit.fast import columns, small_frames
+from trialkit.fast.locked import Prepared
 from trialkit.simulation.history import history_columns
 from trialkit.simulation.state import SAME_TIME, State
 

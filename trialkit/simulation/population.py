@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trialkit import columns
 from trialkit.errors import DesignError
-from trialkit.simulation.expressions import satisfied
+from trialkit.fast import columns
 from trialkit.simulation.sampling import Substreams, joined
 from trialkit.simulation.state import Protocol, is_missing
+from trialkit.where import satisfied
 
 Values = dict[str, np.ndarray]
 

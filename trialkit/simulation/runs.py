@@ -21,8 +21,8 @@ from trialkit.errors import (
     TrialkitWarning,
 )
 from trialkit.replicates import Rows, resolve_seed, run_chunks
-from trialkit.replicates.audit import repeats_its_draws
-from trialkit.replicates.checkpoint import Checkpoint
+from trialkit.replicates.checkpoints.store import Checkpoint
+from trialkit.replicates.user_code.audit import repeats_its_draws
 from trialkit.simulation import limits
 from trialkit.simulation.batches import Batch, Tables, join_chunks
 from trialkit.simulation.design import Design

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from trialkit import columns
 from trialkit.contracts.simulation import Outcome
+from trialkit.fast import columns
 from trialkit.simulation.accrual import Accrual
 from trialkit.simulation.arms import Arm
 

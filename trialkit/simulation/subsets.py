@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from trialkit import columns
 from trialkit.errors import DesignError
-from trialkit.simulation.expressions import check_where, satisfied
+from trialkit.fast import columns
 from trialkit.simulation.latent import latent_columns
 from trialkit.simulation.state import State
+from trialkit.where import check_where, satisfied
 
 
 def check_subset(owner: str, where: pl.Expr, counted: str, example: State) -> None:

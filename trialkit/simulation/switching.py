@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from trialkit import columns
 from trialkit.contracts.simulation import EARLIEST_SWITCH, OPENING
+from trialkit.fast import columns
 from trialkit.simulation.history import history_columns
 from trialkit.simulation.latent import latent_columns
 from trialkit.simulation.regimen import Regimen

@@ -11,15 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from trialkit import columns
 from trialkit.contracts import Contract, enforce
 from trialkit.contracts import switching as contracts
 from trialkit.contracts.simulation import EARLIEST_SWITCH, Outcome
 from trialkit.errors import ContractError
+from trialkit.fast import columns, small_frames
 from trialkit.files import in_memory_frame
 from trialkit.replicates import stream
 from trialkit.replicates.degenerate import note_doubt
-from trialkit.simulation import small_frames
 from trialkit.simulation.regimen import Regimen
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.analysis.formulas import DesignMatrix, design_matrix, formula_columns
+from trialkit.analysis.models.formulas import DesignMatrix, design_matrix, formula_columns
 from trialkit.contracts.smart import CENSORED
 from trialkit.errors import DataError, DesignError
 from trialkit.smart.data import SmartData

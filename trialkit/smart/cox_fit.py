@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trialkit.analysis.fitting import identified_basis, is_identified, maximise
+from trialkit.analysis.models.fitting import identified_basis, is_identified, maximise
 from trialkit.errors import DataError
 from trialkit.smart.hazard import CumulativeHazard, RiskSets
 from trialkit.smart.treatments import Randomisation

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from trialkit.analysis.fitting import identified_basis, maximise
+from trialkit.analysis.models.fitting import identified_basis, maximise
 from trialkit.smart.algebra import inverse_root
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from trialkit.compiled import kernel
+from trialkit.fast.compiled import kernel
 
 
 def sweep_risk_sets(

@@ -8,14 +8,15 @@ import numpy as np
 import polars as pl
 from hypothesis import strategies as st
 
-from trialkit import arguments, columns
+from trialkit import arguments
 from trialkit.errors import DesignError
+from trialkit.fast import columns
 from trialkit.simulation import Design
-from trialkit.simulation.expressions import satisfied
 from trialkit.simulation.latent import latent_columns
 from trialkit.simulation.recruitment import first_plan
 from trialkit.simulation.state import State
 from trialkit.simulation.switching import eligible, pool_table
+from trialkit.where import satisfied
 
 
 def patient_tables(

@@ -1,0 +1,1 @@
+"""Formulas, and the fitting that the regression models share."""

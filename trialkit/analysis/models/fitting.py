@@ -1,0 +1,144 @@
+"""What the regression models share: their design, and a likelihood that may have no maximum."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.comparison import Comparison
+from trialkit.analysis.models.formulas import design_matrix, formula_columns, lacks_spread
+from trialkit.errors import DataError, DesignError
+from trialkit.fast import columns
+
+ALIASED = "the covariates leave the effect of the arm undetermined"
+UNBOUNDED_COVARIATE = "a covariate's coefficient is infinite; the arm's effect is the limit"
+
+_ARM_BY_LABEL = re.compile(r"""\barm\b[^+*:]*['"]|['"]\s*[=!]=\s*arm\b""")
+
+Likelihood = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
+
+
+class ArmDesign(NamedTuple):
+    """A model matrix as observed, with everyone on control, and with everyone treated.
+
+    Column 0 is the intercept and column 1 the arm. The others are centred and scaled, so that
+    tolerances do not depend on the covariates' units. `used` marks the patients that have a row.
+    """
+
+    observed: np.ndarray
+    as_control: np.ndarray
+    as_treated: np.ndarray
+    used: np.ndarray
+    has_both_arms: bool
+
+    def arm_coefficient(self) -> np.ndarray:
+        return np.eye(self.observed.shape[1])[1]
+
+    def average_effect(self) -> np.ndarray:
+        return (self.as_treated - self.as_control).mean(axis=0)
+
+
+def covariate_columns(covariates: str | None) -> list[str]:
+    if covariates is None:
+        return []
+    names = formula_columns(covariates)
+    if _ARM_BY_LABEL.search(covariates):
+        raise DesignError(
+            f"In covariates={covariates!r}, arm is 1 for the arm under test and 0 for the control, "
+            "so it has no labels. Write an interaction as 'arm * x'."
+        )
+    return [name for name in names if name != "arm"]
+
+
+def arm_design(arms: Comparison, treated: int, covariates: str, rows: np.ndarray) -> ArmDesign:
+    """For those of the patients at `rows` who have all covariates, in that order."""
+    is_treated = (arms.arm[rows] == treated).astype(float)
+    formula_columns(covariates, arms.patients.frame.columns)
+    read = [
+        columns.take(arms.patients.covariate(name), rows) for name in covariate_columns(covariates)
+    ]
+    frame = columns.frame([columns.series("arm", is_treated), *read])
+    try:
+        matrix = design_matrix(frame, covariates, settings=[{"arm": 0}, {"arm": 1}])
+    except (DataError, DesignError):
+        if lacks_spread(frame, covariates):
+            return _undetermined(frame)
+        raise
+    is_treated = is_treated[matrix.complete]
+    n = len(is_treated)
+    # The arm always gets column 1, however the formula spells it or whether it has it at all.
+    others = [
+        j
+        for j in range(1, len(matrix.names))
+        if matrix.variants[0][:, j].any() or not (matrix.variants[1][:, j] == 1).all()
+    ]
+    observed = matrix.values[:, others]
+    varies = (observed != observed[:1]).any(axis=0)
+    centre = np.where(varies, observed.mean(axis=0), observed[0]) if n else 0.0
+    spread = np.where(varies, observed.std(axis=0), 1.0) if n else 1.0
+    versions = zip([matrix.values, *matrix.variants], [is_treated, 0.0, 1.0], strict=True)
+    as_is, as_control, as_treated = (
+        np.column_stack([np.ones(n), np.full(n, arm), (values[:, others] - centre) / spread])
+        for values, arm in versions
+    )
+    return ArmDesign(as_is, as_control, as_treated, matrix.complete, 0 < is_treated.sum() < n)
+
+
+def _undetermined(frame: pl.DataFrame) -> ArmDesign:
+    """A design in which a covariate copies the arm, so that each model reports no estimate."""
+    used = frame.fill_nan(None).select(pl.all_horizontal(pl.all().is_not_null())).to_series()
+    arm = frame["arm"].filter(used).to_numpy()
+    versions = (np.column_stack([np.ones_like(arm), a, arm]) for a in (arm, 0 * arm, 0 * arm + 1))
+    as_is, as_control, as_treated = versions
+    return ArmDesign(as_is, as_control, as_treated, used.to_numpy(), 0 < arm.sum() < len(arm))
+
+
+def identified_basis(information: np.ndarray) -> np.ndarray:
+    """Orthonormal columns spanning the combinations of coefficients that the data determine."""
+    values, vectors = np.linalg.eigh(information)
+    return vectors[:, values > 1e-11 * max(values[-1], 1.0)]
+
+
+def is_identified(contrasts: np.ndarray, basis: np.ndarray) -> bool:
+    return bool(np.abs(contrasts - contrasts @ basis @ basis.T).max() < 1e-6)
+
+
+class Maximum(NamedTuple):
+    coefficients: np.ndarray
+    covariance: np.ndarray
+
+    def is_finite(self, contrast: np.ndarray | None = None) -> bool:
+        """Along a monotone direction the information dies away, to 1e-9 when the search stops."""
+        if contrast is None:
+            return bool(self.covariance.trace() < 1e6)
+        return bool(0 < contrast @ self.covariance @ contrast < 1e6)
+
+
+def maximise(likelihood: Likelihood, size: int) -> Maximum | None:
+    """Newton's method with step halving; None if it does not settle.
+
+    `likelihood` gives the log-likelihood, score and information at the coefficients.
+    """
+    coefficients = np.zeros(size)
+    value, score, information = likelihood(coefficients)
+    settled = False
+    for _ in range(100):
+        values, vectors = np.linalg.eigh(information)
+        covariance = (vectors / np.maximum(values, 1e-13)) @ vectors.T
+        if settled:
+            return Maximum(coefficients, covariance)
+        step = covariance @ score
+        settled = step @ score < 1e-9
+        for _ in range(60):
+            reached, score, information = likelihood(coefficients + step)
+            if reached >= value - 1e-9 * (1 + abs(value)) and np.isfinite(information).all():
+                break
+            step /= 2
+        else:
+            return None
+        coefficients, value = coefficients + step, reached
+    return None

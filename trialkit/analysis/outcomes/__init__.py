@@ -1,0 +1,1 @@
+"""Tests and estimates for continuous and binary outcomes."""

@@ -1,0 +1,89 @@
+"""The Farrington-Manning score test of a difference in rates."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.comparison import EMPTY_ARM, Comparison, Fit
+from trialkit.analysis.normal import two_sided_quantile
+from trialkit.arguments import label, number
+from trialkit.fast.compiled import kernel
+
+
+def farrington_manning(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    alternative: str,
+    where: pl.Expr | None = None,
+    margin: float = 0.0,
+    level: float = 0.95,
+) -> pl.DataFrame:
+    """Test each arm's rate less the control's against `margin`, the difference under the null.
+
+    `se` is the standard error under the null. The interval holds the margins that the two-sided
+    test would not reject.
+    """
+    margin = number("margin", margin, above=-1, below=1)
+    quantile = two_sided_quantile(level)
+    arms = Comparison(data, [label("endpoint", endpoint)], control, alternative, where)
+    sizes, responders = count_responders(arms, arms.patients.flags(endpoint))
+
+    def fit(arm: int) -> Fit:
+        n1, n0 = sizes[arm], sizes[arms.control]
+        if not n1 or not n0:
+            return Fit(n1 + n0, problem=EMPTY_ARM)
+        observed = responders[arm] / n1, n1, responders[arms.control] / n0, n0
+        estimate = observed[0] - observed[2]
+        lower, upper = (_score_limit(*observed, quantile, end) for end in (-1.0, 1.0))
+        se = _null_se(*observed, margin)
+        if se == 0:
+            problem = "every patient has the same outcome"
+            return Fit(n1 + n0, None, estimate, None, lower, upper, problem=problem)
+        return Fit(n1 + n0, (estimate - margin) / se, estimate, se, lower, upper)
+
+    return arms.table("farrington_manning", fit)
+
+
+def count_responders(arms: Comparison, outcome: np.ndarray) -> tuple[list[int], list[int]]:
+    """By arm: the patients with an outcome, and those in whom it is 1."""
+    cells = 3 * arms.arm + (outcome >= 0) + (outcome == 1)  # missing, 0 or 1 within each arm
+    counts = np.bincount(cells, minlength=3 * len(arms.labels)).reshape(-1, 3).tolist()
+    return [no + yes for _, no, yes in counts], [yes for _, _, yes in counts]
+
+
+@kernel
+def _null_se(p1: float, n1: int, p0: float, n0: int, margin: float) -> float:
+    """At the most likely rates that differ by `margin`, which are the root of a cubic."""
+    weight = n1 / (n1 + n0)
+    pooled = weight * p1 + (1 - weight) * p0
+    rate = pooled
+    if margin != 0:
+        b = -(1 + pooled + margin * (1 + weight))
+        c = pooled + margin * (1 + weight * (margin + 2 * p1))
+        d = -weight * p1 * margin * (1 + margin)
+        radius = math.sqrt(max(b * b / 9 - c / 3, 1e-30))
+        cosine = -(b * b * b / 27 - b * c / 6 + d / 2) / (radius * radius * radius)
+        angle = math.acos(min(max(cosine, -1.0), 1.0))
+        rate = 2 * radius * math.cos((angle - 2 * math.pi) / 3) - b / 3  # the middle root
+        rate = min(max(rate, max(margin, 0.0)), min(1 + margin, 1.0))
+    other = rate - margin
+    return math.sqrt(max(rate * (1 - rate) / n1 + other * (1 - other) / n0, 0.0))
+
+
+@kernel
+def _score_limit(p1: float, n1: int, p0: float, n0: int, quantile: float, end: float) -> float:
+    """The last margin not rejected on the way from the estimate to `end`, by bisection."""
+    inside, outside = p1 - p0, end
+    for _ in range(40):
+        margin = (inside + outside) / 2
+        if abs(p1 - p0 - margin) > quantile * _null_se(p1, n1, p0, n0, margin):
+            outside = margin
+        else:
+            inside = margin
+    return inside

@@ -1,0 +1,142 @@
+"""Logistic regression for a binary outcome, reported on the scale the protocol asks for."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.comparison import EMPTY_ARM, Comparison, Fit, wald
+from trialkit.analysis.models import fitting
+from trialkit.analysis.normal import two_sided_quantile
+from trialkit.analysis.outcomes.farrington_manning import count_responders
+from trialkit.arguments import choice, label
+
+_SCALES = ("log_odds_ratio", "odds_ratio", "risk_ratio", "risk_difference", "coefficient")
+_RATIOS = ("odds_ratio", "risk_ratio")
+_SEPARATED = "the outcomes are separated, so the effect has no finite estimate"
+
+
+def logistic(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    alternative: str,
+    where: pl.Expr | None = None,
+    covariates: str | None = None,
+    scale: str = "log_odds_ratio",
+    at: str = "patients",
+    level: float = 0.95,
+) -> pl.DataFrame:
+    """Compare each arm's rate of a 0/1 outcome with the control's, by a Wald test.
+
+    With `covariates`, each arm's predicted risks are averaged over the patients of both arms and
+    the standard error is robust; `at="means"` predicts at the covariates' means instead.
+    `scale="coefficient"` is the arm's coefficient, a conditional log odds ratio. For the two
+    ratio scales, `se` and `z` are those of the logarithm.
+    """
+    choice("scale", scale, _SCALES)
+    choice("at", at, ("patients", "means"))
+    quantile = two_sided_quantile(level)
+    reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
+    arms = Comparison(data, reads, control, alternative, where)
+    outcome = arms.patients.flags(endpoint)
+    sizes, responders = count_responders(arms, outcome)
+
+    def fit(arm: int) -> Fit:
+        if covariates is None:
+            pair = arms.control, arm
+            return _unadjusted([(responders[i], sizes[i]) for i in pair], scale, quantile)
+        rows = np.flatnonzero(arms.pair(arm) & ~np.isnan(outcome))
+        design = fitting.arm_design(arms, arm, covariates, rows)
+        return _adjusted(outcome[rows[design.used]], design, scale, at, quantile)
+
+    return arms.table("logistic", fit)
+
+
+def _on_scale(risk: float, scale: str) -> tuple[float, float]:
+    """The risk on the scale where effects are differences, and the slope of that map."""
+    if scale == "risk_difference":
+        return risk, 1.0
+    if scale == "risk_ratio":
+        return math.log(risk), 1 / risk
+    return math.log(risk / (1 - risk)), 1 / (risk * (1 - risk))
+
+
+def _is_on_scale(risk: float, scale: str) -> bool:
+    return scale == "risk_difference" or (risk > 0 and (risk < 1 or scale == "risk_ratio"))
+
+
+def _unadjusted(counts: list[tuple[int, int]], scale: str, quantile: float) -> Fit:
+    info = sum(n for _, n in counts)
+    if not all(n for _, n in counts):
+        return Fit(info, problem=EMPTY_ARM)
+    values, variance = [], 0.0
+    for responders, n in counts:
+        risk = responders / n
+        if not _is_on_scale(risk, scale):
+            return Fit(info, problem=_SEPARATED)
+        value, slope = _on_scale(risk, scale)
+        values.append(value)
+        variance += slope**2 * risk * (1 - risk) / n
+    fit = wald(info, values[1] - values[0], math.sqrt(variance), quantile, ratio=scale in _RATIOS)
+    if fit.problem is None and any(responders in (0, n) for responders, n in counts):
+        return fit._replace(problem="an arm's rate is 0 or 1 and adds nothing to the variance")
+    return fit
+
+
+def _adjusted(
+    y: np.ndarray, design: fitting.ArmDesign, scale: str, at: str, quantile: float
+) -> Fit:
+    from scipy.special import expit
+
+    n = len(y)
+    if not design.has_both_arms:
+        return Fit(n, problem=EMPTY_ARM)
+    scenarios = [design.as_control, design.as_treated]
+    if at == "means":
+        scenarios = [x.mean(axis=0, keepdims=True) for x in scenarios]
+    contrast = design.arm_coefficient() if scale == "coefficient" else design.average_effect()
+    basis = fitting.identified_basis(design.observed.T @ design.observed)
+    needed = contrast if scale == "coefficient" else np.vstack(scenarios)
+    if not fitting.is_identified(needed, basis):
+        return Fit(n, problem=fitting.ALIASED)
+    x, contrast = design.observed @ basis, contrast @ basis
+    scenarios = [scenario @ basis for scenario in scenarios]
+
+    def likelihood(beta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        predictor = x @ beta
+        risk = expit(predictor)
+        value = y @ predictor - np.logaddexp(0, predictor).sum()
+        return value, (y - risk) @ x, (x.T * (risk * (1 - risk))) @ x
+
+    found = fitting.maximise(likelihood, x.shape[1])
+    if found is None or not found.is_finite(contrast):
+        return Fit(n, problem=_SEPARATED)
+    beta, covariance = found
+
+    if scale == "coefficient" or (at == "means" and "odds" in scale):
+        estimate, variance = contrast @ beta, contrast @ covariance @ contrast
+    else:
+        if at == "means" and not found.is_finite(scenarios[0][0]):
+            return Fit(n, problem=_SEPARATED)
+        estimate, gradient, spread = 0.0, np.zeros(len(beta)), 0.0
+        for sign, scenario in zip((-1, 1), scenarios, strict=True):
+            risks = expit(scenario @ beta)
+            if not _is_on_scale(risks.mean(), scale):
+                return Fit(n, problem=_SEPARATED)
+            value, slope = _on_scale(risks.mean(), scale)
+            estimate += sign * value
+            gradient += sign * slope * (risks * (1 - risks)) @ scenario / len(risks)
+            spread += sign * slope * (risks - risks.mean())
+        if at == "means":
+            variance = gradient @ covariance @ gradient
+        else:
+            # Each patient moves the estimate through the coefficients and through the average.
+            influence = (y - expit(x @ beta)) * (x @ (covariance @ gradient)) + spread / n
+            variance = influence @ influence
+    fit = wald(n, float(estimate), math.sqrt(variance), quantile, ratio=scale in _RATIOS)
+    return fit if found.is_finite() else fit._replace(problem=fitting.UNBOUNDED_COVARIATE)

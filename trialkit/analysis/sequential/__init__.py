@@ -1,0 +1,1 @@
+"""Testing over several looks, hypotheses or stages."""

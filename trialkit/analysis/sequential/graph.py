@@ -1,0 +1,218 @@
+"""Graphical testing under a group sequential design (Maurer and Bretz 2013)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from trialkit import files
+from trialkit.analysis.normal import upper_tail
+from trialkit.analysis.sequential.crossing import critical_values
+from trialkit.analysis.sequential.group_sequential import crosses, spending_name
+from trialkit.analysis.sequential.information import Look, doubt_units
+from trialkit.analysis.sequential.look_results import (
+    check_sequence,
+    correlation_scale,
+    read_look_results,
+)
+from trialkit.analysis.sequential.spending import Spending, alpha_spent, checked_spending
+from trialkit.analysis.sequential.transitions import GraphState, as_mapping, checked_graph
+from trialkit.analysis.tables import table_of
+from trialkit.arguments import choice, flag, labels_of, number, unknown
+from trialkit.display import Chart, Result
+from trialkit.errors import DataError, DesignError
+
+_FIELDS = [files.Field("hypothesis", "text"), files.Field("look", "label")]
+
+
+class _Step(NamedTuple):
+    look: str
+    hypothesis: str
+    alpha: float
+    info: float
+    p: float | None
+    critical_p: float
+    rejected: bool
+
+
+@dataclass(frozen=True, repr=False)
+class HypothesisGraph(Result):
+    """Hypotheses that share one level, and pass it on when they are rejected.
+
+    `alpha` gives each hypothesis its one-sided level at the start, which may be 0. `transitions`
+    says what share of it goes where, as `{"pfs": {"os": 1}}` or a square matrix. `max_info` is the
+    planned maximum information of each hypothesis that has more than one look. `spending` is one
+    for all or one for each. With `look_back`, alpha that arrives late is also tried on a
+    hypothesis's earlier p-values, not only its latest.
+    """
+
+    alpha: Mapping[str, float]
+    transitions: Any
+    _: KW_ONLY
+    max_info: Mapping[str, float] = field(default_factory=dict)
+    spending: Spending | Mapping[str, Spending] = "obrien_fleming"
+    look_back: bool = False
+
+    def __post_init__(self) -> None:
+        alpha, transitions = checked_graph(self.alpha, self.transitions)
+        names = list(alpha)
+        planned = as_mapping("max_info", self.max_info)
+        if not isinstance(planned, Mapping):
+            raise DesignError("max_info must map hypotheses to their planned maximum information.")
+        max_info = {
+            choice("hypothesis in max_info", name, names): number("max_info", value, above=0)
+            for name, value in planned.items()
+        }
+        given = self.spending
+        if set(labels_of(given) or ()) & set(names):
+            given = as_mapping("spending", given)
+        each = given if isinstance(given, Mapping) else dict.fromkeys(names, given)
+        for name in each:
+            choice("hypothesis in spending", name, names)
+        spending = {name: checked_spending(each.get(name, "obrien_fleming")) for name in names}
+        checked = {"alpha": alpha, "transitions": transitions, "max_info": max_info}
+        look_back = flag("look_back", self.look_back)
+        for name, value in (checked | {"spending": spending, "look_back": look_back}).items():
+            object.__setattr__(self, name, value)
+
+    def test(self, results: Any, *, final: bool = False) -> GraphResult:
+        """Test a table of `hypothesis, look, p, info` for all looks so far.
+
+        Numbered looks are taken in rising order, named ones as they first appear. A look that
+        reaches `max_info` spends all that is left. For one that falls short, mark its row in a
+        Boolean column `final`, or say `final=True` for all rows of the last look. Keep the
+        analyses' other columns in the table: `estimate` and `se` correlate the looks.
+        """
+        state = GraphState(dict(self.alpha), self.transitions)
+        history: dict[str, list[Look]] = {name: [] for name in self.alpha}
+        tried: dict[str, tuple[float, int]] = {}
+        steps: list[_Step] = []
+        for look, rows in self._by_look(results, flag("final", final)).items():
+            for name, row in rows.items():
+                history[name].append(row)
+                self._check_history(name, history[name])
+            while name := next(
+                (
+                    name
+                    for name, alpha in state.alpha.items()
+                    if alpha > 0
+                    and history[name]
+                    and tried.get(name) != (alpha, len(history[name]))
+                ),
+                "",
+            ):
+                tried[name] = state.alpha[name], len(history[name])
+                steps.append(self._try(look, name, state.alpha[name], history[name]))
+                if steps[-1].rejected:
+                    state = state.without(name)
+        rejected = tuple(step.hypothesis for step in steps if step.rejected)
+        return GraphResult(rejected, list(self.alpha), steps, state)
+
+    def plot(self, kind: str = "graph") -> Chart:
+        """The hypotheses with their levels, and the transitions between them."""
+        from trialkit.analysis.sequential import charts
+
+        choice("kind", kind, ["graph"])
+        state = GraphState(dict(self.alpha), self.transitions)
+        return charts.graph_chart(list(self.alpha), state, "Hypotheses and their initial alpha")
+
+    def _by_look(self, results: Any, final: bool) -> dict[str, dict[str, Look]]:
+        rows, table = read_look_results(results, _FIELDS)
+        order = list(dict.fromkeys(table["look"]))
+        if not any(isinstance(look, str) for look in order):
+            order.sort()
+        looks: dict[str, dict[str, Look]] = {str(look): {} for look in order}
+        for name, look, row in zip(table["hypothesis"], table["look"], rows, strict=True):
+            if name not in self.alpha:
+                raise DataError(unknown("hypothesis", name, self.alpha))
+            if name in looks[str(look)]:
+                raise DataError(f"Hypothesis {name!r} has more than one row at look {look!r}.")
+            looks[str(look)][name] = (
+                row._replace(final=True) if final and look == order[-1] else row
+            )
+        return looks
+
+    def _check_history(self, name: str, looks: Sequence[Look]) -> None:
+        if len(looks) > 1 and name not in self.max_info:
+            raise DesignError(f"Hypothesis {name!r} has several looks, so it needs a max_info.")
+        check_sequence(repr(name), looks)
+        if name in self.max_info:
+            doubt_units([row.info for row in looks], self.max_info[name])
+
+    def _try(self, look: str, name: str, alpha: float, looks: Sequence[Look]) -> _Step:
+        """Boundaries are those the hypothesis would have had with this alpha from the start."""
+        if name in self.max_info:
+            spending: Any = self.spending
+            fractions = [row.info / self.max_info[name] for row in looks]
+            spent = alpha_spent(spending[name], alpha, fractions, looks[-1].final)
+            scale = correlation_scale(repr(name), looks, spent)
+            levels = [upper_tail(z) for z in critical_values(scale, spent)]
+        else:
+            levels = [alpha]
+        # A look after all alpha is spent has no boundary; the last one that has stands for it.
+        latest = max((k for k, level in enumerate(levels) if level > 0), default=len(levels) - 1)
+        candidates = range(latest, -1, -1) if self.look_back else [latest]
+        crossed = [k for k in candidates if crosses(looks[k].p, levels[k])]
+        k = crossed[0] if crossed else latest
+        return _Step(look, name, alpha, looks[k].info, looks[k].p, levels[k], bool(crossed))
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        spending: Any = self.spending
+        rows = [
+            (
+                name,
+                alpha,
+                ", ".join(f"{to} ({share:g})" for to, share in self.transitions[name].items()),
+                self.max_info.get(name),
+                spending_name(spending[name]) if name in self.max_info else None,
+            )
+            for name, alpha in self.alpha.items()
+        ]
+        schema = {"hypothesis": str, "alpha": float, "passes_to": str, "max_info": float}
+        heading = f"Graphical test at one-sided level {math.fsum(self.alpha.values()):g}"
+        return heading, table_of(schema | {"spending": str}, rows)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GraphResult(Result):
+    """What `HypothesisGraph.test` found. `rejected` is in the order of rejection."""
+
+    rejected: tuple[str, ...]
+    _names: list[str]
+    _steps: list[_Step]
+    _state: GraphState
+
+    def summary(self) -> pl.DataFrame:
+        """One row a hypothesis, with the alpha it holds now or held when it was rejected."""
+        decided = {step.hypothesis: step for step in self._steps if step.rejected}
+        rows = [
+            (name, True, decided[name].look, decided[name].alpha)
+            if name in decided
+            else (name, False, None, self._state.alpha[name])
+            for name in self._names
+        ]
+        schema = {"hypothesis": str, "rejected": bool, "rejected_at": str, "alpha": float}
+        return table_of(schema, rows)
+
+    @property
+    def trajectory(self) -> pl.DataFrame:
+        """Every test made, in order: one for each new look or new alpha of a hypothesis."""
+        kinds = (str, str, float, float, float, float, bool)
+        return table_of(dict(zip(_Step._fields, kinds, strict=True)), self._steps)
+
+    def plot(self, kind: str = "graph") -> Chart:
+        """The graph that is left, with the rejected hypotheses marked."""
+        from trialkit.analysis.sequential import charts
+
+        choice("kind", kind, ["graph"])
+        return charts.graph_chart(self._names, self._state, "Hypotheses after testing")
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        return (
+            f"Graphical test: {len(self.rejected)} of {len(self._names)} rejected",
+            self.summary(),
+        )

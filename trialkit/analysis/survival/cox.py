@@ -1,0 +1,184 @@
+"""The Cox model, with Efron's handling of ties."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, Comparison, Fit, wald
+from trialkit.analysis.models import fitting
+from trialkit.analysis.normal import two_sided_quantile
+from trialkit.analysis.patients import strata_columns, survival_columns
+from trialkit.analysis.survival.risk_sets import (
+    AT_RISK_0,
+    AT_RISK_1,
+    EVENTS_0,
+    EVENTS_1,
+    EventTimes,
+)
+from trialkit.arguments import choice
+from trialkit.fast.compiled import kernel
+
+_MONOTONE = "the likelihood is monotone, so the hazard ratio has no finite estimate"
+
+
+def cox(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    alternative: str,
+    where: pl.Expr | None = None,
+    covariates: str | None = None,
+    strata: str | Sequence[str] | None = None,
+    scale: str = "log_hazard_ratio",
+    level: float = 0.95,
+) -> pl.DataFrame:
+    """The hazard ratio of each arm to the control, with its Wald test.
+
+    `covariates` is a formula such as "x + age". With `scale="hazard_ratio"` the estimate and its
+    limits are ratios, while `se` and `z` stay those of the logarithm.
+    """
+    ratio = choice("scale", scale, ("log_hazard_ratio", "hazard_ratio")) == "hazard_ratio"
+    quantile = two_sided_quantile(level)
+    by = strata_columns(strata)
+    reads = [*survival_columns(endpoint), *by, *fitting.covariate_columns(covariates)]
+    arms = Comparison(data, reads, control, alternative, where)
+    times = EventTimes(arms.patients, endpoint, arms.arm, by)
+
+    def fit(arm: int) -> Fit:
+        if covariates is None:
+            return _unadjusted(times, arms.control, arm, quantile, ratio)
+        return _adjusted(times, arms, arm, covariates, quantile, ratio)
+
+    return arms.table("cox", fit)
+
+
+def _unadjusted(times: EventTimes, control: int, arm: int, quantile: float, ratio: bool) -> Fit:
+    table = times.risk_table(control, arm)
+    if not table.has_both_arms or not table.events:
+        return Fit(table.events, problem=NO_EVENTS if table.has_both_arms else EMPTY_ARM)
+    estimate, information = _solve_two_arms(table.rows)
+    if not information > 0:
+        return Fit(table.events, problem=_MONOTONE)
+    return wald(table.events, estimate, information**-0.5, quantile, ratio=ratio)
+
+
+@kernel
+def _solve_two_arms(rows: np.ndarray) -> tuple[float, float]:
+    """The log hazard ratio and its information, which is 0 if there is no maximum."""
+    bounded_above = bounded_below = False
+    for i in range(len(rows)):
+        bounded_above |= rows[i, EVENTS_0] > 0 and rows[i, AT_RISK_1] > 0
+        bounded_below |= rows[i, EVENTS_1] > 0 and rows[i, AT_RISK_0] > 0
+    if not (bounded_above and bounded_below):
+        return 0.0, 0.0
+    beta, low, high = 0.0, -40.0, 40.0
+    for _ in range(200):
+        hazard_ratio = math.exp(beta)
+        score = information = 0.0
+        for i in range(len(rows)):
+            d = rows[i, EVENTS_0] + rows[i, EVENTS_1]
+            score += rows[i, EVENTS_1]
+            for tied in range(int(d)):
+                gone = tied / d if tied else 0.0
+                risk = hazard_ratio * (rows[i, AT_RISK_1] - gone * rows[i, EVENTS_1])
+                share = risk / (risk + rows[i, AT_RISK_0] - gone * rows[i, EVENTS_0])
+                score -= share
+                information += share * (1 - share)
+        step = score / information
+        if abs(step) < 1e-9:
+            return beta + step, information
+        low, high = (beta, high) if step > 0 else (low, beta)
+        beta = beta + step if low < beta + step < high else (low + high) / 2
+    return 0.0, 0.0
+
+
+def _adjusted(
+    times: EventTimes, arms: Comparison, arm: int, covariates: str, quantile: float, ratio: bool
+) -> Fit:
+    places = np.flatnonzero(arms.pair(arm)[times.order])
+    design = fitting.arm_design(arms, arm, covariates, times.order[places])
+    places = places[design.used]
+    stratum, time, event, _ = times.columns().take(places, axis=1)
+    outcome, events = (time, event, stratum), int(event.sum())
+    if not design.has_both_arms or not events:
+        return Fit(events, problem=NO_EVENTS if design.has_both_arms else EMPTY_ARM)
+
+    def likelihood(x: np.ndarray, beta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        size = len(beta)
+        score, information = np.zeros(size), np.zeros((size, size))
+        predictor = x @ beta
+        sums = np.zeros((2, size + 1, size + 1))
+        value = _add_efron_terms(*outcome, x, predictor - predictor.max(), sums, score, information)
+        return value, score, information
+
+    x, contrast = np.ascontiguousarray(design.observed[:, 1:]), design.arm_coefficient()[1:]
+    basis = fitting.identified_basis(likelihood(x, np.zeros(x.shape[1]))[2])
+    if not fitting.is_identified(contrast, basis):
+        return Fit(events, problem=fitting.ALIASED)
+    x, contrast = x @ basis, contrast @ basis
+    found = fitting.maximise(lambda beta: likelihood(x, beta), x.shape[1])
+    if found is None or not found.is_finite(contrast):
+        return Fit(events, problem=_MONOTONE)
+    se = math.sqrt(contrast @ found.covariance @ contrast)
+    fit = wald(events, float(contrast @ found.coefficients), se, quantile, ratio=ratio)
+    return fit if found.is_finite() else fit._replace(problem=fitting.UNBOUNDED_COVARIATE)
+
+
+@kernel
+def _add_efron_terms(
+    time: np.ndarray,
+    event: np.ndarray,
+    stratum: np.ndarray,
+    x: np.ndarray,
+    predictor: np.ndarray,
+    sums: np.ndarray,
+    score: np.ndarray,
+    information: np.ndarray,
+) -> float:
+    """Returns the log partial likelihood.
+
+    `sums` gathers the risk-weighted outer products of (x, 1): [0] over those at risk, and [1] over
+    those with an event at the present time.
+    """
+    n, p = x.shape
+    value, d = 0.0, 0
+    for i in range(n - 1, -1, -1):
+        risk = math.exp(predictor[i])
+        for j in range(p + 1):
+            for k in range(j + 1):
+                term = risk * (x[i, j] if j < p else 1.0) * (x[i, k] if k < p else 1.0)
+                sums[0, j, k] += term
+                sums[1, j, k] += term * event[i]
+        if event[i]:
+            d += 1
+            value += predictor[i]
+            for j in range(p):
+                score[j] += x[i, j]
+        opens_stratum = i == 0 or stratum[i - 1] != stratum[i]
+        if not opens_stratum and time[i - 1] == time[i]:
+            continue
+        for tied in range(d):
+            gone = tied / d
+            total = sums[0, p, p] - gone * sums[1, p, p]
+            value -= math.log(total)
+            for j in range(p):
+                mean_j = (sums[0, p, j] - gone * sums[1, p, j]) / total
+                score[j] -= mean_j
+                for k in range(j + 1):
+                    mean_k = (sums[0, p, k] - gone * sums[1, p, k]) / total
+                    information[j, k] += (sums[0, j, k] - gone * sums[1, j, k]) / total
+                    information[j, k] -= mean_j * mean_k
+                    information[k, j] = information[j, k]
+        d = 0
+        for j in range(p + 1):
+            for k in range(j + 1):
+                sums[1, j, k] = 0.0
+                if opens_stratum:
+                    sums[0, j, k] = 0.0
+    return value

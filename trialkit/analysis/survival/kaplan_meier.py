@@ -1,0 +1,78 @@
+"""Kaplan-Meier curves, with Greenwood's variance."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.comparison import arm_label
+from trialkit.analysis.normal import two_sided_quantile
+from trialkit.analysis.patients import Patients, survival_columns
+from trialkit.analysis.survival.risk_sets import EventTimes
+from trialkit.analysis.tables import schema_of, table_of
+from trialkit.contracts.analysis import KAPLAN_MEIER
+
+
+class Curve(NamedTuple):
+    """A step at time 0 before anything happens, then one at each distinct observed time."""
+
+    time: np.ndarray
+    at_risk: np.ndarray
+    events: np.ndarray
+    survival: np.ndarray
+    greenwood: np.ndarray  # each step's term in the variance of log survival
+
+    def reaches(self, time: float) -> bool:
+        """Beyond the last follow-up a curve is known only if it has fallen to zero."""
+        return bool(time <= self.time[-1] or self.survival[-1] == 0)
+
+
+def curve_of(times: EventTimes, group: int) -> Curve | None:
+    _, time, event, groups = times.columns()
+    members = groups == group
+    time, event = time[members], event[members]
+    n = len(time)
+    if not n:
+        return None
+    firsts = np.flatnonzero(np.concatenate([[True], time[1:] != time[:-1]]))
+    at_risk = np.concatenate([[n], n - firsts])
+    events = np.concatenate([[0], np.add.reduceat(event, firsts)])
+    left = at_risk - events
+    greenwood = np.divide(events, at_risk * left, out=np.zeros(len(left)), where=left > 0)
+    steps = np.concatenate([[0], time[firsts]])
+    return Curve(steps, at_risk, events, np.cumprod(left / at_risk), greenwood)
+
+
+def kaplan_meier(
+    data: Any, endpoint: str, *, where: pl.Expr | None = None, level: float = 0.95
+) -> pl.DataFrame:
+    """Each arm's survival curve: a row at time 0, then one at each event or censoring time.
+
+    `survival` holds from `time` until the next row. The limits are pointwise, on the log-log
+    scale, and null where survival is 0 or 1.
+    """
+    quantile = two_sided_quantile(level)
+    patients = Patients(data, ["arm", *survival_columns(endpoint)], where)
+    arm, values = patients.groups("arm")
+    patients.refuse("arm", arm < 0, "the name of an arm")
+    times = EventTimes(patients, endpoint, arm)
+    rows: list[tuple[Any, ...]] = []
+    for code, value in enumerate(values):
+        curve = curve_of(times, code)
+        if curve is not None:
+            rows += [(arm_label(value), *row) for row in _steps(curve, quantile)]
+    return table_of(schema_of(KAPLAN_MEIER), rows)
+
+
+def _steps(curve: Curve, quantile: float) -> list[tuple[Any, ...]]:
+    survival, events = curve.survival, curve.events.astype(int)
+    censored = -np.diff(curve.at_risk, append=0) - events
+    log_se = np.sqrt(np.cumsum(curve.greenwood))
+    inside = (survival > 0) & (survival < 1)
+    stretch = np.exp(-quantile * log_se / np.log(np.where(inside, survival, 0.5)))
+    columns = [curve.time, curve.at_risk, events, censored, survival]
+    columns += [np.where(survival > 0, survival * log_se, np.nan)]
+    columns += [np.where(inside, survival**power, np.nan) for power in (stretch, 1 / stretch)]
+    return list(zip(*(column.tolist() for column in columns), strict=True))

@@ -1,0 +1,90 @@
+"""The log-rank test, stratified or weighted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, Comparison, Fit
+from trialkit.analysis.patients import strata_columns, survival_columns
+from trialkit.analysis.survival.risk_sets import (
+    AT_RISK_0,
+    AT_RISK_1,
+    EVENTS_0,
+    EVENTS_1,
+    EventTimes,
+    RiskTable,
+)
+from trialkit.analysis.survival.weights import UNWEIGHTED, Weights, checked_weights
+from trialkit.fast.compiled import kernel
+
+
+def logrank(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    alternative: str,
+    where: pl.Expr | None = None,
+    strata: str | Sequence[str] | None = None,
+    weights: Weights | None = None,
+) -> pl.DataFrame:
+    """Compare each arm's hazard with the control's; "less" looks for a lower hazard.
+
+    Reads the columns `arm`, `<endpoint>` and `<endpoint>_event`. The test estimates nothing, so
+    `estimate`, `lower` and `upper` are null: `cox` gives the hazard ratio. With `weights`, `se` is
+    the standard error of the weighted score, by which sequential tests correlate their looks.
+    """
+    if weights is not None and checked_weights(weights) == UNWEIGHTED:
+        weights = None
+    by = strata_columns(strata)
+    arms = Comparison(data, [*survival_columns(endpoint), *by], control, alternative, where)
+    times = EventTimes(arms.patients, endpoint, arms.arm, by)
+    return arms.table(
+        "logrank", lambda arm: fit_logrank(times.risk_table(arms.control, arm), weights)
+    )
+
+
+def fit_logrank(table: RiskTable, weights: Weights | None) -> Fit:
+    terms = np.empty((2, len(table.rows)))
+    score, total = _fill_score_terms(table.rows, terms)
+    if weights is not None:
+        weight = weights.at_events(table.rows)
+        score, total = weight @ terms[0], weight**2 @ terms[1]
+    if total > 0:
+        se = math.sqrt(total)
+        return Fit(table.events, float(score) / se, se=None if weights is None else se)
+    return without_information(table)
+
+
+def without_information(table: RiskTable) -> Fit:
+    if not table.has_both_arms:
+        return Fit(table.events, problem=EMPTY_ARM)
+    problem = "no event tells the arms apart" if table.events else NO_EVENTS
+    return Fit(table.events, problem=problem)
+
+
+def score_terms(table: RiskTable) -> np.ndarray:
+    """At each event time, the arm's observed less expected events, and their variance."""
+    terms = np.empty((2, len(table.rows)))
+    _fill_score_terms(table.rows, terms)
+    return terms
+
+
+@kernel
+def _fill_score_terms(rows: np.ndarray, terms: np.ndarray) -> tuple[float, float]:
+    """Returns the totals."""
+    score = variance = 0.0
+    for i in range(len(rows)):
+        n = rows[i, AT_RISK_0] + rows[i, AT_RISK_1]
+        d = rows[i, EVENTS_0] + rows[i, EVENTS_1]
+        share = rows[i, AT_RISK_1] / n
+        terms[0, i] = rows[i, EVENTS_1] - d * share
+        terms[1, i] = d * share * (1 - share) * (n - d) / (n - 1) if n > 1 else 0.0
+        score += terms[0, i]
+        variance += terms[1, i]
+    return score, variance

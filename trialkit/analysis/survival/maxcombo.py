@@ -1,0 +1,99 @@
+"""MaxCombo: the most extreme of several weighted log-rank tests."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.comparison import Comparison, Fit
+from trialkit.analysis.normal import upper_tail
+from trialkit.analysis.patients import strata_columns, survival_columns
+from trialkit.analysis.survival.logrank import score_terms, without_information
+from trialkit.analysis.survival.risk_sets import EventTimes
+from trialkit.analysis.survival.weights import (
+    UNWEIGHTED,
+    Weights,
+    checked_weights,
+    fleming_harrington,
+)
+from trialkit.arguments import listed
+from trialkit.errors import DesignError
+
+_STANDARD = tuple(fleming_harrington(rho, gamma) for rho in (0, 1) for gamma in (0, 1))
+
+
+def maxcombo(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    alternative: str,
+    where: pl.Expr | None = None,
+    strata: str | Sequence[str] | None = None,
+    weights: Sequence[Weights] | None = None,
+) -> pl.DataFrame:
+    """`z` is the weighted log-rank statistic furthest towards `alternative`, and `p` allows for
+    that choice.
+
+    `weights` defaults to Fleming-Harrington (0, 0), (0, 1), (1, 0) and (1, 1).
+    """
+    tests = _STANDARD if weights is None else [*map(checked_weights, listed("weights", weights))]
+    if not tests:
+        raise DesignError("maxcombo needs at least one entry in weights.")
+    by = strata_columns(strata)
+    arms = Comparison(data, [*survival_columns(endpoint), *by], control, alternative, where)
+    times = EventTimes(arms.patients, endpoint, arms.arm, by)
+
+    def fit(arm: int) -> Fit:
+        table = times.risk_table(arms.control, arm)
+        excess, variance = score_terms(table)
+        weight = np.array([test.at_events(table.rows) for test in tests])
+        sd = np.sqrt(weight**2 @ variance)
+        if not sd.any():
+            return without_information(table)
+        weight = weight[sd > 0] / sd[sd > 0, None]
+        extreme = float((arms.sign * weight @ excess).max())
+        p = tail_of_maximum(extreme, (weight * variance) @ weight.T)
+        problem = None if sd.all() else "a weight is zero at every event, so its test is left out"
+        se = float(sd[0]) if len(tests) == 1 and tests[0] != UNWEIGHTED else None
+        return Fit(table.events, arms.sign * extreme, se=se, p=p, problem=problem)
+
+    return arms.table("maxcombo", fit)
+
+
+def tail_of_maximum(z: float, correlation: np.ndarray) -> float:
+    """P(max Z > z) for standard normals with no negative correlation, singular or not.
+
+    Their sum carries nearly all the variation and is integrated exactly. What remains is small
+    and smooth, and is averaged over fixed quasi-random points, so the result never varies.
+    """
+    from scipy.special import ndtr
+
+    loading = correlation.sum(axis=0) / np.sqrt(correlation.sum())
+    values, vectors = np.linalg.eigh(correlation - np.outer(loading, loading))
+    factors = (vectors * np.sqrt(np.maximum(values, 0)))[:, values > 1e-12][:, ::-1]
+    single = upper_tail(z)
+    if not factors.size:
+        return single
+    points, mass = _normal_points(factors.shape[1])
+    reach = ((factors @ points - z) / loading[:, None]).max(axis=0)
+    return min(max(float(ndtr(reach) @ mass), single), len(correlation) * single, 1.0)
+
+
+@cache
+def _normal_points(dimensions: int) -> tuple[np.ndarray, np.ndarray]:
+    """Spread wider than the normal and weighted back, since small p-values live in its tails."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    count = 2**13
+    uniform = qmc.Sobol(dimensions, scramble=False).random(count) + 0.5 / count
+    spread = np.array([2.0, 1.5, *[1.0] * dimensions][:dimensions])[:, None]
+    standard = np.ascontiguousarray(ndtri(uniform).T)
+    points = spread * standard
+    mass = np.exp((standard**2 - points**2).sum(axis=0) / 2)
+    return points, mass / mass.sum()

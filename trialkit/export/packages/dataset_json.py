@@ -1,0 +1,66 @@
+"""Writing CDISC Dataset-JSON 1.1."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+import trialkit
+from trialkit.export.packages import oids, xpt
+from trialkit.export.packages.contents import Dataset, type_name
+
+_CHUNK_ROWS = 20_000
+
+
+def write_dataset_json(dataset: Dataset, path: Path, study: str, created: str) -> None:
+    head = {
+        "datasetJSONCreationDateTime": created,
+        "datasetJSONVersion": "1.1.0",
+        "sourceSystem": {"name": "trialkit", "version": trialkit.__version__},
+        "studyOID": oids.study(study),
+        "metaDataVersionOID": oids.metadata_version(study),
+        "metaDataRef": oids.DEFINE_FILE,
+        "itemGroupOID": oids.item_group(dataset.name),
+        "records": dataset.table.height,
+        "name": dataset.name,
+        "label": dataset.label,
+        "columns": _columns(dataset),
+    }
+    cells = [_as_json(name, dtype) for name, dtype in dataset.table.schema.items()]
+    row = pl.concat_str(pl.lit("["), pl.concat_str(cells, separator=","), pl.lit("]"))
+    with path.open("w", encoding="utf-8", newline="\n") as stream:
+        stream.write(json.dumps(head, separators=(",", ":"))[:-1] + ',"rows":[')
+        for index, chunk in enumerate(dataset.table.iter_slices(_CHUNK_ROWS)):
+            stream.write((",\n" if index else "\n") + chunk.select(row.str.join(",")).item())
+        stream.write("]}\n")
+
+
+def _as_json(name: str, dtype: pl.DataType) -> pl.Expr:
+    """The standard writes missing text as "", and other missing values as null."""
+    cell = pl.col(name).fill_null("") if dtype == pl.String else pl.col(name)
+    # Polars encodes only objects, so the cell is cut out of {"v":cell}.
+    return pl.struct(v=cell).struct.json_encode().str.slice(len('{"v":')).str.strip_suffix("}")
+
+
+def _columns(dataset: Dataset) -> list[dict[str, Any]]:
+    lengths = xpt.text_lengths(dataset.table)
+    keys = dataset.structure.keys if dataset.structure else ()
+    columns = []
+    for column, dtype in zip(dataset.columns, dataset.table.dtypes, strict=True):
+        entry: dict[str, Any] = {
+            "itemOID": oids.item(dataset.name, column.name),
+            "name": column.name,
+            "label": column.label,
+            "dataType": type_name(dtype),
+        }
+        if dtype == pl.Date:
+            entry |= {"targetDataType": "integer", "displayFormat": xpt.DATE_FORMAT}
+        if column.name in lengths:
+            entry["length"] = lengths[column.name]
+        if column.name in keys:
+            entry["keySequence"] = keys.index(column.name) + 1
+        columns.append(entry)
+    return columns

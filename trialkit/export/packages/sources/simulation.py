@@ -1,0 +1,187 @@
+"""A simulated trial at one of its locks, and the results of many."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from trialkit.contracts import enforce
+from trialkit.contracts.simulation import events_by_arm, simulation_output
+from trialkit.errors import DataError
+from trialkit.export.packages import adam, xpt
+from trialkit.export.packages.contents import Contents, Dataset
+from trialkit.export.packages.sources.plain import plain, wrong_results
+from trialkit.export.packages.study import Study
+from trialkit.simulation import Results, Trial, expand_regimen
+from trialkit.simulation.locking import Lock
+
+_MOST_CURVES = 4
+# Why follow-up ended: the status in ADSL, and what a censored row's date is.
+_ENDS = {
+    "data cut-off": ("ONGOING", "Date of data cut-off"),
+    "end of trial": ("COMPLETED", "Date on which the trial ended"),
+    "dropout": ("DISCONTINUED", "Date of dropout"),
+    "follow-up stopped": ("DISCONTINUED", "Date on which follow-up was stopped"),
+}
+
+
+def contents_of(source: Any, study: Study) -> Contents | None:
+    if isinstance(source, Trial):
+        return _of_trial(source, study.simulated())
+    return _of_results(source, study) if isinstance(source, Results) else None
+
+
+def _of_trial(trial: Trial, study: Study) -> Contents:
+    lock, milestone = trial._lock(study.milestone), study.milestone or trial.milestone
+    design, results = trial.design.summary(), study.results
+    if results is not None and not (isinstance(results, Results) and design.equals(results.design)):
+        raise wrong_results(results)
+    data = enforce(lock.contract, lock.data, source=f"The data locked at {milestone!r}")
+    if data.is_empty():
+        raise DataError(f"No patient had enrolled at the milestone {milestone!r}.")
+    study.check_span(lock.time)
+    outcomes = lock.state.protocol.outcomes
+
+    times = [each.name for each in outcomes if each.kind == "time"]
+    charts = [partial(trial.plot, "events", milestone=milestone)] + [
+        partial(trial.plot, "survival", endpoint=name, milestone=milestone)
+        for name in times[:_MOST_CURVES]
+    ]
+    return Contents(
+        "simulated trial",
+        simulated=True,
+        datasets=_datasets(study, lock),
+        design=dict(design.rows()),
+        seed=trial.seed,
+        settings={"replicate": trial.replicate, "milestone": milestone, "lock_time": lock.time}
+        | study.settings,
+        source_checks=[(lock.contract, data.height)],
+        tables=_trial_tables(trial, milestone),
+        characteristics={} if results is None else _characteristics(results),
+        lacks_characteristics=results is None,
+        charts=charts + ([] if results is None else [results.plot]),
+    )
+
+
+def _datasets(study: Study, lock: Lock) -> list[Dataset]:
+    # Kept apart, row for row, since endpoints may bear any name.
+    data, followup = lock.data, lock.followup()
+    times, readouts, baselines = (
+        [each.name for each in lock.state.protocol.outcomes if each.kind == kind]
+        for kind in ("time", "readout", "baseline")
+    )
+    treatments = expand_regimen(data).select(
+        id="patient_id", treatment="regimen", time="switch_time"
+    )
+    subjects = adam.subject_level(
+        study,
+        _disposition(data, followup, times, readouts, treatments),
+        treatments,
+        cutoff=lock.time,
+        baselines=[data[name] for name in baselines],
+    )
+    codes = xpt.unique_names([*times, *readouts])
+    datasets = [subjects.adsl]
+    if times:
+        events = pl.concat(_events(data, followup, name, codes[name]) for name in times)
+        datasets.append(adam.time_to_event(subjects, events))
+    if readings := [rows for name in readouts if len(rows := _readings(data, name, codes[name]))]:
+        label = "Readouts Analysis Dataset"
+        datasets.append(adam.findings(subjects, pl.concat(readings), "ADEFF", label))
+    return datasets
+
+
+def _disposition(
+    data: pl.DataFrame,
+    followup: pl.DataFrame,
+    times: list[str],
+    readouts: list[str],
+    treatments: pl.DataFrame,
+) -> pl.DataFrame:
+    """A patient with nothing left to observe has completed the study, whatever came after."""
+    seen = [pl.lit(data[f"{name}_event"] == 1) for name in times]
+    seen += [pl.lit(data[f"{name}_readout"].is_not_null()) for name in readouts]
+    complete = pl.all_horizontal(seen) if seen else pl.lit(False)
+    last_switch = treatments.group_by("id", maintain_order=True).agg(pl.col("time").last())["time"]
+    moments = [data[name] for name in [*times, *(f"{name}_readout" for name in readouts)]]
+    last_seen = pl.max_horizontal(map(pl.lit, [last_switch, *moments]))
+    end = pl.col("followup_end")
+    status = (
+        pl.when(complete)
+        .then(pl.lit("COMPLETED"))
+        .otherwise(end.replace_strict({reason: status for reason, (status, _) in _ENDS.items()}))
+    )
+    return followup.select(
+        id="patient_id",
+        enrolled=data["enroll_time"],
+        ended=pl.when(complete).then(last_seen).when(status != "ONGOING").then("followup_time"),
+        ITTFL=pl.lit("Y"),
+        EOSSTT=status,
+        DCSREAS=pl.when(status == "DISCONTINUED").then(end.str.to_uppercase()),
+    )
+
+
+def _events(data: pl.DataFrame, followup: pl.DataFrame, name: str, code: str) -> pl.DataFrame:
+    censored, end = pl.lit(data[f"{name}_event"] == 0), pl.col("followup_end")
+    dated = end.replace_strict({reason: text for reason, (_, text) in _ENDS.items()})
+    return followup.select(
+        id="patient_id",
+        time=data[name],
+        PARAM=pl.lit(name),
+        PARAMCD=pl.lit(code),
+        CNSR=censored.cast(pl.Int64),
+        EVNTDESC=pl.when(censored).then(end.str.to_uppercase()).otherwise(pl.lit("EVENT")),
+        CNSDTDSC=pl.when(censored).then(dated),
+    )
+
+
+def _readings(data: pl.DataFrame, name: str, code: str) -> pl.DataFrame:
+    return data.select(
+        id="patient_id",
+        time=data[f"{name}_readout"],
+        PARAM=pl.lit(name),
+        PARAMCD=pl.lit(code),
+        **adam.finding(data[name]),
+    ).drop_nulls("time")
+
+
+def _trial_tables(trial: Trial, milestone: str | None) -> dict[str, pl.DataFrame]:
+    """Nothing from after the lock: outputs are not dated, so only the last lock shows them."""
+    fired = trial.summary()
+    tables = {"Milestones": fired.head(fired["milestone"].to_list().index(milestone) + 1)}
+    saved = [
+        (name, f"{value:.6g}" if isinstance(value, float) else str(value))
+        for name, value in trial.output().items()
+        if name not in trial.design._recorded_names
+    ]
+    if saved and milestone == trial.milestone:
+        tables["Saved outputs"] = pl.DataFrame(saved, schema=["name", "value"], orient="row")
+    return tables
+
+
+def _characteristics(results: Results) -> dict[str, pl.DataFrame]:
+    heading = f"{results.n:,} simulated trials, seed {results.seed}; se is the Monte Carlo error"
+    return {heading: results.summary()}
+
+
+def _of_results(results: Results, study: Study) -> Contents:
+    kind = "simulation results"
+    study.refuse(kind, "milestone", "results")
+    output = simulation_output(results._milestones, results._endpoints)
+    by_arm = events_by_arm(results._endpoints)
+    return Contents(
+        kind,
+        simulated=True,
+        datasets=[
+            plain("results", "One row per simulated trial", results.table, output),
+            plain("events_by_arm", "Counts by milestone and arm", results.events_by_arm, by_arm),
+            plain("summary", "Operating characteristics", results.summary()),
+        ],
+        design=dict(results.design.rows()),
+        seed=results.seed,
+        settings={"n": results.n},
+        characteristics=_characteristics(results),
+        charts=[results.plot],
+    )

@@ -1,0 +1,154 @@
+"""`export.write`: validate, write to a hidden folder, read back, and only then rename."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any
+
+from trialkit.arguments import flag
+from trialkit.contracts import Contract, enforce
+from trialkit.errors import ContractError, DataError, DesignError
+from trialkit.export.packages import manifest as manifests
+from trialkit.export.packages import oids, report, xpt
+from trialkit.export.packages.comparison import differences
+from trialkit.export.packages.contents import Contents, Dataset
+from trialkit.export.packages.define import define_xml
+from trialkit.export.packages.formats import read_dataset, write_dataset
+from trialkit.export.packages.package import Package
+from trialkit.export.packages.sources import contents_of
+from trialkit.export.packages.study import Study
+from trialkit.export.packages.validation import as_applied, check_links
+from trialkit.files import limits
+from trialkit.files.staging import staged
+
+
+def write(
+    source: Any,
+    folder: str | os.PathLike[str],
+    *,
+    study: str = "STUDY",
+    milestone: str | None = None,
+    start_date: str | date | None = None,
+    time_unit: str | None = None,
+    results: Any = None,
+    simulated: bool | None = None,
+    overwrite: bool = False,
+) -> Package:
+    """Write a package for a regulator: datasets, Define-XML, a manifest and a report.
+
+    `source` is a trial from `design.run` (patient-level or dose-finding), SMART data or a fit of
+    it, the results of a simulation, or a cluster plan. The last two become plain tables.
+
+    `milestone` is the lock to export, by default the last. `start_date` is the date of time 0 and
+    `time_unit` is "day", "week", "month" or "year"; a simulated trial defaults to 2000-01-01 and
+    months (days for a DLT window of 14 or more, as in `next_step`), and SMART data to no dates.
+    `results`, a simulation of the same design, adds its operating characteristics to the report.
+    `simulated` says whether SMART data that came as a table is simulated; without it the package
+    claims neither. `overwrite` replaces an earlier package, and never any other file.
+    """
+    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
+        raise DesignError(f"folder must be a path, not {folder!r}.")
+    overwrite = flag("overwrite", overwrite)
+    described = Study.checked(study, start_date, time_unit, milestone, results)
+    try:
+        target = Path(os.path.expanduser(folder)).resolve()
+        check_target(target, overwrite)
+        contents = _marked(contents_of(source, described), simulated)
+        checks = _validate(contents)
+        with staged(target, lambda: check_target(target, overwrite)) as staging:
+            manifest = _fill(staging, contents, checks, study)
+    except OSError as error:
+        raise DataError(f"Cannot write a package to {os.fspath(folder)}: {error}") from error
+    return Package(target, manifest)
+
+
+def check_target(target: Path, overwrite: bool) -> None:
+    if not target.exists():
+        return
+    if not target.is_dir():
+        raise DataError(f"{target} exists and is not a folder.")
+    if Path.cwd().is_relative_to(target):
+        raise DataError(f"{target} holds the working directory. Name a new folder inside it.")
+    if not any(target.iterdir()):
+        return
+    try:
+        manifest = manifests.read_manifest(target)
+    except DataError as error:
+        raise DataError(
+            f"{target} already exists, and only a trialkit package is ever replaced. {error}"
+        ) from None
+    if not overwrite:
+        raise DataError(
+            f"{target} already holds a package. To replace it, pass overwrite=True "
+            "(--overwrite on the command line)."
+        )
+    folders = [path.name for path in target.iterdir() if path.is_dir()]
+    if others := manifests.unlisted_files(target, manifest) or folders:
+        raise DataError(
+            f"{target} also holds {others[0]!r}, which is not part of the package and would be "
+            "lost. Move it, or choose another folder."
+        )
+
+
+def _marked(contents: Contents, simulated: Any) -> Contents:
+    if simulated is None:
+        return contents
+    simulated = flag("simulated", simulated)
+    if contents.simulated not in (None, simulated):
+        raise DesignError(
+            f"simulated={simulated} contradicts the source: this {contents.kind} is "
+            f"{'' if contents.simulated else 'not '}simulated. Leave it out."
+        )
+    return replace(contents, simulated=simulated)
+
+
+def _validate(contents: Contents) -> list[tuple[str, Contract, int]]:
+    checks = [("source", contract, rows) for contract, rows in contents.source_checks]
+    for dataset in contents.datasets:
+        limits.check_shape(dataset.name, *dataset.table.shape)
+        if dataset.structure:
+            xpt.check_fits(dataset)
+        enforce(dataset.contract, dataset.table, source=dataset.name)
+        checks.append(
+            (dataset.name, as_applied(dataset.contract, dataset.table), len(dataset.table))
+        )
+    tables = {dataset.name: dataset.table for dataset in contents.datasets}
+    linked = check_links(tables, ContractError)
+    return checks + [(name, contract, len(tables[name])) for name, contract in linked.items()]
+
+
+def _fill(
+    folder: Path, contents: Contents, checks: list[tuple[str, Contract, int]], study: str
+) -> manifests.Manifest:
+    created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    for dataset in contents.datasets:
+        write_dataset(dataset, folder, study, created)
+        _read_back(dataset, folder)
+    if any(dataset.structure for dataset in contents.datasets):
+        description = f"{study}: {contents.kind}" + ", SIMULATED DATA" * bool(contents.simulated)
+        _write(
+            folder / oids.DEFINE_FILE, define_xml(contents.datasets, study, description, created)
+        )
+    manifest = manifests.describe(contents, checks, study, created)
+    page = report.report_html(contents, manifest | {"files": manifests.file_entries(folder)})
+    _write(folder / report.FILE, page.encode())
+    manifest["files"] = manifests.file_entries(folder)
+    # Last, so that the hidden folder of a killed export is never taken for a package.
+    _write(folder / manifests.FILE, manifests.as_json(manifest))
+    return manifests.read_manifest(folder)
+
+
+def _read_back(dataset: Dataset, folder: Path) -> None:
+    for name in map(dataset.file_name, dataset.formats):
+        found = read_dataset(folder / name, dataset.table.schema)
+        if problems := differences(found, name, dataset.table, "the table"):
+            raise DataError("\n".join([f"{name} does not read back as written:", *problems]))
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.write_bytes(content)
+    if path.read_bytes() != content:
+        raise DataError(f"{path.name} does not read back as written.")

@@ -1,0 +1,111 @@
+"""SAS transport files, version 5, and their limits."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import polars as pl
+
+from trialkit.errors import DataError
+from trialkit.export.packages.contents import Dataset
+from trialkit.files.table import shown
+
+MAX_NAME = 8
+MAX_LABEL = 40
+MAX_TEXT = 200
+DATE_FORMAT = "DATE9."
+_SMALLEST, _LARGEST = 1e-78, 1e74  # inside the range of IBM floating point
+_CARD = 80
+_DAYS_1960_TO_1970 = 3653
+
+
+def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
+    """A distinct SAS name for each of `names`. Those that fit as they are keep their spelling."""
+    stems = {}
+    for name in names:
+        stem = re.sub("[^A-Z0-9]+", "_", name.upper()).strip("_")
+        stems[name] = stem if stem[:1].isalpha() else f"X{stem}"
+    used, codes = set(taken), {}
+    for name in sorted(stems, key=lambda name: len(stems[name]) > MAX_NAME):
+        code, number = stems[name][:MAX_NAME].rstrip("_"), 1
+        while code in used:
+            number += 1
+            code = f"{stems[name][: MAX_NAME - len(str(number))]}{number}"
+        used.add(code)
+        codes[name] = code
+    return {name: codes[name] for name in stems}
+
+
+def text_problem(text: str, limit: int) -> str | None:
+    """Why SAS XPT v5 cannot hold `text` unchanged, if it cannot."""
+    if not (text.isascii() and text.isprintable()):
+        return "has a character outside printable ASCII, which SAS XPT v5 does not allow"
+    if len(text) > limit:
+        return f"is {len(text)} bytes long, and SAS XPT v5 allows {limit}"
+    if text != text.rstrip() or not text:
+        return "is blank or ends in a space, which SAS XPT v5 would drop"
+    return None
+
+
+def check_fits(dataset: Dataset) -> None:
+    """pyreadstat would cut, overflow or round without a word."""
+    titles = [(dataset.name, dataset.label), *((c.name, c.label or "") for c in dataset.columns)]
+    for name, label in titles:
+        if not re.fullmatch(rf"[A-Z][A-Z0-9_]{{0,{MAX_NAME - 1}}}", name):
+            raise DataError(f"{dataset.name}: {name!r} is no SAS name of up to {MAX_NAME} bytes.")
+        if problem := text_problem(label, MAX_LABEL):
+            raise DataError(f"{dataset.name}: the label {label!r} of {name} {problem}. Rename it.")
+    for values in dataset.table:
+        bad = _misfits(values).arg_true()
+        if len(bad):
+            value = values[bad[0]]
+            problem = (
+                f"{text_problem(value, MAX_TEXT)}. Rename it"
+                if isinstance(value, str)
+                else "is outside the range of numbers that SAS XPT v5 holds exactly"
+            )
+            raise DataError(
+                f"{dataset.name}, row {bad[0] + 1}, column {values.name!r}: "
+                f"{shown(value)} {problem}."
+            )
+
+
+def _misfits(values: pl.Series) -> pl.Series:
+    if values.dtype == pl.String:
+        return ~values.str.contains(f"^[ -~]{{0,{MAX_TEXT - 1}}}[!-~]$")
+    if values.dtype == pl.Float64:
+        return ~((values == 0) | values.abs().is_between(_SMALLEST, _LARGEST))
+    return ~values.to_physical().cast(pl.Int64).is_between(-(2**53), 2**53)
+
+
+def text_lengths(table: pl.DataFrame) -> dict[str, int]:
+    """The declared length of each text column, which all formats and Define-XML share."""
+    text = table.select(pl.selectors.string().str.len_bytes().max().fill_null(1))
+    lengths: dict[str, int] = text.row(0, named=True)
+    # Where a record fits in one card, readers such as pandas mistake blank cells for padding.
+    record = sum(lengths.get(name, 8) for name in table.columns)
+    lengths[next(iter(lengths))] += max(0, _CARD + 1 - record)
+    return lengths
+
+
+def write_xpt(dataset: Dataset, path: Path) -> None:
+    import pyreadstat
+
+    table = dataset.table
+    first, length = next(iter(text_lengths(table).items()))
+    stored = table.with_columns(
+        pl.selectors.string().fill_null(""),
+        # pyreadstat would convert dates one at a time.
+        pl.selectors.date().cast(pl.Int64) + _DAYS_1960_TO_1970,
+    )
+    pyreadstat.write_xport(
+        stored.with_columns(pl.col(first).str.pad_end(length)).cast({pl.Int64: pl.Float64}),
+        path,
+        file_label=dataset.label,
+        column_labels=[column.label for column in dataset.columns],
+        table_name=dataset.name,
+        file_format_version=5,
+        variable_format={series.name: DATE_FORMAT for series in table if series.dtype == pl.Date},
+    )

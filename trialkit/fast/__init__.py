@@ -1,0 +1,1 @@
+"""Each short cut past Polars' public API, and the decorator of Numba kernels."""

@@ -1,0 +1,1 @@
+"""Finished chunks on disk, and the digest that ties them to one design."""

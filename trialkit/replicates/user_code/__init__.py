@@ -1,0 +1,1 @@
+"""Users' own code in a run: finding it, sending it to workers, and checking that it repeats."""
