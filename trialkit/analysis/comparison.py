@@ -12,10 +12,10 @@ import polars as pl
 from trialkit.analysis.normal import direction, upper_tail
 from trialkit.analysis.patients import Patients
 from trialkit.analysis.tables import schema_of, table_of
+from trialkit.analysis.trial_arms import trial_arms
 from trialkit.arguments import unknown
 from trialkit.contracts.analysis import COMPARISON
 from trialkit.errors import DataError
-from trialkit.fast.locked import trial_arms
 from trialkit.replicates import note_degenerate
 
 EMPTY_ARM = "an arm has no patients with data"
@@ -95,7 +95,7 @@ class Comparison:
                 code
                 for code in self.treated
                 if sizes[code]
-                or self.patients.evaluate(where, arm=pl.lit(values[code], dtype)).any()
+                or self.patients.satisfying(where, arm=pl.lit(values[code], dtype)).any()
             ]
 
     def sizes(self) -> np.ndarray:

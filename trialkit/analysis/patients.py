@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn
@@ -14,9 +13,11 @@ from trialkit import files
 from trialkit.analysis.tables import sorted_codes
 from trialkit.arguments import label, listed, unknown
 from trialkit.errors import DataError, DesignError
+from trialkit.fast import columns
 from trialkit.fast.locked import prepared
 from trialkit.files.frames import as_declared_factor
 from trialkit.replicates import note_degenerate
+from trialkit.where import check_where, satisfied
 
 _POLARS = (pl.LazyFrame, pl.DataFrame)
 
@@ -25,14 +26,12 @@ class Patients:
     """`reads` names the columns in use, which are all that is parsed of a file."""
 
     def __init__(self, data: Any, reads: Sequence[str], where: pl.Expr | None) -> None:
-        if where is not None and not isinstance(where, pl.Expr):
-            raise DesignError(
-                f"where must be a Polars expression, such as pl.col('age') > 65, not {where!r}."
-            )
+        if where is not None:
+            check_where("an analysis", where)
         self._data = data
         self.prepared = prepared(data)
         self._reads = [*reads, *([] if where is None else where.meta.root_names())]
-        self._kept = None if where is None else self.evaluate(where)
+        self._kept = None if where is None else self.satisfying(where)
 
     @cached_property
     def frame(self) -> pl.DataFrame:
@@ -45,31 +44,16 @@ class Patients:
         fields = [files.Field(name, "label" if name == "arm" else "auto") for name in names]
         return files.load_table(self._data, fields, argument="data").frame
 
-    def evaluate(self, where: pl.Expr, **replaced: pl.Expr) -> pl.Series:
-        """`where` on each row of the whole table; a null counts as false."""
-        replaced = self._nan_as_missing(where) | replaced
-        query = self.frame.lazy().with_columns(**replaced) if replaced else self.frame.lazy()
+    def satisfying(self, where: pl.Expr, **replaced: pl.Expr) -> np.ndarray:
+        """`where` on each row of the whole table."""
         try:
-            kept = query.select(where).collect(engine="in-memory").to_series()
-        except pl.exceptions.PolarsError as error:
+            return satisfied(
+                self.frame.with_columns(**replaced) if replaced else self.frame, [where]
+            )
+        except DesignError:
             for name in where.meta.root_names():
-                self.whole_column(name)
-            raise DesignError(f"where cannot be evaluated: {error}") from None
-        if kept.dtype != pl.Boolean or len(kept) not in (1, self.frame.height):
-            raise DesignError("where must be true or false for each row.")
-        if len(kept) != self.frame.height:
-            kept = kept.new_from_index(0, self.frame.height)
-        return kept.fill_null(False) if kept.has_nulls() else kept
-
-    def _nan_as_missing(self, where: pl.Expr) -> dict[str, pl.Expr]:
-        """Polars ranks NaN above every number, so `age > 65` would keep an unknown age."""
-        read = (self.frame.get_column(name, default=None) for name in where.meta.root_names())
-        found = {
-            column.name: pl.col(column.name).fill_nan(None)
-            for column in read
-            if column is not None and column.dtype.is_float() and math.isnan(column.sum())
-        }
-        return {} if found and "_nan(" in str(where) else found
+                self.whole_column(name)  # a misspelt column has a better message
+            raise
 
     def whole_column(self, name: str) -> pl.Series:
         frame = self.frame
@@ -80,7 +64,7 @@ class Patients:
 
     def column(self, name: str) -> pl.Series:
         column = self.whole_column(name)
-        return column if self._kept is None else column.filter(self._kept)
+        return column if self._kept is None else column.filter(columns.series("", self._kept))
 
     def covariate(self, name: str) -> pl.Series:
         self._warn_of_gaps_in_file(name)
@@ -97,7 +81,7 @@ class Patients:
     def numbers(self, name: str) -> np.ndarray:
         """As floats, with NaN where missing."""
         if self.prepared is not None and (ready := self.prepared.numbers(name)) is not None:
-            return ready if self._kept is None else ready[self._kept.to_numpy()]
+            return ready if self._kept is None else ready[self._kept]
         column = self.column(name)
         values = column.to_numpy()
         if values.dtype.kind not in "fiub" or values.ndim != 1:
@@ -121,7 +105,7 @@ class Patients:
         else:
             codes, values = sorted_codes(self.whole_column(name), few=name == "arm")
         if self._kept is not None:
-            codes = codes[self._kept.to_numpy()]
+            codes = codes[self._kept]
         return codes, values
 
     def strata(self, names: Sequence[str]) -> np.ndarray:
@@ -142,7 +126,7 @@ class Patients:
             self._raise(name, np.flatnonzero(faulty), wanted)
 
     def _raise(self, name: str, rows: np.ndarray, wanted: str) -> NoReturn:
-        row = int(rows[0] if self._kept is None else self._kept.arg_true()[int(rows[0])])
+        row = int(rows[0] if self._kept is None else np.flatnonzero(self._kept)[rows[0]])
         place = files.load_table(self._data, [files.Field(name)], argument="data").where(row, name)
         value = self.frame[row, name]
         others = f" ({len(rows):,} such rows in all)" if len(rows) > 1 else ""
