@@ -2,9 +2,9 @@
 
 import click
 
-import trialkit
 from trialkit.cli import checking, dose, notebooks, simulating, smart
 from trialkit.cli.output import FriendlyGroup
+from trialkit.version import __version__
 
 __all__ = ["main"]
 
@@ -22,6 +22,6 @@ __all__ = ["main"]
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(trialkit.__version__, prog_name="trialkit")
+@click.version_option(__version__, prog_name="trialkit")
 def main() -> None:
     """Design, simulate and analyse adaptive clinical trials. New here? Try: trialkit demo"""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.errors import DataError
+from trialkit.files.hashing import sha256
 from trialkit.files.staging import staged
 from trialkit.replicates.manifest import MANIFEST, read_manifest
 
@@ -28,7 +28,7 @@ def write(
             for name, table in tables.items():
                 path = staging / f"{name}.parquet"
                 table.write_parquet(path)
-                hashes[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()
+                hashes[path.name] = sha256(path)
             versions = {name: version(name) for name in ("trialkit", "numpy", "scipy", "polars")}
             manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, **facts}
             text = json.dumps(manifest | {"versions": versions, "sha256": hashes}, indent=1)
@@ -45,7 +45,7 @@ def read(folder: Path) -> tuple[dict[str, pl.DataFrame], dict[str, Any]]:
         if not path.is_file():
             raise DataError(f"{path} is missing.")
         content = path.read_bytes()
-        if hashlib.sha256(content).hexdigest() != manifest.get("sha256", {}).get(path.name):
+        if sha256(content) != manifest.get("sha256", {}).get(path.name):
             raise DataError(f"{path} has changed since it was saved.")
         tables[name] = pl.read_parquet(content)
     return tables, manifest

@@ -8,9 +8,9 @@ from typing import Any
 
 import polars as pl
 
-import trialkit
 from trialkit.export.packages import oids, xpt
 from trialkit.export.packages.contents import Dataset, type_name
+from trialkit.version import __version__
 
 _CHUNK_ROWS = 20_000
 
@@ -19,7 +19,7 @@ def write_dataset_json(dataset: Dataset, path: Path, study: str, created: str) -
     head = {
         "datasetJSONCreationDateTime": created,
         "datasetJSONVersion": "1.1.0",
-        "sourceSystem": {"name": "trialkit", "version": trialkit.__version__},
+        "sourceSystem": {"name": "trialkit", "version": __version__},
         "studyOID": oids.study(study),
         "metaDataVersionOID": oids.metadata_version(study),
         "metaDataRef": oids.DEFINE_FILE,

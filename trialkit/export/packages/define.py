@@ -10,10 +10,10 @@ import polars as pl
 from lxml import etree
 from lxml.builder import ElementMaker
 
-import trialkit
 from trialkit.contracts import Column
 from trialkit.export.packages import oids, xpt
 from trialkit.export.packages.contents import Dataset, Structure, type_name
+from trialkit.version import __version__
 
 _NAMESPACES = {
     None: "http://www.cdisc.org/ns/odm/v1.3",
@@ -55,7 +55,7 @@ def define_xml(datasets: Sequence[Dataset], study: str, description: str, create
         FileOID=f"DEFINE.{study}",
         CreationDateTime=created,
         SourceSystem="trialkit",
-        SourceSystemVersion=trialkit.__version__,
+        SourceSystemVersion=__version__,
     )
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 import platform
@@ -12,11 +11,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import trialkit
 from trialkit.contracts import Contract
 from trialkit.errors import DataError
 from trialkit.export.packages.contents import TYPES, Contents, Dataset, type_name
+from trialkit.files.hashing import sha256
 from trialkit.replicates import manifest as stored
+from trialkit.version import __version__
 
 FILE = stored.MANIFEST
 FORMAT = "trialkit-export"
@@ -29,15 +29,10 @@ _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 Manifest = dict[str, Any]
 
 
-def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
 def checksum(manifest: Manifest) -> str:
     """Covers the manifest's own entries, however the JSON is laid out."""
     entries = {key: value for key, value in manifest.items() if key != "checksum"}
-    return hashlib.sha256(json.dumps(entries, sort_keys=True).encode()).hexdigest()
+    return sha256(json.dumps(entries, sort_keys=True).encode())
 
 
 def describe(
@@ -54,7 +49,7 @@ def describe(
         "seed": _plain(contents.seed),
         "settings": _plain(contents.settings),
         "design": _plain(contents.design),
-        "versions": {"trialkit": trialkit.__version__, "python": platform.python_version()}
+        "versions": {"trialkit": __version__, "python": platform.python_version()}
         | {name: metadata.version(name) for name in _LIBRARIES},
         "contracts": [_passed(*check) for check in checks],
         "datasets": [_dataset_entry(dataset) for dataset in contents.datasets],

@@ -16,6 +16,7 @@ from trialkit.export.packages.contents import TYPES
 from trialkit.export.packages.formats import read_dataset
 from trialkit.export.packages.package import Package
 from trialkit.export.packages.validation import check_links, contract_named
+from trialkit.files.hashing import sha256
 
 
 def verify(folder: str | os.PathLike[str]) -> Package:
@@ -58,7 +59,7 @@ def _file_faults(root: Path, manifest: manifests.Manifest) -> dict[str, str]:
     for name, entry in manifest["files"].items():
         if not _is_present(root / name):
             faults[name] = "is missing"
-        elif manifests.sha256(root / name) != entry["sha256"]:
+        elif sha256(root / name) != entry["sha256"]:
             faults[name] = "has changed: its SHA-256 hash is not the manifest's"
     return faults
 
