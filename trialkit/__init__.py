@@ -2,6 +2,7 @@
 
 import importlib as _importlib
 from types import ModuleType as _ModuleType
+from typing import TYPE_CHECKING
 
 from trialkit.analysis import (
     GroupSequential,
@@ -66,8 +67,28 @@ from trialkit.simulation import (
     weibull,
     weibull_dropout,
 )
+from trialkit.version import __version__ as __version__
 
-__version__ = "0.1.0"
+# The other families load on first use; checkers and completion see them all the same.
+_LAZY = ("cluster", "dose", "export", "notebook", "smart", "testing")
+if TYPE_CHECKING:
+    from trialkit import cluster as cluster
+    from trialkit import dose as dose
+    from trialkit import export as export
+    from trialkit import notebook as notebook
+    from trialkit import smart as smart
+    from trialkit import testing as testing
+else:
+
+    def __getattr__(name: str) -> _ModuleType:
+        if name in _LAZY:
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})
+
 
 __all__ = [
     "Accrual",
@@ -128,10 +149,3 @@ __all__ = [
     "weibull",
     "weibull_dropout",
 ]
-
-
-def __getattr__(name: str) -> _ModuleType:
-    """The other families load on first use."""
-    if name in ("cluster", "dose", "export", "notebook", "smart", "testing"):
-        return _importlib.import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
