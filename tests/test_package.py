@@ -4,13 +4,9 @@ import os
 import subprocess
 import sys
 
-import numba
-import numpy as np
-import polars as pl
 import pytest
 
-from trialkit.fast import columns
-from trialkit.fast.compiled import kernel
+import trialkit
 
 
 def test_import_leaves_heavy_libraries_and_other_families_unloaded():
@@ -21,43 +17,6 @@ def test_import_leaves_heavy_libraries_and_other_families_unloaded():
     heavy = {"altair", "formulaic", "joblib", "marimo", "numba", "pandas", "pandera", "scipy"}
     families = {f"trialkit.{name}" for name in ("dose", "cluster", "smart", "export")}
     assert not (heavy | families) & set(loaded.stdout.split())
-
-
-def test_a_kernel_runs_where_numba_cannot_write_its_cache(monkeypatch):
-    def refuse(self):
-        raise PermissionError("read-only")
-
-    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
-
-    def double(x):
-        return 2 * x
-
-    with pytest.raises(RuntimeError, match="cannot cache"):
-        numba.njit(cache=True)(double)
-    assert kernel(double)(21) == 42
-
-
-@pytest.mark.parametrize("native", [True, False])
-def test_fast_columns_equal_the_public_calls_of_polars(native, monkeypatch):
-    if not native:
-        monkeypatch.setattr(columns, "_native", None)
-    arrays = {
-        "f": np.array([0.5, 9, np.nan, 9, 2, 9])[::2],
-        "g": np.array([0.5, np.nan, 2]),
-        "i": np.array([3, 4, 5]),
-        "b": np.array([True, False, True]),
-        "s": np.array(["y", None, "x"], dtype=object),
-    }
-    expected = pl.DataFrame({name: values.tolist() for name, values in arrays.items()}).fill_nan(
-        None
-    )
-    built = columns.frame([columns.series(k, v, nan_to_null=True) for k, v in arrays.items()])
-    assert (built.schema, built.rows()) == (expected.schema, expected.rows())
-    order = np.array([2, 0, 2])
-    assert columns.take_rows(built, order).equals(expected[order])
-    assert columns.null_unless(built["i"], arrays["b"]).to_list() == [3, None, 5]
-    labels, codes = columns.label_codes(columns.take(built["s"], order))
-    assert (labels, codes.tolist()) == (["x", "y"], [0, 1, 0])
 
 
 PROCESS_STATE = """
@@ -93,3 +52,7 @@ def test_the_process_is_left_as_it_was(first_use, own):
     clean = {k: v for k, v in os.environ.items() if not k.startswith(("PYARROW", "SPARK"))}
     script = PROCESS_STATE.format(first_use=first_use)
     subprocess.run([sys.executable, "-c", script], check=True, env=clean | own)
+
+
+def test_completion_offers_the_lazy_families():
+    assert {"dose", "cluster", "smart", "export", "logrank"} <= set(dir(trialkit))

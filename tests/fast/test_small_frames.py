@@ -2,6 +2,7 @@ import copy
 import pickle
 
 import polars as pl
+import polars.selectors as cs
 import pytest
 
 from trialkit.fast import small_frames
@@ -20,6 +21,7 @@ QUERIES = [
     lambda t: t.filter(pl.lit(True)),
     lambda t: t.filter(ID > 1, arm="a"),
     lambda t: t.filter("ok"),
+    lambda t: t.with_columns(big=ID > 2).filter(cs.by_name("ok"), cs.by_name("big")),
     lambda t: t.filter([True, False, True, False]),
     lambda t: t.with_columns(x=ID, y=X).filter(X > 2).select(pl.all(), total=X.sum()),
     lambda t: t.sort("id", descending=True).filter(ID > 1).head(1),
@@ -48,6 +50,13 @@ def test_a_faulty_filter_fails_as_in_polars(predicate):
         TABLE.lazy().filter(predicate).collect()
     with pytest.raises(expected.type):
         tuned().filter(predicate).collect()
+
+
+def test_a_users_function_in_a_filter_runs_once():
+    calls = []
+    counted = ID.map_batches(lambda ids: calls.append(1) or ids > 1, return_dtype=pl.Boolean)
+    assert tuned().filter(counted & (X > 0)).collect().height == 2
+    assert calls == [1]
 
 
 def test_editing_a_collected_table_leaves_the_original():

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from trialkit.fast.switch import SHORT_CUTS
+
 
 def _find_native() -> Any:
     try:
@@ -35,7 +37,7 @@ def _find_native() -> Any:
         return None
 
 
-_native = _find_native()
+_native = _find_native() if SHORT_CUTS else None
 
 
 def series(name: str, values: np.ndarray | list[Any], *, nan_to_null: bool = False) -> pl.Series:

@@ -1,19 +1,15 @@
-"""What a simulated trial tells the analyses about its locked data, beyond the table itself.
-
-An arm with no patients yet leaves no trace in a table, so it would look like a misspelling.
-"""
+"""Locked data as arrays, which ride on its LazyFrame so that analyses need build no table."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from contextvars import ContextVar
+import weakref
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-# The arms of the trial whose action is running, for tables derived from its locked data.
-trial_arms: ContextVar[Sequence[str]] = ContextVar("trial_arms", default=())
+from trialkit.fast.switch import SHORT_CUTS
 
 
 class Prepared(NamedTuple):
@@ -26,9 +22,18 @@ class Prepared(NamedTuple):
 
     def attached_to(self, table: pl.LazyFrame) -> pl.LazyFrame:
         """`table` is the frame, lazy. Any query on it gives a new one, without this attached."""
-        vars(table)["_trialkit_prepared"] = self
+        if SHORT_CUTS:
+            vars(table)["_trialkit_prepared"] = self
+        else:  # only the arms come along, since one with no patients yet still gets its row
+            _by_identity[id(table)] = self._replace(numbers=lambda column: None)
+            weakref.finalize(table, _by_identity.pop, id(table), None)
         return table
 
 
+_by_identity: dict[int, Prepared] = {}
+
+
 def prepared(data: Any) -> Prepared | None:
-    return vars(data).get("_trialkit_prepared") if isinstance(data, pl.LazyFrame) else None
+    if not isinstance(data, pl.LazyFrame):
+        return None
+    return vars(data).get("_trialkit_prepared") if SHORT_CUTS else _by_identity.get(id(data))

@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from trialkit.fast.switch import SHORT_CUTS
+
 _Evaluate = Callable[[Mapping[str, np.ndarray]], Any]
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -52,7 +54,7 @@ def array_check(
     `complete` gives the type of each column that has no nulls.
     """
     read = {name for rule in rules for name in rule.meta.root_names()}
-    if not all(name in complete and complete[name] in _EXACT_TYPES for name in read):
+    if not SHORT_CUTS or not all(complete.get(name) in _EXACT_TYPES for name in read):
         return lambda columns: False
     try:
         checks = [_rule(json.loads(rule.meta.serialize(format="json"))) for rule in rules]

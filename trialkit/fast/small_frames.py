@@ -1,23 +1,22 @@
 """LazyFrames for tables of a few hundred patients, whose queries stay on the calling thread.
 
-Polars hands each `select` and `filter` to its thread pool. Waking that pool takes 100 to 400 µs,
-several times the work itself, and a user's three switching functions do it four times a trial.
+Polars hands each `select` to its thread pool. Waking that pool takes 100 to 400 µs,
+several times the work itself, and a user's three switching functions do it three times a trial.
 """
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
-from functools import cached_property, partial, reduce
+from functools import cached_property
 from typing import Any, cast
 
 import polars as pl
 
-from trialkit.fast import columns
+from trialkit.fast.switch import SHORT_CUTS
 
 _MOST_ROWS = 20_000
 # A private detail of Polars; should it change, plain LazyFrames are used.
-_PLAN_IS_ALL_STATE = list(vars(pl.DataFrame().lazy())) == ["_ldf"]
+_PLAN_IS_ALL_STATE = SHORT_CUTS and list(vars(pl.DataFrame().lazy())) == ["_ldf"]
 
 
 def lazy(build: Callable[[], pl.DataFrame], height: int) -> pl.LazyFrame:
@@ -51,25 +50,8 @@ class LazyFrame(pl.LazyFrame):
     def with_columns(self, *exprs: Any, **named_exprs: Any) -> pl.LazyFrame:
         return self.with_columns_seq(*exprs, **named_exprs)
 
-    def filter(self, *predicates: Any, **constraints: Any) -> pl.LazyFrame:
-        plain = predicates and not constraints and all(isinstance(p, pl.Expr) for p in predicates)
-        if plain and self._table is not None and (kept := self._rows_where(predicates)) is not None:
-            return lazy(partial(columns.take_rows, self._table, kept), len(kept))
-        return super().filter(*predicates, **constraints)
-
     def collect(self, **options: Any) -> Any:
         if self._table is not None and not options.get("background"):
             return self._table.clone()
         options.setdefault("engine", "in-memory")
         return super().collect(**options)
-
-    def _rows_where(self, predicates: tuple[pl.Expr, ...]) -> Any:
-        """None for anything unusual, which Polars then handles, or refuses, in its own way."""
-        try:
-            verdicts = self.select_seq(reduce(operator.and_, predicates)).collect()
-        except pl.exceptions.PolarsError:
-            return None
-        if self._table is None or verdicts.shape != (self._table.height, 1):
-            return None
-        holds = verdicts.to_series().to_numpy()
-        return holds.nonzero()[0] if holds.dtype == bool else None

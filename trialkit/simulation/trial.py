@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.trial_arms import trial_arms
 from trialkit.contracts import enforce
 from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import DesignError
-from trialkit.fast.locked import trial_arms
 from trialkit.replicates import note_degenerate, stream
 from trialkit.simulation import adaptations, switching
 from trialkit.simulation.accrual import Accrual

@@ -15,9 +15,9 @@ from trialkit.analysis.patients import survival_columns
 from trialkit.analysis.sequential.information import Look, refuse_maximum, score_variances
 from trialkit.analysis.survival.logrank import fit_logrank
 from trialkit.analysis.survival.risk_sets import EventTimes
+from trialkit.analysis.trial_arms import trial_arms
 from trialkit.arguments import label
 from trialkit.errors import DataError
-from trialkit.fast.locked import trial_arms
 
 Test = Callable[..., pl.DataFrame]
 

@@ -1,0 +1,27 @@
+import os
+import subprocess
+import sys
+
+SCRIPT = """
+import polars as pl
+from trialkit.fast import columns, locked, on_arrays, small_frames
+
+table = pl.DataFrame({"x": [1.0]})
+lazy = small_frames.lazy(lambda: table, 1)
+locked.Prepared(lambda: table, lambda name: 1, None, ["a"]).attached_to(lazy)
+print(
+    columns._native is not None,
+    type(lazy) is not pl.LazyFrame,
+    locked.prepared(lazy).numbers("x") is not None,
+    on_arrays.array_check([pl.col("x") > 0], table.schema)(table),
+)
+"""
+
+
+def test_one_switch_turns_each_short_cut_off():
+    def in_use(setting):
+        environment = os.environ | {"TRIALKIT_SHORT_CUTS": setting}
+        return subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment, text=True)
+
+    assert in_use("1").split() == ["True"] * 4
+    assert in_use("0").split() == ["False"] * 4
