@@ -7,13 +7,14 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def code_of(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.filterwarnings("error::trialkit.TrialkitWarning")
 @pytest.mark.parametrize("page", [p for p in PAGES if code_of(p)], ids=lambda page: page.name)
 def test_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -43,7 +44,7 @@ def test_each_public_name_is_in_the_reference(family):
 
 def test_the_tests_cited_as_validation_exist():
     cited = re.findall(
-        r"`(\w+/\w+\.py)(?:::(\w+))?`", (ROOT / "docs/validation.md").read_text("utf-8")
+        r"`((?:\w+/)+\w+\.py)(?:::(\w+))?`", (ROOT / "docs/validation.md").read_text("utf-8")
     )
     assert len(cited) > 50
     for path, name in cited:
