@@ -2,6 +2,7 @@
 
 from tests.benchmarks.timing import best_time, peak_megabytes, r_seconds, report
 from trialkit import cluster
+from trialkit.cluster.planning.calibration import critical_value
 
 ACRT = """
 design <- acrt::parallel_crt(
@@ -13,7 +14,7 @@ LARGE = {"icc": 0.05, "delta": 0.035, "k": 300, "t1": 10, "m1": 20, "t2": list(r
 
 def explore():
     """From the arguments to the table, with the best weights for each of 45 stage-1 designs."""
-    cluster.calibration.critical_value.cache_clear()  # a repeat must not reuse the last one's work
+    critical_value.cache_clear()  # a repeat must not reuse the last one's work
     stage1 = {"k1": range(12, 17), "m1": range(10, 51, 5)}
     return cluster.parallel(icc=0.05, cac=0.8, delta=0.25, rho=30, **stage1).explore(0.8).table
 

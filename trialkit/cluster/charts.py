@@ -10,13 +10,13 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.grids import label
+from trialkit.cluster.models.grids import label
 from trialkit.contracts.cluster import EXPLORATION
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
 from trialkit.errors import DesignError
 
 if TYPE_CHECKING:
-    from trialkit.cluster.plan import Plan
+    from trialkit.cluster.planning.solution import Plan
 
 _MAX_ROWS = 4000
 _COLOURS = {"harm": ALERT, "futility": GREY, "continue": PALETTE[0], "efficacy": PALETTE[2]}

@@ -10,10 +10,10 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.builder import Builder
-from trialkit.cluster.costs import Costing
 from trialkit.cluster.design import Design, Recipe
-from trialkit.cluster.grids import Grid, Params, expand, plain
+from trialkit.cluster.models.custom_model import Builder
+from trialkit.cluster.models.grids import Grid, Params, expand, plain
+from trialkit.cluster.planning.costs import Costing
 from trialkit.contracts.cluster import PUBLISHED
 from trialkit.errors import DesignError
 

@@ -10,18 +10,18 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.builder import Builder
-from trialkit.cluster.costs import Costing
-from trialkit.cluster.grids import Grid, Params, label, plain
-from trialkit.cluster.template import Template
+from trialkit.cluster.models.builtin_model import Template
+from trialkit.cluster.models.custom_model import Builder
+from trialkit.cluster.models.grids import Grid, Params, label, plain
+from trialkit.cluster.planning.costs import Costing
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import MODEL_BUILDER, candidates_contract
 from trialkit.display import Result
 from trialkit.errors import DesignError
 
 if TYPE_CHECKING:
-    from trialkit.cluster.exploration import Exploration
-    from trialkit.cluster.plan import Plan
+    from trialkit.cluster.planning.exploration import Exploration
+    from trialkit.cluster.planning.solution import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class Design(Result):
         cost. `method="lambda"` trades conditional power against cost; `"cost_cap"` finds the
         least maximum cost. `small_sample=True` takes t statistics; use it under 30 clusters.
         """
-        from trialkit.cluster.plan import Goal, solve
+        from trialkit.cluster.planning.solution import Goal, solve
 
         goal = Goal.checked(power, alpha, planned, method, small_sample)
         if len(self._grid.stage1) > 1:
@@ -103,8 +103,8 @@ class Design(Result):
         small_sample: bool = False,
     ) -> Exploration:
         """A plan for each stage 1 of the grid. The arguments are those of `plan`."""
-        from trialkit.cluster.exploration import explore
-        from trialkit.cluster.plan import Goal
+        from trialkit.cluster.planning.exploration import explore
+        from trialkit.cluster.planning.solution import Goal
 
         return explore(self, Goal.checked(power, alpha, planned, method, small_sample))
 

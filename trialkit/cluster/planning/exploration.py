@@ -12,9 +12,9 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.cluster.design import Design
-from trialkit.cluster.fixed import best_fixed
-from trialkit.cluster.grids import label, matching
-from trialkit.cluster.plan import Goal, Plan, solve
+from trialkit.cluster.models.grids import label, matching
+from trialkit.cluster.planning.fixed_design import best_fixed
+from trialkit.cluster.planning.solution import Goal, Plan, solve
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import COMPARISON, EXPLORATION, HEADLINE
 from trialkit.display import Chart, Result

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr, ndtri
 
-from trialkit.cluster import kernels
-from trialkit.cluster.menu import Menu
+from trialkit.cluster.planning import integrals
+from trialkit.cluster.planning.menu import Menu
 
 _WEIGHTS = (0.01, 0.9999)
 _JUMP = 1e-4
@@ -35,7 +35,7 @@ def critical_value(w1: float, alpha: float) -> float:
     low, high = -float(ndtri(alpha / 2)), -float(ndtri(alpha / 4))
     if w1 == 1:
         return low + _MARGIN
-    root = brentq(lambda c: math.log(kernels.level(w1, c) / alpha), low - 0.01, high, xtol=1e-13)
+    root = brentq(lambda c: math.log(integrals.level(w1, c) / alpha), low - 0.01, high, xtol=1e-13)
     return float(root) + _MARGIN
 
 
@@ -74,7 +74,7 @@ class _Search:
         @cache
         def outcome(log_price: float) -> tuple[float, float]:
             price = math.exp(log_price)
-            power, spend = kernels.power_and_spend(
+            power, spend = integrals.power_and_spend(
                 menu.mean, menu.drifts, menu.costs, menu.spends, price, w1, c
             )
             return power - self.power - _MARGIN, spend
@@ -104,7 +104,7 @@ class _Search:
 
 def _most_power(menu: Menu, w1: float, alpha: float) -> float:
     c = critical_value(w1, alpha)
-    later = kernels.rejection(-c / w1, c / w1, menu.mean, menu.drifts[-1], w1, c)
+    later = integrals.rejection(-c / w1, c / w1, menu.mean, menu.drifts[-1], w1, c)
     return float(ndtr(menu.mean - c / w1)) + later
 
 

@@ -9,10 +9,10 @@ from scipy.stats import ttest_ind
 from tests.cluster.oracles import ROWS, dense_model, example, figures
 from tests.cluster.staggered import staggered
 from trialkit import DegenerateDataWarning, DesignError, cluster
-from trialkit.cluster import layouts
-from trialkit.cluster.gls import Regression
-from trialkit.cluster.outcome import Outcome
-from trialkit.cluster.trials import DataTrials
+from trialkit.cluster.models import layouts
+from trialkit.cluster.models.gls import Regression
+from trialkit.cluster.models.outcome import Outcome
+from trialkit.cluster.simulation.trials import DataTrials
 
 STAGE1 = {
     "parallel": {"k1": 15, "m1": 20},

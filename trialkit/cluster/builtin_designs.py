@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster import layouts
-from trialkit.cluster.costs import Costing
 from trialkit.cluster.design import Design, Recipe
-from trialkit.cluster.grids import Grid, Params, combinations, options, refuse_too_many
-from trialkit.cluster.outcome import Outcome, family_or_default
-from trialkit.cluster.template import Template
+from trialkit.cluster.models import layouts
+from trialkit.cluster.models.builtin_model import Template
+from trialkit.cluster.models.grids import Grid, Params, combinations, options, refuse_too_many
+from trialkit.cluster.models.outcome import Outcome, family_or_default
+from trialkit.cluster.planning.costs import Costing
 from trialkit.errors import DesignError, TrialkitWarning
 
 Values: TypeAlias = int | Iterable[int]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialkit.cluster.layouts import Layout
+from trialkit.cluster.models.layouts import Layout
 
 
 class Data(NamedTuple):

@@ -11,10 +11,10 @@ import polars as pl
 from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
 from trialkit.cluster.design import Design
-from trialkit.cluster.grids import Grid, Params, label
-from trialkit.cluster.outcome import Outcome
-from trialkit.cluster.plan import Goal
-from trialkit.cluster.template import Template
+from trialkit.cluster.models.builtin_model import Template
+from trialkit.cluster.models.grids import Grid, Params, label
+from trialkit.cluster.models.outcome import Outcome
+from trialkit.cluster.planning.solution import Goal
 from trialkit.errors import DesignError
 
 _LARGEST = 2**17  # clusters an arm, or people a cluster-period

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from trialkit.cluster.grids import Grid, Params, label
-from trialkit.cluster.information import information, split
-from trialkit.cluster.layouts import Layout
-from trialkit.cluster.outcome import Outcome
+from trialkit.cluster.models.grids import Grid, Params, label
+from trialkit.cluster.models.information import information, split
+from trialkit.cluster.models.layouts import Layout
+from trialkit.cluster.models.outcome import Outcome
 from trialkit.errors import DesignError
 
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trialkit.cluster.builder import Builder
-from trialkit.cluster.grids import plain
+from trialkit.cluster.models.custom_model import Builder
+from trialkit.cluster.models.grids import plain
 
 if TYPE_CHECKING:
-    from trialkit.cluster.plan import Plan
+    from trialkit.cluster.planning.solution import Plan
 
 
 def describe(plan: Plan) -> dict[str, Any]:

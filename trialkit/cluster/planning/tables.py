@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from trialkit.cluster.menu import t_value
-from trialkit.cluster.rule import Rule
+from trialkit.cluster.planning.decision_rule import Rule
+from trialkit.cluster.planning.menu import t_value
 
 
 def chosen_parameters(models: pl.DataFrame, names: Sequence[str], rows: np.ndarray) -> pl.DataFrame:

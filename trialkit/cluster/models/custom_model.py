@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.cluster.grids import Grid, Params, label, plain
+from trialkit.cluster.models.grids import Grid, Params, label, plain
 from trialkit.contracts.cluster import BUILDER_FIELDS, DEGREES_OF_FREEDOM
 from trialkit.errors import ContractError, DesignError
 

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from trialkit.cluster.information import ROUNDING
-from trialkit.cluster.kernels import STOP_DRIFT
+from trialkit.cluster.models.information import ROUNDING
+from trialkit.cluster.planning.integrals import STOP_DRIFT
 from trialkit.errors import DesignError
 
 FUTILITY, EFFICACY, HARM = -1, -2, -3  # in place of a candidate's row, when the trial stops

@@ -12,12 +12,18 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.cluster.design import Design
-from trialkit.cluster.grids import label
-from trialkit.cluster.menu import EFFICACY, FUTILITY, HARM, degrees_of_freedom, normal_score
-from trialkit.cluster.outcome import Outcome
-from trialkit.cluster.rule import Rule
-from trialkit.cluster.template import Template
-from trialkit.cluster.trials import DataTrials, Stage1, StatisticTrials
+from trialkit.cluster.models.builtin_model import Template
+from trialkit.cluster.models.grids import label
+from trialkit.cluster.models.outcome import Outcome
+from trialkit.cluster.planning.decision_rule import Rule
+from trialkit.cluster.planning.menu import (
+    EFFICACY,
+    FUTILITY,
+    HARM,
+    degrees_of_freedom,
+    normal_score,
+)
+from trialkit.cluster.simulation.trials import DataTrials, Stage1, StatisticTrials
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import SIMULATED, SIMULATION
 from trialkit.display import Chart, Result
@@ -25,7 +31,7 @@ from trialkit.errors import DesignError
 from trialkit.replicates import mean_and_se, note_degenerate, resolve_seed, run_chunks, stream
 
 if TYPE_CHECKING:
-    from trialkit.cluster.plan import Plan
+    from trialkit.cluster.planning.solution import Plan
 
 _CHUNK_CELLS = 500_000
 _MOST_TRIALS = 10**9

@@ -10,15 +10,15 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.grids import Params, label
-from trialkit.cluster.menu import normal_score, t_value
-from trialkit.cluster.tables import chosen_parameters
+from trialkit.cluster.models.grids import Params, label
+from trialkit.cluster.planning.menu import normal_score, t_value
+from trialkit.cluster.planning.tables import chosen_parameters
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import INTERIM
 from trialkit.display import Chart, Result
 
 if TYPE_CHECKING:
-    from trialkit.cluster.plan import Plan
+    from trialkit.cluster.planning.solution import Plan
 
 _WORDS = {
     "efficacy": "stop for efficacy",

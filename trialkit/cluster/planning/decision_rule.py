@@ -10,9 +10,9 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr
 
-from trialkit.cluster import kernels
-from trialkit.cluster.calibration import Policy
-from trialkit.cluster.menu import EFFICACY, FUTILITY, HARM, Menu
+from trialkit.cluster.planning import integrals
+from trialkit.cluster.planning.calibration import Policy
+from trialkit.cluster.planning.menu import EFFICACY, FUTILITY, HARM, Menu
 
 _STOPS = {FUTILITY: "futility", EFFICACY: "efficacy", HARM: "harm"}
 
@@ -35,7 +35,7 @@ class Rule:
         if w1 == 1:
             edges, choices = np.array([-c, c]), np.zeros(1, dtype=int)
         else:
-            edges, choices = kernels.envelope(menu.drifts, menu.costs, policy.price, w1, c)
+            edges, choices = integrals.envelope(menu.drifts, menu.costs, policy.price, w1, c)
         rows = np.concatenate([[HARM], menu.rows[choices], [EFFICACY]])
         going, chosen = rows >= 0, np.maximum(rows, 0)
         return cls(
@@ -43,7 +43,7 @@ class Rule:
             menu.mean,
             np.concatenate([[-np.inf], edges, [np.inf]]),
             rows,
-            np.concatenate([[kernels.STOP_DRIFT], menu.drifts[choices], [-kernels.STOP_DRIFT]]),
+            np.concatenate([[integrals.STOP_DRIFT], menu.drifts[choices], [-integrals.STOP_DRIFT]]),
             models["n_s1"][0] + going * models["n_s2"].to_numpy()[chosen],
             np.where(going, models["total_cost"].to_numpy()[chosen], models["cost_s1"][0]),
         )
@@ -71,12 +71,12 @@ class Rule:
         power, binding = float(ndtr(self.mean - c / w1)), 2 * float(ndtr(-c / w1))
         for piece in np.flatnonzero(going):
             lower, upper = self.edges[piece : piece + 2]
-            power += kernels.rejection(lower, upper, self.mean, self.drifts[piece], w1, c)
-            binding += kernels.rejection(lower, upper, 0.0, 0.0, w1, c)
-            binding += kernels.rejection(-upper, -lower, 0.0, 0.0, w1, c)
+            power += integrals.rejection(lower, upper, self.mean, self.drifts[piece], w1, c)
+            binding += integrals.rejection(lower, upper, 0.0, 0.0, w1, c)
+            binding += integrals.rejection(-upper, -lower, 0.0, 0.0, w1, c)
         figures = {
             "power": min(power, 1.0),
-            "type1_error": kernels.level(w1, c),
+            "type1_error": integrals.level(w1, c),
             "type1_error_binding": binding,
             "w1": w1,
             "w2": math.sqrt(1 - w1**2),

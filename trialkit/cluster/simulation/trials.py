@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 from scipy.special import expit
 
-from trialkit.cluster.gls import Data, Fit, Regression
-from trialkit.cluster.grids import Grid
-from trialkit.cluster.layouts import Layout
-from trialkit.cluster.outcome import Outcome
+from trialkit.cluster.models.gls import Data, Fit, Regression
+from trialkit.cluster.models.grids import Grid
+from trialkit.cluster.models.layouts import Layout
+from trialkit.cluster.models.outcome import Outcome
 from trialkit.errors import DesignError
 
 _MOST_CELLS = 50_000_000

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from trialkit.cluster.layouts import Layout
-from trialkit.cluster.outcome import Outcome
+from trialkit.cluster.models.layouts import Layout
+from trialkit.cluster.models.outcome import Outcome
 
 ROUNDING = 1e-10  # a share of the information that small is rounding error
 _BATCH_CELLS = 1_000_000

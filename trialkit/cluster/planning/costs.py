@@ -9,8 +9,8 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.builder import call, real
-from trialkit.cluster.grids import Params
+from trialkit.cluster.models.custom_model import call, real
+from trialkit.cluster.models.grids import Params
 from trialkit.errors import DesignError
 
 

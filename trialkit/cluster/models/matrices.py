@@ -10,10 +10,10 @@ from scipy.sparse import coo_array, csr_array, issparse
 from scipy.sparse.csgraph import connected_components
 
 from trialkit import arguments
-from trialkit.cluster import alignment
-from trialkit.cluster.grids import plain
-from trialkit.cluster.information import ROUNDING, split
-from trialkit.cluster.outcome import Outcome, family_or_default, mean_limits
+from trialkit.cluster.models import alignment
+from trialkit.cluster.models.grids import plain
+from trialkit.cluster.models.information import ROUNDING, split
+from trialkit.cluster.models.outcome import Outcome, family_or_default, mean_limits
 from trialkit.errors import DesignError, TrialkitWarning
 
 _MISSING = ("None", "nan", "<NA>")

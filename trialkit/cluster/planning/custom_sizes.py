@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.cluster.alignment import index_of
+from trialkit.cluster.models.alignment import index_of
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import EXPLORATION, SAMPLE_SIZE
 from trialkit.errors import ContractError

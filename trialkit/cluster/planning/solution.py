@@ -13,18 +13,18 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster import tables
-from trialkit.cluster.calibration import Policy, calibrate
-from trialkit.cluster.description import describe
+from trialkit.cluster.analysis.interim import Interim, decide
 from trialkit.cluster.design import Design
-from trialkit.cluster.grids import Params, label, matching
-from trialkit.cluster.information import ROUNDING
-from trialkit.cluster.interim import Interim, decide
-from trialkit.cluster.menu import Menu
-from trialkit.cluster.rule import Rule
-from trialkit.cluster.sample_size import custom_sizes
-from trialkit.cluster.simulation import Results, simulate
-from trialkit.cluster.template import Template
+from trialkit.cluster.models.builtin_model import Template
+from trialkit.cluster.models.grids import Params, label, matching
+from trialkit.cluster.models.information import ROUNDING
+from trialkit.cluster.planning import tables
+from trialkit.cluster.planning.calibration import Policy, calibrate
+from trialkit.cluster.planning.custom_sizes import custom_sizes
+from trialkit.cluster.planning.decision_rule import Rule
+from trialkit.cluster.planning.description import describe
+from trialkit.cluster.planning.menu import Menu
+from trialkit.cluster.simulation.runs import Results, simulate
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import DISTRIBUTION, HEADLINE, RULES, SUMMARY
 from trialkit.display import Chart, Result

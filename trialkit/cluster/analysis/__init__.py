@@ -1,0 +1,1 @@
+"""What a plan makes of the results of a real trial."""

@@ -1,0 +1,1 @@
+"""The statistical model: outcomes, layouts, and the information in each candidate."""

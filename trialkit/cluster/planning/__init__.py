@@ -1,0 +1,1 @@
+"""From priced candidates to a locked test and its decision rule."""
