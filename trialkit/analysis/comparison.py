@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.normal import direction, upper_tail
-from trialkit.analysis.patients import Patients
+from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.analysis.trial_arms import trial_arms
 from trialkit.arguments import unknown
@@ -23,7 +23,7 @@ NO_EVENTS = "no events"
 _SCHEMA = schema_of(COMPARISON)
 
 
-class Fit(NamedTuple):
+class ArmResult(NamedTuple):
     """One arm against the control. `p` is given only if it is not the normal tail of `z`."""
 
     info: int
@@ -36,21 +36,23 @@ class Fit(NamedTuple):
     problem: str | None = None
 
 
-def wald(info: int, estimate: float, se: float, quantile: float, *, ratio: bool = False) -> Fit:
+def wald(
+    info: int, estimate: float, se: float, quantile: float, *, ratio: bool = False
+) -> ArmResult:
     """With `ratio`, the estimate is a logarithm, and is reported with its limits as a ratio."""
     if not se > 0:
         shown = math.exp(estimate) if ratio else estimate
-        return Fit(info, estimate=shown, problem="the outcome does not vary within the arms")
+        return ArmResult(info, estimate=shown, problem="the outcome does not vary within the arms")
     values = [estimate, estimate - quantile * se, estimate + quantile * se]
     shown, lower, upper = [_exp(value) for value in values] if ratio else values
-    return Fit(info, estimate / se, shown, se, lower, upper)
+    return ArmResult(info, estimate / se, shown, se, lower, upper)
 
 
 def _exp(value: float) -> float:
     return math.exp(value) if value < 709 else math.inf
 
 
-class Comparison:
+class ComparedArms:
     """`arm` holds each patient's index into `labels`; `treated` lists the arms to compare."""
 
     def __init__(
@@ -63,7 +65,7 @@ class Comparison:
     ) -> None:
         self.sign = direction(alternative)
         self.endpoint = reads[0]
-        self.patients = patients = Patients(data, ["arm", *reads], where)
+        self.patients = patients = PatientColumns(data, ["arm", *reads], where)
         self.arm, values = patients.groups("arm")
         dtype: Any = pl.String
         if patients.prepared is None:
@@ -101,11 +103,17 @@ class Comparison:
     def sizes(self) -> np.ndarray:
         return np.bincount(self.arm, minlength=len(self.labels))
 
+    def count_responders(self, outcome: np.ndarray) -> tuple[list[int], list[int]]:
+        """By arm: the patients with an outcome, and those in whom it is 1."""
+        cells = 3 * self.arm + (outcome >= 0) + (outcome == 1)  # missing, 0 or 1 within each arm
+        counts = np.bincount(cells, minlength=3 * len(self.labels)).reshape(-1, 3).tolist()
+        return [no + yes for _, no, yes in counts], [yes for _, _, yes in counts]
+
     def pair(self, treated: int) -> np.ndarray:
         """Which patients are in this arm or the control."""
         return (self.arm == treated) | (self.arm == self.control)
 
-    def table(self, test: str, fit: Callable[[int], Fit]) -> pl.DataFrame:
+    def table(self, test: str, fit: Callable[[int], ArmResult]) -> pl.DataFrame:
         """The result of calling `fit` for each arm, with degenerate cases reported."""
         if not self.treated:
             note_degenerate(f"{test} of {self.endpoint}: no arm besides the control")

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.tables import sorted_codes
 from trialkit.arguments import label, listed, unknown
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
@@ -20,9 +19,10 @@ from trialkit.replicates import note_degenerate
 from trialkit.where import check_where, satisfied
 
 _POLARS = (pl.LazyFrame, pl.DataFrame)
+_FEW_LABELS = 16
 
 
-class Patients:
+class PatientColumns:
     """`reads` names the columns in use, which are all that is parsed of a file."""
 
     def __init__(self, data: Any, reads: Sequence[str], where: pl.Expr | None) -> None:
@@ -103,7 +103,7 @@ class Patients:
         if name == "arm" and self.prepared is not None:
             codes, values = self.prepared.arm, self.prepared.arms
         else:
-            codes, values = sorted_codes(self.whole_column(name), few=name == "arm")
+            codes, values = _sorted_codes(self.whole_column(name), few=name == "arm")
         if self._kept is not None:
             codes = codes[self._kept]
         return codes, values
@@ -132,6 +132,18 @@ class Patients:
         others = f" ({len(rows):,} such rows in all)" if len(rows) > 1 else ""
         shown = "missing" if value is None else repr(value)
         raise DataError(f"{place} must be {wanted}, but is {shown}{others}.")
+
+
+def _sorted_codes(column: pl.Series, *, few: bool = False) -> tuple[np.ndarray, list[Any]]:
+    """Each row's place among the column's sorted distinct values; -1 where missing."""
+    is_plain_text = column.dtype == pl.String and not column.has_nulls()
+    if is_plain_text and (few or column.n_unique() <= _FEW_LABELS):
+        labels, codes = columns.label_codes(column)
+        return codes, labels
+    items = column.to_list()
+    values = sorted(value for value in set(items) if value is not None and value == value)
+    code = {value: i for i, value in enumerate(values)}
+    return np.array([code.get(item, -1) for item in items], dtype=np.int64), values
 
 
 def survival_columns(endpoint: Any) -> tuple[str, str]:

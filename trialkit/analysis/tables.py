@@ -1,4 +1,4 @@
-"""Between Polars and plain arrays: labels in, small result tables out."""
+"""Small result tables, built from rows of Python values."""
 
 from __future__ import annotations
 
@@ -15,19 +15,7 @@ from trialkit.fast import columns
 Schema = Mapping[str, type]
 
 _KINDS: dict[Any, type] = {pl.String: str, pl.Float64: float, pl.Int64: int, pl.Boolean: bool}
-_FEW_LABELS = 16
-
-
-def sorted_codes(column: pl.Series, *, few: bool = False) -> tuple[np.ndarray, list[Any]]:
-    """Each row's place among the column's sorted distinct values; -1 where missing."""
-    is_plain_text = column.dtype == pl.String and not column.has_nulls()
-    if is_plain_text and (few or column.n_unique() <= _FEW_LABELS):
-        labels, codes = columns.label_codes(column)
-        return codes, labels
-    items = column.to_list()
-    values = sorted(value for value in set(items) if value is not None and value == value)
-    code = {value: i for i, value in enumerate(values)}
-    return np.array([code.get(item, -1) for item in items], dtype=np.int64), values
+_FEW_ROWS = 16
 
 
 def schema_of(contract: Contract) -> Schema:
@@ -39,9 +27,7 @@ def table_of(schema: Schema, rows: Sequence[Sequence[Any]]) -> pl.DataFrame:
     by_column = zip(*rows, strict=True) if rows else [()] * len(schema)
     built = []
     for (name, kind), values in zip(schema.items(), by_column, strict=True):
-        recurs = 0 < len(values) <= _FEW_LABELS and (
-            kind is str or values.count(None) == len(values)
-        )
+        recurs = 0 < len(values) <= _FEW_ROWS and (kind is str or values.count(None) == len(values))
         built.append((_recurring_series if recurs else _series)(name, kind, values))
     return columns.frame(built)
 

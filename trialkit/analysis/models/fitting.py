@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import Comparison
+from trialkit.analysis.comparison import ComparedArms
 from trialkit.analysis.models.formulas import design_matrix, formula_columns, lacks_spread
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
@@ -54,7 +54,7 @@ def covariate_columns(covariates: str | None) -> list[str]:
     return [name for name in names if name != "arm"]
 
 
-def arm_design(arms: Comparison, treated: int, covariates: str, rows: np.ndarray) -> ArmDesign:
+def arm_design(arms: ComparedArms, treated: int, covariates: str, rows: np.ndarray) -> ArmDesign:
     """For those of the patients at `rows` who have all covariates, in that order."""
     is_treated = (arms.arm[rows] == treated).astype(float)
     formula_columns(covariates, arms.patients.frame.columns)

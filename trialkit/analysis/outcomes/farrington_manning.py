@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import EMPTY_ARM, Comparison, Fit
+from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms
 from trialkit.analysis.normal import two_sided_quantile
 from trialkit.arguments import label, number
 from trialkit.fast.compiled import kernel
@@ -31,30 +30,23 @@ def farrington_manning(
     """
     margin = number("margin", margin, above=-1, below=1)
     quantile = two_sided_quantile(level)
-    arms = Comparison(data, [label("endpoint", endpoint)], control, alternative, where)
-    sizes, responders = count_responders(arms, arms.patients.flags(endpoint))
+    arms = ComparedArms(data, [label("endpoint", endpoint)], control, alternative, where)
+    sizes, responders = arms.count_responders(arms.patients.flags(endpoint))
 
-    def fit(arm: int) -> Fit:
+    def fit(arm: int) -> ArmResult:
         n1, n0 = sizes[arm], sizes[arms.control]
         if not n1 or not n0:
-            return Fit(n1 + n0, problem=EMPTY_ARM)
+            return ArmResult(n1 + n0, problem=EMPTY_ARM)
         observed = responders[arm] / n1, n1, responders[arms.control] / n0, n0
         estimate = observed[0] - observed[2]
         lower, upper = (_score_limit(*observed, quantile, end) for end in (-1.0, 1.0))
         se = _null_se(*observed, margin)
         if se == 0:
             problem = "every patient has the same outcome"
-            return Fit(n1 + n0, None, estimate, None, lower, upper, problem=problem)
-        return Fit(n1 + n0, (estimate - margin) / se, estimate, se, lower, upper)
+            return ArmResult(n1 + n0, None, estimate, None, lower, upper, problem=problem)
+        return ArmResult(n1 + n0, (estimate - margin) / se, estimate, se, lower, upper)
 
     return arms.table("farrington_manning", fit)
-
-
-def count_responders(arms: Comparison, outcome: np.ndarray) -> tuple[list[int], list[int]]:
-    """By arm: the patients with an outcome, and those in whom it is 1."""
-    cells = 3 * arms.arm + (outcome >= 0) + (outcome == 1)  # missing, 0 or 1 within each arm
-    counts = np.bincount(cells, minlength=3 * len(arms.labels)).reshape(-1, 3).tolist()
-    return [no + yes for _, no, yes in counts], [yes for _, _, yes in counts]
 
 
 @kernel

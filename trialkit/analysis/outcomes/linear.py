@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import EMPTY_ARM, Comparison, Fit, wald
+from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
 from trialkit.analysis.normal import confidence_level
 from trialkit.arguments import label
@@ -34,7 +34,7 @@ def linear(
 
     level = confidence_level(level)
     reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
-    arms = Comparison(data, reads, control, alternative, where)
+    arms = ComparedArms(data, reads, control, alternative, where)
     outcome = arms.patients.numbers(endpoint)
     arms.patients.refuse(endpoint, np.isinf(outcome), "finite")
     flag = f"{endpoint}_event"
@@ -42,7 +42,7 @@ def linear(
         note_degenerate(f"linear of {endpoint}: censored times count as observed; see tk.rmst")
     known = ~np.isnan(outcome)
 
-    def fit(arm: int) -> Fit:
+    def fit(arm: int) -> ArmResult:
         rows = np.flatnonzero(arms.pair(arm) & known)
         if covariates is None:
             y = outcome[rows]
@@ -52,10 +52,12 @@ def linear(
             y = outcome[rows[design.used]]
             solved = _least_squares(y, design)
         if isinstance(solved, str):
-            return Fit(len(y), problem=solved)
+            return ArmResult(len(y), problem=solved)
         df, squares = len(y) - solved.rank, solved.residuals @ solved.residuals
         if df < 1 or squares <= 1e-26 * (y @ y):  # nothing but rounding error
-            return Fit(len(y), estimate=solved.effect, problem="the model fits the data exactly")
+            return ArmResult(
+                len(y), estimate=solved.effect, problem="the model fits the data exactly"
+            )
         se = math.sqrt(squares / df * solved.unit_variance)
         result = wald(len(y), solved.effect, se, float(stdtrit(df, (1 + level) / 2)))
         return result._replace(p=float(stdtr(df, -arms.sign * solved.effect / se)))

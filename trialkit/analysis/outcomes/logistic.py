@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import EMPTY_ARM, Comparison, Fit, wald
+from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
 from trialkit.analysis.normal import two_sided_quantile
-from trialkit.analysis.outcomes.farrington_manning import count_responders
 from trialkit.arguments import choice, label
 
 _SCALES = ("log_odds_ratio", "odds_ratio", "risk_ratio", "risk_difference", "coefficient")
@@ -42,11 +41,11 @@ def logistic(
     choice("at", at, ("patients", "means"))
     quantile = two_sided_quantile(level)
     reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
-    arms = Comparison(data, reads, control, alternative, where)
+    arms = ComparedArms(data, reads, control, alternative, where)
     outcome = arms.patients.flags(endpoint)
-    sizes, responders = count_responders(arms, outcome)
+    sizes, responders = arms.count_responders(outcome)
 
-    def fit(arm: int) -> Fit:
+    def fit(arm: int) -> ArmResult:
         if covariates is None:
             pair = arms.control, arm
             return _unadjusted([(responders[i], sizes[i]) for i in pair], scale, quantile)
@@ -70,15 +69,15 @@ def _is_on_scale(risk: float, scale: str) -> bool:
     return scale == "risk_difference" or (risk > 0 and (risk < 1 or scale == "risk_ratio"))
 
 
-def _unadjusted(counts: list[tuple[int, int]], scale: str, quantile: float) -> Fit:
+def _unadjusted(counts: list[tuple[int, int]], scale: str, quantile: float) -> ArmResult:
     info = sum(n for _, n in counts)
     if not all(n for _, n in counts):
-        return Fit(info, problem=EMPTY_ARM)
+        return ArmResult(info, problem=EMPTY_ARM)
     values, variance = [], 0.0
     for responders, n in counts:
         risk = responders / n
         if not _is_on_scale(risk, scale):
-            return Fit(info, problem=_SEPARATED)
+            return ArmResult(info, problem=_SEPARATED)
         value, slope = _on_scale(risk, scale)
         values.append(value)
         variance += slope**2 * risk * (1 - risk) / n
@@ -90,12 +89,12 @@ def _unadjusted(counts: list[tuple[int, int]], scale: str, quantile: float) -> F
 
 def _adjusted(
     y: np.ndarray, design: fitting.ArmDesign, scale: str, at: str, quantile: float
-) -> Fit:
+) -> ArmResult:
     from scipy.special import expit
 
     n = len(y)
     if not design.has_both_arms:
-        return Fit(n, problem=EMPTY_ARM)
+        return ArmResult(n, problem=EMPTY_ARM)
     scenarios = [design.as_control, design.as_treated]
     if at == "means":
         scenarios = [x.mean(axis=0, keepdims=True) for x in scenarios]
@@ -103,7 +102,7 @@ def _adjusted(
     basis = fitting.identified_basis(design.observed.T @ design.observed)
     needed = contrast if scale == "coefficient" else np.vstack(scenarios)
     if not fitting.is_identified(needed, basis):
-        return Fit(n, problem=fitting.ALIASED)
+        return ArmResult(n, problem=fitting.ALIASED)
     x, contrast = design.observed @ basis, contrast @ basis
     scenarios = [scenario @ basis for scenario in scenarios]
 
@@ -115,19 +114,19 @@ def _adjusted(
 
     found = fitting.maximise(likelihood, x.shape[1])
     if found is None or not found.is_finite(contrast):
-        return Fit(n, problem=_SEPARATED)
+        return ArmResult(n, problem=_SEPARATED)
     beta, covariance = found
 
     if scale == "coefficient" or (at == "means" and "odds" in scale):
         estimate, variance = contrast @ beta, contrast @ covariance @ contrast
     else:
         if at == "means" and not found.is_finite(scenarios[0][0]):
-            return Fit(n, problem=_SEPARATED)
+            return ArmResult(n, problem=_SEPARATED)
         estimate, gradient, spread = 0.0, np.zeros(len(beta)), 0.0
         for sign, scenario in zip((-1, 1), scenarios, strict=True):
             risks = expit(scenario @ beta)
             if not _is_on_scale(risks.mean(), scale):
-                return Fit(n, problem=_SEPARATED)
+                return ArmResult(n, problem=_SEPARATED)
             value, slope = _on_scale(risks.mean(), scale)
             estimate += sign * value
             gradient += sign * slope * (risks * (1 - risks)) @ scenario / len(risks)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import Comparison
+from trialkit.analysis.comparison import ComparedArms
 from trialkit.analysis.patients import survival_columns
 from trialkit.analysis.sequential.information import Look, refuse_maximum, score_variances
 from trialkit.analysis.survival.logrank import fit_logrank
@@ -28,7 +28,7 @@ _ENOUGH_TO_SHOW_CLOSURE = 10
 class Lock(NamedTuple):
     """The cumulative data at the end of a stage, and each arm's test on them."""
 
-    arms: Comparison
+    arms: ComparedArms
     sizes: dict[str, int]
     tests: dict[str, Look]
 
@@ -58,7 +58,7 @@ def read_lock(
     data: Any, endpoint: str, control: Any, alternative: str, where: Any, test: Test | None
 ) -> Lock:
     reads = survival_columns(endpoint) if test is None else [label("endpoint", endpoint)]
-    arms = Comparison(data, reads, control, alternative, where)
+    arms = ComparedArms(data, reads, control, alternative, where)
     if test is None:
         times = EventTimes(arms.patients, endpoint, arms.arm)
         fits = {arm: fit_logrank(times.risk_table(arms.control, arm), None) for arm in arms.treated}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, Comparison, Fit, wald
+from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
 from trialkit.analysis.normal import two_sided_quantile
 from trialkit.analysis.patients import strata_columns, survival_columns
@@ -47,10 +47,10 @@ def cox(
     quantile = two_sided_quantile(level)
     by = strata_columns(strata)
     reads = [*survival_columns(endpoint), *by, *fitting.covariate_columns(covariates)]
-    arms = Comparison(data, reads, control, alternative, where)
+    arms = ComparedArms(data, reads, control, alternative, where)
     times = EventTimes(arms.patients, endpoint, arms.arm, by)
 
-    def fit(arm: int) -> Fit:
+    def fit(arm: int) -> ArmResult:
         if covariates is None:
             return _unadjusted(times, arms.control, arm, quantile, ratio)
         return _adjusted(times, arms, arm, covariates, quantile, ratio)
@@ -58,13 +58,15 @@ def cox(
     return arms.table("cox", fit)
 
 
-def _unadjusted(times: EventTimes, control: int, arm: int, quantile: float, ratio: bool) -> Fit:
+def _unadjusted(
+    times: EventTimes, control: int, arm: int, quantile: float, ratio: bool
+) -> ArmResult:
     table = times.risk_table(control, arm)
     if not table.has_both_arms or not table.events:
-        return Fit(table.events, problem=NO_EVENTS if table.has_both_arms else EMPTY_ARM)
+        return ArmResult(table.events, problem=NO_EVENTS if table.has_both_arms else EMPTY_ARM)
     estimate, information = _solve_two_arms(table.rows)
     if not information > 0:
-        return Fit(table.events, problem=_MONOTONE)
+        return ArmResult(table.events, problem=_MONOTONE)
     return wald(table.events, estimate, information**-0.5, quantile, ratio=ratio)
 
 
@@ -99,15 +101,15 @@ def _solve_two_arms(rows: np.ndarray) -> tuple[float, float]:
 
 
 def _adjusted(
-    times: EventTimes, arms: Comparison, arm: int, covariates: str, quantile: float, ratio: bool
-) -> Fit:
+    times: EventTimes, arms: ComparedArms, arm: int, covariates: str, quantile: float, ratio: bool
+) -> ArmResult:
     places = np.flatnonzero(arms.pair(arm)[times.order])
     design = fitting.arm_design(arms, arm, covariates, times.order[places])
     places = places[design.used]
     stratum, time, event, _ = times.columns().take(places, axis=1)
     outcome, events = (time, event, stratum), int(event.sum())
     if not design.has_both_arms or not events:
-        return Fit(events, problem=NO_EVENTS if design.has_both_arms else EMPTY_ARM)
+        return ArmResult(events, problem=NO_EVENTS if design.has_both_arms else EMPTY_ARM)
 
     def likelihood(x: np.ndarray, beta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         size = len(beta)
@@ -120,11 +122,11 @@ def _adjusted(
     x, contrast = np.ascontiguousarray(design.observed[:, 1:]), design.arm_coefficient()[1:]
     basis = fitting.identified_basis(likelihood(x, np.zeros(x.shape[1]))[2])
     if not fitting.is_identified(contrast, basis):
-        return Fit(events, problem=fitting.ALIASED)
+        return ArmResult(events, problem=fitting.ALIASED)
     x, contrast = x @ basis, contrast @ basis
     found = fitting.maximise(lambda beta: likelihood(x, beta), x.shape[1])
     if found is None or not found.is_finite(contrast):
-        return Fit(events, problem=_MONOTONE)
+        return ArmResult(events, problem=_MONOTONE)
     se = math.sqrt(contrast @ found.covariance @ contrast)
     fit = wald(events, float(contrast @ found.coefficients), se, quantile, ratio=ratio)
     return fit if found.is_finite() else fit._replace(problem=fitting.UNBOUNDED_COVARIATE)

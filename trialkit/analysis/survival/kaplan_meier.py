@@ -9,7 +9,7 @@ import polars as pl
 
 from trialkit.analysis.comparison import arm_label
 from trialkit.analysis.normal import two_sided_quantile
-from trialkit.analysis.patients import Patients, survival_columns
+from trialkit.analysis.patients import PatientColumns, survival_columns
 from trialkit.analysis.survival.risk_sets import EventTimes
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.contracts.analysis import KAPLAN_MEIER
@@ -54,7 +54,7 @@ def kaplan_meier(
     scale, and null where survival is 0 or 1.
     """
     quantile = two_sided_quantile(level)
-    patients = Patients(data, ["arm", *survival_columns(endpoint)], where)
+    patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], where)
     arm, values = patients.groups("arm")
     patients.refuse("arm", arm < 0, "the name of an arm")
     times = EventTimes(patients, endpoint, arm)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, Comparison, Fit
+from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms
 from trialkit.analysis.patients import strata_columns, survival_columns
 from trialkit.analysis.survival.risk_sets import (
     AT_RISK_0,
@@ -42,14 +42,14 @@ def logrank(
     if weights is not None and checked_weights(weights) == UNWEIGHTED:
         weights = None
     by = strata_columns(strata)
-    arms = Comparison(data, [*survival_columns(endpoint), *by], control, alternative, where)
+    arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where)
     times = EventTimes(arms.patients, endpoint, arms.arm, by)
     return arms.table(
         "logrank", lambda arm: fit_logrank(times.risk_table(arms.control, arm), weights)
     )
 
 
-def fit_logrank(table: RiskTable, weights: Weights | None) -> Fit:
+def fit_logrank(table: RiskTable, weights: Weights | None) -> ArmResult:
     terms = np.empty((2, len(table.rows)))
     score, total = _fill_score_terms(table.rows, terms)
     if weights is not None:
@@ -57,15 +57,15 @@ def fit_logrank(table: RiskTable, weights: Weights | None) -> Fit:
         score, total = weight @ terms[0], weight**2 @ terms[1]
     if total > 0:
         se = math.sqrt(total)
-        return Fit(table.events, float(score) / se, se=None if weights is None else se)
+        return ArmResult(table.events, float(score) / se, se=None if weights is None else se)
     return without_information(table)
 
 
-def without_information(table: RiskTable) -> Fit:
+def without_information(table: RiskTable) -> ArmResult:
     if not table.has_both_arms:
-        return Fit(table.events, problem=EMPTY_ARM)
+        return ArmResult(table.events, problem=EMPTY_ARM)
     problem = "no event tells the arms apart" if table.events else NO_EVENTS
-    return Fit(table.events, problem=problem)
+    return ArmResult(table.events, problem=problem)
 
 
 def score_terms(table: RiskTable) -> np.ndarray:

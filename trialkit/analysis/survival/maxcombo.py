@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import Comparison, Fit
+from trialkit.analysis.comparison import ArmResult, ComparedArms
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.patients import strata_columns, survival_columns
 from trialkit.analysis.survival.logrank import score_terms, without_information
@@ -45,10 +45,10 @@ def maxcombo(
     if not tests:
         raise DesignError("maxcombo needs at least one entry in weights.")
     by = strata_columns(strata)
-    arms = Comparison(data, [*survival_columns(endpoint), *by], control, alternative, where)
+    arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where)
     times = EventTimes(arms.patients, endpoint, arms.arm, by)
 
-    def fit(arm: int) -> Fit:
+    def fit(arm: int) -> ArmResult:
         table = times.risk_table(arms.control, arm)
         excess, variance = score_terms(table)
         weight = np.array([test.at_events(table.rows) for test in tests])
@@ -60,7 +60,7 @@ def maxcombo(
         p = tail_of_maximum(extreme, (weight * variance) @ weight.T)
         problem = None if sd.all() else "a weight is zero at every event, so its test is left out"
         se = float(sd[0]) if len(tests) == 1 and tests[0] != UNWEIGHTED else None
-        return Fit(table.events, arms.sign * extreme, se=se, p=p, problem=problem)
+        return ArmResult(table.events, arms.sign * extreme, se=se, p=p, problem=problem)
 
     return arms.table("maxcombo", fit)
 

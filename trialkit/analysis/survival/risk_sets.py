@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.analysis.patients import Patients, survival_columns
+from trialkit.analysis.patients import PatientColumns, survival_columns
 from trialkit.fast.compiled import kernel
 
 # Columns of a risk table. 0 is the control and 1 the other arm.
@@ -27,7 +27,7 @@ class EventTimes:
     """Patients with complete data, sorted by stratum and time. `order` gives their rows."""
 
     def __init__(
-        self, patients: Patients, endpoint: str, group: np.ndarray, strata: Sequence[str] = ()
+        self, patients: PatientColumns, endpoint: str, group: np.ndarray, strata: Sequence[str] = ()
     ) -> None:
         time_column, event_column = survival_columns(endpoint)
         time, event = patients.numbers(time_column), patients.numbers(event_column)

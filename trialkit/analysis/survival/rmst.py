@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, Comparison, Fit, wald
+from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
 from trialkit.analysis.normal import two_sided_quantile
 from trialkit.analysis.patients import survival_columns
 from trialkit.analysis.survival.kaplan_meier import Curve, curve_of
@@ -33,7 +33,7 @@ def rmst(
     The result is null if an arm's follow-up ends before `tau` with survivors left.
     """
     tau = number("tau", tau, above=0)
-    arms = Comparison(data, survival_columns(endpoint), control, alternative, where)
+    arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where)
     return _difference("rmst", arms, _area, tau, level)
 
 
@@ -52,13 +52,13 @@ def survival_difference(
     The result is null if an arm's follow-up ends before `at` with survivors left.
     """
     at = number("at", at, above=0)
-    arms = Comparison(data, survival_columns(endpoint), control, alternative, where)
+    arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where)
     return _difference("survival_difference", arms, _height, at, level)
 
 
 def _difference(
     test: str,
-    arms: Comparison,
+    arms: ComparedArms,
     measure: Callable[[Curve, float], tuple[float, float]],
     time: float,
     level: float,
@@ -67,13 +67,13 @@ def _difference(
     times = EventTimes(arms.patients, arms.endpoint, arms.arm)
     control = curve_of(times, arms.control)
 
-    def fit(arm: int) -> Fit:
+    def fit(arm: int) -> ArmResult:
         curves = [curve for curve in (control, curve_of(times, arm)) if curve is not None]
         events = int(sum(curve.events.sum() for curve in curves))
         if len(curves) < 2:
-            return Fit(events, problem=EMPTY_ARM)
+            return ArmResult(events, problem=EMPTY_ARM)
         if not all(curve.reaches(time) for curve in curves):
-            return Fit(events, problem=f"an arm's follow-up ends before time {time:g}")
+            return ArmResult(events, problem=f"an arm's follow-up ends before time {time:g}")
         (value0, variance0), (value1, variance1) = (measure(curve, time) for curve in curves)
         result = wald(events, value1 - value0, math.sqrt(variance0 + variance1), quantile)
         return result if events else result._replace(problem=NO_EVENTS)
