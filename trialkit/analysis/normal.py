@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from statistics import NormalDist
-from typing import Any
+from typing import Any, Literal, get_args
 
 from trialkit.arguments import choice, number
 from trialkit.replicates import note_degenerate
 
+Alternative = Literal["less", "greater"]
+
+_ALTERNATIVES = get_args(Alternative)
 _quantile = NormalDist().inv_cdf
 _ROOT_HALF = math.sqrt(0.5)
 
@@ -40,4 +43,4 @@ def two_sided_quantile(level: Any) -> float:
 
 def direction(alternative: Any) -> float:
     """The sign that makes a large z evidence for the alternative."""
-    return 1.0 if choice("alternative", alternative, ("less", "greater")) == "greater" else -1.0
+    return 1.0 if choice("alternative", alternative, _ALTERNATIVES) == "greater" else -1.0

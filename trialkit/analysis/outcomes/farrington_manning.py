@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms
-from trialkit.analysis.normal import two_sided_quantile
+from trialkit.analysis.normal import Alternative, two_sided_quantile
 from trialkit.arguments import label, number
 from trialkit.fast.compiled import kernel
 
@@ -18,15 +18,45 @@ def farrington_manning(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     where: pl.Expr | None = None,
     margin: float = 0.0,
     level: float = 0.95,
 ) -> pl.DataFrame:
-    """Test each arm's rate less the control's against `margin`, the difference under the null.
+    """Test each arm's rate less the control's against a margin, by the Farrington-Manning test.
 
-    `se` is the standard error under the null. The interval holds the margins that the two-sided
-    test would not reject.
+    The interval holds the margins that the two-sided score test would not reject.
+
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm` and `<endpoint>`.
+        endpoint: The column of outcomes, 0 or 1 (or Boolean). Patients missing it are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: The side of the one-sided test: "greater" looks for a difference above
+            `margin`, "less" for one below it.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        margin: The difference under the null, between -1 and 1, with its sign: -0.1 with "greater"
+            tests that the arm's rate is not 10 points worse. 0 tests superiority.
+        level: The confidence level of the two-sided interval.
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `estimate` (the arm's rate less the
+        control's), `se` (under the null), `lower`, `upper`, `z`, the one-sided `p` and `info`
+        (patients with data in the two arms). What the data do not determine is null, with a
+        warning.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 50 + ["drug"] * 50,
+        ...     "response": [1] * 15 + [0] * 35 + [1] * 25 + [0] * 25,
+        ... })
+        >>> result = tk.farrington_manning(
+        ...     data, "response", control="placebo", alternative="greater", margin=-0.1
+        ... )
+        >>> result.select(pl.col("estimate", "lower", "upper", "p").round(3)).row(0, named=True)
+        {'estimate': 0.2, 'lower': 0.008, 'upper': 0.378, 'p': 0.001}
     """
     margin = number("margin", margin, above=-1, below=1)
     quantile = two_sided_quantile(level)

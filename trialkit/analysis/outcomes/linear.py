@@ -10,7 +10,7 @@ import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
-from trialkit.analysis.normal import confidence_level
+from trialkit.analysis.normal import Alternative, confidence_level
 from trialkit.arguments import label
 from trialkit.replicates import note_degenerate
 
@@ -20,15 +20,47 @@ def linear(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     where: pl.Expr | None = None,
     covariates: str | None = None,
     level: float = 0.95,
 ) -> pl.DataFrame:
-    """Each arm's average treatment effect by least squares; `z` is the t statistic.
+    """Compare each arm's mean outcome with the control's by least squares, with a t test.
 
-    `covariates` is a formula such as "x + site" or "arm * x". The effect is averaged over the
-    covariates of the patients in the two arms.
+    The two arms are taken to have the same residual variance.
+
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm` and `<endpoint>`.
+        endpoint: The column of outcomes. Patients missing it are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: The side of the one-sided test: "less" looks for a lower mean than the
+            control's, "greater" for the opposite.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        covariates: The right-hand side of a formula, such as "age + C(site)". Patients missing a
+            covariate are left out. With an interaction such as "arm * x", the effect is averaged
+            over the patients of the two arms.
+        level: The confidence level of the two-sided interval.
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `estimate` (the arm's mean less the
+        control's), `se`, `lower`, `upper`, `z` (the t statistic), the one-sided `p` and `info`
+        (patients with data in the two arms). What the data do not determine is null, with a
+        warning.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 4 + ["drug"] * 4,
+        ...     "baseline": [150, 162, 145, 158, 155, 149, 164, 152],
+        ...     "sbp": [148, 157, 146, 151, 143, 141, 153, 139],
+        ... })
+        >>> result = tk.linear(
+        ...     data, "sbp", control="placebo", alternative="less", covariates="baseline"
+        ... )
+        >>> result.select(pl.col("estimate", "lower", "upper", "p").round(3)).row(0, named=True)
+        {'estimate': -7.402, 'lower': -11.672, 'upper': -3.133, 'p': 0.003}
     """
     from scipy.special import stdtr, stdtrit
 

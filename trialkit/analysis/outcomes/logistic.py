@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
-from trialkit.analysis.normal import two_sided_quantile
+from trialkit.analysis.normal import Alternative, two_sided_quantile
 from trialkit.arguments import choice, label
 
-_SCALES = ("log_odds_ratio", "odds_ratio", "risk_ratio", "risk_difference", "coefficient")
+RiskScale = Literal["log_odds_ratio", "odds_ratio", "risk_ratio", "risk_difference", "coefficient"]
+PredictedAt = Literal["patients", "means"]
+
 _RATIOS = ("odds_ratio", "risk_ratio")
 _SEPARATED = "the outcomes are separated, so the effect has no finite estimate"
 
@@ -23,22 +25,53 @@ def logistic(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     where: pl.Expr | None = None,
     covariates: str | None = None,
-    scale: str = "log_odds_ratio",
-    at: str = "patients",
+    scale: RiskScale = "log_odds_ratio",
+    at: PredictedAt = "patients",
     level: float = 0.95,
 ) -> pl.DataFrame:
-    """Compare each arm's rate of a 0/1 outcome with the control's, by a Wald test.
+    """Compare each arm's rate of a binary outcome with the control's, by a Wald test.
 
-    With `covariates`, each arm's predicted risks are averaged over the patients of both arms and
-    the standard error is robust; `at="means"` predicts at the covariates' means instead.
-    `scale="coefficient"` is the arm's coefficient, a conditional log odds ratio. For the two
-    ratio scales, `se` and `z` are those of the logarithm.
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm` and `<endpoint>`.
+        endpoint: The column of outcomes, 0 or 1 (or Boolean). Patients missing it are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: The side of the one-sided test: "greater" looks for a higher rate than the
+            control's, "less" for the opposite.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        covariates: The right-hand side of a formula, such as "age + C(site)". Patients missing a
+            covariate are left out. The effect then compares the risks that a logistic regression
+            predicts under each arm.
+        scale: "log_odds_ratio", "odds_ratio", "risk_ratio" or "risk_difference"; or "coefficient",
+            the arm's coefficient in the model, a conditional log odds ratio.
+        at: Where risks are predicted, given `covariates`: "patients" averages them over the
+            patients of both arms, with a robust standard error; "means" predicts at the covariates'
+            means, with the model's.
+        level: The confidence level of the two-sided interval.
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `estimate` (on `scale`), `se` (for a
+        ratio, of its logarithm), `lower`, `upper`, `z`, the one-sided `p` and `info` (patients with
+        data in the two arms). What the data do not determine is null, with a warning.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 50 + ["drug"] * 50,
+        ...     "response": [1] * 15 + [0] * 35 + [1] * 25 + [0] * 25,
+        ... })
+        >>> result = tk.logistic(
+        ...     data, "response", control="placebo", alternative="greater", scale="odds_ratio"
+        ... )
+        >>> result.select(pl.col("estimate", "lower", "upper", "p").round(3)).row(0, named=True)
+        {'estimate': 2.333, 'lower': 1.027, 'upper': 5.3, 'p': 0.021}
     """
-    choice("scale", scale, _SCALES)
-    choice("at", at, ("patients", "means"))
+    choice("scale", scale, get_args(RiskScale))
+    choice("at", at, get_args(PredictedAt))
     quantile = two_sided_quantile(level)
     reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
     arms = ComparedArms(data, reads, control, alternative, where)
@@ -56,7 +89,7 @@ def logistic(
     return arms.table("logistic", fit)
 
 
-def _on_scale(risk: float, scale: str) -> tuple[float, float]:
+def _on_scale(risk: float, scale: RiskScale) -> tuple[float, float]:
     """The risk on the scale where effects are differences, and the slope of that map."""
     if scale == "risk_difference":
         return risk, 1.0
@@ -65,11 +98,11 @@ def _on_scale(risk: float, scale: str) -> tuple[float, float]:
     return math.log(risk / (1 - risk)), 1 / (risk * (1 - risk))
 
 
-def _is_on_scale(risk: float, scale: str) -> bool:
+def _is_on_scale(risk: float, scale: RiskScale) -> bool:
     return scale == "risk_difference" or (risk > 0 and (risk < 1 or scale == "risk_ratio"))
 
 
-def _unadjusted(counts: list[tuple[int, int]], scale: str, quantile: float) -> ArmResult:
+def _unadjusted(counts: list[tuple[int, int]], scale: RiskScale, quantile: float) -> ArmResult:
     info = sum(n for _, n in counts)
     if not all(n for _, n in counts):
         return ArmResult(info, problem=EMPTY_ARM)
@@ -88,7 +121,7 @@ def _unadjusted(counts: list[tuple[int, int]], scale: str, quantile: float) -> A
 
 
 def _adjusted(
-    y: np.ndarray, design: fitting.ArmDesign, scale: str, at: str, quantile: float
+    y: np.ndarray, design: fitting.ArmDesign, scale: RiskScale, at: PredictedAt, quantile: float
 ) -> ArmResult:
     from scipy.special import expit
 

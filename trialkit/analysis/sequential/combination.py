@@ -7,13 +7,13 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import arm_label
-from trialkit.analysis.normal import direction, upper_tail
+from trialkit.analysis.normal import Alternative, direction, upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.dunnett import dunnett_z
 from trialkit.analysis.sequential.group_sequential import one_sided_level
@@ -35,6 +35,8 @@ from trialkit.display import Chart, Result
 from trialkit.errors import DesignError
 from trialkit.replicates import note_degenerate
 
+CombinationChart = Literal["intersections"]
+
 _MAX_ARMS = 12
 
 
@@ -49,7 +51,11 @@ class _Step(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CombinationResult(Result):
-    """What `combination_test` found. `rejected` names the arms shown to beat the control."""
+    """What `combination_test` found.
+
+    Attributes:
+        rejected: The arms shown to beat the control.
+    """
 
     rejected: tuple[str, ...]
     _control: str
@@ -59,13 +65,22 @@ class CombinationResult(Result):
     _steps: dict[tuple[str, ...], list[_Step]]
 
     def summary(self) -> pl.DataFrame:
-        """One row an arm: whether its hypothesis is rejected, and at which stage."""
+        """The decision on each arm.
+
+        Returns:
+            One row for each arm but the control: `arm`, `control`, `rejected` and `rejected_at`
+            (the stage).
+        """
         rows = [(arm, self._control, at is not None, at) for arm, at in self._rejected_at.items()]
         return table_of({"arm": str, "control": str, "rejected": bool, "rejected_at": str}, rows)
 
     @property
     def stages(self) -> pl.DataFrame:
-        """Each arm in each stage; `info` and `z` are cumulative, `stage_z` is the increment."""
+        """Each arm in each stage.
+
+        The columns are `arm`, `stage`, `open`, `new_patients`, the cumulative `info` and `z`, and
+        `stage_z`, the stage's independent increment.
+        """
         schema = {"arm": str, "stage": str, "open": bool, "new_patients": int, "info": int}
         rows = [
             (arm, stage, *increment[:5])
@@ -76,7 +91,11 @@ class CombinationResult(Result):
 
     @property
     def intersections(self) -> pl.DataFrame:
-        """Each intersection hypothesis at each stage; a large `combined_z` speaks against it."""
+        """Each intersection hypothesis at each stage.
+
+        The columns are `hypothesis`, `stage`, Dunnett's `stage_p`, `combined_z` (a large one speaks
+        against the hypothesis), `critical_z` (null where there is no test) and `rejected`.
+        """
         schema = {"hypothesis": str, "stage": str, "stage_p": float, "combined_z": float}
         rows = [
             (" & ".join(arms), stage, upper_tail(step.stage_z), *step[1:])
@@ -85,11 +104,18 @@ class CombinationResult(Result):
         ]
         return table_of(schema | {"critical_z": float, "rejected": bool}, rows)
 
-    def plot(self, kind: str = "intersections") -> Chart:
-        """Each intersection's combined statistic against the boundary."""
+    def plot(self, kind: CombinationChart = "intersections") -> Chart:
+        """Draw each intersection's combined statistic against the boundary.
+
+        Args:
+            kind: "intersections", the only chart.
+
+        Returns:
+            An Altair chart.
+        """
         from trialkit.analysis.sequential import charts
 
-        choice("kind", kind, ["intersections"])
+        choice("kind", kind, get_args(CombinationChart))
         return charts.intersection_chart(self.intersections, self._stages)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
@@ -101,7 +127,7 @@ def combination_test(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     where: pl.Expr | None = None,
     alpha: float = 0.025,
     spending: Spending = "obrien_fleming",
@@ -112,12 +138,46 @@ def combination_test(
 ) -> CombinationResult:
     """Test each arm against the control, holding the familywise level however arms were dropped.
 
-    `stages` maps each milestone to its locked data, in time order; a list is named 1, 2, ....
-    `test_at` names the stages that may reject, by default all. `planned_info` is the cumulative
-    planned size at each stage, which fixes the weights and the spending, and may run on to stages
-    still to come; by default it is the control's patients, and the last stage given is the final
-    one. `open_arms` lists the arms open during a stage, by default those that gained patients.
-    `test` replaces the log-rank test by another, such as `tk.farrington_manning`.
+    This is a closed test, with Dunnett's p-value in each stage and the inverse normal combination
+    of the stages.
+
+    Args:
+        stages: Each milestone's name and its whole locked data, in time order; a list is named 1,
+            2, ....
+        endpoint: The outcome's column. The log-rank test also reads `<endpoint>_event`.
+        control: The arm that each other arm is compared with.
+        alternative: The side of the one-sided tests: "less" looks for a lower hazard, mean or rate
+            than the control's, "greater" for a higher one.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        alpha: The one-sided familywise level.
+        spending: How alpha is spent over the stages, as for `tk.GroupSequential`.
+        test_at: The stages that may reject; by default all.
+        planned_info: The cumulative planned size at each stage, which fixes the weights and the
+            spending, and may run on to stages still to come. By default it is the control's
+            patients, and the last stage given is the final one.
+        open_arms: The arms open during a stage, such as `{"final": ["high"]}`; by default those
+            that gained patients.
+        test: An analysis to replace the log-rank test, such as `tk.farrington_manning`.
+
+    Returns:
+        A result with `rejected` (the arms shown to beat the control), `summary()`, the tables
+        `stages` and `intersections`, and `plot()`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> def rows(arm, responders):
+        ...     return pl.DataFrame({"arm": arm, "response": [i < responders for i in range(50)]})
+        >>> interim = pl.concat([rows("placebo", 15), rows("low", 17), rows("high", 24)])
+        >>> final = pl.concat([interim, rows("placebo", 14), rows("high", 26)])
+        >>> tk.combination_test(
+        ...     {"interim": interim, "final": final},
+        ...     "response",
+        ...     control="placebo",
+        ...     alternative="greater",
+        ...     test=tk.farrington_manning,
+        ... ).rejected
+        ('high',)
     """
     sign, alpha = direction(alternative), one_sided_level(alpha)
     if test is not None and (not callable(test) or getattr(test, "func", test) is maxcombo):

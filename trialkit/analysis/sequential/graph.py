@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import polars as pl
 
@@ -26,6 +26,8 @@ from trialkit.arguments import choice, flag, labels_of, number, unknown
 from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
 
+GraphChart = Literal["graph"]
+
 _FIELDS = [files.Field("hypothesis", "text"), files.Field("look", "label")]
 
 
@@ -43,11 +45,30 @@ class _Step(NamedTuple):
 class HypothesisGraph(Result):
     """Hypotheses that share one level, and pass it on when they are rejected.
 
-    `alpha` gives each hypothesis its one-sided level at the start, which may be 0. `transitions`
-    says what share of it goes where, as `{"pfs": {"os": 1}}` or a square matrix. `max_info` is the
-    planned maximum information of each hypothesis that has more than one look. `spending` is one
-    for all or one for each. With `look_back`, alpha that arrives late is also tried on a
-    hypothesis's earlier p-values, not only its latest.
+    This is the graphical test of Maurer and Bretz (2013), at one look or several.
+
+    Args:
+        alpha: Each hypothesis's one-sided level at the start, which may be 0. These are levels, not
+            weights: their sum is the familywise level.
+        transitions: The share of its alpha that a rejected hypothesis passes to each other one, as
+            `{"pfs": {"os": 1}}` or a square matrix whose rows give and columns receive.
+        max_info: The events or patients planned for each hypothesis that has more than one look.
+        spending: As for `tk.GroupSequential`: one for all, or a dict by hypothesis, in which those
+            left out get O'Brien-Fleming.
+        look_back: Whether alpha that arrives late is also tried on a hypothesis's earlier p-values,
+            not only its latest.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> graph = tk.HypothesisGraph(
+        ...     {"pfs": 0.01, "os": 0.015}, {"pfs": {"os": 1}, "os": {"pfs": 1}}
+        ... )
+        >>> results = pl.DataFrame(
+        ...     {"hypothesis": ["pfs", "os"], "look": 1, "p": [0.004, 0.02], "info": [400, 280]}
+        ... )
+        >>> graph.test(results).rejected
+        ('pfs', 'os')
     """
 
     alpha: Mapping[str, float]
@@ -80,12 +101,18 @@ class HypothesisGraph(Result):
             object.__setattr__(self, name, value)
 
     def test(self, results: Any, *, final: bool = False) -> GraphResult:
-        """Test a table of `hypothesis, look, p, info` for all looks so far.
+        """Test the hypotheses on the p-values of all looks so far.
 
-        Numbered looks are taken in rising order, named ones as they first appear. A look that
-        reaches `max_info` spends all that is left. For one that falls short, mark its row in a
-        Boolean column `final`, or say `final=True` for all rows of the last look. Keep the
-        analyses' other columns in the table: `estimate` and `se` correlate the looks.
+        Args:
+            results: A table of `hypothesis`, `look`, the one-sided `p` and the cumulative `info`.
+                Numbered looks are taken in rising order, named ones as they first appear. Keep the
+                analyses' other columns in it, since `estimate` and `se` correlate the looks.
+            final: Whether all rows of the last look spend all that is left, as one that reaches
+                `max_info` does anyway. To say so of single rows, add a Boolean column `final`.
+
+        Returns:
+            A result with `rejected` (names, in the order of rejection), `summary()`, `trajectory`
+            (every test made) and `plot()`.
         """
         state = GraphState(dict(self.alpha), self.transitions)
         history: dict[str, list[Look]] = {name: [] for name in self.alpha}
@@ -112,11 +139,18 @@ class HypothesisGraph(Result):
         rejected = tuple(step.hypothesis for step in steps if step.rejected)
         return GraphResult(rejected, list(self.alpha), steps, state)
 
-    def plot(self, kind: str = "graph") -> Chart:
-        """The hypotheses with their levels, and the transitions between them."""
+    def plot(self, kind: GraphChart = "graph") -> Chart:
+        """Draw the hypotheses with their levels, and the transitions between them.
+
+        Args:
+            kind: "graph", the only chart.
+
+        Returns:
+            An Altair chart.
+        """
         from trialkit.analysis.sequential import charts
 
-        choice("kind", kind, ["graph"])
+        choice("kind", kind, get_args(GraphChart))
         state = GraphState(dict(self.alpha), self.transitions)
         return charts.graph_chart(list(self.alpha), state, "Hypotheses and their initial alpha")
 
@@ -179,7 +213,11 @@ class HypothesisGraph(Result):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GraphResult(Result):
-    """What `HypothesisGraph.test` found. `rejected` is in the order of rejection."""
+    """What `HypothesisGraph.test` found.
+
+    Attributes:
+        rejected: The rejected hypotheses, in the order of rejection.
+    """
 
     rejected: tuple[str, ...]
     _names: list[str]
@@ -187,7 +225,12 @@ class GraphResult(Result):
     _state: GraphState
 
     def summary(self) -> pl.DataFrame:
-        """One row a hypothesis, with the alpha it holds now or held when it was rejected."""
+        """The decision on each hypothesis.
+
+        Returns:
+            One row a hypothesis: `hypothesis`, `rejected`, `rejected_at` (the look) and the `alpha`
+            that it holds now, or held when it was rejected.
+        """
         decided = {step.hypothesis: step for step in self._steps if step.rejected}
         rows = [
             (name, True, decided[name].look, decided[name].alpha)
@@ -200,15 +243,26 @@ class GraphResult(Result):
 
     @property
     def trajectory(self) -> pl.DataFrame:
-        """Every test made, in order: one for each new look or new alpha of a hypothesis."""
+        """Every test made, in order: one for each new look or new alpha of a hypothesis.
+
+        The columns are `look`, `hypothesis`, the `alpha` it then held, `info`, `p`, `critical_p`
+        and `rejected`.
+        """
         kinds = (str, str, float, float, float, float, bool)
         return table_of(dict(zip(_Step._fields, kinds, strict=True)), self._steps)
 
-    def plot(self, kind: str = "graph") -> Chart:
-        """The graph that is left, with the rejected hypotheses marked."""
+    def plot(self, kind: GraphChart = "graph") -> Chart:
+        """Draw the graph that is left, with the rejected hypotheses marked.
+
+        Args:
+            kind: "graph", the only chart.
+
+        Returns:
+            An Altair chart.
+        """
         from trialkit.analysis.sequential import charts
 
-        choice("kind", kind, ["graph"])
+        choice("kind", kind, get_args(GraphChart))
         return charts.graph_chart(self._names, self._state, "Hypotheses after testing")
 
     def _display(self) -> tuple[str, pl.DataFrame]:

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.normal import direction, upper_quantile, upper_tail
+from trialkit.analysis.normal import Alternative, direction, upper_quantile, upper_tail
 from trialkit.analysis.sequential.crossing import critical_values, crossing_probability
 from trialkit.analysis.sequential.information import (
     by_look,
@@ -41,11 +41,23 @@ def one_sided_level(alpha: Any) -> float:
 
 @dataclass(frozen=True, repr=False)
 class GroupSequential(Result):
-    """A one-sided test at level `alpha`, planned to end at `max_info` events or patients.
+    """A one-sided group sequential test of one hypothesis, with alpha spending.
 
-    `spending` is one such as `tk.obrien_fleming()`, a function `f(fraction, alpha)` giving the
-    cumulative alpha, or the cumulative share of alpha at each look. A look that reaches
-    `max_info` spends all that is left; say `final=True` for a last look that falls short of it.
+    Boundaries follow the information observed. A look that reaches `max_info` spends all that is
+    left; say `final=True` for a last look that falls short of it.
+
+    Args:
+        max_info: The events or patients planned for the last look.
+        alpha: The one-sided level, over all looks.
+        spending: "obrien_fleming", "pocock", one such as `tk.kim_demets(3)`, a function
+            `f(fraction, alpha)` giving the cumulative alpha, or the cumulative share of alpha at
+            each look, such as [0.1, 0.4, 1].
+
+    Example:
+        >>> import trialkit as tk
+        >>> plan = tk.GroupSequential(300, alpha=0.025, spending=tk.obrien_fleming())
+        >>> plan.boundaries([150, 300])["critical_p"].round(4).to_list()
+        [0.0015, 0.0245]
     """
 
     max_info: float
@@ -65,9 +77,18 @@ class GroupSequential(Result):
         final: bool = False,
         score_variance: Sequence[float | None] | None = None,
     ) -> tuple[float, ...]:
-        """The boundary at each look so far. It is positive: under "less", compare it with -z.
+        """The boundary at each look so far.
 
-        `score_variance` correlates the looks: se**2 of a weighted log-rank, 1 / se**2 of an RMST.
+        Args:
+            info: The cumulative events or patients at each look so far, in the unit of `max_info`.
+            final: Whether the last of these looks ends the trial, and so spends all that is left.
+            score_variance: The variance of the score at each look, which correlates the looks:
+                se**2 of a weighted log-rank test, 1 / se**2 of an RMST. By default it grows as
+                `info`.
+
+        Returns:
+            One z a look, infinite if the look spends nothing. It is positive: under "less", compare
+            it with -z.
         """
         observed = cumulative_info("info", info)
         scale = _scale(info, observed, score_variance)
@@ -82,17 +103,41 @@ class GroupSequential(Result):
     ) -> pl.DataFrame:
         """The boundary and the alpha spent at each look, from the information observed by then.
 
-        `score_variance` is as for `critical_z`.
+        Args:
+            info: The cumulative events or patients at each look so far, in the unit of `max_info`.
+            final: Whether the last of these looks ends the trial, and so spends all that is left.
+            score_variance: The variance of the score at each look, which correlates the looks:
+                se**2 of a weighted log-rank test, 1 / se**2 of an RMST. By default it grows as
+                `info`.
+
+        Returns:
+            One row a look: `look`, `info`, `fraction` (of `max_info`), the cumulative
+            `alpha_spent`, `critical_z` and the one-sided `critical_p`.
         """
         observed = cumulative_info("info", info)
         scale = _scale(info, observed, score_variance)
         return table_of(_SCHEMA, self._rows(observed, scale, self._spent(observed, final)))
 
     def test(self, results: Any, *, final: bool = False) -> pl.DataFrame:
-        """Test a table with `p` and `info` for each look so far, such as `trial.bind` gathers.
+        """Test the p-values of all looks so far against their boundaries.
 
-        Keep the analysis's other columns in it: its `estimate` and `se` correlate the looks.
-        Returns the boundaries with `p` and `rejected`, which stays true after the first crossing.
+        Args:
+            results: A table with a row for each look, in order, such as `trial.bind` gathers: the
+                one-sided `p` and the cumulative `info`. Keep the analysis's other columns in it,
+                since its `estimate` and `se` correlate the looks.
+            final: Whether the last row ends the trial, and so spends all that is left. A Boolean
+                column `final` can say the same.
+
+        Returns:
+            The columns of `boundaries`, with `p` and `rejected`, which stays true after the first
+            crossing.
+
+        Example:
+            >>> import trialkit as tk
+            >>> import polars as pl
+            >>> looks = pl.DataFrame({"p": [0.01, 0.02], "info": [150, 290]})
+            >>> tk.GroupSequential(300).test(looks, final=True)["rejected"].to_list()
+            [False, True]
         """
         looks, table = read_look_results(results, _SUBJECTS)
         for name, plural in (("arm", "arms"), ("hypothesis", "hypotheses")):
@@ -112,7 +157,15 @@ class GroupSequential(Result):
         return table_of({**_SCHEMA, "p": float, "rejected": bool}, rows)
 
     def plot(self, info: Sequence[float], *, final: bool = False) -> Chart:
-        """The boundary at looks with this information."""
+        """Draw the boundary.
+
+        Args:
+            info: The cumulative events or patients at each look so far, in the unit of `max_info`.
+            final: Whether the last of these looks ends the trial, and so spends all that is left.
+
+        Returns:
+            An Altair chart of the critical z at each look.
+        """
         from trialkit.analysis.sequential import charts
 
         return charts.boundary_chart(self.boundaries(info, final=final))
@@ -175,17 +228,35 @@ def conditional_power(
     info: float,
     later_info: float | Sequence[float],
     *,
-    alternative: str,
+    alternative: Alternative,
     critical_z: float | Sequence[float] | None = None,
     effect: float | None = None,
     se: float | None = None,
 ) -> float | None:
-    """The probability of rejecting at a later look, given `z` at information `info`.
+    """The probability of rejecting at a later look, given the statistic now.
 
-    `later_info` and `critical_z` describe the remaining looks; by default there is one, at 1.96.
-    The trend so far is assumed to go on, unless `effect` gives the true effect (a log hazard
-    ratio, not the ratio) and `se` the present standard error of its estimate.
-    A null `z` gives None.
+    Args:
+        z: The statistic now, with the sign that the analysis gave it.
+        info: The events or patients behind `z`.
+        later_info: The cumulative events or patients at each remaining look.
+        alternative: "less" if a negative z speaks for the treatment, as for a hazard; "greater" if
+            a positive one does.
+        critical_z: The positive boundary at each remaining look; for a single one, 1.96 by default.
+        effect: The true effect from now on, on the scale of `se`: a log hazard ratio, not the
+            ratio. By default the trend so far goes on.
+        se: The present standard error of the effect's estimate; needed with `effect`.
+
+    Returns:
+        The probability, or None if `z` is None.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import math
+        >>> round(tk.conditional_power(-1.5, 150, 300, alternative="less"), 3)
+        0.59
+        >>> planned = {"effect": math.log(0.7), "se": 2 / math.sqrt(150)}
+        >>> round(tk.conditional_power(-1.5, 150, 300, alternative="less", **planned), 3)
+        0.819
     """
     sign = direction(alternative)
     later = cumulative_info("later_info", later_info)

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from trialkit.analysis.normal import upper_quantile, upper_tail
 from trialkit.arguments import choice, number, probability
@@ -14,9 +14,10 @@ from trialkit.errors import DesignError
 from trialkit.replicates import note_degenerate
 
 SpendingFunction = Callable[[float, float], float]
-Spending = SpendingFunction | Sequence[float] | str
+SpendingName = Literal["obrien_fleming", "pocock"]
+Spending = SpendingFunction | Sequence[float] | SpendingName
 
-_WITHOUT_PARAMETER = ("obrien_fleming", "pocock")
+_WITHOUT_PARAMETER = get_args(SpendingName)
 
 
 @dataclass(frozen=True)
@@ -43,22 +44,71 @@ class _Family:
 
 
 def obrien_fleming() -> SpendingFunction:
-    """Lan and DeMets' O'Brien-Fleming type, which spends almost nothing early."""
+    """Lan and DeMets' O'Brien-Fleming type of alpha spending, which spends almost nothing early.
+
+    Returns:
+        A function `f(fraction, alpha)` of the cumulative alpha, to pass as `spending`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> plan = tk.GroupSequential(300, spending=tk.obrien_fleming())
+        >>> [round(z, 3) for z in plan.critical_z([100, 200, 300])]
+        [3.71, 2.511, 1.993]
+    """
     return _Family("obrien_fleming")
 
 
 def pocock() -> SpendingFunction:
-    """Lan and DeMets' Pocock type, alpha log(1 + (e - 1) t), whose boundary is nearly flat."""
+    """Lan and DeMets' Pocock type of alpha spending, whose boundary is nearly flat.
+
+    By the information fraction t it spends alpha log(1 + (e - 1) t).
+
+    Returns:
+        A function `f(fraction, alpha)` of the cumulative alpha, to pass as `spending`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> plan = tk.GroupSequential(300, spending=tk.pocock())
+        >>> [round(z, 3) for z in plan.critical_z([100, 200, 300])]
+        [2.279, 2.295, 2.296]
+    """
     return _Family("pocock")
 
 
 def hwang_shih_decani(gamma: float) -> SpendingFunction:
-    """alpha (1 - exp(-gamma t)) / (1 - exp(-gamma)); -4 resembles O'Brien-Fleming, 1 Pocock."""
+    """Spend alpha (1 - exp(-gamma t)) / (1 - exp(-gamma)) by the information fraction t.
+
+    Args:
+        gamma: From -100 to 100; a larger one spends earlier. -4 resembles O'Brien-Fleming, 1
+            resembles Pocock, and 0 spends evenly.
+
+    Returns:
+        A function `f(fraction, alpha)` of the cumulative alpha, to pass as `spending`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> plan = tk.GroupSequential(300, spending=tk.hwang_shih_decani(-4))
+        >>> [round(z, 3) for z in plan.critical_z([100, 200, 300])]
+        [3.011, 2.547, 1.999]
+    """
     return _Family("hwang_shih_decani", number("gamma", gamma, at_least=-100, at_most=100))
 
 
 def kim_demets(rho: float) -> SpendingFunction:
-    """alpha t^rho; 3 resembles O'Brien-Fleming, 1 Pocock."""
+    """Spend alpha t^rho by the information fraction t.
+
+    Args:
+        rho: Above 0; a larger one spends later. 3 resembles O'Brien-Fleming, 1 Pocock.
+
+    Returns:
+        A function `f(fraction, alpha)` of the cumulative alpha, to pass as `spending`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> plan = tk.GroupSequential(300, spending=tk.kim_demets(3))
+        >>> [round(z, 3) for z in plan.critical_z([100, 200, 300])]
+        [3.113, 2.462, 2.009]
+    """
     return _Family("kim_demets", number("rho", rho, above=0))
 
 

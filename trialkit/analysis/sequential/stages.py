@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import ComparedArms
+from trialkit.analysis.normal import Alternative
 from trialkit.analysis.patients import survival_columns
 from trialkit.analysis.sequential.information import Look, refuse_maximum, score_variances
 from trialkit.analysis.survival.logrank import fit_logrank
@@ -55,7 +56,7 @@ class Increment(NamedTuple):
 
 
 def read_lock(
-    data: Any, endpoint: str, control: Any, alternative: str, where: Any, test: Test | None
+    data: Any, endpoint: str, control: Any, alternative: Alternative, where: Any, test: Test | None
 ) -> Lock:
     reads = survival_columns(endpoint) if test is None else [label("endpoint", endpoint)]
     arms = ComparedArms(data, reads, control, alternative, where)

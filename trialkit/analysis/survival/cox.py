@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
-from trialkit.analysis.normal import two_sided_quantile
+from trialkit.analysis.normal import Alternative, two_sided_quantile
 from trialkit.analysis.patients import strata_columns, survival_columns
 from trialkit.analysis.survival.risk_sets import (
     AT_RISK_0,
@@ -23,6 +23,8 @@ from trialkit.analysis.survival.risk_sets import (
 from trialkit.arguments import choice
 from trialkit.fast.compiled import kernel
 
+HazardScale = Literal["log_hazard_ratio", "hazard_ratio"]
+
 _MONOTONE = "the likelihood is monotone, so the hazard ratio has no finite estimate"
 
 
@@ -31,19 +33,52 @@ def cox(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     where: pl.Expr | None = None,
     covariates: str | None = None,
     strata: str | Sequence[str] | None = None,
-    scale: str = "log_hazard_ratio",
+    scale: HazardScale = "log_hazard_ratio",
     level: float = 0.95,
 ) -> pl.DataFrame:
-    """The hazard ratio of each arm to the control, with its Wald test.
+    """Estimate each arm's hazard ratio to the control by a Cox model, with its Wald test.
 
-    `covariates` is a formula such as "x + age". With `scale="hazard_ratio"` the estimate and its
-    limits are ratios, while `se` and `z` stay those of the logarithm.
+    Ties are handled by Efron's method.
+
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm`, `<endpoint>` and `<endpoint>_event`.
+        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
+            time. Patients missing either are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: The side of the one-sided test: "less" looks for a lower hazard than the
+            control's, "greater" for the opposite.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        covariates: The right-hand side of a formula, such as "age + C(site)". Patients missing a
+            covariate are left out. With an interaction such as "arm * x", the estimate is the
+            effect at x = 0.
+        strata: A column, or several, whose values each have their own baseline hazard. Patients
+            missing one are left out.
+        scale: "log_hazard_ratio" or "hazard_ratio", for the estimate and its limits.
+        level: The confidence level of the two-sided interval.
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `estimate` (on `scale`), `se`
+        (always of the logarithm), `lower`, `upper`, `z`, the one-sided `p` and `info` (events in
+        the two arms). What the data do not determine is null, with a warning.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "os": [2, 3, 5, 7, 9, 14, 4, 8, 11, 13, 16, 18],
+        ...     "os_event": [1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0],
+        ... })
+        >>> result = tk.cox(data, "os", control="placebo", alternative="less", scale="hazard_ratio")
+        >>> result.select(pl.col("estimate", "lower", "upper", "p").round(3)).row(0, named=True)
+        {'estimate': 0.357, 'lower': 0.084, 'upper': 1.527, 'p': 0.082}
     """
-    ratio = choice("scale", scale, ("log_hazard_ratio", "hazard_ratio")) == "hazard_ratio"
+    ratio = choice("scale", scale, get_args(HazardScale)) == "hazard_ratio"
     quantile = two_sided_quantile(level)
     by = strata_columns(strata)
     reads = [*survival_columns(endpoint), *by, *fitting.covariate_columns(covariates)]

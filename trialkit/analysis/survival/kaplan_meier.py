@@ -48,10 +48,33 @@ def curve_of(times: EventTimes, group: int) -> Curve | None:
 def kaplan_meier(
     data: Any, endpoint: str, *, where: pl.Expr | None = None, level: float = 0.95
 ) -> pl.DataFrame:
-    """Each arm's survival curve: a row at time 0, then one at each event or censoring time.
+    """Estimate each arm's survival curve.
 
-    `survival` holds from `time` until the next row. The limits are pointwise, on the log-log
-    scale, and null where survival is 0 or 1.
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm`, `<endpoint>` and `<endpoint>_event`.
+        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
+            time. Patients missing either are left out.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        level: The confidence level of the pointwise limits.
+
+    Returns:
+        For each arm a row at time 0, then one at each event or censoring time: `arm`, `time`,
+        `at_risk`, `events`, `censored`, `survival` (from `time` until the next row), Greenwood's
+        `se`, `lower` and `upper`. The limits are on the log-log scale, and null where survival is 0
+        or 1.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "os": [2, 3, 5, 7, 9, 14, 4, 8, 11, 13, 16, 18],
+        ...     "os_event": [1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0],
+        ... })
+        >>> curves = tk.kaplan_meier(data, "os")
+        >>> curves.filter(arm="drug").select("time", pl.col("survival").round(3)).head(3).rows()
+        [(0.0, 1.0), (4.0, 0.833), (8.0, 0.667)]
     """
     quantile = two_sided_quantile(level)
     patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], where)

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms
+from trialkit.analysis.normal import Alternative
 from trialkit.analysis.patients import strata_columns, survival_columns
 from trialkit.analysis.survival.risk_sets import (
     AT_RISK_0,
@@ -28,16 +29,46 @@ def logrank(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     where: pl.Expr | None = None,
     strata: str | Sequence[str] | None = None,
     weights: Weights | None = None,
 ) -> pl.DataFrame:
-    """Compare each arm's hazard with the control's; "less" looks for a lower hazard.
+    """Compare each arm's hazard with the control's by the log-rank test.
 
-    Reads the columns `arm`, `<endpoint>` and `<endpoint>_event`. The test estimates nothing, so
-    `estimate`, `lower` and `upper` are null: `cox` gives the hazard ratio. With `weights`, `se` is
-    the standard error of the weighted score, by which sequential tests correlate their looks.
+    The test estimates nothing: `tk.cox` gives the hazard ratio.
+
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm`, `<endpoint>` and `<endpoint>_event`.
+        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
+            time. Patients missing either are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: The side of the one-sided test: "less" looks for a lower hazard than the
+            control's, "greater" for the opposite.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        strata: A column, or several, within whose values patients are compared. Patients missing
+            one are left out.
+        weights: `tk.fleming_harrington(...)` or `tk.modestly_weighted(...)`; by default all events
+            weigh the same.
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `z` (negative if the arm's hazard is
+        lower), the one-sided `p` and `info` (events in the two arms). `estimate`, `lower` and
+        `upper` are null. So is `se`, except with `weights`: it is then the standard error of the
+        weighted score, by which sequential tests correlate their looks.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "os": [2, 3, 5, 7, 9, 14, 4, 8, 11, 13, 16, 18],
+        ...     "os_event": [1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0],
+        ... })
+        >>> result = tk.logrank(data, "os", control="placebo", alternative="less")
+        >>> result.select(pl.col("z", "p", "info").round(3)).row(0, named=True)
+        {'z': -1.445, 'p': 0.074, 'info': 9}
     """
     if weights is not None and checked_weights(weights) == UNWEIGHTED:
         weights = None

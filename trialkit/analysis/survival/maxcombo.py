@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import ArmResult, ComparedArms
-from trialkit.analysis.normal import upper_tail
+from trialkit.analysis.normal import Alternative, upper_tail
 from trialkit.analysis.patients import strata_columns, survival_columns
 from trialkit.analysis.survival.logrank import score_terms, without_information
 from trialkit.analysis.survival.risk_sets import EventTimes
@@ -31,15 +31,46 @@ def maxcombo(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     where: pl.Expr | None = None,
     strata: str | Sequence[str] | None = None,
     weights: Sequence[Weights] | None = None,
 ) -> pl.DataFrame:
-    """`z` is the weighted log-rank statistic furthest towards `alternative`, and `p` allows for
-    that choice.
+    """Compare each arm with the control by the most extreme of several weighted log-rank tests.
 
-    `weights` defaults to Fleming-Harrington (0, 0), (0, 1), (1, 0) and (1, 1).
+    MaxCombo has no independent increments, so test it at a single look.
+
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm`, `<endpoint>` and `<endpoint>_event`.
+        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
+            time. Patients missing either are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: The side of the one-sided test: "less" looks for a lower hazard than the
+            control's, "greater" for the opposite.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        strata: A column, or several, within whose values patients are compared. Patients missing
+            one are left out.
+        weights: The tests, each from `tk.fleming_harrington` or `tk.modestly_weighted`; by default
+            Fleming-Harrington (0, 0), (0, 1), (1, 0) and (1, 1).
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `z` (the statistic furthest towards
+        `alternative`), the one-sided `p`, which allows for that choice, and `info` (events in the
+        two arms). `estimate`, `lower` and `upper` are null, and so is `se` unless `weights` holds
+        one weighted test.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "os": [2, 3, 5, 7, 9, 14, 4, 8, 11, 13, 16, 18],
+        ...     "os_event": [1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0],
+        ... })
+        >>> result = tk.maxcombo(data, "os", control="placebo", alternative="less")
+        >>> result.select(pl.col("z", "p").round(3)).row(0, named=True)
+        {'z': -1.543, 'p': 0.106}
     """
     tests = _STANDARD if weights is None else [*map(checked_weights, listed("weights", weights))]
     if not tests:

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
-from trialkit.analysis.normal import two_sided_quantile
+from trialkit.analysis.normal import Alternative, two_sided_quantile
 from trialkit.analysis.patients import survival_columns
 from trialkit.analysis.survival.kaplan_meier import Curve, curve_of
 from trialkit.analysis.survival.risk_sets import EventTimes
@@ -22,15 +22,44 @@ def rmst(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     tau: float,
     where: pl.Expr | None = None,
     level: float = 0.95,
 ) -> pl.DataFrame:
-    """Each arm's mean survival up to `tau`, less the control's; "greater" looks for benefit.
+    """Compare each arm's restricted mean survival time with the control's.
 
     An arm's variance is Greenwood's times m / (m - 1), for its m events up to `tau`.
-    The result is null if an arm's follow-up ends before `tau` with survivors left.
+
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm`, `<endpoint>` and `<endpoint>_event`.
+        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
+            time. Patients missing either are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: The side of the one-sided test: "greater" looks for longer survival than the
+            control's, "less" for the opposite.
+        tau: The time up to which survival is averaged, in the endpoint's unit. The result is null
+            if an arm's follow-up ends before it with survivors left.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        level: The confidence level of the two-sided interval.
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `estimate` (the arm's mean less the
+        control's), `se`, `lower`, `upper`, `z`, the one-sided `p` and `info` (all events in the two
+        arms). What the data do not determine is null, with a warning.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "os": [2, 3, 5, 7, 9, 14, 4, 8, 11, 13, 16, 18],
+        ...     "os_event": [1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0],
+        ... })
+        >>> result = tk.rmst(data, "os", control="placebo", alternative="greater", tau=12)
+        >>> result.select(pl.col("estimate", "lower", "upper", "p").round(3)).row(0, named=True)
+        {'estimate': 3.667, 'lower': -0.966, 'upper': 8.3, 'p': 0.06}
     """
     tau = number("tau", tau, above=0)
     arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where)
@@ -42,14 +71,45 @@ def survival_difference(
     endpoint: str,
     *,
     control: Any,
-    alternative: str,
+    alternative: Alternative,
     at: float,
     where: pl.Expr | None = None,
     level: float = 0.95,
 ) -> pl.DataFrame:
-    """Each arm's survival at time `at`, less the control's; "greater" looks for benefit.
+    """Compare each arm's Kaplan-Meier survival at one time with the control's.
 
-    The result is null if an arm's follow-up ends before `at` with survivors left.
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm`, `<endpoint>` and `<endpoint>_event`.
+        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
+            time. Patients missing either are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: The side of the one-sided test: "greater" looks for higher survival than the
+            control's, "less" for the opposite.
+        at: The time of the comparison, in the endpoint's unit. The result is null if an arm's
+            follow-up ends before it with survivors left.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        level: The confidence level of the two-sided interval.
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `estimate` (the arm's survival
+        probability less the control's), Greenwood's `se`, `lower`, `upper`, `z`, the one-sided `p`
+        and `info` (all events in the two arms). What the data do not determine is null, with a
+        warning.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "os": [2, 3, 5, 7, 9, 14, 4, 8, 11, 13, 16, 18],
+        ...     "os_event": [1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0],
+        ... })
+        >>> result = tk.survival_difference(
+        ...     data, "os", control="placebo", alternative="greater", at=6
+        ... )
+        >>> result.select(pl.col("estimate", "lower", "upper", "p").round(3)).row(0, named=True)
+        {'estimate': 0.333, 'lower': -0.166, 'upper': 0.832, 'p': 0.095}
     """
     at = number("at", at, above=0)
     arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where)

@@ -59,12 +59,56 @@ class ModestlyWeighted(Weights):
 
 
 def fleming_harrington(rho: float, gamma: float) -> Weights:
-    """S(t-)^rho (1 - S(t-))^gamma: `rho` stresses early differences and `gamma` late ones."""
+    """The log-rank weights S(t-)^rho (1 - S(t-))^gamma, where S is the two arms' pooled survival.
+
+    Args:
+        rho: 0 or more; a larger one stresses early differences.
+        gamma: 0 or more; a larger one stresses late differences.
+
+    Returns:
+        Weights for `tk.logrank` or `tk.maxcombo`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "os": [2, 3, 5, 7, 9, 14, 4, 8, 11, 13, 16, 18],
+        ...     "os_event": [1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0],
+        ... })
+        >>> late = tk.fleming_harrington(0, 1)
+        >>> result = tk.logrank(data, "os", control="placebo", alternative="less", weights=late)
+        >>> result.select(pl.col("z", "p").round(3)).row(0, named=True)
+        {'z': -0.872, 'p': 0.192}
+    """
     return FlemingHarrington(number("rho", rho, at_least=0), number("gamma", gamma, at_least=0))
 
 
 def modestly_weighted(*, delay: float | None = None, max_weight: float | None = None) -> Weights:
-    """1 / S(t-), which stops growing at time `delay` or at `max_weight` (Magirr and Burman)."""
+    """Magirr and Burman's log-rank weights: 1 / S(t-) of the pooled arms, up to a cap.
+
+    Give `delay`, `max_weight` or both; the cap reached first holds.
+
+    Args:
+        delay: The time at which the weights stop growing, in the endpoint's unit.
+        max_weight: The largest weight, 1 or more; 2 stops the growth at the pooled median.
+
+    Returns:
+        Weights for `tk.logrank` or `tk.maxcombo`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "os": [2, 3, 5, 7, 9, 14, 4, 8, 11, 13, 16, 18],
+        ...     "os_event": [1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0],
+        ... })
+        >>> modest = tk.modestly_weighted(delay=6)
+        >>> result = tk.logrank(data, "os", control="placebo", alternative="less", weights=modest)
+        >>> result.select(pl.col("z", "p").round(3)).row(0, named=True)
+        {'z': -1.384, 'p': 0.083}
+    """
     if delay is None and max_weight is None:
         raise DesignError("modestly_weighted needs delay=, max_weight= or both.")
     return ModestlyWeighted(
