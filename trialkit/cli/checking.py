@@ -64,7 +64,7 @@ def check(table: OpenTable, name: str) -> None:
 def _load(table: OpenTable, contract: Contract) -> tuple[pl.DataFrame, dict[str, str]]:
     """The contract's columns, and the header of each."""
     if contract.name == "dose_patients":
-        from trialkit.dose.cells import Cells
+        from trialkit.dose.conduct.cells import Cells
 
         cells = Cells(table, backfill=True)  # as `dose next` reads it
         return cells.frame, cells.headers

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
-from trialkit.dose import rules as rule
+from trialkit.dose.rules import assignment as rule
 
 _BLUE, _ORANGE, _GREEN, _PINK, _SKY = PALETTE[:5]
 _MOST_ROWS = 4_000

@@ -14,11 +14,13 @@ from trialkit import arguments
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import DOSE_BOUNDARIES
 from trialkit.display import Chart, Result
-from trialkit.dose import characteristics, charts, checks, conduct, trial
-from trialkit.dose.boundaries import NEVER, break_even, limit_table
+from trialkit.dose import charts, checks
 from trialkit.dose.checks import Dose
-from trialkit.dose.rules import ASSIGN, Rules
-from trialkit.dose.scenario import Scenario
+from trialkit.dose.conduct import next_step as conduct
+from trialkit.dose.rules.assignment import ASSIGN, Rules
+from trialkit.dose.rules.boundaries import NEVER, break_even, limit_table
+from trialkit.dose.simulation import characteristics, trial
+from trialkit.dose.simulation.scenario import Scenario
 from trialkit.errors import DesignError
 
 _SWITCHES = ("backfill", "titration", "stay_on_one_of_three", "extra_safe", "bound_mtd")

@@ -12,10 +12,10 @@ import polars as pl
 from trialkit import arguments
 from trialkit.analysis.normal import confidence_level
 from trialkit.display import Chart, Result
-from trialkit.dose import charts, checks, labelled
-from trialkit.dose.boundaries import break_even, limit_table
-from trialkit.dose.isotonic import PRIOR, choose_mtd, isotonic, rate_and_weight
-from trialkit.dose.rules import DLTS, EVALUABLE, NONE, eliminate
+from trialkit.dose import by_dose, charts, checks
+from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, eliminate
+from trialkit.dose.rules.boundaries import break_even, limit_table
+from trialkit.dose.rules.isotonic import PRIOR, choose_mtd, isotonic, rate_and_weight
 from trialkit.errors import DesignError
 
 _ESTIMATES = ("estimate", "lower", "upper", "p_overdose", "exact_lower", "exact_upper")
@@ -126,7 +126,7 @@ def _estimates(n: np.ndarray, dlt: np.ndarray, target: float, level: float) -> l
 
 
 def _counts(n: Any, dlt: Any) -> np.ndarray:
-    n, dlt = labelled.counts_by_dose(n, dlt)
+    n, dlt = by_dose.counts_by_dose(n, dlt)
     patients = [checks.count("n", value, at_least=0) for value in n]
     events = [checks.count("dlt", value, at_least=0) for value in dlt]
     if not patients or len(patients) != len(events):

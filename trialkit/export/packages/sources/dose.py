@@ -11,7 +11,7 @@ import polars as pl
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DECISIONS, DOSE_CHARACTERISTICS
 from trialkit.dose import Comparison, DoseTrial, Results
-from trialkit.dose.clock import is_in_days
+from trialkit.dose.conduct.clock import is_in_days
 from trialkit.export.packages import adam
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.sources.plain import plain, upright, wrong_results

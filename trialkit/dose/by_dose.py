@@ -9,7 +9,7 @@ from typing import Any
 
 from trialkit import arguments
 from trialkit.dose.checks import Dose, amount, warn_of_order
-from trialkit.dose.spellings import level_of
+from trialkit.dose.conduct.spellings import level_of
 from trialkit.errors import DesignError, TrialkitWarning
 
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 from tests.dose.common import design
 from trialkit import dose
-from trialkit.dose import rules as rule
-from trialkit.dose.scenario import weibull_parameters
+from trialkit.dose.rules import assignment as rule
+from trialkit.dose.simulation.scenario import weibull_parameters
 
 LIMITS = design()._limits(60)
 

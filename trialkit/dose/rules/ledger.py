@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trialkit.dose import rules as rule
-from trialkit.dose.rules import ASSIGNED, DLTS, EVALUABLE, GO_ON, NONE, Decision
+from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules.assignment import ASSIGNED, DLTS, EVALUABLE, GO_ON, NONE, Decision
 
 if TYPE_CHECKING:
     from trialkit.dose.design import BackfillBOIN

@@ -13,16 +13,17 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.display import Chart, Result, html_table, text_table
-from trialkit.dose import charts, remarks
-from trialkit.dose import rules as rule
+from trialkit.dose import charts
 from trialkit.dose.checks import Dose
-from trialkit.dose.clock import Moment
-from trialkit.dose.deviations import replay
-from trialkit.dose.ledger import Advice, Ledger, Patient
-from trialkit.dose.patients import PatientTable
-from trialkit.dose.reasons import Narrator
+from trialkit.dose.conduct import cautions as remarks
+from trialkit.dose.conduct.clock import Moment
+from trialkit.dose.conduct.deviations import replay
+from trialkit.dose.conduct.patients import PatientTable
+from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules.ledger import Advice, Ledger, Patient
+from trialkit.dose.rules.narrator import Narrator
 from trialkit.dose.selection import Selection, select
-from trialkit.dose.simulator import backfill_draws
+from trialkit.dose.simulation.simulator import backfill_draws
 from trialkit.replicates import resolve_seed
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trialkit.dose import engine
-from trialkit.dose.clock import is_in_days
-from trialkit.dose.rules import NONE
-from trialkit.dose.scenario import Scenario, response_rates, weibull_parameters
+from trialkit.dose.conduct.clock import is_in_days
+from trialkit.dose.rules.assignment import NONE
+from trialkit.dose.simulation import event_loop
+from trialkit.dose.simulation.scenario import Scenario, response_rates, weibull_parameters
 from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.replicates import stream
 
@@ -106,9 +106,9 @@ class Simulator:
         space, enrolled, stopped = self._run(range(1), latent_times=True)
         return space.patients[:enrolled], stopped
 
-    def _run(self, trials: range, latent_times: bool) -> tuple[engine.Workspace, int, float]:
+    def _run(self, trials: range, latent_times: bool) -> tuple[event_loop.Workspace, int, float]:
         design, scenario, correct = self.design, self.scenario, self.correct
-        setting = engine.Setting(
+        setting = event_loop.Setting(
             window=design.dlt_window,
             mean_gap=1 / scenario.accrual_rate,
             uniform_arrivals=scenario.arrivals == "uniform",
@@ -119,9 +119,9 @@ class Simulator:
             highest_correct=correct[-1],
             latent_times=latent_times,
         )
-        space = engine.workspace(len(design.doses), design._most_patients)
+        space = event_loop.workspace(len(design.doses), design._most_patients)
         block = trials.start // BLOCK
-        enrolled, stopped = engine.run_trials(
+        enrolled, stopped = event_loop.run_trials(
             design._rules,
             design._limits(design._most_patients),
             setting,

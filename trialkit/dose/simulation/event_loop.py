@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.dose.isotonic import choose_mtd
-from trialkit.dose.rules import (
+from trialkit.dose.rules.assignment import (
     ASSIGNED,
     DLTS,
     EVALUABLE,
@@ -22,6 +21,7 @@ from trialkit.dose.rules import (
     eliminate,
     first_cohort,
 )
+from trialkit.dose.rules.isotonic import choose_mtd
 from trialkit.fast.compiled import kernel
 
 # Columns of `curves`, which has a row per dose.

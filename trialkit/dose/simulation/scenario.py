@@ -13,7 +13,7 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.display import Result
-from trialkit.dose import labelled
+from trialkit.dose import by_dose
 from trialkit.dose.checks import Dose
 from trialkit.errors import DesignError, TrialkitWarning
 
@@ -51,7 +51,7 @@ class Scenario(Result):
         object.__setattr__(self, "accrual_rate", rate)
         arguments.choice("arrivals", self.arrivals, ("poisson", "uniform"))
         arguments.choice("response_time", self.response_time, ("weibull", "window"))
-        in_order = not isinstance(p_dlt, labelled.Labelled)  # or else `for_doses` checks it
+        in_order = not isinstance(p_dlt, by_dose.Labelled)  # or else `for_doses` checks it
         if in_order and any(low > high for low, high in pairwise(p_dlt)):
             message = f"p_dlt {list(p_dlt)} falls as the dose rises; BOIN assumes that it does not."
             warnings.warn(message, TrialkitWarning, stacklevel=3)
@@ -63,7 +63,7 @@ class Scenario(Result):
         )
         columns: dict[str, Sequence[object]] = {"level": range(1, len(self.p_dlt) + 1)}
         for name, values in (("p_dlt", self.p_dlt), ("p_response", response_rates(self))):
-            if isinstance(values, labelled.Labelled):
+            if isinstance(values, by_dose.Labelled):
                 columns.pop("level", None)
                 columns[f"{name}_at"] = list(map(str, values.labels))
             columns[name] = list(values)
@@ -74,8 +74,8 @@ def for_doses(scenario: Scenario, doses: Sequence[Dose]) -> Scenario:
     """The scenario with whatever it holds by label put in the order of these doses."""
     ordered: dict[str, Any] = {}
     for name in ("p_dlt", "p_response"):
-        if isinstance(values := getattr(scenario, name, None), labelled.Labelled):
-            ordered[name] = labelled.in_order_of(name, values, doses)
+        if isinstance(values := getattr(scenario, name, None), by_dose.Labelled):
+            ordered[name] = by_dose.in_order_of(name, values, doses)
     return replace(scenario, **ordered) if ordered else scenario
 
 
@@ -98,7 +98,7 @@ def weibull_parameters(p: float, window: float) -> tuple[float, float]:
 
 
 def _probabilities(name: str, values: object) -> tuple[float, ...]:
-    given = labelled.read(name, values)
+    given = by_dose.read(name, values)
     if not given:
         raise DesignError(f"{name} must list one probability per dose, not {values!r}.")
     checked = tuple(arguments.probability(name, value) for value in given)

@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from trialkit.dose import spellings
-from trialkit.dose.cells import Cells
 from trialkit.dose.checks import Dose, amount, spelling
-from trialkit.dose.ledger import Patient
-from trialkit.dose.timing import Timing
+from trialkit.dose.conduct import spellings
+from trialkit.dose.conduct.cells import Cells
+from trialkit.dose.conduct.timing import Timing
+from trialkit.dose.rules.ledger import Patient
 
 if TYPE_CHECKING:
     from trialkit.dose.design import BackfillBOIN

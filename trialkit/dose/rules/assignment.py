@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.dose.boundaries import DEESCALATE_MIN, ELIMINATE_MIN, ESCALATE_MAX, STOP_MIN
+from trialkit.dose.rules.boundaries import DEESCALATE_MIN, ELIMINATE_MIN, ESCALATE_MAX, STOP_MIN
 from trialkit.fast.compiled import kernel
 
 EVALUABLE, DLTS, ASSIGNED = range(3)

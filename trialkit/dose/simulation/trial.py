@@ -13,14 +13,15 @@ from trialkit import arguments
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DOSES_INFO
 from trialkit.display import Chart, Result
-from trialkit.dose import charts, engine
-from trialkit.dose import rules as rule
+from trialkit.dose import charts
 from trialkit.dose.checks import Dose
-from trialkit.dose.ledger import Ledger, Patient
-from trialkit.dose.reasons import Narrator
-from trialkit.dose.scenario import Scenario, for_doses
+from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules.ledger import Ledger, Patient
+from trialkit.dose.rules.narrator import Narrator
 from trialkit.dose.selection import Selection, select
-from trialkit.dose.simulator import Simulator, warn_of_units
+from trialkit.dose.simulation import event_loop
+from trialkit.dose.simulation.scenario import Scenario, for_doses
+from trialkit.dose.simulation.simulator import Simulator, warn_of_units
 from trialkit.replicates import resolve_seed
 
 if TYPE_CHECKING:
@@ -119,7 +120,7 @@ def run(design: BackfillBOIN, scenario: Scenario, seed: int | None) -> DoseTrial
         selection,
         mtd=selection.dose,
         stop=decisions["stop"][-1],
-        duration=float(patients[:, engine.LIMIT].max()),
+        duration=float(patients[:, event_loop.LIMIT].max()),
     )
 
 
@@ -128,31 +129,31 @@ def checked_cohort(design: BackfillBOIN, patients: np.ndarray) -> pl.DataFrame:
     columns = np.ascontiguousarray(patients.T)
     table = pl.DataFrame(
         {
-            "run": columns[engine.RUN].astype(np.int64),
+            "run": columns[event_loop.RUN].astype(np.int64),
             "patient": np.arange(1, len(patients) + 1),
-            "group": ["B" if backfill else "C" for backfill in columns[engine.IS_BACKFILL]],
-            "dose": design._labels(columns[engine.LEVEL].astype(int)),
-            "time_arrival": columns[engine.ARRIVAL],
-            "time_dlt": columns[engine.TIME_DLT],
-            "dlt": columns[engine.HAS_DLT] > 0,
-            "lag": np.diff(columns[engine.ARRIVAL], prepend=0.0),
-            "limit_time": columns[engine.LIMIT],
-            "response": columns[engine.TIME_RESPONSE] <= design.dlt_window,
-            "time_response": columns[engine.TIME_RESPONSE],
+            "group": ["B" if backfill else "C" for backfill in columns[event_loop.IS_BACKFILL]],
+            "dose": design._labels(columns[event_loop.LEVEL].astype(int)),
+            "time_arrival": columns[event_loop.ARRIVAL],
+            "time_dlt": columns[event_loop.TIME_DLT],
+            "dlt": columns[event_loop.HAS_DLT] > 0,
+            "lag": np.diff(columns[event_loop.ARRIVAL], prepend=0.0),
+            "limit_time": columns[event_loop.LIMIT],
+            "response": columns[event_loop.TIME_RESPONSE] <= design.dlt_window,
+            "time_response": columns[event_loop.TIME_RESPONSE],
         }
     )
     return enforce(COHORT, table, source="The simulated trial", fused=True)
 
 
 def _patient(number: int, row: list[float], window: float) -> Patient:
-    arrival, to_response = row[engine.ARRIVAL], row[engine.TIME_RESPONSE]
+    arrival, to_response = row[event_loop.ARRIVAL], row[event_loop.TIME_RESPONSE]
     return Patient(
         name=number,
-        level=int(row[engine.LEVEL]),
-        backfill=bool(row[engine.IS_BACKFILL]),
+        level=int(row[event_loop.LEVEL]),
+        backfill=bool(row[event_loop.IS_BACKFILL]),
         arrival=arrival,
-        evaluable_from=row[engine.LIMIT],
-        dlt=bool(row[engine.HAS_DLT]),
+        evaluable_from=row[event_loop.LIMIT],
+        dlt=bool(row[event_loop.HAS_DLT]),
         responds_at=arrival + to_response if to_response <= window else np.inf,
     )
 

@@ -9,7 +9,7 @@ from tests.dose.common import design, scenario, table
 from trialkit import ContractError, dose
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DOSE_BOUNDARIES, DOSES_INFO, PUBLISHED
-from trialkit.dose.simulator import BLOCK
+from trialkit.dose.simulation.simulator import BLOCK
 
 SAFE = {"p_dlt": [0] * 5, "p_response": [1] * 5}
 

@@ -10,10 +10,10 @@ import polars as pl
 
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import DECISIONS
-from trialkit.dose import rules as rule
-from trialkit.dose.boundaries import ELIMINATE_MIN, p_above_target
-from trialkit.dose.ledger import Advice, Patient
-from trialkit.dose.rules import DLTS, EVALUABLE, NONE, Decision
+from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, Decision
+from trialkit.dose.rules.boundaries import ELIMINATE_MIN, p_above_target
+from trialkit.dose.rules.ledger import Advice, Patient
 
 if TYPE_CHECKING:
     from trialkit.dose.design import BackfillBOIN

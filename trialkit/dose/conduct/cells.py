@@ -12,7 +12,7 @@ import polars as pl
 
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DOSE_PATIENTS
-from trialkit.dose import spellings
+from trialkit.dose.conduct import spellings
 from trialkit.errors import DataError
 from trialkit.files import load_table, open_table
 

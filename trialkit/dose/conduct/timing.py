@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from trialkit.dose import spellings
-from trialkit.dose.cells import Cells
-from trialkit.dose.clock import DAYS_IN, Moment, clock_for
+from trialkit.dose.conduct import spellings
+from trialkit.dose.conduct.cells import Cells
+from trialkit.dose.conduct.clock import DAYS_IN, Moment, clock_for
 from trialkit.errors import DesignError
 from trialkit.files import parse_time
 

@@ -1,7 +1,7 @@
 import runpy
 from pathlib import Path
 
-NOTEBOOK = Path(__file__).parents[2] / "notebooks" / "dose_conduct.py"
+NOTEBOOK = Path(__file__).parents[3] / "notebooks" / "dose_conduct.py"
 
 
 def test_the_conclusion_states_the_next_dose():

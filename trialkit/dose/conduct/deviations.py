@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from trialkit.dose import rules as rule
-from trialkit.dose.ledger import Advice, Ledger, Patient
-from trialkit.dose.reasons import Narrator, names
+from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules.ledger import Advice, Ledger, Patient
+from trialkit.dose.rules.narrator import Narrator, names
 
 if TYPE_CHECKING:
     from trialkit.dose.design import BackfillBOIN

@@ -12,12 +12,13 @@ from trialkit import arguments
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import DOSE_CHARACTERISTICS
 from trialkit.display import Chart, Result
-from trialkit.dose import charts, trial
+from trialkit.dose import charts
 from trialkit.dose.checks import MOST_TRIALS, Dose
-from trialkit.dose.engine import BY_DOSE, OVERALL
-from trialkit.dose.rules import NONE
-from trialkit.dose.scenario import Scenario, for_doses, response_rates
-from trialkit.dose.simulator import BLOCK, Simulator, warn_of_units
+from trialkit.dose.rules.assignment import NONE
+from trialkit.dose.simulation import trial
+from trialkit.dose.simulation.event_loop import BY_DOSE, OVERALL
+from trialkit.dose.simulation.scenario import Scenario, for_doses, response_rates
+from trialkit.dose.simulation.simulator import BLOCK, Simulator, warn_of_units
 from trialkit.errors import DesignError
 from trialkit.replicates import mean_and_se, resolve_seed, run_chunks
 

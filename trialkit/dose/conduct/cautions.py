@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from trialkit.dose import rules as rule
-from trialkit.dose import spellings
-from trialkit.dose.ledger import Advice, Ledger, Patient
-from trialkit.dose.patients import PatientTable
-from trialkit.dose.reasons import Narrator, names, seen
+from trialkit.dose.conduct import spellings
+from trialkit.dose.conduct.patients import PatientTable
+from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules.ledger import Advice, Ledger, Patient
+from trialkit.dose.rules.narrator import Narrator, names, seen
 
 
 def cautions(

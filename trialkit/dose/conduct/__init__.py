@@ -1,0 +1,1 @@
+"""A real trial: reading the study team's table, and advice on the next patient."""

@@ -1,0 +1,1 @@
+"""The rules that simulated and real trials share, and their advice in words."""

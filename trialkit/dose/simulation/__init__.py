@@ -1,0 +1,1 @@
+"""Simulated trials: one with its tables, or many for their operating characteristics."""
