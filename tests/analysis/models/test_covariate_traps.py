@@ -49,3 +49,21 @@ def test_a_stratum_named_na_in_a_file_is_not_dropped_silently(data, tmp_path):
 def test_a_linear_model_of_censored_times_warns(data):
     with pytest.warns(tk.TrialkitWarning, match="censored times"):
         tk.linear(data, "pfs", **SIDES)
+
+
+@pytest.mark.parametrize(("model", "endpoint"), MODELS)
+@pytest.mark.parametrize("term", ["markr", "x:markr", "`markr`", "C(markr)", "(x + {markr})"])
+def test_a_misspelt_column_after_a_minus_is_refused(data, model, endpoint, term):
+    with pytest.raises(tk.DataError, match="Did you mean 'marker'"):
+        model(data, endpoint, **SIDES, covariates=f"x * marker - {term}")
+
+
+def test_a_column_taken_out_of_a_formula_costs_no_patients(data, tmp_path):
+    data = data.with_columns(marker=pl.when(pl.col("x") > 0).then("marker"))
+    data.write_csv(path := tmp_path / "trial.csv")
+    expected = tk.cox(data, "pfs", **SIDES, covariates="x").row(0)
+    for given in (data, path):
+        found = tk.cox(given, "pfs", **SIDES, covariates="x + marker - marker - 1")
+        assert found.row(0) == pytest.approx(expected)
+    with pytest.raises(tk.DataError, match="markr"):
+        tk.cox(path, "pfs", **SIDES, covariates="x + marker - markr")

@@ -10,7 +10,12 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import ComparedArms
-from trialkit.analysis.models.formulas import design_matrix, formula_columns, lacks_spread
+from trialkit.analysis.models.formulas import (
+    design_matrix,
+    formula_columns,
+    lacks_spread,
+    removed_columns,
+)
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 
@@ -45,7 +50,7 @@ class ArmDesign(NamedTuple):
 def covariate_columns(covariates: str | None) -> list[str]:
     if covariates is None:
         return []
-    names = formula_columns(covariates)
+    names = [*formula_columns(covariates), *removed_columns(covariates)]
     if _ARM_BY_LABEL.search(covariates):
         raise DesignError(
             f"In covariates={covariates!r}, arm is 1 for the arm under test and 0 for the control, "
@@ -57,10 +62,10 @@ def covariate_columns(covariates: str | None) -> list[str]:
 def arm_design(arms: ComparedArms, treated: int, covariates: str, rows: np.ndarray) -> ArmDesign:
     """For those of the patients at `rows` who have all covariates, in that order."""
     is_treated = (arms.arm[rows] == treated).astype(float)
-    formula_columns(covariates, arms.patients.frame.columns)
-    read = [
-        columns.take(arms.patients.covariate(name), rows) for name in covariate_columns(covariates)
-    ]
+    available = arms.patients.frame.columns
+    names = formula_columns(covariates, available)
+    removed_columns(covariates, available)
+    read = [columns.take(arms.patients.covariate(name), rows) for name in names if name != "arm"]
     frame = columns.frame([columns.series("arm", is_treated), *read])
     try:
         matrix = design_matrix(frame, covariates, settings=[{"arm": 0}, {"arm": 1}])

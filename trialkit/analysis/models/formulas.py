@@ -48,10 +48,26 @@ def formula_columns(formula: str, available: Sequence[str] | None = None) -> tup
     if not isinstance(formula, str) or not formula.strip():
         raise DesignError(f"A formula is text such as 'x + age', not {formula!r}.")
     columns = _parse(formula).columns
-    for name in columns:
-        if available is not None and name not in available:
-            raise DataError(f"In the formula {formula!r}: {unknown('column', name, available)}")
+    if available is not None:
+        _require(columns, available, formula)
     return columns
+
+
+def removed_columns(formula: str, available: Sequence[str] | None = None) -> tuple[str, ...]:
+    """The columns named only in terms that `-` takes out, which must be `available` too.
+
+    The model never reads them, but a misspelt one leaves in the term that was meant to go.
+    """
+    columns = _parse(formula).removed
+    if available is not None:
+        _require(columns, available, formula)
+    return columns
+
+
+def _require(columns: Sequence[str], available: Sequence[str], formula: str) -> None:
+    for name in columns:
+        if name not in available:
+            raise DataError(f"In the formula {formula!r}: {unknown('column', name, available)}")
 
 
 def checked_typed_formula(formula: str) -> str:
@@ -145,6 +161,7 @@ class _Levels:
 class _Parsed:
     formula: Any
     columns: tuple[str, ...]
+    removed: tuple[str, ...]
     terms: tuple[tuple[str, ...], ...]
     code: tuple[Code, ...]
     aliases: dict[str, Any]
@@ -175,6 +192,7 @@ def _parse(text: str) -> _Parsed:
         factors = [factor for term in terms for factor in term.factors]
         lookups = [f.expr for f in factors if f.eval_method.value == "lookup"]
         code = [formula_terms.read_code(f.expr) for f in factors if f.eval_method.value != "lookup"]
+        named = _named_columns(text)
     except (FormulaicError, SyntaxError) as error:
         reason = str(error).partition("\n")[0]  # the rest is coloured for a terminal
         hint = " For a factor write C(x)." if "as.factor(" in bare else ""
@@ -191,10 +209,23 @@ def _parse(text: str) -> _Parsed:
     return _Parsed(
         Formula(["1", *terms]),
         tuple(sorted(columns)),
+        tuple(sorted(named - columns)),
         tuple(tuple(factor.expr for factor in term.factors) for term in terms),
         tuple(code),
         {_ALIAS + word: TRANSFORMS[word] for word in hidden},
     )
+
+
+def _named_columns(text: str) -> set[str]:
+    from formulaic.parser.algos import tokenize
+
+    names = set()
+    for token in tokenize(text):
+        if token.kind is token.Kind.NAME:
+            names.add(token.token)
+        elif token.kind is token.Kind.PYTHON:
+            names |= formula_terms.read_code(token.token).columns
+    return names
 
 
 def _has_outcome(text: str) -> bool:
