@@ -1,21 +1,14 @@
-"""Methods without reference values, against slow and obvious versions of them."""
+"""Weighted log-rank tests and MaxCombo, against slow and obvious versions of them."""
 
 import numpy as np
-import polars as pl
 import pytest
-from scipy import optimize, special, stats
+from scipy import special, stats
 
 import trialkit as tk
-from tests.analysis.trials import counts
 from trialkit.analysis.sequential.dunnett import dunnett_z
 from trialkit.analysis.survival.maxcombo import tail_of_maximum
 
 LESS = {"control": "pbo", "alternative": "less"}
-
-
-@pytest.fixture(scope="module")
-def two_arm(three_arm):
-    return three_arm.filter(pl.col("arm") != "high")
 
 
 def logrank_steps(data):
@@ -85,71 +78,3 @@ def test_normal_maxima_against_adaptive_quadrature(z, loadings):
     assert special.ndtr(-dunnett_z(z, loadings)) == pytest.approx(exact, rel=1e-8)
     correlation = np.outer(r, r) + np.diag(1 - r * r)
     assert tail_of_maximum(z, correlation) == pytest.approx(exact, rel=2e-3)
-
-
-@pytest.mark.parametrize(
-    ("scale", "link"),
-    [("risk_difference", lambda p: p), ("risk_ratio", np.log), ("odds_ratio", special.logit)],
-)
-def test_standardised_logistic_against_the_infinitesimal_jackknife(two_arm, scale, link):
-    data = two_arm.drop_nulls("response").head(120)
-    y, x, arm = data["response"].to_numpy(), data["x"].to_numpy(), (data["arm"] == "low").to_numpy()
-
-    def matrix(a):
-        return np.column_stack([x**0, a * x**0, x, a * x])
-
-    def effect(weight):
-        def score(beta):
-            return (weight * (y - special.expit(matrix(arm) @ beta))) @ matrix(arm)
-
-        beta = optimize.root(score, np.zeros(4), tol=1e-13).x
-        control, treated = (
-            np.average(special.expit(matrix(a) @ beta), weights=weight) for a in (0, 1)
-        )
-        return link(treated) - link(control)
-
-    slopes = [(effect(1 + step) - effect(1 - step)) / 2e-3 for step in 1e-3 * np.eye(len(y))]
-    found = tk.logistic(data, "response", **LESS, covariates="arm * x", scale=scale)
-    estimate = found["estimate"][0] if scale == "risk_difference" else np.log(found["estimate"][0])
-    assert estimate == pytest.approx(effect(np.ones(len(y))))
-    assert found["se"][0] == pytest.approx(np.linalg.norm(slopes), rel=1e-5)
-
-
-@pytest.mark.parametrize("margin", [-0.6, -0.1, 0.05, 0.4])
-@pytest.mark.parametrize("table", [(12, 40, 9, 25), (0, 10, 0, 30), (10, 10, 3, 8), (5, 10, 5, 10)])
-def test_farrington_manning_against_a_numerical_restricted_maximum(table, margin):
-    x1, n1, x0, n0 = table
-    rate = optimize.minimize_scalar(
-        lambda p: -stats.binom.logpmf(x1, n1, p) - stats.binom.logpmf(x0, n0, p - margin),
-        bounds=(max(margin, 0), min(1, 1 + margin)),
-        options={"xatol": 1e-10},
-    ).x
-    se = np.sqrt(rate * (1 - rate) / n1 + (rate - margin) * (1 - rate + margin) / n0)
-    found = tk.farrington_manning(counts(*table), "y", **LESS, margin=margin)
-    assert found["z"][0] == pytest.approx((x1 / n1 - x0 / n0 - margin) / se, abs=1e-6)
-
-
-def test_farrington_manning_limits_are_where_the_test_turns():
-    data = counts(12, 40, 0, 25)
-    lower, upper = (
-        tk.farrington_manning(data, "y", **LESS, level=0.9).select("lower", "upper").row(0)
-    )
-    at_limits = [tk.farrington_manning(data, "y", **LESS, margin=m)["p"][0] for m in (lower, upper)]
-    assert at_limits == pytest.approx([0.95, 0.05])
-
-
-def test_rmst_without_censoring_is_a_mean(two_arm):
-    data = two_arm.with_columns(pfs_event=1)
-    means = dict(data.group_by("arm").agg(pl.col("pfs").clip(0, 7.25).mean()).rows())
-    found = tk.rmst(data, "pfs", **LESS, tau=7.25)
-    assert found["estimate"][0] == pytest.approx(means["low"] - means["pbo"])
-
-
-def test_covariates_units_and_duplicates_do_not_matter(two_arm):
-    data = two_arm.with_columns(big=1e9 + 1e6 * pl.col("x"), twin=2 * pl.col("x"), same=0.1)
-    for analysis, endpoint in [(tk.cox, "pfs"), (tk.linear, "score"), (tk.logistic, "response")]:
-        plain, awkward = (
-            analysis(data, endpoint, **LESS, covariates=formula).row(0)
-            for formula in ("x", "big + twin + same + C(arm)")
-        )
-        assert awkward == pytest.approx(plain)
