@@ -14,8 +14,8 @@ from trialkit import simulation
 from trialkit.cli.design_file import load_design
 from trialkit.display import text_table
 from trialkit.errors import DataError, DesignError
-from trialkit.simulation import storage
 from trialkit.simulation.examples import crossover_design
+from trialkit.simulation.results import folder as storage
 
 _DEMO_STUDY = "TRIALKIT-DEMO"
 _DEMO_FIGURES = {

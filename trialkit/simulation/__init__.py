@@ -1,10 +1,9 @@
 """Patient-level simulation: designs, milestones, adaptations and treatment switching."""
 
-from trialkit.simulation.accrual import Accrual
-from trialkit.simulation.arms import Arm
-from trialkit.simulation.conditions import after, calendar, enrolled, events
-from trialkit.simulation.design import Design
-from trialkit.simulation.distributions import (
+from trialkit.simulation.design.accrual import Accrual
+from trialkit.simulation.design.arms import Arm
+from trialkit.simulation.design.conditions import after, calendar, enrolled, events
+from trialkit.simulation.design.distributions import (
     bernoulli,
     exponential,
     exponential_mixture,
@@ -12,20 +11,21 @@ from trialkit.simulation.distributions import (
     weibull,
     weibull_dropout,
 )
-from trialkit.simulation.endpoints import Baseline, Joint, Readout, TimeToEvent
-from trialkit.simulation.history import expand_regimen
-from trialkit.simulation.milestones import Milestone
-from trialkit.simulation.multistate import (
+from trialkit.simulation.design.endpoints import Baseline, Joint, Readout, TimeToEvent
+from trialkit.simulation.design.multistate import (
     gumbel_pfs_os,
     illness_death,
     illness_death_from_medians,
     response_chain,
 )
-from trialkit.simulation.regimen import Regimen
-from trialkit.simulation.results import Results, load
-from trialkit.simulation.runs import simulate
-from trialkit.simulation.summaries import summarise
+from trialkit.simulation.design.protocol import Design
+from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.engine.timing import Milestone
+from trialkit.simulation.replicating import simulate
+from trialkit.simulation.results.results import Results, load
+from trialkit.simulation.results.summaries import summarise
 from trialkit.simulation.sweeps import sweep
+from trialkit.simulation.switching.history import expand_regimen
 from trialkit.simulation.trial import Trial
 
 __all__ = [

@@ -6,12 +6,12 @@ import polars as pl
 
 from trialkit.analysis import logrank
 from trialkit.contracts.simulation import EARLIEST_SWITCH
-from trialkit.simulation.accrual import Accrual
-from trialkit.simulation.arms import Arm
-from trialkit.simulation.conditions import events
-from trialkit.simulation.design import Design
-from trialkit.simulation.milestones import Milestone
-from trialkit.simulation.multistate import illness_death
+from trialkit.simulation.design.accrual import Accrual
+from trialkit.simulation.design.arms import Arm
+from trialkit.simulation.design.conditions import events
+from trialkit.simulation.design.multistate import illness_death
+from trialkit.simulation.design.protocol import Design
+from trialkit.simulation.engine.timing import Milestone
 from trialkit.simulation.trial import Trial
 
 

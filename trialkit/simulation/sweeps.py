@@ -17,10 +17,10 @@ from trialkit import arguments
 from trialkit.errors import DesignError, TrialkitError
 from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.progress import one_bar
-from trialkit.simulation import limits
-from trialkit.simulation.batches import join_chunks
-from trialkit.simulation.design import Design
-from trialkit.simulation.runs import simulate
+from trialkit.simulation.design import limits
+from trialkit.simulation.design.protocol import Design
+from trialkit.simulation.replicating import simulate
+from trialkit.simulation.results.tables import join_chunks
 
 
 def sweep(

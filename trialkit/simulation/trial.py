@@ -15,20 +15,21 @@ from trialkit.contracts import enforce
 from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import DesignError
 from trialkit.replicates import note_degenerate, stream
-from trialkit.simulation import adaptations, switching
-from trialkit.simulation.accrual import Accrual
-from trialkit.simulation.arms import Arm
-from trialkit.simulation.conditions import Past
-from trialkit.simulation.endpoints import Endpoint
-from trialkit.simulation.locking import Lock
-from trialkit.simulation.milestones import next_to_fire, note_disorder
-from trialkit.simulation.outputs import Memory, Outputs, as_table
-from trialkit.simulation.recruitment import first_plan
-from trialkit.simulation.regimen import Regimen
-from trialkit.simulation.state import State
+from trialkit.simulation.design.accrual import Accrual
+from trialkit.simulation.design.arms import Arm
+from trialkit.simulation.design.conditions import Past
+from trialkit.simulation.design.endpoints import Endpoint
+from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.engine import adaptations
+from trialkit.simulation.engine import offers as switching
+from trialkit.simulation.engine.locking import Lock
+from trialkit.simulation.engine.planning import first_plan
+from trialkit.simulation.engine.saving import Memory, Outputs, as_table
+from trialkit.simulation.engine.state import State
+from trialkit.simulation.engine.timing import next_to_fire, note_disorder
 
 if TYPE_CHECKING:
-    from trialkit.simulation.design import Design
+    from trialkit.simulation.design.protocol import Design
 
 _ACTION_STREAM = 1
 
@@ -234,7 +235,7 @@ class Trial(Result):
         self, kind: str = "events", *, endpoint: str | None = None, milestone: str | None = None
     ) -> Chart:
         """`"events"` over time, Kaplan-Meier curves (`"survival"`), or a `"swimmer"` plot."""
-        from trialkit.simulation.charts import trial_chart
+        from trialkit.simulation.results.charts import trial_chart
 
         return trial_chart(self, kind, endpoint, milestone)
 

@@ -12,10 +12,10 @@ from trialkit import arguments
 from trialkit.errors import DesignError
 from trialkit.fast import columns
 from trialkit.simulation import Design
-from trialkit.simulation.latent import latent_columns
-from trialkit.simulation.recruitment import first_plan
-from trialkit.simulation.state import State
-from trialkit.simulation.switching import eligible, pool_table
+from trialkit.simulation.engine.latent import latent_columns
+from trialkit.simulation.engine.offers import eligible, pool_table
+from trialkit.simulation.engine.planning import first_plan
+from trialkit.simulation.engine.state import State
 from trialkit.where import satisfied
 
 

@@ -14,7 +14,7 @@ from trialkit.display import text_table
 from trialkit.errors import ContractError, DesignError
 from trialkit.simulation import Design, Regimen
 from trialkit.simulation.examples import crossover_design
-from trialkit.simulation.triplet import decide
+from trialkit.simulation.switching.triplet import decide
 from trialkit.testing.strategies import patient_tables
 
 

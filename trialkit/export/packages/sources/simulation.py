@@ -15,7 +15,7 @@ from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.sources.plain import plain, wrong_results
 from trialkit.export.packages.study import Study
 from trialkit.simulation import Results, Trial, expand_regimen
-from trialkit.simulation.locking import Lock
+from trialkit.simulation.engine.locking import Lock
 
 _MOST_CURVES = 4
 # Why follow-up ended: the status in ADSL, and what a censored row's date is.

@@ -1,0 +1,1 @@
+"""What users declare, checked and turned into plain settings."""

@@ -1,0 +1,56 @@
+"""When patients enrol."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from trialkit import arguments
+from trialkit.errors import DesignError
+from trialkit.simulation.design.piecewise import PiecewiseRate
+
+
+@dataclass(frozen=True, init=False)
+class Accrual:
+    """Patients per unit of time: one rate, or several that change at the times in `until`.
+
+    Patient k enrols when cumulative accrual reaches k, and a rate of 0 is a pause. With `random`,
+    patients arrive as a Poisson process at these rates.
+    """
+
+    rate: tuple[float, ...]
+    until: tuple[float, ...]
+    random: bool
+
+    def __init__(
+        self, rate: float | Sequence[float], until: Sequence[float] = (), *, random: bool = False
+    ) -> None:
+        curve = PiecewiseRate.checked("rate", rate, until)
+        if curve.rates[-1] == 0:
+            raise DesignError(
+                "The last accrual rate must be above 0, or recruitment would never finish. "
+                "To end it early, use trial.resize()."
+            )
+        random = arguments.flag("random", random)
+        vars(self).update(rate=curve.rates, until=curve.until, random=random, _curve=curve)
+
+    def _time_to_enrol(self, n: int) -> float:
+        return float(vars(self)["_curve"].time_to_reach(np.array([n], dtype=float))[0])
+
+    def _times(self, rng: np.random.Generator, n: int, after: float) -> np.ndarray:
+        """The next `n` enrolments after the time `after` on this schedule's clock."""
+        curve: PiecewiseRate = vars(self)["_curve"]
+        if not self.random:
+            return _evenly_spaced(curve, n, after)
+        return curve.time_to_reach(curve.total_by(after) + rng.standard_exponential(n).cumsum())
+
+
+@lru_cache(maxsize=16)
+def _evenly_spaced(curve: PiecewiseRate, n: int, after: float) -> np.ndarray:
+    times = curve.time_to_reach(curve.total_by(after) + np.arange(1.0, n + 1))
+    # 21 / 1.4 is a rounding error above 15, and would miss a trial that ends at 15.
+    tidy = times.round(6)
+    return np.where(np.abs(times - tidy) <= 1e-15 * times, tidy, times)

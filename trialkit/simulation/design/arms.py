@@ -1,0 +1,85 @@
+"""Arms, and the checks that make a set of them one trial."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts.simulation import RESERVED_COLUMNS, Outcome
+from trialkit.errors import DesignError
+from trialkit.simulation.design.endpoints import Endpoint
+from trialkit.where import check_where
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Arm:
+    """A treatment and its endpoints. `where` keeps only patients whose latent values satisfy it."""
+
+    name: str
+    endpoints: tuple[Endpoint, ...]
+    where: pl.Expr | None
+
+    def __init__(self, name: str, *endpoints: Endpoint, where: pl.Expr | None = None) -> None:
+        vars(self).update(
+            name=arguments.label("An arm's name", name), endpoints=endpoints, where=where
+        )
+        if not endpoints:
+            raise DesignError(f"Arm {name!r} needs at least one endpoint.")
+        for endpoint in endpoints:
+            check_endpoint(name, endpoint)
+        outcomes = outcomes_of(self)
+        taken = Counter(column for outcome in outcomes for column in outcome.columns)
+        for column, uses in taken.items():
+            if uses > 1 or column in RESERVED_COLUMNS:
+                raise DesignError(f"Arm {name!r}: the column name {column!r} is already in use.")
+            if column == "*" or (column.startswith("^") and column.endswith("$")):
+                raise DesignError(f"Arm {name!r}: Polars reads the name {column!r} as a pattern.")
+        if where is not None:
+            check_where(f"arm {name!r}", where, [outcome.name for outcome in outcomes])
+
+
+def check_endpoint(arm: str, endpoint: Any) -> None:
+    if not isinstance(endpoint, Endpoint):
+        raise DesignError(
+            f"Arm {arm!r} takes endpoints such as tk.TimeToEvent('os', dist), not {endpoint!r}."
+        )
+
+
+def arm_names(name: str, given: Any) -> list[Any]:
+    """One name or several. A mapping to true or false gives the names that are true."""
+    if isinstance(given, Mapping) and all(isinstance(v, bool | np.bool_) for v in given.values()):
+        return [arm for arm, chosen in given.items() if chosen]
+    return arguments.listed(name, given)
+
+
+def outcomes_of(arm: Arm) -> tuple[Outcome, ...]:
+    return tuple(outcome for endpoint in arm.endpoints for outcome in endpoint._outcomes)
+
+
+def check_arms(arms: Sequence[Any]) -> None:
+    """Arms of one trial have different names and the same endpoints."""
+    if not arms:
+        raise DesignError("arms needs at least one tk.Arm.")
+    for arm in arms:
+        if not isinstance(arm, Arm):
+            raise DesignError(f"arms must hold tk.Arm objects, not {arm!r}.")
+    first = arms[0]
+    for name, uses in Counter(arm.name for arm in arms).items():
+        if uses > 1:
+            raise DesignError(f"There is already an arm named {name!r}.")
+    for arm in arms[1:]:
+        if set(outcomes_of(arm)) != set(outcomes_of(first)):
+            raise DesignError(
+                f"All arms need the same endpoints, but {first.name!r} has {_listed(first)} "
+                f"and {arm.name!r} has {_listed(arm)}."
+            )
+
+
+def _listed(arm: Arm) -> str:
+    return ", ".join(map(str, outcomes_of(arm)))

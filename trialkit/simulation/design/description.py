@@ -1,0 +1,61 @@
+"""A design in words, for display and for the manifests of stored results."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from typing import TYPE_CHECKING, Any
+
+from trialkit.simulation.design.endpoints import Joint
+
+if TYPE_CHECKING:
+    from trialkit.simulation.design.protocol import Design
+
+DEFAULT = "default of "  # stored results tell from these rows which gaps are meant
+
+
+def describe(design: Design) -> list[tuple[str, str]]:
+    """Pairs of an item and its value. Users' functions appear by name."""
+    accrual = design.accrual
+    pieces = [f"{r:g} until {t:g}" for r, t in zip(accrual.rate, accrual.until, strict=False)]
+    rates = ", then ".join([*pieces, f"{accrual.rate[-1]:g}"])
+    rows = [
+        ("patients", str(design.n_patients)),
+        ("accrual", rates + " per unit of time" + ", at random" * accrual.random),
+        ("ratio", ":".join(f"{share:g}" for share in design.ratio)),
+    ]
+    for arm in design.arms:
+        parts = [
+            f"{', '.join(map(str, each._outcomes))} from "
+            + _named(each.generator if isinstance(each, Joint) else each.dist)
+            for each in arm.endpoints
+        ]
+        kept = "" if arm.where is None else f"; where {arm.where}"
+        rows.append((f"arm {arm.name}", "; ".join(parts) + kept))
+    if design.dropout is not None:
+        rows.append(("dropout", _named(design.dropout)))
+    if design.duration is not None:
+        rows.append(("duration", f"{design.duration:g}"))
+    if design.stratify_by:
+        rows.append(("stratified by", ", ".join(design.stratify_by)))
+    for number, regimen in enumerate(design.regimens, 1):
+        roles = [f"{role}={_named(function)}" for role, function in vars(regimen).items()]
+        rows.append((f"regimen {number}", ", ".join(roles)))
+    for milestone in design.milestones:
+        action = "" if milestone.action is None else f", then {_named(milestone.action)}"
+        rows.append((f"milestone {milestone.name}", f"{milestone.when!r}{action}"))
+    rows += [(DEFAULT + name, _named(value)) for name, value in (design.defaults or {}).items()]
+    return rows + [(f"constant {name}", _named(value)) for name, value in design.constants.items()]
+
+
+def _named(thing: Any) -> str:
+    if isinstance(thing, float):
+        return f"{thing:.6g}"
+    if hasattr(thing, "rvs") and hasattr(thing, "dist"):  # a frozen SciPy distribution
+        options = [*map(_named, thing.args), *(f"{k}={_named(v)}" for k, v in thing.kwds.items())]
+        return f"{thing.dist.name}({', '.join(options)})"
+    if dataclasses.is_dataclass(thing):
+        names = [each.name for each in dataclasses.fields(thing) if each.name != "names"]
+        options = [f"{name}={_named(getattr(thing, name))}" for name in names]
+        return f"{type(thing).__name__}({', '.join(options)})"
+    return getattr(thing, "__name__", None) or re.sub(r" at 0x\w+", "", repr(thing))[:200]

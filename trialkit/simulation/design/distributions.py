@@ -1,0 +1,227 @@
+"""Distributions in a statistician's terms. Each is a function `f(rng, n)`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from trialkit import arguments
+from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
+from trialkit.simulation.design.endpoints import Joint
+from trialkit.simulation.design.labels import in_place
+from trialkit.simulation.design.piecewise import PiecewiseRate, breakpoints, per_period
+
+LOG_2 = math.log(2)
+
+
+@dataclass(frozen=True)
+class Exponential:
+    rate: float
+
+    def __call__(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        return rng.exponential(1 / self.rate, n) if self.rate else np.full(n, np.inf)
+
+    @property
+    def median(self) -> float:
+        return LOG_2 / self.rate if self.rate else math.inf
+
+
+def exponential(*, median: float | None = None, rate: float | None = None) -> Exponential:
+    """Exponential times with the given median or hazard. At a rate of 0 nothing ever happens."""
+    if (median is None) == (rate is None):
+        raise DesignError("Give exponential() either median= or rate=.")
+    if median is not None:
+        return Exponential(LOG_2 / arguments.number("median", median, above=0))
+    return Exponential(arguments.number("rate", rate, at_least=0))
+
+
+@dataclass(frozen=True)
+class Weibull:
+    shape: float
+    scale: float
+
+    def __call__(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        return self.scale * rng.standard_exponential(n) ** (1 / self.shape)
+
+    @property
+    def median(self) -> float:
+        return self.scale * LOG_2 ** (1 / self.shape)
+
+
+def weibull(shape: float, scale: float) -> Weibull:
+    """Weibull times with survival exp(-(t / scale) ** shape)."""
+    return Weibull(
+        arguments.number("shape", shape, above=0), arguments.number("scale", scale, above=0)
+    )
+
+
+def weibull_dropout(*, times: Sequence[float], rates: Sequence[float]) -> Weibull:
+    """The Weibull under which the shares `rates` have dropped out by the two `times`."""
+    when = breakpoints("times", times)
+    shares = [
+        arguments.number("rates", rate, above=0, below=1) for rate in in_place("rates", rates, when)
+    ]
+    if len(when) != 2 or len(shares) != 2 or shares[0] >= shares[1]:
+        raise DesignError("weibull_dropout needs two times and two rates, both increasing.")
+    early, late = (-math.log1p(-share) for share in shares)
+    shape = math.log(late / early) / math.log(when[1] / when[0])
+    return Weibull(shape, when[0] / early ** (1 / shape))
+
+
+@dataclass(frozen=True)
+class Bernoulli:
+    p: float
+
+    def __call__(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        return (rng.random(n) < self.p).astype(np.int64)
+
+
+def bernoulli(p: float) -> Bernoulli:
+    """1 with probability `p`, otherwise 0."""
+    return Bernoulli(arguments.probability("p", p))
+
+
+@dataclass(frozen=True)
+class PiecewiseExponential:
+    hazard: PiecewiseRate
+
+    def __call__(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        return self.hazard.time_to_reach(rng.standard_exponential(n))
+
+    @property
+    def median(self) -> float:
+        return float(self.hazard.time_to_reach(np.array([LOG_2]))[0])
+
+
+def piecewise_exponential(
+    hazards: Sequence[float] | None = None,
+    *,
+    survival: Sequence[float] | None = None,
+    until: Sequence[float] = (),
+    hazard_ratio: float | Sequence[float] = 1.0,
+) -> PiecewiseExponential:
+    """Times under a hazard that changes at each time in `until`.
+
+    Give `hazards`, one more than `until`, or the `survival` at each time in `until`; the last
+    hazard runs on for ever, so a last hazard of 0 leaves a cured fraction. `hazard_ratio`, one
+    number or one per hazard, multiplies the hazards.
+    """
+    if (hazards is None) == (survival is None):
+        raise DesignError("Give piecewise_exponential() either hazards or survival=.")
+    times = breakpoints("until", until)
+    if survival is not None:
+        hazards, times = _hazards_from_survival(survival, times), times[:-1]
+    base = PiecewiseRate.checked("hazards", hazards, times)
+    ratios = per_period("hazard_ratio", hazard_ratio, times)
+    if ratios and not any(ratios):
+        note_doubt("hazard_ratio=0 means no events at all. It is not a logarithm: no effect is 1.")
+    if len(ratios) not in (1, len(base.rates)):
+        raise DesignError(f"hazard_ratio needs 1 or {len(base.rates)} values, not {len(ratios)}.")
+    rates = tuple(np.multiply(base.rates, ratios).tolist())
+    return PiecewiseExponential(PiecewiseRate(rates, base.until))
+
+
+def _hazards_from_survival(survival: Sequence[float], times: tuple[float, ...]) -> list[float]:
+    shares = [
+        arguments.number("survival", share, above=0, at_most=1)
+        for share in in_place("survival", survival, times)
+    ]
+    if not shares or len(shares) != len(times):
+        raise DesignError("survival needs one probability for each time in until.")
+    drops = -np.diff(np.log([1.0, *shares]))
+    if (drops < 0).any():
+        raise DesignError(f"survival cannot rise over time: {shares}.")
+    return (np.abs(drops) / np.diff([0.0, *times])).tolist()
+
+
+@dataclass(frozen=True)
+class ExponentialMixture:
+    shares: tuple[float, ...]
+    medians: tuple[float, ...]
+
+    def __call__(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        return self._draw(rng, n)[0]
+
+    @property
+    def median(self) -> float:
+        """The median of the whole population."""
+        from scipy.optimize import brentq
+
+        limits = min(self.medians) / 2, max(self.medians) * 2
+        return float(brentq(lambda t: _survival(self.shares, self.medians, t) - 0.5, *limits))
+
+    def with_subgroup(
+        self, name: str, subgroup: str, *, labels: Sequence[Any] | None = None
+    ) -> Joint:
+        """The time to event `name`, with each patient's subgroup (0, 1, ...) as a baseline."""
+        numbers, named = range(len(self.shares)), vars(self).get("_subgroups", ())
+        levels = tuple(numbers if labels is None else in_place("labels", labels, named, numbers))
+        if named and set(levels) == set(named):
+            levels = named
+        if len(levels) != len(self.shares):
+            raise DesignError(f"labels needs {len(self.shares)} values, one per subgroup.")
+        return Joint(_WithSubgroup(self, name, subgroup, levels), times=name, baselines=subgroup)
+
+    def _draw(self, rng: np.random.Generator, n: int) -> tuple[np.ndarray, np.ndarray]:
+        group = np.cumsum(self.shares[:-1]).searchsorted(rng.random(n), side="right")
+        return rng.standard_exponential(n) * (np.array(self.medians) / LOG_2)[group], group
+
+
+@dataclass(frozen=True)
+class _WithSubgroup:
+    mixture: ExponentialMixture
+    name: str
+    subgroup: str
+    labels: tuple[Any, ...]
+
+    def __call__(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
+        times, group = self.mixture._draw(rng, n)
+        return {self.name: times, self.subgroup: np.array(self.labels)[group]}
+
+
+def exponential_mixture(
+    *,
+    shares: Sequence[float],
+    medians: Sequence[float | None],
+    overall_median: float | None = None,
+) -> ExponentialMixture:
+    """Exponential subgroups. With `overall_median`, the one median left as None is solved for.
+
+    If `shares` and `medians` both have labels, they are matched by them.
+    """
+    subgroups = arguments.labels_of(shares) or []
+    if subgroups and arguments.labels_of(medians, subgroups):
+        shares = arguments.by_label("shares", shares, subgroups)
+        medians = arguments.by_label("medians", medians, subgroups)
+    weights = [arguments.number("shares", s, above=0) for s in in_place("shares", shares)]
+    given = in_place("medians", medians)
+    if overall_median is not None:  # pandas turns None into NaN
+        given = [None if isinstance(m, float) and math.isnan(m) else m for m in given]
+    if len(given) != len(weights) or not math.isclose(sum(weights), 1):
+        raise DesignError("shares must sum to 1, with one median for each.")
+    if given.count(None) != (overall_median is not None):
+        raise DesignError("Give all medians, or overall_median with exactly one median as None.")
+    known = [arguments.number("medians", m, above=0) for m in given if m is not None]
+    if overall_median is not None:
+        overall = arguments.number("overall_median", overall_median, above=0)
+        gap = given.index(None)
+        others = weights[:gap] + weights[gap + 1 :]
+        surviving = (0.5 - _survival(others, known, overall)) / weights[gap]
+        if not 0 < surviving < 1:
+            raise DesignError(
+                f"No median for the remaining subgroup gives overall_median={overall:g}: "
+                f"{surviving:.0%} of it would have to be event-free at that time."
+            )
+        known.insert(gap, -overall / math.log2(surviving))
+    mixture = ExponentialMixture(tuple(weights), tuple(known))
+    vars(mixture)["_subgroups"] = tuple(subgroups)  # not a field, which would change the digest
+    return mixture
+
+
+def _survival(shares: Sequence[float], medians: Sequence[float], time: float) -> float:
+    return sum(s * 0.5 ** (time / m) for s, m in zip(shares, medians, strict=True))

@@ -1,0 +1,140 @@
+"""Endpoints: what is measured on each patient, and how its latent values are drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from trialkit import arguments
+from trialkit.contracts.simulation import Outcome
+from trialkit.errors import DesignError
+from trialkit.files import in_memory_frame
+from trialkit.simulation.design.user_distributions import check_distribution, checked_values, sample
+
+
+@dataclass(frozen=True)
+class _Single:
+    name: str
+    dist: Any
+
+    def __post_init__(self) -> None:
+        arguments.label("An endpoint's name", self.name)
+        check_distribution(f"dist of {self.name!r}", self.dist)
+
+    @cached_property
+    def _outcomes(self) -> tuple[Outcome, ...]:
+        raise NotImplementedError
+
+    def _draw(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
+        return {self.name: checked_values(self._outcomes[0], sample(self.dist, rng, n), n)}
+
+
+@dataclass(frozen=True)
+class TimeToEvent(_Single):
+    """A time from enrolment; infinite if the event never comes.
+
+    `dist` is a SciPy distribution or any function `f(rng, n)`.
+    """
+
+    @cached_property
+    def _outcomes(self) -> tuple[Outcome, ...]:
+        return (Outcome(self.name, "time"),)
+
+
+@dataclass(frozen=True)
+class Readout(_Single):
+    """A number, flag or label read at the time `at` after enrolment."""
+
+    at: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        arguments.number(f"at of {self.name!r}", self.at, at_least=0)
+
+    @cached_property
+    def _outcomes(self) -> tuple[Outcome, ...]:
+        return (Outcome(self.name, "readout", float(self.at)),)
+
+
+@dataclass(frozen=True)
+class Baseline(_Single):
+    """A number, flag or label known at enrolment."""
+
+    @cached_property
+    def _outcomes(self) -> tuple[Outcome, ...]:
+        return (Outcome(self.name, "baseline"),)
+
+
+@dataclass(frozen=True, init=False)
+class Joint:
+    """Several correlated or longitudinal endpoints from one `generator(rng, n)`.
+
+    It returns a dict of arrays or a frame, with a column for each name in `times`, `readouts`
+    (name: time of reading) and `baselines`.
+    """
+
+    generator: Callable[[np.random.Generator, int], Any]
+    _outcomes: tuple[Outcome, ...]
+
+    def __init__(
+        self,
+        generator: Callable[[np.random.Generator, int], Any],
+        *,
+        times: str | Sequence[str] = (),
+        readouts: Mapping[str, float] | None = None,
+        baselines: str | Sequence[str] = (),
+    ) -> None:
+        if not callable(generator):
+            raise DesignError(f"generator must be a function f(rng, n), not {generator!r}.")
+        if readouts is not None and not isinstance(readouts, Mapping):
+            raise DesignError("readouts must map each name to the time at which it is read.")
+        outcomes = [Outcome(name, "time") for name in arguments.listed("times", times)]
+        outcomes += [
+            Outcome(name, "readout", arguments.number(f"The time of {name!r}", at, at_least=0))
+            for name, at in (readouts or {}).items()
+        ]
+        outcomes += [Outcome(name, "baseline") for name in arguments.listed("baselines", baselines)]
+        if not outcomes:
+            raise DesignError("Name the generator's columns in times=, readouts= or baselines=.")
+        for outcome in outcomes:
+            arguments.label("An endpoint's name", outcome.name)
+        vars(self).update(generator=generator, _outcomes=tuple(outcomes))
+
+    def __repr__(self) -> str:
+        names = ", ".join(outcome.name for outcome in self._outcomes)
+        return f"Joint({names}: {getattr(self.generator, '__name__', self.generator)})"
+
+    def _draw(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
+        drawn = self.generator(rng, n)
+        if not isinstance(drawn, Mapping):
+            table = in_memory_frame(drawn)
+            if table is None:
+                kind = type(drawn).__name__
+                raise DesignError(f"{self!r} must return a dict of arrays or a frame, not {kind}.")
+            drawn = {column.name: column.to_numpy() for column in table}
+        elif not all(type(values) is np.ndarray for values in drawn.values()):
+            drawn = _aligned(drawn)
+        if drawn.keys() != {outcome.name for outcome in self._outcomes}:
+            raise DesignError(
+                f"{self!r} returned the columns {list(drawn)}. Return exactly those declared, "
+                "uncensored: an event that never comes has an infinite time."
+            )
+        return {each.name: checked_values(each, drawn[each.name], n) for each in self._outcomes}
+
+
+def _aligned(drawn: Mapping[str, Any]) -> Mapping[str, Any]:
+    """pandas Series that hold the same rows in different orders, matched as pandas would."""
+    series = {name: values for name, values in drawn.items() if hasattr(values, "sort_index")}
+    indexes = [values.index for values in series.values()]
+    if all(index.equals(indexes[0]) for index in indexes):
+        return drawn
+    if all(index.is_unique and index.isin(indexes[0]).all() for index in indexes):
+        return {**drawn, **{name: values.sort_index() for name, values in series.items()}}
+    return drawn  # separate samples, which have only their position in common
+
+
+Endpoint: TypeAlias = TimeToEvent | Readout | Baseline | Joint

@@ -1,0 +1,191 @@
+"""Joint models of progression, death and response, in which PFS never exceeds OS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from trialkit import arguments
+from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
+from trialkit.simulation.design.distributions import LOG_2
+from trialkit.simulation.design.endpoints import Joint
+from trialkit.simulation.design.labels import in_place
+
+_STATES = ("stable", "response", "progression", "death")
+
+
+@dataclass(frozen=True)
+class IllnessDeath:
+    h01: float
+    h02: float
+    h12: float
+    names: tuple[str, ...]
+
+    def __call__(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
+        leaving = self.h01 + self.h02
+        pfs = rng.exponential(1 / leaving, n)
+        afterwards = rng.exponential(1 / self.h12, n) if self.h12 else np.inf
+        progressed = rng.random(n) < self.h01 / leaving
+        return {self.names[0]: pfs, self.names[1]: np.where(progressed, pfs + afterwards, pfs)}
+
+
+def illness_death(
+    h01: float, h02: float, h12: float, *, names: Sequence[str] = ("pfs", "os")
+) -> Joint:
+    """PFS and OS from the hazards of progression, death without it, and death after it."""
+    hazards = {"h01": h01, "h02": h02, "h12": h12}
+    h01, h02, h12 = (arguments.number(name, h, at_least=0) for name, h in hazards.items())
+    if h01 + h02 == 0:
+        raise DesignError("h01 and h02 cannot both be 0: nobody would ever have an event.")
+    names = _names(names, "pfs", "os")
+    return Joint(IllnessDeath(h01, h02, h12, names), times=names)
+
+
+def illness_death_from_medians(
+    median_pfs: float, median_os: float, correlation: float, *, names: Sequence[str] = ("pfs", "os")
+) -> Joint:
+    """The illness-death model with these medians and this Pearson correlation of PFS and OS.
+
+    The solved hazards are `.generator.h01`, `.h02` and `.h12`.
+    """
+    from scipy.optimize import brentq
+    from scipy.special import exprel
+
+    median_pfs, median_os = _ordered_medians(median_pfs, median_os)
+    correlation = arguments.number("correlation", correlation, above=0, below=1)
+    leaving = LOG_2 / median_pfs
+
+    # OS = PFS + B E with B ~ Bernoulli(share) and E ~ Exp(h12): the correlation fixes h12.
+    def h12(share: float, rho: float) -> float:
+        return leaving * math.sqrt(share * (2 - share) / (rho**-2 - 1))
+
+    def excess_alive(share: float, rho: float) -> float:
+        slow, fast = sorted((leaving * median_os, h12(share, rho) * median_os))
+        progressed = share * leaving * median_os * math.exp(-slow) * exprel(slow - fast)
+        return math.exp(-leaving * median_os) + progressed - 0.5
+
+    if excess_alive(1, correlation) < 0:
+        highest = brentq(lambda rho: excess_alive(1, rho), 1e-9, correlation)
+        raise DesignError(
+            f"With medians {median_pfs:g} and {median_os:g}, the correlation can be at most "
+            f"{math.floor(highest * 1000) / 1000}, not {correlation:g}."
+        )
+    share = brentq(excess_alive, 0, 1, args=(correlation,), xtol=1e-14)
+    hazards = share * leaving, (1 - share) * leaving, h12(share, correlation)
+    return illness_death(*hazards, names=names)
+
+
+@dataclass(frozen=True)
+class GumbelPfsOs:
+    progression_rate: float
+    death_rate: float
+    theta: float
+    names: tuple[str, ...]
+
+    def __call__(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
+        # A Gumbel pair is a shared radius, a mixture of Gamma(1) and Gamma(2), split at random.
+        power = 1 / self.theta
+        radius = rng.standard_exponential(n) + rng.standard_exponential(n) * (rng.random(n) < power)
+        split = rng.random(n)
+        progression = radius * split**power / self.progression_rate
+        death = radius * (1 - split) ** power / self.death_rate
+        return {self.names[0]: np.minimum(progression, death), self.names[1]: death}
+
+
+def gumbel_pfs_os(
+    median_pfs: float, median_os: float, kendall: float, *, names: Sequence[str] = ("pfs", "os")
+) -> Joint:
+    """Exponential PFS and OS with Kendall's tau `kendall` between them.
+
+    A Gumbel copula joins time to progression and OS, and PFS is the earlier of the two.
+    """
+    from scipy.optimize import brentq
+
+    median_pfs, median_os = _ordered_medians(median_pfs, median_os)
+    kendall = arguments.number("kendall", kendall, above=0, at_most=0.999)
+    ratio = median_pfs / median_os
+    if kendall < ratio:
+        raise DesignError(
+            f"With medians {median_pfs:g} and {median_os:g}, kendall is at least {ratio:.4g} "
+            f"(deaths count in both endpoints), not {kendall:g}."
+        )
+    theta = brentq(lambda t: 1 - (1 - ratio**t) / t - kendall, 0.5, 2000, xtol=1e-13)
+    progression_rate = LOG_2 / median_pfs * (1 - ratio**theta) ** (1 / theta)
+    model = GumbelPfsOs(progression_rate, LOG_2 / median_os, theta, _names(names, "pfs", "os"))
+    return Joint(model, times=model.names)
+
+
+_STABLE, _RESPONSE, _PROGRESSION, _DEATH = range(4)
+
+
+@dataclass(frozen=True)
+class ResponseChain:
+    transitions: tuple[tuple[float, ...], ...]
+    step: float
+    response_at: float | None
+    names: tuple[str, ...]
+
+    def __call__(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
+        entered = np.full((4, n), np.inf)
+        entered[_STABLE] = 0
+        for state in (_STABLE, _RESPONSE, _PROGRESSION):
+            onward = np.cumsum(self.transitions[state][state + 1 :])
+            if onward[-1] > 0:
+                left = entered[state] + rng.geometric(min(onward[-1], 1.0), n)
+                target = state + 1 + onward[:-1].searchsorted(rng.random(n) * onward[-1], "right")
+                cells = target, np.arange(n)
+                entered[cells] = np.minimum(entered[cells], left)
+        _, response, progression, death = entered * self.step
+        if self.response_at is not None:
+            response = (response <= self.response_at + 1e-9).astype(np.int64)
+        return dict(zip(self.names, (response, np.minimum(progression, death), death), strict=True))
+
+
+def response_chain(
+    transitions: Sequence[Sequence[float]],
+    *,
+    step: float = 1.0,
+    response_at: float | None = None,
+    names: Sequence[str] = ("response", "pfs", "os"),
+) -> Joint:
+    """Response, PFS and OS from a Markov chain over stable, response, progression and death.
+
+    `transitions` holds the 4 × 4 probabilities of moving in one `step` of time. Response is a
+    time to event, or with `response_at` a 0/1 readout: whether it has come by then.
+    """
+    rows = tuple(
+        tuple(
+            arguments.probability("transitions", p) for p in in_place("transitions", row, _STATES)
+        )
+        for row in in_place("transitions", transitions, _STATES)
+    )
+    if [len(row) for row in rows] != [4] * 4 or not np.allclose(np.sum(rows, axis=1), 1):
+        raise DesignError("transitions must be 4 × 4, and each row must sum to 1.")
+    if np.tril(rows, -1).any():
+        raise DesignError("transitions must be 0 below the diagonal: patients never move back.")
+    step = arguments.number("step", step, above=0)
+    names = _names(names, "response", "pfs", "os")
+    model = ResponseChain(rows, step, response_at, names)
+    if response_at is None:
+        return Joint(model, times=names)
+    return Joint(model, times=names[1:], readouts={names[0]: response_at})
+
+
+def _ordered_medians(median_pfs: float, median_os: float) -> tuple[float, float]:
+    pfs = arguments.number("median_pfs", median_pfs, above=0)
+    return pfs, arguments.number("median_os", median_os, above=pfs)
+
+
+def _names(names: Sequence[str], *usual: str) -> tuple[str, ...]:
+    listed = tuple(in_place("names", names, usual))
+    if len(set(listed)) != len(usual) or len(listed) != len(usual):
+        raise DesignError(f"names needs {len(usual)} different names, not {names!r}.")
+    for name, role in zip(listed, usual, strict=True):
+        if str(name).lower() in set(usual) - {role}:
+            note_doubt(f"names are in the order {usual}, so {name!r} will hold the model's {role}.")
+            break
+    return listed

@@ -1,0 +1,1 @@
+"""One run: planning patients, timing milestones, locking data and adapting."""

@@ -1,0 +1,143 @@
+"""Many trials of one design."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.errors import (
+    DegenerateDataWarning,
+    DesignError,
+    SimulationError,
+    TrialkitError,
+    TrialkitWarning,
+)
+from trialkit.replicates import Rows, resolve_seed, run_chunks
+from trialkit.replicates.checkpoints.store import Checkpoint
+from trialkit.replicates.user_code.audit import repeats_its_draws
+from trialkit.simulation.design import limits
+from trialkit.simulation.design.endpoints import Endpoint
+from trialkit.simulation.design.protocol import Design
+from trialkit.simulation.engine.run import raised_here
+from trialkit.simulation.results.results import Results
+from trialkit.simulation.results.tables import Batch, Tables, join_chunks
+
+
+def simulate(
+    design: Design,
+    n: int,
+    *,
+    seed: int | None = None,
+    workers: int = 1,
+    client: Any = None,
+    progress: bool | None = None,
+    on_error: str = "raise",
+    checkpoint: str | os.PathLike[str] | None = None,
+    chunk_size: int | None = None,
+) -> Results:
+    """Simulate `n` trials. The table depends on the design and seed alone.
+
+    `workers` is a number of processes (-1 for all cores) and `client` a Dask client. With
+    `on_error="record"` a failing trial keeps its row, with an `error_message`. `checkpoint` is a
+    folder that keeps finished chunks of `chunk_size` trials, so that the same call resumes.
+    A few trials from workers or a checkpoint are run again here, to check that they agree.
+    """
+    if not isinstance(design, Design):
+        raise DesignError(f"simulate needs a tk.Design, not {type(design).__name__}.")
+    n = arguments.whole("n", n)
+    limits.check_results(n, design._recorded_names)
+    record = arguments.choice("on_error", on_error, ("raise", "record")) == "record"
+    size = min(max(n // 32, 5), 500) if chunk_size is None else chunk_size
+    size = arguments.whole("chunk_size", size)
+    _warn_of_fixed_seeds(design)
+    store = None
+    if checkpoint is None:
+        seed = resolve_seed(seed)
+    else:
+        store = Checkpoint.open(Path(checkpoint), design, seed, size)
+        seed, size = store.seed, store.chunk_size
+
+    batch = Batch(design, seed, record)
+    chunks: list[Tables] = []
+    rows = Rows(_row, design._recorded_names - {"stop_reason"})
+    options: dict[str, Any] = {"workers": workers, "client": client, "progress": progress}
+    running = run_chunks(batch, n, chunk_size=size, store=store, rows=rows, **options)
+    try:
+        with closing(running):
+            for chunk in running:
+                if not record:
+                    _raise_recorded_failure(chunk["table"])
+                chunks.append(chunk)
+    except TrialkitError as error:
+        if store is not None:
+            store.withdraw()
+        if error.replicate is not None and not raised_here(error):
+            # A cause survives neither a checkpoint nor the trip from a worker; a replay raises it.
+            batch(range(error.replicate, error.replicate + 1))
+        raise
+    return _results(design, seed, chunks, record)
+
+
+def _warn_of_fixed_seeds(design: Design) -> None:
+    """Baselines are spared, since one cohort in all trials may well be meant."""
+    for arm in design.arms:
+        for endpoint in arm.endpoints:
+            for outcome in endpoint._outcomes:
+                draw = partial(_some_values, endpoint, outcome.name)
+                if outcome.kind != "baseline" and repeats_its_draws(draw):
+                    message = (
+                        f"The distribution of {outcome.name!r} in arm {arm.name!r} gives each "
+                        "trial the same values. Draw from the rng that it is given, not from a "
+                        "generator with a fixed seed."
+                    )
+                    warnings.warn(message, TrialkitWarning, stacklevel=3)
+                    return
+
+
+def _some_values(endpoint: Endpoint, name: str, rng: np.random.Generator) -> np.ndarray:
+    return endpoint._draw(rng, 200)[name]
+
+
+def _row(chunk: Tables, place: int) -> dict[str, Any] | None:
+    row = chunk["table"].row(place, named=True)
+    return row if row["error_message"] is None else None
+
+
+def _raise_recorded_failure(table: pl.DataFrame) -> None:
+    """An earlier run on the same checkpoint may have had `on_error="record"`."""
+    if table["error_message"].null_count() < table.height:
+        first = table.drop_nulls("error_message").row(0, named=True)
+        error = SimulationError(first["error_message"])
+        error.replicate = first["replicate"]
+        raise error
+
+
+def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> Results:
+    tables = {name: join_chunks([chunk[name] for chunk in chunks]) for name in chunks[0]}
+    ending = ["stop_reason", "error_message"]
+    leading = [name for name in tables["table"].columns if name not in ending]
+    tables["table"] = pl.DataFrame(
+        [tables["table"][name] for name in leading + ending[: 1 + record]]
+    )
+    results = Results._checked(
+        tables,
+        seed=seed,
+        milestones=list(design._recorded),
+        endpoints=design._endpoints,
+        design=design.summary(),
+        source="The simulation",
+    )
+    if results.warnings.height:
+        tally = results.warnings["cause"].value_counts().sort("cause").iter_rows()
+        causes = "; ".join(f"{cause} ({count:,} of {results.n:,})" for cause, count in tally)
+        message = f"Some replicates need a look: {causes}. See results.warnings."
+        warnings.warn(message, DegenerateDataWarning, stacklevel=3)
+    return results

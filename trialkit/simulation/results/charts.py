@@ -1,0 +1,163 @@
+"""Charts of one trial and of a simulation's results."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import altair as alt
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.analysis.survival.kaplan_meier import kaplan_meier
+from trialkit.contracts.simulation import time_column
+from trialkit.display import GREY, Chart, themed
+from trialkit.errors import DesignError
+from trialkit.replicates import summarise
+from trialkit.simulation.engine.locking import Lock
+from trialkit.simulation.switching.history import expand_regimen
+
+if TYPE_CHECKING:
+    from trialkit.simulation.results.results import Results
+    from trialkit.simulation.trial import Trial
+
+_MOST_POINTS = 4000
+_SWIMMERS = 45
+
+
+def trial_chart(trial: Trial, kind: str, endpoint: str | None, milestone: str | None) -> Chart:
+    lock = trial._lock(milestone)
+    if arguments.choice("kind of plot", kind, ("events", "survival", "swimmer")) == "events":
+        return _events(trial, lock)
+    times = [each.name for each in lock.state.protocol.outcomes if each.kind == "time"]
+    if not times:
+        raise DesignError(f"A {kind} plot needs a time-to-event endpoint.")
+    chosen = times[-1] if endpoint is None else arguments.choice("time to event", endpoint, times)
+    return _survival(lock, chosen) if kind == "survival" else _swimmer(lock, chosen, times)
+
+
+def _events(trial: Trial, lock: Lock) -> Chart:
+    shown = {"patient_id": "enrolled"} | {
+        each.name: each.name for each in lock.state.protocol.outcomes if each.kind != "baseline"
+    }
+    grid = np.linspace(0, lock.time, min(300, _MOST_POINTS // len(shown)))
+    counts = pl.concat(
+        pl.DataFrame(
+            {
+                "time": grid,
+                "count": np.sort(lock.state.observed_at[name]).searchsorted(grid, "right"),
+            }
+        ).with_columns(counted=pl.lit(label))
+        for name, label in shown.items()
+    )
+    headroom = 1.25 * lock.data.height + 1  # for the names of the milestones
+    curves = (
+        alt.Chart(counts)
+        .mark_line(interpolate="step-after")
+        .encode(
+            alt.X("time:Q", title="Calendar time"),
+            alt.Y(
+                "count:Q", title="Patients or events so far", scale=alt.Scale(domainMax=headroom)
+            ),
+            alt.Color("counted:N", title=None, sort=list(shown.values())),
+        )
+    )
+    fired = trial.summary().select("milestone", time="milestone_time")
+    marks = alt.Chart(fired.filter(pl.col("time") <= lock.time)).encode(x="time:Q")
+    rules = marks.mark_rule(color=GREY, strokeDash=[4, 3])
+    names = marks.mark_text(color="#444", angle=270, align="right", dy=-8, y=2).encode(
+        text="milestone:N"
+    )
+    return themed(curves + rules + names, "Enrolment and events")
+
+
+def _survival(lock: Lock, endpoint: str) -> Chart:
+    curves = kaplan_meier(lock.data, endpoint).select("arm", "time", "survival")
+    stride = -(-curves.height // (_MOST_POINTS - 100)) or 1
+    kept = (pl.int_range(pl.len()) % stride == 0) | (pl.col("time") == pl.col("time").max())
+    chart = (
+        alt.Chart(curves.filter(kept.over("arm")))
+        .mark_line(interpolate="step-after")
+        .encode(
+            alt.X("time:Q", title="Time from enrolment"),
+            alt.Y("survival:Q", title="Share without the event", scale=alt.Scale(domain=[0, 1])),
+            alt.Color("arm:N", title="Arm", sort=lock.state.protocol.arm_names),
+        )
+    )
+    return themed(chart, f"Kaplan-Meier curves of {endpoint}")
+
+
+def _swimmer(lock: Lock, endpoint: str, times: list[str]) -> Chart:
+    stride = -(-lock.data.height // _SWIMMERS) or 1
+    data = lock.data.gather_every(stride)
+    enrolled = pl.col("enroll_time")
+    ends = data.select("patient_id", "enroll_time", last=enrolled + pl.col(endpoint))
+    spells = (
+        expand_regimen(data)
+        .join(ends, on="patient_id", maintain_order="left")
+        .with_columns(start=enrolled + pl.col("switch_time"))
+        .with_columns(end=pl.min_horizontal(pl.col("start").shift(-1).over("patient_id"), "last"))
+        .filter(pl.col("start") <= pl.col("end"))
+    )
+    events = pl.concat(
+        data.filter(pl.col(f"{name}_event") == 1).select(
+            "patient_id", start=enrolled + pl.col(name), event=pl.lit(name)
+        )
+        for name in times
+    )
+    lane = alt.Y("patient_id:O", title="Patient", axis=alt.Axis(labelFontSize=8, ticks=False))
+    time = alt.X("start:Q", title="Calendar time")
+    treatment = alt.Color("regimen:N", title="Treatment", sort=lock.state.protocol.arm_names)
+    bars = alt.Chart(spells).mark_bar(height=5).encode(time, alt.X2("end:Q"), lane, treatment)
+    shapes = alt.Shape("event:N", title="Event", sort=times)
+    points = alt.Chart(events).mark_point(color="black", size=28, strokeWidth=1)
+    chart = (bars + points.encode(time, lane, shapes)).properties(height=alt.Step(9))
+    return themed(chart, f"Follow-up of {data.height} of the {lock.data.height} patients")
+
+
+def results_chart(results: Results, kind: str, quantity: str | None) -> Chart:
+    table = results.table
+    if arguments.choice("kind of plot", kind, ("milestones", "distribution")) == "milestones":
+        columns = {name: table[time_column(name)] for name in results._milestones}
+        return themed(_histogram(columns, "Calendar time", "Milestone"), "When milestones fire")
+    name = arguments.choice("quantity", quantity, table.columns)
+    if table[name].dtype.is_numeric():
+        return themed(_histogram({name: table[name]}, name, None), f"Distribution of {name}")
+    shares = summarise(table.select(table[name].cast(pl.String))).select("level", "mean", "se")
+    chart = (
+        alt.Chart(shares.head(100))
+        .mark_bar()
+        .encode(
+            alt.X("mean:Q", title="Share of trials", axis=alt.Axis(format="%")),
+            alt.Y("level:N", title=name),
+            tooltip=["level", alt.Tooltip("mean", format=".3f"), alt.Tooltip("se", format=".4f")],
+        )
+    )
+    return themed(chart, f"Distribution of {name}")
+
+
+def _histogram(columns: dict[str, pl.Series], title: str, legend: str | None) -> Chart:
+    numbers = {name: series.cast(pl.Float64).to_numpy() for name, series in columns.items()}
+    finite = {name: values[np.isfinite(values)] for name, values in numbers.items()}
+    edges = np.histogram_bin_edges(np.concatenate(list(finite.values())), 80 if legend else 40)
+    bins = pl.concat(
+        pl.DataFrame(
+            {
+                "low": edges[:-1],
+                "high": edges[1:],
+                "share": np.histogram(values, edges)[0] / len(numbers[name]),
+            }
+        ).with_columns(name=pl.lit(name))
+        for name, values in finite.items()
+    )
+    chart = (
+        alt.Chart(bins.filter(pl.col("share") > 0))
+        .mark_rect(opacity=0.85)
+        .encode(
+            alt.X("low:Q", title=title, scale=alt.Scale(zero=False)),
+            alt.X2("high:Q"),
+            alt.Y("share:Q", title="Share of trials", axis=alt.Axis(format="%")),
+            alt.Y2(datum=0),
+        )
+    )
+    return chart.encode(alt.Color("name:N", title=legend, sort=list(columns))) if legend else chart

@@ -1,0 +1,105 @@
+"""Running a chunk of replicates into tables, and joining the chunks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from trialkit.errors import SimulationError, TrialkitError
+from trialkit.replicates import tally_degenerate
+from trialkit.simulation.design.protocol import Design
+from trialkit.simulation.engine.run import run_replayably
+from trialkit.simulation.engine.saving import Scalar
+from trialkit.simulation.trial import Trial
+
+Tables = dict[str, pl.DataFrame]
+
+# Each kind of number can hold those before it.
+_WIDENING: list[Any] = [pl.Null, pl.Boolean, pl.Int64, pl.Float64]
+
+
+@dataclass(frozen=True)
+class Batch:
+    design: Design
+    seed: int
+    record_errors: bool
+
+    def __call__(self, replicates: range) -> Tables:
+        rows: list[dict[str, Scalar]] = []
+        by_arm: list[tuple[Any, ...]] = []
+        noted: list[tuple[int, str]] = []
+        with tally_degenerate() as causes:
+            for replicate in replicates:
+                trial, failure = Trial(self.design, self.seed, replicate), None
+                try:
+                    run_replayably(trial, thorough=replicate == 0)
+                except TrialkitError as error:
+                    if not self.record_errors:
+                        raise
+                    failure = str(error)
+                ending = {"stop_reason": trial.stop_reason, "error_message": failure}
+                rows.append({"replicate": replicate, **trial._outputs.row, **ending})
+                for name, lock in trial._locks.items():
+                    *events, patients = lock.counts
+                    arms = zip(lock.state.protocol.arm_names, patients, *events, strict=True)
+                    by_arm += [(replicate, name, *counts) for counts in arms]
+                noted += [(replicate, cause) for cause in dict.fromkeys(causes)]
+                causes.clear()
+        key = {"replicate": pl.Int64}
+        counts = dict.fromkeys(["n_patients", *self.design._endpoints], pl.Int64)
+        by_arm_schema = {**key, "milestone": pl.String, "arm": pl.String, **counts}
+        return {
+            "table": self._table(rows),
+            "events_by_arm": pl.DataFrame(by_arm, schema=by_arm_schema, orient="row"),
+            "warnings": pl.DataFrame(noted, schema={**key, "cause": pl.String}, orient="row"),
+        }
+
+    def _table(self, rows: list[dict[str, Scalar]]) -> pl.DataFrame:
+        known: dict[str, Any] = {"replicate": pl.Int64}
+        for time, *counts in self.design._recorded.values():
+            known |= {time: pl.Float64, **dict.fromkeys(counts, pl.Int64)}
+        known |= {"stop_reason": pl.String, "error_message": pl.String}
+        names: dict[str, Any] = dict(known)
+        for row in rows:
+            names |= row
+        table = []
+        for name in names:
+            values = [row.get(name) for row in rows]
+            dtype = known.get(name) or _common_type(name, {_dtype(value) for value in values})
+            table.append(pl.Series(name, values, dtype=dtype, strict=False))
+        return pl.DataFrame(table)
+
+
+def join_chunks(chunks: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Stack tables in which a saved column may be absent, empty or of a narrower type."""
+    seen: dict[str, set[Any]] = {}
+    for chunk in chunks:
+        for name, dtype in chunk.schema.items():
+            seen.setdefault(name, set()).add(dtype)
+    mixed = {name: _common_type(name, types) for name, types in seen.items() if len(types) > 1}
+    if mixed:
+        chunks = [c.cast({name: t for name, t in mixed.items() if name in c}) for c in chunks]
+    return pl.concat(chunks, how="diagonal", rechunk=False)  # a copy would double the memory
+
+
+def _dtype(value: Scalar) -> Any:
+    if value is None or isinstance(value, bool):
+        return pl.Null if value is None else pl.Boolean
+    return (
+        pl.String if isinstance(value, str) else pl.Int64 if isinstance(value, int) else pl.Float64
+    )
+
+
+def _common_type(name: str, types: set[Any]) -> Any:
+    if all(dtype in _WIDENING for dtype in types):
+        return max(types, key=_WIDENING.index)
+    present = {dtype() if isinstance(dtype, type) else dtype for dtype in types if dtype != pl.Null}
+    if len(present) > 1:
+        raise SimulationError(
+            f"{name!r} is saved as text in some replicates and as a number in others. "
+            "Save None where there is no value."
+        )
+    return present.pop()

@@ -1,0 +1,1 @@
+"""Deciding who switches treatment, and recording it."""

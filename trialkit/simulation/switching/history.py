@@ -1,0 +1,79 @@
+"""Treatment histories as `arm@0;new@time` text, and back.
+
+A backslash escapes `@`, `;` and itself within a label, and times keep all their digits.
+"""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.errors import DataError
+from trialkit.fast import columns
+from trialkit.files import in_memory_frame
+from trialkit.simulation.engine.state import State, Switches
+
+_LABEL = r"(?:[^\\@;]|\\.)*"
+_TIME = r"[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
+_SEGMENT = f"(?s){_LABEL}@{_TIME}"
+
+
+def history_columns(state: State, n: int, switches: Switches) -> list[pl.Series]:
+    """`regimen_trajectory` and `n_switches` of the first `n` patients."""
+    # Each row picks one of the texts: its arm's, unless the patient has switched.
+    texts = [f"{_escaped(name)}@0" for name in state.protocol.arm_names]
+    rows = state.patients.arm[:n]
+    if len(switches.patient):
+        treatments, arms = switches.treatment.tolist(), rows[switches.patient].tolist()
+        steps = {label: f";{_escaped(label)}@" for label in set(treatments)}
+        times = columns.series("", switches.time).cast(pl.String).to_list()  # faster than repr
+        own: dict[int, str] = {}
+        for who, arm, new, time in zip(
+            switches.patient.tolist(), arms, treatments, times, strict=True
+        ):
+            own[who] = f"{own.get(who, texts[arm])}{steps[new]}{time.removesuffix('.0')}"
+        rows = rows.copy()
+        rows[list(own)] = np.arange(len(texts), len(texts) + len(own))
+        texts += own.values()
+    return [
+        columns.take(columns.series("regimen_trajectory", texts), rows),
+        columns.series("n_switches", np.bincount(switches.patient, minlength=n)),
+    ]
+
+
+def expand_regimen(data: Any) -> pl.DataFrame:
+    """One row per patient and treatment: `patient_id`, `regimen` and its `switch_time`.
+
+    Each patient's first row is the randomised arm, at time 0.
+    """
+    table = in_memory_frame(data)
+    if table is None:
+        raise DataError(f"expand_regimen needs locked data, not {type(data).__name__}.")
+    for name in ("patient_id", "regimen_trajectory"):
+        if name not in table.columns:
+            raise DataError(arguments.unknown("column", name, table.columns))
+    trajectory = pl.col("regimen_trajectory").cast(pl.String)
+    well_formed = trajectory.str.contains(f"^{_SEGMENT}(?:;{_SEGMENT})*$").fill_null(False)
+    if (faulty := table.filter(~well_formed)).height:
+        patient, text = faulty.select("patient_id", "regimen_trajectory").row(0)
+        raise DataError(f"Patient {patient}: {text!r} is not a trajectory like arm@0;new@3.5.")
+    segment = pl.col("segment")
+    return (
+        table.select("patient_id", segment=trajectory.str.extract_all(_SEGMENT))
+        .explode("segment")
+        .select(
+            "patient_id",
+            regimen=segment.str.replace(f"@{_TIME}$", "").str.replace_all(r"(?s)\\(.)", "${1}"),
+            switch_time=segment.str.extract(f"@({_TIME})$").cast(pl.Float64),
+        )
+    )
+
+
+@lru_cache(maxsize=256)
+def _escaped(label: str) -> str:
+    return re.sub(r"[\\@;]", r"\\\g<0>", label)
