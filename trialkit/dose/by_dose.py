@@ -8,8 +8,7 @@ from numbers import Real
 from typing import Any
 
 from trialkit import arguments
-from trialkit.dose.checks import Dose, amount, warn_of_order
-from trialkit.dose.conduct.spellings import level_of
+from trialkit.dose.labels import Dose, amount, level_of, warn_of_order
 from trialkit.errors import DesignError, TrialkitWarning
 
 

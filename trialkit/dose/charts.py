@@ -4,26 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
 import polars as pl
 
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
-from trialkit.dose.rules import assignment as rule
 
 _BLUE, _ORANGE, _GREEN, _PINK, _SKY = PALETTE[:5]
 _MOST_ROWS = 4_000
 
+TrialChart = Literal["timeline", "estimates"]
+ByDoseChart = Literal["selection", "patients"]
 
-def boundaries(limits: np.ndarray) -> Chart:
+
+def boundaries(cells: pl.DataFrame) -> Chart:
+    """`cells` has the verdict for each n and dlt."""
     import altair as alt
 
-    cells = pl.DataFrame(
-        {"n": n, "dlt": dlt, "verdict": rule.VERDICTS[rule.decision(limits, n, dlt)]}
-        for n in range(1, len(limits))
-        for dlt in range(n + 1)
-    )
     last = cells.filter(verdict="eliminate").group_by("n").agg(pl.col("dlt").min())["dlt"].max()
     if last is not None:
         cells = cells.filter(pl.col("dlt") <= pl.lit(last) + 1)

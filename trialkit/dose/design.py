@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
@@ -15,15 +15,20 @@ from trialkit.contracts import enforce
 from trialkit.contracts.dose import DOSE_BOUNDARIES
 from trialkit.display import Chart, Result
 from trialkit.dose import charts, checks
-from trialkit.dose.checks import Dose
-from trialkit.dose.conduct import next_step as conduct
-from trialkit.dose.rules.assignment import ASSIGN, Rules
-from trialkit.dose.rules.boundaries import NEVER, break_even, limit_table
+from trialkit.dose.conduct.next_step import NextStep, next_step
+from trialkit.dose.conduct.timing import TimeUnit
+from trialkit.dose.labels import Dose, dose_labels
+from trialkit.dose.rules.assignment import ASSIGN, Assign, Rules, verdict_table
+from trialkit.dose.rules.boundaries import NEVER, break_even
+from trialkit.dose.rules.settings import Settings, design_name
 from trialkit.dose.simulation import characteristics, trial
+from trialkit.dose.simulation.characteristics import Comparison, Results
 from trialkit.dose.simulation.scenario import Scenario
+from trialkit.dose.simulation.trial import DoseTrial
 from trialkit.errors import DesignError
 
 _SWITCHES = ("backfill", "titration", "stay_on_one_of_three", "extra_safe", "bound_mtd")
+_Kind = Literal["boundaries"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,6 +55,14 @@ class BackfillBOIN(Result):
         extra_safe: Stop when the lowest dose exceeds `elimination_cutoff - offset`.
         offset: See `extra_safe`.
         bound_mtd: Select only a dose whose estimate is at most `lambda_d`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8, dlt_window=28)
+        >>> round(design.lambda_e, 3), round(design.lambda_d, 3)
+        (0.197, 0.298)
+        >>> design.boundaries().filter(n=6).row(0, named=True)
+        {'n': 6, 'escalate_max': 1, 'deescalate_min': 2, 'eliminate_min': 4}
     """
 
     target: float
@@ -62,7 +75,7 @@ class BackfillBOIN(Result):
     n_stop: int | None = None
     dlt_window: float = 1.0
     backfill: bool = True
-    assign: str = "highest"
+    assign: Assign = "highest"
     start_dose: Dose | None = None
     titration: bool = False
     stay_on_one_of_three: bool = False
@@ -78,7 +91,7 @@ class BackfillBOIN(Result):
             object.__setattr__(self, name, value)
 
         keep("target", arguments.number("target", self.target, above=0, below=1))
-        keep("doses", checks.dose_labels(self.doses))
+        keep("doses", dose_labels(self.doses))
         keep("dlt_window", arguments.number("dlt_window", self.dlt_window, above=0))
         arguments.choice("assign", self.assign, ASSIGN)
         for name in _SWITCHES:
@@ -111,9 +124,9 @@ class BackfillBOIN(Result):
             raise DesignError(
                 f"n_max ({self.n_max}) leaves no room for one cohort of {self.cohort_size}."
             )
-        if self._most_patients > checks.MOST_PATIENTS:
+        if (most := settings_of(self).most_patients) > checks.MOST_PATIENTS:
             raise DesignError(
-                f"n_cohorts, cohort_size and n_cap allow {self._most_patients:,} patients; "
+                f"n_cohorts, cohort_size and n_cap allow {most:,} patients; "
                 f"the limit is {checks.MOST_PATIENTS:,}."
             )
         after_one_of_three = (1 - self.target) ** 3 * (1 + 3 * self.target)
@@ -131,26 +144,50 @@ class BackfillBOIN(Result):
     @property
     def lambda_d(self) -> float:
         """De-escalate when the observed DLT rate is above this."""
-        return break_even(self.target, self._p_toxic)
+        return break_even(self.target, checks.toxic_rate(self.target, self.p_toxic))
 
     def boundaries(self, *, up_to: int | None = None) -> pl.DataFrame:
         """The numbers of DLTs that decide, for each number `n` of evaluable patients.
 
-        By default it covers the largest trial possible, and so every pool. With `extra_safe`,
-        `stop_min` DLTs at the lowest dose stop the trial. A limit that cannot be met is null.
+        Args:
+            up_to: The largest `n`. By default it is the largest trial possible, which covers
+                every pool of doses.
+
+        Returns:
+            A row per `n`: escalate with at most `escalate_max` DLTs, de-escalate with at least
+            `deescalate_min`, and eliminate with at least `eliminate_min`. With `extra_safe`,
+            `stop_min` DLTs at the lowest dose stop the trial. A limit that cannot be met is null.
         """
-        most = self._most_patients if up_to is None else checks.count("up_to", up_to)
+        settings = settings_of(self)
+        most = settings.most_patients if up_to is None else checks.count("up_to", up_to)
         names = ["escalate_max", "deescalate_min", "eliminate_min", "stop_min"]
         columns = {"n": range(1, most + 1)} | dict(
-            zip(names, self._limits(most)[1:].T, strict=True)
+            zip(names, settings.limits(most)[1:].T, strict=True)
         )
         table = pl.DataFrame(columns).with_columns(pl.col(names[2:]).replace(NEVER, None))
         table = table if self.extra_safe else table.drop("stop_min")
         return enforce(DOSE_BOUNDARIES, table, source="The design", fused=True)
 
-    def run(self, scenario: Scenario, *, seed: int | None = None) -> trial.DoseTrial:
-        """One simulated trial, patient by patient: the first that `simulate` runs on that seed."""
-        return trial.run(self, scenario, seed)
+    def run(self, scenario: Scenario, *, seed: int | None = None) -> DoseTrial[BackfillBOIN]:
+        """One simulated trial, patient by patient: the first that `simulate` runs on that seed.
+
+        Args:
+            scenario: The true probabilities by dose, and the accrual.
+            seed: The same seed gives the same trial. By default one is drawn, and kept in the
+                result.
+
+        Returns:
+            A `DoseTrial`: its patients in `cohort`, its `decisions` and its `mtd`.
+
+        Example:
+            >>> import trialkit as tk
+            >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8)
+            >>> truth = tk.dose.Scenario([0.1, 0.25, 0.45], [0.2, 0.3, 0.4], accrual_rate=3)
+            >>> trial = design.run(truth, seed=1)
+            >>> trial.mtd, trial.stop
+            (40, 'size')
+        """
+        return trial.run(self, settings_of(self), scenario, seed)
 
     def simulate(
         self,
@@ -161,10 +198,38 @@ class BackfillBOIN(Result):
         workers: int = 1,
         client: Any = None,
         progress: bool | None = None,
-    ) -> characteristics.Results:
-        """Operating characteristics over `n` trials. They do not depend on `workers`."""
+    ) -> Results[BackfillBOIN]:
+        """Operating characteristics over `n` simulated trials.
+
+        Args:
+            scenario: The true probabilities by dose, and the accrual.
+            n: The number of trials.
+            seed: The same seed gives the same trials. By default one is drawn, and kept in the
+                result.
+            workers: The number of processes; -1 uses all cores. The figures do not depend on it.
+            client: A Dask client to run on, in place of `workers`.
+            progress: Whether to show a progress bar; by default in a terminal or notebook.
+
+        Returns:
+            A `Results`: figures `by_dose`, and those of the whole trial in `summary()`.
+
+        Example:
+            >>> import trialkit as tk
+            >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8)
+            >>> truth = tk.dose.Scenario([0.1, 0.25, 0.45], [0.2, 0.3, 0.4], accrual_rate=3)
+            >>> results = design.simulate(truth, 1000, seed=1)
+            >>> results.by_dose["selected_pct"].round(1).to_list()
+            [21.8, 66.0, 11.8]
+        """
         return characteristics.simulate(
-            self, scenario, n, seed, workers=workers, client=client, progress=progress
+            self,
+            settings_of(self),
+            scenario,
+            n,
+            seed,
+            workers=workers,
+            client=client,
+            progress=progress,
         )
 
     def compare(
@@ -176,10 +241,33 @@ class BackfillBOIN(Result):
         workers: int = 1,
         client: Any = None,
         progress: bool | None = None,
-    ) -> characteristics.Comparison:
-        """`simulate` each scenario with and without backfill, and set them side by side."""
+    ) -> Comparison[BackfillBOIN]:
+        """`simulate` each scenario with and without backfill, and set them side by side.
+
+        Args:
+            scenarios: One scenario, a list of them, or a dict that names them. Each needs
+                `p_response`.
+            n: The number of trials of each design in each scenario.
+            seed: The same seed gives the same trials. By default one is drawn, and kept in the
+                result.
+            workers: The number of processes; -1 uses all cores. The figures do not depend on it.
+            client: A Dask client to run on, in place of `workers`.
+            progress: Whether to show a progress bar; by default in a terminal or notebook.
+
+        Returns:
+            A `Comparison`, whose `by_dose` and `summary()` go by `scenario` and `design`.
+
+        Example:
+            >>> import trialkit as tk
+            >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8)
+            >>> truth = tk.dose.Scenario([0.1, 0.25, 0.45], [0.2, 0.3, 0.4], accrual_rate=3)
+            >>> both = design.compare({"middle": truth}, 1000, seed=1).summary()
+            >>> both.select("design", both["n_total"].round(1)).rows()
+            [('Backfill BOIN', 29.2), ('BOIN', 23.9)]
+        """
+        variants = [settings_of(replace(self, backfill=each)) for each in (True, False)]
         return characteristics.compare(
-            self, scenarios, n, seed, workers=workers, client=client, progress=progress
+            self, variants, scenarios, n, seed, workers=workers, client=client, progress=progress
         )
 
     def next_step(
@@ -187,89 +275,89 @@ class BackfillBOIN(Result):
         cohort: Any,
         now: float | date | str,
         *,
-        time_unit: str | None = None,
+        time_unit: TimeUnit | None = None,
         seed: int | None = None,
-    ) -> conduct.NextStep:
+    ) -> NextStep[BackfillBOIN]:
         """Where a patient of a real trial who arrives at `now` goes, and why.
 
         Args:
-            cohort: The patients treated so far: a frame or a file, with a row for each. Of a
-                simulated trial's `cohort`, those who arrive after `now` are left out.
+            cohort: The patients treated so far: a frame or a file, with a row for each. It has
+                `patient`, `dose`, `group` (C or B), `arrival` (the first dose) and `dlt` (yes, no,
+                pending or unevaluable), and may have `dlt_date` or `time_dlt`, and `response`. Of
+                a simulated trial's `cohort`, those who arrive after `now` are left out.
             now: A number or a date, whichever the arrivals are.
             time_unit: The unit of `dlt_window`, "day", "week" or "month", for a table with dates
                 or with units in its headers. Without it, a window of 14 or more is in days.
             seed: With `assign="random"`, the seed of the trial's randomisation list.
-        """
-        return conduct.next_step(self, cohort, now, time_unit, seed)
 
-    def plot(self, kind: str = "boundaries") -> Chart:
-        """What each count of DLTs says."""
-        arguments.choice("kind", kind, ("boundaries",))
-        return charts.boundaries(self._limits(self._rows_worth_showing))
+        Returns:
+            A `NextStep`: the `action`, `dose` and `reason`, with `cautions` to read before acting.
+
+        Example:
+            >>> import trialkit as tk
+            >>> import polars as pl
+            >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8, dlt_window=28)
+            >>> patients = pl.DataFrame(
+            ...     {"patient": [1, 2, 3], "dose": 10, "group": "C", "arrival": [0, 4, 9]}
+            ... ).with_columns(dlt=pl.lit("no"))
+            >>> design.next_step(patients, now=40).reason
+            'Escalate to dose 20 for cohort 2: 0/3 DLTs at dose 10 say escalate.'
+        """
+        return next_step(self, settings_of(self), cohort, now, time_unit, seed)
+
+    def plot(self, kind: _Kind = "boundaries") -> Chart:
+        """What each count of DLTs says, by the number of evaluable patients.
+
+        Args:
+            kind: "boundaries", the only chart.
+
+        Returns:
+            An Altair chart.
+        """
+        arguments.choice("kind", kind, get_args(_Kind))
+        return charts.boundaries(verdict_table(settings_of(self).limits(self._rows_worth_showing)))
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         sizes = {"n_cohorts": self.n_cohorts, "n_max": self.n_max, "n_stop": self.n_stop}
         sizes["n_cap"] = self.n_cap if self.backfill else None
         heading = (
-            f"{self._name}: target {self.target:g}, doses {', '.join(map(str, self.doses))}; "
+            f"{design_name(self.backfill)}: target {self.target:g}, "
+            f"doses {', '.join(map(str, self.doses))}; "
             f"cohorts of {self.cohort_size}, DLT window {self.dlt_window:g}, "
         ) + ", ".join(f"{name} {size}" for name, size in sizes.items() if size is not None)
-        if self._rows_worth_showing < self._most_patients:
-            heading += f"; boundaries() continues to n = {self._most_patients}"
+        if self._rows_worth_showing < (most := settings_of(self).most_patients):
+            heading += f"; boundaries() continues to n = {most}"
         return heading, self.boundaries(up_to=self._rows_worth_showing)
-
-    # What follows is shared within this package.
-
-    @property
-    def _name(self) -> str:
-        return "Backfill BOIN" if self.backfill else "BOIN"
-
-    @property
-    def _p_toxic(self) -> float:
-        return checks.toxic_rate(self.target, self.p_toxic)
-
-    @property
-    def _bound(self) -> float:
-        """The highest estimate that an MTD may have."""
-        return self.lambda_d if self.bound_mtd else 1.0
-
-    @property
-    def _most_patients(self) -> int:
-        backfill = (len(self.doses) - 1) * self.n_cap * self.backfill
-        return min(self._rules.cohort_places + backfill, self._rules.n_max)
 
     @property
     def _rows_worth_showing(self) -> int:
-        return min(self._most_patients, 18)
+        return min(settings_of(self).most_patients, 18)
 
-    @property
-    def _rules(self) -> Rules:
-        return Rules(
-            n_doses=len(self.doses),
-            start=0 if self.start_dose is None else self.doses.index(self.start_dose),
-            cohort_size=self.cohort_size,
-            cohort_places=self.n_cohorts * self.cohort_size if self.n_cohorts else NEVER,
-            n_max=self.n_max or NEVER,
-            n_cap=self.n_cap,
-            n_stop=self.n_stop or NEVER,
-            backfill=self.backfill,
-            titration=self.titration,
-            assign=ASSIGN.index(self.assign),
-        )
 
-    def _limits(self, most: int) -> np.ndarray:
-        return limit_table(
-            self.target,
-            self.lambda_e,
-            self.lambda_d,
-            self.elimination_cutoff,
-            self.elimination_cutoff - self.offset * self.extra_safe,
-            self.stay_on_one_of_three,
-            most,
-        )
-
-    def _labels(self, levels: Any, name: str = "dose") -> pl.Series:
-        """The doses at these levels, null at `NONE`. Names are an Enum, which keeps their order."""
-        doses: Any = self.doses
-        dtype = pl.Enum(doses) if isinstance(doses[0], str) else pl.Series(doses).dtype
-        return pl.Series(name, [doses[at] if at >= 0 else None for at in levels], dtype)
+def settings_of(design: BackfillBOIN) -> Settings:
+    """What the modules that work need to know of a design."""
+    rules = Rules(
+        n_doses=len(design.doses),
+        start=0 if design.start_dose is None else design.doses.index(design.start_dose),
+        cohort_size=design.cohort_size,
+        cohort_places=design.n_cohorts * design.cohort_size if design.n_cohorts else NEVER,
+        n_max=design.n_max or NEVER,
+        n_cap=design.n_cap,
+        n_stop=design.n_stop or NEVER,
+        backfill=design.backfill,
+        titration=design.titration,
+        assign=ASSIGN.index(design.assign),
+    )
+    return Settings(
+        rules=rules,
+        doses=design.doses,
+        target=design.target,
+        dlt_window=design.dlt_window,
+        p_toxic=checks.toxic_rate(design.target, design.p_toxic),
+        lambda_e=design.lambda_e,
+        lambda_d=design.lambda_d,
+        elimination_cutoff=design.elimination_cutoff,
+        stop_cutoff=design.elimination_cutoff - design.offset * design.extra_safe,
+        stay_on_one_of_three=design.stay_on_one_of_three,
+        bound=design.lambda_d if design.bound_mtd else 1.0,
+    )

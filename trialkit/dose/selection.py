@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
@@ -13,21 +13,29 @@ from trialkit import arguments
 from trialkit.analysis.normal import confidence_level
 from trialkit.display import Chart, Result
 from trialkit.dose import by_dose, charts, checks
+from trialkit.dose.labels import Dose
 from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, eliminate
 from trialkit.dose.rules.boundaries import break_even, limit_table
 from trialkit.dose.rules.isotonic import PRIOR, choose_mtd, isotonic, rate_and_weight
 from trialkit.errors import DesignError
 
 _ESTIMATES = ("estimate", "lower", "upper", "p_overdose", "exact_lower", "exact_upper")
+_Kind = Literal["estimates"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Selection(Result):
-    """`mtd` is the level of the selected dose, counted from 1, or None; `dose` is its label.
+    """The selected maximum tolerated dose (MTD), and the estimates that it rests on.
 
-    `estimates` has a row per dose. `estimate`, `lower`, `upper` and `p_overdose` are isotonic
-    fits to the Beta(0.05, 0.05) posterior over all tried doses. `exact_lower` and `exact_upper`
-    are the Clopper-Pearson interval of the dose alone.
+    Attributes:
+        mtd: The level of the selected dose, counted from 1, or None; `dose` is its label.
+        target: The DLT rate sought.
+        level: The confidence level of the intervals.
+        estimates: A row per dose: `dose`, evaluable patients `n` and their `dlt`; `estimate`,
+            `lower`, `upper` and `p_overdose` (that the rate is above the target), which are
+            isotonic fits to the Beta(0.05, 0.05) posterior over all tried doses; `exact_lower` and
+            `exact_upper`, the Clopper-Pearson interval of the dose alone; `eliminated` and
+            `selected`. An untried dose has null estimates.
     """
 
     mtd: int | None
@@ -36,15 +44,24 @@ class Selection(Result):
     estimates: pl.DataFrame
 
     @property
-    def dose(self) -> checks.Dose | None:
+    def dose(self) -> Dose | None:
         """The selected dose as the design labels it. `select_mtd` labels doses by their level."""
         return None if self.mtd is None else self.estimates["dose"].to_list()[self.mtd - 1]
 
     def summary(self) -> pl.DataFrame:
+        """The table `estimates`, with a row per dose."""
         return self.estimates
 
-    def plot(self, kind: str = "estimates") -> Chart:
-        arguments.choice("kind", kind, ("estimates",))
+    def plot(self, kind: _Kind = "estimates") -> Chart:
+        """Each dose's estimated DLT rate and its intervals, against the target.
+
+        Args:
+            kind: "estimates", the only chart.
+
+        Returns:
+            An Altair chart.
+        """
+        arguments.choice("kind", kind, get_args(_Kind))
         return charts.estimates(self.estimates, self.target, self.level)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
@@ -65,11 +82,34 @@ def select_mtd(
     p_toxic: float | None = None,
     level: float = 0.95,
 ) -> Selection:
-    """The MTD of a finished trial, from the evaluable patients `n` and their DLTs by dose.
+    """The maximum tolerated dose (MTD) of a finished trial, from its counts by dose.
 
-    Lists run from the lowest dose to the highest. Dicts and labelled Series are matched by label,
-    and sorted if the labels are amounts.
-    The options are those of `BackfillBOIN`; `level` is that of the intervals.
+    It is the tried dose, not eliminated, whose isotonic estimate is nearest the target.
+
+    Args:
+        target: The DLT rate sought.
+        n: Evaluable patients at each dose, 0 if untried. A list runs from the lowest dose to the
+            highest; a dict or labelled Series is sorted if its labels are amounts.
+        dlt: How many of them had a DLT. With labels, it is matched to `n` by label.
+        extra_safe: Select no dose when the lowest exceeds `elimination_cutoff - offset`.
+        bound_mtd: Select only a dose whose estimate is at most the de-escalation boundary.
+        elimination_cutoff: A dose with three or more patients goes, with all above it, when
+            P(its DLT rate > target) exceeds this.
+        offset: See `extra_safe`.
+        p_toxic: The lowest rate that calls for de-escalation, which sets the boundary of
+            `bound_mtd`; by default 1.4 × target.
+        level: The confidence level of the two-sided intervals.
+
+    Returns:
+        A `Selection`: `mtd`, the level counted from 1 or None, and `estimates` by dose.
+
+    Example:
+        >>> import trialkit as tk
+        >>> selection = tk.dose.select_mtd(0.25, n=[3, 6, 9], dlt=[0, 1, 4])
+        >>> selection.mtd
+        2
+        >>> selection.estimates["estimate"].round(2).to_list()
+        [0.02, 0.17, 0.45]
     """
     target = arguments.number("target", target, above=0, below=1)
     level = confidence_level(level)

@@ -8,10 +8,11 @@ from scipy import stats
 
 from tests.dose.common import design
 from trialkit import dose
+from trialkit.dose.design import settings_of
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.simulation.scenario import weibull_parameters
 
-LIMITS = design()._limits(60)
+LIMITS = settings_of(design()).limits(60)
 
 
 def counts(text):
@@ -23,7 +24,9 @@ def counts(text):
 def states(text, current, responses=(0, 0, 0, 0, 0)):
     found = np.zeros(5, np.int64)
     first = np.array(responses, float)
-    rule.backfill_states(design()._rules, LIMITS, counts(text), first, 1.0, current, 4, found)
+    rule.backfill_states(
+        settings_of(design()).rules, LIMITS, counts(text), first, 1.0, current, 4, found
+    )
     return [rule.STATES[state] for state in found[:current]]
 
 
@@ -40,7 +43,7 @@ def test_weibull_limits():
 
 def test_decision_codes_and_one_of_three():
     assert [rule.decision(LIMITS, 3, dlt) for dlt in range(4)] == [1, 2, 3, 4]
-    assert rule.decision(design(stay_on_one_of_three=False)._limits(3), 3, 1) == 3
+    assert rule.decision(settings_of(design(stay_on_one_of_three=False)).limits(3), 3, 1) == 3
     assert design(target=0.5).boundaries().row(2)[:2] == (3, 0)
 
 
@@ -89,7 +92,9 @@ def test_choice_among_open_doses():
 )
 def test_conflict_and_merged_decision(seen, conflicting, next_dose, top):
     current = len(seen.split()) - 1
-    found = rule.decide(design(n_stop=None)._rules, LIMITS, counts(seen), current, 4, False, 9, 9)
+    found = rule.decide(
+        settings_of(design(n_stop=None)).rules, LIMITS, counts(seen), current, 4, False, 9, 9
+    )
     assert (found.conflict, found.dose, found.top, found.stop) == (conflicting, next_dose, top, 0)
 
 

@@ -93,7 +93,7 @@ def notes(
         yield f"The DLT of {names(undated)} has no date; the advice does not depend on it."
     if later := [patient for patient in patients if now < patient.responds_at < math.inf]:
         yield f"The response of {names(later)} is dated after now and was not used."
-    if table.design.backfill and patients and "response" not in table.cells.frame.columns:
+    if ledger.rules.backfill and patients and "response" not in table.cells.frame.columns:
         yield "The table has no response column, so no dose can open for backfill."
     if unused := table.cells.unused_headers():
         yield f"Columns not used: {', '.join(map(repr, unused))}."
@@ -108,7 +108,7 @@ def notes(
         ends = max(patient.arrival for patient in advice.awaited) + clock.window
         if ends > now + clock.rounding:
             yield f"The cohort's last DLT window ends at {clock.say(ends)}."
-    if advice.action == "backfill" and table.design.assign == "random":
+    if advice.action == "backfill" and ledger.rules.assign == rule.RANDOM:
         yield f"The dose was drawn with seed {seed}; use one seed throughout the trial."
     if advice.action == "stop" and ledger.pending and ledger.top != rule.NONE:
         yield f"The MTD awaits the outcome of {names(ledger.pending)}."

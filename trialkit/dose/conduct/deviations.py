@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.ledger import Advice, Ledger, Patient
 from trialkit.dose.rules.narrator import Narrator, names
-
-if TYPE_CHECKING:
-    from trialkit.dose.design import BackfillBOIN
+from trialkit.dose.rules.settings import Settings
 
 
-def replay(design: BackfillBOIN, patients: Sequence[Patient]) -> tuple[Ledger, list[str]]:
+def replay(settings: Settings, patients: Sequence[Patient]) -> tuple[Ledger, list[str]]:
     """Enrol the patients in order of arrival, and say where the trial left its design."""
-    ledger = Ledger(design, len(patients))
-    narrator = Narrator(design, ledger.limits)
+    ledger = Ledger(settings, len(patients))
+    narrator = Narrator(settings, ledger.limits)
     found: list[str] = []
     in_order = sorted(patients, key=_arrival)
     for time, together in groupby(in_order, key=_arrival):

@@ -7,36 +7,36 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, get_args
 
 import polars as pl
 
 from trialkit import arguments
 from trialkit.display import Chart, Result, html_table, text_table
 from trialkit.dose import charts
-from trialkit.dose.checks import Dose
-from trialkit.dose.conduct import cautions as remarks
-from trialkit.dose.conduct.clock import Moment
+from trialkit.dose.conduct.cautions import cautions, notes
 from trialkit.dose.conduct.deviations import replay
 from trialkit.dose.conduct.patients import PatientTable
+from trialkit.dose.conduct.timing import Moment
+from trialkit.dose.labels import Dose
 from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules.assignment import backfill_draws
 from trialkit.dose.rules.ledger import Advice, Ledger, Patient
 from trialkit.dose.rules.narrator import Narrator
+from trialkit.dose.rules.settings import Design, Settings
 from trialkit.dose.selection import Selection, select
-from trialkit.dose.simulation.simulator import backfill_draws
 from trialkit.replicates import resolve_seed
-
-if TYPE_CHECKING:
-    from trialkit.dose.design import BackfillBOIN
 
 _GROUPS = {"cohort": "C", "backfill": "B"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class NextStep(Result):
+class NextStep(Result, Generic[Design]):
     """Where a patient who arrives at `now` goes, and why.
 
     Attributes:
+        design: The design that gave the advice.
+        now: The moment that it was asked for: a number or a date, as the arrivals are.
         action: "cohort", "backfill", "wait" (do not enrol now) or "stop".
         dose, group, run: What to enter for the patient; None if nobody is to be enrolled.
         reason: The advice and its grounds, in a sentence.
@@ -52,7 +52,7 @@ class NextStep(Result):
         seed: The seed of the randomisation list when `assign` is "random".
     """
 
-    design: BackfillBOIN
+    design: Design
     now: Moment
     action: str
     dose: Dose | None
@@ -72,12 +72,25 @@ class NextStep(Result):
     _doses: pl.DataFrame
 
     def summary(self) -> pl.DataFrame:
-        """By dose: the patients, what their data say, and the dose's state for backfill."""
+        """By dose: the patients, what their data say, and the dose's state for backfill.
+
+        Returns:
+            A row per dose: `dose`, `assigned`, `evaluable`, `dlt`, `pending`, `responses`,
+            `verdict` (of the dose's own data) and `state`.
+        """
         return self._doses
 
-    def plot(self, kind: str = "timeline") -> Chart:
-        """Each patient's follow-up by dose ("timeline"), or the "estimates" so far."""
-        if arguments.choice("kind", kind, ("timeline", "estimates")) == "estimates":
+    def plot(self, kind: charts.TrialChart = "timeline") -> Chart:
+        """Chart the trial.
+
+        Args:
+            kind: "timeline" for each patient's follow-up by dose, or "estimates" for the DLT
+                rates so far.
+
+        Returns:
+            An Altair chart.
+        """
+        if arguments.choice("kind", kind, get_args(charts.TrialChart)) == "estimates":
             return self.selection.plot()
         drawn = self.patients.select(
             *("patient", "dose", "group", "outcome"),
@@ -128,23 +141,23 @@ class NextStep(Result):
 
 
 def next_step(
-    design: BackfillBOIN, data: Any, now: Any, time_unit: str | None, seed: int | None
-) -> NextStep:
-    table = PatientTable(design, data, now, time_unit)
+    design: Design, settings: Settings, data: Any, now: Any, time_unit: str | None, seed: int | None
+) -> NextStep[Design]:
+    table = PatientTable(settings, data, now, time_unit)
     patients = table.patients()
     seed = resolve_seed(seed)
     backfilled = sum(patient.backfill for patient in patients)
     draw = float(backfill_draws(seed).random(backfilled + 1)[-1])
-    ledger, deviations = replay(design, patients)
+    ledger, deviations = replay(settings, patients)
     advice = ledger.advise(table.now, draw)
     ledger.adopt(advice)
     if any(table.undated_dlts):
         _require_dates_that_matter(table, ledger, advice, draw)
 
-    narrator = Narrator(design, ledger.limits)
-    doses = design._labels(range(len(design.doses)))
+    narrator = Narrator(settings, ledger.limits)
+    doses = settings.labels(range(len(settings.doses)))
     selection = select(
-        doses, ledger.counts, ledger.limits, ledger.top, design.target, design._bound
+        doses, ledger.counts, ledger.limits, ledger.top, settings.target, settings.bound
     )
     mtd = selection.dose if advice.action == "stop" and not ledger.pending else None
     starts_cohort = advice.decision is not None or not advice.run
@@ -153,13 +166,13 @@ def next_step(
         design=design,
         now=table.clock.show(table.now),
         action=advice.action,
-        dose=design.doses[advice.level] if enrols else None,
+        dose=settings.doses[advice.level] if enrols else None,
         group=_GROUPS.get(advice.action),
         run=advice.run + starts_cohort if enrols else None,
         reason=narrator.reason(advice),
-        cautions=tuple(remarks.cautions(table, patients, narrator, ledger, advice)),
+        cautions=tuple(cautions(table, patients, narrator, ledger, advice)),
         deviations=tuple(deviations),
-        notes=tuple(remarks.notes(table, patients, ledger, advice, seed)),
+        notes=tuple(notes(table, patients, ledger, advice, seed)),
         open_doses=tuple(
             doses.filter(advice.states == rule.OPEN) if advice.action == "backfill" else ()
         ),
@@ -168,7 +181,7 @@ def next_step(
         selection=selection,
         patients=_as_seen(table, patients),
         decisions=narrator.log(ledger.decided, table.clock.show),
-        seed=seed if design.backfill and design.assign == "random" else None,
+        seed=seed if ledger.rules.backfill and ledger.rules.assign == rule.RANDOM else None,
         _doses=_by_dose(doses, patients, ledger, advice),
     )
 
@@ -177,7 +190,7 @@ def _require_dates_that_matter(
     table: PatientTable, ledger: Ledger, advice: Advice, draw: float
 ) -> None:
     """Refuse if the advice differs between the earliest and the latest that DLTs can have come."""
-    other, _ = replay(table.design, table.patients(undated_dlts_late=True))
+    other, _ = replay(table.settings, table.patients(undated_dlts_late=True))
     late = other.advise(table.now, draw)
     other.adopt(late)
     if (late.action, late.level, other.top) != (advice.action, advice.level, ledger.top):
@@ -209,7 +222,7 @@ def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "patient": table.cells.frame["patient"],
-            "dose": table.design._labels(table.levels),
+            "dose": table.settings.labels(table.levels),
             "group": table.cells.frame["group"],
             "arrival": moments(table.arrivals),
             "outcome": pl.Series(map(outcome, patients), dtype=pl.String),

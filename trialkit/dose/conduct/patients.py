@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from trialkit.dose.checks import Dose, amount, spelling
-from trialkit.dose.conduct import spellings
 from trialkit.dose.conduct.cells import Cells
 from trialkit.dose.conduct.timing import Timing
+from trialkit.dose.labels import Dose, amount, level_of, spelling
 from trialkit.dose.rules.ledger import Patient
-
-if TYPE_CHECKING:
-    from trialkit.dose.design import BackfillBOIN
+from trialkit.dose.rules.settings import Settings
 
 
 class PatientTable:
@@ -22,14 +19,14 @@ class PatientTable:
     An outcome dated after `now` is kept with its date, so that it stays unseen.
     """
 
-    def __init__(self, design: BackfillBOIN, data: Any, now: Any, time_unit: str | None) -> None:
-        self.design = design
-        self.cells = Cells(data, design.backfill)
-        timing = Timing(self.cells, now, design.dlt_window, time_unit)
+    def __init__(self, settings: Settings, data: Any, now: Any, time_unit: str | None) -> None:
+        self.settings = settings
+        self.cells = Cells(data, settings.rules.backfill)
+        timing = Timing(self.cells, now, settings.dlt_window, time_unit)
         self.clock, self.now, self.arrivals = timing.clock, timing.now, timing.arrivals
         self.left_out = timing.left_out
         self.window_ends = [arrival + self.clock.window for arrival in self.arrivals]
-        self.levels = _levels(self.cells, design.doses)
+        self.levels = _levels(self.cells, settings.doses)
         self.in_cohort = self._in_cohort()
         self.runs = self._runs()
         self.outcomes = self._outcomes()
@@ -183,7 +180,7 @@ class PatientTable:
 
 def _levels(cells: Cells, doses: Sequence[Dose]) -> list[int]:
     given, listed = cells["dose"], ", ".join(map(str, doses))
-    levels = [spellings.level_of(doses, cell) for cell in given]
+    levels = [level_of(doses, cell) for cell in given]
     cells.refuse("dose", (at is None for at in levels), f"is not a dose of the design: {listed}.")
     if not any(amount(dose)[1] for dose in doses):
         units = [amount(cell)[1] for cell in given]
@@ -191,7 +188,7 @@ def _levels(cells: Cells, doses: Sequence[Dose]) -> list[int]:
         other = (unit not in (None, usual) for unit in units)
         cells.refuse("dose", other, f"is not in {usual}, unlike other doses in the column.")
     if cells.has_header("dose", ["dose_level"]):
-        places = [spellings.level_of(range(1, len(doses) + 1), cell) for cell in given]
+        places = [level_of(range(1, len(doses) + 1), cell) for cell in given]
         cells.refuse(
             "dose",
             (place not in (None, at) for place, at in zip(places, levels, strict=True)),

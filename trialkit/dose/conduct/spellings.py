@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
-from trialkit.dose.checks import amount, spelling
 from trialkit.files import NO, YES, Field
 from trialkit.files.dates import date_like
 from trialkit.files.table import OpenTable, header_key
@@ -150,21 +147,3 @@ def _plain_fields(backfill: bool, cohort_is_group: bool, dlt_dates: Sequence[str
             required=False,
         ),
     ]
-
-
-def level_of(doses: Sequence[Any], cell: Any) -> int | None:
-    """The level of the dose that a cell names, if it names exactly one."""
-    number, unit = amount(cell)
-    for level, dose in enumerate(doses):
-        if spelling(str(dose)) == spelling(str(cell)):
-            return level
-    # A bare number may name a dose such as "10 mg"; a number with a unit may name only 10.
-    near = [
-        level
-        for level, (amount, its_unit) in enumerate(map(amount, doses))
-        if number is not None
-        and amount is not None
-        and math.isclose(number, amount, rel_tol=1e-6)
-        and (unit is None or its_unit in (None, unit))
-    ]
-    return near[0] if len(near) == 1 else None

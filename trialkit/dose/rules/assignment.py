@@ -6,12 +6,14 @@ and all patients assigned. `top` is the highest level not eliminated.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
+import polars as pl
 
 from trialkit.dose.rules.boundaries import DEESCALATE_MIN, ELIMINATE_MIN, ESCALATE_MAX, STOP_MIN
 from trialkit.fast.compiled import kernel
+from trialkit.replicates import stream
 
 EVALUABLE, DLTS, ASSIGNED = range(3)
 NO_DATA, ESCALATE, STAY, DEESCALATE, ELIMINATE = range(5)
@@ -29,7 +31,8 @@ STATES = {
     ELIMINATED: "eliminated",
 }
 STOPS = {STOP_SAFETY: "safety", STOP_N_STOP: "n_stop", STOP_SIZE: "size"}
-ASSIGN = ("highest", "lowest", "random")
+Assign = Literal["highest", "lowest", "random"]
+ASSIGN = get_args(Assign)
 
 
 class Rules(NamedTuple):
@@ -68,6 +71,15 @@ def decision(limits: np.ndarray, n: int, dlt: int) -> int:
         + (dlt > limits[n, ESCALATE_MAX])
         + (dlt >= limits[n, DEESCALATE_MIN])
         + (dlt >= limits[n, ELIMINATE_MIN])
+    )
+
+
+def verdict_table(limits: np.ndarray) -> pl.DataFrame:
+    """The verdict on each count of DLTs that `limits` covers."""
+    return pl.DataFrame(
+        {"n": n, "dlt": dlt, "verdict": VERDICTS[decision(limits, n, dlt)]}
+        for n in range(1, len(limits))
+        for dlt in range(n + 1)
     )
 
 
@@ -122,6 +134,11 @@ def backfill_states(
             states[dose] = OPEN if responded else INACTIVE
             n_open += responded
     return n_open
+
+
+def backfill_draws(seed: int, block: int = 0) -> np.random.Generator:
+    """The stream whose k-th draw places the k-th backfill patient when `assign` is "random"."""
+    return stream(seed, block, 1)
 
 
 @kernel

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import ASSIGNED, DLTS, EVALUABLE, GO_ON, NONE, Decision
-
-if TYPE_CHECKING:
-    from trialkit.dose.design import BackfillBOIN
+from trialkit.dose.rules.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +57,9 @@ class Advice:
 class Ledger:
     """Time only moves forward: ask and enrol in order of arrival."""
 
-    def __init__(self, design: BackfillBOIN, n_patients: int) -> None:
-        self.rules = design._rules
-        self.limits = design._limits(max(n_patients, design._most_patients))
+    def __init__(self, settings: Settings, n_patients: int) -> None:
+        self.rules = settings.rules
+        self.limits = settings.limits(max(n_patients, settings.most_patients))
         self.counts = np.zeros((self.rules.n_doses, 3), np.int64)
         self.first_response = np.full(self.rules.n_doses, math.inf)
         self.pending: list[Patient] = []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,18 +14,17 @@ from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, Decision
 from trialkit.dose.rules.boundaries import ELIMINATE_MIN, p_above_target
 from trialkit.dose.rules.ledger import Advice, Patient
-
-if TYPE_CHECKING:
-    from trialkit.dose.design import BackfillBOIN
+from trialkit.dose.rules.settings import Settings
 
 
 class Narrator:
-    def __init__(self, design: BackfillBOIN, limits: np.ndarray) -> None:
-        self.design = design
+    def __init__(self, settings: Settings, limits: np.ndarray) -> None:
+        self.settings = settings
+        self.rules = settings.rules
         self.limits = limits
 
     def dose(self, level: int) -> str:
-        return f"dose {self.design.doses[level]}"
+        return f"dose {self.settings.doses[level]}"
 
     def reason(self, advice: Advice) -> str:
         if advice.decision is not None:
@@ -42,8 +41,8 @@ class Narrator:
         waiting = f"cohort {advice.run} at {self.dose(advice.current)} awaits the outcome of "
         waiting += names(advice.awaited)
         if advice.action == "backfill":
-            which = {"highest": "the highest dose", "lowest": "the lowest dose"}.get(
-                self.design.assign, "a random choice among the doses"
+            which = {rule.HIGHEST: "the highest dose", rule.LOWEST: "the lowest dose"}.get(
+                self.rules.assign, "a random choice among the doses"
             )
             return f"Backfill at {self.dose(advice.level)}, {which} open for it: {waiting}."
         return f"Do not enrol now: {waiting}; {self._no_backfill(advice)}."
@@ -56,7 +55,7 @@ class Narrator:
         if level >= advice.current:
             return f"{dose} is not below the cohort's dose"
         if state == rule.CAPPED:
-            return f"{dose} has reached n_cap ({self.design.n_cap})"
+            return f"{dose} has reached n_cap ({self.rules.n_cap})"
         if state == rule.INACTIVE:
             return f"no response has been seen at or below {dose}"
         if level and advice.states[level - 1] == rule.CLOSED:
@@ -66,13 +65,13 @@ class Narrator:
 
     def too_toxic(self, counts: np.ndarray, level: int) -> str:
         n, dlt = counts[level, EVALUABLE], counts[level, DLTS]
-        cutoff, name = self.design.elimination_cutoff, "cutoff"
+        cutoff, name = self.settings.elimination_cutoff, "cutoff"
         if dlt < self.limits[n, ELIMINATE_MIN]:
-            cutoff, name = cutoff - self.design.offset, "extra-safe cutoff"
-        chance = p_above_target(self.design.target, n, dlt)
+            cutoff, name = self.settings.stop_cutoff, "extra-safe cutoff"
+        chance = p_above_target(self.settings.target, n, dlt)
         return (
             f"{seen(counts, level)} at {self.dose(level)} put P(DLT rate > "
-            f"{self.design.target:g}) at {chance:.3f}, above the {name} of {cutoff:g}"
+            f"{self.settings.target:g}) at {chance:.3f}, above the {name} of {cutoff:g}"
         )
 
     def verdict(self, advice: Advice, decision: Decision) -> int:
@@ -92,7 +91,7 @@ class Narrator:
             if column.name != "time":
                 values = [row[column.name] for row in rows]
                 columns.append(
-                    self.design._labels(values, column.name)
+                    self.settings.labels(values, column.name)
                     if column.dtype is None
                     else pl.Series(column.name, values, column.dtype)
                 )
@@ -123,12 +122,12 @@ class Narrator:
 
     def _fills_up(self, decision: Decision) -> bool:
         """Whether the decision ends titration by completing the cohort at the current dose."""
-        return not decision.titrating and 0 < decision.size < self.design.cohort_size
+        return not decision.titrating and 0 < decision.size < self.rules.cohort_size
 
     def _no_backfill(self, advice: Advice) -> str:
         if advice.room <= 0:
-            return f"the trial has reached n_max ({self.design.n_max})"
-        if not self.design.backfill:
+            return f"the trial has reached n_max ({self.rules.n_max})"
+        if not self.rules.backfill:
             return "the design has no backfill"
         if advice.current == 0:
             return "there is no lower dose to backfill"
@@ -148,7 +147,7 @@ class Narrator:
         if decision.dose != advice.current:
             move = "Escalate to" if decision.dose > advice.current else "De-escalate to"
         cohort = f"cohort {advice.run + 1}"
-        if decision.size != self.design.cohort_size:
+        if decision.size != self.rules.cohort_size:
             cohort += f" ({_patients(decision.size)})"
         return f"{move} {self.dose(decision.dose)} for {cohort}"
 
@@ -167,11 +166,13 @@ class Narrator:
         if decision.stop == rule.STOP_N_STOP:
             yield (
                 f"the dose stays the same and has {counts[current, EVALUABLE]} evaluable patients "
-                f"(n_stop is {self.design.n_stop})"
+                f"(n_stop is {self.rules.n_stop})"
             )
         elif decision.stop == rule.STOP_SIZE:
-            limit = "n_max" if decision.size > advice.room else "n_cohorts"
-            yield f"{limit} ({getattr(self.design, limit)}) leaves no room for another cohort"
+            limit = f"n_cohorts ({self.rules.cohort_places // self.rules.cohort_size})"
+            if decision.size > advice.room:
+                limit = f"n_max ({self.rules.n_max})"
+            yield f"{limit} leaves no room for another cohort"
 
     def _evidence(self, advice: Advice, decision: Decision) -> Iterable[str]:
         counts, current, low = advice.counts, advice.current, decision.conflict

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, get_args
 
 import numpy as np
 import polars as pl
@@ -13,8 +14,10 @@ from trialkit.contracts import enforce
 from trialkit.contracts.dose import DOSE_CHARACTERISTICS
 from trialkit.display import Chart, Result
 from trialkit.dose import charts
-from trialkit.dose.checks import MOST_TRIALS, Dose
+from trialkit.dose.checks import MOST_TRIALS
+from trialkit.dose.labels import Dose
 from trialkit.dose.rules.assignment import NONE
+from trialkit.dose.rules.settings import Design, Settings, design_name
 from trialkit.dose.simulation import trial
 from trialkit.dose.simulation.event_loop import BY_DOSE, OVERALL
 from trialkit.dose.simulation.scenario import Scenario, for_doses, response_rates
@@ -22,22 +25,27 @@ from trialkit.dose.simulation.simulator import BLOCK, Simulator, warn_of_units
 from trialkit.errors import DesignError
 from trialkit.replicates import mean_and_se, resolve_seed, run_chunks
 
-if TYPE_CHECKING:
-    from trialkit.dose.design import BackfillBOIN
-
-_KINDS = ("selection", "patients")
+_KINDS = get_args(charts.ByDoseChart)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Results(Result):
+class Results(Result, Generic[Design]):
     """Means over `n` simulated trials. The Monte Carlo error of each figure `x` is in `x_se`.
 
-    `true_mtd` is the dose whose DLT probability is nearest the target. It is None when all are
-    above `p_toxic`, and selecting no dose is then correct. Doses next to it with the same
-    probability count as the true MTD too, and `by_dose` marks them all.
+    Attributes:
+        design: The design that was simulated.
+        scenario: The truth that it was simulated under, in the order of the doses.
+        n: The number of trials.
+        seed: The seed that gives these figures again.
+        true_mtd: The dose whose DLT probability is nearest the target. It is None when all are
+            above `p_toxic`, and selecting no dose is then correct. Doses next to it with the same
+            probability count as the true MTD too, and `by_dose` marks them all.
+        by_dose: A row per dose: `dose`, `p_dlt`, `p_response` and `true_mtd`; the percentages of
+            trials `selected_pct` and `eliminated_pct`; and the mean numbers of `patients`,
+            `backfilled`, `dlts` and `responses`.
     """
 
-    design: BackfillBOIN
+    design: Design
     scenario: Scenario
     n: int
     seed: int
@@ -46,30 +54,58 @@ class Results(Result):
     _overall: pl.DataFrame
 
     def summary(self) -> pl.DataFrame:
-        """One row: selection, patients below, at and above the true MTD, duration and stops."""
+        """The figures of the whole trial, each with its Monte Carlo error.
+
+        Returns:
+            One row: `true_mtd`; the percentages of trials that select it, a lower dose, a higher
+            dose or none (`correct_pct`, `underdose_selection_pct`, `overdose_selection_pct`,
+            `no_mtd_pct`); mean patients by their dose's place against it (`n_below`, `n_at`,
+            `n_above`, `n_total`); the means `n_backfilled`, `n_dlts`, `n_responses`,
+            `n_turned_away` and `duration`; and why trials stopped (`stop_safety_pct`,
+            `stop_n_stop_pct`, `stop_size_pct`).
+        """
         return self._overall
 
-    def plot(self, kind: str = "selection") -> Chart:
-        """By dose, how often it is selected ("selection") or how many it treats ("patients")."""
+    def plot(self, kind: charts.ByDoseChart = "selection") -> Chart:
+        """Bars by dose, with 95% Monte Carlo intervals.
+
+        Args:
+            kind: "selection" for how often each dose is selected, or "patients" for how many it
+                treats.
+
+        Returns:
+            An Altair chart.
+        """
         arguments.choice("kind", kind, _KINDS)
-        return charts.by_dose(self.by_dose.with_columns(design=pl.lit(self.design._name)), kind)
+        return charts.by_dose(
+            self.by_dose.with_columns(design=pl.lit(design_name(self.design.backfill))), kind
+        )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         row = self._overall.row(0, named=True)
         error = "" if self.n == 1 else f" (s.e. {row['correct_pct_se']:.2g})"
         heading = (
-            f"{self.design._name}, {self.n:,} trials, seed {self.seed}: correct selection "
-            f"{row['correct_pct']:.1f}%{error}, {row['n_total']:.1f} patients, "
+            f"{design_name(self.design.backfill)}, {self.n:,} trials, seed {self.seed}: "
+            f"correct selection {row['correct_pct']:.1f}%{error}, {row['n_total']:.1f} patients, "
             f"duration {row['duration']:.1f}"
         )
         return heading, self.by_dose.drop("p_response", "^(responses|eliminated).*$")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison(Result):
-    """Operating characteristics by `scenario` and `design`: "Backfill BOIN" or "BOIN"."""
+class Comparison(Result, Generic[Design]):
+    """Operating characteristics of each scenario, with backfill and without.
 
-    design: BackfillBOIN
+    Attributes:
+        design: The design as it was given.
+        scenarios: The scenarios by name; those of a list are named "1", "2" and so on.
+        n: The number of trials of each design in each scenario.
+        seed: The seed that each of those simulations used.
+        by_dose: The columns of `Results.by_dose`, after `scenario` and `design` ("Backfill BOIN"
+            or "BOIN").
+    """
+
+    design: Design
     scenarios: dict[str, Scenario]
     n: int
     seed: int
@@ -77,11 +113,23 @@ class Comparison(Result):
     _overall: pl.DataFrame
 
     def summary(self) -> pl.DataFrame:
-        """A row for each scenario with backfill, and one without."""
+        """A row for each scenario with backfill, and one without.
+
+        Returns:
+            The columns of `Results.summary`, after `scenario` and `design`.
+        """
         return self._overall
 
-    def plot(self, kind: str = "selection") -> Chart:
-        """A panel per scenario, of "selection" or of "patients" by dose."""
+    def plot(self, kind: charts.ByDoseChart = "selection") -> Chart:
+        """Bars by dose and design in a panel per scenario, with 95% Monte Carlo intervals.
+
+        Args:
+            kind: "selection" for how often each dose is selected, or "patients" for how many it
+                treats.
+
+        Returns:
+            An Altair chart.
+        """
         return charts.by_dose(self.by_dose, arguments.choice("kind", kind, _KINDS))
 
     def _display(self) -> tuple[str, pl.DataFrame]:
@@ -91,20 +139,64 @@ class Comparison(Result):
 
 
 def simulate(
-    design: BackfillBOIN, scenario: Scenario, n: int, seed: int | None, **runner: Any
-) -> Results:
+    design: Design, settings: Settings, scenario: Scenario, n: int, seed: int | None, **runner: Any
+) -> Results[Design]:
     n = arguments.whole("n", n, at_most=MOST_TRIALS)
-    scenario = for_doses(scenario, design.doses)
-    simulator = Simulator(design, scenario, resolve_seed(seed))
-    warn_of_units(design, scenario)
-    trial.checked_cohort(design, simulator.first_trial()[0])
+    scenario = for_doses(scenario, settings.doses)
+    simulator = Simulator(settings, scenario, resolve_seed(seed))
+    warn_of_units(settings, scenario)
+    true_mtd = None if simulator.true_mtd == NONE else settings.doses[simulator.true_mtd]
+    return Results(design, scenario, n, simulator.seed, true_mtd, *_tables(simulator, n, runner))
+
+
+def compare(
+    design: Design,
+    variants: Sequence[Settings],
+    scenarios: Any,
+    n: int,
+    seed: int | None,
+    **runner: Any,
+) -> Comparison[Design]:
+    """The first of `variants` is the one that asks the most of a scenario."""
+    settings = variants[0]
+    if arguments.labels_of(scenarios) is None:
+        scenarios = dict(enumerate(arguments.listed("scenarios", scenarios), start=1))
+    named = {str(name): scenario for name, scenario in scenarios.items()}
+    if not named or len(named) < len(scenarios):
+        raise DesignError("scenarios must hold at least one Scenario, each under its own name.")
+    seed = resolve_seed(seed)
+    for name, scenario in named.items():
+        try:
+            named[name] = for_doses(scenario, settings.doses)
+            Simulator(settings, named[name], seed)
+        except DesignError as error:
+            raise DesignError(f"In scenarios, {name!r}: {error}") from None
+    n = arguments.whole("n", n, at_most=MOST_TRIALS)
+    by_dose, overall = [], []
+    for name, scenario in named.items():
+        warn_of_units(settings, scenario)
+        for variant in variants:
+            doses, whole = _tables(Simulator(variant, scenario, seed), n, runner)
+            label = design_name(variant.rules.backfill)
+            keys = pl.lit(name).alias("scenario"), pl.lit(label).alias("design")
+            by_dose.append(doses.select(*keys, pl.all()))
+            overall.append(whole.select(*keys, pl.all()))
+    return Comparison(design, named, n, seed, pl.concat(by_dose), pl.concat(overall))
+
+
+def _tables(
+    simulator: Simulator, n: int, runner: dict[str, Any]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The figures of `n` trials: by dose, and of the whole trial."""
+    settings, scenario = simulator.settings, simulator.scenario
+    trial.checked_cohort(settings, simulator.first_trial()[0])
     totals, squares = sum(run_chunks(simulator.totals, n, chunk_size=BLOCK, **runner), np.zeros(1))
     figures = np.stack(mean_and_se(totals, squares, n), axis=1)
-    levels = range(len(design.doses))
+    levels = range(len(settings.doses))
     per_dose = figures[: -len(OVERALL)].reshape(len(levels), -1)
     by_dose = pl.DataFrame(
         {
-            "dose": design._labels(levels),
+            "dose": settings.labels(levels),
             "p_dlt": scenario.p_dlt,
             "p_response": response_rates(scenario),
             "true_mtd": [level in simulator.correct for level in levels],
@@ -112,35 +204,8 @@ def simulate(
     ).hstack(_with_errors(BY_DOSE, per_dose))
     enforce(DOSE_CHARACTERISTICS, by_dose, source="The simulation", fused=True)
     overall = _with_errors(OVERALL, figures[-len(OVERALL) :].reshape(1, -1))
-    overall.insert_column(0, design._labels([simulator.true_mtd], "true_mtd"))
-    true_mtd = None if simulator.true_mtd == NONE else design.doses[simulator.true_mtd]
-    return Results(design, scenario, n, simulator.seed, true_mtd, by_dose, overall)
-
-
-def compare(
-    design: BackfillBOIN, scenarios: Any, n: int, seed: int | None, **runner: Any
-) -> Comparison:
-    if arguments.labels_of(scenarios) is None:
-        scenarios = dict(enumerate(arguments.listed("scenarios", scenarios), start=1))
-    named = {str(name): scenario for name, scenario in scenarios.items()}
-    if not named or len(named) < len(scenarios):
-        raise DesignError("scenarios must hold at least one Scenario, each under its own name.")
-    seed = resolve_seed(seed)
-    variants = [replace(design, backfill=backfill) for backfill in (True, False)]
-    for name, scenario in named.items():
-        try:
-            named[name] = for_doses(scenario, design.doses)
-            Simulator(variants[0], named[name], seed)
-        except DesignError as error:
-            raise DesignError(f"In scenarios, {name!r}: {error}") from None
-    by_dose, overall = [], []
-    for name, scenario in named.items():
-        for variant in variants:
-            result = simulate(variant, scenario, n, seed, **runner)
-            keys = pl.lit(name).alias("scenario"), pl.lit(variant._name).alias("design")
-            by_dose.append(result.by_dose.select(*keys, pl.all()))
-            overall.append(result.summary().select(*keys, pl.all()))
-    return Comparison(design, named, result.n, seed, pl.concat(by_dose), pl.concat(overall))
+    overall.insert_column(0, settings.labels([simulator.true_mtd], "true_mtd"))
+    return by_dose, overall
 
 
 def _with_errors(names: tuple[str, ...], figures: np.ndarray) -> pl.DataFrame:

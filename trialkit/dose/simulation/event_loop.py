@@ -55,7 +55,7 @@ _ALL_BACKFILLED, _ALL_DLTS, _ALL_RESPONSES, _TURNED_AWAY, _DURATION = range(8, 1
 _PER_DOSE = len(BY_DOSE)
 
 
-class Setting(NamedTuple):
+class Conditions(NamedTuple):
     """The scenario's scalars, and what is needed to select and judge the MTD."""
 
     window: float
@@ -126,10 +126,10 @@ def _reveal(
 
 @kernel
 def _score(
-    setting: Setting, counts: np.ndarray, top: int, mtd: int, stop: int, figures: np.ndarray
+    conditions: Conditions, counts: np.ndarray, top: int, mtd: int, stop: int, figures: np.ndarray
 ) -> None:
     whole = _PER_DOSE * len(counts)
-    low, high = setting.lowest_correct, setting.highest_correct
+    low, high = conditions.lowest_correct, conditions.highest_correct
     for dose in range(len(counts)):
         row = _PER_DOSE * dose
         treated = counts[dose, ASSIGNED]
@@ -153,7 +153,7 @@ def _score(
 def run_trials(
     rules: Rules,
     limits: np.ndarray,
-    setting: Setting,
+    conditions: Conditions,
     curves: np.ndarray,
     space: Workspace,
     random: np.random.Generator,
@@ -165,7 +165,7 @@ def run_trials(
     `picks` serves random backfill alone, so that a real trial can make the same draws.
     """
     patients, pending, counts, first_response, states, blocks, figures, totals, squares = space
-    window = setting.window
+    window = conditions.window
     whole = _PER_DOSE * rules.n_doses
     enrolled, now = 0, 0.0
     for _ in range(n_trials):
@@ -204,14 +204,14 @@ def run_trials(
             else:
                 draw, p = random.random(), curves[dose, P_DLT]
                 has_dlt, time_dlt = draw < p, np.inf
-                if has_dlt or (setting.latent_times and p > 0):
+                if has_dlt or (conditions.latent_times and p > 0):
                     shape, scale = curves[dose, DLT_SHAPE], curves[dose, DLT_SCALE]
                     time_dlt = _event_time(draw, p, shape, scale, window)
                 draw, p = random.random(), curves[dose, P_RESPONSE]
                 responds, time_response = draw < p, np.inf
-                if setting.response_at_window:
+                if conditions.response_at_window:
                     time_response = window if responds else np.inf
-                elif (setting.latent_times and p > 0) or (
+                elif (conditions.latent_times and p > 0) or (
                     rules.backfill and first_response[dose] > now and responds
                 ):
                     shape, scale = curves[dose, RESPONSE_SHAPE], curves[dose, RESPONSE_SCALE]
@@ -239,15 +239,19 @@ def run_trials(
                     vacancies -= 1
                     cohort_ends = max(cohort_ends, limit)
 
-            gap = 2 * random.random() if setting.uniform_arrivals else random.standard_exponential()
-            now += gap * setting.mean_gap
+            gap = (
+                2 * random.random()
+                if conditions.uniform_arrivals
+                else random.standard_exponential()
+            )
+            now += gap * conditions.mean_gap
 
         _reveal(patients, pending, n_pending, counts, np.inf)
         top = eliminate(limits, counts, cohort.top, cohort.top)
-        mtd = choose_mtd(counts, top, setting.target, setting.bound, blocks)
+        mtd = choose_mtd(counts, top, conditions.target, conditions.bound, blocks)
         figures[whole + _TURNED_AWAY] = turned_away
         figures[whole + _DURATION] = duration
-        _score(setting, counts, top, mtd, cohort.stop, figures)
+        _score(conditions, counts, top, mtd, cohort.stop, figures)
         for place in range(len(figures)):
             totals[place] += figures[place]
             squares[place] += figures[place] * figures[place]

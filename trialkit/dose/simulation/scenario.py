@@ -7,34 +7,47 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal, get_args
 
 import polars as pl
 
 from trialkit import arguments
 from trialkit.display import Result
 from trialkit.dose import by_dose
-from trialkit.dose.checks import Dose
+from trialkit.dose.labels import Dose
 from trialkit.errors import DesignError, TrialkitWarning
+
+Arrivals = Literal["poisson", "uniform"]
+ResponseTime = Literal["weibull", "window"]
 
 
 @dataclass(frozen=True, repr=False)
 class Scenario(Result):
-    """The chance of a DLT and of a response within the DLT window, by dose, and the accrual.
+    """What is true in a simulated trial: toxicity and response by dose, and the accrual.
 
-    `accrual_rate` is in patients per unit of time, the unit of the design's `dlt_window`. Gaps
-    between arrivals are exponential ("poisson") or U(0, 2 / rate) ("uniform"). A response shows
-    at a Weibull time ("weibull") or when the window ends ("window"). Plain BOIN needs no
-    `p_response`. A list runs from the lowest dose to the highest; a dict or a labelled Series is
-    matched to the design's doses.
+    Args:
+        p_dlt: By dose, the probability of a DLT within the DLT window. A list runs from the lowest
+            dose to the highest; a dict or a labelled Series is matched to the design's doses.
+        p_response: Likewise for a response, which is independent of a DLT. Plain BOIN needs none.
+        accrual_rate: Patients per unit of time, the unit of the design's `dlt_window`.
+        arrivals: Gaps between arrivals are exponential ("poisson") or U(0, 2 / rate) ("uniform").
+        response_time: A response shows at a Weibull time ("weibull"), by half the window with
+            half its probability, or when the window ends ("window").
+
+    Example:
+        >>> import trialkit as tk
+        >>> truth = tk.dose.Scenario([0.1, 0.25, 0.45], [0.2, 0.3, 0.4], accrual_rate=3)
+        >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8)
+        >>> design.simulate(truth, 100, seed=1).true_mtd
+        20
     """
 
     p_dlt: Sequence[float]
     p_response: Sequence[float] | None = None
     _: KW_ONLY
     accrual_rate: float
-    arrivals: str = "poisson"
-    response_time: str = "weibull"
+    arrivals: Arrivals = "poisson"
+    response_time: ResponseTime = "weibull"
 
     def __post_init__(self) -> None:
         p_dlt = _probabilities("p_dlt", self.p_dlt)
@@ -49,8 +62,8 @@ class Scenario(Result):
             object.__setattr__(self, "p_response", p_response)
         rate = arguments.number("accrual_rate", self.accrual_rate, above=0)
         object.__setattr__(self, "accrual_rate", rate)
-        arguments.choice("arrivals", self.arrivals, ("poisson", "uniform"))
-        arguments.choice("response_time", self.response_time, ("weibull", "window"))
+        arguments.choice("arrivals", self.arrivals, get_args(Arrivals))
+        arguments.choice("response_time", self.response_time, get_args(ResponseTime))
         in_order = not isinstance(p_dlt, by_dose.Labelled)  # or else `for_doses` checks it
         if in_order and any(low > high for low, high in pairwise(p_dlt)):
             message = f"p_dlt {list(p_dlt)} falls as the dose rises; BOIN assumes that it does not."

@@ -4,36 +4,28 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trialkit.dose.conduct.clock import is_in_days
-from trialkit.dose.rules.assignment import NONE
+from trialkit.dose.checks import is_in_days
+from trialkit.dose.rules.assignment import NONE, backfill_draws
+from trialkit.dose.rules.settings import Settings
 from trialkit.dose.simulation import event_loop
 from trialkit.dose.simulation.scenario import Scenario, response_rates, weibull_parameters
 from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.replicates import stream
 
-if TYPE_CHECKING:
-    from trialkit.dose.design import BackfillBOIN
-
 BLOCK = 20_000  # trials per random stream; changing it changes every seeded result
 _ARRIVALS_PER_WINDOW = (1e-6, 1e4)  # beyond these the clock loses the window, or barely moves
 
 
-def backfill_draws(seed: int, block: int = 0) -> np.random.Generator:
-    """The stream whose k-th draw places the k-th backfill patient when `assign` is "random"."""
-    return stream(seed, block, 1)
-
-
-def warn_of_units(design: BackfillBOIN, scenario: Scenario) -> None:
+def warn_of_units(settings: Settings, scenario: Scenario) -> None:
     """Protocols give the window in days and accrual by the month."""
-    if is_in_days(design.dlt_window) and scenario.accrual_rate >= 1:
+    if is_in_days(settings.dlt_window) and scenario.accrual_rate >= 1:
         warnings.warn(
-            f"accrual_rate={scenario.accrual_rate:g} and dlt_window={design.dlt_window:g} share a "
-            f"unit of time, so {scenario.accrual_rate * design.dlt_window:g} patients arrive in "
-            "each window. If the window is in days, divide a monthly rate by 30.4.",
+            f"accrual_rate={scenario.accrual_rate:g} and dlt_window={settings.dlt_window:g} share "
+            f"a unit of time, so {scenario.accrual_rate * settings.dlt_window:g} patients arrive "
+            "in each window. If the window is in days, divide a monthly rate by 30.4.",
             TrialkitWarning,
             stacklevel=4,
         )
@@ -41,23 +33,23 @@ def warn_of_units(design: BackfillBOIN, scenario: Scenario) -> None:
 
 @dataclass(frozen=True)
 class Simulator:
-    design: BackfillBOIN
+    settings: Settings
     scenario: Scenario
     seed: int
 
     def __post_init__(self) -> None:
-        design, scenario = self.design, self.scenario
+        settings, scenario = self.settings, self.scenario
         if not isinstance(scenario, Scenario):
             raise DesignError(f"scenario must be a dose.Scenario, not {scenario!r}.")
-        if len(scenario.p_dlt) != len(design.doses):
+        if len(scenario.p_dlt) != len(settings.doses):
             raise DesignError(
                 f"p_dlt has {len(scenario.p_dlt)} values, but the design has "
-                f"{len(design.doses)} doses."
+                f"{len(settings.doses)} doses."
             )
-        if design.backfill and scenario.p_response is None:
+        if settings.rules.backfill and scenario.p_response is None:
             raise DesignError("p_response is needed: a dose opens for backfill after a response.")
         fewest, most = _ARRIVALS_PER_WINDOW
-        per_window = scenario.accrual_rate * design.dlt_window
+        per_window = scenario.accrual_rate * settings.dlt_window
         if not fewest <= per_window <= most:
             raise DesignError(
                 f"accrual_rate × dlt_window is {per_window:g} arrivals per window, outside "
@@ -67,8 +59,8 @@ class Simulator:
     @property
     def true_mtd(self) -> int:
         """The level nearest the target; `NONE` if every dose is above `p_toxic`."""
-        gaps = np.array(self.scenario.p_dlt) - self.design.target
-        if min(self.scenario.p_dlt) > self.design._p_toxic + 1e-12:
+        gaps = np.array(self.scenario.p_dlt) - self.settings.target
+        if min(self.scenario.p_dlt) > self.settings.p_toxic + 1e-12:
             return NONE
         nearest = np.flatnonzero(np.abs(gaps) <= np.abs(gaps).min() + 1e-12)
         tolerated = nearest[gaps[nearest] <= 1e-12]
@@ -87,7 +79,7 @@ class Simulator:
         return range(low, high + 1)
 
     def curves(self) -> np.ndarray:
-        window = self.design.dlt_window
+        window = self.settings.dlt_window
         pairs = zip(self.scenario.p_dlt, response_rates(self.scenario), strict=True)
         return np.array(
             [
@@ -107,24 +99,24 @@ class Simulator:
         return space.patients[:enrolled], stopped
 
     def _run(self, trials: range, latent_times: bool) -> tuple[event_loop.Workspace, int, float]:
-        design, scenario, correct = self.design, self.scenario, self.correct
-        setting = event_loop.Setting(
-            window=design.dlt_window,
+        settings, scenario, correct = self.settings, self.scenario, self.correct
+        conditions = event_loop.Conditions(
+            window=settings.dlt_window,
             mean_gap=1 / scenario.accrual_rate,
             uniform_arrivals=scenario.arrivals == "uniform",
             response_at_window=scenario.response_time == "window",
-            target=design.target,
-            bound=design._bound,
+            target=settings.target,
+            bound=settings.bound,
             lowest_correct=correct[0],
             highest_correct=correct[-1],
             latent_times=latent_times,
         )
-        space = event_loop.workspace(len(design.doses), design._most_patients)
+        space = event_loop.workspace(len(settings.doses), settings.most_patients)
         block = trials.start // BLOCK
         enrolled, stopped = event_loop.run_trials(
-            design._rules,
-            design._limits(design._most_patients),
-            setting,
+            settings.rules,
+            settings.limits(settings.most_patients),
+            conditions,
             self.curves(),
             space,
             stream(self.seed, block, 0),

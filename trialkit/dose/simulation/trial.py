@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Generic, get_args
 
 import numpy as np
 import polars as pl
@@ -14,31 +14,41 @@ from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DOSES_INFO
 from trialkit.display import Chart, Result
 from trialkit.dose import charts
-from trialkit.dose.checks import Dose
+from trialkit.dose.labels import Dose
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.ledger import Ledger, Patient
 from trialkit.dose.rules.narrator import Narrator
+from trialkit.dose.rules.settings import Design, Settings, design_name
 from trialkit.dose.selection import Selection, select
 from trialkit.dose.simulation import event_loop
 from trialkit.dose.simulation.scenario import Scenario, for_doses
 from trialkit.dose.simulation.simulator import Simulator, warn_of_units
 from trialkit.replicates import resolve_seed
 
-if TYPE_CHECKING:
-    from trialkit.dose.design import BackfillBOIN
-
 _END = sys.float_info.max  # later than any event, but not than "never"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DoseTrial(Result):
+class DoseTrial(Result, Generic[Design]):
     """A simulated trial, with everyone followed to the end.
 
-    `mtd` is the selected dose as the design labels it, or None. `stop` is "safety", "n_stop" or
-    "size". `duration` runs from the first arrival to the last `limit_time`.
+    Attributes:
+        design: The design that was run.
+        scenario: The truth that it was run under, in the order of the doses.
+        seed: The seed that gives this trial again.
+        cohort: A row per patient, in order of arrival: `run` (the cohort's number), `patient`,
+            `group` (C or B), `dose`, `time_arrival`, `time_dlt`, `dlt`, `lag`, `limit_time` (when
+            they became evaluable), `response` and `time_response`.
+        doses_info: A row per dose: its true curves, and its final `state` for backfill.
+        decisions: A row per decision on the next cohort: the data seen, `verdict`, `next_dose`
+            and `reason`.
+        selection: The final estimates by dose.
+        mtd: The selected dose as the design labels it, or None.
+        stop: Why the trial stopped: "safety", "n_stop" or "size".
+        duration: From the first arrival to the last `limit_time`, in the unit of `dlt_window`.
     """
 
-    design: BackfillBOIN
+    design: Design
     scenario: Scenario
     seed: int
     cohort: pl.LazyFrame
@@ -50,7 +60,12 @@ class DoseTrial(Result):
     duration: float
 
     def summary(self) -> pl.DataFrame:
-        """By dose: patients, DLTs and responses, and the estimate that the MTD rests on."""
+        """By dose: patients, DLTs and responses, and the estimate that the MTD rests on.
+
+        Returns:
+            A row per dose: `dose`, `n`, `dlt`, `backfilled`, `responses`, `estimate`, `lower`,
+            `upper`, `eliminated` and `selected`.
+        """
         tallies = (
             self.cohort.collect()
             .group_by("dose")
@@ -67,9 +82,17 @@ class DoseTrial(Result):
             *("estimate", "lower", "upper", "eliminated", "selected"),
         )
 
-    def plot(self, kind: str = "timeline") -> Chart:
-        """Each patient's follow-up by dose ("timeline"), or the final "estimates"."""
-        if arguments.choice("kind", kind, ("timeline", "estimates")) == "estimates":
+    def plot(self, kind: charts.TrialChart = "timeline") -> Chart:
+        """Chart the trial.
+
+        Args:
+            kind: "timeline" for each patient's follow-up by dose, or "estimates" for the DLT
+                rates at the end.
+
+        Returns:
+            An Altair chart.
+        """
+        if arguments.choice("kind", kind, get_args(charts.TrialChart)) == "estimates":
             return self.selection.plot()
         patients = self.cohort.select(
             "patient",
@@ -86,29 +109,31 @@ class DoseTrial(Result):
         found = "no MTD" if self.mtd is None else f"MTD {self.mtd}"
         treated = self.cohort.collect().height
         heading = (
-            f"{self.design._name} trial, seed {self.seed}: {found}, {treated} patients, "
-            f"duration {self.duration:.1f}, stopped for {self.stop}"
+            f"{design_name(self.design.backfill)} trial, seed {self.seed}: {found}, "
+            f"{treated} patients, duration {self.duration:.1f}, stopped for {self.stop}"
         )
         return heading, self.summary().with_columns(pl.col(pl.Float64).round(3))
 
 
-def run(design: BackfillBOIN, scenario: Scenario, seed: int | None) -> DoseTrial:
-    scenario = for_doses(scenario, design.doses)
-    simulator = Simulator(design, scenario, resolve_seed(seed))
-    warn_of_units(design, scenario)
+def run(
+    design: Design, settings: Settings, scenario: Scenario, seed: int | None
+) -> DoseTrial[Design]:
+    scenario = for_doses(scenario, settings.doses)
+    simulator = Simulator(settings, scenario, resolve_seed(seed))
+    warn_of_units(settings, scenario)
     patients, stopped = simulator.first_trial()
-    cohort = checked_cohort(design, patients)
-    ledger = Ledger(design, cohort.height)
+    cohort = checked_cohort(settings, patients)
+    ledger = Ledger(settings, cohort.height)
     for number, row in enumerate(patients.tolist(), start=1):
-        patient = _patient(number, row, design.dlt_window)
+        patient = _patient(number, row, settings.dlt_window)
         ledger.enrol(patient, ledger.advise(patient.arrival))
     ledger.adopt(ledger.advise(stopped))
-    decisions = Narrator(design, ledger.limits).log(ledger.decided, float)
+    decisions = Narrator(settings, ledger.limits).log(ledger.decided, float)
 
     ledger.reveal(_END)
     top = rule.eliminate(ledger.limits, ledger.counts, ledger.top, ledger.top)
-    doses = design._labels(range(len(design.doses)))
-    selection = select(doses, ledger.counts, ledger.limits, top, design.target, design._bound)
+    doses = settings.labels(range(len(settings.doses)))
+    selection = select(doses, ledger.counts, ledger.limits, top, settings.target, settings.bound)
     states, _ = ledger.states(_END, ledger.current, top)
     return DoseTrial(
         design,
@@ -124,7 +149,7 @@ def run(design: BackfillBOIN, scenario: Scenario, seed: int | None) -> DoseTrial
     )
 
 
-def checked_cohort(design: BackfillBOIN, patients: np.ndarray) -> pl.DataFrame:
+def checked_cohort(settings: Settings, patients: np.ndarray) -> pl.DataFrame:
     """The engine's record of a trial as a `cohort` table that has passed its contract."""
     columns = np.ascontiguousarray(patients.T)
     table = pl.DataFrame(
@@ -132,13 +157,13 @@ def checked_cohort(design: BackfillBOIN, patients: np.ndarray) -> pl.DataFrame:
             "run": columns[event_loop.RUN].astype(np.int64),
             "patient": np.arange(1, len(patients) + 1),
             "group": ["B" if backfill else "C" for backfill in columns[event_loop.IS_BACKFILL]],
-            "dose": design._labels(columns[event_loop.LEVEL].astype(int)),
+            "dose": settings.labels(columns[event_loop.LEVEL].astype(int)),
             "time_arrival": columns[event_loop.ARRIVAL],
             "time_dlt": columns[event_loop.TIME_DLT],
             "dlt": columns[event_loop.HAS_DLT] > 0,
             "lag": np.diff(columns[event_loop.ARRIVAL], prepend=0.0),
             "limit_time": columns[event_loop.LIMIT],
-            "response": columns[event_loop.TIME_RESPONSE] <= design.dlt_window,
+            "response": columns[event_loop.TIME_RESPONSE] <= settings.dlt_window,
             "time_response": columns[event_loop.TIME_RESPONSE],
         }
     )

@@ -10,8 +10,8 @@ import polars as pl
 
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DECISIONS, DOSE_CHARACTERISTICS
-from trialkit.dose import Comparison, DoseTrial, Results
-from trialkit.dose.conduct.clock import is_in_days
+from trialkit.dose import BackfillBOIN, Comparison, DoseTrial, Results
+from trialkit.dose.checks import is_in_days
 from trialkit.export.packages import adam
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.sources.plain import plain, upright, wrong_results
@@ -28,7 +28,7 @@ def contents_of(source: Any, study: Study) -> Contents | None:
     return None
 
 
-def _of_trial(trial: DoseTrial, study: Study) -> Contents:
+def _of_trial(trial: DoseTrial[BackfillBOIN], study: Study) -> Contents:
     kind, results = "dose-finding trial", study.results
     study.refuse(f"a {kind}", "milestone")
     if results is not None and not (
@@ -59,7 +59,7 @@ def _of_trial(trial: DoseTrial, study: Study) -> Contents:
     )
 
 
-def _datasets(trial: DoseTrial, study: Study) -> list[Dataset]:
+def _datasets(trial: DoseTrial[BackfillBOIN], study: Study) -> list[Dataset]:
     """Times beyond the window are latent, so each is cut there."""
     cohort, window = trial.cohort.collect(), float(trial.design.dlt_window)
     cutoff = cohort["time_arrival"][-1] + window
@@ -106,14 +106,18 @@ def _datasets(trial: DoseTrial, study: Study) -> list[Dataset]:
     return datasets
 
 
-def _described(source: DoseTrial | Results | Comparison) -> dict[str, Any]:
+def _described(
+    source: DoseTrial[BackfillBOIN] | Results[BackfillBOIN] | Comparison[BackfillBOIN],
+) -> dict[str, Any]:
     if isinstance(source, Comparison):
         scenarios = [{"name": name} | asdict(each) for name, each in source.scenarios.items()]
         return asdict(source.design) | {"scenarios": scenarios}
     return asdict(source.design) | {"scenario": asdict(source.scenario)}
 
 
-def _characteristics(results: Results | Comparison) -> dict[str, pl.DataFrame]:
+def _characteristics(
+    results: Results[BackfillBOIN] | Comparison[BackfillBOIN],
+) -> dict[str, pl.DataFrame]:
     summary = results.summary()
     return {
         f"{results.n:,} simulated trials, seed {results.seed}; se is the Monte Carlo error": (
@@ -123,7 +127,9 @@ def _characteristics(results: Results | Comparison) -> dict[str, pl.DataFrame]:
     }
 
 
-def _of_simulation(results: Results | Comparison, study: Study) -> Contents:
+def _of_simulation(
+    results: Results[BackfillBOIN] | Comparison[BackfillBOIN], study: Study
+) -> Contents:
     kind = "dose-finding simulation"
     study.refuse(f"a {kind}", "milestone", "results")
     return Contents(
