@@ -10,7 +10,7 @@ import polars as pl
 
 from trialkit.arguments import unknown
 from trialkit.errors import DataError
-from trialkit.files.encoding import check_guess
+from trialkit.files.formats.encoding import check_guess
 from trialkit.files.kinds import Field, convert
 from trialkit.files.opening import open_table
 from trialkit.files.table import OpenTable, header_key

@@ -14,16 +14,17 @@ from typing import Any
 import polars as pl
 
 from trialkit.errors import DataError, DesignError, TrialkitError
-from trialkit.files import limits, sas
-from trialkit.files.dataset_json import read_dataset_json
-from trialkit.files.delimited import open_delimited
-from trialkit.files.encoding import decode
-from trialkit.files.excel import open_workbook
+from trialkit.files import limits
+from trialkit.files.formats import sas
+from trialkit.files.formats.dataset_json import read_dataset_json
+from trialkit.files.formats.delimited import open_delimited
+from trialkit.files.formats.encoding import decode
+from trialkit.files.formats.excel.sheets import open_workbook
+from trialkit.files.formats.parquet import read_parquet
 from trialkit.files.frames import in_memory_frame
 from trialkit.files.missing import without_codes
 from trialkit.files.numbers import are_whole
 from trialkit.files.options import ReadOptions
-from trialkit.files.parquet import read_parquet
 from trialkit.files.table import OpenTable
 
 _SAS7BDAT = bytes(12) + bytes.fromhex("c2ea8160b31411cf")

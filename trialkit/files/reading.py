@@ -12,7 +12,7 @@ import polars as pl
 
 from trialkit.arguments import labels_of, listed
 from trialkit.errors import DesignError, TrialkitWarning
-from trialkit.files.encoding import check_guess
+from trialkit.files.formats.encoding import check_guess
 from trialkit.files.kinds import Field, infer
 from trialkit.files.loading import find_column
 from trialkit.files.opening import open_file, remember_origin

@@ -8,8 +8,8 @@ import polars as pl
 
 from trialkit.display import GREY, Chart, themed
 from trialkit.errors import DesignError
-from trialkit.smart.augmentation import ESTIMATORS
 from trialkit.smart.diagnostics import regime_names
+from trialkit.smart.risk.augmentation import ESTIMATORS
 
 _MOST_POINTS = 4000
 _REGIME = "Regime (first → second)"

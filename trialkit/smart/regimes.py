@@ -13,7 +13,7 @@ import polars as pl
 from trialkit.errors import DataError
 from trialkit.smart.cohort import Cohort, some
 from trialkit.smart.diagnostics import regime_names, warn
-from trialkit.smart.known import second_probabilities
+from trialkit.smart.treatments.known import second_probabilities
 
 _MOST_REGIMES = 500
 _MOST_PAIRS = 200_000_000  # of a regime and a subject

@@ -12,10 +12,10 @@ from trialkit.errors import DataError
 from trialkit.export.packages.contents import Dataset
 from trialkit.export.packages.dataset_json import write_dataset_json
 from trialkit.export.packages.xpt import write_xpt
-from trialkit.files import sas
-from trialkit.files.dataset_json import read_dataset_json
+from trialkit.files.formats import sas
+from trialkit.files.formats.dataset_json import read_dataset_json
+from trialkit.files.formats.parquet import read_parquet
 from trialkit.files.opening import library_errors
-from trialkit.files.parquet import read_parquet
 from trialkit.files.spreadsheet import guarded_csv, unguarded
 from trialkit.files.table import OpenTable
 

@@ -11,10 +11,17 @@ import polars as pl
 
 from trialkit.arguments import unknown
 from trialkit.errors import DataError
-from trialkit.files import layout, limits, merged
+from trialkit.files import limits
+from trialkit.files.formats import grid as layout
+from trialkit.files.formats.excel import merged
+from trialkit.files.formats.excel.workbook_parts import (
+    Merge,
+    column_number,
+    merges,
+    with_plain_date_system,
+)
 from trialkit.files.options import ReadOptions, settle
 from trialkit.files.table import OpenTable
-from trialkit.files.workbook_parts import Merge, column_number, merges, with_plain_date_system
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Z]+)(\d+)[\"'][^>]*(?<!/)>")
 _UNCALCULATED = re.compile(

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.errors import TrialkitWarning
-from trialkit.files.workbook_parts import Merge
+from trialkit.files.formats.excel.workbook_parts import Merge
 
 
 def header_and_body(

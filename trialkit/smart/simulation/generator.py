@@ -15,9 +15,14 @@ from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart.data import SmartData
 from trialkit.smart.diagnostics import warn
-from trialkit.smart.known import as_mapping, by_response_type, known_probabilities, look_up
-from trialkit.smart.model import COMPETING, EVENT, RESPONSE, Model
-from trialkit.smart.risk_result import OUTCOMES
+from trialkit.smart.risk.result import OUTCOMES
+from trialkit.smart.simulation.model import COMPETING, EVENT, RESPONSE, Model
+from trialkit.smart.treatments.known import (
+    as_mapping,
+    by_response_type,
+    known_probabilities,
+    look_up,
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -12,7 +12,8 @@ from itertools import chain, islice
 import polars as pl
 
 from trialkit.errors import DataError
-from trialkit.files import layout, limits
+from trialkit.files import limits
+from trialkit.files.formats import grid as layout
 from trialkit.files.options import ReadOptions, settle
 from trialkit.files.spreadsheet import unguarded
 from trialkit.files.table import OpenTable

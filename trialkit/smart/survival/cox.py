@@ -13,14 +13,14 @@ from trialkit.contracts.smart import Covariates
 from trialkit.errors import DegenerateDataWarning
 from trialkit.smart import diagnostics
 from trialkit.smart.cohort import Cohort, cause_name, some, variables
-from trialkit.smart.cox_fit import Stratum, fit_cox
-from trialkit.smart.cox_result import WeightedCox
 from trialkit.smart.data import column_list, load
-from trialkit.smart.hazard import TIES, RiskSets
 from trialkit.smart.inference import wald_tests
-from trialkit.smart.known import as_mapping
 from trialkit.smart.regimes import find_regimes
-from trialkit.smart.treatments import first_randomisation, second_randomisation
+from trialkit.smart.survival.cox_fit import Stratum, fit_cox
+from trialkit.smart.survival.cox_result import WeightedCox
+from trialkit.smart.survival.hazard import TIES, RiskSets
+from trialkit.smart.treatments.known import as_mapping
+from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
 
 def iptw_cox(

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.smart.cohort import Cohort
-from trialkit.smart.sweep import sweep_risk_sets
+from trialkit.smart.risk.risk_set_regression import sweep_risk_sets
 
 
 @dataclass(frozen=True)

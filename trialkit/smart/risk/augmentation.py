@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from trialkit.smart.algebra import inverse_root
-from trialkit.smart.treatments import Randomisation
+from trialkit.smart.treatments.probabilities import Randomisation
 
 ESTIMATORS = ("simple", "first", "second", "both")
 

@@ -13,12 +13,12 @@ from trialkit.contracts.smart import Covariates
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart import diagnostics
 from trialkit.smart.cohort import Cohort, variables
-from trialkit.smart.curves import curve_times, past_follow_up, survival_table
 from trialkit.smart.data import load
-from trialkit.smart.hazard import TIES, CumulativeHazard, RiskSets
-from trialkit.smart.known import as_mapping
 from trialkit.smart.regimes import find_regimes
-from trialkit.smart.treatments import first_randomisation, second_randomisation
+from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
+from trialkit.smart.survival.hazard import TIES, CumulativeHazard, RiskSets
+from trialkit.smart.treatments.known import as_mapping
+from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
 
 def regime_survival(

@@ -11,8 +11,8 @@ from typing import Any
 import polars as pl
 
 from trialkit.errors import DataError, TrialkitWarning
-from trialkit.files.encoding import SETTLE_ENCODING, with_windows_bytes
-from trialkit.files.sas_formats import as_formatted
+from trialkit.files.formats.encoding import SETTLE_ENCODING, with_windows_bytes
+from trialkit.files.formats.sas_dates import as_formatted
 from trialkit.files.table import shown
 
 _CARD = 80  # a transport file is a sequence of punched cards

@@ -12,13 +12,13 @@ import polars as pl
 from trialkit.errors import DataError, DesignError
 from trialkit.smart.cohort import Cohort
 from trialkit.smart.diagnostics import warn
-from trialkit.smart.known import (
+from trialkit.smart.treatments.known import (
     IMPLAUSIBLE,
     by_response_type,
     known_probabilities,
     second_probabilities,
 )
-from trialkit.smart.multinomial import fit_multinomial
+from trialkit.smart.treatments.multinomial import fit_multinomial
 
 _NO_CHANCE = 1e-6
 

@@ -13,7 +13,7 @@ from trialkit.analysis.normal import two_sided_quantile
 from trialkit.errors import DegenerateDataWarning, DesignError
 from trialkit.smart.cohort import some
 from trialkit.smart.diagnostics import warn
-from trialkit.smart.hazard import CumulativeHazard, RiskSets
+from trialkit.smart.survival.hazard import CumulativeHazard, RiskSets
 
 _DRAWS, _DRAWS_AT_ONCE = 2000, 40
 

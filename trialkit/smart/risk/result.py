@@ -12,10 +12,10 @@ import polars as pl
 from trialkit.arguments import choice
 from trialkit.display import Chart, Result
 from trialkit.smart import charts
-from trialkit.smart.augmentation import ESTIMATORS
 from trialkit.smart.cohort import cause_name
 from trialkit.smart.data import SmartData
 from trialkit.smart.inference import delta_method
+from trialkit.smart.risk.augmentation import ESTIMATORS
 
 OUTCOMES = {
     "risk": "Risk of {cause} by time {time:g}",

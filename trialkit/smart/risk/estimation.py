@@ -13,15 +13,15 @@ from trialkit import arguments
 from trialkit.contracts.smart import Covariates
 from trialkit.errors import DegenerateDataWarning, DesignError
 from trialkit.smart import diagnostics
-from trialkit.smart.augmentation import ESTIMATORS, augmented_means, with_intercept
-from trialkit.smart.censoring import Censoring
 from trialkit.smart.cohort import Cohort, cause_codes, some, variables
 from trialkit.smart.data import column_list, load
 from trialkit.smart.inference import intervals
-from trialkit.smart.known import as_mapping
 from trialkit.smart.regimes import find_regimes
-from trialkit.smart.risk_result import OUTCOMES, RegimeRisk
-from trialkit.smart.treatments import first_randomisation, second_randomisation
+from trialkit.smart.risk.augmentation import ESTIMATORS, augmented_means, with_intercept
+from trialkit.smart.risk.censoring import Censoring
+from trialkit.smart.risk.result import OUTCOMES, RegimeRisk
+from trialkit.smart.treatments.known import as_mapping
+from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
 
 def regime_risk(

@@ -13,11 +13,11 @@ from trialkit import arguments
 from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
 from trialkit.smart import charts
-from trialkit.smart.cox_fit import CoxFit
-from trialkit.smart.curves import curve_times, past_follow_up, survival_table
 from trialkit.smart.diagnostics import warn
 from trialkit.smart.inference import delta_method
-from trialkit.smart.known import as_mapping
+from trialkit.smart.survival.cox_fit import CoxFit
+from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
+from trialkit.smart.treatments.known import as_mapping
 
 
 @dataclass(frozen=True, repr=False, eq=False)

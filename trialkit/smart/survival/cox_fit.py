@@ -9,8 +9,8 @@ import numpy as np
 
 from trialkit.analysis.models.fitting import identified_basis, is_identified, maximise
 from trialkit.errors import DataError
-from trialkit.smart.hazard import CumulativeHazard, RiskSets
-from trialkit.smart.treatments import Randomisation
+from trialkit.smart.survival.hazard import CumulativeHazard, RiskSets
+from trialkit.smart.treatments.probabilities import Randomisation
 
 
 @dataclass(frozen=True)

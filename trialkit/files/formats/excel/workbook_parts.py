@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from trialkit.files.binary_records import xls_records, xlsb_records
+from trialkit.files.formats.excel.binary_records import xls_records, xlsb_records
 
 _MERGE = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?\bref=[\"']([A-Z]+)(\d+):([A-Z]+)(\d+)")
 _XLS_MERGES, _XLSB_SHEET, _XLSB_MERGE = 0xE5, 156, 176

@@ -1,0 +1,1 @@
+"""Excel workbooks, in each of their formats."""

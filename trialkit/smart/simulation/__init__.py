@@ -1,0 +1,1 @@
+"""Simulated trials, and the model that gives their true values."""

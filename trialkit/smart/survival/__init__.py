@@ -1,0 +1,1 @@
+"""Weighted hazards: each regime's survival curve, and the Cox model."""

@@ -1,0 +1,1 @@
+"""The probabilities of the two randomisations, known or estimated."""
