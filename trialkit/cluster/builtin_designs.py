@@ -10,11 +10,12 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.design import Design, Recipe
+from trialkit.cluster.design import Design
 from trialkit.cluster.models import layouts
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.grids import Grid, Params, combinations, options, refuse_too_many
-from trialkit.cluster.models.outcome import Outcome, family_or_default
+from trialkit.cluster.models.outcome import Correlation, Family, OutcomeModel, family_or_default
+from trialkit.cluster.planning.candidates import Recipe
 from trialkit.cluster.planning.costs import Costing
 from trialkit.errors import DesignError, TrialkitWarning
 
@@ -35,16 +36,40 @@ def parallel(
     m2: Stage2Values = None,
     cac: float = 0.8,
     rho: float = 30,
-    family: str | None = None,
+    family: Family | None = None,
     baseline: float | None = None,
-    correlation: str = "exchangeable",
+    correlation: Correlation = "exchangeable",
 ) -> Design:
-    """`k1` clusters an arm with `m1` people; then a period of `m2` in those and `k2` new ones.
+    """A two-arm parallel trial: one period, then perhaps a second with new clusters added.
 
-    `delta` is the treated mean less `baseline`, in standard deviations for a gaussian outcome.
-    `family` is "gaussian" unless given; "binomial" and "poisson" need a `baseline`.
-    A person costs 1 and a cluster `rho`. `k2` defaults to 0 to 4, and `m2` to steps of 10 from
-    max(5, m1 / 2) to 2 m1; either may be a function of the dict of stage-1 parameters.
+    Each size takes one value or several to choose from. One of stage 2 may also be a function of
+    the dict of stage-1 parameters.
+
+    Args:
+        icc: The correlation of two people in one cluster-period, from 0 to below 1.
+        delta: The effect to detect: the treated mean less the control mean, of either sign. In
+            standard deviations for a gaussian outcome; otherwise a risk or rate difference.
+        k1: Clusters in each arm in stage 1.
+        m1: People in each cluster in stage 1.
+        k2: New clusters in each arm in stage 2, beside those of stage 1; by default 0 to 4.
+        m2: People in each cluster-period of stage 2; by default from max(5, `m1` / 2) to 2 × `m1`,
+            in steps of 10.
+        cac: The correlation of a cluster's effects in two periods (cluster autocorrelation).
+        rho: The cost of a cluster, where a person costs 1. It is no correlation.
+        family: "gaussian" (the default), "binomial" or "poisson".
+        baseline: The risk or rate under control, which "binomial" and "poisson" need.
+        correlation: "exchangeable" for `cac` between any two periods, or "decay" for `cac` to the
+            power of the lag.
+
+    Returns:
+        A `Design`, to `plan` or to `explore`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> design = tk.cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20)
+        >>> summary = design.plan(power=0.8).summary()
+        >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
+        (1032, 1740)
     """
     outcome = _outcome(family, baseline, delta, icc, cac, correlation)
     return _two_arms("parallel", layouts.parallel, 1, outcome, rho, k1, m1, k2, m2)
@@ -60,14 +85,43 @@ def crossover(
     m2: Stage2Values = None,
     cac: float = 0.8,
     rho: float = 30,
-    family: str | None = None,
+    family: Family | None = None,
     baseline: float | None = None,
-    correlation: str = "exchangeable",
+    correlation: Correlation = "exchangeable",
 ) -> Design:
-    """`k1` clusters do AB and `k1` do BA, with `m1` people a period.
+    """An AB/BA crossover trial, with new people in each period.
 
-    In stage 2, with `m2` people a period, they cross once more in period 3, and `k2` new clusters
-    a sequence do AB or BA in periods 3 and 4. The other arguments are those of `parallel`.
+    In stage 2 the first clusters cross once more, in period 3, and new clusters do AB or BA in
+    periods 3 and 4.
+
+    Each size takes one value or several to choose from. One of stage 2 may also be a function of
+    the dict of stage-1 parameters.
+
+    Args:
+        icc: The correlation of two people in one cluster-period, from 0 to below 1.
+        delta: The effect to detect: the treated mean less the control mean, of either sign. In
+            standard deviations for a gaussian outcome; otherwise a risk or rate difference.
+        k1: Clusters in each sequence in stage 1.
+        m1: People in each cluster-period of stage 1.
+        k2: New clusters in each sequence in stage 2; by default 0 to 4.
+        m2: People in each cluster-period of stage 2; by default from max(5, `m1` / 2) to 2 × `m1`,
+            in steps of 10.
+        cac: The correlation of a cluster's effects in two periods (cluster autocorrelation).
+        rho: The cost of a cluster, where a person costs 1. It is no correlation.
+        family: "gaussian" (the default), "binomial" or "poisson".
+        baseline: The risk or rate under control, which "binomial" and "poisson" need.
+        correlation: "exchangeable" for `cac` between any two periods, or "decay" for `cac` to the
+            power of the lag.
+
+    Returns:
+        A `Design`, to `plan` or to `explore`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> design = tk.cluster.crossover(icc=0.05, delta=0.2, k1=8, m1=20)
+        >>> summary = design.plan(power=0.8).summary()
+        >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
+        (782, 1200)
     """
     outcome = _outcome(family, baseline, delta, icc, cac, correlation)
     return _two_arms("crossover", layouts.crossover, 2, outcome, rho, k1, m1, k2, m2)
@@ -86,16 +140,45 @@ def stepped_wedge(
     m2: Stage2Values = None,
     cac: float = 0.8,
     rho: float = 30,
-    family: str | None = None,
+    family: Family | None = None,
     baseline: float | None = None,
-    correlation: str = "exchangeable",
+    correlation: Correlation = "exchangeable",
 ) -> Design:
-    """`k` clusters for `t1` periods of `m1` people; `r1` switch in each period after the first.
+    """A stepped wedge, whose length and pace after the interim are chosen then.
 
-    Stage 2 adds `t2` periods (by default 1 to 4) of `m2` people, in each of which `r2` more switch
-    while any are left (by default half, once or twice `r1`). `r1` defaults to the pace that has
-    switched half by the interim. A cluster and a period each cost `rho`. The other arguments are
-    those of `parallel`.
+    Each size takes one value or several to choose from. One of stage 2 may also be a function of
+    the dict of stage-1 parameters.
+
+    Args:
+        icc: The correlation of two people in one cluster-period, from 0 to below 1.
+        delta: The effect to detect: the treated mean less the control mean, of either sign. In
+            standard deviations for a gaussian outcome; otherwise a risk or rate difference.
+        k: Clusters in the trial. All start under control.
+        t1: Periods in stage 1.
+        m1: People in each cluster-period of stage 1.
+        r1: Clusters that switch to treatment in each period after the first; by default the pace
+            that has switched half by the interim.
+        t2: Periods in stage 2; by default 1 to 4.
+        r2: Clusters that switch in each period of stage 2, while any are left; by default half,
+            once or twice `r1`.
+        m2: People in each cluster-period of stage 2; by default from max(5, `m1` / 2) to 2 × `m1`,
+            in steps of 10.
+        cac: The correlation of a cluster's effects in two periods (cluster autocorrelation).
+        rho: The cost of a cluster and of a period, where a person costs 1. It is no correlation.
+        family: "gaussian" (the default), "binomial" or "poisson".
+        baseline: The risk or rate under control, which "binomial" and "poisson" need.
+        correlation: "exchangeable" for `cac` between any two periods, or "decay" for `cac` to the
+            power of the lag.
+
+    Returns:
+        A `Design`, to `plan` or to `explore`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> design = tk.cluster.stepped_wedge(icc=0.05, delta=0.3, k=12, t1=3, m1=20)
+        >>> summary = design.plan(power=0.8).summary()
+        >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
+        (851, 1200)
     """
     outcome = _outcome(family, baseline, delta, icc, cac, correlation)
     stage1: list[Params] = []
@@ -162,12 +245,12 @@ def _design(
             TrialkitWarning,
             stacklevel=3 if name == "stepped_wedge" else 4,
         )
-    return Recipe(name, template, costing).design(grid, outcome)
+    return Design(Recipe(name, template, costing).candidates(grid, outcome))
 
 
-def _outcome(family: str | None, baseline: Any, *others: Any) -> Params:
+def _outcome(family: Family | None, baseline: Any, *others: Any) -> Params:
     family = family_or_default(family, baseline, stacklevel=4)
-    return asdict(Outcome.checked(asdict(Outcome(family, baseline, *others))))
+    return asdict(OutcomeModel.checked(asdict(OutcomeModel(family, baseline, *others))))
 
 
 def _combinations(**given: Any) -> list[Params]:

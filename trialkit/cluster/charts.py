@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import altair as alt
-import numpy as np
 import polars as pl
 
-from trialkit import arguments
-from trialkit.cluster.models.grids import label
+from trialkit.cluster.models.grids import labels
 from trialkit.contracts.cluster import EXPLORATION
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
 from trialkit.errors import DesignError
-
-if TYPE_CHECKING:
-    from trialkit.cluster.planning.solution import Plan
 
 _MAX_ROWS = 4000
 _COLOURS = {"harm": ALERT, "futility": GREY, "continue": PALETTE[0], "efficacy": PALETTE[2]}
@@ -24,16 +19,10 @@ _TITLES = {column.name: column.label for column in EXPLORATION.columns}
 _HYPOTHESES = {"probability": "Planned effect", "probability_h0": "No effect"}
 
 
-def decision(plan: Plan, observed: float | None = None) -> Chart:
-    edge = max(plan._figures["efficacy_boundary"] + 0.8, abs(observed or 0) + 0.2)
-    spans = _spans(plan, edge)
-    rule, curve = plan._rule, []
-    for interval, name in enumerate(rule.decisions):
-        lower, upper = rule.edges[interval : interval + 2].clip(-edge, edge)
-        z = np.linspace(lower, upper, 2 + int(15 * (upper - lower)))
-        values = {"z1": plan._sign * z, "power": rule.conditional_power(z, interval)}
-        curve.append(pl.DataFrame(values | {"interval": interval, "decision": name}))
-    x = _z1_axis(plan, edge)
+def decision(
+    spans: pl.DataFrame, curve: pl.DataFrame, small_sample: bool, observed: float | None = None
+) -> Chart:
+    x = _z1_axis(spans, small_sample)
     colour = alt.Color("decision:N", title="Decision").scale(
         domain=list(_COLOURS), range=list(_COLOURS.values())
     )
@@ -50,7 +39,7 @@ def decision(plan: Plan, observed: float | None = None) -> Chart:
         )
     )
     power = (
-        alt.Chart(pl.concat(curve))
+        alt.Chart(curve)
         .mark_line(strokeWidth=2.5)
         .encode(x, y=alt.Y("power:Q", title="Conditional power"), color=colour, detail="interval:N")
     )
@@ -64,10 +53,10 @@ def decision(plan: Plan, observed: float | None = None) -> Chart:
     return themed(stacked, "What each interim result leads to")
 
 
-def distribution(plan: Plan, kind: str) -> Chart:
+def distribution(table: pl.DataFrame, kind: str) -> Chart:
     column, title = ("total_cost", "Total cost") if kind == "cost" else ("n", "Total sample size")
     chances = (
-        plan.distribution.rename(_HYPOTHESES)
+        table.rename(_HYPOTHESES)
         .unpivot(list(_HYPOTHESES.values()), index=column, variable_name="hypothesis")
         .group_by("hypothesis", column, maintain_order=True)
         .sum()
@@ -86,26 +75,9 @@ def distribution(plan: Plan, kind: str) -> Chart:
     return themed(alt.layer(*layers), f"{title} at the end of the trial")
 
 
-def sensitivity(plan: Plan, iccs: Any) -> Chart:
-    planned = plan.design._fixed.get("icc")
-    if not isinstance(planned, int | float):
-        raise DesignError("The sensitivity chart needs a number named icc in fixed_params.")
-    if iccs is None:
-        iccs = [min((planned or 0.01) * factor, 0.95) for factor in (0.25, 0.5, 1, 1.5, 2, 3)]
-    values = {
-        arguments.number("icc", v, at_least=0, below=1) for v in arguments.listed("icc", iccs)
-    }
-    if not 0 < len(values) <= 40:
-        raise DesignError(f"icc needs from 1 to 40 values, not {len(values)}.")
-    edge = plan._figures["efficacy_boundary"] + 0.8
-    rows = []
-    for icc in sorted(values):
-        revised = plan._revised({"icc": icc})
-        name = f"{icc:.4g} (power {revised._figures['power']:.2f})"
-        rows.append(_spans(revised, edge).with_columns(icc=pl.lit(name)))
-    spans = pl.concat(rows)
+def sensitivity(spans: pl.DataFrame, small_sample: bool) -> Chart:
     shared = {
-        "x": _z1_axis(plan, edge),
+        "x": _z1_axis(spans, small_sample),
         "x2": "end:Q",
         "y": alt.Y(
             "icc:O",
@@ -173,7 +145,7 @@ def pareto(
     table: pl.DataFrame, front: pl.DataFrame, names: Sequence[str], axes: Sequence[str]
 ) -> Chart:
     def points(rows: pl.DataFrame) -> Chart:
-        data = rows.select(x=axes[0], y=axes[1], design=_labels(rows, names))
+        data = rows.select(x=axes[0], y=axes[1], design=labels(rows, names))
         x, y = (_TITLES.get(name) or name for name in axes)
         return alt.Chart(_drawable(data)).encode(
             x=alt.X("x:Q", title=x).scale(zero=False, padding=20),
@@ -196,7 +168,7 @@ def saving(comparison: pl.DataFrame, names: Sequence[str]) -> Chart:
     data = best.select(
         pl.col("saving").alias("On average"),
         (1 - pl.col("max_cost_ratio")).alias("At worst"),
-        design=_labels(best, names),
+        design=labels(best, names),
     ).unpivot(index="design", variable_name="case")
     points = (
         alt.Chart(data)
@@ -232,21 +204,6 @@ def check(comparison: pl.DataFrame) -> Chart:
     return themed(alt.layer(*layers), "The simulation against the plan")
 
 
-def _spans(plan: Plan, edge: float) -> pl.DataFrame:
-    """The rule under names of our own, since Vega reads dots and brackets in a user's."""
-    rules = plan.rules
-    stage2 = _labels(rules, plan.design._grid.stage2_names)
-    return rules.select(
-        "decision",
-        "n",
-        "total_cost",
-        "probability",
-        z1=pl.col("z1_lower").clip(-edge, edge),
-        end=pl.col("z1_upper").clip(-edge, edge),
-        stage2=pl.when(pl.col("decision") == "continue").then(stage2).otherwise(pl.lit("none")),
-    )
-
-
 def _span_tooltip() -> list[alt.Tooltip]:
     return [
         alt.Tooltip("decision:N", title="Decision"),
@@ -257,13 +214,10 @@ def _span_tooltip() -> list[alt.Tooltip]:
     ]
 
 
-def _z1_axis(plan: Plan, edge: float) -> alt.X:
-    title = "Stage-1 statistic z1" + " (normal score)" * plan._goal.small_sample
+def _z1_axis(spans: pl.DataFrame, small_sample: bool) -> alt.X:
+    edge = spans.select(pl.col("end").max()).item()
+    title = "Stage-1 statistic z1" + " (normal score)" * small_sample
     return alt.X("z1:Q", title=title).scale(domain=[-edge, edge], nice=False)
-
-
-def _labels(table: pl.DataFrame, names: Sequence[str]) -> pl.Series:
-    return pl.Series(map(label, table.select(names).to_dicts()), dtype=pl.String)
 
 
 def _zero_line() -> Chart:

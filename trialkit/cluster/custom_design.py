@@ -10,9 +10,10 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.design import Design, Recipe
+from trialkit.cluster.design import Design
 from trialkit.cluster.models.custom_model import Builder
 from trialkit.cluster.models.grids import Grid, Params, expand, plain
+from trialkit.cluster.planning.candidates import Recipe
 from trialkit.cluster.planning.costs import Costing
 from trialkit.contracts.cluster import PUBLISHED
 from trialkit.errors import DesignError
@@ -33,17 +34,54 @@ def custom(
     sample_size_fn: Callable[[pl.DataFrame, pl.DataFrame, float], Mapping[str, Any]] | None = None,
     name: str = "custom",
 ) -> Design:
-    """A design of your own.
+    """A design whose information comes from a model of your own.
 
-    A grid is a dict of values to combine, or a table; `stage2_grid` may be a function of the dict
-    of stage-1 parameters that returns one. `model_builder(design_params, fixed_params)` gets one
-    stage 2, and the constants with the stage-1 parameters and a `cache` dict. It returns a dict
-    with `I1_eff`, `I2_eff`, `I_eff`, `w1`, `w2` and `b1`.
+    Args:
+        model_builder: Called as `model_builder(design_params, fixed_params)` with one stage 2,
+            and with the constants, the stage-1 parameters and a `cache` dict. It returns a dict
+            with `I1_eff`, `I2_eff`, `I_eff`, `w1` and `w2` (see `efficient_score_decomposition`),
+            `b1` (see `link_effect`) and, for a small-sample plan, `df_s1` and `df_s2`.
+        stage1_grid: The choices of stage 1: a dict of values to combine, or a table.
+        stage2_grid: The same for stage 2, or a function of the dict of stage-1 parameters that
+            returns one.
+        resources: Polars expressions or numbers named `{kind}_s1` or `{kind}_s2`, including `n_s1`
+            and `n_s2`, the people in each stage. They may use parameters, constants, `n_arms`,
+            `rho`, the builder's outputs and earlier resources.
+        fixed_params: Constants, such as the ICC. `Plan.interim` can replace any of them.
+        cost_weights: The price of each kind of resource, as a number or a variable's name; a kind
+            left out is free. By default `n` costs 1, and `clusters` and `periods` cost `rho`.
+        stage2_resources: The resources whose cost the rule weighs; by default all of stage 2.
+        rho: The default cost of a cluster and of a period, where a person costs 1.
+        n_arms: The number of arms, for `resources` to use.
+        cost_fn: `cost_fn(model_output, rho)` gives the cost of stage 2, in place of its weighted
+            resources. `model_output` also holds the parameters and resources.
+        sample_size_fn: `sample_size_fn(opt_designs, models, rho)` gets the plan's rules and the
+            design's models, and replaces the counts of people. It returns a dict with `n_stage1`,
+            `n_stage2` for each rule, and optionally `n_total_min`, `n_total_max` and `metrics`.
+        name: What headings and exports call the design.
 
-    `resources` are named `{kind}_s1` and `{kind}_s2`, and include `n_s1` and `n_s2`.
-    `cost_weights` price each kind: by default `n` at 1, `clusters` and `periods` at `rho`.
-    The rule weighs the cost of `stage2_resources`, by default all of stage 2, or else
-    `cost_fn(model_output, rho)`. `sample_size_fn(opt_designs, models, rho)` replaces the counts.
+    Returns:
+        A `Design`, to `plan` or to `explore`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> def new_clusters(design_params, fixed_params):
+        ...     p = fixed_params | design_params
+        ...     each = 20 / (1 + 19 * p["icc"]) / 2  # from a cluster of 20 in each arm
+        ...     first, second = each * p["k1"], each * p["k2"]
+        ...     total = first + second
+        ...     weights = {"w1": (first / total) ** 0.5, "w2": (second / total) ** 0.5}
+        ...     return {"I1_eff": first, "I2_eff": second, "I_eff": total, "b1": 0.3} | weights
+        >>> design = tk.cluster.custom(
+        ...     model_builder=new_clusters,
+        ...     stage1_grid={"k1": 10},
+        ...     stage2_grid={"k2": [5, 10, 15]},
+        ...     fixed_params={"icc": 0.05},
+        ...     resources={"n_s1": 40 * pl.col("k1"), "n_s2": 40 * pl.col("k2")},
+        ... )
+        >>> round(design.plan(power=0.8).summary()["expected_n"][0])
+        563
     """
     functions = {
         "model_builder": model_builder,
@@ -71,7 +109,7 @@ def custom(
         cost_fn,
     )
     recipe = Recipe(arguments.label("name", name), Builder(model_builder), costing, sample_size_fn)
-    return recipe.design(grid, fixed)
+    return Design(recipe.candidates(grid, fixed))
 
 
 def _mapping(name: str, value: Any) -> Params:

@@ -195,7 +195,7 @@ def test_the_interim_stops_only_past_a_boundary(plan):
 
 def test_recalibrating_restores_the_power_and_keeps_the_test(plan):
     interim = plan.interim(1.4, icc=0.06, recalibrate=True)
-    assert figures(interim._plan)["power"] == pytest.approx(0.8)
+    assert interim._solution.figures["power"] == pytest.approx(0.8)
     assert figures(interim)["lambda"] < figures(plan)["lambda"]
     assert figures(interim)["critical_value"] == figures(plan)["critical_value"]
     with pytest.warns(TrialkitWarning, match="best reachable"):

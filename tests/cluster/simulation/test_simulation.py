@@ -11,7 +11,7 @@ from tests.cluster.staggered import staggered
 from trialkit import DegenerateDataWarning, DesignError, cluster
 from trialkit.cluster.models import layouts
 from trialkit.cluster.models.gls import Regression
-from trialkit.cluster.models.outcome import Outcome
+from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.cluster.simulation.trials import DataTrials
 
 STAGE1 = {
@@ -53,12 +53,14 @@ def test_the_level_holds_when_a_reestimated_icc_picks_stage_2(name):
 
 def test_the_simulation_catches_a_wrong_plan():
     plan = example().plan()
-    uncalibrated = replace(plan, _policy=plan._policy._replace(critical_value=1.96))
+    policy = plan._solution.policy._replace(critical_value=1.96)
+    uncalibrated = replace(plan, _solution=replace(plan._solution, policy=policy))
     found = figures(uncalibrated.simulate(80_000, seed=4))
     assert found["type1_error"] > 0.05 + 4 * found["type1_error_se"]
     # With overstated information the plan's own sums are wrong, and the data say so.
     models = plan.design.models()
-    inflated = replace(plan.design, _models=models.with_columns(I2_eff=1.5 * models["I2_eff"]))
+    models = models.with_columns(I2_eff=1.5 * models["I2_eff"])
+    inflated = cluster.Design(replace(plan.design._candidates, models=models))
     found = figures(inflated.plan().simulate(10_000, seed=4))
     assert found["power"] < 0.8 - 4 * found["power_se"]
 
@@ -106,7 +108,7 @@ def test_a_fit_equals_dense_gls_and_dense_reml(name, params):
     y = np.full((1, *size.shape), 99.0)
     y[0, seen] = values
 
-    outcome = Outcome("gaussian", 0, 1, 0.2, 0.6, "exchangeable")
+    outcome = OutcomeModel("gaussian", 0, 1, 0.2, 0.6, "exchangeable")
     correlation = outcome.correlation_matrix(size.shape[1])
     regression = Regression(layout, outcome.precision(*layout[1:]), correlation)
     data = regression.reduce(y)
@@ -138,7 +140,8 @@ def test_stage_1_of_a_parallel_trial_is_the_t_test_of_cluster_means():
 @pytest.mark.parametrize("family", OUTCOMES)
 def test_the_reestimated_icc_is_about_right(family, estimated):
     design = example(k1=50, k2=0, m2=5, family=family, **OUTCOMES[family])
-    trials = DataTrials(layouts.parallel, design._grid, Outcome.checked(design._fixed), estimated)
+    grid, fixed = design._candidates.grid, design._candidates.fixed
+    trials = DataTrials(layouts.parallel, grid, OutcomeModel.checked(fixed), estimated)
     icc = trials.start(np.random.default_rng(9), 500, True).icc
     assert icc.mean() == pytest.approx(0.05, abs=0.008)
 

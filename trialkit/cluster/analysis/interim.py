@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
 
 from trialkit import arguments
 from trialkit.cluster.models.grids import Params, label
-from trialkit.cluster.planning.menu import normal_score, t_value
+from trialkit.cluster.models.small_sample import normal_score, t_value
+from trialkit.cluster.planning.decision_rule import Decision
+from trialkit.cluster.planning.solution import Solution
 from trialkit.cluster.planning.tables import chosen_parameters
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import INTERIM
 from trialkit.display import Chart, Result
 
-if TYPE_CHECKING:
-    from trialkit.cluster.planning.solution import Plan
+InterimChart = Literal["decision"]
 
 _WORDS = {
     "efficacy": "stop for efficacy",
@@ -29,25 +30,41 @@ _WORDS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Interim(Result):
-    """`decision` is "efficacy", "harm", "futility" or "continue"; `stage2` is None at a stop."""
+    """The decision at the interim analysis, made by `Plan.interim`.
 
-    decision: str
+    Attributes:
+        decision: "continue", or a stop for "efficacy", "futility" or "harm" (z1 is past the
+            efficacy boundary against the direction of `delta`).
+        stage2: The parameters of the stage 2 to run; None at a stop.
+        conditional_power: The chance of rejecting in the direction of `delta`, given z1 and the
+            decision, if the effect is `delta`.
+    """
+
+    decision: Decision
     stage2: dict[str, Any] | None
     conditional_power: float
     _table: pl.DataFrame
-    _plan: Plan
+    _solution: Solution
     _estimates: Params
 
     def summary(self) -> pl.DataFrame:
         """One row: the decision, the locked test, and the stage-2 statistic that would reject."""
         return self._table.clone()
 
-    def plot(self, kind: str = "decision") -> Chart:
-        """The rule under the re-estimated values, with the observed z1."""
+    def plot(self, kind: InterimChart = "decision") -> Chart:
+        """The rule under the re-estimated values, with the observed z1.
+
+        Args:
+            kind: Only "decision".
+
+        Returns:
+            An Altair chart of the total sample size and the conditional power against z1.
+        """
         from trialkit.cluster import charts
 
-        arguments.choice("kind", kind, ("decision",))
-        return charts.decision(self._plan, self._table["z1"][0])
+        arguments.choice("kind", kind, get_args(InterimChart))
+        solution, z1 = self._solution, self._table["z1"][0]
+        return charts.decision(*solution.decision_tables(z1), solution.goal.small_sample, z1)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         action = f"continue with {label(self.stage2)}" if self.stage2 else _WORDS[self.decision]
@@ -57,15 +74,15 @@ class Interim(Result):
         return f"Interim decision{given}: {action} ({seen})", self._table
 
 
-def decide(plan: Plan, statistic: float, estimates: Params) -> Interim:
-    rule, models, grid = plan._rule, plan.design._models, plan.design._grid
-    small_sample, w1, c = plan._goal.small_sample, rule.policy.w1, rule.policy.critical_value
+def decide(solution: Solution, statistic: float, estimates: Params) -> Interim:
+    rule, models, grid = solution.rule, solution.candidates.models, solution.candidates.grid
+    small_sample, w1, c = solution.goal.small_sample, rule.policy.w1, rule.policy.critical_value
     z1 = float(normal_score(statistic, models["df_s1"][0])) if small_sample else statistic
-    interval = int(rule.locate(plan._sign * z1))
+    interval = int(rule.locate(solution.sign * z1))
     row, w2 = int(rule.rows[interval]), math.sqrt(1 - w1**2)
     decision = rule.decisions[interval]
-    power = float(rule.conditional_power(plan._sign * z1, interval))
-    needed = (plan._sign * c - w1 * z1) / w2 if row >= 0 else None
+    power = float(rule.conditional_power(solution.sign * z1, interval))
+    needed = (solution.sign * c - w1 * z1) / w2 if row >= 0 else None
     figures = {
         "z1": z1,
         "conditional_power": power,
@@ -79,7 +96,7 @@ def decide(plan: Plan, statistic: float, estimates: Params) -> Interim:
         "lambda": rule.policy.price,
     }
     if small_sample:
-        spread = plan._stage2_spread(statistic) if row >= 0 else None
+        spread = solution.stage2_spread(statistic) if row >= 0 else None
         figures["t_needed"] = spread and float(spread * t_value(needed, models["df_s2"][row]))
     table = (
         pl.DataFrame({"decision": [decision]})
@@ -88,4 +105,4 @@ def decide(plan: Plan, statistic: float, estimates: Params) -> Interim:
     )
     enforce(INTERIM, table, source="The interim analysis", fused=True)
     stage2 = dict(grid.stage2[0][row]) if row >= 0 else None
-    return Interim(decision, stage2, power, table, plan, estimates)
+    return Interim(decision, stage2, power, table, solution, estimates)

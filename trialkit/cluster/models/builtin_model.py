@@ -11,7 +11,7 @@ import polars as pl
 from trialkit.cluster.models.grids import Grid, Params, label
 from trialkit.cluster.models.information import information, split
 from trialkit.cluster.models.layouts import Layout
-from trialkit.cluster.models.outcome import Outcome
+from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.errors import DesignError
 
 
@@ -28,7 +28,7 @@ class Template:
     regressed: bool = False
 
     def evaluate(self, grid: Grid, fixed: Params) -> tuple[pl.DataFrame, list[Params]]:
-        outcome = Outcome.checked(fixed)
+        outcome = OutcomeModel.checked(fixed)
         if outcome.effect == 0:
             raise DesignError("delta must not be 0: it is the effect that the trial is to detect.")
         first, df_first = self.measure(grid.stage1, outcome)
@@ -44,7 +44,9 @@ class Template:
         }
         return pl.DataFrame(columns | {"df_s1": df_first.repeat(grid.sizes), "df_s2": df_total}), []
 
-    def measure(self, rows: Sequence[Params], outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
+    def measure(
+        self, rows: Sequence[Params], outcome: OutcomeModel
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The information and the degrees of freedom, clusters less two, of each row."""
         layouts = [self.layout(**row) for row in rows]
         clusters = np.array([sum(layout.clusters.tolist()) for layout in layouts], dtype=float)

@@ -16,7 +16,7 @@ class Data(NamedTuple):
     squares: np.ndarray
 
 
-class Fit(NamedTuple):
+class EffectEstimate(NamedTuple):
     estimate: np.ndarray
     information: np.ndarray
 
@@ -64,11 +64,11 @@ class Regression:
             squares.append(np.einsum("nkt,nkt->nt", rotated, rotated))
         return Data(np.hstack(means), np.hstack(squares))
 
-    def fit(self, data: Data, within: Any, between: Any) -> Fit:
+    def fit(self, data: Data, within: Any, between: Any) -> EffectEstimate:
         """The variances are numbers, or columns with one per trial."""
         variances = np.atleast_2d(within + between * self._eigenvalues)
         coefficients, inverse = self._solve(data.means, self._counts / variances)
-        return Fit(coefficients[:, 0], 1 / inverse[:, 0, 0])
+        return EffectEstimate(coefficients[:, 0], 1 / inverse[:, 0, 0])
 
     def variances(self, data: Data) -> tuple[np.ndarray, np.ndarray]:
         """REML estimates of `within` and `between`, bounded only by V being positive definite.

@@ -82,9 +82,9 @@ def options(name: str, values: Any) -> list[Any]:
             f"{name} takes a value or a list of values to choose from, not a dict. For values "
             "that depend on stage 1, give a function of the stage-1 parameters."
         )
-    if labels := arguments.labels_of(values):
+    if index := arguments.labels_of(values):
         warnings.warn(
-            f"Each value of {name} is a candidate for the whole trial, so its labels {labels} "
+            f"Each value of {name} is a candidate for the whole trial, so its labels {index} "
             "play no part. A list silences this.",
             TrialkitWarning,
             stacklevel=5,
@@ -128,6 +128,10 @@ def matching(kind: str, rows: Sequence[Params], wanted: Any) -> int:
 
 def label(params: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={value}" for name, value in params.items())
+
+
+def labels(table: pl.DataFrame, names: Sequence[str]) -> pl.Series:
+    return pl.Series(map(label, table.select(names).to_dicts()), dtype=pl.String)
 
 
 def plain(value: Any) -> Any:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from trialkit.cluster.models.layouts import Layout
-from trialkit.cluster.models.outcome import Outcome
+from trialkit.cluster.models.outcome import OutcomeModel
 
 ROUNDING = 1e-10  # a share of the information that small is rounding error
 _BATCH_CELLS = 1_000_000
 
 
-def information(layouts: Sequence[Layout], outcome: Outcome) -> np.ndarray:
+def information(layouts: Sequence[Layout], outcome: OutcomeModel) -> np.ndarray:
     """One value per layout, given a fixed effect per period; 0 if those absorb the effect."""
     by_shape = defaultdict(list)
     for place, layout in enumerate(layouts):
@@ -30,7 +30,7 @@ def information(layouts: Sequence[Layout], outcome: Outcome) -> np.ndarray:
     return result
 
 
-def _of_stack(stack: Layout, outcome: Outcome) -> np.ndarray:
+def _of_stack(stack: Layout, outcome: OutcomeModel) -> np.ndarray:
     identity = np.eye(stack.size.shape[-1])
     between = outcome.cluster_variance * outcome.correlation_matrix(len(identity))
     root = np.sqrt(outcome.precision(stack.treated, stack.size))

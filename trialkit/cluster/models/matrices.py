@@ -13,7 +13,13 @@ from trialkit import arguments
 from trialkit.cluster.models import alignment
 from trialkit.cluster.models.grids import plain
 from trialkit.cluster.models.information import ROUNDING, split
-from trialkit.cluster.models.outcome import Outcome, family_or_default, mean_limits
+from trialkit.cluster.models.outcome import (
+    Correlation,
+    Family,
+    OutcomeModel,
+    family_or_default,
+    mean_limits,
+)
 from trialkit.errors import DesignError, TrialkitWarning
 
 _MISSING = ("None", "nan", "<NA>")
@@ -21,11 +27,27 @@ _MOST_DENSE_ROWS = 30_000
 _MOST_PAIRS = 100_000_000  # of rows that share a cluster
 
 
-def link_effect(delta: float, *, family: str | None = None, baseline: float | None = None) -> float:
-    """`b1`: `delta` from `baseline` as a difference, a log odds ratio or a log rate ratio."""
+def link_effect(
+    delta: float, *, family: Family | None = None, baseline: float | None = None
+) -> float:
+    """An effect on the link scale, for the `b1` of a `model_builder`.
+
+    Args:
+        delta: The treated mean less the control mean, on the natural scale.
+        family: "gaussian" (the default), "binomial" or "poisson".
+        baseline: The risk or rate under control, which "binomial" and "poisson" need.
+
+    Returns:
+        `delta` itself, a log odds ratio or a log rate ratio.
+
+    Example:
+        >>> import trialkit as tk
+        >>> round(tk.cluster.link_effect(0.1, family="binomial", baseline=0.3), 3)
+        0.442
+    """
     family = family_or_default(family, baseline)
     given = {"family": family, "baseline": baseline, "delta": delta}
-    return Outcome.checked(given | {"icc": 0, "cac": 1, "correlation": "exchangeable"}).effect
+    return OutcomeModel.checked(given | {"icc": 0, "cac": 1, "correlation": "exchangeable"}).effect
 
 
 def covariance(
@@ -35,21 +57,40 @@ def covariance(
     *,
     icc: float,
     cac: float = 0.8,
-    correlation: str = "exchangeable",
-    family: str | None = None,
+    correlation: Correlation = "exchangeable",
+    family: Family | None = None,
     baseline: float | None = None,
     mean: Any = None,
     sparse: bool = False,
 ) -> Any:
-    """V for rows that are cluster-periods of `m` people, on the link scale.
+    """The covariance V of cluster-period means on the link scale, for a `model_builder`.
 
-    `clusters` has a label per row. `periods`, `m` and `mean` (on the natural scale, by default
-    `baseline`) have a number per row, or one for all. `sparse=True` gives a SciPy array, which
-    saves memory from a few thousand rows. pandas Series are matched by their index.
+    pandas Series are matched by their index.
+
+    Args:
+        clusters: The cluster of each row; a row is one cluster-period.
+        periods: The period of each row as a number, or one for all.
+        m: The people in each row, or one number for all.
+        icc: The correlation of two people in one cluster-period, from 0 to below 1.
+        cac: The correlation of a cluster's effects in two periods (cluster autocorrelation).
+        correlation: "exchangeable" for `cac` between any two periods, or "decay" for `cac` to the
+            power of the lag.
+        family: "gaussian" (the default), "binomial" or "poisson".
+        baseline: The risk or rate under control, which "binomial" and "poisson" need.
+        mean: The risk or rate in each row, or one for all; by default `baseline`.
+        sparse: Give a SciPy sparse array, which saves memory from a few thousand rows.
+
+    Returns:
+        A square array with a row and a column for each row. A gaussian outcome has variance 1.
+
+    Example:
+        >>> import trialkit as tk
+        >>> tk.cluster.covariance(["a", "a"], [1, 2], m=19, icc=0.05).round(3).tolist()
+        [[0.1, 0.04], [0.04, 0.1]]
     """
     family = family_or_default(family, baseline)
     given = {"family": family, "baseline": baseline, "icc": icc, "cac": cac}
-    outcome = Outcome.checked(given | {"delta": 0, "correlation": correlation})
+    outcome = OutcomeModel.checked(given | {"delta": 0, "correlation": correlation})
     labels = np.asarray(clusters)
     if labels.ndim != 1 or not len(labels):
         raise DesignError("clusters must hold one label for each row of the model.")
@@ -76,11 +117,28 @@ def covariance(
 
 
 def efficient_score_decomposition(X: Any, V: Any, idx1: Any, idx2: Any, j: int) -> dict[str, float]:
-    """`I1_eff`, `I2_eff`, `I_eff`, `w1` and `w2` for the effect in column `j` of `X`.
+    """Split the GLS information on an effect between the stages, for a `model_builder`.
 
-    `idx1` and `idx2` are the rows of each stage, as 0-based positions or as true/false masks.
-    `V` is dense or sparse. `I1_eff` comes from the stage-1 rows alone, `I_eff` from both stages.
     If `X` is a pandas table, a labelled `V`, a mask or a part of its index is matched to its rows.
+
+    Args:
+        X: The design matrix of both stages.
+        V: The covariance of its rows, dense or sparse; see `covariance`.
+        idx1: The rows of stage 1, as positions counted from 0 or as a true/false for each row.
+        idx2: The rows of stage 2, in the same way.
+        j: The column of `X` that holds the treatment, counted from 0.
+
+    Returns:
+        A dict: `I1_eff` from the stage-1 rows alone, `I_eff` from both stages, their difference
+        `I2_eff`, and the weights `w1` and `w2`, each the root of its stage's share.
+
+    Example:
+        >>> import trialkit as tk
+        >>> X = [[1, 0], [1, 1], [1, 0], [1, 1]]
+        >>> V = tk.cluster.covariance([1, 2, 3, 4], periods=1, m=19, icc=0.05)
+        >>> split = tk.cluster.efficient_score_decomposition(X, V, [0, 1], [2, 3], j=1)
+        >>> round(split["I1_eff"], 2), round(split["w1"], 3)
+        (5.0, 0.707)
     """
     design = _numbers("X", X)
     if design.ndim != 2 or not design.size:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from scipy.special import logit
@@ -13,12 +13,12 @@ from scipy.special import logit
 from trialkit import arguments
 from trialkit.errors import DesignError, TrialkitWarning
 
-_FAMILIES = ("gaussian", "binomial", "poisson")
-_CORRELATIONS = ("exchangeable", "decay")
+Family = Literal["gaussian", "binomial", "poisson"]
+Correlation = Literal["exchangeable", "decay"]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class OutcomeModel:
     """A gaussian outcome has variance 1, so its `delta` is in standard deviations."""
 
     family: str
@@ -29,10 +29,10 @@ class Outcome:
     correlation: str
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any]) -> Outcome:
+    def checked(cls, given: Mapping[str, Any]) -> OutcomeModel:
         if str(given["family"]).lower() == "normal":  # the nearest spelling would be binomial
             raise DesignError(f"Unknown family {given['family']!r}. Did you mean 'gaussian'?")
-        family = arguments.choice("family", given["family"], _FAMILIES)
+        family = arguments.choice("family", given["family"], get_args(Family))
         if given["baseline"] is None and family != "gaussian":
             kind = "probability" if family == "binomial" else "rate"
             raise DesignError(f"A {family} outcome needs baseline, the {kind} under control.")
@@ -47,7 +47,7 @@ class Outcome:
             delta,
             arguments.number("icc", given["icc"], at_least=0, below=1),
             arguments.probability("cac", given["cac"]),
-            arguments.choice("correlation", given["correlation"], _CORRELATIONS),
+            arguments.choice("correlation", given["correlation"], get_args(Correlation)),
         )
 
     def link(self, mean: Any) -> Any:
@@ -83,7 +83,7 @@ class Outcome:
         return self.correlation_at(np.subtract.outer(np.arange(periods), np.arange(periods)))
 
 
-def family_or_default(family: str | None, baseline: float | None, stacklevel: int = 3) -> str:
+def family_or_default(family: Family | None, baseline: float | None, stacklevel: int = 3) -> Family:
     """Gaussian unless named. A baseline then suggests that the family was forgotten."""
     if family is not None:
         return family

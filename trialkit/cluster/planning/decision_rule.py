@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
@@ -14,11 +14,13 @@ from trialkit.cluster.planning import integrals
 from trialkit.cluster.planning.calibration import Policy
 from trialkit.cluster.planning.menu import EFFICACY, FUTILITY, HARM, Menu
 
-_STOPS = {FUTILITY: "futility", EFFICACY: "efficacy", HARM: "harm"}
+Decision = Literal["efficacy", "harm", "futility", "continue"]
+
+_STOPS: dict[int, Decision] = {FUTILITY: "futility", EFFICACY: "efficacy", HARM: "harm"}
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class DecisionRule:
     """One entry per interval between `edges`, which run in the direction of the effect."""
 
     policy: Policy
@@ -30,7 +32,7 @@ class Rule:
     cost: np.ndarray
 
     @classmethod
-    def of(cls, models: pl.DataFrame, menu: Menu, policy: Policy) -> Rule:
+    def of(cls, models: pl.DataFrame, menu: Menu, policy: Policy) -> DecisionRule:
         menu, w1, c = menu.capped(policy.cap), policy.w1, policy.critical_value
         if w1 == 1:
             edges, choices = np.array([-c, c]), np.zeros(1, dtype=int)
@@ -49,7 +51,7 @@ class Rule:
         )
 
     @property
-    def decisions(self) -> list[str]:
+    def decisions(self) -> list[Decision]:
         return [_STOPS.get(row, "continue") for row in self.rows.tolist()]
 
     def locate(self, z1: Any) -> Any:

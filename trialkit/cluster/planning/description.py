@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from trialkit.cluster.models.custom_model import Builder
 from trialkit.cluster.models.grids import plain
+from trialkit.cluster.planning.candidates import Candidates
+from trialkit.cluster.planning.goal import Goal
 
-if TYPE_CHECKING:
-    from trialkit.cluster.planning.solution import Plan
 
-
-def describe(plan: Plan) -> dict[str, Any]:
-    design, goal = plan.design, plan._goal
-    recipe, costing = design._recipe, design._recipe.costing
+def describe(candidates: Candidates, goal: Goal) -> dict[str, Any]:
+    recipe, costing = candidates.recipe, candidates.recipe.costing
     functions = {
         "model_builder": recipe.model.function if isinstance(recipe.model, Builder) else None,
         "cost_fn": costing.cost_fn,
@@ -26,9 +24,9 @@ def describe(plan: Plan) -> dict[str, Any]:
     kinds = {name[:-3] for name in costing.resources}
     description = {
         "design": recipe.name,
-        "fixed_params": design._fixed,
-        "stage1": design._grid.stage1[0],
-        "stage2_params": design._grid.stage2_names,
+        "fixed_params": candidates.fixed,
+        "stage1": candidates.grid.stage1[0],
+        "stage2_params": candidates.grid.stage2_names,
         "resources": list(costing.resources),
         "cost_weights": {kind: w for kind, w in costing.weights.items() if kind in kinds},
         "stage2_resources": costing.stage2_resources,

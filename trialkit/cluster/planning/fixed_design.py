@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,17 +11,17 @@ import numpy as np
 import polars as pl
 from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
-from trialkit.cluster.design import Design
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.grids import Grid, Params, label
-from trialkit.cluster.models.outcome import Outcome
-from trialkit.cluster.planning.solution import Goal
-from trialkit.errors import DesignError
+from trialkit.cluster.models.outcome import OutcomeModel
+from trialkit.cluster.planning.candidates import Candidates
+from trialkit.cluster.planning.goal import Goal
+from trialkit.errors import DesignError, TrialkitWarning
 
 _LARGEST = 2**17  # clusters an arm, or people a cluster-period
 
 
-def best_fixed(designs: Sequence[Design], goal: Goal) -> Params:
+def best_fixed(designs: Sequence[Candidates], goal: Goal) -> Params:
     rivals = [*designs, *filter(None, [_single_stage(designs[0], goal)])]
     options = pl.concat(table for design in rivals for table in _options(design, goal))
     enough = options.filter(pl.col("fixed_power") >= goal.power)
@@ -33,9 +34,9 @@ def best_fixed(designs: Sequence[Design], goal: Goal) -> Params:
     return enough.sort("fixed_cost", -pl.col("fixed_power"), maintain_order=True).row(0, named=True)
 
 
-def _options(design: Design, goal: Goal) -> list[pl.DataFrame]:
+def _options(candidates: Candidates, goal: Goal) -> list[pl.DataFrame]:
     """Each stage 1 alone, and each candidate run straight through."""
-    models, grid = design._models, design._grid
+    models, grid = candidates.models, candidates.grid
     alone = models[np.cumsum([0, *grid.sizes[:-1]])]
     tables = []
     for params, rows, information, df, n, cost in (
@@ -60,12 +61,12 @@ def _power(mean: np.ndarray, df: Any, goal: Goal) -> np.ndarray:
     return np.where(df >= 1, np.where(np.isnan(missed), normal, 1 - missed), 0.0)
 
 
-def _single_stage(design: Design, goal: Goal) -> Design | None:
+def _single_stage(candidates: Candidates, goal: Goal) -> Candidates | None:
     """One-stage trials of a built-in kind, each just large enough, by bisection side by side."""
-    template = design._recipe.model
+    template = candidates.recipe.model
     if not isinstance(template, Template):
         return None
-    outcome, shapes = Outcome.checked(design._fixed), template.single_stage(design._grid)
+    outcome, shapes = OutcomeModel.checked(candidates.fixed), template.single_stage(candidates.grid)
     low, high = np.zeros(len(shapes), dtype=int), np.full(len(shapes), _LARGEST)
 
     def sized(values: np.ndarray) -> list[Params]:
@@ -78,7 +79,22 @@ def _single_stage(design: Design, goal: Goal) -> Design | None:
         enough = _power(abs(outcome.effect) * np.sqrt(information), df, goal) >= goal.power
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     found = [row for row, value in zip(sized(high), high, strict=True) if value < _LARGEST]
-    nothing = dict.fromkeys(design._grid.stage2_names, 0)
+    nothing = dict.fromkeys(candidates.grid.stage2_names, 0)
     return (
-        design._recipe.design(Grid.of(found, lambda _: [nothing]), design._fixed) if found else None
+        candidates.recipe.candidates(Grid.of(found, lambda _: [nothing]), candidates.fixed)
+        if found
+        else None
     )
+
+
+def warn_of_other_assumptions(own: Candidates, fixed: Candidates) -> None:
+    ours, theirs = (each.fixed | {"rho": each.recipe.costing.rho} for each in (own, fixed))
+    names = [
+        name
+        for name in ("family", "baseline", "delta", "icc", "rho")
+        if name in ours and name in theirs and not np.array_equal(ours[name], theirs[name])
+    ]
+    if names:
+        here, there = (label({name: each[name] for name in names}) for each in (ours, theirs))
+        message = f"fixed assumes {there} but this design {here}, so the saving is not comparable."
+        warnings.warn(message, TrialkitWarning, stacklevel=3)

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from trialkit.cluster.models.information import ROUNDING
+from trialkit.cluster.models.small_sample import degrees_of_freedom, shrinkage
 from trialkit.cluster.planning.integrals import STOP_DRIFT
-from trialkit.errors import DesignError
 
 FUTILITY, EFFICACY, HARM = -1, -2, -3  # in place of a candidate's row, when the trial stops
 
@@ -54,30 +52,3 @@ class Menu:
         return Menu(
             self.mean, self.rows[kept], self.drifts[kept], self.costs[kept], self.spends[kept]
         )
-
-
-def degrees_of_freedom(models: pl.DataFrame, name: str) -> np.ndarray:
-    if name not in models.columns or models[name].has_nulls():
-        raise DesignError(f"t statistics need {name}: have model_builder return df_s1 and df_s2.")
-    values = models[name].to_numpy()
-    if (values < 1).any():
-        raise DesignError(
-            f"t statistics need at least 1 degree of freedom, but {name} is {values.min():g}. "
-            "Use more clusters."
-        )
-    return values
-
-
-def shrinkage(df: Any, alpha: float) -> Any:
-    """How much of a t statistic's noncentrality its normal score keeps, near the critical value."""
-    return 1 / np.sqrt(1 + stdtrit(df, alpha / 2) ** 2 / (2 * df))
-
-
-def normal_score(t: Any, df: Any) -> Any:
-    """Through the lower tail, where small probabilities keep their precision."""
-    return -np.sign(t) * ndtri(np.maximum(stdtr(df, -np.abs(t)), np.finfo(float).tiny))
-
-
-def t_value(z: Any, df: Any) -> Any:
-    tail = ndtr(-np.abs(z))
-    return np.copysign(np.where(tail > 0, stdtrit(df, tail), np.inf), z)

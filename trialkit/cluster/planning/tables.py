@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from trialkit.cluster.planning.decision_rule import Rule
-from trialkit.cluster.planning.menu import t_value
+from trialkit.cluster.models.grids import labels
+from trialkit.cluster.models.small_sample import t_value
+from trialkit.cluster.planning.decision_rule import DecisionRule
 
 
 def chosen_parameters(models: pl.DataFrame, names: Sequence[str], rows: np.ndarray) -> pl.DataFrame:
@@ -18,7 +19,7 @@ def chosen_parameters(models: pl.DataFrame, names: Sequence[str], rows: np.ndarr
 
 
 def rules_table(
-    rule: Rule, models: pl.DataFrame, names: Sequence[str], sign: int, df: float | None
+    rule: DecisionRule, models: pl.DataFrame, names: Sequence[str], sign: int, df: float | None
 ) -> pl.DataFrame:
     """In order of rising z1, which is the reverse of the rule's when the effect is negative."""
     start, end, every = rule.edges[:-1], rule.edges[1:], np.arange(len(rule.rows))
@@ -48,3 +49,28 @@ def distribution_table(rules: pl.DataFrame) -> pl.DataFrame:
         .agg(pl.col("probability", "probability_h0").sum().clip(0, 1))
         .sort("n", "total_cost")
     )
+
+
+def spans_table(rules: pl.DataFrame, names: Sequence[str], edge: float) -> pl.DataFrame:
+    """The rule under names of our own, since Vega reads dots and brackets in a user's."""
+    stage2 = labels(rules, names)
+    return rules.select(
+        "decision",
+        "n",
+        "total_cost",
+        "probability",
+        z1=pl.col("z1_lower").clip(-edge, edge),
+        end=pl.col("z1_upper").clip(-edge, edge),
+        stage2=pl.when(pl.col("decision") == "continue").then(stage2).otherwise(pl.lit("none")),
+    )
+
+
+def power_curve(rule: DecisionRule, sign: int, edge: float) -> pl.DataFrame:
+    """Conditional power at points through each interval, for z1 within ±`edge`."""
+    curve = []
+    for interval, name in enumerate(rule.decisions):
+        lower, upper = rule.edges[interval : interval + 2].clip(-edge, edge)
+        z = np.linspace(lower, upper, 2 + int(15 * (upper - lower)))
+        values = {"z1": sign * z, "power": rule.conditional_power(z, interval)}
+        curve.append(pl.DataFrame(values | {"interval": interval, "decision": name}))
+    return pl.concat(curve)

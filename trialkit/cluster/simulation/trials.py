@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 from scipy.special import expit
 
-from trialkit.cluster.models.gls import Data, Fit, Regression
+from trialkit.cluster.models.gls import Data, EffectEstimate, Regression
 from trialkit.cluster.models.grids import Grid
 from trialkit.cluster.models.layouts import Layout
-from trialkit.cluster.models.outcome import Outcome
+from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.errors import DesignError
 
 _MOST_CELLS = 50_000_000
@@ -54,7 +54,7 @@ class DataTrials:
     """Cluster-period data of a built-in design, fitted by GLS."""
 
     def __init__(
-        self, layout: Callable[..., Layout], grid: Grid, outcome: Outcome, estimated: bool
+        self, layout: Callable[..., Layout], grid: Grid, outcome: OutcomeModel, estimated: bool
     ) -> None:
         self._first = layout(**grid.stage1[0])
         self._candidates = [layout(**row) for row in grid.rows()]
@@ -147,7 +147,7 @@ class DataTrials:
         return cluster / (cluster + outcome.person_variance(outcome.baseline))
 
 
-def _increment(first: Fit, whole: Fit) -> np.ndarray:
+def _increment(first: EffectEstimate, whole: EffectEstimate) -> np.ndarray:
     score = whole.estimate * whole.information - first.estimate * first.information
     gained = whole.information - first.information
     return np.where(gained > 0, score / np.sqrt(np.maximum(gained, 1e-300)), 0.0)

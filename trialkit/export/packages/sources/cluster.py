@@ -7,6 +7,8 @@ from functools import partial
 from typing import Any
 
 from trialkit.cluster import Exploration, Plan, Results
+from trialkit.cluster.design import describe_exploration, plan_of
+from trialkit.cluster.simulation.results import solution_of
 from trialkit.contracts import cluster as contracts
 from trialkit.export.packages.contents import Contents
 from trialkit.export.packages.sources.plain import plain, upright, wrong_results
@@ -21,13 +23,13 @@ def contents_of(source: Any, study: Study) -> Contents | None:
             return contents
         if not (
             isinstance(study.results, Results)
-            and study.results._plan.describe() == source.describe()
+            and plan_of(solution_of(study.results)).describe() == source.describe()
         ):
             raise wrong_results(study.results)
         return _with_simulation(contents, study.results)
     study.refuse(f"a cluster {type(source).__name__}", "results")
     if isinstance(source, Results):
-        return _with_simulation(_of_plan(source._plan), source)
+        return _with_simulation(_of_plan(plan_of(solution_of(source))), source)
     return _of_exploration(source) if isinstance(source, Exploration) else None
 
 
@@ -63,12 +65,11 @@ def _with_simulation(contents: Contents, simulation: Results) -> Contents:
 
 def _of_exploration(exploration: Exploration) -> Contents:
     table = exploration.table
-    shared = exploration._plans[0].describe()
     return Contents(
         "cluster trial exploration",
         simulated=False,
         datasets=[plain("exploration", "One row per stage 1", table, contracts.EXPLORATION)],
-        design=shared | {"stage1": list(shared["stage1"])},
+        design=describe_exploration(exploration),
         characteristics={"Stage-1 designs by expected cost": exploration.summary()},
         charts=[partial(exploration.plot, "pareto")] if table["reachable"].any() else [],
     )
