@@ -11,8 +11,9 @@ if TYPE_CHECKING:
 class TrialkitError(Exception):
     """Base of all trialkit errors.
 
-    `failures` holds one row per offending record and rule, when a table was at fault.
-    `replicate` is the number of the simulated trial in which the error arose, if any.
+    Attributes:
+        failures: One row per offending record and rule, when a table was at fault; otherwise None.
+        replicate: The number of the simulated trial in which the error arose, if any.
     """
 
     def __init__(self, message: str, failures: pl.DataFrame | None = None) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import secrets
 import signal
@@ -17,9 +16,9 @@ from urllib.parse import urlencode
 
 import click
 
-import trialkit
 from trialkit.arguments import unknown
 from trialkit.errors import DesignError
+from trialkit.files.hashing import sha256
 
 _HOST = "127.0.0.1"
 _PORTS = range(2718, 2818)
@@ -53,7 +52,7 @@ def notebooks(name: str, folder: Path, edit: bool, port: int | None, headless: b
 
 
 def shipped_notebooks() -> Path:
-    package = Path(trialkit.__file__).parent
+    package = Path(__file__).parents[1]
     return next(filter(Path.is_dir, [package / "_notebooks", package.parent / "notebooks"]))
 
 
@@ -72,19 +71,15 @@ def copy_notebooks(source: Path, folder: Path) -> list[Path]:
         if any(part.startswith((".", "__")) for part in relative.parts):
             continue
         target, content, key = folder / relative, path.read_bytes(), relative.as_posix()
-        unedited = (copied.get(key), _hash(content))
-        if target.is_symlink() or (target.exists() and _hash(target.read_bytes()) not in unedited):
+        unedited = (copied.get(key), sha256(content))
+        if target.is_symlink() or (target.exists() and sha256(target) not in unedited):
             edited.append(target)
             continue
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_bytes(content)
-        copied[key] = _hash(content)
+        copied[key] = sha256(content)
     (folder / _COPIED).write_text(json.dumps(copied, indent=1), encoding="utf-8")
     return edited
-
-
-def _hash(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def _free_port(wanted: int | None) -> int:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from trialkit.cli.output import echo_json, json_option
 from trialkit.cli.table_file import comma_list, only_given, reads_table
 from trialkit.display import text_table
+
+if TYPE_CHECKING:
+    from trialkit.smart.options import EstimandOrSurvival
 
 _RISK_ONLY = (
     *("augment_first", "augment_second", "augment_censoring", "censoring_strata"),
@@ -60,13 +63,14 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
 @click.option("--level", type=float, help="Of the intervals.  [default: 0.95]")
 @json_option
 @reads_table
-def smart(table: Any, time: str, outcome: str, as_json: bool, **given: Any) -> None:
+def smart(table: Any, time: str, outcome: EstimandOrSurvival, as_json: bool, **given: Any) -> None:
     """Estimate each regime's outcome in a two-stage randomised trial.
 
     FILE has start/stop rows: id, start, stop, status (0 censored, 2 response, otherwise the cause
     of an event), and the first and second treatments.
     """
     from trialkit.smart import regime_risk, regime_survival
+    from trialkit.smart.risk.result import heading
 
     options, times = only_given(given), _numbers("--time", time)
     if "cause" in options:
@@ -86,7 +90,7 @@ def smart(table: Any, time: str, outcome: str, as_json: bool, **given: Any) -> N
             ]
         fit = regime_risk(table, times[0], outcome=outcome, **options)
         answer = {"table": fit.table, "regimes": fit.regimes, "censoring": fit.censoring}
-        text = f"{fit._display()[0]}\n{text_table(fit.table, fit.table.height)}"
+        text = f"{heading(fit.arguments, len(fit.ids))}\n{text_table(fit.table, fit.table.height)}"
     if as_json:
         echo_json(
             {"outcome": outcome, "time": times if outcome == "survival" else times[0]} | answer

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 from trialkit import arguments
 from trialkit.errors import DesignError
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
-DECIMAL_MARKS = (".", ",")
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
+
+DATE_ORDERS: tuple[str, ...] = get_args(DateOrder)
+DECIMAL_MARKS: tuple[str, ...] = get_args(DecimalMark)
 MISSING = ("NA", "N/A", "n/a", ".", "#N/A", "NULL", "NaN", "nan", "<NA>")
 
 

@@ -16,7 +16,7 @@ from trialkit.files.formats.encoding import check_guess
 from trialkit.files.kinds import Field, infer
 from trialkit.files.loading import find_column
 from trialkit.files.opening import open_file, remember_origin
-from trialkit.files.options import MISSING, ReadOptions
+from trialkit.files.options import MISSING, DateOrder, DecimalMark, ReadOptions
 
 _TEXT_TYPES = ("str", "string", "object", "text", "character", "c")  # in pandas, Polars and R
 
@@ -29,24 +29,38 @@ def read_table(
     header_row: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
+    decimal: DecimalMark | None = None,
+    date_order: DateOrder | None = None,
     missing: str | Sequence[str] | None = None,
     text: str | Sequence[str] = (),
 ) -> pl.DataFrame:
     """Read CSV, TSV, Excel, Parquet, SAS XPT, sas7bdat or Dataset-JSON.
 
-    `path` may be the bytes of an upload, with its `name` for messages. The other options are
-    needed only where the file is ambiguous, and the error then names the one to give:
+    The options are needed only where the file is ambiguous, and the error then names the one to
+    give.
 
-    - `sheet`: its name, or its number from 1. `header_row`: the row of column names, from 1.
-    - `encoding`, such as "cp1251"; `separator`; `decimal`, "." or ",".
-    - `date_order`: "dmy", "mdy" or "ymd".
-    - `missing`: the words or numbers that mean no value in any column, in place of NA, N/A, ".",
-      #N/A, NULL and NaN.
-    - `text`: columns to keep as text, exactly as written.
+    Args:
+        path: The file's path, or the bytes of an upload.
+        name: What messages call the file, such as an upload's name.
+        sheet: A workbook's sheet, by name or by number from 1.
+        header_row: The row of column names, from 1.
+        encoding: The text's encoding, such as "cp1251".
+        separator: The one character between cells.
+        decimal: The decimal mark, "." or ",".
+        date_order: How to read 03/04/2026: "dmy", "mdy" or "ymd".
+        missing: The words or numbers that mean no value in any column, in place of NA, N/A, n/a,
+            ".", #N/A, NULL, NaN, nan and `<NA>`.
+        text: Columns to keep as text, exactly as written.
 
-    Functions that are given the result name the file and its rows in their errors.
+    Returns:
+        The table, each column with the type that its cells suggest. Functions that are given it
+        name the file and its rows in their errors.
+
+    Example:
+        >>> import trialkit as tk
+        >>> upload = b"patient;weight\\n007;71,5\\n012;NA"
+        >>> tk.read_table(upload, name="weights.csv", text="patient").rows()
+        [('007', 71.5), ('012', None)]
     """
     options = ReadOptions(
         sheet=sheet,

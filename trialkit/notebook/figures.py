@@ -69,11 +69,16 @@ class Figure:
 
 
 class Figures:
-    """Operating characteristics of a `tk.sweep` over the column `by`.
+    """Operating characteristics of a `tk.sweep`, by scenario.
 
-    `quantities` maps a label to a column or an expression; a true/false one is a share of trials.
-    Each is averaged over the trials where it is not null, with a warning if that inflates a share.
-    `figures[scenario, label]` gives one.
+    Each quantity is averaged over the trials where it is not null, with a warning if that inflates
+    a share. `figures[scenario, label]` gives one, which as text carries its Monte Carlo error.
+
+    Args:
+        trials: The table from `tk.sweep`, with a row per simulated trial.
+        quantities: Maps a label to a column or an expression; a true/false one is a share of
+            trials.
+        by: The column that names the scenarios.
     """
 
     def __init__(
@@ -111,7 +116,16 @@ class Figures:
         return pl.DataFrame({"mean ± Monte Carlo error": self._labels, **columns})
 
     def plot(self, labels: Sequence[str], title: str, *, alpha: float | None = None) -> Chart:
-        """Shares of trials by scenario, with a dashed line at `alpha`."""
+        """Shares of trials by scenario, with 95% Monte Carlo intervals.
+
+        Args:
+            labels: Which of the quantities to draw.
+            title: The chart's title.
+            alpha: A level to mark with a dashed line, such as 0.025.
+
+        Returns:
+            An Altair chart.
+        """
         import altair as alt
 
         labels = arguments.listed("labels", labels)

@@ -16,7 +16,14 @@ from trialkit.files.spreadsheet import guarded_csv
 
 
 def message(problem: Exception | str) -> mo.Html:
-    """An error, a warning or plain text in a box. It is never read as Markdown or HTML."""
+    """An error, a warning or plain text in a box. It is never read as Markdown or HTML.
+
+    Args:
+        problem: What to show. An error, a warning and text each have their own colour.
+
+    Returns:
+        A marimo callout.
+    """
     words = str(problem)
     font = "font-size:0.85rem" if "\n" in words else "font:inherit"  # a report may align columns
     text = mo.Html(f'<pre style="white-space:pre-wrap;margin:0;{font}">{escape(words)}</pre>')
@@ -46,7 +53,15 @@ def friendly_errors() -> Iterator[list[mo.Html]]:
 
 
 def table(frame: pl.DataFrame, max_rows: int = 60) -> mo.Html:
-    """A small table of results, rounded for reading."""
+    """A small table of results, rounded for reading.
+
+    Args:
+        frame: The table.
+        max_rows: The most rows shown; the rest are counted below it.
+
+    Returns:
+        HTML in which all text is escaped.
+    """
     style = "overflow-x:auto;max-width:100%;margin-bottom:0.5rem"
     return mo.Html(
         f'<div class="markdown prose dark:prose-invert" style="{style}">'
@@ -55,6 +70,15 @@ def table(frame: pl.DataFrame, max_rows: int = 60) -> mo.Html:
 
 
 def download(frame: pl.DataFrame, filename: str, label: str = "Download the results") -> mo.Html:
-    """A button that saves the table as CSV."""
+    """A button that saves the table as CSV.
+
+    Args:
+        frame: The table. Text that a spreadsheet would run as a formula is guarded.
+        filename: The name of the saved file.
+        label: The button's text.
+
+    Returns:
+        The button, as HTML.
+    """
     button = mo.download(guarded_csv(frame), filename, mimetype="text/csv", label=label)
     return mo.Html(f'<div style="margin-top:0.5rem">{button}</div>')  # or a stack would stretch it

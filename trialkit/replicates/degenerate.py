@@ -22,7 +22,7 @@ def note_doubt(cause: str, category: type[TrialkitWarning] = TrialkitWarning) ->
     """Report what may be a mistake: at the user's own line, or once for a whole simulation."""
     tally = _tally.get()
     if tally is None:
-        warnings.warn(cause, category, stacklevel=_depth_of_user())
+        warnings.warn(cause, category, stacklevel=depth_of_user())
     else:
         tally.append(cause)
 
@@ -38,9 +38,9 @@ def tally_degenerate() -> Iterator[list[str]]:
         _tally.reset(token)
 
 
-def _depth_of_user() -> int:
+def depth_of_user() -> int:
     """The stack level, as seen by the caller, of the first frame outside trialkit."""
-    frame, depth = sys._getframe(1), 1
+    frame, depth = sys._getframe(1), 1  # noqa: SLF001
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("trialkit."):
         frame, depth = frame.f_back, depth + 1
     return depth

@@ -9,14 +9,21 @@ import polars as pl
 from trialkit.display import GREY, Chart, themed
 from trialkit.errors import DesignError
 from trialkit.smart.diagnostics import regime_names
-from trialkit.smart.risk.augmentation import ESTIMATORS
+from trialkit.smart.options import ESTIMATORS
 
 _MOST_POINTS = 4000
 _REGIME = "Regime (first → second)"
 
 
 def plot_survival(curves: pl.DataFrame) -> Chart:
-    """Draw the table from `regime_survival`, with its simultaneous bands if it has them."""
+    """Draw the table from `regime_survival`, with its simultaneous bands if it has them.
+
+    Args:
+        curves: The table from `regime_survival`, or some of its rows.
+
+    Returns:
+        An Altair chart.
+    """
     import altair as alt
 
     needed = ["first", "second", "time", "estimate", "lower", "upper"]

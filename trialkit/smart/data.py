@@ -31,7 +31,9 @@ _KINDS: dict[str, Any] = {
 class SmartData(Result):
     """Start/stop rows that meet the contract, sorted by subject and time.
 
-    `layout` holds the names of their columns, so that an analysis need not be told them again.
+    Attributes:
+        table: The rows.
+        layout: The names of their columns, so that an analysis need not be told them again.
     """
 
     table: pl.DataFrame
@@ -92,10 +94,23 @@ def read_data(
 ) -> SmartData:
     """Load start/stop data from a frame or a file, with all its columns, and check it.
 
-    By default the columns are "id", "start", "stop", "status", "A0" (`first`) and "A1" (`second`),
-    there are no types of `response`, and status 2 is a response.
+    Args:
+        data: A frame or a path, with a row per subject and interval (start, stop], in any order.
+        first: The column of first treatments; by default "A0".
+        second: The column of second treatments, read only after a response; by default "A1".
+        response: The column of response types, if the second treatment may depend on the type.
+        response_code: The status that marks a response; by default 2.
+        id: The column of subjects; by default "id".
+        start, stop: The columns of each interval's ends, in time since the first randomisation; by
+            default "start" and "stop".
+        status: The column of what happened at `stop`; by default "status". 0 is nothing or
+            censoring, `response_code` a response, and any other code an event of that cause.
 
-    A fault raises `DataError`, naming the subjects; `.failures` lists them all.
+    Returns:
+        A `SmartData`, which the analyses take without being told the column names again.
+
+    Raises:
+        DataError: For a fault in the data. It names the subjects, and `.failures` lists them all.
     """
     columns = (id, start, stop, status, first, second, response, response_code)
     return load(data, columns, Covariates(), others=True)

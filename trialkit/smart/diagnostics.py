@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import sys
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from trialkit.errors import DegenerateDataWarning, DesignError, TrialkitWarning
+from trialkit.replicates.degenerate import depth_of_user
 from trialkit.smart.cohort import Cohort, some, variables
 
 _TINY_G = 0.05
@@ -21,10 +20,7 @@ _AT_RISK_PER_COVARIATE = 5
 
 def warn(message: str, category: type[Warning] = TrialkitWarning) -> None:
     """Warn at the user's own line, however deep in this package the cause was found."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, category, stacklevel=depth_of_user())
 
 
 def regime_names(table: pl.DataFrame) -> list[str]:

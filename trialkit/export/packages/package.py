@@ -13,7 +13,13 @@ from trialkit.display import Result
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Package(Result):
-    """A folder that has just passed its checks. It can be used wherever a path can."""
+    """A folder that has just passed its checks. It can be used wherever a path can.
+
+    Attributes:
+        folder: The package's absolute path.
+        manifest: The contents of `manifest.json`: what the package holds, where it came from, and
+            the hash of each file.
+    """
 
     folder: Path
     manifest: dict[str, Any]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Any, Self
+from typing import Any, Literal, Self, get_args
 
 import polars as pl
 
@@ -15,7 +15,8 @@ from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.export.packages import xpt
 from trialkit.files import parse_time
 
-_UNITS = {unit.lower().removesuffix("s"): unit for unit in DAYS_PER_UNIT}
+TimeUnit = Literal["day", "week", "month", "year"]
+
 _NOMINAL_START = date(2000, 1, 1)
 _LONGEST_USUAL_YEARS = 15
 
@@ -43,7 +44,7 @@ class Study:
         unit = None
         if time_unit is not None:
             singular = str(time_unit).lower().removesuffix("s")
-            unit = _UNITS[arguments.choice("time_unit", singular, list(_UNITS))]
+            unit = arguments.choice("time_unit", singular, get_args(TimeUnit)).upper() + "S"
         start = start.date() if isinstance(start, datetime) else start
         return cls(name, start, unit, milestone, results)
 

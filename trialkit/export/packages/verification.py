@@ -22,7 +22,14 @@ from trialkit.files.hashing import sha256
 def verify(folder: str | os.PathLike[str]) -> Package:
     """Check each file's hash, each dataset's contract, and that the formats agree cell by cell.
 
-    A failure raises `DataError`, which names each file at fault and its first differing cells.
+    Args:
+        folder: A package from `write`, or its path.
+
+    Returns:
+        The `Package`, if all is well.
+
+    Raises:
+        DataError: Otherwise. It names each file at fault and its first differing cells.
     """
     if not isinstance(folder, str | os.PathLike):
         raise DesignError(f"folder must be a path, not {folder!r}.")

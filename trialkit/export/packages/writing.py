@@ -19,7 +19,7 @@ from trialkit.export.packages.define import define_xml
 from trialkit.export.packages.formats import read_dataset, write_dataset
 from trialkit.export.packages.package import Package
 from trialkit.export.packages.sources import contents_of
-from trialkit.export.packages.study import Study
+from trialkit.export.packages.study import Study, TimeUnit
 from trialkit.export.packages.validation import as_applied, check_links
 from trialkit.files import limits
 from trialkit.files.staging import staged
@@ -32,22 +32,37 @@ def write(
     study: str = "STUDY",
     milestone: str | None = None,
     start_date: str | date | None = None,
-    time_unit: str | None = None,
+    time_unit: TimeUnit | None = None,
     results: Any = None,
     simulated: bool | None = None,
     overwrite: bool = False,
 ) -> Package:
     """Write a package for a regulator: datasets, Define-XML, a manifest and a report.
 
-    `source` is a trial from `design.run` (patient-level or dose-finding), SMART data or a fit of
-    it, the results of a simulation, or a cluster plan. The last two become plain tables.
+    Args:
+        source: A trial from `design.run` (patient-level or dose-finding), SMART data or a fit of
+            it, the results of a simulation, or a cluster plan. The last two become plain tables.
+        folder: Where to write: a new or empty folder, or with `overwrite` an earlier package.
+        study: The study's identifier, STUDYID in the datasets.
+        milestone: The lock to export; by default the last.
+        start_date: The date of time 0, such as "2027-01-04". A simulated trial defaults to
+            2000-01-01, and SMART data to no dates.
+        time_unit: "day", "week", "month" or "year". A simulated trial defaults to months, or to
+            days for a DLT window of 14 or more, as in `next_step`.
+        results: A simulation of the same design, whose operating characteristics join the report.
+        simulated: Whether SMART data that came as a table is simulated; without it the package
+            claims neither.
+        overwrite: Replace an earlier package. No other file is ever replaced.
 
-    `milestone` is the lock to export, by default the last. `start_date` is the date of time 0 and
-    `time_unit` is "day", "week", "month" or "year"; a simulated trial defaults to 2000-01-01 and
-    months (days for a DLT window of 14 or more, as in `next_step`), and SMART data to no dates.
-    `results`, a simulation of the same design, adds its operating characteristics to the report.
-    `simulated` says whether SMART data that came as a table is simulated; without it the package
-    claims neither. `overwrite` replaces an earlier package, and never any other file.
+    Returns:
+        The `Package`, whose datasets have been validated and read back.
+
+    Example:
+        >>> import trialkit as tk
+        >>> trial = tk.smart.simulate(200, seed=1)
+        >>> package = tk.export.write(trial, "package", study="ABC-123")
+        >>> tk.export.verify(package).manifest["study"]
+        'ABC-123'
     """
     if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
         raise DesignError(f"folder must be a path, not {folder!r}.")

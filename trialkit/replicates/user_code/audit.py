@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.errors import DesignError, TrialkitWarning
-from trialkit.replicates.degenerate import _depth_of_user, tally_degenerate
+from trialkit.replicates.degenerate import depth_of_user, tally_degenerate
 from trialkit.replicates.seeds import stream
 from trialkit.replicates.user_code.draws import Outcome, Source, may_draw_unwatched, stray_source
 from trialkit.replicates.user_code.reach import Reach
@@ -196,7 +196,7 @@ class Audit(Generic[Outcome]):
     def _warn(self, topic: str, message: str) -> None:
         if topic not in self._warned:
             self._warned.add(topic)
-            warnings.warn(message, TrialkitWarning, stacklevel=_depth_of_user())
+            warnings.warn(message, TrialkitWarning, stacklevel=depth_of_user())
 
 
 def _differing(one: Row, other: Row) -> set[str]:

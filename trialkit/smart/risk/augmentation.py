@@ -9,8 +9,6 @@ import numpy as np
 from trialkit.smart.algebra import inverse_root
 from trialkit.smart.treatments.probabilities import Randomisation
 
-ESTIMATORS = ("simple", "first", "second", "both")
-
 
 def with_intercept(covariates: np.ndarray, among: np.ndarray) -> np.ndarray:
     """A row of ones and the centred covariates, with a column per subject: 0 outside `among`."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import polars as pl
@@ -16,10 +16,11 @@ from trialkit.smart import diagnostics
 from trialkit.smart.cohort import Cohort, cause_codes, some, variables
 from trialkit.smart.data import column_list, load
 from trialkit.smart.inference import intervals
+from trialkit.smart.options import ESTIMATORS, Estimand
 from trialkit.smart.regimes import find_regimes
-from trialkit.smart.risk.augmentation import ESTIMATORS, augmented_means, with_intercept
+from trialkit.smart.risk.augmentation import augmented_means, with_intercept
 from trialkit.smart.risk.censoring import Censoring
-from trialkit.smart.risk.result import OUTCOMES, RegimeRisk
+from trialkit.smart.risk.result import RegimeRisk
 from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
@@ -29,7 +30,7 @@ def regime_risk(
     time: float,
     *,
     cause: int | Sequence[int] = 1,
-    outcome: str = "risk",
+    outcome: Estimand = "risk",
     first: str | None = None,
     second: str | None = None,
     response: str | None = None,
@@ -51,26 +52,63 @@ def regime_risk(
 ) -> RegimeRisk:
     """Estimate the mean outcome at `time` had everyone followed each regime.
 
-    `outcome` is the "risk" of `cause`, the restricted mean time free of any event ("rmst"), or
-    the time lost to `cause` ("years_lost", in the data's unit). `response` names the column of
-    response types, when the second treatment may depend on the type. The other columns are
-    named as in `read_data`.
+    A regime is a first treatment with a second treatment for each type of response. Subjects are
+    weighted by the inverse probability of their treatments and of staying uncensored. Covariates in
+    the three augmentations add precision, and do not change what is estimated.
 
-    The formulas `augment_first` and `augment_second` hold covariates known at each randomisation;
-    those of `augment_censoring` may change from row to row. Censoring must be independent of the
-    outcome within `censoring_strata`, which may change too.
-    `debias` removes the downward bias of the censoring augmentation; by default it is on for "rmst"
-    alone, where that bias is large.
+    Args:
+        data: Start/stop rows: a frame, a path, or the result of `read_data` or `simulate`, whose
+            column names are then the defaults.
+        time: The horizon, in the data's unit.
+        cause: The status code of the event, or several; other events compete with it.
+        outcome: The "risk" of `cause` by `time`, the restricted mean time free of any event
+            ("rmst"), or the time lost to `cause` ("years_lost", in the data's unit).
+        first: The column of first treatments; by default "A0".
+        second: The column of second treatments, read only after a response; by default "A1".
+        response: The column of response types, if the second treatment may depend on the type.
+        response_code: The status that marks a response; by default 2.
+        augment_first: A formula of covariates known at the first randomisation, such as "age +
+            sex".
+        augment_second: A formula of covariates known at the second randomisation.
+        augment_censoring: A formula of covariates that predict the outcome of the censored. They
+            may change from row to row.
+        censoring_strata: Columns within which censoring is independent of the outcome. They may
+            change from row to row.
+        debias: Remove the downward bias of the censoring augmentation. By default it is on for
+            "rmst" alone, where that bias is large.
+        first_model: A multinomial logit formula for the first treatment; "1" gives the observed
+            shares.
+        second_model: A multinomial logit formula for the second treatment. By default the observed
+            shares within first treatment and response type.
+        first_prob: Known probabilities of the first treatments, in place of `first_model`:
+            `{treatment: p}`, a list in the treatments' sorted order, or one number for all.
+        second_prob: Known probabilities of the second treatments, in place of `second_model`: as
+            `first_prob`, or `{response type: {treatment: p}}`.
+        level: The confidence level of the two-sided intervals.
+        id: The column of subjects; by default "id".
+        start, stop: The columns of each interval's ends, in time since the first randomisation; by
+            default "start" and "stop".
+        status: The column of what happened at `stop`; by default "status". 0 is nothing or
+            censoring, `response_code` a response, and any other code an event of that cause.
 
-    Treatment probabilities come from multinomial logit models: `first_model`, and `second_model`,
-    by default saturated in first treatment and response type. Or give them: `{treatment: p}`, and
-    for `second_prob` also `{response type: {treatment: p}}`.
+    Returns:
+        A `RegimeRisk`, whose `table` has `estimator`, `first`, `second`, `estimate`, `se`, `lower`
+        and `upper`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> trial = tk.smart.simulate(1000, seed=1)
+        >>> fit = tk.smart.regime_risk(trial, time=2, augment_first="X01 + X02")
+        >>> fit.table.filter(estimator="both")["estimate"].round(2).to_list()
+        [0.65, 0.5, 0.53, 0.41]
+        >>> fit.contrast(lambda p: p[0] - p[3])["estimate"].round(2).item()
+        0.24
     """
     first_prob = as_mapping("first_prob", first_prob)
     second_prob = as_mapping("second_prob", second_prob)
     called_with = {name: value for name, value in locals().items() if name != "data"}
     time = arguments.number("time", time, above=0)
-    outcome = arguments.choice("outcome", outcome, list(OUTCOMES))
+    arguments.choice("outcome", outcome, get_args(Estimand))
     level = arguments.number("level", level, above=0, below=1)
     if not isinstance(debias, bool | None):
         raise DesignError(f"debias must be True, False or None, not {debias!r}.")

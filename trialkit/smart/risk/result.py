@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
@@ -15,9 +15,11 @@ from trialkit.smart import charts
 from trialkit.smart.cohort import cause_name
 from trialkit.smart.data import SmartData
 from trialkit.smart.inference import delta_method
-from trialkit.smart.risk.augmentation import ESTIMATORS
+from trialkit.smart.options import ESTIMATORS, Estimator
 
-OUTCOMES = {
+PlotKind = Literal["forest", "efficiency"]
+
+_QUANTITIES = {
     "risk": "Risk of {cause} by time {time:g}",
     "rmst": "Restricted mean time to an event of any cause, up to time {time:g}",
     "years_lost": "Time lost to {cause} by time {time:g}",
@@ -26,11 +28,18 @@ OUTCOMES = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RegimeRisk(Result):
-    """`table` has a row per estimator and regime.
+    """The mean outcome under each regime, from `regime_risk`.
 
-    `regimes` lists the regimes in the order that `contrast`, `vcov` and `influence` use, with the
-    number of subjects and of responders who follow each. `censoring` describes each stratum.
-    `data` holds the columns that were used, and `arguments` the rest of the call.
+    Attributes:
+        table: A row per estimator and regime, with `estimate`, `se`, `lower` and `upper`. The
+            estimator "simple" is not augmented for the randomisations; "first", "second" and "both"
+            are augmented for those.
+        regimes: The regimes in the order that `contrast`, `vcov` and `influence` use, with the
+            number of `followers` and of `responders` among them.
+        censoring: A row on each censoring stratum.
+        ids: The subjects, in the order of the rows of `influence`.
+        data: The columns that were used.
+        arguments: The rest of the call.
     """
 
     table: pl.DataFrame
@@ -48,13 +57,30 @@ class RegimeRisk(Result):
             efficiency=pl.when(se > 0).then((se.first().over("first", "second") / se) ** 2)
         )
 
-    def influence(self, estimator: str = "both") -> np.ndarray:
-        """Each subject's share of the error: a row for each of `ids`, a column per regime."""
+    def influence(self, estimator: Estimator = "both") -> np.ndarray:
+        """Each subject's share of the error.
+
+        Args:
+            estimator: "simple", or augmented for the "first", the "second" or "both"
+                randomisations.
+
+        Returns:
+            An array with a row for each of `ids` and a column per regime. A column's sum of squares
+            is that estimate's variance.
+        """
         position = ESTIMATORS.index(choice("estimator", estimator, ESTIMATORS))
         return self._influence[position].T.copy()
 
-    def vcov(self, estimator: str = "both") -> np.ndarray:
-        """The covariance matrix of the regimes' estimates."""
+    def vcov(self, estimator: Estimator = "both") -> np.ndarray:
+        """The covariance matrix of the regimes' estimates.
+
+        Args:
+            estimator: "simple", or augmented for the "first", the "second" or "both"
+                randomisations.
+
+        Returns:
+            A square array, in the order of `regimes`.
+        """
         influence = self.influence(estimator)
         return influence.T @ influence
 
@@ -62,32 +88,53 @@ class RegimeRisk(Result):
         self,
         function: Callable[[np.ndarray], Any],
         *,
-        estimator: str = "both",
+        estimator: Estimator = "both",
         null: float | Sequence[float] = 0.0,
         level: float | None = None,
     ) -> pl.DataFrame:
         """Functions of the regimes' estimates, with delta-method errors and two-sided p-values.
 
-        `function` returns a number, a list, or a dict that names them. Each is tested against
-        `null`, which for a ratio should be 1.
+        Args:
+            function: Takes the estimates in the order of `regimes`, as in `lambda p: p[0] - p[1]`,
+                and returns a number, a list, or a dict that names them.
+            estimator: "simple", or augmented for the "first", the "second" or "both"
+                randomisations.
+            null: The value tested against, or one for each contrast. For a ratio give 1.
+            level: The confidence level; by default the fit's.
+
+        Returns:
+            A row per contrast: `contrast`, `estimate`, `se`, `lower`, `upper`, `z` and `p`.
         """
         covariance = self.vcov(estimator)
         estimate = self.table.filter(estimator=estimator)["estimate"].to_numpy()
         level = self.arguments["level"] if level is None else level
         return delta_method(function, estimate, covariance, null, level)
 
-    def plot(self, kind: str = "forest") -> Chart:
-        """The estimates and intervals ("forest"), or what augmenting gains ("efficiency")."""
-        if choice("kind", kind, ["forest", "efficiency"]) == "forest":
-            return charts.forest(self.table, self._quantity, self.arguments["level"])
+    def plot(self, kind: PlotKind = "forest") -> Chart:
+        """Draw the fit.
+
+        Args:
+            kind: "forest" for the estimates and intervals, or "efficiency" for what augmenting
+                gains.
+
+        Returns:
+            An Altair chart.
+        """
+        if choice("kind", kind, get_args(PlotKind)) == "forest":
+            return charts.forest(self.table, _quantity(self.arguments), self.arguments["level"])
         return charts.efficiency(self.summary())
 
-    @property
-    def _quantity(self) -> str:
-        outcome, cause, time = (self.arguments[name] for name in ("outcome", "cause", "time"))
-        return OUTCOMES[outcome].format(cause=cause_name(cause), time=time)
-
     def _display(self) -> tuple[str, pl.DataFrame]:
-        detail = f"{len(self.ids):,} subjects, {100 * self.arguments['level']:g}% intervals"
-        detail += ", debiasing on" * self.arguments["debias"]
-        return f"{self._quantity} under each regime ({detail})", self.table
+        return heading(self.arguments, len(self.ids)), self.table
+
+
+def heading(arguments: dict[str, Any], subjects: int) -> str:
+    """One line on what a call of `regime_risk` estimated."""
+    detail = f"{subjects:,} subjects, {100 * arguments['level']:g}% intervals"
+    detail += ", debiasing on" * arguments["debias"]
+    return f"{_quantity(arguments)} under each regime ({detail})"
+
+
+def _quantity(arguments: dict[str, Any]) -> str:
+    outcome, cause, time = (arguments[name] for name in ("outcome", "cause", "time"))
+    return _QUANTITIES[outcome].format(cause=cause_name(cause), time=time)

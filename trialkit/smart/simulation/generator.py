@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import polars as pl
@@ -15,7 +15,7 @@ from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart.data import SmartData
 from trialkit.smart.diagnostics import warn
-from trialkit.smart.risk.result import OUTCOMES
+from trialkit.smart.options import EstimandOrSurvival
 from trialkit.smart.simulation.model import COMPETING, EVENT, RESPONSE, Model
 from trialkit.smart.treatments.known import (
     as_mapping,
@@ -27,7 +27,15 @@ from trialkit.smart.treatments.known import (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SimulatedData(SmartData):
-    """The data of one simulated trial with `n` subjects. `arguments` and `seed` repeat it."""
+    """The data of one trial from `simulate`, which knows its true values.
+
+    Attributes:
+        table: The start/stop rows.
+        layout: The names of their columns.
+        n: The number of subjects.
+        seed: The seed that was used.
+        arguments: The rest of the call; with `n` and `seed`, they repeat the trial.
+    """
 
     n: int
     seed: int
@@ -35,11 +43,21 @@ class SimulatedData(SmartData):
     _model: Model
 
     def truth(
-        self, time: float, *, cause: int | Sequence[int] = 1, outcome: str = "risk"
+        self, time: float, *, cause: int | Sequence[int] = 1, outcome: EstimandOrSurvival = "risk"
     ) -> pl.DataFrame:
-        """Each regime's exact "risk", "rmst", "years_lost" or "survival", as the column `truth`."""
+        """Each regime's exact mean outcome under the model that was simulated.
+
+        Args:
+            time: The horizon.
+            cause: 1 for the event, 3 for the competing event, or a list of both.
+            outcome: The "risk" of `cause` or the time lost to it ("years_lost"); or, free of any
+                event, the restricted mean time ("rmst") or "survival".
+
+        Returns:
+            A row per regime: `first`, `second` and `truth`.
+        """
         time = arguments.number("time", time, at_least=0)
-        outcome = arguments.choice("outcome", outcome, [*OUTCOMES, "survival"])
+        arguments.choice("outcome", outcome, get_args(EstimandOrSurvival))
         causes = arguments.listed("cause", cause)
         if not causes or any(code not in (EVENT, COMPETING) for code in causes):
             raise DesignError(f"The simulated causes are {EVENT} and {COMPETING}, not {cause!r}.")
@@ -61,17 +79,37 @@ def simulate(
     round_to: float | None = None,
     seed: int | None = None,
 ) -> SimulatedData:
-    """One trial of `n` subjects, with status 1 for the event, 2 a response and 3 a competing event.
+    """Draw one two-stage randomised trial, with constant hazards in each stage.
 
-    `first_hazard` maps each first treatment to the event's hazard before a response, by default
-    `{1: 0.5, 2: 0.3}`. `second_hazard` does so after it, by default `{1: 0.5, 2: 0.25}`, or by arm:
-    `{first: {second: hazard}}`. `response_types` maps equally likely types to a hazard ratio.
-    `response_rate` is the hazard of a response, not the share who respond. Randomisation is equal
-    unless `first_prob` or `second_prob`, each `{treatment: p}`, says otherwise.
+    Args:
+        n: The number of subjects.
+        first_hazard: The event's hazard before a response, by first treatment; by default `{1: 0.5,
+            2: 0.3}`.
+        response_rate: The hazard of a response, not the share who respond: one number, or `{first
+            treatment: hazard}`.
+        second_hazard: The event's hazard after a response, by second treatment, or by arm as
+            `{first: {second: hazard}}`; by default `{1: 0.5, 2: 0.25}`.
+        response_types: Equally likely types of response, each with the hazard ratio that follows
+            it.
+        first_prob: `{treatment: p}` at the first randomisation; by default equal.
+        second_prob: Likewise at the second, or `{response type: {treatment: p}}`.
+        covariate_effect: The hazard ratio of each 0/1 covariate: X01 and X02, and from the response
+            on X11 and X12.
+        competing_hazard: The hazard of a competing event.
+        censoring_hazard: The hazard of censoring.
+        round_to: Round each stage's length up to a multiple of this, which gives ties.
+        seed: The same seed gives the same trial; by default a new one is drawn.
 
-    The 0/1 covariates X01 and X02, and X11 and X12 from the response on, each multiply the event's
-    hazard by `covariate_effect`. TR is the time of response, and A11t, A12t, ... mark the second
-    treatments; all are 0 until then. `round_to` rounds each stage's length up to a multiple.
+    Returns:
+        A `SimulatedData`. In its `table`, `status` is 1 for the event, 2 a response and 3 a
+        competing event; `A0` and `A1` are the treatments. `TR` is the time of response, and `A11t`,
+        `A12t`, ... mark the second treatments; these are 0 until the response.
+
+    Example:
+        >>> import trialkit as tk
+        >>> trial = tk.smart.simulate(1000, seed=1)
+        >>> trial.truth(2)["truth"].round(2).to_list()
+        [0.63, 0.52, 0.57, 0.44]
     """
     first_hazard = as_mapping("first_hazard", first_hazard)
     response_rate = as_mapping("response_rate", response_rate)

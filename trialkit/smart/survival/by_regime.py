@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import polars as pl
@@ -14,9 +14,10 @@ from trialkit.replicates import resolve_seed, stream
 from trialkit.smart import diagnostics
 from trialkit.smart.cohort import Cohort, variables
 from trialkit.smart.data import load
+from trialkit.smart.options import Ties
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
-from trialkit.smart.survival.hazard import TIES, CumulativeHazard, RiskSets
+from trialkit.smart.survival.hazard import CumulativeHazard, RiskSets
 from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
@@ -33,7 +34,7 @@ def regime_survival(
     second_model: str | None = None,
     first_prob: Any = None,
     second_prob: Any = None,
-    ties: str = "efron",
+    ties: Ties = "efron",
     level: float = 0.95,
     simultaneous: bool = False,
     seed: int = 0,
@@ -42,18 +43,49 @@ def regime_survival(
     stop: str | None = None,
     status: str | None = None,
 ) -> pl.DataFrame:
-    """Survival at `times`, by default at each event, had everyone followed each regime.
+    """Survival over time had everyone followed each regime.
 
     The estimate is exp(−Λ), with Λ the Nelson-Aalen estimate among those on the regime so far,
-    where a responder counts 1/p₁ times. `ties="breslow"` leaves Λ uncorrected for tied events.
-    By default an event of any cause ends survival, whereas `regime_risk` counts cause 1. Given a
-    `cause`, the others count as censoring. `first_prob` is checked, but cancels within an arm.
-    Columns are named as in `read_data`.
+    where a responder weighs the inverse probability of their second treatment.
 
-    `lower` and `upper` are pointwise. `simultaneous` adds `band_lower` and `band_upper`, which
-    hold at all of a regime's times at once and are simulated from `seed`.
+    Args:
+        data: Start/stop rows: a frame, a path, or the result of `read_data` or `simulate`, whose
+            column names are then the defaults.
+        times: One time or several; by default 0 and each event time.
+        cause: The status code of the event, or several; others then count as censoring. By default
+            any event ends survival, whereas `regime_risk` counts cause 1.
+        first: The column of first treatments; by default "A0".
+        second: The column of second treatments, read only after a response; by default "A1".
+        response: The column of response types, if the second treatment may depend on the type.
+        response_code: The status that marks a response; by default 2.
+        second_model: A multinomial logit formula for the second treatment. By default the observed
+            shares within first treatment and response type.
+        first_prob: Known probabilities of the first treatments: `{treatment: p}`, a list in the
+            treatments' sorted order, or one number for all. They are checked, but cancel within an
+            arm.
+        second_prob: Known probabilities of the second treatments, in place of `second_model`: as
+            `first_prob`, or `{response type: {treatment: p}}`.
+        ties: With "efron" tied events leave the risk set one by one; "breslow" makes no correction.
+        level: The confidence level of the two-sided intervals.
+        simultaneous: Add a band that holds at all of a regime's times at once.
+        seed: For the draws that give that band.
+        id: The column of subjects; by default "id".
+        start, stop: The columns of each interval's ends, in time since the first randomisation; by
+            default "start" and "stop".
+        status: The column of what happened at `stop`; by default "status". 0 is nothing or
+            censoring, `response_code` a response, and any other code an event of that cause.
+
+    Returns:
+        A row per regime and time: `first`, `second`, `time`, `estimate`, `se`, the pointwise
+        `lower` and `upper`, and `at_risk`. `simultaneous` adds `band_lower` and `band_upper`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> trial = tk.smart.simulate(1000, seed=1)
+        >>> tk.smart.regime_survival(trial, times=1)["estimate"].round(2).to_list()
+        [0.59, 0.64, 0.68, 0.74]
     """
-    ties = arguments.choice("ties", ties, TIES)
+    arguments.choice("ties", ties, get_args(Ties))
     seed, simultaneous = resolve_seed(seed), arguments.flag("simultaneous", simultaneous)
     first_prob = as_mapping("first_prob", first_prob)
     second_prob = as_mapping("second_prob", second_prob)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import polars as pl
@@ -15,10 +15,11 @@ from trialkit.smart import diagnostics
 from trialkit.smart.cohort import Cohort, cause_name, some, variables
 from trialkit.smart.data import column_list, load
 from trialkit.smart.inference import wald_tests
+from trialkit.smart.options import Ties
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.survival.cox_fit import Stratum, fit_cox
 from trialkit.smart.survival.cox_result import WeightedCox
-from trialkit.smart.survival.hazard import TIES, RiskSets
+from trialkit.smart.survival.hazard import RiskSets
 from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
@@ -38,7 +39,7 @@ def iptw_cox(
     second_model: str | None = None,
     first_prob: Any = None,
     second_prob: Any = None,
-    ties: str = "efron",
+    ties: Ties = "efron",
     level: float = 0.95,
     id: str | None = None,
     start: str | None = None,
@@ -47,14 +48,50 @@ def iptw_cox(
 ) -> WeightedCox:
     """Fit a Cox model with weight 1/p₀ until a response and 1/(p₀p₁) after it.
 
-    The formula `covariates` and the `strata` may change from row to row. With `compare_regimes`,
-    each row counts once for every regime it is consistent with, and the model gains the hazard
-    ratio of each regime to the first. Given a `cause`, the hazard is that cause's alone.
+    p₀ and p₁ are the probabilities of the treatments received. Errors come from influence
+    functions, and allow for estimating them.
 
-    Errors come from influence functions, and allow for estimating the treatment probabilities.
-    Columns are named as in `read_data`.
+    Args:
+        data: Start/stop rows: a frame, a path, or the result of `read_data` or `simulate`, whose
+            column names are then the defaults.
+        covariates: A formula such as "age + sex". Its columns may change from row to row.
+        strata: Columns whose values each have their own baseline hazard. They may change too.
+        compare_regimes: Count each row once for every regime it is consistent with, and add each
+            regime's hazard ratio to the first.
+        cause: The status code of the event, or several; others then count as censoring. By default
+            any event counts.
+        first: The column of first treatments; by default "A0".
+        second: The column of second treatments, read only after a response; by default "A1".
+        response: The column of response types, if the second treatment may depend on the type.
+        response_code: The status that marks a response; by default 2.
+        first_model: A multinomial logit formula for the first treatment; "1" gives the observed
+            shares.
+        second_model: A multinomial logit formula for the second treatment. By default the observed
+            shares within first treatment and response type.
+        first_prob: Known probabilities of the first treatments, in place of `first_model`:
+            `{treatment: p}`, a list in the treatments' sorted order, or one number for all.
+        second_prob: Known probabilities of the second treatments, in place of `second_model`: as
+            `first_prob`, or `{response type: {treatment: p}}`.
+        ties: With "efron" tied events leave the risk set one by one; "breslow" makes no correction.
+        level: The confidence level of the two-sided intervals.
+        id: The column of subjects; by default "id".
+        start, stop: The columns of each interval's ends, in time since the first randomisation; by
+            default "start" and "stop".
+        status: The column of what happened at `stop`; by default "status". 0 is nothing or
+            censoring, `response_code` a response, and any other code an event of that cause.
+
+    Returns:
+        A `WeightedCox`, whose `table` has `term`, `estimate` (the log hazard ratio), `se`, `lower`,
+        `upper`, `z`, `p` and `hazard_ratio`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> trial = tk.smart.simulate(1000, seed=1)
+        >>> fit = tk.smart.iptw_cox(trial, "X01 + X02")
+        >>> fit.table["hazard_ratio"].round(2).to_list()
+        [1.64, 2.05]
     """
-    ties = arguments.choice("ties", ties, TIES)
+    arguments.choice("ties", ties, get_args(Ties))
     by = column_list("strata", strata)
     compare_regimes = arguments.flag("compare_regimes", compare_regimes)
     first_prob = as_mapping("first_prob", first_prob)

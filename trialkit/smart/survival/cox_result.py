@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
@@ -19,10 +19,19 @@ from trialkit.smart.survival.cox_fit import CoxFit
 from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
 from trialkit.smart.treatments.known import as_mapping
 
+PlotKind = Literal["forest"]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class WeightedCox(Result):
-    """`table` has each term's log hazard ratio with its interval and two-sided test."""
+    """A weighted Cox model, from `iptw_cox`.
+
+    Attributes:
+        table: A row per `term`: the log hazard ratio as `estimate`, with `se`, `lower` and `upper`
+            on that scale, `z`, a two-sided `p`, and the `hazard_ratio`.
+        ids: The subjects, in the order of the rows of `influence`.
+        level: The confidence level of the two-sided intervals.
+    """
 
     table: pl.DataFrame
     ids: pl.Series
@@ -32,6 +41,7 @@ class WeightedCox(Result):
     _seen: np.ndarray | None = None  # each term's least and greatest value
 
     def summary(self) -> pl.DataFrame:
+        """`table`: each term's log hazard ratio, with its interval and two-sided test."""
         return self.table
 
     def influence(self) -> np.ndarray:
@@ -50,7 +60,17 @@ class WeightedCox(Result):
         null: float | Sequence[float] = 0.0,
         level: float | None = None,
     ) -> pl.DataFrame:
-        """Functions of the log hazard ratios, with delta-method errors and two-sided p-values."""
+        """Functions of the log hazard ratios, with delta-method errors and two-sided p-values.
+
+        Args:
+            function: Takes the log hazard ratios in the order of `table`, as in `lambda b: b[0] -
+                b[1]`, and returns a number, a list, or a dict that names them.
+            null: The value tested against, on the function's scale, or one for each contrast.
+            level: The confidence level; by default the fit's.
+
+        Returns:
+            A row per contrast: `contrast`, `estimate`, `se`, `lower`, `upper`, `z` and `p`.
+        """
         level = self.level if level is None else level
         estimate = self.table["estimate"].to_numpy()
         return delta_method(function, estimate, self.vcov(), null, level, log_scale=True)
@@ -58,7 +78,17 @@ class WeightedCox(Result):
     def survival(
         self, times: float | Sequence[float] | None = None, *, at: Mapping[str, float] | None = None
     ) -> pl.DataFrame:
-        """Each stratum's survival when the terms have the values `at`; those left out are 0."""
+        """Each stratum's survival at given values of the terms.
+
+        Args:
+            times: One time or several; by default 0 and each event time.
+            at: `{term: value}`, with terms named as in `table`. Those left out are 0, not their
+                mean.
+
+        Returns:
+            A row per `stratum` and `time`: `estimate`, `se`, the pointwise `lower` and `upper`, and
+            `at_risk`.
+        """
         terms = self.table["term"].to_list()
         if not self._fit.determined.all():
             raise DataError("Survival needs every coefficient: refit without the null terms.")
@@ -83,9 +113,16 @@ class WeightedCox(Result):
         table = pl.concat(curves)
         return past_follow_up(table, lambda rows: rows["stratum"].to_list(), times is not None)
 
-    def plot(self, kind: str = "forest") -> Chart:
-        """The hazard ratios with their intervals."""
-        arguments.choice("kind", kind, ["forest"])
+    def plot(self, kind: PlotKind = "forest") -> Chart:
+        """The hazard ratios with their intervals.
+
+        Args:
+            kind: "forest", the only kind.
+
+        Returns:
+            An Altair chart.
+        """
+        arguments.choice("kind", kind, get_args(PlotKind))
         return charts.hazard_ratios(self.table, self.level)
 
     def _warn_of_unseen_zeros(self, at: Mapping[str, float]) -> None:

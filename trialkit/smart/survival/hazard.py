@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-TIES = ("efron", "breslow")
-
 
 class RiskSets:
     """Sums over the rows at risk at each event. Per-event arrays are in order of time.

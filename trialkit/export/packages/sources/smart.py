@@ -17,6 +17,7 @@ from trialkit.export.packages import adam, xpt
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.study import Study
 from trialkit.files import in_memory_frame, is_file
+from trialkit.smart.risk.result import heading
 
 _MOST_CAUSES = 20
 
@@ -35,7 +36,7 @@ def contents_of(source: Any, study: Study) -> Contents | None:
     tables, charts = {"Paths through the trial": data.summary()}, _survival_chart(data)
     if fit is not None:
         design["analysis"] = fit.arguments
-        tables[fit._display()[0]] = fit.summary()
+        tables[heading(fit.arguments, len(fit.ids))] = fit.summary()
         charts.append(fit.plot)
     nominal = {"dates": "Nominal: each subject starts on start_date."} if study.start else {}
     return Contents(
