@@ -120,7 +120,7 @@ KILLED = """
 import os, sys
 import polars as pl
 from trialkit import export
-from trialkit.export import writing
+from trialkit.export.packages import writing
 
 writing.define_xml = lambda *_: os._exit(9)
 data = pl.DataFrame({"id": 1, "start": 0, "stop": 1, "status": 1, "A0": 1, "A1": 1})

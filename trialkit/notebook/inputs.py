@@ -1,8 +1,5 @@
 """Controls, and the grid that gathers them."""
 
-# ruff: noqa: SLF001
-# `_Grid` works on marimo's private attributes; its docstring says why.
-
 from __future__ import annotations
 
 from collections.abc import Mapping

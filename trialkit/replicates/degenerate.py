@@ -40,7 +40,7 @@ def tally_degenerate() -> Iterator[list[str]]:
 
 def depth_of_user() -> int:
     """The stack level, as seen by the caller, of the first frame outside trialkit."""
-    frame, depth = sys._getframe(1), 1  # noqa: SLF001
+    frame, depth = sys._getframe(1), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("trialkit."):
         frame, depth = frame.f_back, depth + 1
     return depth

@@ -68,7 +68,7 @@ def racing_clocks(reach: Reach) -> Iterator[None]:
         step = 100_003 * (10**9 if clock.__name__.endswith("_ns") else 1)
 
         def read() -> float:
-            by_user = is_users(sys._getframe(1).f_globals.get("__name__"))  # noqa: SLF001
+            by_user = is_users(sys._getframe(1).f_globals.get("__name__"))
             return clock() + (step * next(readings) if by_user else 0)
 
         return read
