@@ -110,3 +110,10 @@ def test_a_column_named_like_a_formula_word(trial, name):
         return [*cox["estimate"], *risk["estimate"]]
 
     assert fits(name) == pytest.approx(fits("X01"))
+
+
+def test_a_misspelt_column_after_a_minus_is_an_error(trial):
+    without = smart.iptw_cox(trial, "X01 + X02 - X02").table
+    assert without.equals(smart.iptw_cox(trial, "X01").table)
+    with pytest.raises(DataError, match="X2"):
+        smart.iptw_cox(trial, "X01 + X02 - X2")

@@ -13,7 +13,15 @@ Chart: TypeAlias = Any  # any top-level Altair chart: simple, layered, faceted o
 
 
 def themed(chart: Chart, title: str) -> Chart:
-    """Finish a chart, without touching Altair's global theme."""
+    """Give a chart trialkit's look, without touching Altair's global theme.
+
+    Args:
+        chart: An Altair chart, with all its layers.
+        title: The heading above it.
+
+    Returns:
+        The finished chart, which can no longer be layered.
+    """
     text = {"labelFontSize": 11, "titleFontSize": 12, "labelLimit": 260}
     return (
         chart.properties(title=title)

@@ -181,7 +181,8 @@ def _on_dask(
     from trialkit.replicates.user_code.shipping import Parcel
 
     # Sent with each task and not scattered, so that Dask can redo the work of a lost worker.
-    in_threads = str(getattr(client.scheduler, "address", "")).startswith("inproc:")
+    scheduler = getattr(client, "scheduler", None)  # a client need only submit tasks
+    in_threads = str(getattr(scheduler, "address", "")).startswith("inproc:")
     pickled = pickle.dumps(Parcel.of(work, same_process=in_threads))
     waiting = iter(chunks)
 

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.models.formulas import removed_columns
 from trialkit.contracts import Contract, enforce
 from trialkit.contracts.smart import CENSORED, Covariates, Layout, start_stop_contract
 from trialkit.display import Result
@@ -117,7 +118,11 @@ def read_data(
 
 
 def load(
-    data: Any, columns: tuple[Any, ...], covariates: Covariates, others: bool = False
+    data: Any,
+    columns: tuple[Any, ...],
+    covariates: Covariates,
+    formulas: Sequence[str | None] = (),
+    others: bool = False,
 ) -> SmartData:
     """`columns` are the fields of `Layout`. None is the usual name, or that of data read before."""
     earlier = data if isinstance(data, SmartData) else None
@@ -127,7 +132,8 @@ def load(
     kinds = _column_kinds(layout)
     code = arguments.whole("response_code", layout.response_code)
     layout = replace(layout, response_code=code)
-    names = dict.fromkeys([*kinds, *covariates.names])
+    removed = [name for text in formulas if text is not None for name in removed_columns(text)]
+    names = dict.fromkeys([*kinds, *covariates.names, *removed])
     fields = [Field(name, kinds.get(name, "auto")) for name in names]
     loaded = load_table(data, fields, argument="data", others=others)
     if loaded.frame.is_empty():

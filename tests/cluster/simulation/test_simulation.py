@@ -149,8 +149,6 @@ def test_the_reestimated_icc_is_about_right(family, estimated):
 class Client(ThreadPoolExecutor):
     """Stands in for Dask: each chunk gets its own pickled copy of the work."""
 
-    scheduler = None
-
     def nthreads(self):
         return {"worker": 2}
 

@@ -117,7 +117,8 @@ def regime_risk(
     always = variables(augment_first, first_model, augment_censoring) + strata
     needed = Covariates(always, variables(augment_second, second_model))
     columns = (id, start, stop, status, first, second, response, response_code)
-    checked = load(data, columns, needed)
+    formulas = (augment_first, augment_second, augment_censoring, first_model, second_model)
+    checked = load(data, columns, needed, formulas)
     cohort = Cohort(checked)
     diagnostics.check_timing(
         cohort,

@@ -98,7 +98,7 @@ def iptw_cox(
     second_prob = as_mapping("second_prob", second_prob)
     needed = Covariates(variables(covariates, first_model) + by, variables(second_model))
     columns = (id, start, stop, status, first, second, response, response_code)
-    cohort = Cohort(load(data, columns, needed))
+    cohort = Cohort(load(data, columns, needed, (covariates, first_model, second_model)))
     diagnostics.check_timing(cohort, first_model=first_model, second_model=second_model)
     diagnostics.check_predictors(cohort, needed.always)
     event = cohort.has_cause(cause)
