@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from trialkit.contracts import switching
-from trialkit.contracts.simulation import Outcome
+from trialkit.contracts.simulation import Measure
 from trialkit.fast.on_arrays import array_check
 
-OUTCOMES = Outcome("os", "time"), Outcome("x", "readout", 2), Outcome("y", "readout", 1)
+OUTCOMES = Measure("os", "time"), Measure("x", "readout", 2), Measure("y", "readout", 1)
 INPUTS = {"arm": pl.String, "os": pl.Float64, "x": pl.Float64, "y": pl.Int64}
 HOW = switching.how(OUTCOMES, (*INPUTS.items(), ("switch_time", pl.Float64)), tuple(INPUTS))
 VALUES = {

@@ -18,6 +18,7 @@ from tests.simulation.designs import (
     doubles_survival,
     small,
 )
+from trialkit.simulation.trial import play
 
 pytestmark = pytest.mark.filterwarnings("ignore:add_arms gives each new arm")
 PROTECTED = ["patient_id", "arm", "enroll_time", "marker"]
@@ -92,7 +93,7 @@ def run(options, sequence, seed, extra=None, thorough=False):
         for name, condition, calls in zip(NAMES, CONDITIONS, [*sequence, []], strict=True)
     ]
     trial = tk.Trial(tk.Design(**options, milestones=milestones), seed)
-    trial._run(thorough)  # thorough: through pandera, locked data included
+    play(trial, thorough=thorough)  # thorough: through pandera, locked data included
     return trial
 
 
@@ -236,5 +237,5 @@ def test_one_illegal_edit_of_one_patient_is_caught(rule, seed, patient):
 
     design = small(arms=[arm("a")], regimens=tk.Regimen(arm_a_switches, when, how))
     with pytest.raises(tk.ContractError) as caught:
-        tk.Trial(design, seed)._run(thorough=False)  # the fused pass of later replicates
+        play(tk.Trial(design, seed), thorough=False)  # the fused pass of later replicates
     assert caught.value.failures.filter(rule=rule)["patient_id"].to_list() == [patient]

@@ -15,7 +15,7 @@ from trialkit.cli.design_file import load_design
 from trialkit.display import text_table
 from trialkit.errors import DataError, DesignError
 from trialkit.simulation.examples import crossover_design
-from trialkit.simulation.results import folder as storage
+from trialkit.simulation.results import storage
 
 _DEMO_STUDY = "TRIALKIT-DEMO"
 _DEMO_FIGURES = {
@@ -119,7 +119,7 @@ def _check_out(out: Path, checkpoint: Path | None, overwrite: bool) -> None:
     if checkpoint is not None and checkpoint.resolve().is_relative_to(out.resolve()):
         raise DesignError("--checkpoint needs a folder of its own, outside --out.")
     try:
-        storage._check_target(out, overwrite)
+        storage.check_target(out, overwrite)
     except DataError as error:
         raise DataError(str(error).replace("overwrite=True", "--overwrite")) from None
     out.resolve().parent.mkdir(parents=True, exist_ok=True)

@@ -11,7 +11,7 @@ import polars as pl
 from trialkit.contracts.contract import Column, Contract, Rule
 
 
-class Outcome(NamedTuple):
+class Measure(NamedTuple):
     """One endpoint's name and kind; `at` is when a readout is read."""
 
     name: str
@@ -28,8 +28,10 @@ class Outcome(NamedTuple):
         return f"{self.name} ({kinds.get(self.kind, self.kind)})"
 
 
+Outcome = Measure
+
 # Stand-ins for a design's own endpoints in the published contracts.
-PLACEHOLDERS = (Outcome("TIME", "time"), Outcome("READOUT", "readout"), Outcome("BASE", "baseline"))
+PLACEHOLDERS = (Measure("TIME", "time"), Measure("READOUT", "readout"), Measure("BASE", "baseline"))
 PLACEHOLDER_NOTE = (
     "TIME, READOUT and BASE stand for each time to event, readout and baseline of the design."
 )
@@ -61,7 +63,7 @@ _ROUNDING = 1 + 1e-12
 
 
 @lru_cache(maxsize=32)
-def locked_data(outcomes: tuple[Outcome, ...], lock_time: float | None = None) -> Contract:
+def locked_data(outcomes: tuple[Measure, ...], lock_time: float | None = None) -> Contract:
     """The contract of the data locked at `lock_time`."""
     enrolled, dropout = pl.col("enroll_time"), pl.col("dropout_time")
     lock = float("inf") if lock_time is None else lock_time

@@ -20,7 +20,7 @@ from trialkit.contracts.simulation import (
     PATIENT_ID,
     PLACEHOLDER_NOTE,
     PLACEHOLDERS,
-    Outcome,
+    Measure,
 )
 
 
@@ -98,7 +98,7 @@ _GUARD = (
 
 @lru_cache(maxsize=64)
 def how(
-    outcomes: tuple[Outcome, ...], inputs: tuple[tuple[str, Any], ...], returned: tuple[str, ...]
+    outcomes: tuple[Measure, ...], inputs: tuple[tuple[str, Any], ...], returned: tuple[str, ...]
 ) -> Contract:
     """The contract of a `how` that received the (name, type) `inputs` and sent `returned` back."""
     editable = {outcome.name: outcome for outcome in outcomes if outcome.kind != "baseline"}
@@ -128,7 +128,7 @@ def _protected(name: str) -> Rule:
     )
 
 
-def _edit_rules(outcome: Outcome, dtype: Any) -> Sequence[Rule]:
+def _edit_rules(outcome: Measure, dtype: Any) -> Sequence[Rule]:
     name = outcome.name
     new, old, switch = pl.col(name), pl.col(given(name)), pl.col(given("switch_time"))
     unchanged = new.eq_missing(old)

@@ -18,15 +18,13 @@ from trialkit.simulation.design.multistate import (
     illness_death_from_medians,
     response_chain,
 )
-from trialkit.simulation.design.protocol import Design
 from trialkit.simulation.design.regimen import Regimen
-from trialkit.simulation.engine.timing import Milestone
 from trialkit.simulation.replicating import simulate
 from trialkit.simulation.results.results import Results, load
 from trialkit.simulation.results.summaries import summarise
 from trialkit.simulation.sweeps import sweep
 from trialkit.simulation.switching.history import expand_regimen
-from trialkit.simulation.trial import Trial
+from trialkit.simulation.trial import Design, Milestone, Trial
 
 __all__ = [
     "Accrual",

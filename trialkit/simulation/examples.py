@@ -10,9 +10,7 @@ from trialkit.simulation.design.accrual import Accrual
 from trialkit.simulation.design.arms import Arm
 from trialkit.simulation.design.conditions import events
 from trialkit.simulation.design.multistate import illness_death
-from trialkit.simulation.design.protocol import Design
-from trialkit.simulation.engine.timing import Milestone
-from trialkit.simulation.trial import Trial
+from trialkit.simulation.trial import Design, Milestone, Trial
 
 
 def crossover_design(factor: float = 1.3, delay: float = 0.0) -> Design:

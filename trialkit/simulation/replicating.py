@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import warnings
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
@@ -20,15 +21,17 @@ from trialkit.errors import (
     TrialkitError,
     TrialkitWarning,
 )
-from trialkit.replicates import Rows, resolve_seed, run_chunks
+from trialkit.replicates import Rows, resolve_seed, run_chunks, tally_degenerate
 from trialkit.replicates.checkpoints.store import Checkpoint
 from trialkit.replicates.user_code.audit import repeats_its_draws
 from trialkit.simulation.design import limits
-from trialkit.simulation.design.endpoints import Endpoint
-from trialkit.simulation.design.protocol import Design
+from trialkit.simulation.design.endpoints import Endpoint, draw_endpoint, measures_in
 from trialkit.simulation.engine.run import raised_here
-from trialkit.simulation.results.results import Results
-from trialkit.simulation.results.tables import Batch, Tables, join_chunks
+from trialkit.simulation.results.results import Results, checked_results
+from trialkit.simulation.results.tables import Ledger, Tables, join_chunks
+from trialkit.simulation.trial import Design, Trial, blueprint_of, play, run_of
+
+OnError = Literal["raise", "record"]
 
 
 def simulate(
@@ -39,7 +42,7 @@ def simulate(
     workers: int = 1,
     client: Any = None,
     progress: bool | None = None,
-    on_error: str = "raise",
+    on_error: OnError = "raise",
     checkpoint: str | os.PathLike[str] | None = None,
     chunk_size: int | None = None,
 ) -> Results:
@@ -53,8 +56,8 @@ def simulate(
     if not isinstance(design, Design):
         raise DesignError(f"simulate needs a tk.Design, not {type(design).__name__}.")
     n = arguments.whole("n", n)
-    limits.check_results(n, design._recorded_names)
-    record = arguments.choice("on_error", on_error, ("raise", "record")) == "record"
+    limits.check_results(n, blueprint_of(design).recorded_names)
+    record = arguments.choice("on_error", on_error, get_args(OnError)) == "record"
     size = min(max(n // 32, 5), 500) if chunk_size is None else chunk_size
     size = arguments.whole("chunk_size", size)
     _warn_of_fixed_seeds(design)
@@ -67,7 +70,7 @@ def simulate(
 
     batch = Batch(design, seed, record)
     chunks: list[Tables] = []
-    rows = Rows(_row, design._recorded_names - {"stop_reason"})
+    rows = Rows(_row, blueprint_of(design).recorded_names - {"stop_reason"})
     options: dict[str, Any] = {"workers": workers, "client": client, "progress": progress}
     running = run_chunks(batch, n, chunk_size=size, store=store, rows=rows, **options)
     try:
@@ -86,11 +89,35 @@ def simulate(
     return _results(design, seed, chunks, record)
 
 
+@dataclass(frozen=True)
+class Batch:
+    """The work that a worker is sent: a chunk of replicates in, their tables out."""
+
+    design: Design
+    seed: int
+    record_errors: bool
+
+    def __call__(self, replicates: range) -> Tables:
+        ledger = Ledger(blueprint_of(self.design))
+        with tally_degenerate() as causes:
+            for replicate in replicates:
+                trial, failure = Trial(self.design, self.seed, replicate), None
+                try:
+                    play(trial, thorough=replicate == 0)
+                except TrialkitError as error:
+                    if not self.record_errors:
+                        raise
+                    failure = str(error)
+                ledger.add(run_of(trial), failure, causes)
+                causes.clear()
+        return ledger.tables()
+
+
 def _warn_of_fixed_seeds(design: Design) -> None:
     """Baselines are spared, since one cohort in all trials may well be meant."""
     for arm in design.arms:
         for endpoint in arm.endpoints:
-            for outcome in endpoint._outcomes:
+            for outcome in measures_in(endpoint):
                 draw = partial(_some_values, endpoint, outcome.name)
                 if outcome.kind != "baseline" and repeats_its_draws(draw):
                     message = (
@@ -103,7 +130,7 @@ def _warn_of_fixed_seeds(design: Design) -> None:
 
 
 def _some_values(endpoint: Endpoint, name: str, rng: np.random.Generator) -> np.ndarray:
-    return endpoint._draw(rng, 200)[name]
+    return draw_endpoint(endpoint, rng, 200)[name]
 
 
 def _row(chunk: Tables, place: int) -> dict[str, Any] | None:
@@ -127,11 +154,11 @@ def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> R
     tables["table"] = pl.DataFrame(
         [tables["table"][name] for name in leading + ending[: 1 + record]]
     )
-    results = Results._checked(
+    results = checked_results(
         tables,
         seed=seed,
-        milestones=list(design._recorded),
-        endpoints=design._endpoints,
+        milestones=list(blueprint_of(design).recorded),
+        endpoints=blueprint_of(design).endpoints,
         design=design.summary(),
         source="The simulation",
     )

@@ -18,9 +18,9 @@ from trialkit.errors import DesignError, TrialkitError
 from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.progress import one_bar
 from trialkit.simulation.design import limits
-from trialkit.simulation.design.protocol import Design
-from trialkit.simulation.replicating import simulate
+from trialkit.simulation.replicating import OnError, simulate
 from trialkit.simulation.results.tables import join_chunks
+from trialkit.simulation.trial import Design, blueprint_of
 
 
 def sweep(
@@ -32,7 +32,7 @@ def sweep(
     workers: int = 1,
     client: Any = None,
     progress: bool | None = None,
-    on_error: str = "raise",
+    on_error: OnError = "raise",
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> pl.DataFrame:
     """Simulate `make_design(**scenario)` for each combination in `grid`, on common random numbers.
@@ -44,7 +44,7 @@ def sweep(
     # All are built first, so that a bad scenario shows before hours are spent on the good ones.
     designs = [make_design(**scenario) for scenario in scenarios]
     if isinstance(designs[0], Design):  # anything else is refused by simulate
-        limits.check_results(n * len(designs), designs[0]._recorded_names)
+        limits.check_results(n * len(designs), blueprint_of(designs[0]).recorded_names)
     run = partial(simulate, n=n, workers=workers, client=client, on_error=on_error)
     tables = []
     with one_bar(n * len(designs), progress):

@@ -1,37 +1,173 @@
-"""One run of a design, as its actions see it and as `design.run` returns it."""
+"""A design, its milestones and one trial of it.
+
+They share a file because each names the next: a design holds milestones, whose actions take a
+trial, which knows its design. The work is done in `design/` and `engine/`, on plain settings.
+"""
 
 from __future__ import annotations
 
+import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.analysis.trial_arms import trial_arms
-from trialkit.contracts import enforce
 from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import DesignError
-from trialkit.replicates import note_degenerate, stream
+from trialkit.replicates import resolve_seed, stream
+from trialkit.simulation.design import limits
 from trialkit.simulation.design.accrual import Accrual
-from trialkit.simulation.design.arms import Arm
-from trialkit.simulation.design.conditions import Past
+from trialkit.simulation.design.arms import Arm, check_arms, outcomes_of
+from trialkit.simulation.design.conditions import Condition
+from trialkit.simulation.design.description import describe
 from trialkit.simulation.design.endpoints import Endpoint
+from trialkit.simulation.design.outputs import Scalar, as_table, checked_defaults
+from trialkit.simulation.design.protocol import (
+    Blueprint,
+    Protocol,
+    checked_regimens,
+    checked_stratifiers,
+    ordered,
+)
+from trialkit.simulation.design.ratio import first_ratio
 from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.design.user_distributions import check_distribution
 from trialkit.simulation.engine import adaptations
-from trialkit.simulation.engine import offers as switching
 from trialkit.simulation.engine.locking import Lock
-from trialkit.simulation.engine.planning import first_plan
-from trialkit.simulation.engine.saving import Memory, Outputs, as_table
-from trialkit.simulation.engine.state import State
-from trialkit.simulation.engine.timing import next_to_fire, note_disorder
+from trialkit.simulation.engine.offers import open_offer
+from trialkit.simulation.engine.rehearsal import check_conditions, rehearse
+from trialkit.simulation.engine.run import Run, run_replayably
 
-if TYPE_CHECKING:
-    from trialkit.simulation.design.protocol import Design
+TrialPlot = Literal["events", "survival", "swimmer"]
 
 _ACTION_STREAM = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Milestone:
+    """Once `when` is met the data are locked, and `action(trial)` runs if there is one."""
+
+    name: str
+    when: Condition
+    action: Callable[[Trial], object] | None = None
+
+    def __post_init__(self) -> None:
+        arguments.label("A milestone's name", self.name)
+        if not isinstance(self.when, Condition):
+            raise DesignError(
+                f"Milestone {self.name!r} needs a condition such as tk.calendar(24) or "
+                f"tk.events('os', 400), not {self.when!r}."
+            )
+        if self.action is not None and not _takes_one_argument(self.action):
+            raise DesignError(
+                f"The action of milestone {self.name!r} must be a function f(trial), "
+                f"not {self.action!r}."
+            )
+
+
+@dataclass(frozen=True, repr=False, eq=False, init=False)
+class Design(Result):
+    """A patient-level trial.
+
+    `ratio` is the allocation, equal by default; `dropout` the distribution of time to dropout;
+    `duration` the calendar time at which enrolment and follow-up end; `stratify_by` the baselines
+    to randomise within; `regimens` switching rules open from enrolment; and `constants` values
+    that actions read with `trial.get`. `defaults` gives the value of an output in a trial that
+    never saves it, as in `{"rejected": False}`; None marks one that only some trials can have.
+    """
+
+    arms: tuple[Arm, ...]
+    n_patients: int
+    accrual: Accrual
+    milestones: tuple[Milestone, ...]
+    ratio: tuple[float, ...]
+    dropout: Any = None
+    duration: float | None = None
+    stratify_by: tuple[str, ...] = ()
+    regimens: tuple[Regimen, ...] = ()
+    constants: dict[str, Any] = field(default_factory=dict)
+    defaults: dict[str, Scalar] | None = None  # None if empty, which leaves it out of the digest
+
+    def __init__(
+        self,
+        arms: Sequence[Arm],
+        n_patients: int,
+        accrual: Accrual,
+        milestones: Sequence[Milestone],
+        *,
+        ratio: Sequence[float] | Mapping[str, float] | None = None,
+        dropout: Any = None,
+        duration: float | None = None,
+        stratify_by: str | Sequence[str] | None = None,
+        regimens: Regimen | Sequence[Regimen] | None = None,
+        constants: Mapping[str, Any] | None = None,
+        defaults: Mapping[str, Scalar] | None = None,
+    ) -> None:
+        arms = tuple(ordered("arms", arms))
+        check_arms(arms)
+        if not isinstance(accrual, Accrual):
+            raise DesignError(f"accrual must be a tk.Accrual, such as tk.Accrual(25): {accrual!r}.")
+        if dropout is not None:
+            check_distribution("dropout", dropout)
+        if duration is not None:
+            duration = arguments.number("duration", duration, above=0, allow_infinite=True)
+        if constants is not None and not isinstance(constants, Mapping):
+            raise DesignError(f"constants must map names to values, not be {constants!r}.")
+        vars(self).update(
+            arms=arms,
+            n_patients=arguments.whole("n_patients", n_patients),
+            accrual=accrual,
+            milestones=tuple(ordered("milestones", milestones)),
+            ratio=first_ratio(ratio, [arm.name for arm in arms]),
+            dropout=dropout,
+            duration=duration,
+            stratify_by=checked_stratifiers(stratify_by, arms[0]),
+            regimens=checked_regimens(regimens),
+            constants=dict(constants or {}),
+            defaults=checked_defaults(defaults) or None,
+        )
+        _check_milestones(self.milestones)
+        blueprint = self._blueprint
+        limits.check_patients("n_patients", self.n_patients, blueprint.protocol.outcomes)
+        rehearse(blueprint.protocol)
+        check_conditions(blueprint, _actions(self))
+        if recorded := sorted(blueprint.recorded_names.intersection(self.defaults or ())):
+            raise DesignError(f"defaults is for saved outputs; trialkit records {recorded} itself.")
+
+    def run(self, seed: int | None = None, *, replicate: int = 0) -> Trial:
+        """One trial: exactly row `replicate` of `tk.simulate` with the same seed."""
+        number = arguments.whole("replicate", replicate, at_least=0)
+        trial = Trial(self, resolve_seed(seed), number)
+        play(trial, thorough=True)
+        return trial
+
+    def summary(self) -> pl.DataFrame:
+        """The design in words: one `item` and its `value` per row."""
+        rows = describe(self._blueprint, _actions(self), self.duration)
+        return WholeTable(rows, schema=["item", "value"], orient="row")
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        return "Trial design", self.summary()
+
+    @cached_property
+    def _blueprint(self) -> Blueprint:
+        protocol = Protocol(
+            arms=self.arms,
+            outcomes=outcomes_of(self.arms[0]),
+            ratio=self.ratio,
+            n_patients=self.n_patients,
+            accrual=self.accrual,
+            dropout=self.dropout,
+            duration=self.duration or math.inf,
+            stratify_by=self.stratify_by,
+        )
+        conditions = {each.name: each.when for each in self.milestones}
+        return Blueprint(protocol, conditions, self.regimens, self.constants, self.defaults or {})
 
 
 class Trial(Result):
@@ -40,74 +176,31 @@ class Trial(Result):
     An adaptation re-plans only the patients not yet enrolled, and one that fails changes nothing.
     """
 
-    _state: State
-
     def __init__(self, design: Design, seed: int, replicate: int = 0) -> None:
         self.design = design
         self.seed = seed
         self.replicate = replicate
-        self._locks: dict[str, Lock] = {}
-        self._outputs = Outputs(design._recorded_names, design.defaults or {})
-        self._memory = Memory(design.constants)
-        self._milestone: str | None = None
-        self._stop_reason: str | None = None
-        self._acting = False
-
-    def _run(self, thorough: bool) -> None:
-        state = first_plan(self.design._protocol, self.seed, self.replicate, thorough)
-        for regimen in self.design.regimens:
-            state = switching.open_offer(state, regimen, 0.0)
-        self._state = state
-        pending, now, in_order = list(self.design.milestones), 0.0, True
-        fired: dict[str, float] = {}
-        past = Past(fired, self._memory.get)
-        while pending and self._stop_reason is None:
-            milestone, now = next_to_fire(pending, self._state, past, now)
-            in_order = in_order and milestone is pending[0]
-            pending.remove(milestone)
-            name = self._milestone = milestone.name
-            fired[name] = now
-            lock = self._locks[name] = Lock(self._state, now)
-            if thorough:
-                enforce(lock.contract, lock.data, source=f"The data locked at {name!r}")
-            recorded = (now, *map(sum, lock.counts))
-            self._outputs.row.update(zip(self.design._recorded[name], recorded, strict=True))
-            if milestone.action is not None:
-                self._act(milestone.action)
-        self._outputs.fill_defaults()
-        if not in_order:
-            note_disorder(self.design.milestones, fired)
-        for arm in self.design._awaited_arms:  # behind an `|`, a misspelt arm would go unseen
-            if self._stop_reason is None and arm not in self._state.protocol.arm_names:
-                note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
-
-    def _act(self, action: Callable[[Trial], object]) -> None:
-        self._acting, token = True, trial_arms.set(self._state.protocol.arm_names)
-        try:
-            action(self)
-        finally:
-            trial_arms.reset(token)
-        self._acting = False  # still set after a failure, which is then laid to this milestone
+        self._run = Run(blueprint_of(design), seed, replicate)
 
     @property
     def now(self) -> float:
         """The calendar time of the current milestone, or of the last one after the run."""
-        return 0.0 if self._milestone is None else self._locks[self._milestone].time
+        return self._run.now
 
     @property
     def milestone(self) -> str | None:
         """The name of that milestone."""
-        return self._milestone
+        return self._run.milestone
 
     @property
     def open_arms(self) -> tuple[str, ...]:
         """The arms that have not been removed."""
-        return self._state.protocol.open_arms
+        return self._run.state.protocol.open_arms
 
     @property
     def stop_reason(self) -> str | None:
         """The reason given to `stop`, if it was called."""
-        return self._stop_reason
+        return self._run.stop_reason
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -119,17 +212,11 @@ class Trial(Result):
         return self._lock(name).lazy()
 
     def _lock(self, name: str | None = None) -> Lock:
-        name = self._milestone if name is None else name
-        if name in self._locks:
-            return self._locks[name]
-        listed = [milestone.name for milestone in self.design.milestones]
-        if name is not None:
-            arguments.choice("milestone", name, listed)
-        raise DesignError(f"Milestone {name!r} has not fired; those that have: {[*self._locks]}.")
+        return self._run.lock(name)
 
     def save(self, *, overwrite: bool = False, **scalars: Any) -> None:
         """Add numbers, flags or labels to this trial's row of results."""
-        self._outputs.save(scalars, overwrite)
+        self._run.outputs.save(scalars, overwrite)
 
     def save_row(self, frame: Any, prefix: str = "", *, overwrite: bool = False) -> None:
         """Save each column of a one-row frame, under `prefix` followed by the column's name."""
@@ -139,63 +226,63 @@ class Trial(Result):
                 f"save_row needs one row, not {table.height}: filter the frame first."
             )
         row = table.row(0, named=True)
-        self._outputs.save({prefix + name: value for name, value in row.items()}, overwrite)
+        self._run.outputs.save({prefix + name: value for name, value in row.items()}, overwrite)
 
     def output(self, *names: str) -> Any:
         """The value saved under one name, or else its default; for several or none, a dict."""
         if len(names) == 1:
-            return self._outputs.read(names[0])
-        return {name: self._outputs.read(name) for name in names or self._outputs.row}
+            return self._run.outputs.read(names[0])
+        return {name: self._run.outputs.read(name) for name in names or self._run.outputs.row}
 
     def put(self, name: str, obj: Any) -> None:
         """Keep any object for a later milestone, in place of any of that name."""
-        self._memory.put(name, obj)
+        self._run.memory.put(name, obj)
 
     def get(self, name: str) -> Any:
         """An object from `put` or `bind`, or one of the design's `constants`."""
-        return self._memory.get(name)
+        return self._run.memory.get(name)
 
     def bind(self, name: str, frame: Any) -> pl.DataFrame:
         """Append rows to the table kept under `name`, and return all of it."""
-        return self._memory.bind(name, frame)
+        return self._run.memory.bind(name, frame)
 
     def remove_arms(self, *names: str, keep_following: bool = False) -> None:
         """Close arms to new patients, and end their follow-up now unless `keep_following`."""
-        self._adapt(adaptations.remove_arms, names, keep_following)
+        self._run.adapt(adaptations.remove_arms, names, keep_following)
 
     def add_arms(
         self, *arms: Arm, ratio: float | Sequence[float] | Mapping[str, float] = 1
     ) -> None:
         """Open arms. `ratio` is one number, one per new arm, or a mapping over any open arms."""
-        self._adapt(adaptations.add_arms, arms, ratio)
+        self._run.adapt(adaptations.add_arms, arms, ratio)
 
     def update_ratio(self, mapping: Mapping[str, float]) -> None:
         """Set the named arms' shares in the randomisation; others keep theirs. 0 pauses an arm."""
-        self._adapt(adaptations.update_ratio, mapping)
+        self._run.adapt(adaptations.update_ratio, mapping)
 
     def set_duration(self, t: float) -> None:
         """Move the calendar time at which enrolment and all follow-up end."""
-        self._adapt(adaptations.set_duration, t)
+        self._run.adapt(adaptations.set_duration, t)
 
     def resize(self, n: int) -> None:
         """Change the total number of patients: up, or down to those enrolled."""
-        self._adapt(adaptations.resize, n)
+        self._run.adapt(adaptations.resize, n)
 
     def update_endpoint(self, arm: str, endpoint: Endpoint) -> None:
         """Draw an endpoint of the arm's future patients from another distribution."""
-        self._adapt(adaptations.update_endpoint, arm, endpoint)
+        self._run.adapt(adaptations.update_endpoint, arm, endpoint)
 
     def enrich(self, where: pl.Expr) -> None:
         """Enrol only patients whose baselines satisfy `where`. The accrual rate stays as it is."""
-        self._adapt(adaptations.enrich, where)
+        self._run.adapt(adaptations.enrich, where)
 
     def update_accrual(self, accrual: Accrual) -> None:
         """Recruit on a new schedule, whose times count from now."""
-        self._adapt(adaptations.update_accrual, accrual)
+        self._run.adapt(adaptations.update_accrual, accrual)
 
     def stop_followup(self, where: pl.Expr | None = None, additional: float = 0) -> None:
         """End follow-up, `additional` from now, of enrolled patients whose data satisfy `where`."""
-        self._adapt(adaptations.stop_followup, where, additional)
+        self._run.adapt(adaptations.stop_followup, where, additional)
 
     def crossover(
         self,
@@ -205,40 +292,86 @@ class Trial(Result):
         delay: float = 0,
     ) -> None:
         """Open switching `delay` from now, also to later patients; see `Regimen`."""
-        self._require_action("crossover")
+        self._run.require_action("crossover")
         opening = self.now + arguments.number("delay", delay, at_least=0)
-        self._state = switching.open_offer(self._state, Regimen(what, when, how), opening)
+        self._run.state = open_offer(self._run.state, Regimen(what, when, how), opening)
 
     def stop(self, reason: str) -> None:
         """End the trial once this action returns; no further milestone fires."""
-        self._require_action("stop")
-        self._stop_reason = arguments.label("reason", reason)
-
-    def _adapt(self, adaptation: Callable[..., State], *options: Any) -> None:
-        self._require_action(adaptation.__name__)
-        self._state = adaptation(self._state, self.now, *options)
-
-    def _require_action(self, call: str) -> None:
-        if not self._acting:
-            raise DesignError(
-                f"{call}() works only inside a milestone's action, not before the first milestone "
-                "or after the run. To switch patients from the start, use Design(regimens=)."
-            )
+        self._run.require_action("stop")
+        self._run.stop_reason = arguments.label("reason", reason)
 
     def summary(self) -> pl.DataFrame:
         """One row per milestone that fired: its time, and the patients and events by then."""
-        names = ["milestone", "milestone_time", *self.design._endpoints, "n_patients"]
-        rows = [(name, lock.time, *map(sum, lock.counts)) for name, lock in self._locks.items()]
+        names = ["milestone", "milestone_time", *self._run.blueprint.endpoints, "n_patients"]
+        rows = [(name, lock.time, *map(sum, lock.counts)) for name, lock in self._run.locks.items()]
         return WholeTable(rows, schema=names, orient="row")
 
     def plot(
-        self, kind: str = "events", *, endpoint: str | None = None, milestone: str | None = None
+        self,
+        kind: TrialPlot = "events",
+        *,
+        endpoint: str | None = None,
+        milestone: str | None = None,
     ) -> Chart:
         """`"events"` over time, Kaplan-Meier curves (`"survival"`), or a `"swimmer"` plot."""
-        from trialkit.simulation.results.charts import trial_chart
+        from trialkit.simulation.results import charts
 
-        return trial_chart(self, kind, endpoint, milestone)
+        lock = self._lock(milestone)
+        outcomes, arms = lock.state.protocol.outcomes, lock.state.protocol.arm_names
+        if arguments.choice("kind of plot", kind, get_args(TrialPlot)) == "events":
+            counted = [each.name for each in outcomes if each.kind != "baseline"]
+            return charts.events(
+                pl.DataFrame(lock.state.observed_at), counted, self.summary(), lock.time
+            )
+        times = [each.name for each in outcomes if each.kind == "time"]
+        if not times:
+            raise DesignError(f"A {kind} plot needs a time-to-event endpoint.")
+        name = times[-1] if endpoint is None else arguments.choice("time to event", endpoint, times)
+        if kind == "survival":
+            return charts.survival(lock.data, name, arms)
+        return charts.swimmer(lock.data, name, times, arms)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
-        stopped = "" if self._stop_reason is None else f", stopped: {self._stop_reason}"
+        stopped = "" if self._run.stop_reason is None else f", stopped: {self._run.stop_reason}"
         return f"Trial {self.replicate} of seed {self.seed}{stopped}", self.summary()
+
+
+def blueprint_of(design: Design) -> Blueprint:
+    return design._blueprint  # noqa: SLF001
+
+
+def run_of(trial: Trial) -> Run:
+    return trial._run  # noqa: SLF001
+
+
+def play(trial: Trial, *, thorough: bool) -> None:
+    """Run a new trial to its end. With `thorough`, each table goes through pandera itself."""
+    actions = {name: partial(action, trial) for name, action in _actions(trial.design).items()}
+    run_replayably(run_of(trial), actions, thorough=thorough)
+
+
+def _actions(design: Design) -> dict[str, Callable[[Trial], object]]:
+    return {each.name: each.action for each in design.milestones if each.action is not None}
+
+
+def _check_milestones(milestones: Sequence[Any]) -> None:
+    if not milestones:
+        raise DesignError("milestones needs at least one tk.Milestone.")
+    for milestone in milestones:
+        if not isinstance(milestone, Milestone):
+            raise DesignError(f"milestones must hold tk.Milestone objects, not {milestone!r}.")
+    names = [milestone.name for milestone in milestones]
+    for name in names:
+        if names.count(name) > 1:
+            raise DesignError(f"Two milestones are named {name!r}.")
+
+
+def _takes_one_argument(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind(None)
+    except TypeError:
+        return False
+    except ValueError:  # a built-in that does not publish its signature
+        pass
+    return True

@@ -16,6 +16,7 @@ from trialkit.simulation.engine.latent import latent_columns
 from trialkit.simulation.engine.offers import eligible, pool_table
 from trialkit.simulation.engine.planning import first_plan
 from trialkit.simulation.engine.state import State
+from trialkit.simulation.trial import blueprint_of
 from trialkit.where import satisfied
 
 
@@ -33,7 +34,9 @@ def patient_tables(
 
     @st.composite
     def tables(draw: st.DrawFn) -> pl.DataFrame:
-        state = first_plan(design._protocol, 0, draw(st.integers(0, 1000)), thorough=False)
+        state = first_plan(
+            blueprint_of(design).protocol, 0, draw(st.integers(0, 1000)), thorough=False
+        )
         state = _distorted(state, draw(st.sampled_from([1, 1, 0.1, 10])), draw(st.booleans()))
         time = fixed
         if time is None:

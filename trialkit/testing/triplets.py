@@ -15,6 +15,7 @@ from trialkit.errors import ContractError, DesignError
 from trialkit.simulation import Design, Regimen
 from trialkit.simulation.examples import crossover_design
 from trialkit.simulation.switching.triplet import decide
+from trialkit.simulation.trial import blueprint_of
 from trialkit.testing.strategies import patient_tables
 
 
@@ -35,12 +36,13 @@ def check_triplet(
     regimen = Regimen(what, when, how)
     source = crossover_design() if design is None else design
     tables = patient_tables(source, opening=opening)
+    protocol = blueprint_of(source).protocol
     anyone_switched = False
 
     def failure(pool: pl.DataFrame) -> Exception | None:
         nonlocal anyone_switched
         try:
-            decision = decide(regimen, pool, source._protocol.outcomes, (0,), thorough=False)
+            decision = decide(regimen, pool, protocol.outcomes, (0,), thorough=False)
         except Exception as error:
             return error
         anyone_switched |= decision is not None
@@ -63,7 +65,7 @@ def check_triplet(
             return
         raise DesignError(
             "`what` selected nobody in any table, so `when` and `how` were never tried. "
-            f"The design's arms are {source._protocol.arm_names}; pass your own as design=."
+            f"The design's arms are {protocol.arm_names}; pass your own as design=."
         ) from None
 
     pool = _fewest_rows(pool, lambda table: failure(table) is not None)

@@ -5,6 +5,7 @@ import pytest
 
 import trialkit as tk
 from tests.simulation.designs import arm, arm_a_switches, constant, locked, small
+from trialkit.simulation.trial import run_of
 
 LATER = pl.col("enroll_time") > 10
 END = pl.col("enroll_time") + pl.col("os")
@@ -90,7 +91,7 @@ def test_set_duration_recovers_followup_and_can_shorten_it():
 
 def test_the_end_of_followup_has_its_reason():
     design = small(lambda t: t.remove_arms("b"), duration=30, dropout=tk.exponential(median=20))
-    lock = design.run(seed=1)._lock()
+    lock = run_of(design.run(seed=1)).lock()
     ends = lock.followup().join(lock.data, on="patient_id")
     expected = (
         pl.when(pl.col("dropout_time").is_not_null())

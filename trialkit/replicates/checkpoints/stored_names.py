@@ -46,6 +46,8 @@ _FIELDS = {
     "_Family": "name parameter",
     "_WithSubgroup": "mixture name subgroup labels",
 }
+# Classes whose former name may serve another class, so that their fields would not be asked.
+_FORMERLY = {"trialkit.contracts.simulation.Measure": "Outcome"}
 # A field at this value is left out.
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "Count": {"min_followup": 0.0},
@@ -60,6 +62,8 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
 def stored_name(kind: type) -> str:
     if not is_ours(module_of(kind)) or kind.__name__ in _FIELDS:
         return kind.__name__
+    if known := _FORMERLY.get(f"{kind.__module__}.{kind.__name__}"):
+        return known
     fields = _defaults_of(kind)
     required = {name for name, default in fields.items() if default is dataclasses.MISSING}
     modules = [vars(module) for name, module in list(sys.modules.items()) if is_ours(name)]

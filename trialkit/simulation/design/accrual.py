@@ -37,15 +37,17 @@ class Accrual:
         random = arguments.flag("random", random)
         vars(self).update(rate=curve.rates, until=curve.until, random=random, _curve=curve)
 
-    def _time_to_enrol(self, n: int) -> float:
-        return float(vars(self)["_curve"].time_to_reach(np.array([n], dtype=float))[0])
 
-    def _times(self, rng: np.random.Generator, n: int, after: float) -> np.ndarray:
-        """The next `n` enrolments after the time `after` on this schedule's clock."""
-        curve: PiecewiseRate = vars(self)["_curve"]
-        if not self.random:
-            return _evenly_spaced(curve, n, after)
-        return curve.time_to_reach(curve.total_by(after) + rng.standard_exponential(n).cumsum())
+def time_to_enrol(accrual: Accrual, n: int) -> float:
+    return float(vars(accrual)["_curve"].time_to_reach(np.array([n], dtype=float))[0])
+
+
+def enrolment_times(accrual: Accrual, rng: np.random.Generator, n: int, after: float) -> np.ndarray:
+    """The next `n` enrolments after the time `after` on the schedule's clock."""
+    curve: PiecewiseRate = vars(accrual)["_curve"]
+    if not accrual.random:
+        return _evenly_spaced(curve, n, after)
+    return curve.time_to_reach(curve.total_by(after) + rng.standard_exponential(n).cumsum())
 
 
 @lru_cache(maxsize=16)

@@ -11,9 +11,9 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.simulation import RESERVED_COLUMNS, Outcome
+from trialkit.contracts.simulation import RESERVED_COLUMNS, Measure
 from trialkit.errors import DesignError
-from trialkit.simulation.design.endpoints import Endpoint
+from trialkit.simulation.design.endpoints import Endpoint, measures_in
 from trialkit.where import check_where
 
 
@@ -58,8 +58,8 @@ def arm_names(name: str, given: Any) -> list[Any]:
     return arguments.listed(name, given)
 
 
-def outcomes_of(arm: Arm) -> tuple[Outcome, ...]:
-    return tuple(outcome for endpoint in arm.endpoints for outcome in endpoint._outcomes)
+def outcomes_of(arm: Arm) -> tuple[Measure, ...]:
+    return tuple(outcome for endpoint in arm.endpoints for outcome in measures_in(endpoint))
 
 
 def check_arms(arms: Sequence[Any]) -> None:

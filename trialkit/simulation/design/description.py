@@ -4,48 +4,51 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
-from trialkit.simulation.design.endpoints import Joint
-
-if TYPE_CHECKING:
-    from trialkit.simulation.design.protocol import Design
+from trialkit.simulation.design.endpoints import Joint, measures_in
+from trialkit.simulation.design.protocol import Blueprint
 
 DEFAULT = "default of "  # stored results tell from these rows which gaps are meant
 
 
-def describe(design: Design) -> list[tuple[str, str]]:
+def describe(
+    blueprint: Blueprint, actions: Mapping[str, object], duration: float | None
+) -> list[tuple[str, str]]:
     """Pairs of an item and its value. Users' functions appear by name."""
-    accrual = design.accrual
+    protocol, accrual = blueprint.protocol, blueprint.protocol.accrual
     pieces = [f"{r:g} until {t:g}" for r, t in zip(accrual.rate, accrual.until, strict=False)]
     rates = ", then ".join([*pieces, f"{accrual.rate[-1]:g}"])
     rows = [
-        ("patients", str(design.n_patients)),
+        ("patients", str(protocol.n_patients)),
         ("accrual", rates + " per unit of time" + ", at random" * accrual.random),
-        ("ratio", ":".join(f"{share:g}" for share in design.ratio)),
+        ("ratio", ":".join(f"{share:g}" for share in protocol.ratio)),
     ]
-    for arm in design.arms:
+    for arm in protocol.arms:
         parts = [
-            f"{', '.join(map(str, each._outcomes))} from "
+            f"{', '.join(map(str, measures_in(each)))} from "
             + _named(each.generator if isinstance(each, Joint) else each.dist)
             for each in arm.endpoints
         ]
         kept = "" if arm.where is None else f"; where {arm.where}"
         rows.append((f"arm {arm.name}", "; ".join(parts) + kept))
-    if design.dropout is not None:
-        rows.append(("dropout", _named(design.dropout)))
-    if design.duration is not None:
-        rows.append(("duration", f"{design.duration:g}"))
-    if design.stratify_by:
-        rows.append(("stratified by", ", ".join(design.stratify_by)))
-    for number, regimen in enumerate(design.regimens, 1):
+    if protocol.dropout is not None:
+        rows.append(("dropout", _named(protocol.dropout)))
+    if duration is not None:
+        rows.append(("duration", f"{duration:g}"))
+    if protocol.stratify_by:
+        rows.append(("stratified by", ", ".join(protocol.stratify_by)))
+    for number, regimen in enumerate(blueprint.regimens, 1):
         roles = [f"{role}={_named(function)}" for role, function in vars(regimen).items()]
         rows.append((f"regimen {number}", ", ".join(roles)))
-    for milestone in design.milestones:
-        action = "" if milestone.action is None else f", then {_named(milestone.action)}"
-        rows.append((f"milestone {milestone.name}", f"{milestone.when!r}{action}"))
-    rows += [(DEFAULT + name, _named(value)) for name, value in (design.defaults or {}).items()]
-    return rows + [(f"constant {name}", _named(value)) for name, value in design.constants.items()]
+    for name, when in blueprint.conditions.items():
+        action = "" if name not in actions else f", then {_named(actions[name])}"
+        rows.append((f"milestone {name}", f"{when!r}{action}"))
+    rows += [(DEFAULT + name, _named(value)) for name, value in blueprint.defaults.items()]
+    return rows + [
+        (f"constant {name}", _named(value)) for name, value in blueprint.constants.items()
+    ]
 
 
 def _named(thing: Any) -> str:

@@ -145,7 +145,7 @@ class ExponentialMixture:
     medians: tuple[float, ...]
 
     def __call__(self, rng: np.random.Generator, n: int) -> np.ndarray:
-        return self._draw(rng, n)[0]
+        return _times_and_subgroups(self, rng, n)[0]
 
     @property
     def median(self) -> float:
@@ -167,9 +167,12 @@ class ExponentialMixture:
             raise DesignError(f"labels needs {len(self.shares)} values, one per subgroup.")
         return Joint(_WithSubgroup(self, name, subgroup, levels), times=name, baselines=subgroup)
 
-    def _draw(self, rng: np.random.Generator, n: int) -> tuple[np.ndarray, np.ndarray]:
-        group = np.cumsum(self.shares[:-1]).searchsorted(rng.random(n), side="right")
-        return rng.standard_exponential(n) * (np.array(self.medians) / LOG_2)[group], group
+
+def _times_and_subgroups(
+    mixture: ExponentialMixture, rng: np.random.Generator, n: int
+) -> tuple[np.ndarray, np.ndarray]:
+    group = np.cumsum(mixture.shares[:-1]).searchsorted(rng.random(n), side="right")
+    return rng.standard_exponential(n) * (np.array(mixture.medians) / LOG_2)[group], group
 
 
 @dataclass(frozen=True)
@@ -180,7 +183,7 @@ class _WithSubgroup:
     labels: tuple[Any, ...]
 
     def __call__(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
-        times, group = self.mixture._draw(rng, n)
+        times, group = _times_and_subgroups(self.mixture, rng, n)
         return {self.name: times, self.subgroup: np.array(self.labels)[group]}
 
 

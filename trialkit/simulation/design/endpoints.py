@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from trialkit import arguments
-from trialkit.contracts.simulation import Outcome
+from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
 from trialkit.files import in_memory_frame
 from trialkit.simulation.design.user_distributions import check_distribution, checked_values, sample
@@ -26,7 +26,7 @@ class _Single:
         check_distribution(f"dist of {self.name!r}", self.dist)
 
     @cached_property
-    def _outcomes(self) -> tuple[Outcome, ...]:
+    def _outcomes(self) -> tuple[Measure, ...]:
         raise NotImplementedError
 
     def _draw(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
@@ -41,8 +41,8 @@ class TimeToEvent(_Single):
     """
 
     @cached_property
-    def _outcomes(self) -> tuple[Outcome, ...]:
-        return (Outcome(self.name, "time"),)
+    def _outcomes(self) -> tuple[Measure, ...]:
+        return (Measure(self.name, "time"),)
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Readout(_Single):
         arguments.number(f"at of {self.name!r}", self.at, at_least=0)
 
     @cached_property
-    def _outcomes(self) -> tuple[Outcome, ...]:
-        return (Outcome(self.name, "readout", float(self.at)),)
+    def _outcomes(self) -> tuple[Measure, ...]:
+        return (Measure(self.name, "readout", float(self.at)),)
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ class Baseline(_Single):
     """A number, flag or label known at enrolment."""
 
     @cached_property
-    def _outcomes(self) -> tuple[Outcome, ...]:
-        return (Outcome(self.name, "baseline"),)
+    def _outcomes(self) -> tuple[Measure, ...]:
+        return (Measure(self.name, "baseline"),)
 
 
 @dataclass(frozen=True, init=False)
@@ -78,7 +78,7 @@ class Joint:
     """
 
     generator: Callable[[np.random.Generator, int], Any]
-    _outcomes: tuple[Outcome, ...]
+    _outcomes: tuple[Measure, ...]
 
     def __init__(
         self,
@@ -92,12 +92,12 @@ class Joint:
             raise DesignError(f"generator must be a function f(rng, n), not {generator!r}.")
         if readouts is not None and not isinstance(readouts, Mapping):
             raise DesignError("readouts must map each name to the time at which it is read.")
-        outcomes = [Outcome(name, "time") for name in arguments.listed("times", times)]
+        outcomes = [Measure(name, "time") for name in arguments.listed("times", times)]
         outcomes += [
-            Outcome(name, "readout", arguments.number(f"The time of {name!r}", at, at_least=0))
+            Measure(name, "readout", arguments.number(f"The time of {name!r}", at, at_least=0))
             for name, at in (readouts or {}).items()
         ]
-        outcomes += [Outcome(name, "baseline") for name in arguments.listed("baselines", baselines)]
+        outcomes += [Measure(name, "baseline") for name in arguments.listed("baselines", baselines)]
         if not outcomes:
             raise DesignError("Name the generator's columns in times=, readouts= or baselines=.")
         for outcome in outcomes:
@@ -138,3 +138,12 @@ def _aligned(drawn: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 Endpoint: TypeAlias = TimeToEvent | Readout | Baseline | Joint
+
+
+def measures_in(endpoint: Endpoint) -> tuple[Measure, ...]:
+    return endpoint._outcomes  # noqa: SLF001
+
+
+def draw_endpoint(endpoint: Endpoint, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
+    """Checked latent values of `n` patients, for each of the endpoint's measures."""
+    return endpoint._draw(rng, n)  # noqa: SLF001

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from trialkit.contracts.simulation import Outcome, locked_data
+from trialkit.contracts.simulation import Measure, locked_data
 from trialkit.errors import DesignError
 
 _MOST_LOCKED_VALUES = 200_000_000
@@ -12,7 +12,7 @@ _MOST_RESULTS = 500_000_000
 MOST_SCENARIOS = 1_000_000
 
 
-def check_patients(name: str, n: int, outcomes: Sequence[Outcome]) -> None:
+def check_patients(name: str, n: int, outcomes: Sequence[Measure]) -> None:
     most = _MOST_LOCKED_VALUES // len(locked_data(tuple(outcomes)).columns)
     if n > most:
         raise DesignError(

@@ -2,36 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from trialkit.contracts.simulation import Outcome
+from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
 from trialkit.simulation.design import scales
-
-# The step of NumPy's own PCG64.jumped: 2**128 over the golden ratio.
-_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
-
-
-class Substreams:
-    """Far-apart stretches of one random stream, ten times cheaper than seeding each afresh.
-
-    Each endpoint of each arm has its own, so that changing one distribution leaves all other
-    draws as they were: scenarios then share their random numbers.
-    """
-
-    def __init__(self, generator: np.random.Generator) -> None:
-        self._generator = generator
-        self._bits: Any = generator.bit_generator
-        self._origin = self._bits.state
-
-    def at(self, purpose: int, arm: int = 0, endpoint: int = 0) -> np.random.Generator:
-        """The generator, moved to that stretch. It is valid until the next call."""
-        self._bits.state = self._origin
-        self._bits.advance(((purpose << 32) + (arm << 16) + endpoint) * _JUMP)
-        return self._generator
 
 
 def check_distribution(name: str, dist: Any) -> None:
@@ -49,7 +26,7 @@ def sample(dist: Any, rng: np.random.Generator, n: int) -> Any:
     return dist(rng, n) if callable(dist) else dist.sample(n, rng=rng)
 
 
-def checked_values(outcome: Outcome, drawn: Any, n: int) -> np.ndarray:
+def checked_values(outcome: Measure, drawn: Any, n: int) -> np.ndarray:
     """As float64, int64, bool or text objects. Only NaN and None stand for a missing value."""
     values = np.asarray(drawn)
     if isinstance(drawn, np.ma.MaskedArray) and np.ma.is_masked(drawn):
@@ -79,11 +56,3 @@ def checked_values(outcome: Outcome, drawn: Any, n: int) -> np.ndarray:
         f"The values of {outcome.name!r} must be all numbers (NaN if missing), all true/false or "
         f"all text (None if missing), not {values[:3].tolist()}."
     )
-
-
-def joined(name: str, parts: Sequence[np.ndarray]) -> np.ndarray:
-    """One array, in the widest numeric type among the parts."""
-    values = np.concatenate(parts)
-    if values.dtype.kind == "O" and any(part.dtype.kind != "O" for part in parts):
-        raise DesignError(f"Endpoint {name!r} is text for some patients and numbers for others.")
-    return values

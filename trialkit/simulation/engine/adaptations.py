@@ -15,11 +15,11 @@ from trialkit.errors import DesignError
 from trialkit.simulation.design import limits, scales
 from trialkit.simulation.design.accrual import Accrual
 from trialkit.simulation.design.arms import Arm, arm_names, check_arms, check_endpoint
-from trialkit.simulation.design.endpoints import Endpoint
+from trialkit.simulation.design.endpoints import Endpoint, measures_in
+from trialkit.simulation.design.ratio import check_ratio, is_by_arm, ratio_by_arm
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.engine.offers import renew_offers
 from trialkit.simulation.engine.planning import replan
-from trialkit.simulation.engine.randomisation import check_ratio, is_by_arm, ratio_by_arm
 from trialkit.simulation.engine.state import SAME_TIME, State
 from trialkit.where import check_where, satisfied
 
@@ -85,16 +85,16 @@ def update_endpoint(state: State, now: float, name: str, endpoint: Endpoint) -> 
     arguments.choice("open arm", name, state.protocol.open_arms)
     check_endpoint(name, endpoint)
     number = state.protocol.arm_names.index(name)
-    new, known = set(endpoint._outcomes), state.protocol.outcomes
+    new, known = set(measures_in(endpoint)), state.protocol.outcomes
     for outcome in new - set(known):
         arguments.choice("endpoint", outcome.name, [each.name for each in known])
         old_form = next(each for each in known if each.name == outcome.name)
         raise DesignError(f"Only a distribution can change: {old_form} cannot become {outcome}.")
     endpoints: list[Endpoint] = []
     for old in arms[number].endpoints:
-        if new.isdisjoint(old._outcomes):
+        if new.isdisjoint(measures_in(old)):
             endpoints.append(old)
-        elif not new.issuperset(old._outcomes):
+        elif not new.issuperset(measures_in(old)):
             raise DesignError(f"Arm {name!r} draws {old!r} together; replace all of it at once.")
         elif not any(each is endpoint for each in endpoints):
             endpoints.append(endpoint)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from trialkit.errors import DesignError
 from trialkit.fast import columns
-from trialkit.simulation.design.user_distributions import Substreams, joined
-from trialkit.simulation.engine.state import Protocol, is_missing
+from trialkit.simulation.design.endpoints import draw_endpoint
+from trialkit.simulation.design.protocol import Protocol
+from trialkit.simulation.engine.state import is_missing
 from trialkit.where import satisfied
 
 Values = dict[str, np.ndarray]
@@ -18,6 +20,37 @@ Values = dict[str, np.ndarray]
 _RAREST = 2_000
 _FAIR_TRIAL = 200_000
 _LARGEST_BATCH = 500_000
+
+
+# The step of NumPy's own PCG64.jumped: 2**128 over the golden ratio.
+_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
+
+
+class Substreams:
+    """Far-apart stretches of one random stream, ten times cheaper than seeding each afresh.
+
+    Each endpoint of each arm has its own, so that changing one distribution leaves all other
+    draws as they were: scenarios then share their random numbers.
+    """
+
+    def __init__(self, generator: np.random.Generator) -> None:
+        self._generator = generator
+        self._bits: Any = generator.bit_generator
+        self._origin = self._bits.state
+
+    def at(self, purpose: int, arm: int = 0, endpoint: int = 0) -> np.random.Generator:
+        """The generator, moved to that stretch. It is valid until the next call."""
+        self._bits.state = self._origin
+        self._bits.advance(((purpose << 32) + (arm << 16) + endpoint) * _JUMP)
+        return self._generator
+
+
+def joined(name: str, parts: Sequence[np.ndarray]) -> np.ndarray:
+    """One array, in the widest numeric type among the parts."""
+    values = np.concatenate(parts)
+    if values.dtype.kind == "O" and any(part.dtype.kind != "O" for part in parts):
+        raise DesignError(f"Endpoint {name!r} is text for some patients and numbers for others.")
+    return values
 
 
 def draw_arm(
@@ -35,7 +68,9 @@ def draw_arm(
     def draw(size: int, attempt: int) -> Values:
         values: Values = {}
         for place, endpoint in enumerate(definition.endpoints):
-            values |= endpoint._draw(streams.at((attempt << 32) + purpose, arm, place), size)
+            values |= draw_endpoint(
+                endpoint, streams.at((attempt << 32) + purpose, arm, place), size
+            )
         return values
 
     if not filters and keep is None:

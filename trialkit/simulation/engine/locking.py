@@ -45,7 +45,9 @@ class Lock:
                 (switches.calendar <= np.minimum(state.last_contact[switches.patient], self.time))
                 & (switches.time <= patients.dropout[switches.patient])
             )
-        return columns.frame(table + history_columns(state, n, switches))
+        return columns.frame(
+            table + history_columns(state.protocol.arm_names, patients.arm[:n], switches)
+        )
 
     def lazy(self) -> pl.LazyFrame:
         """The table as users get it, with the arrays behind it on hand for the analyses."""

@@ -11,8 +11,9 @@ from trialkit.contracts.simulation import EARLIEST_SWITCH, OPENING
 from trialkit.fast import columns
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.engine.latent import latent_columns
-from trialkit.simulation.engine.state import Offer, Overwritten, State, Switches
+from trialkit.simulation.engine.state import State
 from trialkit.simulation.switching.history import history_columns
+from trialkit.simulation.switching.records import Offer, Overwritten, Switches
 from trialkit.simulation.switching.triplet import Decision, decide
 
 _TRIPLET_STREAM = 2
@@ -73,7 +74,7 @@ def pool_table(state: State, opening: float, chosen: np.ndarray) -> pl.DataFrame
     n = len(chosen)
     table = [
         *latent_columns(state),
-        *history_columns(state, n, state.switches),
+        *history_columns(state.protocol.arm_names, state.patients.arm, state.switches),
         columns.series(OPENING, np.full(n, opening)),
         columns.series(EARLIEST_SWITCH, state.elapsed(n, opening)),
     ]

@@ -8,27 +8,31 @@ from functools import partial
 
 import numpy as np
 
-from trialkit.contracts.simulation import Outcome
-from trialkit.errors import DesignError
+from trialkit.contracts.simulation import Measure
 from trialkit.replicates import stream
-from trialkit.simulation.design import scales
-from trialkit.simulation.design.distributions import Bernoulli
-from trialkit.simulation.design.endpoints import TimeToEvent
-from trialkit.simulation.design.user_distributions import Substreams, checked_values, joined, sample
-from trialkit.simulation.engine.drawing import Values, draw_arm, in_stratum, stratum_keys
+from trialkit.simulation.design.accrual import enrolment_times
+from trialkit.simulation.design.protocol import Protocol
+from trialkit.simulation.design.user_distributions import checked_values, sample
+from trialkit.simulation.engine.drawing import (
+    Substreams,
+    Values,
+    draw_arm,
+    in_stratum,
+    joined,
+    stratum_keys,
+)
 from trialkit.simulation.engine.randomisation import randomise
-from trialkit.simulation.engine.state import Patients, Protocol, State
+from trialkit.simulation.engine.state import LatentPatients, State
 
 _PATIENT_STREAM = 0
 _ACCRUAL, _DROPOUT, _ALLOCATION, _OUTCOMES, _FIRST_STRATUM = range(5)
-_DROPOUT_TIME = Outcome("dropout", "time")
+_DROPOUT_TIME = Measure("dropout", "time")
 _NOBODY = np.empty(0, dtype=np.int64)
-_MOST_STRATA = 100
 
 
 def first_plan(protocol: Protocol, seed: int, replicate: int, thorough: bool) -> State:
     streams = Substreams(stream(seed, replicate, _PATIENT_STREAM))
-    enroll = protocol.accrual._times(streams.at(_ACCRUAL), protocol.n_patients, 0.0)
+    enroll = enrolment_times(protocol.accrual, streams.at(_ACCRUAL), protocol.n_patients, 0.0)
     return State(protocol, _recruit(protocol, streams, enroll, None), seed, replicate, thorough)
 
 
@@ -45,16 +49,16 @@ def replan(state: State, protocol: Protocol, now: float, *, retime: bool = False
     if (further := protocol.n_patients - len(enroll)) > 0:
         start = protocol.accrual_start
         after = max(now, enroll[-1] if len(enroll) else 0.0) - start
-        later = start + protocol.accrual._times(streams.at(_ACCRUAL), further, after)
+        later = start + enrolment_times(protocol.accrual, streams.at(_ACCRUAL), further, after)
         enroll = np.concatenate([enroll, later])
 
     values = {name: column[:kept] for name, column in old.values.items()}
-    patients = Patients(
+    patients = LatentPatients(
         old.arm[:kept], old.enroll[:kept], old.dropout[:kept], old.followup_end[:kept], values
     )
     if len(enroll) > kept:
         new = _recruit(protocol, streams, enroll[kept:], patients)
-        patients = Patients(
+        patients = LatentPatients(
             np.concatenate([patients.arm, new.arm]),
             enroll,
             np.concatenate([patients.dropout, new.dropout]),
@@ -71,49 +75,17 @@ def replan(state: State, protocol: Protocol, now: float, *, retime: bool = False
     )
 
 
-def rehearse(protocol: Protocol) -> None:
-    """Draw a few patients of each arm, so that a faulty distribution or filter shows at once."""
+def sample_patients(protocol: Protocol, per_arm: int) -> tuple[list[Values], np.ndarray]:
+    """Latent values in each arm and a few dropout times, apart from any trial."""
     streams = Substreams(stream(0))
-    try:
-        dropouts = _dropout(protocol, streams, 20)
-        size = 2 * _MOST_STRATA if protocol.stratify_by else 20
-        drawn = [
-            draw_arm(protocol, arm, size, streams, _OUTCOMES) for arm in range(len(protocol.arms))
-        ]
-    except DesignError:
-        raise
-    except Exception as error:
-        raise DesignError(
-            f"A distribution failed when called as f(rng, n): {type(error).__name__}: {error}"
-        ) from error
-    for name, _, _ in protocol.outcomes:
-        joined(name, [values[name] for values in drawn])
-    if protocol.stratify_by and len(set(stratum_keys(protocol, drawn[0]))) > _MOST_STRATA:
-        raise DesignError(
-            f"stratify_by={list(protocol.stratify_by)} makes over {_MOST_STRATA} strata. "
-            "Stratify by categories, not by a continuous baseline."
-        )
-    _check_time_scales(protocol, drawn, dropouts)
-
-
-def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: np.ndarray) -> None:
-    endpoints = [each for arm in protocol.arms for each in arm.endpoints]
-    timed = [(each.name, each.dist) for each in endpoints if isinstance(each, TimeToEvent)]
-    for name, dist in [*timed, ("dropout", protocol.dropout)]:
-        if isinstance(dist, Bernoulli):
-            raise DesignError(
-                f"{name!r} needs a distribution of times, but tk.bernoulli gives 0 or 1. For a "
-                "share p by the time t, use tk.piecewise_exponential(survival=[1 - p], until=[t])."
-            )
-    names = [each.name for each in protocol.outcomes if each.kind == "time"]
-    times = [(repr(name), values[name]) for values in drawn for name in names]
-    recruitment = protocol.accrual._time_to_enrol(protocol.n_patients)
-    scales.note_fleeting([*times, ("dropout", dropouts)], recruitment)
+    dropouts = _dropout(protocol, streams, 20)
+    arms = range(len(protocol.arms))
+    return [draw_arm(protocol, arm, per_arm, streams, _OUTCOMES) for arm in arms], dropouts
 
 
 def _recruit(
-    protocol: Protocol, streams: Substreams, enroll: np.ndarray, earlier: Patients | None
-) -> Patients:
+    protocol: Protocol, streams: Substreams, enroll: np.ndarray, earlier: LatentPatients | None
+) -> LatentPatients:
     n = len(enroll)
     allocated = _NOBODY
     if earlier is not None and not protocol.stratify_by:
@@ -127,11 +99,11 @@ def _recruit(
     values = _assemble(places, parts)
     if protocol.stratify_by:
         arm, values = _within_strata(protocol, streams, values, earlier)
-    return Patients(arm, enroll, _dropout(protocol, streams, n), np.full(n, np.inf), values)
+    return LatentPatients(arm, enroll, _dropout(protocol, streams, n), np.full(n, np.inf), values)
 
 
 def _within_strata(
-    protocol: Protocol, streams: Substreams, provisional: Values, earlier: Patients | None
+    protocol: Protocol, streams: Substreams, provisional: Values, earlier: LatentPatients | None
 ) -> tuple[np.ndarray, Values]:
     """Keep each patient's stratum, randomise within it, and draw outcomes given arm and stratum."""
     strata, allocated = defaultdict(list), defaultdict(list)

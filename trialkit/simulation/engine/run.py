@@ -1,32 +1,119 @@
-"""Running one trial so that any failure says where it arose and how to see it again."""
+"""One run, milestone by milestone. Any failure says where it arose and how to see it again."""
 
 from __future__ import annotations
 
 import traceback
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from trialkit.errors import ContractError, SimulationError, TrialkitError
-from trialkit.simulation.trial import Trial
+from trialkit import arguments
+from trialkit.analysis.trial_arms import trial_arms
+from trialkit.contracts import enforce
+from trialkit.errors import ContractError, DesignError, SimulationError, TrialkitError
+from trialkit.replicates import note_degenerate
+from trialkit.simulation.design.protocol import Blueprint
+from trialkit.simulation.engine.locking import Lock
+from trialkit.simulation.engine.offers import open_offer
+from trialkit.simulation.engine.planning import first_plan
+from trialkit.simulation.engine.saving import Memory, Outputs
+from trialkit.simulation.engine.state import State
+from trialkit.simulation.engine.timing import Past, next_to_fire, note_disorder
+
+Actions = Mapping[str, Callable[[], object]]  # by milestone
 
 
-def run_replayably(trial: Trial, *, thorough: bool) -> None:
+class Run:
+    """All that changes as one trial goes on."""
+
+    state: State
+
+    def __init__(self, blueprint: Blueprint, seed: int, replicate: int) -> None:
+        self.blueprint, self.seed, self.replicate = blueprint, seed, replicate
+        self.locks: dict[str, Lock] = {}
+        self.outputs = Outputs(blueprint.recorded_names, blueprint.defaults)
+        self.memory = Memory(blueprint.constants)
+        self.milestone: str | None = None
+        self.stop_reason: str | None = None
+        self.acting = False
+
+    @property
+    def now(self) -> float:
+        return 0.0 if self.milestone is None else self.locks[self.milestone].time
+
+    def play(self, actions: Actions, thorough: bool) -> None:
+        blueprint = self.blueprint
+        self.state = first_plan(blueprint.protocol, self.seed, self.replicate, thorough)
+        for regimen in blueprint.regimens:
+            self.state = open_offer(self.state, regimen, 0.0)
+        pending, now, in_order = dict(blueprint.conditions), 0.0, True
+        fired: dict[str, float] = {}
+        past = Past(fired, self.memory.get)
+        while pending and self.stop_reason is None:
+            name, now = next_to_fire(pending, self.state, past, now)
+            in_order = in_order and name == next(iter(pending))
+            del pending[name]
+            self.milestone, fired[name] = name, now
+            lock = self.locks[name] = Lock(self.state, now)
+            if thorough:
+                enforce(lock.contract, lock.data, source=f"The data locked at {name!r}")
+            recorded = (now, *map(sum, lock.counts))
+            self.outputs.row.update(zip(blueprint.recorded[name], recorded, strict=True))
+            if name in actions:
+                self._act(actions[name])
+        self.outputs.fill_defaults()
+        if not in_order:
+            note_disorder(blueprint.conditions, fired)
+        for arm in blueprint.awaited_arms:  # behind an `|`, a misspelt arm would go unseen
+            if self.stop_reason is None and arm not in self.state.protocol.arm_names:
+                note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
+
+    def _act(self, action: Callable[[], object]) -> None:
+        self.acting, token = True, trial_arms.set(self.state.protocol.arm_names)
+        try:
+            action()
+        finally:
+            trial_arms.reset(token)
+        self.acting = False  # still set after a failure, which is then laid to this milestone
+
+    def lock(self, name: str | None = None) -> Lock:
+        name = self.milestone if name is None else name
+        if name in self.locks:
+            return self.locks[name]
+        if name is not None:
+            arguments.choice("milestone", name, [*self.blueprint.conditions])
+        raise DesignError(f"Milestone {name!r} has not fired; those that have: {[*self.locks]}.")
+
+    def adapt(self, adaptation: Callable[..., State], *options: Any) -> None:
+        self.require_action(adaptation.__name__)
+        self.state = adaptation(self.state, self.now, *options)
+
+    def require_action(self, call: str) -> None:
+        if not self.acting:
+            raise DesignError(
+                f"{call}() works only inside a milestone's action, not before the first milestone "
+                "or after the run. To switch patients from the start, use Design(regimens=)."
+            )
+
+
+def run_replayably(run: Run, actions: Actions, *, thorough: bool) -> None:
     """A broken contract stays a `ContractError`; all else becomes a `SimulationError`."""
     try:
-        trial._run(thorough)
+        run.play(actions, thorough)
     except Exception as cause:
-        place = f"Replicate {trial.replicate}"
-        if trial._acting:
-            place += f", milestone {trial.milestone!r}"
+        place = f"Replicate {run.replicate}"
+        if run.acting:
+            place += f", milestone {run.milestone!r}"
         what = (
             str(cause) if isinstance(cause, TrialkitError) else f"{type(cause).__name__}: {cause}"
         )
         lines = [
             f"{place}: {what}",
             *getattr(cause, "__notes__", ()),
-            f"Replay it with design.run(seed={trial.seed}, replicate={trial.replicate}).",
+            f"Replay it with design.run(seed={run.seed}, replicate={run.replicate}).",
         ]
         kind = ContractError if isinstance(cause, ContractError) else SimulationError
         error = kind("\n".join(lines), cause.failures if isinstance(cause, TrialkitError) else None)
-        error.replicate = trial.replicate
+        error.replicate = run.replicate
         # Repeating a contract's long report as its own cause would only bury it.
         if kind is ContractError:
             raise error.with_traceback(cause.__traceback__) from None

@@ -8,63 +8,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
-from trialkit.contracts.simulation import Outcome
-from trialkit.fast import columns
-from trialkit.simulation.design.accrual import Accrual
-from trialkit.simulation.design.arms import Arm
-
-if TYPE_CHECKING:
-    from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.design.protocol import Protocol
+from trialkit.simulation.switching.records import NO_SWITCHES, Offer, Switches
 
 SAME_TIME = 1e-13  # relative: times this close differ by rounding alone
 
 
-@dataclass(frozen=True, eq=False)
-class Protocol:
-    """The design as amended so far. An arm's number is its place in `arms`, for good."""
-
-    arms: tuple[Arm, ...]
-    outcomes: tuple[Outcome, ...]
-    ratio: tuple[float, ...]
-    n_patients: int
-    accrual: Accrual
-    dropout: Any
-    duration: float
-    stratify_by: tuple[str, ...]
-    removed: frozenset[str] = frozenset()
-    enrichment: tuple[pl.Expr, ...] = ()
-    accrual_start: float = 0.0
-    first_under_ratio: int = 0  # blocks are counted from this patient
-
-    @cached_property
-    def arm_names(self) -> list[str]:
-        return [arm.name for arm in self.arms]
-
-    @cached_property
-    def open_arms(self) -> tuple[str, ...]:
-        return tuple(name for name in self.arm_names if name not in self.removed)
-
-    @cached_property
-    def sorted_arms(self) -> tuple[list[str], np.ndarray]:
-        """The names in sorted order, and each arm's place among them."""
-        names = sorted(self.arm_names)
-        return names, np.array([names.index(name) for name in self.arm_names], dtype=np.int64)
-
-    @cached_property
-    def arm_labels(self) -> pl.Series:
-        return columns.series("arm", self.arm_names)
-
-    @cached_property
-    def readout_times(self) -> tuple[float, ...]:
-        return tuple({each.at for each in self.outcomes if each.kind == "readout"})
-
-
-class Patients(NamedTuple):
+class LatentPatients(NamedTuple):
     """All planned patients in order of enrolment, with uncensored outcomes."""
 
     arm: np.ndarray
@@ -74,53 +28,10 @@ class Patients(NamedTuple):
     values: dict[str, np.ndarray]
 
 
-class Switches(NamedTuple):
-    """All switches decided so far, past and future, by patient and then time."""
-
-    patient: np.ndarray  # position in Patients
-    time: np.ndarray  # from enrolment
-    calendar: np.ndarray
-    treatment: np.ndarray
-    offer: np.ndarray  # the number of the offer that decided it
-
-    def where(self, chosen: np.ndarray) -> Switches:
-        return Switches(*(column[chosen] for column in self))
-
-
-NO_SWITCHES = Switches(*(np.empty(0, kind) for kind in (np.int64, float, float, object, np.int64)))
-
-
-class Overwritten(NamedTuple):
-    """Values of one endpoint as they were before a `how` changed them."""
-
-    name: str
-    patient: np.ndarray
-    values: np.ndarray
-
-
-class Offer(NamedTuple):
-    """A triplet open from the calendar time `opening`, and who has been shown to its `what`."""
-
-    number: int  # in order of call
-    regimen: Regimen
-    opening: float
-    shown: np.ndarray
-    overwritten: tuple[Overwritten, ...] = ()
-
-    def after_replan(self, kept: int, n: int) -> Offer:
-        """Forget all but the first `kept` patients, in a plan that now has `n`."""
-        overwritten = tuple(
-            Overwritten(name, patient[patient < kept], values[patient < kept])
-            for name, patient, values in self.overwritten
-        )
-        shown = np.append(self.shown[:kept], np.zeros(n - kept, dtype=bool))
-        return self._replace(shown=shown, overwritten=overwritten)
-
-
 @dataclass(eq=False)
 class State:
     protocol: Protocol
-    patients: Patients
+    patients: LatentPatients
     seed: int
     replicate: int
     thorough: bool  # whether contracts go through pandera itself

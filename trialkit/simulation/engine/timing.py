@@ -1,119 +1,116 @@
-"""Milestones, the checks of a list of them, and which one fires next."""
+"""When each condition is met, and so which milestone fires next."""
 
 from __future__ import annotations
 
-import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
+
+import numpy as np
 
 from trialkit import arguments
-from trialkit.errors import DesignError, SimulationError
+from trialkit.errors import SimulationError
 from trialkit.replicates.degenerate import note_doubt
-from trialkit.simulation.design.conditions import After, Condition, Count, Past
+from trialkit.simulation.design.conditions import (
+    After,
+    Calendar,
+    Combined,
+    Condition,
+    Count,
+    parts_of,
+    target_of,
+)
 from trialkit.simulation.engine.locking import covering_ties
-from trialkit.simulation.engine.planning import first_plan
-from trialkit.simulation.engine.state import Protocol, State
-from trialkit.simulation.engine.subsets import check_subset
-
-if TYPE_CHECKING:
-    from trialkit.simulation.trial import Trial
+from trialkit.simulation.engine.state import State
+from trialkit.simulation.engine.subsets import joins_subset_at
 
 
-@dataclass(frozen=True, eq=False)
-class Milestone:
-    """Once `when` is met the data are locked, and `action(trial)` runs if there is one."""
+class Past(NamedTuple):
+    """What has happened so far: when each milestone fired, and what actions have stored."""
 
-    name: str
-    when: Condition
-    action: Callable[[Trial], object] | None = None
-
-    def __post_init__(self) -> None:
-        arguments.label("A milestone's name", self.name)
-        if not isinstance(self.when, Condition):
-            raise DesignError(
-                f"Milestone {self.name!r} needs a condition such as tk.calendar(24) or "
-                f"tk.events('os', 400), not {self.when!r}."
-            )
-        if self.action is not None and not _takes_one_argument(self.action):
-            raise DesignError(
-                f"The action of milestone {self.name!r} must be a function f(trial), "
-                f"not {self.action!r}."
-            )
-
-
-def _takes_one_argument(function: Any) -> bool:
-    try:
-        inspect.signature(function).bind(None)
-    except TypeError:
-        return False
-    except ValueError:  # a built-in that does not publish its signature
-        pass
-    return True
-
-
-def check_milestones(
-    milestones: Sequence[Any], protocol: Protocol, constants: Mapping[str, Any]
-) -> None:
-    if not milestones:
-        raise DesignError("milestones needs at least one tk.Milestone.")
-    for milestone in milestones:
-        if not isinstance(milestone, Milestone):
-            raise DesignError(f"milestones must hold tk.Milestone objects, not {milestone!r}.")
-    names = [milestone.name for milestone in milestones]
-    for milestone in milestones:
-        if names.count(milestone.name) > 1:
-            raise DesignError(f"Two milestones are named {milestone.name!r}.")
-        # Only another milestone's action could add an arm in time.
-        may_gain_arms = any(m.action is not None and m is not milestone for m in milestones)
-        for part in milestone.when._parts():
-            try:
-                if isinstance(part, After):
-                    arguments.choice("milestone", part.milestone, names)
-                elif isinstance(part, Count):
-                    _check_count(part, protocol, may_gain_arms)
-                    part._target(lambda n: constants[arguments.choice("constant", n, [*constants])])
-            except DesignError as error:
-                raise DesignError(f"Milestone {milestone.name!r}: {error}") from None
-
-    reachable: set[str] = set()
-    for _ in milestones:
-        reachable |= {m.name for m in milestones if m.when._can_follow(reachable)}
-    if stuck := [name for name in names if name not in reachable]:
-        raise DesignError(f"The milestones {stuck} wait for each other, or for themselves.")
-
-
-def _check_count(count: Count, protocol: Protocol, may_gain_arms: bool) -> None:
-    if count.counted != "patient_id":
-        arguments.choice("endpoint", count.counted, [each.name for each in protocol.outcomes])
-    if not may_gain_arms:
-        for arm in count.arms or ():
-            arguments.choice("arm", arm, protocol.arm_names)
-    if count.where is not None:
-        check_subset(repr(count), count.where, count.counted, first_plan(protocol, 0, 0, False))
+    fired: Mapping[str, float]
+    stored: Callable[[str], object]
 
 
 def next_to_fire(
-    pending: Sequence[Milestone], state: State, past: Past, now: float
-) -> tuple[Milestone, float]:
+    pending: Mapping[str, Condition], state: State, past: Past, now: float
+) -> tuple[str, float]:
     """The earliest pending milestone and its time: never in the past, ties in listed order."""
-    times = [max(milestone.when._time(state, past), now) for milestone in pending]
+    times = [max(_met_at(when, state, past), now) for when in pending.values()]
     if (earliest := min(times)) == math.inf:
         raise SimulationError(
             " ".join(
-                f"Milestone {m.name!r} can never fire: {m.when._shortfall(state, past)}."
-                for m in pending
+                f"Milestone {name!r} can never fire: {_shortfall(when, state, past)}."
+                for name, when in pending.items()
             )
         )
     time = covering_ties(state, earliest)
-    return next(m for m, due in zip(pending, times, strict=True) if due <= time), time
+    return next(name for name, due in zip(pending, times, strict=True) if due <= time), time
 
 
-def note_disorder(milestones: Sequence[Milestone], fired: Mapping[str, float]) -> None:
+def _met_at(condition: Condition, state: State, past: Past) -> float:
+    """When the condition is first met under the present plan; infinite if never."""
+    match condition:
+        case Count():
+            return _reached_at(condition, target_of(condition, past.stored), state)
+        case Calendar():
+            return condition.time
+        case After():
+            return past.fired.get(condition.milestone, math.inf) + condition.delay
+        case Combined(left, right, both):
+            return (max if both else min)(_met_at(left, state, past), _met_at(right, state, past))
+    raise TypeError(condition)
+
+
+def _shortfall(condition: Condition, state: State, past: Past) -> str:
+    """How far a condition that is never met gets."""
+    match condition:
+        case Count():
+            if absent := _absent_arms(condition, state):
+                return arguments.unknown("arm", absent[0], state.protocol.arm_names)
+            unit = "patients" if condition.counted == "patient_id" else "events"
+            reached = np.isfinite(_counted_at(condition, state)).sum()
+            return f"{condition!r} reaches {reached} of {target_of(condition, past.stored)} {unit}"
+        case After():
+            return f"it waits for {condition.milestone!r}"
+        case Combined(left, right):
+            unmet = [side for side in (left, right) if _met_at(side, state, past) == math.inf]
+            return "; ".join(_shortfall(side, state, past) for side in unmet)
+    raise TypeError(condition)
+
+
+def _reached_at(count: Count, n: int, state: State) -> float:
+    if (count, n) not in state.count_reached_at:
+        times, time = _counted_at(count, state).copy(), math.inf
+        if len(times) >= n and not _absent_arms(count, state):
+            times.partition(n - 1)
+            time = float(times[n - 1])
+        state.count_reached_at[count, n] = time
+    return state.count_reached_at[count, n]
+
+
+def _absent_arms(count: Count, state: State) -> list[str]:
+    return [name for name in count.arms or () if name not in state.protocol.arm_names]
+
+
+def _counted_at(count: Count, state: State) -> np.ndarray:
+    times = state.observed_at[count.counted]
+    if count.min_followup:
+        times = times + count.min_followup
+    if count.where is not None:
+        times = np.maximum(times, joins_subset_at(state, count.where))
+    if count.arms is None and not state.protocol.removed:
+        return times
+    return times[state.in_arms(count.arms or state.protocol.open_arms)]
+
+
+def note_disorder(conditions: Mapping[str, Condition], fired: Mapping[str, float]) -> None:
     """Report the first pair that fired against the listed order, unless `after` made it so."""
-    waits = {m.name: [p for p in m.when._parts() if isinstance(p, After)] for m in milestones}
+    waits = {
+        name: [p for p in parts_of(when) if isinstance(p, After)]
+        for name, when in conditions.items()
+    }
     listed = list(waits)
 
     def timed_by_after(name: str) -> bool:
@@ -128,9 +125,3 @@ def note_disorder(milestones: Sequence[Milestone], fired: Mapping[str, float]) -
                 f"they fire, or add `& tk.after({late!r})` to the condition of {early!r}"
             )
             return
-
-
-def arms_counted(milestones: Sequence[Milestone]) -> set[str]:
-    """The arms that conditions name."""
-    parts = (part for milestone in milestones for part in milestone.when._parts())
-    return {arm for part in parts if isinstance(part, Count) for arm in part.arms or ()}

@@ -2,55 +2,37 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import altair as alt
 import numpy as np
 import polars as pl
 
-from trialkit import arguments
 from trialkit.analysis.survival.kaplan_meier import kaplan_meier
 from trialkit.contracts.simulation import time_column
 from trialkit.display import GREY, Chart, themed
-from trialkit.errors import DesignError
 from trialkit.replicates import summarise
-from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.switching.history import expand_regimen
-
-if TYPE_CHECKING:
-    from trialkit.simulation.results.results import Results
-    from trialkit.simulation.trial import Trial
 
 _MOST_POINTS = 4000
 _SWIMMERS = 45
 
 
-def trial_chart(trial: Trial, kind: str, endpoint: str | None, milestone: str | None) -> Chart:
-    lock = trial._lock(milestone)
-    if arguments.choice("kind of plot", kind, ("events", "survival", "swimmer")) == "events":
-        return _events(trial, lock)
-    times = [each.name for each in lock.state.protocol.outcomes if each.kind == "time"]
-    if not times:
-        raise DesignError(f"A {kind} plot needs a time-to-event endpoint.")
-    chosen = times[-1] if endpoint is None else arguments.choice("time to event", endpoint, times)
-    return _survival(lock, chosen) if kind == "survival" else _swimmer(lock, chosen, times)
-
-
-def _events(trial: Trial, lock: Lock) -> Chart:
-    shown = {"patient_id": "enrolled"} | {
-        each.name: each.name for each in lock.state.protocol.outcomes if each.kind != "baseline"
-    }
-    grid = np.linspace(0, lock.time, min(300, _MOST_POINTS // len(shown)))
+def events(
+    observed_at: pl.DataFrame, counted: list[str], milestones: pl.DataFrame, now: float
+) -> Chart:
+    """`observed_at` holds each patient's calendar times of enrolment and of the `counted`."""
+    shown = {"patient_id": "enrolled"} | {name: name for name in counted}
+    grid = np.linspace(0, now, min(300, _MOST_POINTS // len(shown)))
     counts = pl.concat(
         pl.DataFrame(
             {
                 "time": grid,
-                "count": np.sort(lock.state.observed_at[name]).searchsorted(grid, "right"),
+                "count": np.sort(observed_at[name].to_numpy()).searchsorted(grid, "right"),
             }
         ).with_columns(counted=pl.lit(label))
         for name, label in shown.items()
     )
-    headroom = 1.25 * lock.data.height + 1  # for the names of the milestones
+    enrolled = (observed_at["patient_id"] <= now).sum()
+    headroom = 1.25 * enrolled + 1  # for the names of the milestones
     curves = (
         alt.Chart(counts)
         .mark_line(interpolate="step-after")
@@ -62,8 +44,8 @@ def _events(trial: Trial, lock: Lock) -> Chart:
             alt.Color("counted:N", title=None, sort=list(shown.values())),
         )
     )
-    fired = trial.summary().select("milestone", time="milestone_time")
-    marks = alt.Chart(fired.filter(pl.col("time") <= lock.time)).encode(x="time:Q")
+    fired = milestones.select("milestone", time="milestone_time")
+    marks = alt.Chart(fired.filter(pl.col("time") <= now)).encode(x="time:Q")
     rules = marks.mark_rule(color=GREY, strokeDash=[4, 3])
     names = marks.mark_text(color="#444", angle=270, align="right", dy=-8, y=2).encode(
         text="milestone:N"
@@ -71,8 +53,8 @@ def _events(trial: Trial, lock: Lock) -> Chart:
     return themed(curves + rules + names, "Enrolment and events")
 
 
-def _survival(lock: Lock, endpoint: str) -> Chart:
-    curves = kaplan_meier(lock.data, endpoint).select("arm", "time", "survival")
+def survival(locked: pl.DataFrame, endpoint: str, arms: list[str]) -> Chart:
+    curves = kaplan_meier(locked, endpoint).select("arm", "time", "survival")
     stride = -(-curves.height // (_MOST_POINTS - 100)) or 1
     kept = (pl.int_range(pl.len()) % stride == 0) | (pl.col("time") == pl.col("time").max())
     chart = (
@@ -81,15 +63,15 @@ def _survival(lock: Lock, endpoint: str) -> Chart:
         .encode(
             alt.X("time:Q", title="Time from enrolment"),
             alt.Y("survival:Q", title="Share without the event", scale=alt.Scale(domain=[0, 1])),
-            alt.Color("arm:N", title="Arm", sort=lock.state.protocol.arm_names),
+            alt.Color("arm:N", title="Arm", sort=arms),
         )
     )
     return themed(chart, f"Kaplan-Meier curves of {endpoint}")
 
 
-def _swimmer(lock: Lock, endpoint: str, times: list[str]) -> Chart:
-    stride = -(-lock.data.height // _SWIMMERS) or 1
-    data = lock.data.gather_every(stride)
+def swimmer(locked: pl.DataFrame, endpoint: str, times: list[str], arms: list[str]) -> Chart:
+    stride = -(-locked.height // _SWIMMERS) or 1
+    data = locked.gather_every(stride)
     enrolled = pl.col("enroll_time")
     ends = data.select("patient_id", "enroll_time", last=enrolled + pl.col(endpoint))
     spells = (
@@ -107,20 +89,20 @@ def _swimmer(lock: Lock, endpoint: str, times: list[str]) -> Chart:
     )
     lane = alt.Y("patient_id:O", title="Patient", axis=alt.Axis(labelFontSize=8, ticks=False))
     time = alt.X("start:Q", title="Calendar time")
-    treatment = alt.Color("regimen:N", title="Treatment", sort=lock.state.protocol.arm_names)
+    treatment = alt.Color("regimen:N", title="Treatment", sort=arms)
     bars = alt.Chart(spells).mark_bar(height=5).encode(time, alt.X2("end:Q"), lane, treatment)
     shapes = alt.Shape("event:N", title="Event", sort=times)
     points = alt.Chart(events).mark_point(color="black", size=28, strokeWidth=1)
     chart = (bars + points.encode(time, lane, shapes)).properties(height=alt.Step(9))
-    return themed(chart, f"Follow-up of {data.height} of the {lock.data.height} patients")
+    return themed(chart, f"Follow-up of {data.height} of the {locked.height} patients")
 
 
-def results_chart(results: Results, kind: str, quantity: str | None) -> Chart:
-    table = results.table
-    if arguments.choice("kind of plot", kind, ("milestones", "distribution")) == "milestones":
-        columns = {name: table[time_column(name)] for name in results._milestones}
-        return themed(_histogram(columns, "Calendar time", "Milestone"), "When milestones fire")
-    name = arguments.choice("quantity", quantity, table.columns)
+def milestone_times(table: pl.DataFrame, milestones: list[str]) -> Chart:
+    columns = {name: table[time_column(name)] for name in milestones}
+    return themed(_histogram(columns, "Calendar time", "Milestone"), "When milestones fire")
+
+
+def distribution(table: pl.DataFrame, name: str) -> Chart:
     if table[name].dtype.is_numeric():
         return themed(_histogram({name: table[name]}, name, None), f"Distribution of {name}")
     shares = summarise(table.select(table[name].cast(pl.String))).select("level", "mean", "se")

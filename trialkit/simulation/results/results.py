@@ -5,18 +5,20 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Literal, get_args
 
 import polars as pl
 
 from trialkit import arguments, replicates
-from trialkit.contracts import enforce
+from trialkit.contracts import Contract, enforce
 from trialkit.contracts import simulation as contracts
 from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import ContractError, DataError, TrialkitError
 from trialkit.simulation.design.description import DEFAULT
-from trialkit.simulation.results import folder as storage
+from trialkit.simulation.results import storage
 from trialkit.simulation.results.summaries import summary_of
+
+ResultsPlot = Literal["milestones", "distribution"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,25 +34,6 @@ class Results(Result):
     design: pl.DataFrame
     _milestones: list[str]
     _endpoints: list[str]
-
-    @classmethod
-    def _checked(
-        cls,
-        tables: dict[str, pl.DataFrame],
-        *,
-        seed: int,
-        milestones: list[str],
-        endpoints: list[str],
-        design: pl.DataFrame,
-        source: str,
-        error: type[TrialkitError] = ContractError,
-    ) -> Self:
-        table, by_arm = tables["table"], tables["events_by_arm"]
-        enforce(
-            contracts.simulation_output(milestones, endpoints), table, source=source, error=error
-        )
-        enforce(contracts.events_by_arm(endpoints), by_arm, source=source, error=error)
-        return cls(table, by_arm, tables["warnings"], seed, design, milestones, endpoints)
 
     @property
     def n(self) -> int:
@@ -73,11 +56,15 @@ class Results(Result):
             parts.append(replicates.summarise(causes))
         return WholeTable(pl.concat(parts))
 
-    def plot(self, kind: str = "milestones", *, quantity: str | None = None) -> Chart:
+    def plot(self, kind: ResultsPlot = "milestones", *, quantity: str | None = None) -> Chart:
         """When the `"milestones"` fired, or the `"distribution"` of the column `quantity`."""
-        from trialkit.simulation.results.charts import results_chart
+        from trialkit.simulation.results import charts
 
-        return results_chart(self, "distribution" if quantity else kind, quantity)
+        kind = "distribution" if quantity else kind
+        if arguments.choice("kind of plot", kind, get_args(ResultsPlot)) == "milestones":
+            return charts.milestone_times(self.table, self._milestones)
+        name = arguments.choice("quantity", quantity, self.table.columns)
+        return charts.distribution(self.table, name)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write Parquet files and a JSON manifest, for `tk.load`.
@@ -98,11 +85,33 @@ class Results(Result):
         return f"{self.n:,} simulated trials, seed {self.seed}", self.summary()
 
 
+def checked_results(
+    tables: dict[str, pl.DataFrame],
+    *,
+    seed: int,
+    milestones: list[str],
+    endpoints: list[str],
+    design: pl.DataFrame,
+    source: str,
+    error: type[TrialkitError] = ContractError,
+) -> Results:
+    table, by_arm = tables["table"], tables["events_by_arm"]
+    enforce(contracts.simulation_output(milestones, endpoints), table, source=source, error=error)
+    enforce(contracts.events_by_arm(endpoints), by_arm, source=source, error=error)
+    return Results(table, by_arm, tables["warnings"], seed, design, milestones, endpoints)
+
+
+def contracts_of(results: Results) -> tuple[Contract, Contract]:
+    """The contracts of `table` and of `events_by_arm`."""
+    milestones, endpoints = results._milestones, results._endpoints  # noqa: SLF001
+    return contracts.simulation_output(milestones, endpoints), contracts.events_by_arm(endpoints)
+
+
 def load(folder: str | os.PathLike[str]) -> Results:
     """Open what `results.save` wrote, in this or any earlier release."""
     tables, facts = storage.read(Path(folder))
     try:
-        return Results._checked(
+        return checked_results(
             tables,
             seed=facts["seed"],
             milestones=facts["milestones"],

@@ -12,7 +12,7 @@ from trialkit.contracts.simulation import count_column, time_column
 from trialkit.display import WholeTable
 from trialkit.errors import DesignError
 from trialkit.replicates.degenerate import note_doubt
-from trialkit.simulation.engine.saving import as_table, checked_defaults
+from trialkit.simulation.design.outputs import as_table, checked_defaults
 
 _MOST_FLAGS_NAMED = 5
 

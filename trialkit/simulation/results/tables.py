@@ -1,19 +1,16 @@
-"""Running a chunk of replicates into tables, and joining the chunks."""
+"""Turning finished runs into the tables of results, and joining those of several chunks."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
-from trialkit.errors import SimulationError, TrialkitError
-from trialkit.replicates import tally_degenerate
-from trialkit.simulation.design.protocol import Design
-from trialkit.simulation.engine.run import run_replayably
-from trialkit.simulation.engine.saving import Scalar
-from trialkit.simulation.trial import Trial
+from trialkit.errors import SimulationError
+from trialkit.simulation.design.outputs import Scalar
+from trialkit.simulation.design.protocol import Blueprint
+from trialkit.simulation.engine.run import Run
 
 Tables = dict[str, pl.DataFrame]
 
@@ -21,53 +18,45 @@ Tables = dict[str, pl.DataFrame]
 _WIDENING: list[Any] = [pl.Null, pl.Boolean, pl.Int64, pl.Float64]
 
 
-@dataclass(frozen=True)
-class Batch:
-    design: Design
-    seed: int
-    record_errors: bool
+class Ledger:
+    """The rows of finished runs. It keeps none of their patients."""
 
-    def __call__(self, replicates: range) -> Tables:
-        rows: list[dict[str, Scalar]] = []
-        by_arm: list[tuple[Any, ...]] = []
-        noted: list[tuple[int, str]] = []
-        with tally_degenerate() as causes:
-            for replicate in replicates:
-                trial, failure = Trial(self.design, self.seed, replicate), None
-                try:
-                    run_replayably(trial, thorough=replicate == 0)
-                except TrialkitError as error:
-                    if not self.record_errors:
-                        raise
-                    failure = str(error)
-                ending = {"stop_reason": trial.stop_reason, "error_message": failure}
-                rows.append({"replicate": replicate, **trial._outputs.row, **ending})
-                for name, lock in trial._locks.items():
-                    *events, patients = lock.counts
-                    arms = zip(lock.state.protocol.arm_names, patients, *events, strict=True)
-                    by_arm += [(replicate, name, *counts) for counts in arms]
-                noted += [(replicate, cause) for cause in dict.fromkeys(causes)]
-                causes.clear()
+    def __init__(self, blueprint: Blueprint) -> None:
+        self._blueprint = blueprint
+        self._rows: list[dict[str, Scalar]] = []
+        self._by_arm: list[tuple[Any, ...]] = []
+        self._noted: list[tuple[int, str]] = []
+
+    def add(self, run: Run, failure: str | None, causes: Sequence[str]) -> None:
+        ending = {"stop_reason": run.stop_reason, "error_message": failure}
+        self._rows.append({"replicate": run.replicate, **run.outputs.row, **ending})
+        for name, lock in run.locks.items():
+            *events, patients = lock.counts
+            arms = zip(lock.state.protocol.arm_names, patients, *events, strict=True)
+            self._by_arm += [(run.replicate, name, *counts) for counts in arms]
+        self._noted += [(run.replicate, cause) for cause in dict.fromkeys(causes)]
+
+    def tables(self) -> Tables:
         key = {"replicate": pl.Int64}
-        counts = dict.fromkeys(["n_patients", *self.design._endpoints], pl.Int64)
+        counts = dict.fromkeys(["n_patients", *self._blueprint.endpoints], pl.Int64)
         by_arm_schema = {**key, "milestone": pl.String, "arm": pl.String, **counts}
         return {
-            "table": self._table(rows),
-            "events_by_arm": pl.DataFrame(by_arm, schema=by_arm_schema, orient="row"),
-            "warnings": pl.DataFrame(noted, schema={**key, "cause": pl.String}, orient="row"),
+            "table": self._table(),
+            "events_by_arm": pl.DataFrame(self._by_arm, schema=by_arm_schema, orient="row"),
+            "warnings": pl.DataFrame(self._noted, schema={**key, "cause": pl.String}, orient="row"),
         }
 
-    def _table(self, rows: list[dict[str, Scalar]]) -> pl.DataFrame:
+    def _table(self) -> pl.DataFrame:
         known: dict[str, Any] = {"replicate": pl.Int64}
-        for time, *counts in self.design._recorded.values():
+        for time, *counts in self._blueprint.recorded.values():
             known |= {time: pl.Float64, **dict.fromkeys(counts, pl.Int64)}
         known |= {"stop_reason": pl.String, "error_message": pl.String}
         names: dict[str, Any] = dict(known)
-        for row in rows:
+        for row in self._rows:
             names |= row
         table = []
         for name in names:
-            values = [row.get(name) for row in rows]
+            values = [row.get(name) for row in self._rows]
             dtype = known.get(name) or _common_type(name, {_dtype(value) for value in values})
             table.append(pl.Series(name, values, dtype=dtype, strict=False))
         return pl.DataFrame(table)

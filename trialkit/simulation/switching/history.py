@@ -6,6 +6,7 @@ A backslash escapes `@`, `;` and itself within a label, and times keep all their
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -16,18 +17,19 @@ from trialkit import arguments
 from trialkit.errors import DataError
 from trialkit.fast import columns
 from trialkit.files import in_memory_frame
-from trialkit.simulation.engine.state import State, Switches
+from trialkit.simulation.switching.records import Switches
 
 _LABEL = r"(?:[^\\@;]|\\.)*"
 _TIME = r"[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
 _SEGMENT = f"(?s){_LABEL}@{_TIME}"
 
 
-def history_columns(state: State, n: int, switches: Switches) -> list[pl.Series]:
-    """`regimen_trajectory` and `n_switches` of the first `n` patients."""
+def history_columns(
+    arm_names: Sequence[str], rows: np.ndarray, switches: Switches
+) -> list[pl.Series]:
+    """`regimen_trajectory` and `n_switches` of patients whose arms' numbers are `rows`."""
     # Each row picks one of the texts: its arm's, unless the patient has switched.
-    texts = [f"{_escaped(name)}@0" for name in state.protocol.arm_names]
-    rows = state.patients.arm[:n]
+    texts = [f"{_escaped(name)}@0" for name in arm_names]
     if len(switches.patient):
         treatments, arms = switches.treatment.tolist(), rows[switches.patient].tolist()
         steps = {label: f";{_escaped(label)}@" for label in set(treatments)}
@@ -42,7 +44,7 @@ def history_columns(state: State, n: int, switches: Switches) -> list[pl.Series]
         texts += own.values()
     return [
         columns.take(columns.series("regimen_trajectory", texts), rows),
-        columns.series("n_switches", np.bincount(switches.patient, minlength=n)),
+        columns.series("n_switches", np.bincount(switches.patient, minlength=len(rows))),
     ]
 
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from trialkit.contracts import Contract, enforce
 from trialkit.contracts import switching as contracts
-from trialkit.contracts.simulation import EARLIEST_SWITCH, Outcome
+from trialkit.contracts.simulation import EARLIEST_SWITCH, Measure
 from trialkit.errors import ContractError
 from trialkit.fast import columns, small_frames
 from trialkit.files import in_memory_frame
@@ -35,7 +35,7 @@ class Decision(NamedTuple):
 def decide(
     regimen: Regimen,
     pool: pl.DataFrame,
-    outcomes: tuple[Outcome, ...],
+    outcomes: tuple[Measure, ...],
     rng_key: tuple[int, ...],
     *,
     thorough: bool,

@@ -8,7 +8,6 @@ from typing import Any
 import polars as pl
 
 from trialkit.contracts import enforce
-from trialkit.contracts.simulation import events_by_arm, simulation_output
 from trialkit.errors import DataError
 from trialkit.export.packages import adam, xpt
 from trialkit.export.packages.contents import Contents, Dataset
@@ -16,6 +15,8 @@ from trialkit.export.packages.sources.plain import plain, wrong_results
 from trialkit.export.packages.study import Study
 from trialkit.simulation import Results, Trial, expand_regimen
 from trialkit.simulation.engine.locking import Lock
+from trialkit.simulation.results.results import contracts_of
+from trialkit.simulation.trial import blueprint_of, run_of
 
 _MOST_CURVES = 4
 # Why follow-up ended: the status in ADSL, and what a censored row's date is.
@@ -34,7 +35,7 @@ def contents_of(source: Any, study: Study) -> Contents | None:
 
 
 def _of_trial(trial: Trial, study: Study) -> Contents:
-    lock, milestone = trial._lock(study.milestone), study.milestone or trial.milestone
+    lock, milestone = run_of(trial).lock(study.milestone), study.milestone or trial.milestone
     design, results = trial.design.summary(), study.results
     if results is not None and not (isinstance(results, Results) and design.equals(results.design)):
         raise wrong_results(results)
@@ -154,7 +155,7 @@ def _trial_tables(trial: Trial, milestone: str | None) -> dict[str, pl.DataFrame
     saved = [
         (name, f"{value:.6g}" if isinstance(value, float) else str(value))
         for name, value in trial.output().items()
-        if name not in trial.design._recorded_names
+        if name not in blueprint_of(trial.design).recorded_names
     ]
     if saved and milestone == trial.milestone:
         tables["Saved outputs"] = pl.DataFrame(saved, schema=["name", "value"], orient="row")
@@ -169,8 +170,7 @@ def _characteristics(results: Results) -> dict[str, pl.DataFrame]:
 def _of_results(results: Results, study: Study) -> Contents:
     kind = "simulation results"
     study.refuse(kind, "milestone", "results")
-    output = simulation_output(results._milestones, results._endpoints)
-    by_arm = events_by_arm(results._endpoints)
+    output, by_arm = contracts_of(results)
     return Contents(
         kind,
         simulated=True,

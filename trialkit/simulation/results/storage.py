@@ -23,7 +23,7 @@ def write(
     folder: Path, tables: dict[str, pl.DataFrame], facts: dict[str, Any], *, overwrite: bool
 ) -> None:
     try:
-        with staged(folder.resolve(), lambda: _check_target(folder, overwrite)) as staging:
+        with staged(folder.resolve(), lambda: check_target(folder, overwrite)) as staging:
             hashes = {}
             for name, table in tables.items():
                 path = staging / f"{name}.parquet"
@@ -51,7 +51,7 @@ def read(folder: Path) -> tuple[dict[str, pl.DataFrame], dict[str, Any]]:
     return tables, manifest
 
 
-def _check_target(folder: Path, overwrite: bool) -> None:
+def check_target(folder: Path, overwrite: bool) -> None:
     if not folder.exists() or not (present := {path.name for path in folder.iterdir()}):
         return
     if others := sorted(present - {MANIFEST, *(f"{name}.parquet" for name in TABLES)}):

@@ -1,0 +1,92 @@
+"""Trying a design when it is built, so that its faults show before any run."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from trialkit import arguments
+from trialkit.errors import DesignError
+from trialkit.simulation.design import scales
+from trialkit.simulation.design.accrual import time_to_enrol
+from trialkit.simulation.design.conditions import After, Count, can_follow, parts_of, target_of
+from trialkit.simulation.design.distributions import Bernoulli
+from trialkit.simulation.design.endpoints import TimeToEvent
+from trialkit.simulation.design.protocol import Blueprint, Protocol
+from trialkit.simulation.engine.drawing import Values, joined, stratum_keys
+from trialkit.simulation.engine.planning import first_plan, sample_patients
+from trialkit.simulation.engine.subsets import check_subset
+
+_MOST_STRATA = 100
+
+
+def rehearse(protocol: Protocol) -> None:
+    """Draw a few patients of each arm, so that a faulty distribution or filter shows at once."""
+    size = 2 * _MOST_STRATA if protocol.stratify_by else 20
+    try:
+        drawn, dropouts = sample_patients(protocol, size)
+    except DesignError:
+        raise
+    except Exception as error:
+        raise DesignError(
+            f"A distribution failed when called as f(rng, n): {type(error).__name__}: {error}"
+        ) from error
+    for name, _, _ in protocol.outcomes:
+        joined(name, [values[name] for values in drawn])
+    if protocol.stratify_by and len(set(stratum_keys(protocol, drawn[0]))) > _MOST_STRATA:
+        raise DesignError(
+            f"stratify_by={list(protocol.stratify_by)} makes over {_MOST_STRATA} strata. "
+            "Stratify by categories, not by a continuous baseline."
+        )
+    _check_time_scales(protocol, drawn, dropouts)
+
+
+def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: np.ndarray) -> None:
+    endpoints = [each for arm in protocol.arms for each in arm.endpoints]
+    timed = [(each.name, each.dist) for each in endpoints if isinstance(each, TimeToEvent)]
+    for name, dist in [*timed, ("dropout", protocol.dropout)]:
+        if isinstance(dist, Bernoulli):
+            raise DesignError(
+                f"{name!r} needs a distribution of times, but tk.bernoulli gives 0 or 1. For a "
+                "share p by the time t, use tk.piecewise_exponential(survival=[1 - p], until=[t])."
+            )
+    names = [each.name for each in protocol.outcomes if each.kind == "time"]
+    times = [(repr(name), values[name]) for values in drawn for name in names]
+    recruitment = time_to_enrol(protocol.accrual, protocol.n_patients)
+    scales.note_fleeting([*times, ("dropout", dropouts)], recruitment)
+
+
+def check_conditions(blueprint: Blueprint, acting: Collection[str]) -> None:
+    """`acting` names the milestones that have an action."""
+    conditions, constants = blueprint.conditions, blueprint.constants
+    for name, condition in conditions.items():
+        # Only another milestone's action could add an arm in time.
+        may_gain_arms = any(other != name for other in acting)
+        for part in parts_of(condition):
+            try:
+                if isinstance(part, After):
+                    arguments.choice("milestone", part.milestone, [*conditions])
+                elif isinstance(part, Count):
+                    _check_count(part, blueprint.protocol, may_gain_arms)
+                    target_of(
+                        part, lambda n: constants[arguments.choice("constant", n, [*constants])]
+                    )
+            except DesignError as error:
+                raise DesignError(f"Milestone {name!r}: {error}") from None
+
+    reachable: set[str] = set()
+    for _ in conditions:
+        reachable |= {name for name, when in conditions.items() if can_follow(when, reachable)}
+    if stuck := [name for name in conditions if name not in reachable]:
+        raise DesignError(f"The milestones {stuck} wait for each other, or for themselves.")
+
+
+def _check_count(count: Count, protocol: Protocol, may_gain_arms: bool) -> None:
+    if count.counted != "patient_id":
+        arguments.choice("endpoint", count.counted, [each.name for each in protocol.outcomes])
+    if not may_gain_arms:
+        for arm in count.arms or ():
+            arguments.choice("arm", arm, protocol.arm_names)
+    if count.where is not None:
+        check_subset(repr(count), count.where, count.counted, first_plan(protocol, 0, 0, False))
