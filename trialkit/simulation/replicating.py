@@ -46,12 +46,40 @@ def simulate(
     checkpoint: str | os.PathLike[str] | None = None,
     chunk_size: int | None = None,
 ) -> Results:
-    """Simulate `n` trials. The table depends on the design and seed alone.
+    """Simulate many trials of one design. The table depends on the design and seed alone.
 
-    `workers` is a number of processes (-1 for all cores) and `client` a Dask client. With
-    `on_error="record"` a failing trial keeps its row, with an `error_message`. `checkpoint` is a
-    folder that keeps finished chunks of `chunk_size` trials, so that the same call resumes.
     A few trials from workers or a checkpoint are run again here, to check that they agree.
+
+    Args:
+        design: A `Design`.
+        n: The number of trials.
+        seed: A whole number that fixes all trials. By default one is drawn, and kept as
+            `results.seed`.
+        workers: The number of processes; -1 for all cores.
+        client: A Dask client, on whose workers the trials then run.
+        progress: Whether to show a progress bar; by default, only in a terminal or notebook.
+        on_error: "raise" stops at the first failing trial; "record" keeps its row, with an
+            `error_message`.
+        checkpoint: A folder that keeps finished chunks, so that the same call resumes.
+        chunk_size: The trials in each piece of work; by default n / 32, but from 5 to 500.
+
+    Returns:
+        The `Results`, whose `table` has one row per trial.
+
+    Example:
+        >>> import trialkit as tk
+        >>> def test(trial):
+        ...     data = trial.locked_data()
+        ...     result = tk.logrank(data, "os", control="control", alternative="less")
+        ...     trial.save(rejected=result["p"][0] < 0.025)
+        >>> arms = [
+        ...     tk.Arm("control", tk.TimeToEvent("os", tk.exponential(median=12))),
+        ...     tk.Arm("treated", tk.TimeToEvent("os", tk.exponential(median=18))),
+        ... ]
+        >>> final = tk.Milestone("final", tk.events("os", 200), test)
+        >>> results = tk.simulate(tk.Design(arms, 300, tk.Accrual(20), [final]), 100, seed=1)
+        >>> results.summary().filter(quantity="rejected")["mean"].round(2).item()
+        0.78
     """
     if not isinstance(design, Design):
         raise DesignError(f"simulate needs a tk.Design, not {type(design).__name__}.")

@@ -35,9 +35,34 @@ def sweep(
     on_error: OnError = "raise",
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> pl.DataFrame:
-    """Simulate `make_design(**scenario)` for each combination in `grid`, on common random numbers.
+    """Simulate each scenario of a grid, on common random numbers.
 
-    The table has a column per parameter, then those of `results.table`; see `tk.summarise`.
+    Args:
+        make_design: A function that takes the grid's parameters by name and returns a `Design`.
+        grid: Each parameter's values. Every combination is a scenario.
+        n: The number of trials in each scenario.
+        seed: A whole number that all scenarios share. By default one is drawn.
+        workers: The number of processes; -1 for all cores.
+        client: A Dask client, on whose workers the trials then run.
+        progress: Whether to show a progress bar; by default, only in a terminal or notebook.
+        on_error: "raise" stops at the first failing trial; "record" keeps its row, with an
+            `error_message`.
+        checkpoint: A folder that keeps finished chunks, so that the same call resumes.
+
+    Returns:
+        One row per scenario and trial: a column per parameter, then those of `results.table`. Pass
+        it to `tk.summarise`, with the parameters as `by`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> def design(rate):
+        ...     arm = tk.Arm("treated", tk.TimeToEvent("os", tk.exponential(median=12)))
+        ...     final = tk.Milestone("final", tk.events("os", 60))
+        ...     return tk.Design([arm], 100, tk.Accrual(rate), [final])
+        >>> table = tk.sweep(design, {"rate": [5, 10]}, 20, seed=1)
+        >>> durations = tk.summarise(table, by="rate").filter(quantity="trial duration")
+        >>> durations["mean"].round(1).to_list()
+        [27.4, 21.0]
     """
     n = arguments.whole("n", n)
     scenarios, labels = _expand(grid)

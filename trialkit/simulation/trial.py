@@ -50,7 +50,24 @@ _ACTION_STREAM = 1
 
 @dataclass(frozen=True, eq=False)
 class Milestone:
-    """Once `when` is met the data are locked, and `action(trial)` runs if there is one."""
+    """A moment at which the data are locked, and an action may analyse or adapt the trial.
+
+    Args:
+        name: Its label in results, and for `trial.locked_data` and `tk.after`.
+        when: What it waits for: `tk.calendar`, `tk.events`, `tk.enrolled` or `tk.after`, or several
+            joined by `&` and `|`.
+        action: A function that takes the `Trial`. Without one, only the time and counts are
+            recorded.
+
+    Example:
+        >>> import trialkit as tk
+        >>> def count(trial):
+        ...     trial.save(patients=trial.locked_data().collect().height)
+        >>> interim = tk.Milestone("interim", tk.calendar(6) & tk.enrolled(50), count)
+        >>> arm = tk.Arm("treated", tk.TimeToEvent("os", tk.exponential(median=12)))
+        >>> tk.Design([arm], 100, tk.Accrual(10), [interim]).run(seed=1).output("patients")
+        60
+    """
 
     name: str
     when: Condition
@@ -72,13 +89,39 @@ class Milestone:
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
 class Design(Result):
-    """A patient-level trial.
+    """A patient-level trial: frozen, reusable, and checked when it is built.
 
-    `ratio` is the allocation, equal by default; `dropout` the distribution of time to dropout;
-    `duration` the calendar time at which enrolment and follow-up end; `stratify_by` the baselines
-    to randomise within; `regimens` switching rules open from enrolment; and `constants` values
-    that actions read with `trial.get`. `defaults` gives the value of an output in a trial that
-    never saves it, as in `{"rejected": False}`; None marks one that only some trials can have.
+    All its times and rates share one unit, such as months.
+
+    Args:
+        arms: The `Arm`s that are open at the start.
+        n_patients: The planned number of patients, in all arms together.
+        accrual: An `Accrual`: how fast they enrol.
+        milestones: The `Milestone`s, in the order in which they should fire. The trial ends with
+            the last to fire.
+        ratio: The allocation, in the order of `arms` or by name; equal by default. Whole numbers
+            give permuted blocks of their sum, others simple randomisation.
+        dropout: The distribution of time from enrolment to dropout; by default nobody drops out.
+        duration: The calendar time at which enrolment and follow-up end; by default never.
+        stratify_by: The baselines within which to randomise.
+        regimens: Switching rules, each a `Regimen`, that are open from enrolment.
+        constants: Named values that actions read with `trial.get`, and conditions may use as `n`.
+        defaults: The value of an output in a trial that never saves it, as in `{"rejected":
+            False}`. None marks one that only some trials can have.
+
+    Example:
+        >>> import trialkit as tk
+        >>> design = tk.Design(
+        ...     arms=[
+        ...         tk.Arm("control", tk.TimeToEvent("os", tk.exponential(median=12))),
+        ...         tk.Arm("treated", tk.TimeToEvent("os", tk.exponential(median=18))),
+        ...     ],
+        ...     n_patients=300,
+        ...     accrual=tk.Accrual(20),
+        ...     milestones=[tk.Milestone("final", tk.events("os", 200))],
+        ... )
+        >>> round(design.run(seed=1).now, 1)
+        29.0
     """
 
     arms: tuple[Arm, ...]
@@ -140,7 +183,15 @@ class Design(Result):
             raise DesignError(f"defaults is for saved outputs; trialkit records {recorded} itself.")
 
     def run(self, seed: int | None = None, *, replicate: int = 0) -> Trial:
-        """One trial: exactly row `replicate` of `tk.simulate` with the same seed."""
+        """Simulate one trial, to look at its patients or to replay a failure.
+
+        Args:
+            seed: As in `tk.simulate`. By default one is drawn, and kept as `trial.seed`.
+            replicate: The trial's number, from 0.
+
+        Returns:
+            The finished `Trial`: exactly row `replicate` of `tk.simulate` with the same seed.
+        """
         number = arguments.whole("replicate", replicate, at_least=0)
         trial = Trial(self, resolve_seed(seed), number)
         play(trial, thorough=True)
@@ -171,9 +222,15 @@ class Design(Result):
 
 
 class Trial(Result):
-    """Made by `Design.run` and `tk.simulate`, never by hand.
+    """One run of a design, as its actions see it and as `Design.run` returns it.
 
-    An adaptation re-plans only the patients not yet enrolled, and one that fails changes nothing.
+    An adaptation works only inside an action. It changes nothing already observed, and one that
+    fails changes nothing at all.
+
+    Attributes:
+        design: The `Design`, as it was before any adaptation.
+        seed: The seed of the simulation.
+        replicate: This trial's number, from 0.
     """
 
     def __init__(self, design: Design, seed: int, replicate: int = 0) -> None:
@@ -189,7 +246,7 @@ class Trial(Result):
 
     @property
     def milestone(self) -> str | None:
-        """The name of that milestone."""
+        """The name of the current milestone, or of the last one after the run."""
         return self._run.milestone
 
     @property
@@ -208,18 +265,38 @@ class Trial(Result):
         return stream(self.seed, self.replicate, _ACTION_STREAM)
 
     def locked_data(self, name: str | None = None) -> pl.LazyFrame:
-        """All that was known at the milestone `name`, by default the current one."""
+        """All that was known of the enrolled patients at a milestone.
+
+        Args:
+            name: A milestone that has fired; by default the current one.
+
+        Returns:
+            A `LazyFrame` with one row per patient: `patient_id`, `arm`, `enroll_time`,
+            `dropout_time`, each endpoint with its `_event` flag or `_readout` time,
+            `regimen_trajectory` and `n_switches`.
+        """
         return self._lock(name).lazy()
 
     def _lock(self, name: str | None = None) -> Lock:
         return self._run.lock(name)
 
     def save(self, *, overwrite: bool = False, **scalars: Any) -> None:
-        """Add numbers, flags or labels to this trial's row of results."""
+        """Add outputs to this trial's row of results.
+
+        Args:
+            overwrite: Replace an output that is already saved, which is otherwise an error.
+            **scalars: Each output's name and value: one number, flag or label, or None.
+        """
         self._run.outputs.save(scalars, overwrite)
 
     def save_row(self, frame: Any, prefix: str = "", *, overwrite: bool = False) -> None:
-        """Save each column of a one-row frame, under `prefix` followed by the column's name."""
+        """Save each column of a one-row frame as an output.
+
+        Args:
+            frame: A Polars or pandas frame, such as the result of `tk.logrank`.
+            prefix: Text to put before each column's name.
+            overwrite: Replace an output that is already saved, which is otherwise an error.
+        """
         table = as_table("save_row", frame)
         if table.height != 1:
             raise DesignError(
@@ -229,59 +306,130 @@ class Trial(Result):
         self._run.outputs.save({prefix + name: value for name, value in row.items()}, overwrite)
 
     def output(self, *names: str) -> Any:
-        """The value saved under one name, or else its default; for several or none, a dict."""
+        """Read back what was saved, or else its default.
+
+        Args:
+            *names: The outputs to read; by default all that this trial's row holds so far.
+
+        Returns:
+            For one name, its value; for several or none, a dict.
+        """
         if len(names) == 1:
             return self._run.outputs.read(names[0])
         return {name: self._run.outputs.read(name) for name in names or self._run.outputs.row}
 
     def put(self, name: str, obj: Any) -> None:
-        """Keep any object for a later milestone, in place of any of that name."""
+        """Keep an object for a later milestone of this trial. It does not go into the results.
+
+        Args:
+            name: The name for `get`. It replaces any object or constant of that name in this trial.
+            obj: Any object.
+        """
         self._run.memory.put(name, obj)
 
     def get(self, name: str) -> Any:
-        """An object from `put` or `bind`, or one of the design's `constants`."""
+        """Fetch an object kept by `put` or `bind`, or one of the design's `constants`.
+
+        Args:
+            name: Its name.
+
+        Returns:
+            The object. Each trial has its own copy of a constant.
+        """
         return self._run.memory.get(name)
 
     def bind(self, name: str, frame: Any) -> pl.DataFrame:
-        """Append rows to the table kept under `name`, and return all of it."""
+        """Append rows to a table that is kept for later milestones.
+
+        Args:
+            name: The table's name, for `get`. The first call starts it.
+            frame: The rows, as a Polars or pandas frame. Columns are matched by name.
+
+        Returns:
+            All rows so far.
+        """
         return self._run.memory.bind(name, frame)
 
     def remove_arms(self, *names: str, keep_following: bool = False) -> None:
-        """Close arms to new patients, and end their follow-up now unless `keep_following`."""
+        """Close arms to new patients. The other arms share the places that are left.
+
+        Args:
+            *names: The arms to close. At least one must stay open.
+            keep_following: Go on following their patients. By default their follow-up ends now.
+        """
         self._run.adapt(adaptations.remove_arms, names, keep_following)
 
     def add_arms(
         self, *arms: Arm, ratio: float | Sequence[float] | Mapping[str, float] = 1
     ) -> None:
-        """Open arms. `ratio` is one number, one per new arm, or a mapping over any open arms."""
+        """Open arms to future patients. The total stays as it is; see `resize`.
+
+        Args:
+            *arms: Each a new `Arm`, with the same endpoints as the others.
+            ratio: On the scale of the present ratio: one number for all new arms, one per new arm,
+                or a mapping over any open and new arms.
+        """
         self._run.adapt(adaptations.add_arms, arms, ratio)
 
     def update_ratio(self, mapping: Mapping[str, float]) -> None:
-        """Set the named arms' shares in the randomisation; others keep theirs. 0 pauses an arm."""
+        """Change the allocation of future patients.
+
+        Args:
+            mapping: Arms and their new numbers in the ratio; other arms keep theirs. 0 pauses an
+                arm.
+        """
         self._run.adapt(adaptations.update_ratio, mapping)
 
     def set_duration(self, t: float) -> None:
-        """Move the calendar time at which enrolment and all follow-up end."""
+        """Move the end of enrolment and of all follow-up.
+
+        Args:
+            t: The calendar time, counted from the trial's start and not from now.
+        """
         self._run.adapt(adaptations.set_duration, t)
 
     def resize(self, n: int) -> None:
-        """Change the total number of patients: up, or down to those enrolled."""
+        """Change the number of patients.
+
+        Args:
+            n: The new total, which includes those enrolled and cannot be below them.
+        """
         self._run.adapt(adaptations.resize, n)
 
     def update_endpoint(self, arm: str, endpoint: Endpoint) -> None:
-        """Draw an endpoint of the arm's future patients from another distribution."""
+        """Draw an endpoint of an arm's future patients from another distribution.
+
+        Args:
+            arm: The name of an open arm.
+            endpoint: The replacement, with the same name, kind and time of reading. A `Joint` is
+                replaced whole.
+        """
         self._run.adapt(adaptations.update_endpoint, arm, endpoint)
 
     def enrich(self, where: pl.Expr) -> None:
-        """Enrol only patients whose baselines satisfy `where`. The accrual rate stays as it is."""
+        """Enrol only a subgroup from now on. The accrual rate stays as it is.
+
+        Args:
+            where: A Polars expression on what is known at enrolment. Earlier enrichments still
+                hold.
+        """
         self._run.adapt(adaptations.enrich, where)
 
     def update_accrual(self, accrual: Accrual) -> None:
-        """Recruit on a new schedule, whose times count from now."""
+        """Recruit the remaining patients on a new schedule.
+
+        Args:
+            accrual: An `Accrual`, whose times count from now.
+        """
         self._run.adapt(adaptations.update_accrual, accrual)
 
     def stop_followup(self, where: pl.Expr | None = None, additional: float = 0) -> None:
-        """End follow-up, `additional` from now, of enrolled patients whose data satisfy `where`."""
+        """End the follow-up of patients already enrolled.
+
+        Args:
+            where: A Polars expression on the data as locked now; by default all of them.
+            additional: The time from now for which they are still followed.
+        """
         self._run.adapt(adaptations.stop_followup, where, additional)
 
     def crossover(
@@ -291,13 +439,28 @@ class Trial(Result):
         when: Callable[..., Any] | None = None,
         delay: float = 0,
     ) -> None:
-        """Open switching `delay` from now, also to later patients; see `Regimen`."""
+        """Open treatment switching to the patients still followed, and to later ones.
+
+        The three functions are those of a `Regimen`, but note their order.
+
+        Args:
+            what: Gets the eligible patients, and returns `patient_id` and `new_treatment` of those
+                who switch.
+            how: Gets the switchers, and returns `patient_id` and the endpoints it changes.
+            when: Gets the switchers, and returns `patient_id` and `switch_time` from enrolment, no
+                earlier than the opening. By default they switch at once.
+            delay: The time from now at which switching opens.
+        """
         self._run.require_action("crossover")
         opening = self.now + arguments.number("delay", delay, at_least=0)
         self._run.state = open_offer(self._run.state, Regimen(what, when, how), opening)
 
     def stop(self, reason: str) -> None:
-        """End the trial once this action returns; no further milestone fires."""
+        """End the trial once this action returns; no further milestone fires.
+
+        Args:
+            reason: A label, such as "futility", for the `stop_reason` column of the results.
+        """
         self._run.require_action("stop")
         self._run.stop_reason = arguments.label("reason", reason)
 
@@ -314,7 +477,17 @@ class Trial(Result):
         endpoint: str | None = None,
         milestone: str | None = None,
     ) -> Chart:
-        """`"events"` over time, Kaplan-Meier curves (`"survival"`), or a `"swimmer"` plot."""
+        """Draw the trial as it stood at a milestone.
+
+        Args:
+            kind: "events" for enrolment and events over time, "survival" for Kaplan-Meier curves,
+                or "swimmer" for some patients' treatments and events.
+            endpoint: The time to event of a survival or swimmer plot; by default the last declared.
+            milestone: A milestone that has fired; by default the latest.
+
+        Returns:
+            An Altair chart.
+        """
         from trialkit.simulation.results import charts
 
         lock = self._lock(milestone)
@@ -338,11 +511,11 @@ class Trial(Result):
 
 
 def blueprint_of(design: Design) -> Blueprint:
-    return design._blueprint  # noqa: SLF001
+    return design._blueprint  # noqa: SLF001, RUF100
 
 
 def run_of(trial: Trial) -> Run:
-    return trial._run  # noqa: SLF001
+    return trial._run  # noqa: SLF001, RUF100
 
 
 def play(trial: Trial, *, thorough: bool) -> None:

@@ -23,10 +23,18 @@ from trialkit.where import satisfied
 def patient_tables(
     design: Design, *, opening: float | None = None
 ) -> st.SearchStrategy[pl.DataFrame]:
-    """Eligible pools of `design`, as `what` receives them when crossover opens at `opening`.
+    """A Hypothesis strategy for the eligible patients that a switching rule's `what` receives.
 
-    By default it opens at any time. Event times are stretched, squeezed and rounded into ties, in
-    ways that keep their order within a patient and satisfy each arm's `where`.
+    Event times are stretched, squeezed and rounded into ties, in ways that keep their order within
+    a patient and satisfy each arm's `where`.
+
+    Args:
+        design: The `Design` whose patients are drawn.
+        opening: The calendar time at which crossover opens; by default any.
+
+    Returns:
+        A strategy of non-empty `DataFrame`s: the columns of locked data, uncensored, with
+        `earliest_crossover_calendar_time` and `earliest_crossover_time_from_enrollment`.
     """
     if not isinstance(design, Design):
         raise DesignError(f"design must be a tk.Design, not {type(design).__name__}.")

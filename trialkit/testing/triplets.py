@@ -28,10 +28,17 @@ def check_triplet(
     opening: float | None = None,
     max_examples: int = 100,
 ) -> None:
-    """Raise `ContractError`, showing the smallest failing patient table, if the triplet can fail.
+    """Search for patients on whom a switching rule fails.
 
-    Patients come from `design`: by default, arms "control" and "treated" with `pfs` and `os`.
-    Crossover opens at any time unless `opening` is given; use 0 for a `Regimen`.
+    Args:
+        what, when, how: The rule's functions, as in `tk.Regimen`.
+        design: The source of patients; by default, arms "control" and "treated" with `pfs` and
+            `os`.
+        opening: The calendar time at which crossover opens; by default any. Use 0 for a `Regimen`.
+        max_examples: The most tables of patients to try.
+
+    Raises:
+        ContractError: The rule can fail. The message shows the smallest failing table.
     """
     regimen = Regimen(what, when, how)
     source = crossover_design() if design is None else design

@@ -15,10 +15,14 @@ from trialkit.simulation.design.piecewise import PiecewiseRate
 
 @dataclass(frozen=True, init=False)
 class Accrual:
-    """Patients per unit of time: one rate, or several that change at the times in `until`.
+    """How fast patients enrol, in all arms together.
 
-    Patient k enrols when cumulative accrual reaches k, and a rate of 0 is a pause. With `random`,
-    patients arrive as a Poisson process at these rates.
+    Args:
+        rate: Patients per unit of time: one rate, or one for each period. 0 is a pause; the last
+            rate runs until the trial is full, and must be above 0.
+        until: The calendar times at which each rate but the last ends.
+        random: Patients arrive as a Poisson process. By default they are evenly spaced: patient k
+            enrols when cumulative accrual reaches k.
     """
 
     rate: tuple[float, ...]

@@ -19,7 +19,25 @@ from trialkit.where import check_where
 
 @dataclass(frozen=True, init=False, eq=False)
 class Arm:
-    """A treatment and its endpoints. `where` keeps only patients whose latent values satisfy it."""
+    """A treatment, and the distributions of its patients' endpoints.
+
+    Args:
+        name: The label in the `arm` column.
+        *endpoints: Each a `TimeToEvent`, `Readout`, `Baseline` or `Joint`. All arms of a trial need
+            the same names, kinds and times of reading.
+        where: A Polars expression on the uncensored endpoints. Patients who fail it are drawn
+            again, so the arm keeps its size.
+
+    Example:
+        >>> import trialkit as tk
+        >>> arm = tk.Arm(
+        ...     "control",
+        ...     tk.TimeToEvent("os", tk.exponential(median=12)),
+        ...     tk.Readout("response", tk.bernoulli(0.3), at=2),
+        ... )
+        >>> [endpoint.name for endpoint in arm.endpoints]
+        ['os', 'response']
+    """
 
     name: str
     endpoints: tuple[Endpoint, ...]

@@ -80,7 +80,14 @@ class Count(Condition):
 
 
 def calendar(t: float) -> Condition:
-    """The calendar time `t` is reached. Recruitment starts at 0."""
+    """Wait for a calendar time.
+
+    Args:
+        t: The time since recruitment started.
+
+    Returns:
+        A condition for a `Milestone`. Conditions combine with `&` and `|`.
+    """
     return Calendar(arguments.number("The time of calendar()", t, at_least=0))
 
 
@@ -91,9 +98,23 @@ def events(
     arms: str | Sequence[str] | None = None,
     where: pl.Expr | None = None,
 ) -> Condition:
-    """`n` events, or readings, of `endpoint` are observed in `arms`: by default the open arms.
+    """Wait for a number of events, or of readings.
 
-    `n` may name one of the design's `constants`, which an action can change with `trial.put`.
+    Args:
+        endpoint: The name of the endpoint to count.
+        n: The count, or the name of one of the design's `constants`, which an action can change
+            with `trial.put`.
+        arms: The arms that count, together; by default those that are open.
+        where: A Polars expression that picks the patients who count, each by their own observed
+            data.
+
+    Returns:
+        A condition for a `Milestone`. Conditions combine with `&` and `|`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> tk.events("os", 300) | tk.calendar(36)
+        events('os', 300) | calendar(36)
     """
     return _count("events()", arguments.label("endpoint", endpoint), n, arms, where, 0.0)
 
@@ -105,16 +126,33 @@ def enrolled(
     where: pl.Expr | None = None,
     min_followup: float = 0.0,
 ) -> Condition:
-    """`n` patients of `arms`, by default the open arms, enrolled at least `min_followup` ago.
+    """Wait for a number of patients to enrol.
 
-    `n` may name a constant, as in `events`.
+    Args:
+        n: The count, or the name of one of the design's `constants`, which an action can change
+            with `trial.put`.
+        arms: The arms that count, together; by default those that are open.
+        where: A Polars expression that picks the patients who count, each by their own observed
+            data.
+        min_followup: Count each patient only this long after enrolment, dropout or not.
+
+    Returns:
+        A condition for a `Milestone`. Conditions combine with `&` and `|`.
     """
     wait = arguments.number("min_followup", min_followup, at_least=0)
     return _count("enrolled()", "patient_id", n, arms, where, wait)
 
 
 def after(milestone: str, delay: float = 0.0) -> Condition:
-    """The time `delay` has passed since `milestone` fired."""
+    """Wait for another milestone.
+
+    Args:
+        milestone: Its name.
+        delay: The time to wait once it has fired.
+
+    Returns:
+        A condition for a `Milestone`. Conditions combine with `&` and `|`.
+    """
     return After(
         arguments.label("milestone", milestone), arguments.number("delay", delay, at_least=0)
     )

@@ -32,7 +32,20 @@ class Exponential:
 
 
 def exponential(*, median: float | None = None, rate: float | None = None) -> Exponential:
-    """Exponential times with the given median or hazard. At a rate of 0 nothing ever happens."""
+    """Exponential times. Give `median` or `rate`.
+
+    Args:
+        median: The median time.
+        rate: The hazard per unit of time, log(2) / median. At 0 nothing ever happens.
+
+    Returns:
+        A distribution `f(rng, n)` with a `.median`, for a `TimeToEvent` or for `dropout`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> round(tk.exponential(median=12).rate, 4)
+        0.0578
+    """
     if (median is None) == (rate is None):
         raise DesignError("Give exponential() either median= or rate=.")
     if median is not None:
@@ -54,14 +67,30 @@ class Weibull:
 
 
 def weibull(shape: float, scale: float) -> Weibull:
-    """Weibull times with survival exp(-(t / scale) ** shape)."""
+    """Weibull times with survival exp(-(t / scale) ** shape), as in R's `rweibull`.
+
+    Args:
+        shape: Above 1 the hazard rises over time; below 1 it falls.
+        scale: The time by which 63.2% have had the event.
+
+    Returns:
+        A distribution `f(rng, n)` with a `.median`, for a `TimeToEvent` or for `dropout`.
+    """
     return Weibull(
         arguments.number("shape", shape, above=0), arguments.number("scale", scale, above=0)
     )
 
 
 def weibull_dropout(*, times: Sequence[float], rates: Sequence[float]) -> Weibull:
-    """The Weibull under which the shares `rates` have dropped out by the two `times`."""
+    """The Weibull distribution that passes through two cumulative dropout rates.
+
+    Args:
+        times: Two increasing times from enrolment.
+        rates: The share, between 0 and 1, that has dropped out by each time. These are not hazards.
+
+    Returns:
+        A distribution `f(rng, n)` with a `.median`, for a `TimeToEvent` or for `dropout`.
+    """
     when = breakpoints("times", times)
     shares = [
         arguments.number("rates", rate, above=0, below=1) for rate in in_place("rates", rates, when)
@@ -82,7 +111,14 @@ class Bernoulli:
 
 
 def bernoulli(p: float) -> Bernoulli:
-    """1 with probability `p`, otherwise 0."""
+    """A binary outcome, coded 1 or 0.
+
+    Args:
+        p: The probability of 1.
+
+    Returns:
+        A distribution `f(rng, n)`, for a `Readout` or `Baseline`.
+    """
     return Bernoulli(arguments.probability("p", p))
 
 
@@ -105,11 +141,24 @@ def piecewise_exponential(
     until: Sequence[float] = (),
     hazard_ratio: float | Sequence[float] = 1.0,
 ) -> PiecewiseExponential:
-    """Times under a hazard that changes at each time in `until`.
+    """Times under a hazard that is constant within periods. Give `hazards` or `survival`.
 
-    Give `hazards`, one more than `until`, or the `survival` at each time in `until`; the last
-    hazard runs on for ever, so a last hazard of 0 leaves a cured fraction. `hazard_ratio`, one
-    number or one per hazard, multiplies the hazards.
+    Args:
+        hazards: The hazard in each period: one more than `until`. The last runs on for ever, so a
+            last hazard of 0 leaves a cured fraction.
+        survival: The probability of being event-free at each time in `until`. The last period's
+            hazard runs on.
+        until: The increasing times from enrolment at which periods end.
+        hazard_ratio: Multiplies the hazards: one number, or one per hazard. 1 is no effect.
+
+    Returns:
+        A distribution `f(rng, n)` with a `.median`, for a `TimeToEvent` or for `dropout`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> delayed = tk.piecewise_exponential([0.06, 0.06], until=[4], hazard_ratio=[1, 0.6])
+        >>> round(delayed.median, 1)
+        16.6
     """
     if (hazards is None) == (survival is None):
         raise DesignError("Give piecewise_exponential() either hazards or survival=.")
@@ -158,7 +207,16 @@ class ExponentialMixture:
     def with_subgroup(
         self, name: str, subgroup: str, *, labels: Sequence[Any] | None = None
     ) -> Joint:
-        """The time to event `name`, with each patient's subgroup (0, 1, ...) as a baseline."""
+        """A time to event together with each patient's subgroup.
+
+        Args:
+            name: The name of the time to event.
+            subgroup: The name of the baseline that holds the subgroup.
+            labels: Its value in each subgroup; by default 0, 1 and so on.
+
+        Returns:
+            A `Joint`, for an `Arm`.
+        """
         numbers, named = range(len(self.shares)), vars(self).get("_subgroups", ())
         levels = tuple(numbers if labels is None else in_place("labels", labels, named, numbers))
         if named and set(levels) == set(named):
@@ -193,9 +251,17 @@ def exponential_mixture(
     medians: Sequence[float | None],
     overall_median: float | None = None,
 ) -> ExponentialMixture:
-    """Exponential subgroups. With `overall_median`, the one median left as None is solved for.
+    """Times in a population of subgroups, each exponential.
 
-    If `shares` and `medians` both have labels, they are matched by them.
+    Args:
+        shares: Each subgroup's share of the population; they sum to 1.
+        medians: Each subgroup's median. If both these and `shares` have labels, they are matched by
+            them.
+        overall_median: The population's median. The one median left as None is solved for.
+
+    Returns:
+        A distribution `f(rng, n)` with `.medians` and the overall `.median`. Its
+        `.with_subgroup(name, subgroup)` is a `Joint` that also records each patient's subgroup.
     """
     subgroups = arguments.labels_of(shares) or []
     if subgroups and arguments.labels_of(medians, subgroups):

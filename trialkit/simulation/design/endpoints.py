@@ -35,9 +35,14 @@ class _Single:
 
 @dataclass(frozen=True)
 class TimeToEvent(_Single):
-    """A time from enrolment; infinite if the event never comes.
+    """An endpoint that is a time from enrolment, censored at each lock.
 
-    `dist` is a SciPy distribution or any function `f(rng, n)`.
+    Args:
+        name: Its column in locked data. The column `<name>_event` is 1 for an event and 0 if
+            censored.
+        dist: The distribution of the uncensored time: one such as `tk.exponential(median=12)`, a
+            SciPy distribution or any function `f(rng, n)`. An event that never comes has an
+            infinite time.
     """
 
     @cached_property
@@ -47,7 +52,15 @@ class TimeToEvent(_Single):
 
 @dataclass(frozen=True)
 class Readout(_Single):
-    """A number, flag or label read at the time `at` after enrolment."""
+    """An endpoint that is a number, flag or label, read at a fixed time after enrolment.
+
+    Args:
+        name: Its column in locked data, null until read. The column `<name>_readout` holds the time
+            of reading.
+        dist: A distribution such as `tk.bernoulli(0.3)`, a SciPy distribution or any function
+            `f(rng, n)`. NaN, or None for a label, is a missed reading.
+        at: The time from enrolment at which it is read.
+    """
 
     at: float
 
@@ -62,7 +75,13 @@ class Readout(_Single):
 
 @dataclass(frozen=True)
 class Baseline(_Single):
-    """A number, flag or label known at enrolment."""
+    """A number, flag or label known at enrolment.
+
+    Args:
+        name: Its column in locked data.
+        dist: A distribution such as `tk.bernoulli(0.3)`, a SciPy distribution or any function
+            `f(rng, n)`.
+    """
 
     @cached_property
     def _outcomes(self) -> tuple[Measure, ...]:
@@ -71,10 +90,14 @@ class Baseline(_Single):
 
 @dataclass(frozen=True, init=False)
 class Joint:
-    """Several correlated or longitudinal endpoints from one `generator(rng, n)`.
+    """Several correlated or longitudinal endpoints, drawn together.
 
-    It returns a dict of arrays or a frame, with a column for each name in `times`, `readouts`
-    (name: time of reading) and `baselines`.
+    Args:
+        generator: A function `f(rng, n)` that returns a dict of arrays or a frame: `n` uncensored
+            values for each name declared here, and no other column.
+        times: The names of the times to event.
+        readouts: Each readout's name, and the time from enrolment at which it is read.
+        baselines: The names of the values known at enrolment.
     """
 
     generator: Callable[[np.random.Generator, int], Any]
@@ -141,9 +164,9 @@ Endpoint: TypeAlias = TimeToEvent | Readout | Baseline | Joint
 
 
 def measures_in(endpoint: Endpoint) -> tuple[Measure, ...]:
-    return endpoint._outcomes  # noqa: SLF001
+    return endpoint._outcomes  # noqa: SLF001, RUF100
 
 
 def draw_endpoint(endpoint: Endpoint, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
     """Checked latent values of `n` patients, for each of the endpoint's measures."""
-    return endpoint._draw(rng, n)  # noqa: SLF001
+    return endpoint._draw(rng, n)  # noqa: SLF001, RUF100

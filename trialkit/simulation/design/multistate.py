@@ -36,7 +36,17 @@ class IllnessDeath:
 def illness_death(
     h01: float, h02: float, h12: float, *, names: Sequence[str] = ("pfs", "os")
 ) -> Joint:
-    """PFS and OS from the hazards of progression, death without it, and death after it."""
+    """PFS and OS from an illness-death model with constant hazards.
+
+    Args:
+        h01: The hazard of progression.
+        h02: The hazard of death without progression.
+        h12: The hazard of death after progression.
+        names: The endpoints' names: PFS, then OS.
+
+    Returns:
+        A `Joint` of the two times to event, for an `Arm`.
+    """
     hazards = {"h01": h01, "h02": h02, "h12": h12}
     h01, h02, h12 = (arguments.number(name, h, at_least=0) for name, h in hazards.items())
     if h01 + h02 == 0:
@@ -48,9 +58,18 @@ def illness_death(
 def illness_death_from_medians(
     median_pfs: float, median_os: float, correlation: float, *, names: Sequence[str] = ("pfs", "os")
 ) -> Joint:
-    """The illness-death model with these medians and this Pearson correlation of PFS and OS.
+    """The illness-death model that has the given medians and correlation.
 
-    The solved hazards are `.generator.h01`, `.h02` and `.h12`.
+    Args:
+        median_pfs: The median PFS.
+        median_os: The median OS, above `median_pfs`.
+        correlation: Pearson's correlation of uncensored PFS and OS. The medians limit how high it
+            can be.
+        names: The endpoints' names: PFS, then OS.
+
+    Returns:
+        A `Joint` of the two times to event, for an `Arm`. The solved hazards are `.generator.h01`,
+        `.h02` and `.h12`.
     """
     from scipy.optimize import brentq
     from scipy.special import exprel
@@ -99,9 +118,18 @@ class GumbelPfsOs:
 def gumbel_pfs_os(
     median_pfs: float, median_os: float, kendall: float, *, names: Sequence[str] = ("pfs", "os")
 ) -> Joint:
-    """Exponential PFS and OS with Kendall's tau `kendall` between them.
+    """Exponential PFS and OS with a given rank correlation.
 
     A Gumbel copula joins time to progression and OS, and PFS is the earlier of the two.
+
+    Args:
+        median_pfs: The median PFS.
+        median_os: The median OS, above `median_pfs`.
+        kendall: Kendall's tau of uncensored PFS and OS, from median_pfs / median_os to 0.999.
+        names: The endpoints' names: PFS, then OS.
+
+    Returns:
+        A `Joint` of the two times to event, for an `Arm`.
     """
     from scipy.optimize import brentq
 
@@ -154,8 +182,16 @@ def response_chain(
 ) -> Joint:
     """Response, PFS and OS from a Markov chain over stable, response, progression and death.
 
-    `transitions` holds the 4 × 4 probabilities of moving in one `step` of time. Response is a
-    time to event, or with `response_at` a 0/1 readout: whether it has come by then.
+    Args:
+        transitions: The 4 × 4 probabilities of moving in one step, from the row's state to the
+            column's, in that order of states. Rows sum to 1, and nobody moves back.
+        step: The time that one step takes.
+        response_at: Makes response a 0/1 readout: whether it has come by this time from enrolment.
+            By default it is a time to event.
+        names: The endpoints' names: response, PFS, then OS.
+
+    Returns:
+        A `Joint` of the three endpoints, for an `Arm`.
     """
     rows = tuple(
         tuple(

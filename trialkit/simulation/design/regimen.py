@@ -11,11 +11,17 @@ from trialkit.errors import DesignError
 
 @dataclass(frozen=True, eq=False)
 class Regimen:
-    """A switching rule that is open from enrolment.
+    """A switching rule that is open from enrolment, for `Design(regimens=)`.
 
-    Each function takes a `LazyFrame` of latent values, and `rng` if it declares that parameter.
-    `what` returns `patient_id` and `new_treatment`; `when` returns `patient_id` and `switch_time`,
-    or is None to switch at once; `how` returns `patient_id` and the endpoints it changes.
+    Each function takes a `LazyFrame` of uncensored values, and `rng` if it declares that parameter.
+    It returns a frame with `patient_id`.
+
+    Args:
+        what: Gets the eligible patients, and returns the `new_treatment` of those who switch.
+        when: Gets the switchers, and returns each one's `switch_time` from enrolment. None switches
+            them at once.
+        how: Gets the switchers with their `switch_time`, and returns the endpoints it changes.
+            Nothing that came before the switch may change.
     """
 
     what: Callable[..., Any]

@@ -31,7 +31,7 @@ def events(
         ).with_columns(counted=pl.lit(label))
         for name, label in shown.items()
     )
-    enrolled = (observed_at["patient_id"] <= now).sum()
+    enrolled = int((observed_at["patient_id"] <= now).sum())
     headroom = 1.25 * enrolled + 1  # for the names of the milestones
     curves = (
         alt.Chart(counts)

@@ -23,8 +23,16 @@ ResultsPlot = Literal["milestones", "distribution"]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Results(Result):
-    """`table` has one row per trial, `events_by_arm` one per trial, milestone and arm, and
-    `warnings` one per trial and kind of degenerate data. `design` is the design in words.
+    """Many simulated trials, from `tk.simulate` or `tk.load`.
+
+    Attributes:
+        table: One row per trial: `replicate`, each milestone's time and counts, the saved outputs
+            and `stop_reason`; with `on_error="record"`, also `error_message`.
+        events_by_arm: One row per `replicate`, `milestone` and `arm`, with `n_patients` and each
+            endpoint's count.
+        warnings: One row per `replicate` and `cause` of doubt, such as degenerate data.
+        seed: The seed that gives these trials again.
+        design: The design in words, as `item` and `value`.
     """
 
     table: pl.DataFrame
@@ -41,10 +49,13 @@ class Results(Result):
         return self.table.height
 
     def summary(self) -> pl.DataFrame:
-        """Means with Monte Carlo errors and quantiles; shares for labels, errors and warnings.
+        """The operating characteristics, with Monte Carlo errors.
 
         `trial duration` and `trial size` cover all trials, whenever they stopped. A flag that only
         some trials saved gives a warning, unless the design's `defaults` name it.
+
+        Returns:
+            The table of `tk.summarise`, with the share of trials that gave each warning.
         """
         items = self.design["item"]
         declared = items.filter(items.str.starts_with(DEFAULT)).str.strip_prefix(DEFAULT).to_list()
@@ -57,7 +68,15 @@ class Results(Result):
         return WholeTable(pl.concat(parts))
 
     def plot(self, kind: ResultsPlot = "milestones", *, quantity: str | None = None) -> Chart:
-        """When the `"milestones"` fired, or the `"distribution"` of the column `quantity`."""
+        """Draw a distribution over the trials.
+
+        Args:
+            kind: "milestones" for the times at which they fired, or "distribution" for `quantity`.
+            quantity: A column of `table`. Giving it implies "distribution".
+
+        Returns:
+            An Altair chart.
+        """
         from trialkit.simulation.results import charts
 
         kind = "distribution" if quantity else kind
@@ -69,7 +88,9 @@ class Results(Result):
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write Parquet files and a JSON manifest, for `tk.load`.
 
-        Earlier results in the folder are replaced only with `overwrite`; other files never are.
+        Args:
+            folder: A new or empty folder.
+            overwrite: Replace earlier results in the folder. Other files are never replaced.
         """
         tables = {name: getattr(self, name) for name in storage.TABLES}
         facts = {
@@ -103,12 +124,19 @@ def checked_results(
 
 def contracts_of(results: Results) -> tuple[Contract, Contract]:
     """The contracts of `table` and of `events_by_arm`."""
-    milestones, endpoints = results._milestones, results._endpoints  # noqa: SLF001
+    milestones, endpoints = results._milestones, results._endpoints  # noqa: SLF001, RUF100
     return contracts.simulation_output(milestones, endpoints), contracts.events_by_arm(endpoints)
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """Open what `results.save` wrote, in this or any earlier release."""
+    """Open what `results.save` wrote, in this or any earlier release.
+
+    Args:
+        folder: The folder given to `save`.
+
+    Returns:
+        The `Results`, checked against their hashes and contracts.
+    """
     tables, facts = storage.read(Path(folder))
     try:
         return checked_results(

@@ -23,14 +23,19 @@ def summarise(
     *,
     defaults: Mapping[str, Any] | None = None,
 ) -> pl.DataFrame:
-    """The summary of a table of replicates, within each combination of the columns `by`.
+    """Summarise a table of simulated trials, with Monte Carlo errors.
 
-    Each number gets its `mean`, Monte Carlo `se`, `sd` and quantiles over the `n` replicates that
-    have it, and each `level` of a label its share of all replicates. `trial duration` and
-    `trial size` are the time and the patients enrolled at each trial's last milestone.
+    Args:
+        table: One row per trial, such as `results.table` or the table of `tk.sweep`.
+        by: The columns whose combinations are summarised apart, such as a sweep's parameters.
+        defaults: Maps a column to its value in the trials that lack it, or to None if it is meant
+            to be averaged over the rest. Any other flag that some trials lack gives a warning.
 
-    A flag that some trials lack gives a warning. `defaults` maps such a column to its value in
-    those trials, or to None if it is meant to be averaged over the rest.
+    Returns:
+        The columns `by`, then `quantity`, `level`, `mean`, its Monte Carlo `se`, `sd`, `q05`,
+        `median`, `q95`, `n` and `missing`. A number or flag is summarised over the `n` trials that
+        have it; the `mean` of a label's `level` is its share of all trials. `trial duration` and
+        `trial size` are the time and the patients enrolled at each trial's last milestone.
     """
     frame = as_table("summarise", table)
     keys = [arguments.choice("column", name, frame.columns) for name in arguments.listed("by", by)]

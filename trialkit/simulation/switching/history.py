@@ -49,9 +49,14 @@ def history_columns(
 
 
 def expand_regimen(data: Any) -> pl.DataFrame:
-    """One row per patient and treatment: `patient_id`, `regimen` and its `switch_time`.
+    """Unpack each patient's history of treatments into rows.
 
-    Each patient's first row is the randomised arm, at time 0.
+    Args:
+        data: Locked data, or any frame with `patient_id` and `regimen_trajectory`.
+
+    Returns:
+        One row per patient and treatment: `patient_id`, `regimen` and its `switch_time` from
+        enrolment. Each patient's first row is the randomised arm, at time 0.
     """
     table = in_memory_frame(data)
     if table is None:
