@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 import trialkit as tk
-from tests.benchmarks.timing import best_time
+from tests.benchmarks.timing import median_time
 
 CALLS = 100
 
@@ -79,5 +79,5 @@ def work():
 
 if __name__ == "__main__":
     for name, call in work().items():
-        seconds = best_time(lambda call=call: [call() for _ in range(CALLS)])
+        seconds = median_time(lambda call=call: [call() for _ in range(CALLS)])
         print(f"{name}: {seconds / CALLS * 1e6:.0f} µs")

@@ -1,6 +1,8 @@
 """Cluster trials: `python -m tests.benchmarks.cluster`."""
 
-from tests.benchmarks.timing import best_time, peak_megabytes, r_seconds, report
+from functools import partial
+
+from tests.benchmarks.timing import median_time, peak_megabytes, r_seconds, report
 from trialkit import cluster
 from trialkit.cluster.planning.calibration import critical_value
 
@@ -20,10 +22,10 @@ def explore():
 
 
 def main():
-    peer = r_seconds("acrt", "-e", ACRT)
-    report("Exploring 45 stage-1 designs", best_time(explore), "acrt", peer, 12.7, 10)
+    peer = partial(r_seconds, "acrt", "-e", ACRT)
+    report("Exploring 45 stage-1 designs", partial(median_time, explore), "acrt", peer, 12.7, 165)
 
-    seconds = best_time(lambda: cluster.stepped_wedge(**LARGE).plan().rules, repeats=3)
+    seconds = median_time(lambda: cluster.stepped_wedge(**LARGE).plan().rules, repeats=3)
     megabytes = peak_megabytes(
         f"from trialkit import cluster; plan = cluster.stepped_wedge(**{LARGE}).plan()\n"
         "plan.interim(1.4, icc=0.08); plan.simulate(1000, seed=1)"
@@ -34,7 +36,7 @@ def main():
     )
 
     plan = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20).plan()
-    seconds = best_time(lambda: plan.simulate(100_000, seed=1, progress=False), repeats=2)
+    seconds = median_time(lambda: plan.simulate(100_000, seed=1, progress=False), repeats=2)
     print(f"Simulating 100,000 parallel trials under each hypothesis: {seconds:.2f} s")
 
 

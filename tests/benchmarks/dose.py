@@ -1,6 +1,8 @@
 """Scenario 3 of Zhao et al. (2024), MTD selection included, against the R packages."""
 
-from tests.benchmarks.timing import best_time, peak_megabytes, r_seconds, report
+from functools import partial
+
+from tests.benchmarks.timing import median_time, peak_megabytes, r_seconds, report
 from tests.dose.common import design, scenario
 
 TRIALS = 200_000
@@ -18,22 +20,22 @@ SIM_FAST_BOIN = (
 
 def ours(backfill):
     made, truth = design(backfill=backfill, stay_on_one_of_three=False), scenario()
-    return best_time(lambda: made.simulate(truth, TRIALS, seed=1, progress=False)) / TRIALS
+    return median_time(lambda: made.simulate(truth, TRIALS, seed=1, progress=False), 1) / TRIALS
 
 
 def theirs(package, call, trials):
-    """Seconds a trial in the fastest of three runs, after one that warms up."""
+    """Seconds a trial after a run that warms up."""
     script = (
         f"run <- function(n) {call}; invisible(run(20)); "
-        f"cat(min(replicate(3, system.time(run({trials}))[['elapsed']])) / {trials})"
+        f"cat(system.time(run({trials}))[['elapsed']] / {trials})"
     )
     return r_seconds(package, "-e", script)
 
 
 if __name__ == "__main__":
-    peer = theirs("bfboin", BFBOIN, 300)
-    report("Backfill BOIN, a trial", ours(True), "bfboin", peer, 6.9e-3, 500)
-    peer = theirs("simFastBOIN", SIM_FAST_BOIN, 20_000)
-    report("Plain BOIN, a trial", ours(False), "simFastBOIN", peer, 43e-6, 3)
+    peer = partial(theirs, "bfboin", BFBOIN, 300)
+    report("Backfill BOIN, a trial", partial(ours, True), "bfboin", peer, 6.9e-3, 2500)
+    peer = partial(theirs, "simFastBOIN", SIM_FAST_BOIN, 20_000)
+    report("Plain BOIN, a trial", partial(ours, False), "simFastBOIN", peer, 27e-6, 3)
     million = "from tests.dose.common import *; design().simulate(scenario(), 1_000_000, seed=1)"
     print(f"A million trials: {peak_megabytes(million):.0f} MB at the peak (limit 500)")

@@ -7,10 +7,11 @@ TrialSimulator is timed too if it is installed and TRIALKIT_PEER_SCRIPT names a 
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import trialkit as tk
-from tests.benchmarks.timing import best_time, peak_megabytes, r_seconds, report
+from tests.benchmarks.timing import median_time, peak_megabytes, r_seconds, report
 from tests.simulation.designs import BENCHMARKS, small, two_looks
 
 # Per design: the peer's recorded seconds, the replicates to time it on, and the target ratio.
@@ -18,18 +19,20 @@ PEER = {"crossover": (0.076, 100, 25), "fixed": (0.125, 60, 50), "seamless": (0.
 
 
 def per_trial(design, n, repeats=3, **options):
-    return best_time(lambda: tk.simulate(design, n, seed=1, progress=False, **options), repeats) / n
+    return (
+        median_time(lambda: tk.simulate(design, n, seed=1, progress=False, **options), repeats) / n
+    )
 
 
 def against_peers():
     script = os.environ.get("TRIALKIT_PEER_SCRIPT")
     for name, (recorded, n, target) in PEER.items():
-        measured = r_seconds("TrialSimulator", script, name, n) if script else None
-        report(
-            name, per_trial(BENCHMARKS[name](), 2000), "TrialSimulator", measured, recorded, target
-        )
-    measured = r_seconds("rpact", Path(__file__).with_name("two_looks.R"))
-    report("two looks", per_trial(two_looks(), 10_000), "rpact", measured, 0.00027, 1 / 3)
+        theirs = partial(r_seconds, "TrialSimulator", script, name, n) if script else lambda: None
+        ours = partial(per_trial, BENCHMARKS[name](), 1000, repeats=1)
+        report(name, ours, "TrialSimulator", theirs, recorded, target)
+    theirs = partial(r_seconds, "rpact", Path(__file__).with_name("two_looks.R"))
+    ours = partial(per_trial, two_looks(), 4000, repeats=1)
+    report("two looks by hand", ours, "rpact", theirs, 0.00027, 0.5)
 
 
 def scaling():

@@ -13,4 +13,4 @@ analyse <- function() binregTSR(
 )
 fit <- analyse()
 write.csv(fit$riskG$riskG01, files[2], row.names = FALSE)
-cat(min(replicate(2, system.time(analyse())[["elapsed"]])), "\n")
+cat(system.time(analyse())[["elapsed"]], "\n")

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from tests.benchmarks.timing import best_time, peak_megabytes, r_seconds, report
+from tests.benchmarks.timing import median_time, peak_megabytes, r_seconds, report
 from trialkit import smart
 
 ANALYSIS = {
@@ -47,14 +47,14 @@ def mets_seconds(table):
 
 def main():
     usual, large = trial(20_000), trial(200_000)
-    seconds = best_time(partial(smart.regime_risk, usual, **ANALYSIS), repeats=10)
-    report("SMART, 20,000 subjects", seconds, "mets", mets_seconds(usual), 5.3, 20)
+    ours = partial(median_time, partial(smart.regime_risk, usual, **ANALYSIS))
+    report("SMART, 20,000 subjects", ours, "mets", partial(mets_seconds, usual), 5.3, 68)
     for name, analyse in {
         "regime_risk": partial(smart.regime_risk, **ANALYSIS),
         "regime_survival at each event": smart.regime_survival,
         "iptw_cox": partial(smart.iptw_cox, covariates="X01 + X02", compare_regimes=True),
     }.items():
-        few, many = (best_time(partial(analyse, table), repeats=3) for table in (usual, large))
+        few, many = (median_time(partial(analyse, table), repeats=3) for table in (usual, large))
         print(f"{name}: {few:.3g} s; 200,000 subjects {many:.3g} s, {many / few:.3g} times as long")
     code = "from tests.benchmarks.smart import *\nsmart.regime_risk(trial(200_000), **ANALYSIS)"
     print(f"regime_risk, 200,000 subjects: {peak_megabytes(code):.0f} MB at peak (target 2,000)")

@@ -1,20 +1,22 @@
 """Shared by the benchmarks: warm timings, peak memory, and R peers when they are installed."""
 
 import shutil
+import statistics
 import subprocess
 import sys
 import time
 
 
-def best_time(function, repeats=5):
-    """Seconds for the fastest of several calls, after one that warms up."""
+def seconds(function):
+    start = time.perf_counter()
     function()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return time.perf_counter() - start
+
+
+def median_time(function, repeats=5):
+    """The median seconds of several calls, after one that warms up."""
+    function()
+    return statistics.median(seconds(function) for _ in range(repeats))
 
 
 def peak_megabytes(code):
@@ -31,12 +33,22 @@ def r_seconds(package, *arguments):
     return None if probe.returncode else _last_number(["Rscript", *map(str, arguments)])
 
 
-def report(work, seconds, peer, measured, recorded, target):
-    """Print the speed-up over the peer as `measured` just now, or else as `recorded` earlier."""
-    peer_seconds, when = (recorded, "recorded") if measured is None else (measured, "measured")
+def report(work, ours, peer, theirs, recorded, target, pairs=5):
+    """Print the median and range of the speed-up, timing us and the peer in turn.
+
+    `ours()` and `theirs()` give warm seconds. If `theirs()` gives None, `recorded` stands in.
+    """
+    ours()
+    timed = [(ours(), theirs()) for _ in range(pairs)]
+    when = "recorded" if timed[0][1] is None else "measured"
+    mine, others = [one for one, _ in timed], [other or recorded for _, other in timed]
+    ratios = sorted(other / one for one, other in zip(mine, others, strict=True))
     print(
-        f"{work}: {seconds * 1e3:.4g} ms; {peer} {peer_seconds * 1e3:.4g} ms ({when}); "
-        f"{peer_seconds / seconds:.4g} times as fast (target {target:.3g})"
+        f"{work}: {statistics.median(mine) * 1e3:.4g} ms; "
+        f"{peer} {statistics.median(others) * 1e3:.4g} ms ({when}); "
+        f"{statistics.median(ratios):.4g} times as fast "
+        f"({ratios[0]:.4g} to {ratios[-1]:.4g}; target {target:.4g})",
+        flush=True,
     )
 
 

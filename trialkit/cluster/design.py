@@ -348,7 +348,7 @@ class Exploration(Result):
         if fixed is not None:
             if not isinstance(fixed, Design):
                 raise DesignError(f"fixed must be a cluster design, not {fixed!r}.")
-            designs.append(fixed._candidates)  # noqa: SLF001, RUF100
+            designs.append(fixed._candidates)  # noqa: SLF001
             warn_of_other_assumptions(*designs)
         return exploration.against_fixed(self._table, designs, self._solutions[0].goal)
 
@@ -407,6 +407,6 @@ def plan_of(solution: Solution) -> Plan:
 
 def describe_exploration(explored: Exploration) -> dict[str, Any]:
     """What all its plans share; of stage 1, only the names of the parameters."""
-    first = explored._solutions[0]  # noqa: SLF001, RUF100
+    first = explored._solutions[0]  # noqa: SLF001
     shared = describe(first.candidates, first.goal)
     return shared | {"stage1": list(shared["stage1"])}

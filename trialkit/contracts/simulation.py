@@ -28,8 +28,6 @@ class Measure(NamedTuple):
         return f"{self.name} ({kinds.get(self.kind, self.kind)})"
 
 
-Outcome = Measure
-
 # Stand-ins for a design's own endpoints in the published contracts.
 PLACEHOLDERS = (Measure("TIME", "time"), Measure("READOUT", "readout"), Measure("BASE", "baseline"))
 PLACEHOLDER_NOTE = (

@@ -37,7 +37,7 @@ def _find_native() -> Any:
         return None
 
 
-_native = _find_native() if SHORT_CUTS else None
+_native: Any = _find_native() if SHORT_CUTS else None
 
 
 def series(name: str, values: np.ndarray | list[Any], *, nan_to_null: bool = False) -> pl.Series:

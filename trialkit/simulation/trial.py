@@ -511,11 +511,11 @@ class Trial(Result):
 
 
 def blueprint_of(design: Design) -> Blueprint:
-    return design._blueprint  # noqa: SLF001, RUF100
+    return design._blueprint  # noqa: SLF001
 
 
 def run_of(trial: Trial) -> Run:
-    return trial._run  # noqa: SLF001, RUF100
+    return trial._run  # noqa: SLF001
 
 
 def play(trial: Trial, *, thorough: bool) -> None:

@@ -65,4 +65,4 @@ class Results(Result):
 
 
 def solution_of(results: Results) -> Solution:
-    return results._solution  # noqa: SLF001, RUF100
+    return results._solution  # noqa: SLF001

@@ -83,13 +83,13 @@ def _simulation_output(columns: Sequence[str]) -> Contract | None:
     return simulation.simulation_output(milestones, endpoints)
 
 
-def _outcomes(columns: list[str]) -> tuple[simulation.Outcome, ...]:
-    found = [simulation.Outcome(name, "time") for name in columns if f"{name}_event" in columns]
+def _outcomes(columns: list[str]) -> tuple[simulation.Measure, ...]:
+    found = [simulation.Measure(name, "time") for name in columns if f"{name}_event" in columns]
     found += [
-        simulation.Outcome(name, "readout") for name in columns if f"{name}_readout" in columns
+        simulation.Measure(name, "readout") for name in columns if f"{name}_readout" in columns
     ]
     taken = {name for outcome in found for name in outcome.columns}
     return (
         *found,
-        *(simulation.Outcome(name, "baseline") for name in columns if name not in taken),
+        *(simulation.Measure(name, "baseline") for name in columns if name not in taken),
     )

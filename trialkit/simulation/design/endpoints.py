@@ -164,9 +164,9 @@ Endpoint: TypeAlias = TimeToEvent | Readout | Baseline | Joint
 
 
 def measures_in(endpoint: Endpoint) -> tuple[Measure, ...]:
-    return endpoint._outcomes  # noqa: SLF001, RUF100
+    return endpoint._outcomes  # noqa: SLF001
 
 
 def draw_endpoint(endpoint: Endpoint, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
     """Checked latent values of `n` patients, for each of the endpoint's measures."""
-    return endpoint._draw(rng, n)  # noqa: SLF001, RUF100
+    return endpoint._draw(rng, n)  # noqa: SLF001

@@ -124,7 +124,7 @@ def checked_results(
 
 def contracts_of(results: Results) -> tuple[Contract, Contract]:
     """The contracts of `table` and of `events_by_arm`."""
-    milestones, endpoints = results._milestones, results._endpoints  # noqa: SLF001, RUF100
+    milestones, endpoints = results._milestones, results._endpoints  # noqa: SLF001
     return contracts.simulation_output(milestones, endpoints), contracts.events_by_arm(endpoints)
 
 
