@@ -14,7 +14,7 @@ OFF = {
     "columns": partial(patch.object, columns, "_native", None),
     "on_arrays": partial(patch.object, on_arrays, "SHORT_CUTS", False),
     "small_frames": partial(patch.object, small_frames, "_PLAN_IS_ALL_STATE", False),
-    "locked": partial(patch.object, locked, "SHORT_CUTS", False),
+    "locked": partial(patch.object, locked.Prepared, "attached_to", lambda self, table: table),
 }
 
 

@@ -1,10 +1,11 @@
 """The Python code in the README and the manual runs, and their links lead somewhere."""
 
-import importlib
 import re
 from pathlib import Path
 
 import pytest
+
+from tests.manual import reference
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,15 +32,10 @@ def test_links_resolve(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize(
-    "family", ["", "dose", "cluster", "smart", "export", "testing", "notebook"]
-)
-def test_each_public_name_is_in_the_reference(family):
-    page = (ROOT / "docs" / ("notebooks.md" if family == "notebook" else "reference.md")).read_text(
-        "utf-8"
+def test_the_reference_matches_the_docstrings():
+    assert reference.PAGE.read_text("utf-8") == reference.page(), (
+        "run: python -m tests.manual.reference"
     )
-    names = importlib.import_module(f"trialkit.{family}".rstrip(".")).__all__
-    assert [name for name in names if not re.search(rf"[`.]{name}`", page)] == []
 
 
 def test_the_tests_cited_as_validation_exist():
