@@ -123,6 +123,33 @@ def bernoulli(p: float) -> Bernoulli:
 
 
 @dataclass(frozen=True)
+class Normal:
+    mean: float
+    sd: float
+
+    def __call__(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        return self.mean + self.sd * rng.standard_normal(n)
+
+
+def normal(mean: float, sd: float) -> Normal:
+    """A normally distributed measurement.
+
+    Args:
+        mean: Its mean.
+        sd: Its standard deviation, not its variance.
+
+    Returns:
+        A distribution `f(rng, n)`, for a `Readout` or `Baseline`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> tk.Baseline("age", tk.normal(62, 9)).dist
+        Normal(mean=62.0, sd=9.0)
+    """
+    return Normal(arguments.number("mean", mean), arguments.number("sd", sd, at_least=0))
+
+
+@dataclass(frozen=True)
 class PiecewiseExponential:
     hazard: PiecewiseRate
 
