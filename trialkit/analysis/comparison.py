@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from trialkit.analysis.normal import direction, upper_tail
+from trialkit.analysis.normal import TWO_SIDED, direction_or_zero, upper_tail
 from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.analysis.trial_arms import trial_arms
@@ -20,7 +20,8 @@ from trialkit.replicates import note_degenerate
 
 EMPTY_ARM = "an arm has no patients with data"
 NO_EVENTS = "no events"
-_SCHEMA = schema_of(COMPARISON)
+_TWO_SIDED_SCHEMA = schema_of(COMPARISON)
+_SCHEMA = {name: kind for name, kind in _TWO_SIDED_SCHEMA.items() if name != "alternative"}
 
 
 class ArmResult(NamedTuple):
@@ -37,15 +38,25 @@ class ArmResult(NamedTuple):
 
 
 def wald(
-    info: int, estimate: float, se: float, quantile: float, *, ratio: bool = False
+    info: int,
+    estimate: float,
+    se: float,
+    quantile: float,
+    *,
+    ratio: bool = False,
+    null: float = 0.0,
 ) -> ArmResult:
-    """With `ratio`, the estimate is a logarithm, and is reported with its limits as a ratio."""
+    """The test that the effect is `null`.
+
+    With `ratio`, it and the estimate are logarithms, and the estimate is reported with its limits
+    as a ratio.
+    """
     if not se > 0:
         shown = math.exp(estimate) if ratio else estimate
         return ArmResult(info, estimate=shown, problem="the outcome does not vary within the arms")
     values = [estimate, estimate - quantile * se, estimate + quantile * se]
     shown, lower, upper = [_exp(value) for value in values] if ratio else values
-    return ArmResult(info, estimate / se, shown, se, lower, upper)
+    return ArmResult(info, (estimate - null) / se, shown, se, lower, upper)
 
 
 def _exp(value: float) -> float:
@@ -53,7 +64,10 @@ def _exp(value: float) -> float:
 
 
 class ComparedArms:
-    """`arm` holds each patient's index into `labels`; `treated` lists the arms to compare."""
+    """`arm` holds each patient's index into `labels`; `treated` lists the arms to compare.
+
+    `sign` makes a large z evidence for the alternative, and is 0 for a two-sided test.
+    """
 
     def __init__(
         self,
@@ -63,7 +77,7 @@ class ComparedArms:
         alternative: Any,
         where: pl.Expr | None,
     ) -> None:
-        self.sign = direction(alternative)
+        self.sign = direction_or_zero(alternative)
         self.endpoint = reads[0]
         self.patients = patients = PatientColumns(data, ["arm", *reads], where)
         self.arm, values = patients.groups("arm")
@@ -123,9 +137,12 @@ class ComparedArms:
             if problem is not None:
                 note_degenerate(f"{test} of {self.endpoint}: {problem}")
             if p is None and z is not None:
-                p = upper_tail(self.sign * z)
+                p = upper_tail(self.sign * z) if self.sign else 2 * upper_tail(abs(z))
             rows.append((self.labels[code], control, estimate, se, lower, upper, z, p, info))
-        return table_of(_SCHEMA, rows)
+        if self.sign:
+            return table_of(_SCHEMA, rows)
+        # Marked, since a p-value alone does not show a one-sided procedure what it is.
+        return table_of(_TWO_SIDED_SCHEMA, [(*row, TWO_SIDED) for row in rows])
 
 
 def arm_label(value: Any) -> str:

@@ -7,11 +7,15 @@ from statistics import NormalDist
 from typing import Any, Literal, get_args
 
 from trialkit.arguments import choice, number
+from trialkit.errors import DesignError
 from trialkit.replicates import note_degenerate
 
 Alternative = Literal["less", "greater"]
+AnyAlternative = Literal["less", "greater", "two-sided"]
 
+TWO_SIDED = "two-sided"
 _ALTERNATIVES = get_args(Alternative)
+_ANY_ALTERNATIVE = get_args(AnyAlternative)
 _quantile = NormalDist().inv_cdf
 _ROOT_HALF = math.sqrt(0.5)
 
@@ -43,4 +47,15 @@ def two_sided_quantile(level: Any) -> float:
 
 def direction(alternative: Any) -> float:
     """The sign that makes a large z evidence for the alternative."""
+    if isinstance(alternative, str) and alternative == TWO_SIDED:
+        raise DesignError(
+            "This procedure is one-sided, so alternative cannot be 'two-sided'. Give the side of "
+            "benefit, 'less' or 'greater'; a two-sided 5% is a one-sided alpha of 0.025."
+        )
     return 1.0 if choice("alternative", alternative, _ALTERNATIVES) == "greater" else -1.0
+
+
+def direction_or_zero(alternative: Any) -> float:
+    """As `direction`, and 0 for a two-sided test."""
+    side = choice("alternative", alternative, _ANY_ALTERNATIVE)
+    return 0.0 if side == TWO_SIDED else 1.0 if side == "greater" else -1.0

@@ -33,9 +33,10 @@ COMPARISON = Contract(
         ),
         _statistic("lower", "Lower limit of the two-sided confidence interval."),
         _statistic("upper", "Upper limit of the two-sided confidence interval."),
-        _statistic("z", "The test statistic, with the sign of arm minus control."),
-        _statistic("p", "The one-sided p-value."),
+        _statistic("z", "The test statistic, with the sign of arm minus control, less any margin."),
+        _statistic("p", "The p-value: one-sided, unless `alternative` says otherwise."),
         Column("info", pl.Int64, "Events, or patients with data, in the two arms."),
+        Column("alternative", pl.String, "Only in a two-sided test: two-sided.", required=False),
     ),
     (
         _P_IS_A_PROBABILITY,

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms
-from trialkit.analysis.normal import Alternative, two_sided_quantile
+from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
 from trialkit.arguments import label, number
 from trialkit.fast.compiled import kernel
 
@@ -18,7 +18,7 @@ def farrington_manning(
     endpoint: str,
     *,
     control: Any,
-    alternative: Alternative,
+    alternative: AnyAlternative,
     where: pl.Expr | None = None,
     margin: float = 0.0,
     level: float = 0.95,
@@ -32,8 +32,8 @@ def farrington_manning(
             `arm` and `<endpoint>`.
         endpoint: The column of outcomes, 0 or 1 (or Boolean). Patients missing it are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
-        alternative: The side of the one-sided test: "greater" looks for a difference above
-            `margin`, "less" for one below it.
+        alternative: "greater" looks for a difference above `margin`, "less" for one below it,
+            "two-sided" for either.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         margin: The difference under the null, between -1 and 1, with its sign: -0.1 with "greater"
             tests that the arm's rate is not 10 points worse. 0 tests superiority.
@@ -41,9 +41,8 @@ def farrington_manning(
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's rate less the
-        control's), `se` (under the null), `lower`, `upper`, `z`, the one-sided `p` and `info`
-        (patients with data in the two arms). What the data do not determine is null, with a
-        warning.
+        control's), `se` (under the null), `lower`, `upper`, `z`, `p` and `info` (patients with data
+        in the two arms). What the data do not determine is null, with a warning.
 
     Example:
         >>> import trialkit as tk

@@ -10,8 +10,8 @@ import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
-from trialkit.analysis.normal import Alternative, confidence_level
-from trialkit.arguments import label
+from trialkit.analysis.normal import AnyAlternative, confidence_level
+from trialkit.arguments import label, number
 from trialkit.replicates import note_degenerate
 
 
@@ -20,10 +20,11 @@ def linear(
     endpoint: str,
     *,
     control: Any,
-    alternative: Alternative,
+    alternative: AnyAlternative,
     where: pl.Expr | None = None,
     covariates: str | None = None,
     level: float = 0.95,
+    margin: float = 0.0,
 ) -> pl.DataFrame:
     """Compare each arm's mean outcome with the control's by least squares, with a t test.
 
@@ -34,19 +35,20 @@ def linear(
             `arm` and `<endpoint>`.
         endpoint: The column of outcomes. Patients missing it are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
-        alternative: The side of the one-sided test: "less" looks for a lower mean than the
-            control's, "greater" for the opposite.
+        alternative: "less" looks for a lower mean than the control's, "greater" for the opposite,
+            "two-sided" for either.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         covariates: The right-hand side of a formula, such as "age + C(site)". Patients missing a
             covariate are left out. With an interaction such as "arm * x", the effect is averaged
             over the patients of the two arms.
         level: The confidence level of the two-sided interval.
+        margin: The difference under the null, with its sign: -2 with "greater" tests that the arm's
+            mean is not 2 lower. It moves `z` and `p` alone.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's mean less the
-        control's), `se`, `lower`, `upper`, `z` (the t statistic), the one-sided `p` and `info`
-        (patients with data in the two arms). What the data do not determine is null, with a
-        warning.
+        control's), `se`, `lower`, `upper`, `z` (the t statistic), `p` and `info` (patients with
+        data in the two arms). What the data do not determine is null, with a warning.
 
     Example:
         >>> import trialkit as tk
@@ -64,7 +66,7 @@ def linear(
     """
     from scipy.special import stdtr, stdtrit
 
-    level = confidence_level(level)
+    level, margin = confidence_level(level), number("margin", margin)
     reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
     arms = ComparedArms(data, reads, control, alternative, where)
     outcome = arms.patients.numbers(endpoint)
@@ -91,8 +93,10 @@ def linear(
                 len(y), estimate=solved.effect, problem="the model fits the data exactly"
             )
         se = math.sqrt(squares / df * solved.unit_variance)
-        result = wald(len(y), solved.effect, se, float(stdtrit(df, (1 + level) / 2)))
-        return result._replace(p=float(stdtr(df, -arms.sign * solved.effect / se)))
+        result = wald(len(y), solved.effect, se, float(stdtrit(df, (1 + level) / 2)), null=margin)
+        t = (solved.effect - margin) / se
+        p = stdtr(df, -arms.sign * t) if arms.sign else 2 * stdtr(df, -abs(t))
+        return result._replace(p=float(p))
 
     return arms.table("linear", fit)
 

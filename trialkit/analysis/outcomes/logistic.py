@@ -10,7 +10,7 @@ import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
-from trialkit.analysis.normal import Alternative, two_sided_quantile
+from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
 from trialkit.arguments import choice, label
 
 RiskScale = Literal["log_odds_ratio", "odds_ratio", "risk_ratio", "risk_difference", "coefficient"]
@@ -25,7 +25,7 @@ def logistic(
     endpoint: str,
     *,
     control: Any,
-    alternative: Alternative,
+    alternative: AnyAlternative,
     where: pl.Expr | None = None,
     covariates: str | None = None,
     scale: RiskScale = "log_odds_ratio",
@@ -39,8 +39,8 @@ def logistic(
             `arm` and `<endpoint>`.
         endpoint: The column of outcomes, 0 or 1 (or Boolean). Patients missing it are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
-        alternative: The side of the one-sided test: "greater" looks for a higher rate than the
-            control's, "less" for the opposite.
+        alternative: "greater" looks for a higher rate than the control's, "less" for the opposite,
+            "two-sided" for either.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         covariates: The right-hand side of a formula, such as "age + C(site)". Patients missing a
             covariate are left out. The effect then compares the risks that a logistic regression
@@ -54,8 +54,8 @@ def logistic(
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (on `scale`), `se` (for a
-        ratio, of its logarithm), `lower`, `upper`, `z`, the one-sided `p` and `info` (patients with
-        data in the two arms). What the data do not determine is null, with a warning.
+        ratio, of its logarithm), `lower`, `upper`, `z`, `p` and `info` (patients with data in the
+        two arms). What the data do not determine is null, with a warning.
 
     Example:
         >>> import trialkit as tk

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit import files
+from trialkit.analysis.normal import TWO_SIDED
 from trialkit.analysis.sequential.information import Look, score_variances, variance_scale
 from trialkit.contracts import enforce
 from trialkit.contracts.analysis import LOOK_RESULTS
@@ -30,6 +31,7 @@ def read_look_results(
         others = [field for field in others if field.required or field.name in present]
     beside = [] if is_frame else [files.Field(name, required=False) for name in _STATISTICS]
     loaded = files.load_table(results, [*others, *_NUMBERS, _FINAL, *beside], argument="results")
+    _refuse_two_sided(loaded)
     table = enforce(
         LOOK_RESULTS,
         loaded.frame if is_frame else loaded.frame.drop(_STATISTICS, strict=False),
@@ -49,6 +51,16 @@ def read_look_results(
     if "estimate" not in found:  # without it, se could be a score's or an estimate's
         looks = [Look(*look[:3]) for look in looks]
     return looks, found
+
+
+def _refuse_two_sided(loaded: files.LoadedTable) -> None:
+    marks = loaded.opened.cells.get_column("alternative", default=None)
+    if marks is not None and TWO_SIDED in (sides := marks.to_list()):
+        raise DataError(
+            f"{loaded.where(sides.index(TWO_SIDED), 'alternative')}: the p-value is two-sided, but "
+            "this procedure is one-sided. Run the analysis with alternative='less' or 'greater'; "
+            "a two-sided 5% is a one-sided alpha of 0.025."
+        )
 
 
 def _statistics(table: pl.DataFrame) -> dict[str, list[float | None]]:

@@ -1,18 +1,19 @@
-"""The Cox model, with Efron's handling of ties."""
+"""The Cox model, with Efron's or Breslow's handling of ties."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
-from trialkit.analysis.normal import Alternative, two_sided_quantile
+from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
 from trialkit.analysis.patients import strata_columns, survival_columns
+from trialkit.analysis.survival.margins import log_margin
 from trialkit.analysis.survival.risk_sets import (
     AT_RISK_0,
     AT_RISK_1,
@@ -24,8 +25,20 @@ from trialkit.arguments import choice
 from trialkit.fast.compiled import kernel
 
 HazardScale = Literal["log_hazard_ratio", "hazard_ratio"]
+Ties = Literal["efron", "breslow"]
 
+_SCALES, _TIES = get_args(HazardScale), get_args(Ties)
 _MONOTONE = "the likelihood is monotone, so the hazard ratio has no finite estimate"
+
+
+class _Settings(NamedTuple):
+    quantile: float
+    ratio: bool
+    null: float
+    efron: bool
+
+    def wald(self, events: int, estimate: float, se: float) -> ArmResult:
+        return wald(events, estimate, se, self.quantile, ratio=self.ratio, null=self.null)
 
 
 def cox(
@@ -33,16 +46,16 @@ def cox(
     endpoint: str,
     *,
     control: Any,
-    alternative: Alternative,
+    alternative: AnyAlternative,
     where: pl.Expr | None = None,
     covariates: str | None = None,
     strata: str | Sequence[str] | None = None,
     scale: HazardScale = "log_hazard_ratio",
     level: float = 0.95,
+    margin: float | None = None,
+    ties: Ties = "efron",
 ) -> pl.DataFrame:
     """Estimate each arm's hazard ratio to the control by a Cox model, with its Wald test.
-
-    Ties are handled by Efron's method.
 
     Args:
         data: One row a patient, as a Polars or pandas table or a file's path, with the columns
@@ -50,8 +63,8 @@ def cox(
         endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
             time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
-        alternative: The side of the one-sided test: "less" looks for a lower hazard than the
-            control's, "greater" for the opposite.
+        alternative: "less" looks for a lower hazard than the control's, "greater" for the opposite,
+            "two-sided" for either.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         covariates: The right-hand side of a formula, such as "age + C(site)". Patients missing a
             covariate are left out. With an interaction such as "arm * x", the estimate is the
@@ -60,11 +73,14 @@ def cox(
             missing one are left out.
         scale: "log_hazard_ratio" or "hazard_ratio", for the estimate and its limits.
         level: The confidence level of the two-sided interval.
+        margin: The effect under the null, on `scale`: 1.3 with "hazard_ratio" and "less" tests
+            non-inferiority. By default no effect. It moves `z` and `p` alone.
+        ties: How tied event times count: "efron", as in R, or "breslow", as in SAS.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (on `scale`), `se`
-        (always of the logarithm), `lower`, `upper`, `z`, the one-sided `p` and `info` (events in
-        the two arms). What the data do not determine is null, with a warning.
+        (always of the logarithm), `lower`, `upper`, `z`, `p` and `info` (events in the two arms).
+        What the data do not determine is null, with a warning.
 
     Example:
         >>> import trialkit as tk
@@ -78,8 +94,9 @@ def cox(
         >>> result.select(pl.col("estimate", "lower", "upper", "p").round(3)).row(0, named=True)
         {'estimate': 0.357, 'lower': 0.084, 'upper': 1.527, 'p': 0.082}
     """
-    ratio = choice("scale", scale, get_args(HazardScale)) == "hazard_ratio"
-    quantile = two_sided_quantile(level)
+    ratio = choice("scale", scale, _SCALES) == "hazard_ratio"
+    efron = choice("ties", ties, _TIES) == "efron"
+    settings = _Settings(two_sided_quantile(level), ratio, log_margin(margin, ratio=ratio), efron)
     by = strata_columns(strata)
     reads = [*survival_columns(endpoint), *by, *fitting.covariate_columns(covariates)]
     arms = ComparedArms(data, reads, control, alternative, where)
@@ -87,22 +104,30 @@ def cox(
 
     def fit(arm: int) -> ArmResult:
         if covariates is None:
-            return _unadjusted(times, arms.control, arm, quantile, ratio)
-        return _adjusted(times, arms, arm, covariates, quantile, ratio)
+            return _unadjusted(times, arms.control, arm, settings)
+        return _adjusted(times, arms, arm, covariates, settings)
 
     return arms.table("cox", fit)
 
 
-def _unadjusted(
-    times: EventTimes, control: int, arm: int, quantile: float, ratio: bool
-) -> ArmResult:
+def _unadjusted(times: EventTimes, control: int, arm: int, settings: _Settings) -> ArmResult:
     table = times.risk_table(control, arm)
     if not table.has_both_arms or not table.events:
         return ArmResult(table.events, problem=NO_EVENTS if table.has_both_arms else EMPTY_ARM)
-    estimate, information = _solve_two_arms(table.rows)
+    estimate, information = _solve_two_arms(table.rows if settings.efron else _untied(table.rows))
     if not information > 0:
         return ArmResult(table.events, problem=_MONOTONE)
-    return wald(table.events, estimate, information**-0.5, quantile, ratio=ratio)
+    return settings.wald(table.events, estimate, information**-0.5)
+
+
+def _untied(rows: np.ndarray) -> np.ndarray:
+    """A row for each event, with the whole risk set of its time: that is Breslow's likelihood."""
+    parts = []
+    for own, other in ((EVENTS_0, EVENTS_1), (EVENTS_1, EVENTS_0)):
+        part = rows.repeat(rows[:, own].astype(int), axis=0)
+        part[:, own], part[:, other] = 1, 0
+        parts.append(part)
+    return np.concatenate(parts)
 
 
 @kernel
@@ -136,13 +161,13 @@ def _solve_two_arms(rows: np.ndarray) -> tuple[float, float]:
 
 
 def _adjusted(
-    times: EventTimes, arms: ComparedArms, arm: int, covariates: str, quantile: float, ratio: bool
+    times: EventTimes, arms: ComparedArms, arm: int, covariates: str, settings: _Settings
 ) -> ArmResult:
     places = np.flatnonzero(arms.pair(arm)[times.order])
     design = fitting.arm_design(arms, arm, covariates, times.order[places])
     places = places[design.used]
     stratum, time, event, _ = times.columns().take(places, axis=1)
-    outcome, events = (time, event, stratum), int(event.sum())
+    outcome, events = (time, event, event * settings.efron, stratum), int(event.sum())
     if not design.has_both_arms or not events:
         return ArmResult(events, problem=NO_EVENTS if design.has_both_arms else EMPTY_ARM)
 
@@ -151,7 +176,7 @@ def _adjusted(
         score, information = np.zeros(size), np.zeros((size, size))
         predictor = x @ beta
         sums = np.zeros((2, size + 1, size + 1))
-        value = _add_efron_terms(*outcome, x, predictor - predictor.max(), sums, score, information)
+        value = _add_terms(*outcome, x, predictor - predictor.max(), sums, score, information)
         return value, score, information
 
     x, contrast = np.ascontiguousarray(design.observed[:, 1:]), design.arm_coefficient()[1:]
@@ -163,14 +188,15 @@ def _adjusted(
     if found is None or not found.is_finite(contrast):
         return ArmResult(events, problem=_MONOTONE)
     se = math.sqrt(contrast @ found.covariance @ contrast)
-    fit = wald(events, float(contrast @ found.coefficients), se, quantile, ratio=ratio)
+    fit = settings.wald(events, float(contrast @ found.coefficients), se)
     return fit if found.is_finite() else fit._replace(problem=fitting.UNBOUNDED_COVARIATE)
 
 
 @kernel
-def _add_efron_terms(
+def _add_terms(
     time: np.ndarray,
     event: np.ndarray,
+    leaves: np.ndarray,
     stratum: np.ndarray,
     x: np.ndarray,
     predictor: np.ndarray,
@@ -181,7 +207,7 @@ def _add_efron_terms(
     """Returns the log partial likelihood.
 
     `sums` gathers the risk-weighted outer products of (x, 1): [0] over those at risk, and [1] over
-    those with an event at the present time.
+    those whom `leaves` marks at the present time: the events for Efron, and nobody for Breslow.
     """
     n, p = x.shape
     value, d = 0.0, 0
@@ -191,7 +217,7 @@ def _add_efron_terms(
             for k in range(j + 1):
                 term = risk * (x[i, j] if j < p else 1.0) * (x[i, k] if k < p else 1.0)
                 sums[0, j, k] += term
-                sums[1, j, k] += term * event[i]
+                sums[1, j, k] += term * leaves[i]
         if event[i]:
             d += 1
             value += predictor[i]

@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms
-from trialkit.analysis.normal import Alternative
+from trialkit.analysis.normal import AnyAlternative
 from trialkit.analysis.patients import strata_columns, survival_columns
+from trialkit.analysis.survival.margins import log_margin
 from trialkit.analysis.survival.risk_sets import (
     AT_RISK_0,
     AT_RISK_1,
@@ -29,10 +30,11 @@ def logrank(
     endpoint: str,
     *,
     control: Any,
-    alternative: Alternative,
+    alternative: AnyAlternative,
     where: pl.Expr | None = None,
     strata: str | Sequence[str] | None = None,
     weights: Weights | None = None,
+    margin: float | None = None,
 ) -> pl.DataFrame:
     """Compare each arm's hazard with the control's by the log-rank test.
 
@@ -44,19 +46,21 @@ def logrank(
         endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
             time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
-        alternative: The side of the one-sided test: "less" looks for a lower hazard than the
-            control's, "greater" for the opposite.
+        alternative: "less" looks for a lower hazard than the control's, "greater" for the opposite,
+            "two-sided" for either.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         strata: A column, or several, within whose values patients are compared. Patients missing
             one are left out.
         weights: `tk.fleming_harrington(...)` or `tk.modestly_weighted(...)`; by default all events
             weigh the same.
+        margin: The hazard ratio under the null: 1.3 with "less" tests non-inferiority. By default
+            1.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `z` (negative if the arm's hazard is
-        lower), the one-sided `p` and `info` (events in the two arms). `estimate`, `lower` and
-        `upper` are null. So is `se`, except with `weights`: it is then the standard error of the
-        weighted score, by which sequential tests correlate their looks.
+        lower), `p` and `info` (events in the two arms). `estimate`, `lower` and `upper` are null.
+        So is `se`, except with `weights`: it is then the standard error of the weighted score, by
+        which sequential tests correlate their looks.
 
     Example:
         >>> import trialkit as tk
@@ -72,17 +76,19 @@ def logrank(
     """
     if weights is not None and checked_weights(weights) == UNWEIGHTED:
         weights = None
+    null = log_margin(margin, ratio=True)
     by = strata_columns(strata)
     arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where)
     times = EventTimes(arms.patients, endpoint, arms.arm, by)
     return arms.table(
-        "logrank", lambda arm: fit_logrank(times.risk_table(arms.control, arm), weights)
+        "logrank", lambda arm: fit_logrank(times.risk_table(arms.control, arm), weights, null)
     )
 
 
-def fit_logrank(table: RiskTable, weights: Weights | None) -> ArmResult:
+def fit_logrank(table: RiskTable, weights: Weights | None, null: float = 0.0) -> ArmResult:
+    """The score test that the log hazard ratio is `null`."""
     terms = np.empty((2, len(table.rows)))
-    score, total = _fill_score_terms(table.rows, terms)
+    score, total = _fill_score_terms(_tilted(table.rows, null) if null else table.rows, terms)
     if weights is not None:
         weight = weights.at_events(table.rows)
         score, total = weight @ terms[0], weight**2 @ terms[1]
@@ -90,6 +96,23 @@ def fit_logrank(table: RiskTable, weights: Weights | None) -> ArmResult:
         se = math.sqrt(total)
         return ArmResult(table.events, float(score) / se, se=None if weights is None else se)
     return without_information(table)
+
+
+def _tilted(rows: np.ndarray, log_ratio: float) -> np.ndarray:
+    """The same numbers at risk, shared between the arms as events are under this hazard ratio.
+
+    Where a share q of the others fail at the same recorded time, the arms' risks are closer than
+    their hazards, by the slope of log risk on log hazard. Ignoring that would favour
+    non-inferiority.
+    """
+    n = rows[:, AT_RISK_0] + rows[:, AT_RISK_1]
+    q = (rows[:, EVENTS_0] + rows[:, EVENTS_1] - 1) / np.maximum(n - 1, 1)
+    q = q.clip(1e-16, 1 - 1e-16)
+    risk = rows[:, AT_RISK_1] * np.exp(log_ratio * (q - 1) * np.log1p(-q) / q)
+    tilted = rows.copy()
+    tilted[:, AT_RISK_1] = n * (risk / (risk + rows[:, AT_RISK_0]))
+    tilted[:, AT_RISK_0] = n - tilted[:, AT_RISK_1]
+    return tilted
 
 
 def without_information(table: RiskTable) -> ArmResult:

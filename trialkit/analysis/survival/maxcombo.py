@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import ArmResult, ComparedArms
-from trialkit.analysis.normal import Alternative, upper_tail
+from trialkit.analysis.normal import AnyAlternative, upper_tail
 from trialkit.analysis.patients import strata_columns, survival_columns
 from trialkit.analysis.survival.logrank import score_terms, without_information
 from trialkit.analysis.survival.risk_sets import EventTimes
@@ -31,7 +31,7 @@ def maxcombo(
     endpoint: str,
     *,
     control: Any,
-    alternative: Alternative,
+    alternative: AnyAlternative,
     where: pl.Expr | None = None,
     strata: str | Sequence[str] | None = None,
     weights: Sequence[Weights] | None = None,
@@ -46,8 +46,8 @@ def maxcombo(
         endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
             time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
-        alternative: The side of the one-sided test: "less" looks for a lower hazard than the
-            control's, "greater" for the opposite.
+        alternative: "less" looks for a lower hazard than the control's, "greater" for the opposite,
+            "two-sided" for either.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         strata: A column, or several, within whose values patients are compared. Patients missing
             one are left out.
@@ -56,9 +56,9 @@ def maxcombo(
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `z` (the statistic furthest towards
-        `alternative`), the one-sided `p`, which allows for that choice, and `info` (events in the
-        two arms). `estimate`, `lower` and `upper` are null, and so is `se` unless `weights` holds
-        one weighted test.
+        `alternative`), `p`, which allows for that choice, and `info` (events in the two arms).
+        `estimate`, `lower` and `upper` are null, and so is `se` unless `weights` holds one weighted
+        test.
 
     Example:
         >>> import trialkit as tk
@@ -87,11 +87,13 @@ def maxcombo(
         if not sd.any():
             return without_information(table)
         weight = weight[sd > 0] / sd[sd > 0, None]
-        extreme = float((arms.sign * weight @ excess).max())
-        p = tail_of_maximum(extreme, (weight * variance) @ weight.T)
+        each = weight @ excess
+        z = float(each[(arms.sign * each if arms.sign else np.abs(each)).argmax()])
+        correlation = (weight * variance) @ weight.T
+        p = tail_of_maximum(arms.sign * z, correlation) if arms.sign else both_tails(z, correlation)
         problem = None if sd.all() else "a weight is zero at every event, so its test is left out"
         se = float(sd[0]) if len(tests) == 1 and tests[0] != UNWEIGHTED else None
-        return ArmResult(table.events, arms.sign * extreme, se=se, p=p, problem=problem)
+        return ArmResult(table.events, z, se=se, p=p, problem=problem)
 
     return arms.table("maxcombo", fit)
 
@@ -102,17 +104,29 @@ def tail_of_maximum(z: float, correlation: np.ndarray) -> float:
     Their sum carries nearly all the variation and is integrated exactly. What remains is small
     and smooth, and is averaged over fixed quasi-random points, so the result never varies.
     """
+    return _tail(z, correlation, 1)
+
+
+def both_tails(z: float, correlation: np.ndarray) -> float:
+    """P(max |Z| > |z|), in the same way."""
+    return _tail(abs(z), correlation, 2)
+
+
+def _tail(z: float, correlation: np.ndarray, sides: int) -> float:
     from scipy.special import ndtr
 
     loading = correlation.sum(axis=0) / np.sqrt(correlation.sum())
     values, vectors = np.linalg.eigh(correlation - np.outer(loading, loading))
     factors = (vectors * np.sqrt(np.maximum(values, 0)))[:, values > 1e-12][:, ::-1]
-    single = upper_tail(z)
+    single = sides * upper_tail(z)
     if not factors.size:
         return single
     points, mass = _normal_points(factors.shape[1])
-    reach = ((factors @ points - z) / loading[:, None]).max(axis=0)
-    return min(max(float(ndtr(reach) @ mass), single), len(correlation) * single, 1.0)
+    rest = factors @ points
+    tail = ndtr(((rest - z) / loading[:, None]).max(axis=0))
+    if sides == 2:
+        tail = np.minimum(tail + ndtr(((-rest - z) / loading[:, None]).max(axis=0)), 1)
+    return min(max(float(tail @ mass), single), len(correlation) * single, 1.0)
 
 
 @cache

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
-from trialkit.analysis.normal import Alternative, two_sided_quantile
+from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
 from trialkit.analysis.patients import survival_columns
 from trialkit.analysis.survival.kaplan_meier import Curve, curve_of
 from trialkit.analysis.survival.risk_sets import EventTimes
@@ -22,10 +22,11 @@ def rmst(
     endpoint: str,
     *,
     control: Any,
-    alternative: Alternative,
+    alternative: AnyAlternative,
     tau: float,
     where: pl.Expr | None = None,
     level: float = 0.95,
+    margin: float = 0.0,
 ) -> pl.DataFrame:
     """Compare each arm's restricted mean survival time with the control's.
 
@@ -37,17 +38,19 @@ def rmst(
         endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
             time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
-        alternative: The side of the one-sided test: "greater" looks for longer survival than the
-            control's, "less" for the opposite.
+        alternative: "greater" looks for longer survival than the control's, "less" for the
+            opposite, "two-sided" for either.
         tau: The time up to which survival is averaged, in the endpoint's unit. The result is null
             if an arm's follow-up ends before it with survivors left.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         level: The confidence level of the two-sided interval.
+        margin: The difference under the null, with its sign: -1 with "greater" tests that the arm
+            loses less than one unit of time. It moves `z` and `p` alone.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's mean less the
-        control's), `se`, `lower`, `upper`, `z`, the one-sided `p` and `info` (all events in the two
-        arms). What the data do not determine is null, with a warning.
+        control's), `se`, `lower`, `upper`, `z`, `p` and `info` (all events in the two arms). What
+        the data do not determine is null, with a warning.
 
     Example:
         >>> import trialkit as tk
@@ -62,8 +65,9 @@ def rmst(
         {'estimate': 3.667, 'lower': -0.966, 'upper': 8.3, 'p': 0.06}
     """
     tau = number("tau", tau, above=0)
+    margin = number("margin", margin, above=-tau, below=tau)
     arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where)
-    return _difference("rmst", arms, _area, tau, level)
+    return _difference("rmst", arms, _area, tau, level, margin)
 
 
 def survival_difference(
@@ -71,7 +75,7 @@ def survival_difference(
     endpoint: str,
     *,
     control: Any,
-    alternative: Alternative,
+    alternative: AnyAlternative,
     at: float,
     where: pl.Expr | None = None,
     level: float = 0.95,
@@ -84,8 +88,8 @@ def survival_difference(
         endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
             time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
-        alternative: The side of the one-sided test: "greater" looks for higher survival than the
-            control's, "less" for the opposite.
+        alternative: "greater" looks for higher survival than the control's, "less" for the
+            opposite, "two-sided" for either.
         at: The time of the comparison, in the endpoint's unit. The result is null if an arm's
             follow-up ends before it with survivors left.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
@@ -93,9 +97,8 @@ def survival_difference(
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's survival
-        probability less the control's), Greenwood's `se`, `lower`, `upper`, `z`, the one-sided `p`
-        and `info` (all events in the two arms). What the data do not determine is null, with a
-        warning.
+        probability less the control's), Greenwood's `se`, `lower`, `upper`, `z`, `p` and `info`
+        (all events in the two arms). What the data do not determine is null, with a warning.
 
     Example:
         >>> import trialkit as tk
@@ -122,6 +125,7 @@ def _difference(
     measure: Callable[[Curve, float], tuple[float, float]],
     time: float,
     level: float,
+    margin: float = 0.0,
 ) -> pl.DataFrame:
     quantile = two_sided_quantile(level)
     times = EventTimes(arms.patients, arms.endpoint, arms.arm)
@@ -135,7 +139,9 @@ def _difference(
         if not all(curve.reaches(time) for curve in curves):
             return ArmResult(events, problem=f"an arm's follow-up ends before time {time:g}")
         (value0, variance0), (value1, variance1) = (measure(curve, time) for curve in curves)
-        result = wald(events, value1 - value0, math.sqrt(variance0 + variance1), quantile)
+        result = wald(
+            events, value1 - value0, math.sqrt(variance0 + variance1), quantile, null=margin
+        )
         return result if events else result._replace(problem=NO_EVENTS)
 
     return arms.table(test, fit)

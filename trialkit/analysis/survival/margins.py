@@ -1,0 +1,39 @@
+"""A margin for a hazard ratio, which is easily given on the wrong scale."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from trialkit.arguments import number
+from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
+
+# Protocols' margins lie between hazard ratios of a half and two, so the two scales barely overlap.
+_SMALLEST_RATIO = 0.5
+_LARGEST_LOGARITHM = 0.695
+
+
+def log_margin(margin: Any, *, ratio: bool) -> float:
+    """The log hazard ratio under the null, from a margin that is a `ratio` or a logarithm."""
+    if margin is None:
+        return 0.0
+    margin = number("margin", margin)
+    if not ratio:
+        if margin > _LARGEST_LOGARITHM:
+            note_doubt(
+                f"margin={margin:g} looks like a hazard ratio, but is read as its logarithm, like "
+                "the estimate. For a ratio add scale='hazard_ratio'."
+            )
+        return margin
+    if margin <= 0:
+        raise DesignError(
+            f"margin is a hazard ratio here, such as 1.3, so it must be above 0, not {margin:g}. "
+            "1 tests superiority."
+        )
+    if margin < _SMALLEST_RATIO:
+        note_doubt(
+            f"margin={margin:g} looks like a logarithm or an excess, but is read as a hazard "
+            "ratio. For a hazard 30% higher give 1.3."
+        )
+    return math.log(margin)
