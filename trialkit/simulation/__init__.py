@@ -7,6 +7,7 @@ from trialkit.simulation.design.distributions import (
     bernoulli,
     exponential,
     exponential_mixture,
+    normal,
     piecewise_exponential,
     weibull,
     weibull_dropout,
@@ -19,6 +20,7 @@ from trialkit.simulation.design.multistate import (
     response_chain,
 )
 from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.group_sequential import looks
 from trialkit.simulation.replicating import simulate
 from trialkit.simulation.results.results import Results, load
 from trialkit.simulation.results.summaries import summarise
@@ -50,6 +52,8 @@ __all__ = [
     "illness_death",
     "illness_death_from_medians",
     "load",
+    "looks",
+    "normal",
     "piecewise_exponential",
     "response_chain",
     "simulate",

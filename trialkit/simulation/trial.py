@@ -6,11 +6,10 @@ trial, which knows its design. The work is done in `design/` and `engine/`, on p
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -22,6 +21,7 @@ from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, stream
 from trialkit.simulation.design import limits
 from trialkit.simulation.design.accrual import Accrual
+from trialkit.simulation.design.actions import StandardRule, check_rules, checked_action, steps_of
 from trialkit.simulation.design.arms import Arm, check_arms, outcomes_of
 from trialkit.simulation.design.conditions import Condition
 from trialkit.simulation.design.description import describe
@@ -56,8 +56,8 @@ class Milestone:
         name: Its label in results, and for `trial.locked_data` and `tk.after`.
         when: What it waits for: `tk.calendar`, `tk.events`, `tk.enrolled` or `tk.after`, or several
             joined by `&` and `|`.
-        action: A function that takes the `Trial`. Without one, only the time and counts are
-            recorded.
+        action: A function that takes the `Trial`, a `tk.Switch`, or a list of these, which all run
+            in turn. Without one, only the time and counts are recorded.
 
     Example:
         >>> import trialkit as tk
@@ -71,7 +71,7 @@ class Milestone:
 
     name: str
     when: Condition
-    action: Callable[[Trial], object] | None = None
+    action: Callable[[Trial], object] | Sequence[Callable[[Trial], object]] | None = None
 
     def __post_init__(self) -> None:
         arguments.label("A milestone's name", self.name)
@@ -80,11 +80,7 @@ class Milestone:
                 f"Milestone {self.name!r} needs a condition such as tk.calendar(24) or "
                 f"tk.events('os', 400), not {self.when!r}."
             )
-        if self.action is not None and not _takes_one_argument(self.action):
-            raise DesignError(
-                f"The action of milestone {self.name!r} must be a function f(trial), "
-                f"not {self.action!r}."
-            )
+        object.__setattr__(self, "action", checked_action(self.name, self.action))
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
@@ -165,7 +161,7 @@ class Design(Result):
             arms=arms,
             n_patients=arguments.whole("n_patients", n_patients),
             accrual=accrual,
-            milestones=tuple(ordered("milestones", milestones)),
+            milestones=_checked_milestones(milestones),
             ratio=first_ratio(ratio, [arm.name for arm in arms]),
             dropout=dropout,
             duration=duration,
@@ -174,11 +170,17 @@ class Design(Result):
             constants=dict(constants or {}),
             defaults=checked_defaults(defaults) or None,
         )
-        _check_milestones(self.milestones)
         blueprint = self._blueprint
         limits.check_patients("n_patients", self.n_patients, blueprint.protocol.outcomes)
         rehearse(blueprint.protocol)
-        check_conditions(blueprint, _actions(self))
+        actions, protocol = blueprint.actions, blueprint.protocol
+        check_rules(actions, protocol.outcomes, protocol.arm_names)
+        may_add_arms = [
+            name
+            for name, steps in actions.items()
+            if not all(isinstance(step, StandardRule) for step in steps)
+        ]
+        check_conditions(blueprint, may_add_arms)
         if recorded := sorted(blueprint.recorded_names.intersection(self.defaults or ())):
             raise DesignError(f"defaults is for saved outputs; trialkit records {recorded} itself.")
 
@@ -199,7 +201,7 @@ class Design(Result):
 
     def summary(self) -> pl.DataFrame:
         """The design in words: one `item` and its `value` per row."""
-        rows = describe(self._blueprint, _actions(self), self.duration)
+        rows = describe(self._blueprint, self.duration)
         return WholeTable(rows, schema=["item", "value"], orient="row")
 
     def _display(self) -> tuple[str, pl.DataFrame]:
@@ -218,7 +220,14 @@ class Design(Result):
             stratify_by=self.stratify_by,
         )
         conditions = {each.name: each.when for each in self.milestones}
-        return Blueprint(protocol, conditions, self.regimens, self.constants, self.defaults or {})
+        actions = {
+            each.name: steps_of(each.action) for each in self.milestones if each.action is not None
+        }
+        defaults: dict[str, Scalar] = {}
+        for step in (step for steps in actions.values() for step in steps):
+            defaults |= step.defaults() if isinstance(step, StandardRule) else {}
+        defaults |= self.defaults or {}
+        return Blueprint(protocol, conditions, actions, self.regimens, self.constants, defaults)
 
 
 class Trial(Result):
@@ -520,15 +529,13 @@ def run_of(trial: Trial) -> Run:
 
 def play(trial: Trial, *, thorough: bool) -> None:
     """Run a new trial to its end. With `thorough`, each table goes through pandera itself."""
-    actions = {name: partial(action, trial) for name, action in _actions(trial.design).items()}
-    run_replayably(run_of(trial), actions, thorough=thorough)
+    run_replayably(run_of(trial), trial, thorough=thorough)
 
 
-def _actions(design: Design) -> dict[str, Callable[[Trial], object]]:
-    return {each.name: each.action for each in design.milestones if each.action is not None}
-
-
-def _check_milestones(milestones: Sequence[Any]) -> None:
+def _checked_milestones(given: Any) -> tuple[Milestone, ...]:
+    """A list among them, such as that of `tk.looks`, is read in its place."""
+    nested = (each if isinstance(each, list) else [each] for each in ordered("milestones", given))
+    milestones = tuple(milestone for each in nested for milestone in each)
     if not milestones:
         raise DesignError("milestones needs at least one tk.Milestone.")
     for milestone in milestones:
@@ -538,13 +545,4 @@ def _check_milestones(milestones: Sequence[Any]) -> None:
     for name in names:
         if names.count(name) > 1:
             raise DesignError(f"Two milestones are named {name!r}.")
-
-
-def _takes_one_argument(function: Any) -> bool:
-    try:
-        inspect.signature(function).bind(None)
-    except TypeError:
-        return False
-    except ValueError:  # a built-in that does not publish its signature
-        pass
-    return True
+    return milestones

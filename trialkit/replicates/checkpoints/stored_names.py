@@ -33,6 +33,8 @@ _FIELDS = {
     "HypothesisGraph": "alpha transitions max_info spending look_back",
     "IllnessDeath": "h01 h02 h12 names",
     "Joint": "generator _outcomes",
+    "LookAction": "plan number",
+    "LookPlan": "endpoint control alternative alpha spending futility_z test max_info fractions",
     "Milestone": "name when action",
     "ModestlyWeighted": "delay max_weight",
     "Outcome": "name kind at",

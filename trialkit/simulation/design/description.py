@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from collections.abc import Mapping
 from typing import Any
 
+import polars as pl
+
+from trialkit.simulation.design.actions import StandardRule
 from trialkit.simulation.design.endpoints import Joint, measures_in
 from trialkit.simulation.design.protocol import Blueprint
 
 DEFAULT = "default of "  # stored results tell from these rows which gaps are meant
 
 
-def describe(
-    blueprint: Blueprint, actions: Mapping[str, object], duration: float | None
-) -> list[tuple[str, str]]:
+def describe(blueprint: Blueprint, duration: float | None) -> list[tuple[str, str]]:
     """Pairs of an item and its value. Users' functions appear by name."""
     protocol, accrual = blueprint.protocol, blueprint.protocol.accrual
     pieces = [f"{r:g} until {t:g}" for r, t in zip(accrual.rate, accrual.until, strict=False)]
@@ -28,37 +28,41 @@ def describe(
     for arm in protocol.arms:
         parts = [
             f"{', '.join(map(str, measures_in(each)))} from "
-            + _named(each.generator if isinstance(each, Joint) else each.dist)
+            + named(each.generator if isinstance(each, Joint) else each.dist)
             for each in arm.endpoints
         ]
         kept = "" if arm.where is None else f"; where {arm.where}"
         rows.append((f"arm {arm.name}", "; ".join(parts) + kept))
     if protocol.dropout is not None:
-        rows.append(("dropout", _named(protocol.dropout)))
+        rows.append(("dropout", named(protocol.dropout)))
     if duration is not None:
         rows.append(("duration", f"{duration:g}"))
     if protocol.stratify_by:
         rows.append(("stratified by", ", ".join(protocol.stratify_by)))
     for number, regimen in enumerate(blueprint.regimens, 1):
-        roles = [f"{role}={_named(function)}" for role, function in vars(regimen).items()]
+        roles = [f"{role}={named(function)}" for role, function in vars(regimen).items()]
         rows.append((f"regimen {number}", ", ".join(roles)))
     for name, when in blueprint.conditions.items():
-        action = "" if name not in actions else f", then {_named(actions[name])}"
+        action = "".join(f", then {named(step)}" for step in blueprint.actions.get(name, ()))
         rows.append((f"milestone {name}", f"{when!r}{action}"))
-    rows += [(DEFAULT + name, _named(value)) for name, value in blueprint.defaults.items()]
+    rows += [(DEFAULT + name, named(value)) for name, value in blueprint.defaults.items()]
     return rows + [
-        (f"constant {name}", _named(value)) for name, value in blueprint.constants.items()
+        (f"constant {name}", named(value)) for name, value in blueprint.constants.items()
     ]
 
 
-def _named(thing: Any) -> str:
+def named(thing: Any) -> str:
+    if isinstance(thing, StandardRule | pl.Expr):
+        return str(thing)
+    if isinstance(thing, tuple) and any(isinstance(each, pl.Expr) for each in thing):
+        return f"({', '.join(map(named, thing))})"
     if isinstance(thing, float):
         return f"{thing:.6g}"
     if hasattr(thing, "rvs") and hasattr(thing, "dist"):  # a frozen SciPy distribution
-        options = [*map(_named, thing.args), *(f"{k}={_named(v)}" for k, v in thing.kwds.items())]
+        options = [*map(named, thing.args), *(f"{k}={named(v)}" for k, v in thing.kwds.items())]
         return f"{thing.dist.name}({', '.join(options)})"
     if dataclasses.is_dataclass(thing):
         names = [each.name for each in dataclasses.fields(thing) if each.name != "names"]
-        options = [f"{name}={_named(getattr(thing, name))}" for name in names]
+        options = [f"{name}={named(getattr(thing, name))}" for name in names]
         return f"{type(thing).__name__}({', '.join(options)})"
     return getattr(thing, "__name__", None) or re.sub(r" at 0x\w+", "", repr(thing))[:200]

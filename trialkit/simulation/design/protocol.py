@@ -1,8 +1,8 @@
-"""A design as the engine reads it: plain settings, without the users' actions."""
+"""A design as the engine reads it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -67,6 +67,7 @@ class Blueprint:
 
     protocol: Protocol
     conditions: Mapping[str, Condition]  # by milestone, in listed order
+    actions: Mapping[str, Sequence[Callable[[Any], object]]]  # of the milestones that have any
     regimens: tuple[Regimen, ...]
     constants: Mapping[str, Any]
     defaults: Mapping[str, Scalar]

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from trialkit import arguments
+from trialkit.analysis.sequential.information import Look
 from trialkit.analysis.trial_arms import trial_arms
 from trialkit.contracts import enforce
 from trialkit.errors import ContractError, DesignError, SimulationError, TrialkitError
@@ -18,8 +19,6 @@ from trialkit.simulation.engine.planning import first_plan
 from trialkit.simulation.engine.saving import Memory, Outputs
 from trialkit.simulation.engine.state import State
 from trialkit.simulation.engine.timing import Past, next_to_fire, note_disorder
-
-Actions = Mapping[str, Callable[[], object]]  # by milestone
 
 
 class Run:
@@ -35,12 +34,13 @@ class Run:
         self.milestone: str | None = None
         self.stop_reason: str | None = None
         self.acting = False
+        self.looks: tuple[Look, ...] = ()  # what the actions of tk.looks have found
 
     @property
     def now(self) -> float:
         return 0.0 if self.milestone is None else self.locks[self.milestone].time
 
-    def play(self, actions: Actions, thorough: bool) -> None:
+    def play(self, trial: object, thorough: bool) -> None:
         blueprint = self.blueprint
         self.state = first_plan(blueprint.protocol, self.seed, self.replicate, thorough)
         for regimen in blueprint.regimens:
@@ -58,8 +58,8 @@ class Run:
                 enforce(lock.contract, lock.data, source=f"The data locked at {name!r}")
             recorded = (now, *map(sum, lock.counts))
             self.outputs.row.update(zip(blueprint.recorded[name], recorded, strict=True))
-            if name in actions:
-                self._act(actions[name])
+            if name in blueprint.actions:
+                self._act(blueprint.actions[name], trial)
         self.outputs.fill_defaults()
         if not in_order:
             note_disorder(blueprint.conditions, fired)
@@ -67,10 +67,11 @@ class Run:
             if self.stop_reason is None and arm not in self.state.protocol.arm_names:
                 note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
 
-    def _act(self, action: Callable[[], object]) -> None:
+    def _act(self, steps: Sequence[Callable[[Any], object]], trial: object) -> None:
         self.acting, token = True, trial_arms.set(self.state.protocol.arm_names)
         try:
-            action()
+            for step in steps:
+                step(trial)
         finally:
             trial_arms.reset(token)
         self.acting = False  # still set after a failure, which is then laid to this milestone
@@ -95,10 +96,10 @@ class Run:
             )
 
 
-def run_replayably(run: Run, actions: Actions, *, thorough: bool) -> None:
+def run_replayably(run: Run, trial: object, *, thorough: bool) -> None:
     """A broken contract stays a `ContractError`; all else becomes a `SimulationError`."""
     try:
-        run.play(actions, thorough)
+        run.play(trial, thorough)
     except Exception as cause:
         place = f"Replicate {run.replicate}"
         if run.acting:

@@ -1,0 +1,138 @@
+"""The plan of a two-arm group sequential trial, and its verdict at each look."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Real
+from typing import Any
+
+from trialkit import arguments
+from trialkit.analysis.normal import direction, upper_tail
+from trialkit.analysis.sequential.crossing import critical_values
+from trialkit.analysis.sequential.group_sequential import crosses
+from trialkit.analysis.sequential.information import Look, doubt_units
+from trialkit.analysis.sequential.look_results import check_sequence, correlation_scale
+from trialkit.analysis.sequential.spending import alpha_spent
+from trialkit.errors import DesignError
+from trialkit.simulation.design.conditions import Calendar, Condition, Count, events, parts_of
+
+_SUBJECT = "tk.looks"
+
+
+@dataclass(frozen=True, eq=False)
+class LookPlan:
+    endpoint: str
+    control: str
+    alternative: str
+    alpha: float
+    spending: Any
+    futility_z: tuple[float, ...]  # one for each interim; minus infinity for none
+    test: Callable[..., Any]
+    max_info: float | str | None  # a name is that of a constant
+    fractions: tuple[float, ...]  # by which alpha is spent if there is no max_info
+
+    def verdict(
+        self, seen: tuple[Look, ...], number: int, constants: Mapping[str, Any]
+    ) -> str | None:
+        """Why to stop, if at all, at look `number` (from 0), which is the last `seen`."""
+        most = constants[self.max_info] if isinstance(self.max_info, str) else self.max_info
+        last = seen[-1]
+        if most is not None:
+            doubt_units([look.info for look in seen], most)
+        if any(look.se for look in seen):
+            critical_p = _critical_p(self, seen, most)
+        else:
+            critical_p = _critical_p_of_counts(
+                self, tuple(look.info for look in seen), last.final, most
+            )
+        if len(seen) > 1 and last.is_maximum:
+            _critical_p(self, seen, most)  # which refuses it
+        if crosses(last.p, critical_p):
+            return "efficacy"
+        if last.final or last.z is None:
+            return None
+        benefit = direction(self.alternative) * last.z
+        return "futility" if benefit < self.futility_z[number] else None
+
+
+def _critical_p(plan: LookPlan, seen: Sequence[Look], most: float | None) -> float:
+    check_sequence(_SUBJECT, seen)
+    fractions = [
+        look.info / most if most else planned * (look.info > 0)
+        for look, planned in zip(seen, plan.fractions, strict=False)
+    ]
+    spent = alpha_spent(plan.spending, plan.alpha, fractions, seen[-1].final)
+    return upper_tail(critical_values(correlation_scale(_SUBJECT, seen, spent), spent)[-1])
+
+
+@lru_cache(maxsize=1024)
+def _critical_p_of_counts(
+    plan: LookPlan, info: tuple[float, ...], final: bool, most: float | None
+) -> float:
+    """Without standard errors the boundary rests on the counts alone, which recur."""
+    seen = [*(Look(None, each) for each in info[:-1]), Look(None, info[-1], final)]
+    return _critical_p(plan, seen, most)
+
+
+def checked_conditions(endpoint: str, at: Any) -> list[Condition]:
+    given = arguments.in_order("at of tk.looks", at)
+    if not given:
+        raise DesignError("tk.looks needs at least one count or condition, such as [250, 400].")
+    conditions = [each if isinstance(each, Condition) else events(endpoint, each) for each in given]
+    sizes = _on_one_scale(conditions)
+    if sizes is not None and sizes != sorted(set(sizes)):
+        raise DesignError(f"The looks are cumulative, so each exceeds the one before; not {given}.")
+    return conditions
+
+
+def planned_information(endpoint: str, last: Condition) -> int | str | None:
+    """The count of the endpoint, in both arms, for which the last look waits."""
+    for part in parts_of(last):
+        whole = isinstance(part, Count) and part.where is None and len(part.arms or ()) != 1
+        if whole and isinstance(part, Count) and part.counted == endpoint:
+            return part.n
+    return None
+
+
+def planned_fractions(conditions: Sequence[Condition]) -> tuple[float, ...]:
+    sizes = _on_one_scale(conditions) or range(1, len(conditions) + 1)
+    return tuple(size / sizes[-1] if sizes[-1] else 1.0 for size in sizes)
+
+
+def _on_one_scale(conditions: Sequence[Condition]) -> list[float] | None:
+    """The times or counts, if all the conditions measure the same thing."""
+    scales: set[object] = set()
+    sizes: list[float] = []
+    for each in conditions:
+        if isinstance(each, Calendar):
+            scales.add("calendar")
+            sizes.append(each.time)
+        elif isinstance(each, Count) and not isinstance(each.n, str):
+            scales.add((each.counted, each.arms, str(each.where), each.min_followup))
+            sizes.append(each.n)
+        else:
+            return None
+    return sizes if len(scales) == 1 else None
+
+
+def checked_futility(futility_z: Any, names: Sequence[str]) -> tuple[float, ...]:
+    interims = len(names) - 1
+    if futility_z is None or isinstance(futility_z, Real | str):
+        bounds = [futility_z] * len(names)
+    else:
+        bounds = arguments.by_label("futility_z", futility_z, names[:interims])
+    if len(bounds) not in (interims, len(names)):
+        raise DesignError(
+            f"futility_z needs one number, or one for each of the {interims} interim looks, "
+            f"not {len(bounds)}."
+        )
+    checked = [
+        -math.inf
+        if bound is None
+        else arguments.number("futility_z", bound, below=math.inf, allow_infinite=True)
+        for bound in bounds
+    ]
+    return tuple(checked[:interims])

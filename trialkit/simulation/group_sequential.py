@@ -1,0 +1,173 @@
+"""The milestones of a two-arm group sequential trial."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from trialkit import arguments
+from trialkit.analysis import logrank
+from trialkit.analysis.normal import Alternative, direction, upper_tail
+from trialkit.analysis.sequential.group_sequential import one_sided_level, spending_name
+from trialkit.analysis.sequential.information import Look
+from trialkit.analysis.sequential.spending import Spending, checked_spending
+from trialkit.contracts.simulation import Measure
+from trialkit.errors import DesignError
+from trialkit.simulation.design import sequential
+from trialkit.simulation.design.actions import StandardRule
+from trialkit.simulation.design.conditions import Condition
+from trialkit.simulation.design.description import named
+from trialkit.simulation.design.outputs import Scalar, as_table
+from trialkit.simulation.trial import Milestone, Trial, run_of
+
+
+def looks(
+    endpoint: str,
+    at: int | Condition | Sequence[int | str | Condition],
+    *,
+    control: str,
+    alternative: Alternative,
+    alpha: float = 0.025,
+    spending: Spending = "obrien_fleming",
+    futility_z: float | Sequence[float | None] | None = None,
+    test: Callable[..., Any] = logrank,
+    max_info: float | None = None,
+) -> list[Milestone]:
+    """The milestones of a two-arm group sequential trial, which stop it for efficacy or futility.
+
+    Each look is tested at the information observed, and the last spends all the alpha that is
+    left. Each trial saves `rejected`, the last `z` with the sign that the test gave it, and `look`,
+    the name of the look that ended it. An early stop has the reason "efficacy" or "futility".
+
+    Args:
+        endpoint: The endpoint to test.
+        at: For each look, the cumulative count of the endpoint's events or readings, or a condition
+            such as `tk.calendar(24)`. One look gives a fixed design.
+        control: The control arm.
+        alternative: "less" if lower is better, as for a hazard; "greater" if higher is.
+        alpha: The one-sided level, over all looks.
+        spending: As in `tk.GroupSequential`.
+        futility_z: Stop at an interim if z is below this, where positive means benefit whatever the
+            `alternative`. One number, or one for each interim (None for no bound). It is not
+            binding: the efficacy boundaries ignore it.
+        test: Any analysis, called as `test(data, endpoint, control=, alternative=)`. Set its other
+            options with `functools.partial`.
+        max_info: The events or patients planned for the last look; by default the count of the
+            endpoint for which it waits. If there is none, alpha is spent by each look's share of
+            the last one's calendar time or count, or failing that in equal steps.
+
+    Returns:
+        The milestones `look 1`, `look 2`, ... and `final`, as a list.
+
+    Example:
+        >>> import trialkit as tk
+        >>> arms = [
+        ...     tk.Arm("control", tk.TimeToEvent("os", tk.exponential(median=12))),
+        ...     tk.Arm("treated", tk.TimeToEvent("os", tk.exponential(median=18))),
+        ... ]
+        >>> looks = tk.looks("os", [250, 400], control="control", alternative="less")
+        >>> tk.Design(arms, 600, tk.Accrual(25), looks).run(seed=1).output("rejected", "look")
+        {'rejected': True, 'look': 'look 1'}
+    """
+    conditions = sequential.checked_conditions(arguments.label("endpoint", endpoint), at)
+    names = [*(f"look {number}" for number in range(1, len(conditions))), "final"]
+    direction(alternative)
+    if not callable(test):
+        raise DesignError(f"test must be an analysis, such as tk.logrank, not {test!r}.")
+    spending = checked_spending(spending)
+    if isinstance(spending, tuple) and len(spending) != len(names):
+        raise DesignError(f"spending needs one share for each of the {len(names)} looks.")
+    plan = sequential.LookPlan(
+        endpoint,
+        arguments.label("control", control),
+        alternative,
+        one_sided_level(alpha),
+        spending,
+        sequential.checked_futility(futility_z, names),
+        test,
+        sequential.planned_information(endpoint, conditions[-1])
+        if max_info is None
+        else arguments.number("max_info", max_info, above=0),
+        sequential.planned_fractions(conditions),
+    )
+    return [
+        Milestone(name, when, LookAction(plan, number))
+        for number, (name, when) in enumerate(zip(names, conditions, strict=True))
+    ]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LookAction(StandardRule):
+    plan: sequential.LookPlan
+    number: int  # from 0
+
+    def __call__(self, trial: Trial) -> None:
+        plan, run = self.plan, run_of(trial)
+        final = self.number == len(plan.futility_z)
+        run.looks += (look := self._analysed(trial, final),)
+        verdict = plan.verdict(run.looks, self.number, run.blueprint.constants)
+        ended = run.milestone if verdict or final else None
+        saved = {"rejected": verdict == "efficacy", "z": look.z, "look": ended}
+        run.outputs.save(saved, overwrite=len(run.looks) > 1)
+        if verdict and not final:
+            trial.stop(verdict)
+        elif final and len(run.looks) <= self.number:
+            trial.stop("final before an interim")  # which must not reopen the verdict
+
+    def _analysed(self, trial: Trial, final: bool) -> Look:
+        plan = self.plan
+        result = plan.test(
+            trial.locked_data(), plan.endpoint, control=plan.control, alternative=plan.alternative
+        )
+        table = as_table("The result of the test of tk.looks", result)
+        if table.height != 1:
+            raise DesignError(
+                f"tk.looks compares two arms, but its test gave {table.height} rows. Pick the arms "
+                "with the test's where=, or write an action with tk.HypothesisGraph."
+            )
+        row = {name: None if v != v else v for name, v in table.row(0, named=True).items()}
+        if missing := {"z", "info"} - set(row):
+            raise DesignError(f"The test of tk.looks must give the columns {sorted(missing)} too.")
+        z = row["z"]
+        p = row.get("p", None if z is None else upper_tail(direction(plan.alternative) * z))
+        return Look(p, row["info"], final, row.get("estimate"), row.get("se"), z)
+
+    def check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
+        plan, kinds = self.plan, {each.name: each.kind for each in outcomes}
+        arguments.choice("endpoint", plan.endpoint, [*kinds])
+        if plan.test is logrank and kinds[plan.endpoint] != "time":
+            raise DesignError(
+                f"{plan.endpoint!r} is not a time to event, so the log-rank test does not apply. "
+                "Give tk.looks another, such as test=tk.linear or test=tk.farrington_manning."
+            )
+        if arms is not None:
+            arguments.choice("control arm", plan.control, arms)
+            if plan.test is logrank and len(arms) != 2:
+                raise DesignError(f"tk.looks compares two arms, but the design has {len(arms)}.")
+
+    def defaults(self) -> Mapping[str, Scalar]:
+        return {"rejected": False, "z": None, "look": None}
+
+    def __repr__(self) -> str:
+        plan = self.plan
+        text = (
+            f"test {plan.endpoint} against {plan.control} by {_with_options(plan.test)} "
+            f"({plan.alternative}), alpha {plan.alpha:g}"
+        )
+        if plan.futility_z:
+            scale = f"over information {named(plan.max_info)}"
+            if plan.max_info is None:
+                scale = f"at fraction {plan.fractions[self.number]:.3g}"
+            text += f" spent by {spending_name(plan.spending)} {scale}"
+        bound = (*plan.futility_z, -math.inf)[self.number]
+        return text + (f"; futile below z = {bound:g}" if bound > -math.inf else "")
+
+
+def _with_options(test: Callable[..., Any]) -> str:
+    if not isinstance(test, partial):
+        return named(test)
+    options = ", ".join(f"{name}={named(value)}" for name, value in test.keywords.items())
+    return f"{named(test.func)}({options})"
