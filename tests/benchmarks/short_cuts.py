@@ -10,6 +10,7 @@ from tests.simulation.designs import BENCHMARKS, two_looks
 from trialkit.contracts.enforce import _fused
 from trialkit.fast import columns, locked, on_arrays, small_frames
 
+DESIGNS = BENCHMARKS | {"two looks": two_looks}
 OFF = {
     "columns": partial(patch.object, columns, "_native", None),
     "on_arrays": partial(patch.object, on_arrays, "SHORT_CUTS", False),
@@ -30,7 +31,7 @@ def ratio(design, turned_off):
 
 
 if __name__ == "__main__":
-    for work, design in {"crossover": BENCHMARKS["crossover"](), "two looks": two_looks()}.items():
+    for work, design in {name: make() for name, make in DESIGNS.items()}.items():
         for name, turned_off in OFF.items():
             ratios = sorted(ratio(design, turned_off) for _ in range(5))
             middle = statistics.median(ratios)
