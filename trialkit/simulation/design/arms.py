@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,8 +13,16 @@ import polars as pl
 from trialkit import arguments
 from trialkit.contracts.simulation import RESERVED_COLUMNS, Measure
 from trialkit.errors import DesignError
-from trialkit.simulation.design.endpoints import Endpoint, measures_in
+from trialkit.simulation.design.by_baselines import baselines_read, check_baselines
+from trialkit.simulation.design.endpoints import Endpoint, distribution_of, measures_in
+from trialkit.simulation.design.user_distributions import check_distribution
 from trialkit.where import check_where
+
+
+class Step(NamedTuple):
+    place: int  # among the arm's endpoints, which picks its random numbers
+    endpoint: Endpoint
+    reads: list[str]
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -27,6 +35,8 @@ class Arm:
             the same names, kinds and times of reading.
         where: A Polars expression on the uncensored endpoints. Patients who fail it are drawn
             again, so the arm keeps its size.
+        dropout: The distribution of time from enrolment to dropout in this arm, in place of the
+            design's. `tk.exponential(rate=0)` is no dropout.
 
     Example:
         >>> import trialkit as tk
@@ -42,11 +52,13 @@ class Arm:
     name: str
     endpoints: tuple[Endpoint, ...]
     where: pl.Expr | None
+    dropout: Any = None
 
-    def __init__(self, name: str, *endpoints: Endpoint, where: pl.Expr | None = None) -> None:
-        vars(self).update(
-            name=arguments.label("An arm's name", name), endpoints=endpoints, where=where
-        )
+    def __init__(
+        self, name: str, *endpoints: Endpoint, where: pl.Expr | None = None, dropout: Any = None
+    ) -> None:
+        label = arguments.label("An arm's name", name)
+        vars(self).update(name=label, endpoints=endpoints, where=where, dropout=dropout)
         if not endpoints:
             raise DesignError(f"Arm {name!r} needs at least one endpoint.")
         for endpoint in endpoints:
@@ -60,6 +72,49 @@ class Arm:
                 raise DesignError(f"Arm {name!r}: Polars reads the name {column!r} as a pattern.")
         if where is not None:
             check_where(f"arm {name!r}", where, [outcome.name for outcome in outcomes])
+        if dropout is not None:
+            check_distribution(f"dropout of arm {name!r}", dropout)
+            check_baselines(f"dropout of arm {name!r}", dropout, baselines_of(self))
+        vars(self)["_steps"] = _in_order_of_need(self)  # not a field, which would change the digest
+
+
+def _in_order_of_need(arm: Arm) -> tuple[Step, ...]:
+    waiting = [
+        Step(place, endpoint, baselines_read(distribution_of(endpoint)))
+        for place, endpoint in enumerate(arm.endpoints)
+    ]
+    for step in waiting:
+        if step.reads:
+            owner = f"{measures_in(step.endpoint)[0].name!r} of arm {arm.name!r}"
+            check_baselines(owner, distribution_of(step.endpoint), baselines_of(arm))
+    steps: list[Step] = []
+    known: set[str] = set()
+    while waiting:
+        ready = [step for step in waiting if known.issuperset(step.reads)]
+        if not ready:
+            stuck = sorted({name for step in waiting for name in step.reads} - known)
+            raise DesignError(
+                f"Arm {arm.name!r}: the baselines {stuck} depend on each other, or on themselves."
+            )
+        # Baselines go first, so that filters on them apply before other parameters are worked out.
+        step = min(ready, key=lambda s: (bool(s.reads), not _has_baseline(s.endpoint)))
+        waiting = [each for each in waiting if each is not step]
+        steps.append(step)
+        known.update(each.name for each in measures_in(step.endpoint))
+    return tuple(sorted(steps, key=lambda s: len(arm.endpoints) if s.reads else s.place))
+
+
+def _has_baseline(endpoint: Endpoint) -> bool:
+    return any(each.kind == "baseline" for each in measures_in(endpoint))
+
+
+def steps_of(arm: Arm) -> tuple[Step, ...]:
+    """The arm's endpoints, each after the baselines that it reads."""
+    return vars(arm)["_steps"]
+
+
+def baselines_of(arm: Arm) -> list[str]:
+    return [outcome.name for outcome in outcomes_of(arm) if outcome.kind == "baseline"]
 
 
 def check_endpoint(arm: str, endpoint: Any) -> None:

@@ -12,11 +12,17 @@ import numpy as np
 from trialkit import arguments
 from trialkit.errors import DesignError
 from trialkit.replicates.degenerate import note_doubt
+from trialkit.simulation.design.by_baselines import ByBaselines, Parameter, varies
 from trialkit.simulation.design.endpoints import Joint
 from trialkit.simulation.design.labels import in_place
-from trialkit.simulation.design.piecewise import PiecewiseRate, breakpoints, per_period
+from trialkit.simulation.design.piecewise import PiecewiseRate, breakpoints, in_periods, per_period
 
 LOG_2 = math.log(2)
+
+
+def _put_off(family: Any, at_once: Any, **given: Any) -> Any:
+    """Typed as anything, so that a distribution given numbers keeps its own type and fields."""
+    return ByBaselines(family, at_once, **given)
 
 
 @dataclass(frozen=True)
@@ -31,8 +37,17 @@ class Exponential:
         return LOG_2 / self.rate if self.rate else math.inf
 
 
-def exponential(*, median: float | None = None, rate: float | None = None) -> Exponential:
+def exponential_times(rng: np.random.Generator, n: int, rate: Any, median: Any = None) -> Any:
+    """Times at a rate, or with a median, that may differ between patients."""
+    with np.errstate(divide="ignore"):
+        mean = 1 / np.abs(LOG_2 / median if rate is None else rate)  # abs, as 1 / -0.0 is -inf
+    return rng.standard_exponential(n) * mean
+
+
+def exponential(*, median: Parameter | None = None, rate: Parameter | None = None) -> Exponential:
     """Exponential times. Give `median` or `rate`.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         median: The median time.
@@ -45,9 +60,13 @@ def exponential(*, median: float | None = None, rate: float | None = None) -> Ex
         >>> import trialkit as tk
         >>> round(tk.exponential(median=12).rate, 4)
         0.0578
+        >>> import polars as pl
+        >>> by_risk = tk.exponential(rate=0.05 * (0.7 * pl.col("risk")).exp())
     """
     if (median is None) == (rate is None):
         raise DesignError("Give exponential() either median= or rate=.")
+    if varies(median, rate):
+        return _put_off(exponential, exponential_times, median=median, rate=rate)
     if median is not None:
         return Exponential(LOG_2 / arguments.number("median", median, above=0))
     return Exponential(arguments.number("rate", rate, at_least=0))
@@ -66,8 +85,14 @@ class Weibull:
         return self.scale * LOG_2 ** (1 / self.shape)
 
 
-def weibull(shape: float, scale: float) -> Weibull:
+def _weibull_times(rng: np.random.Generator, n: int, shape: Any, scale: Any) -> np.ndarray:
+    return Weibull(shape, scale)(rng, n)
+
+
+def weibull(shape: Parameter, scale: Parameter) -> Weibull:
     """Weibull times with survival exp(-(t / scale) ** shape), as in R's `rweibull`.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         shape: Above 1 the hazard rises over time; below 1 it falls.
@@ -76,13 +101,17 @@ def weibull(shape: float, scale: float) -> Weibull:
     Returns:
         A distribution `f(rng, n)` with a `.median`, for a `TimeToEvent` or for `dropout`.
     """
+    if varies(shape, scale):
+        return _put_off(weibull, _weibull_times, shape=shape, scale=scale)
     return Weibull(
         arguments.number("shape", shape, above=0), arguments.number("scale", scale, above=0)
     )
 
 
-def weibull_dropout(*, times: Sequence[float], rates: Sequence[float]) -> Weibull:
+def weibull_dropout(*, times: Sequence[Parameter], rates: Sequence[Parameter]) -> Weibull:
     """The Weibull distribution that passes through two cumulative dropout rates.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         times: Two increasing times from enrolment.
@@ -91,6 +120,8 @@ def weibull_dropout(*, times: Sequence[float], rates: Sequence[float]) -> Weibul
     Returns:
         A distribution `f(rng, n)` with a `.median`, for a `TimeToEvent` or for `dropout`.
     """
+    if varies(times, rates):
+        return _put_off(weibull_dropout, None, times=times, rates=rates)
     when = breakpoints("times", times)
     shares = [
         arguments.number("rates", rate, above=0, below=1) for rate in in_place("rates", rates, when)
@@ -110,8 +141,14 @@ class Bernoulli:
         return (rng.random(n) < self.p).astype(np.int64)
 
 
-def bernoulli(p: float) -> Bernoulli:
+def _bernoulli_values(rng: np.random.Generator, n: int, p: Any) -> np.ndarray:
+    return Bernoulli(p)(rng, n)
+
+
+def bernoulli(p: Parameter) -> Bernoulli:
     """A binary outcome, coded 1 or 0.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         p: The probability of 1.
@@ -119,6 +156,8 @@ def bernoulli(p: float) -> Bernoulli:
     Returns:
         A distribution `f(rng, n)`, for a `Readout` or `Baseline`.
     """
+    if varies(p):
+        return _put_off(bernoulli, _bernoulli_values, p=p)
     return Bernoulli(arguments.probability("p", p))
 
 
@@ -131,8 +170,14 @@ class Normal:
         return self.mean + self.sd * rng.standard_normal(n)
 
 
-def normal(mean: float, sd: float) -> Normal:
+def _normal_values(rng: np.random.Generator, n: int, mean: Any, sd: Any) -> np.ndarray:
+    return Normal(mean, sd)(rng, n)
+
+
+def normal(mean: Parameter, sd: Parameter) -> Normal:
     """A normally distributed measurement.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         mean: Its mean.
@@ -146,6 +191,8 @@ def normal(mean: float, sd: float) -> Normal:
         >>> tk.Baseline("age", tk.normal(62, 9)).dist
         Normal(mean=62.0, sd=9.0)
     """
+    if varies(mean, sd):
+        return _put_off(normal, _normal_values, mean=mean, sd=sd)
     return Normal(arguments.number("mean", mean), arguments.number("sd", sd, at_least=0))
 
 
@@ -161,14 +208,31 @@ class PiecewiseExponential:
         return float(self.hazard.time_to_reach(np.array([LOG_2]))[0])
 
 
+def _piecewise_times(
+    rng: np.random.Generator, n: int, hazards: list[Any], until: list[float], hazard_ratio: Any
+) -> np.ndarray:
+    left, times = rng.standard_exponential(n), np.full(n, np.inf)
+    ratios = hazard_ratio * len(hazards) if len(hazard_ratio) == 1 else hazard_ratio
+    periods = zip([0.0, *until], [*until, math.inf], hazards, ratios, strict=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for start, end, hazard, ratio in periods:
+            rate = np.abs(hazard * ratio)
+            time = start + left / rate
+            times = np.where(np.isinf(times) & (time <= end), time, times)
+            left = left - rate * (end - start)
+    return times
+
+
 def piecewise_exponential(
-    hazards: Sequence[float] | None = None,
+    hazards: Sequence[Parameter] | None = None,
     *,
-    survival: Sequence[float] | None = None,
-    until: Sequence[float] = (),
-    hazard_ratio: float | Sequence[float] = 1.0,
+    survival: Sequence[Parameter] | None = None,
+    until: Sequence[Parameter] = (),
+    hazard_ratio: Parameter | Sequence[Parameter] = 1.0,
 ) -> PiecewiseExponential:
     """Times under a hazard that is constant within periods. Give `hazards` or `survival`.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         hazards: The hazard in each period: one more than `until`. The last runs on for ever, so a
@@ -189,9 +253,20 @@ def piecewise_exponential(
     """
     if (hazards is None) == (survival is None):
         raise DesignError("Give piecewise_exponential() either hazards or survival=.")
+    if varies(survival, until):
+        curve: dict[str, Any] = {"hazards": hazards, "survival": survival, "until": until}
+        return _put_off(piecewise_exponential, None, **curve, hazard_ratio=hazard_ratio)
     times = breakpoints("until", until)
     if survival is not None:
         hazards, times = _hazards_from_survival(survival, times), times[:-1]
+    if varies(hazards, hazard_ratio):
+        return _put_off(
+            piecewise_exponential,
+            _piecewise_times,
+            hazards=in_periods("hazards", hazards, times),
+            until=times,
+            hazard_ratio=in_periods("hazard_ratio", hazard_ratio, times),
+        )
     base = PiecewiseRate.checked("hazards", hazards, times)
     ratios = per_period("hazard_ratio", hazard_ratio, times)
     if ratios and not any(ratios):
@@ -202,7 +277,7 @@ def piecewise_exponential(
     return PiecewiseExponential(PiecewiseRate(rates, base.until))
 
 
-def _hazards_from_survival(survival: Sequence[float], times: tuple[float, ...]) -> list[float]:
+def _hazards_from_survival(survival: Any, times: tuple[float, ...]) -> list[float]:
     shares = [
         arguments.number("survival", share, above=0, at_most=1)
         for share in in_place("survival", survival, times)
@@ -272,13 +347,30 @@ class _WithSubgroup:
         return {self.name: times, self.subgroup: np.array(self.labels)[group]}
 
 
+class _MixtureByBaselines(ByBaselines):
+    def with_subgroup(
+        self, name: str, subgroup: str, *, labels: Sequence[Any] | None = None
+    ) -> Joint:
+        """As `ExponentialMixture.with_subgroup`."""
+        both = ByBaselines(
+            _mixture_with_subgroup, None, **self.given, names=(name, subgroup), labels=labels
+        )
+        return Joint(both, times=name, baselines=subgroup)
+
+
+def _mixture_with_subgroup(names: Sequence[str], labels: Any, **given: Any) -> Joint:
+    return exponential_mixture(**given).with_subgroup(names[0], names[1], labels=labels)
+
+
 def exponential_mixture(
     *,
-    shares: Sequence[float],
-    medians: Sequence[float | None],
-    overall_median: float | None = None,
+    shares: Sequence[Parameter],
+    medians: Sequence[Parameter | None],
+    overall_median: Parameter | None = None,
 ) -> ExponentialMixture:
     """Times in a population of subgroups, each exponential.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         shares: Each subgroup's share of the population; they sum to 1.
@@ -290,6 +382,11 @@ def exponential_mixture(
         A distribution `f(rng, n)` with `.medians` and the overall `.median`. Its
         `.with_subgroup(name, subgroup)` is a `Joint` that also records each patient's subgroup.
     """
+    if varies(shares, medians, overall_median):
+        put_off: Any = _MixtureByBaselines(
+            exponential_mixture, None, shares=shares, medians=medians, overall_median=overall_median
+        )
+        return put_off
     subgroups = arguments.labels_of(shares) or []
     if subgroups and arguments.labels_of(medians, subgroups):
         shares = arguments.by_label("shares", shares, subgroups)

@@ -13,6 +13,7 @@ from trialkit import arguments
 from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
 from trialkit.files import in_memory_frame
+from trialkit.simulation.design.by_baselines import ByBaselines, Values
 from trialkit.simulation.design.user_distributions import check_distribution, checked_values, sample
 
 
@@ -29,8 +30,8 @@ class _Single:
     def _outcomes(self) -> tuple[Measure, ...]:
         raise NotImplementedError
 
-    def _draw(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
-        return {self.name: checked_values(self._outcomes[0], sample(self.dist, rng, n), n)}
+    def _draw(self, rng: np.random.Generator, n: int, known: Values | None) -> Values:
+        return {self.name: checked_values(self._outcomes[0], sample(self.dist, rng, n, known), n)}
 
 
 @dataclass(frozen=True)
@@ -131,8 +132,11 @@ class Joint:
         names = ", ".join(outcome.name for outcome in self._outcomes)
         return f"Joint({names}: {getattr(self.generator, '__name__', self.generator)})"
 
-    def _draw(self, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
-        drawn = self.generator(rng, n)
+    def _draw(self, rng: np.random.Generator, n: int, known: Values | None) -> Values:
+        if isinstance(self.generator, ByBaselines):
+            drawn = sample(self.generator, rng, n, known)
+        else:
+            drawn = self.generator(rng, n)
         if not isinstance(drawn, Mapping):
             table = in_memory_frame(drawn)
             if table is None:
@@ -144,7 +148,9 @@ class Joint:
         if drawn.keys() != {outcome.name for outcome in self._outcomes}:
             raise DesignError(
                 f"{self!r} returned the columns {list(drawn)}. Return exactly those declared, "
-                "uncensored: an event that never comes has an infinite time."
+                "uncensored and without an <endpoint>_event column. For patients lost to "
+                "follow-up, give tk.Arm(..., dropout=) or tk.Design(..., dropout=). An infinite "
+                "time means cured, not lost: that patient stays at risk to the end."
             )
         return {each.name: checked_values(each, drawn[each.name], n) for each in self._outcomes}
 
@@ -167,6 +173,12 @@ def measures_in(endpoint: Endpoint) -> tuple[Measure, ...]:
     return endpoint._outcomes  # noqa: SLF001
 
 
-def draw_endpoint(endpoint: Endpoint, rng: np.random.Generator, n: int) -> dict[str, np.ndarray]:
-    """Checked latent values of `n` patients, for each of the endpoint's measures."""
-    return endpoint._draw(rng, n)  # noqa: SLF001
+def distribution_of(endpoint: Endpoint) -> Any:
+    return endpoint.generator if isinstance(endpoint, Joint) else endpoint.dist
+
+
+def draw_endpoint(
+    endpoint: Endpoint, rng: np.random.Generator, n: int, known: Values | None = None
+) -> Values:
+    """Checked latent values of `n` patients, given the baselines in `known`."""
+    return endpoint._draw(rng, n, known)  # noqa: SLF001

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from trialkit import arguments
 from trialkit.errors import DesignError
 from trialkit.replicates.degenerate import note_doubt
-from trialkit.simulation.design.distributions import LOG_2
+from trialkit.simulation.design.by_baselines import ByBaselines, Parameter, Values, varies
+from trialkit.simulation.design.distributions import LOG_2, exponential_times
 from trialkit.simulation.design.endpoints import Joint
 from trialkit.simulation.design.labels import in_place
 
@@ -33,10 +35,23 @@ class IllnessDeath:
         return {self.names[0]: pfs, self.names[1]: np.where(progressed, pfs + afterwards, pfs)}
 
 
+def _illness_death_times(
+    rng: np.random.Generator, n: int, h01: Any, h02: Any, h12: Any, names: Sequence[str]
+) -> Values:
+    leaving = h01 + h02
+    if not np.all(leaving):
+        raise DesignError("h01 and h02 cannot both be 0, as they are for some patients.")
+    pfs, afterwards = exponential_times(rng, n, leaving), exponential_times(rng, n, h12)
+    progressed = rng.random(n) < h01 / leaving
+    return {names[0]: pfs, names[1]: np.where(progressed, pfs + afterwards, pfs)}
+
+
 def illness_death(
-    h01: float, h02: float, h12: float, *, names: Sequence[str] = ("pfs", "os")
+    h01: Parameter, h02: Parameter, h12: Parameter, *, names: Sequence[str] = ("pfs", "os")
 ) -> Joint:
     """PFS and OS from an illness-death model with constant hazards.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         h01: The hazard of progression.
@@ -48,17 +63,26 @@ def illness_death(
         A `Joint` of the two times to event, for an `Arm`.
     """
     hazards = {"h01": h01, "h02": h02, "h12": h12}
+    names = _names(names, "pfs", "os")
+    if varies(hazards):
+        model = ByBaselines(illness_death, _illness_death_times, **hazards, names=names)
+        return Joint(model, times=names)
     h01, h02, h12 = (arguments.number(name, h, at_least=0) for name, h in hazards.items())
     if h01 + h02 == 0:
         raise DesignError("h01 and h02 cannot both be 0: nobody would ever have an event.")
-    names = _names(names, "pfs", "os")
     return Joint(IllnessDeath(h01, h02, h12, names), times=names)
 
 
 def illness_death_from_medians(
-    median_pfs: float, median_os: float, correlation: float, *, names: Sequence[str] = ("pfs", "os")
+    median_pfs: Parameter,
+    median_os: Parameter,
+    correlation: Parameter,
+    *,
+    names: Sequence[str] = ("pfs", "os"),
 ) -> Joint:
     """The illness-death model that has the given medians and correlation.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         median_pfs: The median PFS.
@@ -74,6 +98,9 @@ def illness_death_from_medians(
     from scipy.optimize import brentq
     from scipy.special import exprel
 
+    given = {"median_pfs": median_pfs, "median_os": median_os, "correlation": correlation}
+    if varies(given):
+        return _by_baselines(illness_death_from_medians, given, names)
     median_pfs, median_os = _ordered_medians(median_pfs, median_os)
     correlation = arguments.number("correlation", correlation, above=0, below=1)
     leaving = LOG_2 / median_pfs
@@ -116,11 +143,17 @@ class GumbelPfsOs:
 
 
 def gumbel_pfs_os(
-    median_pfs: float, median_os: float, kendall: float, *, names: Sequence[str] = ("pfs", "os")
+    median_pfs: Parameter,
+    median_os: Parameter,
+    kendall: Parameter,
+    *,
+    names: Sequence[str] = ("pfs", "os"),
 ) -> Joint:
     """Exponential PFS and OS with a given rank correlation.
 
     A Gumbel copula joins time to progression and OS, and PFS is the earlier of the two.
+
+    Each number may be a Polars expression of baselines.
 
     Args:
         median_pfs: The median PFS.
@@ -133,6 +166,9 @@ def gumbel_pfs_os(
     """
     from scipy.optimize import brentq
 
+    given = {"median_pfs": median_pfs, "median_os": median_os, "kendall": kendall}
+    if varies(given):
+        return _by_baselines(gumbel_pfs_os, given, names)
     median_pfs, median_os = _ordered_medians(median_pfs, median_os)
     kendall = arguments.number("kendall", kendall, above=0, at_most=0.999)
     ratio = median_pfs / median_os
@@ -174,13 +210,15 @@ class ResponseChain:
 
 
 def response_chain(
-    transitions: Sequence[Sequence[float]],
+    transitions: Sequence[Sequence[Parameter]],
     *,
-    step: float = 1.0,
+    step: Parameter = 1.0,
     response_at: float | None = None,
     names: Sequence[str] = ("response", "pfs", "os"),
 ) -> Joint:
     """Response, PFS and OS from a Markov chain over stable, response, progression and death.
+
+    Each number but `response_at` may be a Polars expression of baselines.
 
     Args:
         transitions: The 4 × 4 probabilities of moving in one step, from the row's state to the
@@ -193,6 +231,21 @@ def response_chain(
     Returns:
         A `Joint` of the three endpoints, for an `Arm`.
     """
+    names = _names(names, "response", "pfs", "os")
+    given: dict[str, Any] = {"transitions": transitions, "step": step, "response_at": response_at}
+    model: Any
+    if varies(transitions, step):
+        model = ByBaselines(response_chain, None, **given, names=names)
+    else:
+        model = ResponseChain(
+            _transitions(transitions), arguments.number("step", step, above=0), response_at, names
+        )
+    if response_at is None:
+        return Joint(model, times=names)
+    return Joint(model, times=names[1:], readouts={names[0]: response_at})
+
+
+def _transitions(transitions: Any) -> tuple[tuple[float, ...], ...]:
     rows = tuple(
         tuple(
             arguments.probability("transitions", p) for p in in_place("transitions", row, _STATES)
@@ -203,15 +256,15 @@ def response_chain(
         raise DesignError("transitions must be 4 × 4, and each row must sum to 1.")
     if np.tril(rows, -1).any():
         raise DesignError("transitions must be 0 below the diagonal: patients never move back.")
-    step = arguments.number("step", step, above=0)
-    names = _names(names, "response", "pfs", "os")
-    model = ResponseChain(rows, step, response_at, names)
-    if response_at is None:
-        return Joint(model, times=names)
-    return Joint(model, times=names[1:], readouts={names[0]: response_at})
+    return rows
 
 
-def _ordered_medians(median_pfs: float, median_os: float) -> tuple[float, float]:
+def _by_baselines(family: Any, given: dict[str, Any], names: Sequence[str]) -> Joint:
+    names = _names(names, "pfs", "os")
+    return Joint(ByBaselines(family, None, **given, names=names), times=names)
+
+
+def _ordered_medians(median_pfs: Any, median_os: Any) -> tuple[float, float]:
     pfs = arguments.number("median_pfs", median_pfs, above=0)
     return pfs, arguments.number("median_os", median_os, above=pfs)
 

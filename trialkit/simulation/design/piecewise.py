@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from trialkit import arguments
 from trialkit.errors import DesignError
@@ -22,10 +23,15 @@ def breakpoints(name: str, times: Any) -> tuple[float, ...]:
     return points
 
 
+def in_periods(name: str, values: Any, until: tuple[float, ...]) -> list[Any]:
+    """Items in order of time, or labelled by when each period starts or ends."""
+    if isinstance(values, pl.Expr):
+        return [values]
+    return in_place(name, values, (0.0, *until), (*until, np.inf))
+
+
 def per_period(name: str, values: Any, until: tuple[float, ...]) -> list[float]:
-    """Numbers in order of time, or labelled by when each period starts or ends."""
-    listed = in_place(name, values, (0.0, *until), (*until, np.inf))
-    return [arguments.number(name, value, at_least=0) for value in listed]
+    return [arguments.number(name, value, at_least=0) for value in in_periods(name, values, until)]
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
 from trialkit.simulation.design import scales
+from trialkit.simulation.design.by_baselines import ByBaselines, Values
 
 
 def check_distribution(name: str, dist: Any) -> None:
@@ -20,15 +21,25 @@ def check_distribution(name: str, dist: Any) -> None:
     scales.note_shift(name, dist)
 
 
-def sample(dist: Any, rng: np.random.Generator, n: int) -> Any:
+def sample(dist: Any, rng: np.random.Generator, n: int, known: Values | None = None) -> Any:
+    """`known` holds the patients' baselines."""
+    if known is not None and isinstance(dist, ByBaselines):
+        return dist.draw(rng, n, known)
     if hasattr(dist, "rvs"):
         return dist.rvs(size=n, random_state=rng)
     return dist(rng, n) if callable(dist) else dist.sample(n, rng=rng)
 
 
+def _are_plain_times(values: np.ndarray, n: int) -> bool:
+    # argmin finds any NaN, and costs a fifth of what min does.
+    return values.shape == (n,) and values.dtype == np.float64 and values[values.argmin()] >= 0
+
+
 def checked_values(outcome: Measure, drawn: Any, n: int) -> np.ndarray:
     """As float64, int64, bool or text objects. Only NaN and None stand for a missing value."""
     values = np.asarray(drawn)
+    if values is drawn and outcome.kind == "time" and _are_plain_times(values, n):
+        return values
     if isinstance(drawn, np.ma.MaskedArray) and np.ma.is_masked(drawn):
         raise DesignError(
             f"The distribution of {outcome.name!r} gave masked values. Fill them in: NaN for a "

@@ -1,4 +1,4 @@
-"""Drawing an arm's patients, through its filter and within strata."""
+"""Drawing an arm's patients, through its filter and any enrichment."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from trialkit.errors import DesignError
 from trialkit.fast import columns
+from trialkit.simulation.design.arms import steps_of
 from trialkit.simulation.design.endpoints import draw_endpoint
 from trialkit.simulation.design.protocol import Protocol
-from trialkit.simulation.engine.state import is_missing
 from trialkit.where import satisfied
 
 Values = dict[str, np.ndarray]
@@ -19,8 +20,10 @@ Values = dict[str, np.ndarray]
 # A filter must pass about 1 patient in this many; it is judged on at least _FAIR_TRIAL draws.
 _RAREST = 2_000
 _FAIR_TRIAL = 200_000
-_LARGEST_BATCH = 500_000
+LARGEST_BATCH = 500_000
 
+# What each stretch of random numbers is for.
+ACCRUAL, DROPOUT, ALLOCATION, OUTCOMES, FIRST_STRATUM = range(5)
 
 # The step of NumPy's own PCG64.jumped: 2**128 over the golden ratio.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -53,6 +56,17 @@ def joined(name: str, parts: Sequence[np.ndarray]) -> np.ndarray:
     return values
 
 
+def assemble(places: list[np.ndarray], parts: list[Values]) -> Values:
+    """All patients' values, from parts that each hold the patients at some of the places."""
+    order = np.concatenate(places)
+    values = {}
+    for name in parts[0]:
+        drawn = joined(name, [part[name] for part in parts])
+        values[name] = np.empty_like(drawn)
+        values[name][order] = drawn
+    return values
+
+
 def draw_arm(
     protocol: Protocol,
     arm: int,
@@ -65,16 +79,26 @@ def draw_arm(
     definition = protocol.arms[arm]
     filters = [*protocol.enrichment, *([] if definition.where is None else [definition.where])]
 
-    def draw(size: int, attempt: int) -> Values:
+    if not filters and keep is None:
         values: Values = {}
-        for place, endpoint in enumerate(definition.endpoints):
-            values |= draw_endpoint(
-                endpoint, streams.at((attempt << 32) + purpose, arm, place), size
-            )
+        for place, endpoint, _ in steps_of(definition):
+            values |= draw_endpoint(endpoint, streams.at(purpose, arm, place), n, values)
         return values
 
-    if not filters and keep is None:
-        return draw(n, 0)
+    def passing(size: int, attempt: int) -> tuple[Values, int]:
+        batch: Values = {}
+        pending = filters
+        for place, endpoint, reads in steps_of(definition):
+            # A parameter need not be possible for patients who are turned away.
+            if reads and (due := [each for each in pending if _can_judge(each, batch)]):
+                pending = [each for each in pending if not _can_judge(each, batch)]
+                batch, size = _only(batch, _passes(batch, due))
+                if not size:
+                    return {}, 0
+            rng = streams.at((attempt << 32) + purpose, arm, place)
+            batch |= draw_endpoint(endpoint, rng, size, batch)
+        good = np.ones(size, dtype=bool) if keep is None else keep(batch)
+        return _only(batch, good & _passes(batch, pending) if pending else good)
 
     batches: list[Values] = []
     drawn = passed = 0
@@ -85,25 +109,23 @@ def draw_arm(
                 f"Only {passed} of {drawn:,} patients drawn for arm {definition.name!r} satisfy "
                 f"{' and '.join(wanted)}. Loosen the filter, or draw from that population directly."
             )
-        size = min(int(1.3 * (n - passed) * (drawn + 1) / (passed + 1)) + 16, _LARGEST_BATCH)
-        batch = draw(size, len(batches))
-        good = np.ones(size, dtype=bool) if keep is None else keep(batch)
-        if filters:
-            table = [columns.series(name, v, nan_to_null=True) for name, v in batch.items()]
-            good &= satisfied(columns.frame(table), filters)
-        batches.append({name: values[good] for name, values in batch.items()})
-        drawn, passed = drawn + size, passed + int(good.sum())
+        size = min(int(1.3 * (n - passed) * (drawn + 1) / (passed + 1)) + 16, LARGEST_BATCH)
+        batch, good = passing(size, len(batches))
+        batches.append(batch)
+        drawn, passed = drawn + size, passed + good
+    batches = [batch for batch in batches if batch]
     return {name: joined(name, [each[name] for each in batches])[:n] for name in batches[0]}
 
 
-def stratum_keys(protocol: Protocol, values: Values) -> list[tuple[object, ...]]:
-    """Each patient's combination of stratifying values."""
-    for name in protocol.stratify_by:
-        if is_missing(values[name]).any():
-            raise DesignError(f"stratify_by: {name!r} is missing for some patients.")
-    return list(zip(*(values[name].tolist() for name in protocol.stratify_by), strict=True))
+def _can_judge(condition: pl.Expr, values: Values) -> bool:
+    names = condition.meta.root_names()
+    return bool(names) and values.keys() >= set(names)
 
 
-def in_stratum(protocol: Protocol, key: tuple[object, ...], values: Values) -> np.ndarray:
-    levels = zip(protocol.stratify_by, key, strict=True)
-    return np.logical_and.reduce([values[name] == level for name, level in levels])
+def _passes(values: Values, filters: Sequence[pl.Expr]) -> np.ndarray:
+    table = [columns.series(name, each, nan_to_null=True) for name, each in values.items()]
+    return satisfied(columns.frame(table), filters)
+
+
+def _only(values: Values, good: np.ndarray) -> tuple[Values, int]:
+    return {name: each[good] for name, each in values.items()}, np.count_nonzero(good)

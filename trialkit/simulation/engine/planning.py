@@ -2,37 +2,40 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from trialkit.contracts.simulation import Measure
 from trialkit.replicates import stream
 from trialkit.simulation.design.accrual import enrolment_times
+from trialkit.simulation.design.by_baselines import baselines_read
 from trialkit.simulation.design.protocol import Protocol
 from trialkit.simulation.design.user_distributions import checked_values, sample
 from trialkit.simulation.engine.drawing import (
+    ACCRUAL,
+    ALLOCATION,
+    DROPOUT,
+    OUTCOMES,
     Substreams,
     Values,
+    assemble,
     draw_arm,
-    in_stratum,
     joined,
-    stratum_keys,
 )
 from trialkit.simulation.engine.randomisation import randomise
 from trialkit.simulation.engine.state import LatentPatients, State
+from trialkit.simulation.engine.strata import within_strata
 
 _PATIENT_STREAM = 0
-_ACCRUAL, _DROPOUT, _ALLOCATION, _OUTCOMES, _FIRST_STRATUM = range(5)
 _DROPOUT_TIME = Measure("dropout", "time")
 _NOBODY = np.empty(0, dtype=np.int64)
 
 
 def first_plan(protocol: Protocol, seed: int, replicate: int, thorough: bool) -> State:
     streams = Substreams(stream(seed, replicate, _PATIENT_STREAM))
-    enroll = enrolment_times(protocol.accrual, streams.at(_ACCRUAL), protocol.n_patients, 0.0)
+    enroll = enrolment_times(protocol.accrual, streams.at(ACCRUAL), protocol.n_patients, 0.0)
     return State(protocol, _recruit(protocol, streams, enroll, None), seed, replicate, thorough)
 
 
@@ -49,7 +52,7 @@ def replan(state: State, protocol: Protocol, now: float, *, retime: bool = False
     if (further := protocol.n_patients - len(enroll)) > 0:
         start = protocol.accrual_start
         after = max(now, enroll[-1] if len(enroll) else 0.0) - start
-        later = start + enrolment_times(protocol.accrual, streams.at(_ACCRUAL), further, after)
+        later = start + enrolment_times(protocol.accrual, streams.at(ACCRUAL), further, after)
         enroll = np.concatenate([enroll, later])
 
     values = {name: column[:kept] for name, column in old.values.items()}
@@ -75,12 +78,12 @@ def replan(state: State, protocol: Protocol, now: float, *, retime: bool = False
     )
 
 
-def sample_patients(protocol: Protocol, per_arm: int) -> tuple[list[Values], np.ndarray]:
-    """Latent values in each arm and a few dropout times, apart from any trial."""
+def sample_patients(protocol: Protocol, per_arm: int) -> tuple[list[Values], list[np.ndarray]]:
+    """Latent values and dropout times in each arm, apart from any trial."""
     streams = Substreams(stream(0))
-    dropouts = _dropout(protocol, streams, 20)
     arms = range(len(protocol.arms))
-    return [draw_arm(protocol, arm, per_arm, streams, _OUTCOMES) for arm in arms], dropouts
+    drawn = [draw_arm(protocol, arm, per_arm, streams, OUTCOMES) for arm in arms]
+    return drawn, [_dropout(protocol, streams, np.full(per_arm, arm), drawn[arm]) for arm in arms]
 
 
 def _recruit(
@@ -90,56 +93,42 @@ def _recruit(
     allocated = _NOBODY
     if earlier is not None and not protocol.stratify_by:
         allocated = earlier.arm[protocol.first_under_ratio :]
-    arm = randomise(streams.at(_ALLOCATION), protocol.ratio, n, allocated)
+    arm = randomise(streams.at(ALLOCATION), protocol.ratio, n, allocated)
     places, parts = [], []
     for number in range(len(protocol.arms)):
         if len(members := (arm == number).nonzero()[0]):
             places.append(members)
-            parts.append(draw_arm(protocol, number, len(members), streams, _OUTCOMES))
-    values = _assemble(places, parts)
+            parts.append(draw_arm(protocol, number, len(members), streams, OUTCOMES))
+    values = assemble(places, parts)
     if protocol.stratify_by:
-        arm, values = _within_strata(protocol, streams, values, earlier)
-    return LatentPatients(arm, enroll, _dropout(protocol, streams, n), np.full(n, np.inf), values)
+        arm, values = within_strata(protocol, streams, values, earlier)
+    dropout = _dropout(protocol, streams, arm, values)
+    return LatentPatients(arm, enroll, dropout, _never(n), values)
 
 
-def _within_strata(
-    protocol: Protocol, streams: Substreams, provisional: Values, earlier: LatentPatients | None
-) -> tuple[np.ndarray, Values]:
-    """Keep each patient's stratum, randomise within it, and draw outcomes given arm and stratum."""
-    strata, allocated = defaultdict(list), defaultdict(list)
-    keys = stratum_keys(protocol, provisional)
-    for patient, key in enumerate(keys):
-        strata[key].append(patient)
-    if earlier is not None:
-        pairs = list(zip(stratum_keys(protocol, earlier.values), earlier.arm, strict=True))
-        for key, number in pairs[protocol.first_under_ratio :]:
-            allocated[key].append(number)
+def _dropout(
+    protocol: Protocol, streams: Substreams, arm: np.ndarray, values: Values
+) -> np.ndarray:
+    def draw(dist: Any, rng: np.random.Generator, members: np.ndarray) -> None:
+        if n := len(members):
+            known = {name: values[name][members] for name in baselines_read(dist)}
+            times[members] = checked_values(_DROPOUT_TIME, sample(dist, rng, n, known), n)
 
-    arm = np.empty(len(keys), dtype=np.int64)
-    places, parts = [], []
-    for purpose, key in enumerate(sorted(strata), _FIRST_STRATUM):
-        members, before = np.array(strata[key]), np.array(allocated[key], dtype=np.int64)
-        rng = streams.at(_ALLOCATION, endpoint=purpose)
-        arm[members] = randomise(rng, protocol.ratio, len(members), before)
-        for number in np.unique(arm[members]).tolist():
-            places.append(members[arm[members] == number])
-            keep = partial(in_stratum, protocol, key)
-            parts.append(draw_arm(protocol, number, len(places[-1]), streams, purpose, keep))
-    return arm, _assemble(places, parts)
+    shared, n = protocol.dropout, len(arm)
+    own = [number for number, each in enumerate(protocol.arms) if each.dropout is not None]
+    if shared is None or baselines_read(shared):
+        times = _never(n)
+        if shared is not None:
+            draw(shared, streams.at(DROPOUT), np.isin(arm, own, invert=True).nonzero()[0])
+    else:  # for all, so that one arm's own dropout leaves the others' times as they were
+        times = checked_values(_DROPOUT_TIME, sample(shared, streams.at(DROPOUT), n), n).copy()
+    for number in own:
+        rng = streams.at(DROPOUT, number, 1)
+        draw(protocol.arms[number].dropout, rng, (arm == number).nonzero()[0])
+    return times
 
 
-def _assemble(places: list[np.ndarray], parts: list[Values]) -> Values:
-    order = np.concatenate(places)
-    values = {}
-    for name in parts[0]:
-        drawn = joined(name, [part[name] for part in parts])
-        values[name] = np.empty_like(drawn)
-        values[name][order] = drawn
-    return values
-
-
-def _dropout(protocol: Protocol, streams: Substreams, n: int) -> np.ndarray:
-    if protocol.dropout is None:
-        return np.full(n, np.inf)
-    drawn = sample(protocol.dropout, streams.at(_DROPOUT), n)
-    return checked_values(_DROPOUT_TIME, drawn, n).copy()
+def _never(n: int) -> np.ndarray:
+    times = np.empty(n)
+    times.fill(np.inf)  # a third of the cost of np.full
+    return times

@@ -10,20 +10,25 @@ from trialkit import arguments
 from trialkit.errors import DesignError
 from trialkit.simulation.design import scales
 from trialkit.simulation.design.accrual import time_to_enrol
+from trialkit.simulation.design.arms import baselines_of
+from trialkit.simulation.design.by_baselines import ByBaselines, check_baselines
 from trialkit.simulation.design.conditions import After, Count, can_follow, parts_of, target_of
-from trialkit.simulation.design.distributions import Bernoulli
-from trialkit.simulation.design.endpoints import TimeToEvent
+from trialkit.simulation.design.distributions import Bernoulli, bernoulli
+from trialkit.simulation.design.endpoints import TimeToEvent, distribution_of
 from trialkit.simulation.design.protocol import Blueprint, Protocol
-from trialkit.simulation.engine.drawing import Values, joined, stratum_keys
+from trialkit.simulation.engine.drawing import Values, joined
 from trialkit.simulation.engine.planning import first_plan, sample_patients
+from trialkit.simulation.engine.strata import check_strata
 from trialkit.simulation.engine.subsets import check_subset
-
-_MOST_STRATA = 100
 
 
 def rehearse(protocol: Protocol) -> None:
     """Draw a few patients of each arm, so that a faulty distribution or filter shows at once."""
-    size = 2 * _MOST_STRATA if protocol.stratify_by else 20
+    check_baselines("dropout", protocol.dropout, baselines_of(protocol.arms[0]))
+    dists = [distribution_of(each) for arm in protocol.arms for each in arm.endpoints]
+    dists += [protocol.dropout, *(arm.dropout for arm in protocol.arms)]
+    varying = any(isinstance(dist, ByBaselines) for dist in dists)
+    size = 500 if varying else 200 if protocol.stratify_by else 20
     try:
         drawn, dropouts = sample_patients(protocol, size)
     except DesignError:
@@ -34,19 +39,17 @@ def rehearse(protocol: Protocol) -> None:
         ) from error
     for name, _, _ in protocol.outcomes:
         joined(name, [values[name] for values in drawn])
-    if protocol.stratify_by and len(set(stratum_keys(protocol, drawn[0]))) > _MOST_STRATA:
-        raise DesignError(
-            f"stratify_by={list(protocol.stratify_by)} makes over {_MOST_STRATA} strata. "
-            "Stratify by categories, not by a continuous baseline."
-        )
+    if protocol.stratify_by:
+        check_strata(protocol)
     _check_time_scales(protocol, drawn, dropouts)
 
 
-def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: np.ndarray) -> None:
+def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: list[np.ndarray]) -> None:
     endpoints = [each for arm in protocol.arms for each in arm.endpoints]
     timed = [(each.name, each.dist) for each in endpoints if isinstance(each, TimeToEvent)]
+    timed += [("dropout", each.dropout) for each in protocol.arms]
     for name, dist in [*timed, ("dropout", protocol.dropout)]:
-        if isinstance(dist, Bernoulli):
+        if isinstance(dist, Bernoulli) or getattr(dist, "family", None) is bernoulli:
             raise DesignError(
                 f"{name!r} needs a distribution of times, but tk.bernoulli gives 0 or 1. For a "
                 "share p by the time t, use tk.piecewise_exponential(survival=[1 - p], until=[t])."
@@ -54,7 +57,7 @@ def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: np.nda
     names = [each.name for each in protocol.outcomes if each.kind == "time"]
     times = [(repr(name), values[name]) for values in drawn for name in names]
     recruitment = time_to_enrol(protocol.accrual, protocol.n_patients)
-    scales.note_fleeting([*times, ("dropout", dropouts)], recruitment)
+    scales.note_fleeting([*times, *(("dropout", each) for each in dropouts)], recruitment)
 
 
 def check_conditions(blueprint: Blueprint, acting: Collection[str]) -> None:

@@ -1,0 +1,154 @@
+"""Distributions whose parameters are Polars expressions of each patient's baselines."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any
+from weakref import WeakSet
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.errors import DesignError
+from trialkit.fast import columns
+from trialkit.replicates.degenerate import tally_degenerate
+
+Values = dict[str, np.ndarray]
+Parameter = float | pl.Expr
+
+_seen_to_be_row_wise: WeakSet[ByBaselines] = WeakSet()
+
+
+class ByBaselines:
+    """A call such as `exponential(rate=...)`, put off until the patients' baselines are drawn.
+
+    `family` takes numbers, and so stays the one place that knows which are possible. `at_once`
+    takes the same arguments with an array for each expression, and draws for all patients.
+    Without it, `family` is called for each different patient.
+    """
+
+    def __init__(
+        self, family: Callable[..., Any], at_once: Callable[..., Any] | None, **given: Any
+    ) -> None:
+        self.family, self.at_once = family, at_once
+        self.expressions = list(_expressions(given))
+        self.given = _filled(given, iter(self.expressions))  # a copy, which later edits miss
+        self.reads = sorted({name for each in self.expressions for name in each.meta.root_names()})
+
+    def __repr__(self) -> str:
+        words = _filled(self.given, map(str, self.expressions))
+        shown = (f"{k}={v}" for k, v in words.items() if v is not None and k != "names")
+        return f"{self.family.__name__.lstrip('_')}({', '.join(shown)})"
+
+    def __call__(self, rng: np.random.Generator, n: int) -> Any:
+        if self.reads:
+            raise DesignError(
+                f"{self!r} needs the baselines {self.reads}, so it cannot be called by itself. "
+                "Give it to an endpoint of a tk.Arm, or as dropout=."
+            )
+        return self.draw(rng, n, {})
+
+    def draw(self, rng: np.random.Generator, n: int, known: Values) -> Any:
+        """A value for each of the `n` patients whose baselines are in `known`."""
+        table = columns.frame(
+            [columns.series(name, known[name], nan_to_null=True) for name in self.reads]
+        )
+        numbers = np.array([self._evaluated(each, table, n) for each in self.expressions])
+        if self not in _seen_to_be_row_wise:
+            self._check_row_wise(table, numbers)
+        if self.at_once is None:
+            return self._draw_by_group(rng, numbers)
+        for patient in {*numbers.argmin(axis=1).tolist(), *numbers.argmax(axis=1).tolist()}:
+            self._for_one(numbers[:, patient])
+        return self.at_once(rng, n, **_filled(self.given, iter(numbers)))
+
+    def _evaluated(self, expression: pl.Expr, table: pl.DataFrame, n: int) -> np.ndarray:
+        try:
+            result = table.lazy().select(expression).collect(engine="in-memory")
+        except pl.exceptions.PolarsError as error:
+            raise DesignError(f"{self!r} cannot be evaluated: {error}") from None
+        if result.width != 1 or result.height not in (1, n):
+            raise DesignError(f"{self!r}: {expression} must give one number for each patient.")
+        column = result.to_series()
+        if not (column.dtype.is_numeric() or column.dtype == pl.Boolean):
+            raise DesignError(f"{self!r}: {expression} must give numbers, not {column.dtype}.")
+        values = (column if column.dtype == pl.Float64 else column.cast(pl.Float64)).to_numpy()
+        if (gaps := np.isnan(values)).any():
+            patient = table.row(int(gaps.argmax()), named=True) if self.reads else "any baselines"
+            raise DesignError(
+                f"{self!r}: a parameter is missing or not a number for a patient with {patient}. "
+                "End each pl.when() with .otherwise(), and fill missing baselines by .fill_null()."
+            )
+        return values if len(values) == n else np.full(n, values[0])
+
+    def _check_row_wise(self, table: pl.DataFrame, numbers: np.ndarray) -> None:
+        """Patients are drawn in batches of any size, so a batch's mean or rank means nothing."""
+        if not self.reads:
+            return
+        rows = {int(row) for column in table for row in column.arg_unique()[:3]}
+        for expression, together in zip(self.expressions, numbers, strict=True):
+            for row in rows:
+                try:
+                    alone = self._evaluated(expression, table[row], 1)[0]
+                except DesignError:
+                    alone = np.nan
+                if not np.isclose(alone, together[row], rtol=1e-6, atol=0):
+                    raise DesignError(
+                        f"{self!r}: a parameter may read only the patient's own baselines, but "
+                        f"{expression} depends on other patients. For .mean() or .std(), write "
+                        "the population's value as a number."
+                    )
+        if all(column.n_unique() > 1 for column in table):
+            _seen_to_be_row_wise.add(self)
+
+    def _for_one(self, numbers: np.ndarray) -> Any:
+        try:
+            with tally_degenerate():  # what is doubtful for a whole arm is not for one patient
+                made = self.family(**_filled(self.given, iter(numbers.tolist())))
+        except DesignError as error:
+            raise DesignError(f"{self!r} is impossible for some patients: {error}") from None
+        return getattr(made, "generator", made)
+
+    def _draw_by_group(self, rng: np.random.Generator, numbers: np.ndarray) -> Any:
+        groups, group, sizes = np.unique(numbers.T, axis=0, return_inverse=True, return_counts=True)
+        parts = [self._for_one(each)(rng, size) for each, size in zip(groups, sizes, strict=True)]
+        place = group.ravel().argsort(kind="stable").argsort()
+        if not isinstance(parts[0], dict):
+            return np.concatenate(parts)[place]
+        return {name: np.concatenate([part[name] for part in parts])[place] for name in parts[0]}
+
+
+def varies(*parameters: Any) -> bool:
+    """Whether any of these is, or holds, an expression."""
+    return next(_expressions(parameters), None) is not None
+
+
+def baselines_read(dist: Any) -> list[str]:
+    return dist.reads if isinstance(dist, ByBaselines) else []
+
+
+def check_baselines(owner: str, dist: Any, baselines: Collection[str]) -> None:
+    for name in baselines_read(dist):
+        if name not in baselines:
+            raise DesignError(
+                f"{owner}: a parameter may read only a tk.Baseline. "
+                + arguments.unknown("baseline", name, baselines)
+            )
+
+
+def _expressions(given: Any) -> Iterator[pl.Expr]:
+    if isinstance(given, pl.Expr):
+        yield given
+    elif isinstance(given, Mapping | list | tuple):
+        for item in given.values() if isinstance(given, Mapping) else given:
+            yield from _expressions(item)
+
+
+def _filled(given: Any, values: Iterator[Any]) -> Any:
+    """`given`, with the next of `values` in place of each expression."""
+    if isinstance(given, pl.Expr):
+        return next(values)
+    if isinstance(given, Mapping):
+        return {key: _filled(item, values) for key, item in given.items()}
+    return [_filled(item, values) for item in given] if isinstance(given, list | tuple) else given
