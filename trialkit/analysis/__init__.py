@@ -1,5 +1,6 @@
 """Tests and models on locked data; sequential and multiple testing."""
 
+from trialkit.analysis.adam.reading import read_adtte
 from trialkit.analysis.outcomes.farrington_manning import farrington_manning
 from trialkit.analysis.outcomes.linear import linear
 from trialkit.analysis.outcomes.logistic import logistic
@@ -16,6 +17,8 @@ from trialkit.analysis.survival.cox import cox
 from trialkit.analysis.survival.kaplan_meier import kaplan_meier
 from trialkit.analysis.survival.logrank import logrank
 from trialkit.analysis.survival.maxcombo import maxcombo
+from trialkit.analysis.survival.medians import median_survival
+from trialkit.analysis.survival.plotting import plot_kaplan_meier
 from trialkit.analysis.survival.rmst import rmst, survival_difference
 from trialkit.analysis.survival.weights import fleming_harrington, modestly_weighted
 
@@ -34,9 +37,12 @@ __all__ = [
     "logistic",
     "logrank",
     "maxcombo",
+    "median_survival",
     "modestly_weighted",
     "obrien_fleming",
+    "plot_kaplan_meier",
     "pocock",
+    "read_adtte",
     "rmst",
     "survival_difference",
 ]

@@ -76,19 +76,19 @@ class ComparedArms:
         control: Any,
         alternative: Any,
         where: pl.Expr | None,
+        arm: str | None = None,
     ) -> None:
         self.sign = direction_or_zero(alternative)
         self.endpoint = reads[0]
-        self.patients = patients = PatientColumns(data, ["arm", *reads], where)
-        self.arm, values = patients.groups("arm")
+        self.patients = patients = PatientColumns(data, ["arm", *reads], where, arm)
+        self.arm, values = patients.arms()
         dtype: Any = pl.String
-        if patients.prepared is None:
-            dtype = patients.whole_column("arm").dtype
-            patients.refuse("arm", self.arm < 0, "the name of an arm")
+        if patients.prepared is None or arm is not None:
+            dtype = patients.whole_column(patients.arm_column).dtype
         self.labels = [arm_label(value) for value in values]
         self.control = self._find_control(arm_label(control), dtype)
         self.treated = [code for code in range(len(values)) if code != self.control]
-        if where is not None and "arm" in where.meta.root_names():
+        if where is not None and patients.names_of_arm(where):
             self._leave_out_excluded_arms(where, values, dtype)
         elif not self.treated and self.labels[self.control] in trial_arms.get():
             # So far only the control has patients; the action still expects its usual rows.
@@ -105,13 +105,15 @@ class ComparedArms:
 
     def _leave_out_excluded_arms(self, where: pl.Expr, values: list[Any], dtype: Any) -> None:
         """An arm that `where` rules out by name gets no row; one that is merely empty does."""
-        sizes = self.sizes()
+        sizes, names = self.sizes(), self.patients.names_of_arm(where)
         if sizes.any():
             self.treated = [
                 code
                 for code in self.treated
                 if sizes[code]
-                or self.patients.satisfying(where, arm=pl.lit(values[code], dtype)).any()
+                or self.patients.satisfying(
+                    where, **dict.fromkeys(names, pl.lit(values[code], dtype))
+                ).any()
             ]
 
     def sizes(self) -> np.ndarray:

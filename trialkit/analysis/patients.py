@@ -10,41 +10,99 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
+from trialkit.analysis.adam.doubts import doubt_rows
+from trialkit.analysis.adam.parameters import Parameters, check_outcomes, header_of, is_adtte
+from trialkit.analysis.trial_arms import trial_arms
 from trialkit.arguments import label, listed, unknown
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 from trialkit.fast.locked import prepared
 from trialkit.files.frames import as_declared_factor
+from trialkit.files.table import header_key
 from trialkit.replicates import note_degenerate
 from trialkit.where import check_where, satisfied
 
 _POLARS = (pl.LazyFrame, pl.DataFrame)
 _FEW_LABELS = 16
+_NAME_THE_ARM = " Name the column of arms with arm=."
 
 
 class PatientColumns:
-    """`reads` names the columns in use, which are all that is parsed of a file."""
+    """`reads` names the columns in use, which are all that is parsed of a file.
 
-    def __init__(self, data: Any, reads: Sequence[str], where: pl.Expr | None) -> None:
+    It starts with "arm" and the endpoint. Of an ADTTE, the rows are those of that parameter.
+    """
+
+    def __init__(
+        self, data: Any, reads: Sequence[str], where: pl.Expr | None, arm: str | None = None
+    ) -> None:
         if where is not None:
             check_where("an analysis", where)
         self._data = data
+        self._is_adtte = False
         self.prepared = prepared(data)
+        self.arm_column = "arm" if arm is None else label("arm", arm)
+        self._arm = arm
         self._reads = [*reads, *([] if where is None else where.meta.root_names())]
         self._kept = None if where is None else self.satisfying(where)
+        if self.prepared is None:
+            self._check_rows()
 
     @cached_property
     def frame(self) -> pl.DataFrame:
-        if self.prepared is not None:
-            return self.prepared.frame()
-        frame = files.in_memory_frame(self._data) if isinstance(self._data, _POLARS) else None
-        if frame is not None:
-            return frame
-        names = dict.fromkeys(self._reads)
-        fields = [files.Field(name, "label" if name == "arm" else "auto") for name in names]
-        return files.load_table(self._data, fields, argument="data").frame
+        return self.loaded.frame if self.prepared is None else self.prepared.frame()
 
-    def satisfying(self, where: pl.Expr, **replaced: pl.Expr) -> np.ndarray:
+    @cached_property
+    def loaded(self) -> files.LoadedTable:
+        """The frame, with the table that it came from."""
+        table = files.open_table(self._data)
+        endpoint, event = self._reads[1], self._event_column()
+        outcome = [endpoint] if event is None else [endpoint, event]
+        is_polars = isinstance(self._data, _POLARS)
+        if is_polars and all(name in table.cells for name in outcome):
+            return files.LoadedTable(table.cells, {}, table)
+        if is_adtte(table) and not all(header_of(table, name) for name in outcome):
+            self._is_adtte, self.arm_column = True, "arm"
+            return Parameters(table).for_analysis(endpoint, self._reads, self._arm)
+        if is_polars:
+            return files.LoadedTable(table.cells, {}, table)
+        names = dict.fromkeys([self.arm_column, *self._reads[1:]])
+        fields = [
+            files.Field(n, "label" if n in ("arm", self.arm_column) else "auto") for n in names
+        ]
+        if self._arm is None and not header_of(table, "arm"):
+            raise DataError(
+                f"{table.source}: {unknown('column', 'arm', table.names)}{_NAME_THE_ARM}"
+            )
+        return files.load_table(table, fields)
+
+    def _event_column(self) -> str | None:
+        name = f"{self._reads[1]}_event"
+        return name if name in self._reads else None
+
+    def _check_rows(self) -> None:
+        loaded = self.loaded
+        if trial_arms.get() and not self._is_adtte:  # a simulated trial's rows need no checking
+            return
+        kept = None if self._kept is None else columns.series("", self._kept)
+        if self._is_adtte:
+            check_outcomes(loaded, kept)
+        doubt_rows(loaded, None if self._is_adtte else self._event_column(), kept)
+
+    def arms(self) -> tuple[np.ndarray, list[Any]]:
+        """As `groups`, of the column of arms, in which nothing may be missing."""
+        codes, values = self.groups(self.arm_column)
+        if self.prepared is None or self._arm is not None:
+            self.refuse(self.arm_column, codes < 0, "the name of an arm")
+        return codes, values
+
+    def names_of_arm(self, where: pl.Expr) -> list[str]:
+        """The columns in `where` that hold the arm: in an ADTTE, TRTP does as well as `arm`."""
+        names = [header_key(self.loaded.columns["arm"])] if self._is_adtte else []
+        read = where.meta.root_names()
+        return [name for name in read if name == self.arm_column or header_key(name) in names]
+
+    def satisfying(self, where: pl.Expr, /, **replaced: pl.Expr) -> np.ndarray:
         """`where` on each row of the whole table."""
         try:
             return satisfied(
@@ -60,7 +118,8 @@ class PatientColumns:
         try:
             return frame.get_column(name)
         except pl.exceptions.ColumnNotFoundError:
-            raise DataError(unknown("column", name, frame.columns)) from None
+            hint = _NAME_THE_ARM if name == "arm" else ""
+            raise DataError(unknown("column", name, frame.columns) + hint) from None
 
     def column(self, name: str) -> pl.Series:
         column = self.whole_column(name)
@@ -72,7 +131,9 @@ class PatientColumns:
 
     def _warn_of_gaps_in_file(self, name: str) -> None:
         """In a file, a real level such as the region NA can have been read as missing."""
-        if files.is_file(self._data) and self.column(name).has_nulls():
+        if self._is_adtte and not self.loaded.opened.untyped and self.column(name).has_nulls():
+            note_degenerate(f"Rows with no {name!r} are left out.")
+        elif files.is_file(self._data) and self.column(name).has_nulls():
             note_degenerate(
                 f"Rows with no {name!r} are left out. If NA or . is a real value of it, "
                 "read the file with tk.read_table(path, missing=[])."
@@ -103,7 +164,7 @@ class PatientColumns:
         if name == "arm" and self.prepared is not None:
             codes, values = self.prepared.arm, self.prepared.arms
         else:
-            codes, values = _sorted_codes(self.whole_column(name), few=name == "arm")
+            codes, values = _sorted_codes(self.whole_column(name), few=name == self.arm_column)
         if self._kept is not None:
             codes = codes[self._kept]
         return codes, values
@@ -127,7 +188,7 @@ class PatientColumns:
 
     def _raise(self, name: str, rows: np.ndarray, wanted: str) -> NoReturn:
         row = int(rows[0] if self._kept is None else np.flatnonzero(self._kept)[rows[0]])
-        place = files.load_table(self._data, [files.Field(name)], argument="data").where(row, name)
+        place = self.loaded.where(row, name)
         value = self.frame[row, name]
         others = f" ({len(rows):,} such rows in all)" if len(rows) > 1 else ""
         shown = "missing" if value is None else repr(value)

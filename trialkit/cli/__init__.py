@@ -2,7 +2,7 @@
 
 import click
 
-from trialkit.cli import checking, dose, notebooks, simulating, smart
+from trialkit.cli import analysing, checking, dose, notebooks, simulating, smart
 from trialkit.cli.output import FriendlyGroup
 from trialkit.version import __version__
 
@@ -15,6 +15,7 @@ __all__ = ["main"]
         simulating.demo,
         notebooks.notebooks,
         simulating.simulate,
+        analysing.analyse,
         dose.dose,
         smart.smart,
         checking.check,

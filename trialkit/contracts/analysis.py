@@ -7,6 +7,7 @@ import polars as pl
 from trialkit.contracts.contract import Column, Contract, Rule
 
 _ARM = Column("arm", pl.String, "The arm.")
+_UNIT = pl.col("AVALU").str.to_lowercase().str.strip_suffix("s")
 _P_IS_A_PROBABILITY = Rule(
     "p_is_a_probability",
     pl.col("p").is_between(0, 1),
@@ -79,6 +80,65 @@ KAPLAN_MEIER = Contract(
     strict=True,
 )
 
+MEDIAN_SURVIVAL = Contract(
+    "median_survival",
+    "Each arm's median time to the event. A time that is not reached is null.",
+    (
+        _ARM,
+        _statistic("median", "The time at which the Kaplan-Meier curve reaches a half."),
+        _statistic("lower", "Brookmeyer and Crowley's lower limit, on the log-log scale."),
+        _statistic("upper", "The upper limit."),
+        Column("patients", pl.Int64, "Patients with data."),
+        Column("events", pl.Int64, "Their events."),
+    ),
+    (
+        Rule(
+            "interval_holds_median",
+            pl.col("median").is_between("lower", "upper"),
+            "The median lies within its limits.",
+        ),
+    ),
+    key="arm",
+    strict=True,
+)
+
+ADTTE_ROWS = Contract(
+    "adtte_rows",
+    "What a survival analysis needs of the rows of one PARAMCD in an ADTTE.",
+    (
+        Column("USUBJID", pl.String, "The subject.", nullable=True, required=False),
+        Column("AVAL", pl.Float64, "The time to the event or to censoring."),
+        Column("CNSR", pl.Int64, "0 for an event; 1 or more if censored."),
+        Column("AVALU", pl.String, "The unit of AVAL.", nullable=True, required=False),
+    ),
+    (
+        Rule(
+            "time_is_valid",
+            (pl.col("AVAL") >= 0) & pl.col("AVAL").is_finite(),
+            "AVAL is a finite time of 0 or more.",
+        ),
+        Rule("censor_is_a_code", pl.col("CNSR") >= 0, "CNSR is a whole number from 0."),
+        Rule(
+            "one_unit",
+            _UNIT.drop_nulls().first() == _UNIT,
+            "All times of a parameter have one unit.",
+            fix="Convert them to the first row's.",
+        ),
+    ),
+    key="USUBJID",
+)
+
+ADTTE_PATIENTS = Contract(
+    "adtte_patients",
+    "An ADTTE as one row a patient. Each parameter adds `<PARAMCD>` and `<PARAMCD>_event`.",
+    (
+        Column("patient_id", pl.String, "USUBJID."),
+        Column("arm", None, "TRTP, or the column named as `arm`."),
+    ),
+    (Rule("one_row_a_patient", pl.col("patient_id").is_unique(), "No patient has two rows."),),
+    key="patient_id",
+)
+
 BOUNDARIES = Contract(
     "boundaries",
     "The efficacy boundary of a group sequential test, one row a look.",
@@ -133,4 +193,12 @@ LOOK_RESULTS = Contract(
     ),
 )
 
-PUBLISHED = (COMPARISON, KAPLAN_MEIER, BOUNDARIES, LOOK_RESULTS)
+PUBLISHED = (
+    COMPARISON,
+    KAPLAN_MEIER,
+    MEDIAN_SURVIVAL,
+    ADTTE_ROWS,
+    ADTTE_PATIENTS,
+    BOUNDARIES,
+    LOOK_RESULTS,
+)

@@ -22,6 +22,7 @@ def farrington_manning(
     where: pl.Expr | None = None,
     margin: float = 0.0,
     level: float = 0.95,
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Test each arm's rate less the control's against a margin, by the Farrington-Manning test.
 
@@ -38,6 +39,7 @@ def farrington_manning(
         margin: The difference under the null, between -1 and 1, with its sign: -0.1 with "greater"
             tests that the arm's rate is not 10 points worse. 0 tests superiority.
         level: The confidence level of the two-sided interval.
+        arm: The column of arms; by default `arm`.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's rate less the
@@ -59,7 +61,7 @@ def farrington_manning(
     """
     margin = number("margin", margin, above=-1, below=1)
     quantile = two_sided_quantile(level)
-    arms = ComparedArms(data, [label("endpoint", endpoint)], control, alternative, where)
+    arms = ComparedArms(data, [label("endpoint", endpoint)], control, alternative, where, arm)
     sizes, responders = arms.count_responders(arms.patients.flags(endpoint))
 
     def fit(arm: int) -> ArmResult:

@@ -25,6 +25,7 @@ def linear(
     covariates: str | None = None,
     level: float = 0.95,
     margin: float = 0.0,
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Compare each arm's mean outcome with the control's by least squares, with a t test.
 
@@ -44,6 +45,7 @@ def linear(
         level: The confidence level of the two-sided interval.
         margin: The difference under the null, with its sign: -2 with "greater" tests that the arm's
             mean is not 2 lower. It moves `z` and `p` alone.
+        arm: The column of arms; by default `arm`.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's mean less the
@@ -68,7 +70,7 @@ def linear(
 
     level, margin = confidence_level(level), number("margin", margin)
     reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
-    arms = ComparedArms(data, reads, control, alternative, where)
+    arms = ComparedArms(data, reads, control, alternative, where, arm)
     outcome = arms.patients.numbers(endpoint)
     arms.patients.refuse(endpoint, np.isinf(outcome), "finite")
     flag = f"{endpoint}_event"

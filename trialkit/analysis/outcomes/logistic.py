@@ -31,6 +31,7 @@ def logistic(
     scale: RiskScale = "log_odds_ratio",
     at: PredictedAt = "patients",
     level: float = 0.95,
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Compare each arm's rate of a binary outcome with the control's, by a Wald test.
 
@@ -51,6 +52,7 @@ def logistic(
             patients of both arms, with a robust standard error; "means" predicts at the covariates'
             means, with the model's.
         level: The confidence level of the two-sided interval.
+        arm: The column of arms; by default `arm`.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (on `scale`), `se` (for a
@@ -74,7 +76,7 @@ def logistic(
     choice("at", at, get_args(PredictedAt))
     quantile = two_sided_quantile(level)
     reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
-    arms = ComparedArms(data, reads, control, alternative, where)
+    arms = ComparedArms(data, reads, control, alternative, where, arm)
     outcome = arms.patients.flags(endpoint)
     sizes, responders = arms.count_responders(outcome)
 

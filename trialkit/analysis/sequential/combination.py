@@ -135,6 +135,7 @@ def combination_test(
     planned_info: Mapping[str, float] | Sequence[float] | None = None,
     open_arms: Mapping[str, Collection[str]] | None = None,
     test: Test | None = None,
+    arm: str | None = None,
 ) -> CombinationResult:
     """Test each arm against the control, holding the familywise level however arms were dropped.
 
@@ -158,6 +159,7 @@ def combination_test(
         open_arms: The arms open during a stage, such as `{"final": ["high"]}`; by default those
             that gained patients.
         test: An analysis to replace the log-rank test, such as `tk.farrington_manning`.
+        arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
 
     Returns:
         A result with `rejected` (the arms shown to beat the control), `summary()`, the tables
@@ -185,7 +187,7 @@ def combination_test(
     if not isinstance(stages, Mapping | list | tuple) or not stages:
         raise DesignError("stages must map each milestone's name to its locked data, in order.")
     locks = {
-        stage: read_lock(data, endpoint, control, alternative, where, test)
+        stage: read_lock(data, endpoint, control, alternative, where, test, arm)
         for stage, data in _by_stage(stages, []).items()
     }
     check_locks(locks)

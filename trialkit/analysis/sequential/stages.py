@@ -56,16 +56,23 @@ class Increment(NamedTuple):
 
 
 def read_lock(
-    data: Any, endpoint: str, control: Any, alternative: Alternative, where: Any, test: Test | None
+    data: Any,
+    endpoint: str,
+    control: Any,
+    alternative: Alternative,
+    where: Any,
+    test: Test | None,
+    column: str | None,
 ) -> Lock:
     reads = survival_columns(endpoint) if test is None else [label("endpoint", endpoint)]
-    arms = ComparedArms(data, reads, control, alternative, where)
+    arms = ComparedArms(data, reads, control, alternative, where, column)
     if test is None:
         times = EventTimes(arms.patients, endpoint, arms.arm)
         fits = {arm: fit_logrank(times.risk_table(arms.control, arm), None) for arm in arms.treated}
         tests = {arms.labels[arm]: Look(None, fit.info, z=fit.z) for arm, fit in fits.items()}
     else:
-        table = test(data, endpoint, control=control, alternative=alternative, where=where)
+        named = {} if column is None else {"arm": column}  # a user's own test need not take it
+        table = test(data, endpoint, control=control, alternative=alternative, where=where, **named)
         tests = {
             row["arm"]: Look(
                 row.get("p"), row["info"], False, row.get("estimate", 0.0), row.get("se"), row["z"]
@@ -82,7 +89,8 @@ def check_locks(locks: Mapping[str, Lock]) -> None:
         if lock.arms.patients.prepared is not None:
             continue
         old, new = (
-            x.arms.patients.frame.get_column("patient_id", default=None) for x in (before, lock)
+            next((frame[name] for name in ("patient_id", "USUBJID") if name in frame), None)
+            for frame in (before.arms.patients.frame, lock.arms.patients.frame)
         )
         if old is None or new is None or old.is_empty() or new.is_empty() or old[0] == new[0]:
             continue

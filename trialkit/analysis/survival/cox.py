@@ -54,14 +54,15 @@ def cox(
     level: float = 0.95,
     margin: float | None = None,
     ties: Ties = "efron",
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Estimate each arm's hazard ratio to the control by a Cox model, with its Wald test.
 
     Args:
         data: One row a patient, as a Polars or pandas table or a file's path, with the columns
-            `arm`, `<endpoint>` and `<endpoint>_event`.
-        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
-            time. Patients missing either are left out.
+            `arm`, `<endpoint>` and `<endpoint>_event`; or an ADTTE.
+        endpoint: The column of times, or an ADTTE's PARAMCD. `<endpoint>_event` is 1 for an event
+            and 0 for a censored time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
         alternative: "less" looks for a lower hazard than the control's, "greater" for the opposite,
             "two-sided" for either.
@@ -76,6 +77,7 @@ def cox(
         margin: The effect under the null, on `scale`: 1.3 with "hazard_ratio" and "less" tests
             non-inferiority. By default no effect. It moves `z` and `p` alone.
         ties: How tied event times count: "efron", as in R, or "breslow", as in SAS.
+        arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (on `scale`), `se`
@@ -99,7 +101,7 @@ def cox(
     settings = _Settings(two_sided_quantile(level), ratio, log_margin(margin, ratio=ratio), efron)
     by = strata_columns(strata)
     reads = [*survival_columns(endpoint), *by, *fitting.covariate_columns(covariates)]
-    arms = ComparedArms(data, reads, control, alternative, where)
+    arms = ComparedArms(data, reads, control, alternative, where, arm)
     times = EventTimes(arms.patients, endpoint, arms.arm, by)
 
     def fit(arm: int) -> ArmResult:

@@ -46,17 +46,23 @@ def curve_of(times: EventTimes, group: int) -> Curve | None:
 
 
 def kaplan_meier(
-    data: Any, endpoint: str, *, where: pl.Expr | None = None, level: float = 0.95
+    data: Any,
+    endpoint: str,
+    *,
+    where: pl.Expr | None = None,
+    level: float = 0.95,
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Estimate each arm's survival curve.
 
     Args:
         data: One row a patient, as a Polars or pandas table or a file's path, with the columns
-            `arm`, `<endpoint>` and `<endpoint>_event`.
-        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
-            time. Patients missing either are left out.
+            `arm`, `<endpoint>` and `<endpoint>_event`; or an ADTTE.
+        endpoint: The column of times, or an ADTTE's PARAMCD. `<endpoint>_event` is 1 for an event
+            and 0 for a censored time. Patients missing either are left out.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         level: The confidence level of the pointwise limits.
+        arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
 
     Returns:
         For each arm a row at time 0, then one at each event or censoring time: `arm`, `time`,
@@ -76,10 +82,13 @@ def kaplan_meier(
         >>> curves.filter(arm="drug").select("time", pl.col("survival").round(3)).head(3).rows()
         [(0.0, 1.0), (4.0, 0.833), (8.0, 0.667)]
     """
+    patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], where, arm)
+    return curves_table(patients, endpoint, level)
+
+
+def curves_table(patients: PatientColumns, endpoint: str, level: float = 0.95) -> pl.DataFrame:
     quantile = two_sided_quantile(level)
-    patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], where)
-    arm, values = patients.groups("arm")
-    patients.refuse("arm", arm < 0, "the name of an arm")
+    arm, values = patients.arms()
     times = EventTimes(patients, endpoint, arm)
     rows: list[tuple[Any, ...]] = []
     for code, value in enumerate(values):

@@ -35,6 +35,7 @@ def logrank(
     strata: str | Sequence[str] | None = None,
     weights: Weights | None = None,
     margin: float | None = None,
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Compare each arm's hazard with the control's by the log-rank test.
 
@@ -42,9 +43,9 @@ def logrank(
 
     Args:
         data: One row a patient, as a Polars or pandas table or a file's path, with the columns
-            `arm`, `<endpoint>` and `<endpoint>_event`.
-        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
-            time. Patients missing either are left out.
+            `arm`, `<endpoint>` and `<endpoint>_event`; or an ADTTE.
+        endpoint: The column of times, or an ADTTE's PARAMCD. `<endpoint>_event` is 1 for an event
+            and 0 for a censored time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
         alternative: "less" looks for a lower hazard than the control's, "greater" for the opposite,
             "two-sided" for either.
@@ -55,6 +56,7 @@ def logrank(
             weigh the same.
         margin: The hazard ratio under the null: 1.3 with "less" tests non-inferiority. By default
             1.
+        arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `z` (negative if the arm's hazard is
@@ -78,10 +80,10 @@ def logrank(
         weights = None
     null = log_margin(margin, ratio=True)
     by = strata_columns(strata)
-    arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where)
+    arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where, arm)
     times = EventTimes(arms.patients, endpoint, arms.arm, by)
     return arms.table(
-        "logrank", lambda arm: fit_logrank(times.risk_table(arms.control, arm), weights, null)
+        "logrank", lambda code: fit_logrank(times.risk_table(arms.control, code), weights, null)
     )
 
 

@@ -35,6 +35,7 @@ def maxcombo(
     where: pl.Expr | None = None,
     strata: str | Sequence[str] | None = None,
     weights: Sequence[Weights] | None = None,
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Compare each arm with the control by the most extreme of several weighted log-rank tests.
 
@@ -42,9 +43,9 @@ def maxcombo(
 
     Args:
         data: One row a patient, as a Polars or pandas table or a file's path, with the columns
-            `arm`, `<endpoint>` and `<endpoint>_event`.
-        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
-            time. Patients missing either are left out.
+            `arm`, `<endpoint>` and `<endpoint>_event`; or an ADTTE.
+        endpoint: The column of times, or an ADTTE's PARAMCD. `<endpoint>_event` is 1 for an event
+            and 0 for a censored time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
         alternative: "less" looks for a lower hazard than the control's, "greater" for the opposite,
             "two-sided" for either.
@@ -53,6 +54,7 @@ def maxcombo(
             one are left out.
         weights: The tests, each from `tk.fleming_harrington` or `tk.modestly_weighted`; by default
             Fleming-Harrington (0, 0), (0, 1), (1, 0) and (1, 1).
+        arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `z` (the statistic furthest towards
@@ -76,7 +78,7 @@ def maxcombo(
     if not tests:
         raise DesignError("maxcombo needs at least one entry in weights.")
     by = strata_columns(strata)
-    arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where)
+    arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where, arm)
     times = EventTimes(arms.patients, endpoint, arms.arm, by)
 
     def fit(arm: int) -> ArmResult:

@@ -27,6 +27,7 @@ def rmst(
     where: pl.Expr | None = None,
     level: float = 0.95,
     margin: float = 0.0,
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Compare each arm's restricted mean survival time with the control's.
 
@@ -34,9 +35,9 @@ def rmst(
 
     Args:
         data: One row a patient, as a Polars or pandas table or a file's path, with the columns
-            `arm`, `<endpoint>` and `<endpoint>_event`.
-        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
-            time. Patients missing either are left out.
+            `arm`, `<endpoint>` and `<endpoint>_event`; or an ADTTE.
+        endpoint: The column of times, or an ADTTE's PARAMCD. `<endpoint>_event` is 1 for an event
+            and 0 for a censored time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
         alternative: "greater" looks for longer survival than the control's, "less" for the
             opposite, "two-sided" for either.
@@ -46,6 +47,7 @@ def rmst(
         level: The confidence level of the two-sided interval.
         margin: The difference under the null, with its sign: -1 with "greater" tests that the arm
             loses less than one unit of time. It moves `z` and `p` alone.
+        arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's mean less the
@@ -66,7 +68,7 @@ def rmst(
     """
     tau = number("tau", tau, above=0)
     margin = number("margin", margin, above=-tau, below=tau)
-    arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where)
+    arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where, arm)
     return _difference("rmst", arms, _area, tau, level, margin)
 
 
@@ -79,14 +81,15 @@ def survival_difference(
     at: float,
     where: pl.Expr | None = None,
     level: float = 0.95,
+    arm: str | None = None,
 ) -> pl.DataFrame:
     """Compare each arm's Kaplan-Meier survival at one time with the control's.
 
     Args:
         data: One row a patient, as a Polars or pandas table or a file's path, with the columns
-            `arm`, `<endpoint>` and `<endpoint>_event`.
-        endpoint: The column of times. `<endpoint>_event` is 1 for an event and 0 for a censored
-            time. Patients missing either are left out.
+            `arm`, `<endpoint>` and `<endpoint>_event`; or an ADTTE.
+        endpoint: The column of times, or an ADTTE's PARAMCD. `<endpoint>_event` is 1 for an event
+            and 0 for a censored time. Patients missing either are left out.
         control: The arm that each other arm is compared with, on those two arms' data alone.
         alternative: "greater" looks for higher survival than the control's, "less" for the
             opposite, "two-sided" for either.
@@ -94,6 +97,7 @@ def survival_difference(
             follow-up ends before it with survivors left.
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         level: The confidence level of the two-sided interval.
+        arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's survival
@@ -115,7 +119,7 @@ def survival_difference(
         {'estimate': 0.333, 'lower': -0.166, 'upper': 0.832, 'p': 0.095}
     """
     at = number("at", at, above=0)
-    arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where)
+    arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where, arm)
     return _difference("survival_difference", arms, _height, at, level)
 
 

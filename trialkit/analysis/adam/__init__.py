@@ -1,0 +1,1 @@
+"""ADaM's time-to-event dataset, ADTTE, as the analyses take it."""

@@ -1,0 +1,182 @@
+"""Recognising an ADTTE, and reading the rows of one of its parameters."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from trialkit import files
+from trialkit.arguments import unknown
+from trialkit.contracts import enforce
+from trialkit.contracts.analysis import ADTTE_ROWS
+from trialkit.errors import DataError
+from trialkit.files.loading import find_column
+from trialkit.files.table import OpenTable, header_key
+from trialkit.replicates.degenerate import note_doubt
+
+ARM_COLUMNS = ("TRTP", "TRT01P")
+SUBJECT = files.Field("USUBJID", "text")
+
+_MARKS = {"paramcd", "aval", "cnsr"}
+_OUTCOME = (
+    replace(SUBJECT, required=False),
+    files.Field("AVAL", "number"),
+    files.Field("CNSR", "integer"),
+    files.Field("AVALU", "text", required=False),
+)
+# Text in ADaM, though a CSV cannot say so: site 701 must not become a straight line in a model.
+_IDENTIFIER = re.compile(r"studyid|u?subjid|siteid|sitegr[0-9]+")
+
+
+def is_adtte(table: OpenTable) -> bool:
+    return set(map(header_key, table.names)) >= _MARKS
+
+
+def header_of(table: OpenTable, *names: str) -> str | None:
+    """The first of these columns that the table has, as it is spelt there."""
+    return find_column(table, files.Field(names[0], aliases=names[1:], required=False))
+
+
+def field_of(table: OpenTable, name: str) -> files.Field:
+    is_identifier = table.untyped and _IDENTIFIER.fullmatch(header_key(name))
+    return files.Field(name, "text" if is_identifier else "auto")
+
+
+def arm_field(table: OpenTable, arm: str | None) -> files.Field:
+    column = arm or header_of(table, *ARM_COLUMNS, "arm")
+    if column is None:
+        raise DataError(f"{table.source} has no column TRTP. Name the column of arms with arm=.")
+    return files.Field("arm", "label", column=column)
+
+
+def as_adam(table: OpenTable) -> OpenTable:
+    """Text as SAS means it: a blank is missing. pandas hands it over padded, or as bytes."""
+    text = pl.col(pl.String, pl.Binary).cast(pl.String).str.strip_chars().replace("", None)
+    try:
+        return table if table.untyped else replace(table, cells=table.cells.with_columns(text))
+    except pl.exceptions.PolarsError:
+        raise DataError(f"{table.source} holds bytes that are not UTF-8: decode them.") from None
+
+
+def rows_where(table: OpenTable, kept: pl.Series) -> OpenTable:
+    return replace(table, cells=table.cells.filter(kept), places=table.rows.filter(kept))
+
+
+class Parameters:
+    """An ADTTE's parameters. `codes` lists each PARAMCD once."""
+
+    def __init__(self, table: OpenTable) -> None:
+        self.table = table = as_adam(table)
+        fields = [files.Field("PARAMCD", "text"), files.Field("PARAM", "text", required=False)]
+        loaded = files.load_table(table, fields)
+        self._names, self._code = loaded.frame, loaded.frame["PARAMCD"]
+        if self._code.has_nulls():
+            place = loaded.where(self._code.is_null().arg_true()[0], "PARAMCD")
+            raise DataError(f"{place} must name a parameter, but is missing.")
+        self.codes: list[str] = self._code.unique(maintain_order=True).to_list()
+
+    def find(self, name: str) -> str | None:
+        """The PARAMCD meant by a code in any case, or else by a PARAM."""
+        if name in self.codes:
+            return name
+        for column in self._names.columns:
+            pairs = self._names.select("PARAMCD", given=column).drop_nulls().unique().rows()
+            found = {code for code, given in pairs if header_key(given) == header_key(name)}
+            if len(found) == 1:
+                return str(found.pop())
+        return None
+
+    def code(self, name: str) -> str:
+        code = self.find(name)
+        if code is None:
+            problem = unknown("PARAMCD", name, self.codes)
+            raise DataError(f"{self.table.source} is an ADTTE, so name a parameter. {problem}")
+        return code
+
+    def load(self, name: str, fields: Sequence[files.Field]) -> files.LoadedTable:
+        """The parameter's rows, with the time `<name>` and the flag `<name>_event`."""
+        rows = rows_where(self.table, self._code == self.code(name))
+        others = [field for field in fields if field.name not in {own.name for own in _OUTCOME}]
+        loaded = files.load_table(rows, [*_OUTCOME, *others])
+        event = f"{name}_event"
+        outcome = {name: pl.col("AVAL"), event: (pl.col("CNSR") == 0).cast(pl.Int64)}
+        headers = loaded.columns | {name: loaded.columns["AVAL"], event: loaded.columns["CNSR"]}
+        return files.LoadedTable(loaded.frame.with_columns(**outcome), headers, rows)
+
+    def by_subject(self, name: str) -> files.LoadedTable:
+        """As `load`, checked, and with one row a subject so that it can be joined."""
+        loaded = self.load(name, [])
+        check_outcomes(loaded)
+        fix = f" for {name}. Keep the records to analyse, such as those with ANL01FL = Y."
+        check_subjects(loaded.opened, fix)
+        return loaded
+
+    def for_analysis(
+        self, endpoint: str, reads: Sequence[str], arm: str | None
+    ) -> files.LoadedTable:
+        """The endpoint's rows with `reads`: columns, or the times and flags of other parameters."""
+        names = [n for n in dict.fromkeys(reads) if n not in ("arm", endpoint, f"{endpoint}_event")]
+        absent = {n: n.removesuffix("_event") for n in names if not header_of(self.table, n)}
+        joined = {name: base for name, base in absent.items() if self.find(base)}
+        fields = [field_of(self.table, name) for name in names if name not in joined]
+        loaded = self.load(endpoint, [arm_field(self.table, arm), *fields])
+        frame = loaded.frame
+        own = loaded.opened.cells.get_column("arm", default=None)
+        if (
+            arm is None
+            and own is not None
+            and not own.cast(pl.String).equals(frame["arm"].cast(pl.String))
+        ):
+            note_doubt(
+                f"{loaded.source} is an ADTTE, so the arms are {loaded.columns['arm']}, from which "
+                "its column 'arm' differs. Choose with arm=."
+            )
+        for base in dict.fromkeys(joined.values()):
+            other = self.by_subject(base).frame.select("USUBJID", base, f"{base}_event")
+            frame = frame.join(other, on="USUBJID", how="left", maintain_order="left")
+        return replace(loaded, frame=frame)
+
+
+def check_outcomes(loaded: files.LoadedTable, kept: pl.Series | None = None) -> None:
+    frame = loaded.frame.select(c.name for c in ADTTE_ROWS.columns if c.name in loaded.frame)
+    rows = loaded.rows
+    if kept is not None:
+        frame, rows = frame.filter(kept), rows.filter(kept)
+    enforce(ADTTE_ROWS, frame, source=loaded.source, error=DataError, row_numbers=rows, fused=True)
+
+
+def check_subjects(table: OpenTable, fix: str) -> None:
+    """Each row must name a subject of its own."""
+    ids = files.load_table(table, [SUBJECT]).frame.to_series()
+    if ids.has_nulls():
+        place = table.where(ids.is_null().arg_true()[0], ids.name)
+        raise DataError(f"{place} must name a subject, but is missing.")
+    if ids.n_unique() < len(ids):
+        raise table.fault(ids, ~ids.is_first_distinct(), f"has a row already{fix}")
+
+
+def time_unit(table: OpenTable, endpoint: str) -> str | None:
+    """AVALU; or days, where AVAL counts those from STARTDT to ADT."""
+    if header := header_of(table, f"{endpoint}_AVALU", "AVALU"):
+        units = table.cells[header].drop_nulls().cast(pl.String).str.to_lowercase().unique()
+        return units[0] if len(units) == 1 else None
+    start, end, time = (
+        header_of(table, *names)
+        for names in (
+            (f"{endpoint}_STARTDT", "STARTDT"),
+            (f"{endpoint}_ADT", "ADT"),
+            ("AVAL", endpoint),
+        )
+    )
+    if not (start and end and time):
+        return None
+    dates = [files.Field(name, "date") for name in (start, end)]
+    try:
+        frame = files.load_table(table, [*dates, files.Field(time, "number")]).frame
+    except DataError:  # dates that cannot be read only leave the unit unknown
+        return None
+    gaps = ((frame[end] - frame[start]).dt.total_days() - frame[time]).abs().drop_nulls()
+    return "days" if len(gaps) and (gaps <= 1).all() else None

@@ -1,0 +1,141 @@
+"""`trialkit analyse`."""
+
+from __future__ import annotations
+
+from typing import Any, get_args
+
+import click
+import polars as pl
+
+from trialkit import analysis
+from trialkit.analysis.adam.parameters import Parameters, header_of, is_adtte, time_unit
+from trialkit.analysis.comparison import arm_label
+from trialkit.analysis.normal import TWO_SIDED, AnyAlternative
+from trialkit.analysis.patients import PatientColumns, survival_columns
+from trialkit.analysis.survival.cox import Ties
+from trialkit.cli.output import echo_json, json_option
+from trialkit.cli.table_file import only_given, reads_table
+from trialkit.display import text_table
+from trialkit.errors import DataError
+from trialkit.files.table import OpenTable, header_key
+from trialkit.replicates.degenerate import note_doubt
+
+_CONTROL_NAMES = ("placebo", "control", "pbo")
+_TAILS = {"less": "one-sided, for a lower hazard", "greater": "one-sided, for a higher hazard"}
+
+
+@click.command()
+@click.option("--endpoint", help="A PARAMCD, or a column of times.  [default: each one]")
+@click.option("--control", help="The control arm.  [default: one named placebo or control]")
+@click.option("--arm", help="The column of arms.  [default: arm, or TRTP]")
+@click.option("--adsl", metavar="FILE", help="An ADSL to join to the ADTTE.")
+@click.option("--population", metavar="FLAG", help="Keep an ADTTE's rows where this flag is Y.")
+@click.option(
+    "--alternative",
+    type=click.Choice(get_args(AnyAlternative)),
+    default=TWO_SIDED,
+    show_default=True,
+    help="less looks for a lower hazard than the control's.",
+)
+@click.option("--strata", metavar="COLUMNS", help="Separated by commas.")
+@click.option("--covariates", metavar="FORMULA", help="For the Cox model, as 'AGE + SEX'.")
+@click.option("--margin", type=float, help="The hazard ratio under the null.  [default: 1]")
+@click.option("--ties", type=click.Choice(get_args(Ties)), default="efron", show_default=True)
+@click.option("--level", type=float, default=0.95, show_default=True, help="Of the intervals.")
+@json_option
+@reads_table
+def analyse(
+    table: OpenTable,
+    endpoint: str | None,
+    control: str | None,
+    arm: str | None,
+    adsl: str | None,
+    population: str | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
+    """Print medians, the log-rank test and the Cox model of a trial's times to event.
+
+    FILE is an ADTTE, or has one row a patient with arm, ENDPOINT and ENDPOINT_event (1 for an
+    event, 0 if censored).
+    """
+    endpoints = _endpoints(table) if endpoint is None else [endpoint]
+    data: Any = table
+    if adsl is not None or population is not None:
+        data, arm = analysis.read_adtte(table, adsl, arm=arm, population=population), None
+        parameters = Parameters(table)
+        endpoints = [parameters.code(name) for name in endpoints]
+    if given["strata"] is not None:
+        given["strata"] = [name.strip() for name in given["strata"].split(",")]
+    found = [_analyse(data, name, control, arm, only_given(given)) for name in endpoints]
+    if as_json:
+        echo_json({"settings": given, "endpoints": found})
+    else:
+        click.echo("\n\n".join(_text(each, given) for each in found))
+
+
+def _endpoints(table: OpenTable) -> list[str]:
+    flagged = [name for name in table.names if header_of(table, f"{name}_event")]
+    names = Parameters(table).codes if is_adtte(table) and not flagged else flagged
+    if not names:
+        raise DataError(
+            f"{table.source} holds no time to event. It needs rows of PARAMCD, AVAL and CNSR, or a "
+            f"pair of columns such as os and os_event; its columns are {', '.join(table.names)}."
+        )
+    return names
+
+
+def _analyse(
+    data: Any, endpoint: str, control: str | None, arm: str | None, options: dict[str, Any]
+) -> dict[str, Any]:
+    patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], None, arm)
+    arms = [arm_label(value) for value in patients.arms()[1]]
+    shared = {"control": control or _control_among(arms), "arm": arm}
+    of_rank = {key: options[key] for key in ("alternative", "strata", "margin") if key in options}
+    medians = analysis.median_survival(data, endpoint, arm=arm, level=options["level"])
+    analysed = medians["patients"].sum()
+    if analysed < patients.frame.height:
+        left_out = patients.frame.height - analysed
+        note_doubt(
+            f"{left_out:,} patients have no {endpoint}, or no flag for it, and are left out."
+        )
+    return {
+        "endpoint": endpoint,
+        "time_unit": time_unit(patients.loaded.opened, endpoint),
+        "medians": medians,
+        "logrank": analysis.logrank(data, endpoint, **shared, **of_rank),
+        "cox": analysis.cox(data, endpoint, scale="hazard_ratio", **shared, **options),
+    }
+
+
+def _control_among(arms: list[str]) -> str:
+    named = [arm for arm in arms if header_key(arm) in _CONTROL_NAMES]
+    if len(named) != 1:
+        raise click.UsageError(f"Name the control with --control: {', '.join(map(repr, arms))}.")
+    return named[0]
+
+
+def _text(found: dict[str, Any], given: dict[str, Any]) -> str:
+    def shown(table: pl.DataFrame) -> str:
+        return text_table(table, table.height)
+
+    limits = f"{100 * given['level']:g}% limits"
+    unit = f" in {found['time_unit']}" if found["time_unit"] else ""
+    test = f"p is {_TAILS.get(given['alternative'], TWO_SIDED)}"
+    if given["margin"] is not None:
+        test += f", against a hazard ratio of {given['margin']:g}"
+    if given["strata"]:
+        test = f"stratified by {', '.join(given['strata'])}; {test}"
+    adjusted = f", adjusted for {given['covariates']}" if given["covariates"] else ""
+    events = pl.col("info").alias("events")
+    ratio = pl.col("estimate").alias("hazard_ratio")
+    return "\n".join(
+        [
+            f"{found['endpoint']}: median{unit}, with {limits} (blank if not reached)",
+            shown(found["medians"]),
+            f"\nLog-rank test ({test})",
+            shown(found["logrank"].select("arm", "control", "z", "p", events)),
+            f"\nCox model{adjusted}, with {limits} ({given['ties'].title()} ties; {test})",
+            shown(found["cox"].select("arm", "control", ratio, "lower", "upper", "z", "p", events)),
+        ]
+    )
