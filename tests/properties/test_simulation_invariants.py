@@ -45,6 +45,16 @@ rates = st.floats(2, 12)
 arm_names = st.sampled_from("abc")
 timings = st.sampled_from([None, at_progression])
 delays = st.sampled_from([0, 0, 1.7])
+factors = st.sampled_from([0.3, 1, 1.3, 1 + pl.col("marker")])
+switches = st.builds(
+    tk.Switch,
+    arms=st.sampled_from(["a", ["a", "c"]]),
+    to=st.just("b"),
+    at=st.sampled_from([None, "pfs"]),
+    probability=st.sampled_from([1, 0.5, 0, 0.2 + pl.col("marker") / 2]),
+    stretch=st.fixed_dictionaries({"os": factors}, optional={"pfs": factors}),
+    delay=delays,
+)
 adaptations = st.one_of(
     call("remove_arms", arm_names, keep_following=st.booleans()),
     call("add_arms", st.just(arm("d")), ratio=st.sampled_from([1, 2, 0.5])),
@@ -67,6 +77,7 @@ settings = st.fixed_dictionaries(
         "dropout": st.sampled_from([None, tk.exponential(median=20)]),
         "duration": st.sampled_from([None, 25]),
         "stratify_by": st.sampled_from([None, "marker"]),
+        "death": st.sampled_from([None, "os"]),
     }
 )
 seeds = st.integers(0, 2**32)
@@ -160,7 +171,11 @@ def test_protected_columns_and_cells_before_the_switch_never_change(options, see
 
     before = run(options, [[]] * 3, seed).locked_data("3").collect()
     after = run(options, [[]] * 3, seed, cross).locked_data("3").collect()
-    assert after[[*PROTECTED, "dropout_time"]].equals(before[[*PROTECTED, "dropout_time"]])
+    fixed = [
+        *PROTECTED,
+        *([] if options["death"] else ["dropout_time"]),
+    ]  # death may now come first
+    assert after[fixed].equals(before[fixed])
     last = tk.expand_regimen(after).unique("patient_id", keep="last", maintain_order=True)
     switch = np.where(after["n_switches"].to_numpy() > 0, last["switch_time"].to_numpy(), np.inf)
     for name, time in (
@@ -206,6 +221,25 @@ def test_extending_the_duration_equals_planning_it(options, sequence, seed, slac
     planned = run(options | {"duration": long}, sequence, seed)
     assume(planned.summary()["milestone"][0] == "0")
     assert same_locks(run(options | {"duration": short}, extended, seed), planned)
+
+
+@given(settings, sequences, seeds, switches)
+def test_a_switch_equals_its_own_triplet_which_keeps_the_contracts(options, sequence, seed, rule):
+    def by_triplet(trial):
+        trial.crossover(rule.what, rule.how, rule.when, rule.delay)
+
+    assert same_locks(run(options, sequence, seed, rule), run(options, sequence, seed, by_triplet))
+
+
+@given(settings, sequences, seeds, switches)
+def test_nothing_is_seen_after_death(options, sequence, seed, rule):
+    for _, data in locks(run(options | {"death": "os"}, sequence, seed, rule)):
+        for name in ("pfs", "score_readout", "response_readout"):
+            assert (data[name] <= data["os"]).all()
+        dead = data.filter(os_event=1)
+        assert dead["dropout_time"].count() == 0
+        history = tk.expand_regimen(dead).join(dead, on="patient_id")
+        assert (history["switch_time"] < history["os"]).all()
 
 
 ILLEGAL = {

@@ -95,6 +95,37 @@ def two_looks(hazard_ratio=0.75):
     )
 
 
+def crossover_by_hand(factor=1.3):
+    """The demo's design with the triplet of docs/switching.md, and no `death`."""
+
+    def what(patients):
+        progressing = patients.filter(pl.col("arm") == "control", pl.col("pfs") < pl.col("os"))
+        return progressing.select("patient_id", new_treatment=pl.lit("treated"))
+
+    def when(patients):
+        return patients.select("patient_id", switch_time=pl.max_horizontal("pfs", EARLIEST))
+
+    def how(patients):
+        os, switch = pl.col("os"), pl.col("switch_time")
+        stretched = pl.when(os > switch).then(switch + factor * (os - switch)).otherwise(os)
+        return patients.select("patient_id", os=stretched)
+
+    def open_crossover(trial):
+        trial.crossover(what, how, when=when)
+
+    demo = crossover_design(factor)
+    interim, final = demo.milestones
+    milestones = [tk.Milestone(interim.name, interim.when, open_crossover), final]
+    return tk.Design(demo.arms, demo.n_patients, demo.accrual, milestones)
+
+
+def standard_looks(hazard_ratio=0.75, ratio=None, **options):
+    """The trial of `two_looks`, which here stops at a boundary, as rpact's does."""
+    plain = two_looks(hazard_ratio)
+    looks = tk.looks("os", [250, 400], control="control", alternative="less", **options)
+    return tk.Design(plain.arms, plain.n_patients, plain.accrual, looks, ratio=ratio)
+
+
 BENCHMARKS = {"crossover": crossover_design, "fixed": fixed, "seamless": seamless}
 
 

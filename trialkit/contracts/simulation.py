@@ -61,8 +61,10 @@ _ROUNDING = 1 + 1e-12
 
 
 @lru_cache(maxsize=32)
-def locked_data(outcomes: tuple[Measure, ...], lock_time: float | None = None) -> Contract:
-    """The contract of the data locked at `lock_time`."""
+def locked_data(
+    outcomes: tuple[Measure, ...], lock_time: float | None = None, death: str | None = None
+) -> Contract:
+    """The contract of the data locked at `lock_time`. `death` names that endpoint, if any."""
     enrolled, dropout = pl.col("enroll_time"), pl.col("dropout_time")
     lock = float("inf") if lock_time is None else lock_time
 
@@ -107,6 +109,8 @@ def locked_data(outcomes: tuple[Measure, ...], lock_time: float | None = None) -
             ]
         else:
             columns.append(Column(name, None, "The value at enrolment.", nullable=True))
+    if death is not None:
+        rules += _after_death(outcomes, death)
     columns += [
         Column("regimen_trajectory", pl.String, "Treatments so far, as arm@0;new@time."),
         Column("n_switches", pl.Int64, "Switches of treatment so far."),
@@ -118,6 +122,25 @@ def locked_data(outcomes: tuple[Measure, ...], lock_time: float | None = None) -
     return Contract(
         "locked_data", description, tuple(columns), tuple(rules), key="patient_id", strict=True
     )
+
+
+def _after_death(outcomes: Sequence[Measure], death: str) -> list[Rule]:
+    alive = pl.col(f"{death}_event") == 0
+    times = [each.name for each in outcomes if each.kind == "time" and each.name != death]
+    times += [each.columns[-1] for each in outcomes if each.kind == "readout"]
+    stayed = pl.col("dropout_time").is_null()
+    return [
+        Rule("no_dropout_after_death", alive | stayed, "A patient seen to die did not drop out."),
+        *(
+            Rule(f"{name}_by_death", pl.col(name) <= pl.col(death), f"{name} is not after {death}.")
+            for name in times
+        ),
+    ]
+
+
+def pool_columns(outcomes: tuple[Measure, ...]) -> list[str]:
+    """The columns that a switching rule's `what` receives."""
+    return [*(column.name for column in locked_data(outcomes).columns), OPENING, EARLIEST_SWITCH]
 
 
 def time_column(milestone: str) -> str:

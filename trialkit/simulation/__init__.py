@@ -20,6 +20,7 @@ from trialkit.simulation.design.multistate import (
     response_chain,
 )
 from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.group_sequential import looks
 from trialkit.simulation.replicating import simulate
 from trialkit.simulation.results.results import Results, load
@@ -38,6 +39,7 @@ __all__ = [
     "Readout",
     "Regimen",
     "Results",
+    "Switch",
     "TimeToEvent",
     "Trial",
     "after",

@@ -70,7 +70,7 @@ def looks(
         ... ]
         >>> looks = tk.looks("os", [250, 400], control="control", alternative="less")
         >>> tk.Design(arms, 600, tk.Accrual(25), looks).run(seed=1).output("rejected", "look")
-        {'rejected': True, 'look': 'look 1'}
+        {'rejected': True, 'look': 'final'}
     """
     conditions = sequential.checked_conditions(arguments.label("endpoint", endpoint), at)
     names = [*(f"look {number}" for number in range(1, len(conditions))), "final"]
@@ -135,7 +135,7 @@ class LookAction(StandardRule):
         p = row.get("p", None if z is None else upper_tail(direction(plan.alternative) * z))
         return Look(p, row["info"], final, row.get("estimate"), row.get("se"), z)
 
-    def check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
+    def _check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
         plan, kinds = self.plan, {each.name: each.kind for each in outcomes}
         arguments.choice("endpoint", plan.endpoint, [*kinds])
         if plan.test is logrank and kinds[plan.endpoint] != "time":
@@ -148,7 +148,7 @@ class LookAction(StandardRule):
             if plan.test is logrank and len(arms) != 2:
                 raise DesignError(f"tk.looks compares two arms, but the design has {len(arms)}.")
 
-    def defaults(self) -> Mapping[str, Scalar]:
+    def _defaults(self) -> Mapping[str, Scalar]:
         return {"rejected": False, "z": None, "look": None}
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 import polars as pl
@@ -21,7 +21,14 @@ from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, stream
 from trialkit.simulation.design import limits
 from trialkit.simulation.design.accrual import Accrual
-from trialkit.simulation.design.actions import StandardRule, check_rules, checked_action, steps_of
+from trialkit.simulation.design.actions import (
+    StandardRule,
+    check_rule,
+    check_rules,
+    checked_action,
+    defaults_of,
+    steps_of,
+)
 from trialkit.simulation.design.arms import Arm, check_arms, outcomes_of
 from trialkit.simulation.design.conditions import Condition
 from trialkit.simulation.design.description import describe
@@ -30,16 +37,18 @@ from trialkit.simulation.design.outputs import Scalar, as_table, checked_default
 from trialkit.simulation.design.protocol import (
     Blueprint,
     Protocol,
+    checked_death,
     checked_regimens,
     checked_stratifiers,
     ordered,
 )
 from trialkit.simulation.design.ratio import first_ratio
 from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.design.user_distributions import check_distribution
 from trialkit.simulation.engine import adaptations
 from trialkit.simulation.engine.locking import Lock
-from trialkit.simulation.engine.offers import open_offer
+from trialkit.simulation.engine.offers import open_offer, without_switching
 from trialkit.simulation.engine.rehearsal import check_conditions, rehearse
 from trialkit.simulation.engine.run import Run, run_replayably
 
@@ -100,10 +109,12 @@ class Design(Result):
         dropout: The distribution of time from enrolment to dropout; by default nobody drops out.
         duration: The calendar time at which enrolment and follow-up end; by default never.
         stratify_by: The baselines within which to randomise.
-        regimens: Switching rules, each a `Regimen`, that are open from enrolment.
+        regimens: Switching rules, each a `Switch` or `Regimen`, that are open from enrolment.
         constants: Named values that actions read with `trial.get`, and conditions may use as `n`.
         defaults: The value of an output in a trial that never saves it, as in `{"rejected":
             False}`. None marks one that only some trials can have.
+        death: The time to event that is death. After it nothing is read, nobody drops out or
+            switches, and other times to event are censored. By default none is.
 
     Example:
         >>> import trialkit as tk
@@ -128,9 +139,10 @@ class Design(Result):
     dropout: Any = None
     duration: float | None = None
     stratify_by: tuple[str, ...] = ()
-    regimens: tuple[Regimen, ...] = ()
+    regimens: tuple[Regimen | Switch, ...] = ()
     constants: dict[str, Any] = field(default_factory=dict)
     defaults: dict[str, Scalar] | None = None  # None if empty, which leaves it out of the digest
+    death: str | None = None
 
     def __init__(
         self,
@@ -143,9 +155,10 @@ class Design(Result):
         dropout: Any = None,
         duration: float | None = None,
         stratify_by: str | Sequence[str] | None = None,
-        regimens: Regimen | Sequence[Regimen] | None = None,
+        regimens: Regimen | Switch | Sequence[Regimen | Switch] | None = None,
         constants: Mapping[str, Any] | None = None,
         defaults: Mapping[str, Scalar] | None = None,
+        death: str | None = None,
     ) -> None:
         arms = tuple(ordered("arms", arms))
         check_arms(arms)
@@ -166,9 +179,10 @@ class Design(Result):
             dropout=dropout,
             duration=duration,
             stratify_by=checked_stratifiers(stratify_by, arms[0]),
-            regimens=checked_regimens(regimens),
+            regimens=checked_regimens(regimens, arms),
             constants=dict(constants or {}),
             defaults=checked_defaults(defaults) or None,
+            death=checked_death(death, arms[0]),
         )
         blueprint = self._blueprint
         limits.check_patients("n_patients", self.n_patients, blueprint.protocol.outcomes)
@@ -218,15 +232,13 @@ class Design(Result):
             dropout=self.dropout,
             duration=self.duration or math.inf,
             stratify_by=self.stratify_by,
+            death=self.death,
         )
         conditions = {each.name: each.when for each in self.milestones}
         actions = {
             each.name: steps_of(each.action) for each in self.milestones if each.action is not None
         }
-        defaults: dict[str, Scalar] = {}
-        for step in (step for steps in actions.values() for step in steps):
-            defaults |= step.defaults() if isinstance(step, StandardRule) else {}
-        defaults |= self.defaults or {}
+        defaults = defaults_of(actions) | (self.defaults or {})
         return Blueprint(protocol, conditions, actions, self.regimens, self.constants, defaults)
 
 
@@ -273,18 +285,23 @@ class Trial(Result):
         """Random numbers for actions. Using them does not disturb the patients' own."""
         return stream(self.seed, self.replicate, _ACTION_STREAM)
 
-    def locked_data(self, name: str | None = None) -> pl.LazyFrame:
+    def locked_data(self, name: str | None = None, *, switching: bool = True) -> pl.LazyFrame:
         """All that was known of the enrolled patients at a milestone.
 
         Args:
             name: A milestone that has fired; by default the current one.
+            switching: False gives the same patients at the same time, had nobody switched: the
+                truth that an adjustment for switching tries to recover.
 
         Returns:
             A `LazyFrame` with one row per patient: `patient_id`, `arm`, `enroll_time`,
             `dropout_time`, each endpoint with its `_event` flag or `_readout` time,
             `regimen_trajectory` and `n_switches`.
         """
-        return self._lock(name).lazy()
+        lock = self._lock(name)
+        if switching is not True and not arguments.flag("switching", switching):
+            lock = Lock(without_switching(lock.state), lock.time)
+        return lock.lazy()
 
     def _lock(self, name: str | None = None) -> Lock:
         return self._run.lock(name)
@@ -443,8 +460,8 @@ class Trial(Result):
 
     def crossover(
         self,
-        what: Callable[..., Any],
-        how: Callable[..., Any],
+        what: Callable[..., Any] | Switch,
+        how: Callable[..., Any] | None = None,
         when: Callable[..., Any] | None = None,
         delay: float = 0,
     ) -> None:
@@ -454,7 +471,7 @@ class Trial(Result):
 
         Args:
             what: Gets the eligible patients, and returns `patient_id` and `new_treatment` of those
-                who switch.
+                who switch. Or a `Switch`, which needs no `how` or `when`.
             how: Gets the switchers, and returns `patient_id` and the endpoints it changes.
             when: Gets the switchers, and returns `patient_id` and `switch_time` from enrolment, no
                 earlier than the opening. By default they switch at once.
@@ -462,7 +479,14 @@ class Trial(Result):
         """
         self._run.require_action("crossover")
         opening = self.now + arguments.number("delay", delay, at_least=0)
-        self._run.state = open_offer(self._run.state, Regimen(what, when, how), opening)
+        state = self._run.state
+        if not isinstance(what, Switch):
+            self._run.state = open_offer(state, Regimen(what, when, cast(Any, how)), opening)
+            return
+        if how is not None or when is not None:
+            raise DesignError("A tk.Switch is a whole rule. To change a part, pass its .what.")
+        check_rule(what, state.protocol.outcomes, state.protocol.arm_names)
+        self._run.state = open_offer(state, what, opening + what.delay)
 
     def stop(self, reason: str) -> None:
         """End the trial once this action returns; no further milestone fires.

@@ -43,6 +43,7 @@ _FIELDS = {
     "Readout": "name dist at",
     "Regimen": "what when how",
     "ResponseChain": "transitions step response_at names",
+    "Switch": "arms to at probability stretch delay",
     "TimeToEvent": "name dist",
     "Weibull": "shape scale",
     "_Family": "name parameter",

@@ -15,11 +15,11 @@ from trialkit.simulation.design.outputs import Scalar
 class StandardRule:
     """An action of trialkit's own. It adds no arm, and its repr describes it."""
 
-    def check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
+    def _check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
         """Refuse names that the trial lacks. `arms` is None if more may yet join."""
         raise NotImplementedError
 
-    def defaults(self) -> Mapping[str, Scalar]:
+    def _defaults(self) -> Mapping[str, Scalar]:
         """Its outputs in a trial that ends before it acts."""
         return {}
 
@@ -42,9 +42,19 @@ def steps_of(action: Any) -> tuple[Callable[[Any], object], ...]:
     return () if action is None else (action,) if callable(action) else action
 
 
+def check_rule(rule: StandardRule, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
+    rule._check(outcomes, arms)  # noqa: SLF001
+
+
+def defaults_of(actions: Mapping[str, Sequence[object]]) -> dict[str, Scalar]:
+    rules = (step for steps in actions.values() for step in steps if isinstance(step, StandardRule))
+    return {name: value for rule in rules for name, value in rule._defaults().items()}  # noqa: SLF001
+
+
 def check_rules(
     actions: Mapping[str, Sequence[object]], outcomes: Sequence[Measure], arms: Sequence[str]
 ) -> None:
+    """A user's function may add arms, so those named after it are checked only in the run."""
     known: Sequence[str] | None = arms
     for milestone, steps in actions.items():
         for step in steps:
@@ -52,7 +62,7 @@ def check_rules(
                 known = None
                 continue
             try:
-                step.check(outcomes, known)
+                check_rule(step, outcomes, known)
             except DesignError as error:
                 raise DesignError(f"Milestone {milestone!r}: {error}") from None
 

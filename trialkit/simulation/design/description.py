@@ -32,16 +32,20 @@ def describe(blueprint: Blueprint, duration: float | None) -> list[tuple[str, st
             for each in arm.endpoints
         ]
         kept = "" if arm.where is None else f"; where {arm.where}"
+        kept += "" if arm.dropout is None else f"; dropout {named(arm.dropout)}"
         rows.append((f"arm {arm.name}", "; ".join(parts) + kept))
     if protocol.dropout is not None:
         rows.append(("dropout", named(protocol.dropout)))
+    if protocol.death is not None:
+        rows.append(("death", protocol.death))
     if duration is not None:
         rows.append(("duration", f"{duration:g}"))
     if protocol.stratify_by:
         rows.append(("stratified by", ", ".join(protocol.stratify_by)))
     for number, regimen in enumerate(blueprint.regimens, 1):
         roles = [f"{role}={named(function)}" for role, function in vars(regimen).items()]
-        rows.append((f"regimen {number}", ", ".join(roles)))
+        standard = isinstance(regimen, StandardRule)
+        rows.append((f"regimen {number}", repr(regimen) if standard else ", ".join(roles)))
     for name, when in blueprint.conditions.items():
         action = "".join(f", then {named(step)}" for step in blueprint.actions.get(name, ()))
         rows.append((f"milestone {name}", f"{when!r}{action}"))

@@ -15,10 +15,12 @@ from trialkit.contracts.simulation import Measure, count_column, time_column
 from trialkit.errors import DesignError
 from trialkit.fast import columns
 from trialkit.simulation.design.accrual import Accrual
+from trialkit.simulation.design.actions import check_rule
 from trialkit.simulation.design.arms import Arm, outcomes_of
 from trialkit.simulation.design.conditions import Condition, Count, parts_of
 from trialkit.simulation.design.outputs import Scalar
 from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.design.switch import Switch
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Protocol:
     dropout: Any
     duration: float
     stratify_by: tuple[str, ...]
+    death: str | None = None
     removed: frozenset[str] = frozenset()
     enrichment: tuple[pl.Expr, ...] = ()
     accrual_start: float = 0.0
@@ -68,7 +71,7 @@ class Blueprint:
     protocol: Protocol
     conditions: Mapping[str, Condition]  # by milestone, in listed order
     actions: Mapping[str, Sequence[Callable[[Any], object]]]  # of the milestones that have any
-    regimens: tuple[Regimen, ...]
+    regimens: tuple[Regimen | Switch, ...]
     constants: Mapping[str, Any]
     defaults: Mapping[str, Scalar]
 
@@ -111,9 +114,18 @@ def checked_stratifiers(names: Any, arm: Arm) -> tuple[str, ...]:
     return tuple(arguments.choice("baseline in stratify_by", name, baselines) for name in listed)
 
 
-def checked_regimens(regimens: Any) -> tuple[Regimen, ...]:
+def checked_death(death: Any, arm: Arm) -> str | None:
+    times = [outcome.name for outcome in outcomes_of(arm) if outcome.kind == "time"]
+    return None if death is None else arguments.choice("time to event in death", death, times)
+
+
+def checked_regimens(regimens: Any, arms: Sequence[Arm]) -> tuple[Regimen | Switch, ...]:
     listed = [] if regimens is None else ordered("regimens", regimens)
     for regimen in listed:
-        if not isinstance(regimen, Regimen):
-            raise DesignError(f"regimens must hold tk.Regimen objects, not {regimen!r}.")
+        if isinstance(regimen, Switch):
+            check_rule(regimen, outcomes_of(arms[0]), [arm.name for arm in arms])
+        elif not isinstance(regimen, Regimen):
+            raise DesignError(
+                f"regimens must hold tk.Regimen objects or tk.Switch, not {regimen!r}."
+            )
     return tuple(listed)

@@ -98,7 +98,7 @@ def update_endpoint(state: State, now: float, name: str, endpoint: Endpoint) -> 
             raise DesignError(f"Arm {name!r} draws {old!r} together; replace all of it at once.")
         elif not any(each is endpoint for each in endpoints):
             endpoints.append(endpoint)
-    arms[number] = Arm(name, *endpoints, where=arms[number].where)
+    arms[number] = Arm(name, *endpoints, where=arms[number].where, dropout=arms[number].dropout)
     return _amend(state, now, arms=tuple(arms))
 
 

@@ -41,10 +41,12 @@ class Lock:
                 table.append(columns.series(f"{name}_readout", read_at, nan_to_null=True))
         switches = state.switches
         if len(switches.patient):
-            switches = switches.where(
-                (switches.calendar <= np.minimum(state.last_contact[switches.patient], self.time))
-                & (switches.time <= patients.dropout[switches.patient])
-            )
+            who = switches.patient
+            made = switches.calendar <= np.minimum(state.last_contact[who], self.time)
+            made &= switches.time <= patients.dropout[who]
+            if state.deaths is not None:  # a later rule may have brought the death forward
+                made &= switches.time < state.deaths[who]
+            switches = switches.where(made)
         return columns.frame(
             table + history_columns(state.protocol.arm_names, patients.arm[:n], switches)
         )
@@ -78,14 +80,22 @@ class Lock:
     def _followed(self) -> np.ndarray:
         """Each patient's time under observation."""
         elapsed = self.state.elapsed(self.n, self._cutoff())
-        return np.minimum(elapsed, self.state.patients.dropout[: self.n], out=elapsed)
+        return np.minimum(elapsed, self.state.lost[: self.n], out=elapsed)
 
     def _cutoff(self) -> np.ndarray:
         return np.minimum(self.state.last_contact[: self.n], self.time)
 
     def _dropped_out(self) -> np.ndarray:
-        patients = self.state.patients
-        return patients.enroll[: self.n] + patients.dropout[: self.n] <= self._cutoff()
+        patients, deaths, n = self.state.patients, self.state.deaths, self.n
+        due = patients.enroll[:n] + patients.dropout[:n] <= self._cutoff()
+        return due if deaths is None else due & (patients.dropout[:n] < deaths[:n])
+
+    def _cut_short_by_death(self) -> np.ndarray:
+        protocol = self.state.protocol
+        if protocol.death is None:
+            return np.zeros(self.n, dtype=bool)
+        seen = [self._seen(each.name) for each in protocol.outcomes if each.kind != "baseline"]
+        return self._seen(protocol.death) & ~np.logical_and.reduce(seen)
 
     @cached_property
     def counts(self) -> list[list[int]]:
@@ -98,11 +108,12 @@ class Lock:
 
     @property
     def contract(self) -> Contract:
-        return locked_data(self.state.protocol.outcomes, self.time)
+        return locked_data(self.state.protocol.outcomes, self.time, self.state.protocol.death)
 
     def followup(self) -> pl.DataFrame:
         """Per patient, `followup_time` from enrolment and the `followup_end` that set it."""
         ends = {
+            "death": self._cut_short_by_death(),
             "dropout": self._dropped_out(),
             "data cut-off": self._cutoff() == self.time,
             "end of trial": self._cutoff() == self.state.protocol.duration,

@@ -10,19 +10,21 @@ import polars as pl
 from trialkit.contracts.simulation import EARLIEST_SWITCH, OPENING
 from trialkit.fast import columns
 from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.engine.latent import latent_columns
 from trialkit.simulation.engine.state import State
 from trialkit.simulation.switching.history import history_columns
-from trialkit.simulation.switching.records import Offer, Overwritten, Switches
-from trialkit.simulation.switching.triplet import Decision, decide
+from trialkit.simulation.switching.records import Decision, Offer, Overwritten, Switches
+from trialkit.simulation.switching.standard import decide_on_arrays
+from trialkit.simulation.switching.triplet import decide
 
 _TRIPLET_STREAM = 2
 
 
-def open_offer(state: State, regimen: Regimen, opening: float) -> State:
-    """Stack a further triplet, open from the calendar time `opening`.
+def open_offer(state: State, regimen: Regimen | Switch, opening: float) -> State:
+    """Stack a further rule, open from the calendar time `opening`.
 
-    Triplets apply in order of opening, so any that open later are withdrawn and offered again.
+    Rules apply in order of opening, so any that open later are withdrawn and offered again.
     """
     nobody = np.zeros(len(state.patients.enroll), dtype=bool)
     offer = Offer(len(state.offers), regimen, opening, nobody)
@@ -37,8 +39,15 @@ def open_offer(state: State, regimen: Regimen, opening: float) -> State:
     return state
 
 
+def without_switching(state: State) -> State:
+    """The same patients, had nobody switched."""
+    for offer in reversed(state.offers):
+        state = _withdrawn(state, offer)
+    return state
+
+
 def _withdrawn(state: State, offer: Offer) -> State:
-    """Undo an offer that has not opened yet, and so has changed nothing observed."""
+    """Undo what an offer decided. Any that were applied after it must be undone first."""
     values = dict(state.patients.values)
     for name, patient, before in reversed(offer.overwritten):
         values[name] = values[name].copy()
@@ -48,7 +57,7 @@ def _withdrawn(state: State, offer: Offer) -> State:
 
 
 def renew_offers(state: State) -> State:
-    """After a change of plan, show each triplet the eligible patients it has not yet seen."""
+    """After a change of plan, show each rule the eligible patients it has not yet seen."""
     for place in range(len(state.offers)):
         state = _extend(state, place)
     return state
@@ -61,7 +70,7 @@ def eligible(state: State, opening: float) -> np.ndarray:
     unsettled = np.zeros(len(reference), dtype=bool)
     for name, kind, at in state.protocol.outcomes:
         if kind == "time":
-            ends = patients.enroll + np.minimum(patients.values[name], patients.dropout)
+            ends = patients.enroll + np.minimum(patients.values[name], state.lost)
             unsettled |= ends > reference
         elif kind == "readout":
             read = state.when_observed(at)
@@ -82,42 +91,47 @@ def pool_table(state: State, opening: float, chosen: np.ndarray) -> pl.DataFrame
 
 
 def _extend(state: State, place: int) -> State:
-    number, regimen, opening, shown, overwritten = state.offers[place]
-    fresh = eligible(state, opening) & ~shown
-    if not fresh.any():
+    offer = state.offers[place]
+    fresh = eligible(state, offer.opening) & ~offer.shown
+    if not np.count_nonzero(fresh):
         return state
-    pool = pool_table(state, opening, fresh)
-    key = (state.seed, state.replicate, _TRIPLET_STREAM, number, state.replans, int(shown.sum()))
-    decision = decide(regimen, pool, state.protocol.outcomes, key, thorough=state.thorough)
-    values, switches = dict(state.patients.values), state.switches
+    earliest = state.elapsed(len(fresh), offer.opening)
+    decision = _decided(state, offer, fresh, earliest)
+    values, switches, overwritten = dict(state.patients.values), state.switches, offer.overwritten
     if decision is not None:
-        edited = decision.edited_id - 1
+        if state.deaths is not None:
+            decision = decision.before(state.deaths)
         for name, edits in decision.edits.items():
-            overwritten += (Overwritten(name, edited, values[name][edited]),)
+            overwritten += (Overwritten(name, decision.edited, values[name][decision.edited]),)
             values[name] = values[name].copy()
-            values[name][edited] = edits.to_numpy()
-        switches = _recorded(state, decision, state.offers[place], pool)
+            values[name][decision.edited] = edits
+        switches = _recorded(state, decision, offer, earliest)
     offers = list(state.offers)
-    offers[place] = Offer(number, regimen, opening, shown | fresh, overwritten)
+    offers[place] = offer._replace(shown=offer.shown | fresh, overwritten=overwritten)
     patients = state.patients._replace(values=values)
     return replace(state, offers=tuple(offers), patients=patients, switches=switches)
 
 
-def _recorded(state: State, decision: Decision, offer: Offer, pool: pl.DataFrame) -> Switches:
-    patient = decision.patient_id - 1
-    enroll = state.patients.enroll[patient]
-    place = pool["patient_id"].to_numpy().searchsorted(decision.patient_id)
-    at_once = decision.time == pool[EARLIEST_SWITCH].to_numpy()[place]
+def _decided(
+    state: State, offer: Offer, fresh: np.ndarray, earliest: np.ndarray
+) -> Decision | None:
+    rule, shown = offer.regimen, int(np.count_nonzero(offer.shown))
+    key = (state.seed, state.replicate, _TRIPLET_STREAM, offer.number, state.replans, shown)
+    if isinstance(rule, Switch) and not rule.has_expressions:
+        in_arms = state.in_arms(rule.arms)
+        return decide_on_arrays(rule, fresh, in_arms, earliest, state.patients.values, key)
+    pool = pool_table(state, offer.opening, fresh)
+    return decide(rule, pool, state.protocol.outcomes, key, thorough=state.thorough)
+
+
+def _recorded(state: State, decision: Decision, offer: Offer, earliest: np.ndarray) -> Switches:
+    patient, time = decision.patient, decision.time
     # Adding the enrolment time back could miss the opening by a rounding error.
-    calendar = np.maximum(enroll + np.where(at_once, 0.0, decision.time), offer.opening)
-    new = Switches(
-        patient,
-        decision.time,
-        calendar,
-        decision.treatment.to_numpy(),
-        np.full(len(patient), offer.number),
-    )
-    new = new.where(np.isfinite(decision.time))
+    wait = np.where(time == earliest[patient], 0.0, time)
+    calendar = np.maximum(state.patients.enroll[patient] + wait, offer.opening)
+    new = Switches(patient, time, calendar, decision.treatment, np.full(len(time), offer.number))
+    if not (happens := np.isfinite(time)).all():
+        new = new.where(happens)
     if not len(state.switches.patient):
         return new
     both = Switches(*map(np.concatenate, zip(state.switches, new, strict=True)))

@@ -13,6 +13,7 @@ from trialkit.contracts import enforce
 from trialkit.errors import ContractError, DesignError, SimulationError, TrialkitError
 from trialkit.replicates import note_degenerate
 from trialkit.simulation.design.protocol import Blueprint
+from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.engine.offers import open_offer
 from trialkit.simulation.engine.planning import first_plan
@@ -44,7 +45,8 @@ class Run:
         blueprint = self.blueprint
         self.state = first_plan(blueprint.protocol, self.seed, self.replicate, thorough)
         for regimen in blueprint.regimens:
-            self.state = open_offer(self.state, regimen, 0.0)
+            opening = regimen.delay if isinstance(regimen, Switch) else 0.0
+            self.state = open_offer(self.state, regimen, opening)
         pending, now, in_order = dict(blueprint.conditions), 0.0, True
         fired: dict[str, float] = {}
         past = Past(fired, self.memory.get)

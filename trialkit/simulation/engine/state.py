@@ -43,8 +43,19 @@ class State:
 
     @cached_property
     def last_contact(self) -> np.ndarray:
-        """The calendar time after which nothing is observed, dropout aside."""
+        """The calendar time after which nothing is observed, dropout and death aside."""
         return np.minimum(self.patients.followup_end, self.protocol.duration)
+
+    @property
+    def deaths(self) -> np.ndarray | None:
+        """Each time from enrolment to death, if the design names that endpoint."""
+        return None if self.protocol.death is None else self.patients.values[self.protocol.death]
+
+    @cached_property
+    def lost(self) -> np.ndarray:
+        """The time from enrolment after which nothing is observed: dropout or death."""
+        dropout, deaths = self.patients.dropout, self.deaths
+        return dropout if deaths is None else np.minimum(dropout, deaths)
 
     @cached_property
     def observed_at(self) -> dict[str, np.ndarray]:
@@ -67,7 +78,7 @@ class State:
         last = self.last_contact
         if isinstance(since_enrolment, float):
             last = last * (1 + SAME_TIME)  # a reading due on the last day is taken
-        calendar[(since_enrolment > self.patients.dropout) | (calendar > last)] = np.inf
+        calendar[(since_enrolment > self.lost) | (calendar > last)] = np.inf
         return calendar
 
     def enrolled_by(self, time: float) -> int:

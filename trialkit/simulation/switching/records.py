@@ -7,6 +7,28 @@ from typing import NamedTuple
 import numpy as np
 
 from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.design.switch import Switch
+
+
+class Decision(NamedTuple):
+    """The switchers in order, and the new values of each endpoint that the rule changed."""
+
+    patient: np.ndarray  # position in LatentPatients
+    treatment: np.ndarray
+    time: np.ndarray
+    edited: np.ndarray  # the patients to whom `edits` belong
+    edits: dict[str, np.ndarray]
+
+    def before(self, deaths: np.ndarray) -> Decision:
+        """Without the switches that their patients do not live to make."""
+        alive = self.time < deaths[self.patient]
+        if alive.all():
+            return self
+        kept = alive[self.patient.searchsorted(self.edited)]
+        edits = {name: values[kept] for name, values in self.edits.items()}
+        return Decision(
+            self.patient[alive], self.treatment[alive], self.time[alive], self.edited[kept], edits
+        )
 
 
 class Switches(NamedTuple):
@@ -34,10 +56,10 @@ class Overwritten(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """A triplet open from the calendar time `opening`, and who has been shown to its `what`."""
+    """A rule open from the calendar time `opening`, and who has been shown to its `what`."""
 
     number: int  # in order of call
-    regimen: Regimen
+    regimen: Regimen | Switch
     opening: float
     shown: np.ndarray
     overwritten: tuple[Overwritten, ...] = ()

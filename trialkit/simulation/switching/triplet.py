@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -20,20 +20,12 @@ from trialkit.files import in_memory_frame
 from trialkit.replicates import stream
 from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.regimen import Regimen
-
-
-class Decision(NamedTuple):
-    """The switchers in order of id, and the new values of each endpoint that `how` returned."""
-
-    patient_id: np.ndarray
-    treatment: pl.Series
-    time: np.ndarray
-    edited_id: np.ndarray
-    edits: dict[str, pl.Series]
+from trialkit.simulation.design.switch import Switch
+from trialkit.simulation.switching.records import Decision
 
 
 def decide(
-    regimen: Regimen,
+    regimen: Regimen | Switch,
     pool: pl.DataFrame,
     outcomes: tuple[Measure, ...],
     rng_key: tuple[int, ...],
@@ -68,9 +60,9 @@ def decide(
     compared = [name for name in types if name in returned or name == "switch_time"]
     contract = contracts.how(outcomes, tuple(types.items()), returned)
     how.enforce(contract, list(returned), [how.given(name) for name in compared], thorough)
-    edits = {o.name: how.columns[o.name] for o in outcomes if o.name in returned}
-    ids = switchers.get_column("patient_id").to_numpy()
-    return Decision(ids, treatment, time, ids[how.rows], edits)
+    edits = {o.name: how.columns[o.name].to_numpy() for o in outcomes if o.name in returned}
+    patient = switchers.get_column("patient_id").to_numpy() - 1
+    return Decision(patient, treatment.to_numpy(), time, patient[how.rows], edits)
 
 
 def _switch_times(when: _Reply, thorough: bool) -> np.ndarray:
