@@ -71,7 +71,7 @@ def farrington_manning(
         observed = responders[arm] / n1, n1, responders[arms.control] / n0, n0
         estimate = observed[0] - observed[2]
         lower, upper = (_score_limit(*observed, quantile, end) for end in (-1.0, 1.0))
-        se = _null_se(*observed, margin)
+        se = null_se(*observed, margin)
         if se == 0:
             problem = "every patient has the same outcome"
             return ArmResult(n1 + n0, None, estimate, None, lower, upper, problem=problem)
@@ -81,7 +81,7 @@ def farrington_manning(
 
 
 @kernel
-def _null_se(p1: float, n1: int, p0: float, n0: int, margin: float) -> float:
+def null_se(p1: float, n1: float, p0: float, n0: float, margin: float) -> float:
     """At the most likely rates that differ by `margin`, which are the root of a cubic."""
     weight = n1 / (n1 + n0)
     pooled = weight * p1 + (1 - weight) * p0
@@ -105,7 +105,7 @@ def _score_limit(p1: float, n1: int, p0: float, n0: int, quantile: float, end: f
     inside, outside = p1 - p0, end
     for _ in range(40):
         margin = (inside + outside) / 2
-        if abs(p1 - p0 - margin) > quantile * _null_se(p1, n1, p0, n0, margin):
+        if abs(p1 - p0 - margin) > quantile * null_se(p1, n1, p0, n0, margin):
             outside = margin
         else:
             inside = margin

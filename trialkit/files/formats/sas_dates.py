@@ -12,7 +12,7 @@ from trialkit.files.dates import without_midnight
 
 _DAYS_1960_TO_1970 = 3653
 _SECONDS_A_DAY = 86_400
-_DAYS_OF_SAS = (-138_061, 2_936_549)  # the years 1582 to 9999
+_DAYS_OF_SAS = (-715_509, 2_936_549)  # the years 1 to 9999
 _LANGUAGE = (
     "(AFR|CAT|CRO|CSY|DAN|DES|DEU|ENG|ESP|EUR|FIN|FRA|FRS|HUN|ITA|MAC|NLD|NOR|POL|PTG|RUS|SLO|SVE)"
 )
