@@ -2,7 +2,7 @@
 
 import click
 
-from trialkit.cli import analysing, checking, dose, notebooks, simulating, smart
+from trialkit.cli import analysing, checking, dose, notebooks, simulating, sizing, smart
 from trialkit.cli.output import FriendlyGroup
 from trialkit.version import __version__
 
@@ -14,6 +14,7 @@ __all__ = ["main"]
     commands=[
         simulating.demo,
         notebooks.notebooks,
+        sizing.size,
         simulating.simulate,
         analysing.analyse,
         dose.dose,

@@ -54,11 +54,13 @@ class Paths(NamedTuple):
                 break
         return bound
 
-    def advance(self, info: float, bound: float, next_info: float) -> Paths:
-        """The paths still below `bound` at `info`, on a grid fine enough for the next step."""
+    def advance(
+        self, info: float, bound: float, next_info: float, floor: float = -math.inf
+    ) -> Paths:
+        """The paths between `floor` and `bound` at `info`, on a grid to suit the next step."""
         sd, spread = math.sqrt(info - self.info), math.sqrt(info)
         bound = min(bound, 30 * spread)
-        width = bound - min(-6.5 * spread, bound - spread)
+        width = bound - max(floor, min(-6.5 * spread, bound - spread))
         nodes, weights = _panels(math.ceil(width / (3 * min(sd, math.sqrt(next_info - info)))))
         scores = bound - width * nodes
         mass = np.empty(len(scores))
@@ -68,7 +70,7 @@ class Paths(NamedTuple):
         return Paths(info, scores, mass * weights * (width / (sd * _ROOT_TWO_PI)), bound)
 
 
-_START = Paths(0.0, np.zeros(1), np.ones(1), 0.0)
+START = Paths(0.0, np.zeros(1), np.ones(1), 0.0)
 
 
 @cache
@@ -86,7 +88,7 @@ def critical_values(info: tuple[float, ...], spent: tuple[float, ...]) -> tuple[
     Each value depends only on the looks up to its own, so a later look never changes it.
     """
     values = []
-    paths, spent_by_paths = _START, 0.0
+    paths, spent_by_paths = START, 0.0
     last_info = last_bound = last_spent = 0.0  # the latest look, not yet in `paths`
     for now, cumulative in zip(info, spent, strict=True):
         if cumulative - last_spent < _NEGLIGIBLE_ALPHA:
@@ -112,7 +114,7 @@ def crossing_probability(info: Sequence[float], bounds: Sequence[float]) -> floa
             looks.append((now, bound))
     if not looks:
         return 0.0
-    paths, total = _START, upper_tail(looks[0][1] / math.sqrt(looks[0][0]))
+    paths, total = START, upper_tail(looks[0][1] / math.sqrt(looks[0][0]))
     for last, (now, bound) in itertools.pairwise(looks):
         paths = paths.advance(*last, now)
         total += paths.crossing(now, bound)

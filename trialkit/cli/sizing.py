@@ -1,0 +1,150 @@
+"""`trialkit size`."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+import trialkit as tk
+from trialkit.cli.output import echo_json, json_option
+from trialkit.cli.table_file import only_given
+
+_FAMILIES = "obrien_fleming, pocock, hwang_shih_decani(GAMMA) or kim_demets(RHO)"
+
+
+class _Numbers(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    name = "numbers"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> list[float]:
+        try:
+            return [float(item) for item in value.replace(",", " ").split()]
+        except ValueError:
+            self.fail(f"give numbers with commas between, such as 0.6,1; not {value!r}.")
+
+
+class _Spending(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    name = "family"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if value.removesuffix("()") in ("obrien_fleming", "pocock"):
+            return value.removesuffix("()")
+        found = re.fullmatch(r"(hwang_shih_decani|kim_demets)[(:]([-+]?\d*\.?\d+)\)?", value)
+        if found is None:
+            self.fail(f"give {_FAMILIES}; not {value!r}.")
+        return getattr(tk, found[1])(float(found[2]))
+
+
+_SHARED = (
+    click.option("--power", type=float, help="[default: 0.9, unless the size is given]"),
+    click.option("--alpha", type=float, help="One-sided.  [default: 0.025]"),
+    click.option("--looks", type=_Numbers(), help="Fractions such as 0.6,1; or how many looks."),
+    click.option("--spending", type=_Spending(), help=f"{_FAMILIES}.  [default: the first]"),
+    click.option("--futility", type=_Spending(), help="A family that spends beta; not binding."),
+    click.option("--ratio", type=float, help="Treated patients for each control.  [default: 1]"),
+    click.option("--margin", type=float, help="The effect under the null.  [default: none]"),
+    click.option(
+        "--alternative", type=click.Choice(["less", "greater"]), help="The side that is better."
+    ),
+    json_option,
+)
+_patients = click.option("--n-patients", type=float, help="In both arms; gives the power.")
+
+
+def _shared(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_SHARED):
+        command = option(command)
+    return command
+
+
+@click.group()
+def size() -> None:
+    """Size a two-arm trial by formula."""
+
+
+@size.command()
+@click.option("--median", type=float, help="The control arm's median time to event.")
+@click.option("--shape", type=float, help="With --median: a Weibull shape.  [default: exponential]")
+@click.option("--hazards", type=_Numbers(), help="In place of --median: a hazard for each period.")
+@click.option("--hazards-until", type=_Numbers(), help="When each period but the last ends.")
+@click.option("--hazard-ratio", type=float, required=True, help="Treated to control.")
+@click.option("--accrual", type=_Numbers(), required=True, help="Patients a unit of time: 20,40.")
+@click.option("--accrual-until", type=_Numbers(), help="When each rate but the last ends.")
+@click.option("--n-patients", type=float, help="In both arms; gives the duration.")
+@click.option("--duration", type=float, help="To the last look; gives the patients.")
+@click.option("--events", type=float, help="At the last look; gives the power.")
+@click.option("--dropout", type=float, help="The share lost by --dropout-by, exponentially.")
+@click.option("--dropout-by", type=float, help="A time from enrolment.")
+@_shared
+def survival(**options: Any) -> None:
+    """Events, patients and time for a log-rank test.
+
+    All times and rates share one unit. A lower hazard is better, unless --alternative says not.
+    """
+    control = _control(*map(options.pop, ("median", "shape", "hazards", "hazards_until")))
+    accrual = tk.Accrual(options.pop("accrual"), options.pop("accrual_until") or ())
+    dropout = _dropout(options.pop("dropout"), options.pop("dropout_by"))
+    _answer(tk.size_survival, control=control, accrual=accrual, dropout=dropout, **options)
+
+
+@size.command()
+@click.option("--difference", type=float, required=True, help="Treated less control.")
+@click.option("--sd", type=float, required=True, help="The standard deviation in each arm.")
+@_patients
+@_shared
+def means(**options: Any) -> None:
+    """Patients for a difference in means.
+
+    A higher outcome is better, unless --alternative says not.
+    """
+    _answer(tk.size_means, **options)
+
+
+@size.command()
+@click.option("--control", type=float, required=True, help="The control arm's rate, such as 0.3.")
+@click.option("--treated", type=float, required=True, help="The treated arm's rate.")
+@_patients
+@_shared
+def rates(**options: Any) -> None:
+    """Patients for a difference in rates.
+
+    A higher rate is better, unless --alternative says not.
+    """
+    _answer(tk.size_rates, **options)
+
+
+def _control(median: float | None, shape: float | None, hazards: Any, until: Any) -> Any:
+    if median is None and shape is None and hazards is not None:
+        return tk.piecewise_exponential(hazards, until=until or ())
+    if median is None or hazards is not None or until is not None:
+        raise click.UsageError("Give --median, with or without --shape; or --hazards.")
+    exponential = tk.exponential(median=median)
+    if shape is None:
+        return exponential
+    return tk.weibull(shape, median / tk.weibull(shape, 1).median)
+
+
+def _dropout(share: float | None, time: float | None) -> Any:
+    if not share and time is None:
+        return None
+    if share is None or time is None or not (0 <= share < 1 and time > 0):
+        raise click.UsageError("For 5% lost by time 12, give --dropout 0.05 --dropout-by 12.")
+    return tk.exponential(rate=-math.log1p(-share) / time)
+
+
+def _answer(formula: Callable[..., Any], *, as_json: bool, **options: Any) -> None:
+    looks = options["looks"]
+    if looks is not None and len(looks) == 1 and looks[0].is_integer():
+        options["looks"] = int(looks[0])
+    found = formula(**only_given(options))
+    if as_json:
+        tables = {"table": found.table, "summary": found.summary()}
+        assumptions = dict(found.assumptions.rows())
+        echo_json(
+            {"power": found.power, "alpha": found.alpha, **tables, "assumptions": assumptions}
+        )
+    else:
+        click.echo(f"{found!r}\n\n{found.summary()}")

@@ -1,0 +1,157 @@
+"""The expected course of a survival trial: enrolment and events by calendar time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from trialkit.errors import DesignError
+from trialkit.simulation.design.accrual import Accrual
+from trialkit.simulation.design.distributions import Exponential, PiecewiseExponential, Weibull
+from trialkit.simulation.design.piecewise import PiecewiseRate
+
+Times = Exponential | Weibull | PiecewiseExponential
+
+NEVER = 1e12  # a time by which all that can happen has happened
+# Panels that double in cumulative hazard follow a Weibull's cusp at 0, and any scale of time.
+_DOUBLINGS = 2.0 ** np.arange(-20, 12)
+
+
+@dataclass(frozen=True)
+class _Integral:
+    """The integral from 0 of a piecewise constant rate to the power `shape`, and its inverse."""
+
+    rate: PiecewiseRate
+    shape: float = 1.0
+
+    def by(self, time: Any) -> Any:
+        return np.interp(time, *self._corners) ** self.shape
+
+    def time_of(self, total: np.ndarray) -> np.ndarray:
+        return np.interp(total ** (1 / self.shape), *self._corners[::-1])
+
+    @cached_property
+    def _corners(self) -> tuple[np.ndarray, np.ndarray]:
+        times = np.array([0.0, *self.rate.until, NEVER])
+        return times, np.append(0.0, np.cumsum(np.diff(times) * self.rate.rates))
+
+
+def _cumulative_hazard(times: Times) -> _Integral:
+    if isinstance(times, Weibull):
+        return _Integral(PiecewiseRate((1 / times.scale,), ()), times.shape)
+    if isinstance(times, Exponential):
+        return _Integral(PiecewiseRate((times.rate,), ()))
+    return _Integral(times.hazard)
+
+
+def checked_times(name: str, times: Any) -> Times:
+    if not isinstance(times, Times):
+        if name == "dropout" and isinstance(times, Real):
+            fix = "For 5% lost by time 12, write tk.exponential(rate=-math.log(0.95) / 12)."
+        elif isinstance(times, Real):
+            fix = f"For a median, write tk.exponential(median={times})."
+        else:
+            fix = "For any other distribution, build the design and use tk.solve."
+        raise DesignError(
+            f"{name} must be a tk.exponential, tk.piecewise_exponential or tk.weibull that is the "
+            f"same for all patients, not {times!r}. {fix}"
+        )
+    return times
+
+
+def with_hazard_ratio(times: Times, ratio: float) -> Times:
+    if isinstance(times, Weibull):
+        return Weibull(times.shape, times.scale * ratio ** (-1 / times.shape))
+    if isinstance(times, Exponential):
+        return Exponential(times.rate * ratio)
+    rates = tuple(rate * ratio for rate in times.hazard.rates)
+    return PiecewiseExponential(PiecewiseRate(rates, times.hazard.until))
+
+
+@dataclass(frozen=True)
+class Course:
+    """`n_patients` is infinite for a trial that never stops enrolling."""
+
+    control: Times
+    hazard_ratio: float
+    treated_share: float
+    accrual: Accrual
+    dropout: Times | None
+    n_patients: float
+
+    def enrolled(self, time: Any) -> Any:
+        return np.minimum(self._accrued.by(time), self.n_patients)
+
+    def events(self, time: float) -> float:
+        """The integral, over the control's cumulative hazard, of those followed for that long."""
+        hazard, (nodes, weights) = self._hazard, _gauss_legendre()
+        corners = np.concatenate([self._hazard_corners, hazard.by(time - self._accrual_corners)])
+        edges = np.unique(np.minimum(corners, hazard.by(time)))
+        widths = np.diff(edges)[:, None]
+        totals = edges[:-1, None] + widths * nodes
+        follow_up = hazard.time_of(totals)
+        ratio, share = self.hazard_ratio, self.treated_share
+        density = (1 - share) * np.exp(-totals) + share * ratio * np.exp(-ratio * totals)
+        if self._loss is not None:
+            density *= np.exp(-self._loss.by(follow_up))
+        return float((density * self.enrolled(time - follow_up) * widths * weights).sum())
+
+    def time_of(self, events: float) -> float:
+        """When that many events are expected; infinite if they never are."""
+        from scipy.optimize import brentq
+
+        early = late = float(self._accrued.time_of(np.array(events)))
+        while self.events(late) < events:
+            early, late = late, 3 * late
+            if late > NEVER:
+                return math.inf
+        if early == late:
+            return late
+        return float(brentq(lambda time: self.events(time) - events, early, late, rtol=1e-10))
+
+    def enrolling_for(self, events: float, time: float) -> Course:
+        """The trial with just the patients who give `events` by `time`, which must be in reach."""
+        from scipy.optimize import brentq
+
+        def surplus(n_patients: float) -> float:
+            return replace(self, n_patients=n_patients).events(time) - events
+
+        return replace(self, n_patients=brentq(surplus, 0, self.enrolled(time), rtol=1e-12))
+
+    @property
+    def end_of_accrual(self) -> float:
+        return float(self._accrued.rate.time_to_reach(np.array([self.n_patients]))[0])
+
+    @cached_property
+    def _hazard(self) -> _Integral:
+        return _cumulative_hazard(self.control)
+
+    @cached_property
+    def _loss(self) -> _Integral | None:
+        return None if self.dropout is None else _cumulative_hazard(self.dropout)
+
+    @cached_property
+    def _accrued(self) -> _Integral:
+        return _Integral(PiecewiseRate(self.accrual.rate, self.accrual.until))
+
+    @cached_property
+    def _accrual_corners(self) -> np.ndarray:
+        return np.array([0.0, *self.accrual.until, self.end_of_accrual])
+
+    @cached_property
+    def _hazard_corners(self) -> np.ndarray:
+        times = [0.0, *self._hazard.rate.until]
+        if self._loss is not None:
+            times += [*self._loss.rate.until, *self._loss.time_of(_DOUBLINGS)]
+        return np.concatenate([_DOUBLINGS, self._hazard.by(times)])
+
+
+@cache
+def _gauss_legendre() -> tuple[np.ndarray, np.ndarray]:
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    return (nodes + 1) / 2, weights / 2

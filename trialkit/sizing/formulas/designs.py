@@ -1,0 +1,45 @@
+"""A sized trial as a design to simulate."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from trialkit.simulation import Accrual, Arm, Design, calendar, events, looks
+from trialkit.sizing.formulas.comparisons import ARMS, Comparison
+from trialkit.sizing.formulas.course import NEVER, Course
+from trialkit.sizing.formulas.plan import Plan
+from trialkit.sizing.formulas.wording import rounded_up
+
+
+def design_of(plan: Plan, comparison: Comparison, course: Course | None) -> Design:
+    counts = [rounded_up(size) for size in plan.sizes]
+    at: list[Any] = [*counts]
+    if course is not None and _may_fall_short(course, counts[-1]):
+        at[-1] = events(comparison.endpoint, counts[-1]) | calendar(3 * course.time_of(plan.size))
+    milestones = looks(
+        comparison.endpoint,
+        at,
+        control=ARMS[0],
+        alternative=comparison.alternative,
+        alpha=plan.looks.alpha,
+        spending=plan.looks.spending,
+        futility_z=plan.futility_z[:-1] if plan.looks.futility and len(at) > 1 else None,
+        test=comparison.test,
+        max_info=counts[-1],
+    )
+    return Design(
+        [Arm(*arm) for arm in zip(ARMS, comparison.endpoints(), strict=True)],
+        counts[-1] if course is None else rounded_up(course.n_patients),
+        Accrual(1) if course is None else course.accrual,
+        milestones,
+        ratio=comparison.allocation,
+        dropout=None if course is None else course.dropout,
+    )
+
+
+def _may_fall_short(course: Course, needed: int) -> bool:
+    """Whether dropout or cure could leave a simulated trial waiting for ever for its events."""
+    most = course.events(NEVER)
+    lost = course.n_patients - most
+    return lost > 1e-6 and most - needed < 6 * math.sqrt(most * lost / course.n_patients) + 3

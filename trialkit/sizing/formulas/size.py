@@ -1,0 +1,105 @@
+"""The result of the three sizing formulas."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import polars as pl
+
+from trialkit import arguments
+from trialkit.display import Chart, Result, WholeTable, html_table, text_table
+from trialkit.errors import DesignError
+from trialkit.simulation import Design
+from trialkit.sizing.formulas import tables, wording
+from trialkit.sizing.formulas.comparisons import Comparison
+from trialkit.sizing.formulas.course import Course
+from trialkit.sizing.formulas.designs import design_of
+from trialkit.sizing.formulas.plan import Plan
+
+SizePlot = Literal["all", "boundaries", "power", "time"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Size(Result):
+    """A sized trial, from `tk.size_survival`, `tk.size_means` or `tk.size_rates`.
+
+    It prints as the table for the protocol, with counts rounded up.
+
+    Attributes:
+        table: One row a look, unrounded: `look`, `fraction`, for survival `events` and `time`,
+            `n_patients`, `alpha_spent`, the boundaries `efficacy_z`, `efficacy_p` and `futility_z`,
+            the same as effects (`efficacy_hazard_ratio` or `efficacy_difference`, and so for
+            futility), and the chances of stopping there: `p_efficacy` and `p_futility` under the
+            effect, `p_efficacy_null` and `p_futility_null` at the margin.
+        power: The chance of rejecting under the effect, if futility stops are obeyed.
+        alpha: The one-sided level, if they are not.
+        assumptions: What the size rests on, in words: one `item` and its `value` a row.
+    """
+
+    table: pl.DataFrame
+    power: float
+    alpha: float
+    assumptions: pl.DataFrame
+    _plan: Plan
+    _comparison: Comparison
+    _course: Course | None
+
+    def summary(self) -> pl.DataFrame:
+        """The `maximum`, `expected` and `expected_null` events, patients and duration."""
+        return WholeTable(tables.summary_table(self._plan, self._comparison, self._course))
+
+    def design(self) -> Design:
+        """The same trial, rounded up, as a `tk.Design` whose trials save `rejected`.
+
+        Its arms are `control` and `treated`, and its endpoint `os`, `outcome` (means) or `response`
+        (rates). For means and rates one patient enrols in each unit of time, and is read at once.
+        If dropout or cure may leave too few events, it ends by three times its planned duration.
+        """
+        return design_of(self._plan, self._comparison, self._course)
+
+    def plot(self, kind: SizePlot = "all") -> Chart:
+        """Draw the boundaries, the power against the effect, and enrolment and events over time.
+
+        Args:
+            kind: "boundaries", "power" or, for survival, "time"; by default all, one above another.
+
+        Returns:
+            An Altair chart.
+        """
+        from trialkit.sizing.formulas import charts
+
+        arguments.choice("kind of plot", kind, get_args(SizePlot))
+        if kind == "time" and self._course is None:
+            raise DesignError("Only size_survival has a course over time to plot.")
+        panels = {}
+        if kind in ("all", "boundaries"):
+            panels["boundaries"] = charts.boundaries(self.table)
+        if kind in ("all", "power"):
+            curve = tables.power_curve(self._plan, self._comparison)
+            panels["power"] = charts.power(curve, self._comparison.effect_words)
+        if kind in ("all", "time") and self._course is not None:
+            curves = tables.course_curves(self._course, self.table["time"][-1])
+            panels["enrolment and events"] = charts.course(curves, self.table)
+        return charts.stacked([*panels.values()], ", ".join(panels).capitalize())
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        heading = wording.heading(self.table, self._plan, self._comparison)
+        return heading, wording.protocol_table(self.table, self._comparison)
+
+    def __repr__(self) -> str:
+        assumptions = text_table(self.assumptions).partition("\n")[2]
+        return f"{super().__repr__()}\n\n{assumptions}"
+
+    def _repr_html_(self) -> str:
+        assumptions = self.assumptions.rename({"item": "Assumptions", "value": ""})
+        return f"<div>{super()._repr_html_()}{html_table(assumptions)}</div>"
+
+
+def sized(
+    plan: Plan, comparison: Comparison, course: Course | None, assumed: dict[str, str]
+) -> Size:
+    rows = [*assumed.items(), *wording.shared_assumptions(plan, comparison)]
+    assumptions = WholeTable(rows, schema=["item", "value"], orient="row")
+    table = tables.looks_table(plan, comparison, course)
+    return Size(table, plan.power, plan.looks.alpha, assumptions, plan, comparison, course)

@@ -1,0 +1,1 @@
+"""The value of a design's argument that meets a target, by simulation."""

@@ -1,0 +1,113 @@
+"""Simulating a design at one value of its argument, and keeping each trial's output."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts.simulation import count_column, time_column
+from trialkit.errors import DesignError, TrialkitError
+from trialkit.replicates import stream
+from trialkit.simulation import Design, simulate
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    stage: str
+    value: float
+    seed: int
+    outputs: np.ndarray
+
+    @property
+    def n(self) -> int:
+        return len(self.outputs)
+
+    @property
+    def mean(self) -> float:
+        return float(self.outputs.mean())
+
+    @property
+    def se(self) -> float:
+        return standard_error(self.outputs)
+
+    def rise_to(self, other: Run) -> float:
+        """The change in the mean, in standard errors, between two runs on one seed."""
+        changes = other.outputs - self.outputs
+        return float(changes.mean()) / max(standard_error(changes), 1e-100)
+
+
+def standard_error(values: np.ndarray) -> float:
+    return float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+@dataclass
+class Simulator:
+    """Runs with the same `draw` share their random numbers; any others are independent."""
+
+    make_design: Callable[..., Design]
+    argument: str
+    whole: bool
+    output: str
+    seed: int
+    options: dict[str, Any]
+    runs: list[Run] = field(default_factory=list)
+    draws: int = 0
+
+    def fresh_draw(self) -> int:
+        self.draws += 1
+        return self.draws
+
+    def nearest(self, value: float) -> float:
+        return round(value) if self.whole else float(value)
+
+    def relabel(self, runs: list[Run], stage: str) -> None:
+        self.runs = [replace(run, stage=stage) if run in runs else run for run in self.runs]
+
+    def design(self, value: float) -> Design:
+        try:
+            design = self.make_design(**{self.argument: value})
+        except TrialkitError as error:
+            error.args = (f"At {self.argument}={value:g}: {error}",)
+            raise
+        if not isinstance(design, Design):
+            raise DesignError(f"make_design must return a tk.Design, not {type(design).__name__}.")
+        return design
+
+    def run(self, stage: str, value: float, n: int, draw: int) -> Run:
+        seed = int(stream(self.seed, draw).integers(2**48))
+        for run in self.runs:
+            if (run.value, run.seed, run.n) == (value, seed, n):
+                return run
+        design = self.design(value)
+        try:
+            table = simulate(design, n, seed=seed, **self.options).table
+            self.runs.append(Run(stage, value, seed, _outputs(table, self.output, design)))
+        except TrialkitError as error:
+            error.args = (f"At {self.argument}={value:g}, seed {seed}: {error}",)
+            raise
+        return self.runs[-1]
+
+
+def _outputs(table: pl.DataFrame, name: str, design: Design) -> np.ndarray:
+    names = [milestone.name for milestone in design.milestones]
+    at_the_end = {
+        "trial duration": [time_column(each) for each in names],
+        "trial size": [count_column(each, "patient_id") for each in names],
+    }
+    arguments.choice("output in target", name, [*table.columns[1:], *at_the_end])
+    column = table[name] if name in table else table.select(at_the_end[name]).max_horizontal()
+    if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null)):
+        raise DesignError(f"{name!r} is a label, which has no mean. Save a number or a flag.")
+    values = column.cast(pl.Float64).to_numpy()
+    if gaps := int((~np.isfinite(values)).sum()):
+        raise DesignError(
+            f"{gaps:,} of {len(values):,} trials have no finite {name!r}. Save it in each, or say "
+            f"what it is then, as in tk.Design(defaults={{{name!r}: False}})."
+        )
+    return values

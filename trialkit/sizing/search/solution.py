@@ -1,0 +1,73 @@
+"""The result of `tk.solve`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from trialkit.display import Chart, Result, WholeTable
+from trialkit.sizing.search.curve import Curve
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution(Result):
+    """The value at which a simulated design meets its target, from `tk.solve`.
+
+    Attributes:
+        value: The answer; an int if the bounds were.
+        interval: The 95% limits, from Monte Carlo error, of the value that meets the target
+            exactly.
+        confirmed: The output's mean at `value`, in fresh trials that played no part in the search.
+        confirmed_se: Its Monte Carlo standard error.
+        table: One row for each simulation run: `stage`, `value`, `mean`, `se`, `n` and `seed`.
+        argument: The name of the argument.
+        bounds: The range that was searched.
+        output: The name of the output.
+        target: The mean that it was to have.
+        seed: The seed that gives this search again.
+        design: The design at `value` in words, as `item` and `value`.
+    """
+
+    value: float
+    interval: tuple[float, float]
+    confirmed: float
+    confirmed_se: float
+    table: pl.DataFrame
+    argument: str
+    bounds: tuple[float, float]
+    output: str
+    target: float
+    seed: int
+    design: pl.DataFrame
+    _curve: Curve
+
+    def summary(self) -> pl.DataFrame:
+        """The value found and the confirmed mean, each an `estimate` with its 95% limits."""
+        margin = 1.96 * self.confirmed_se
+        rows = [
+            (self.argument, float(self.value), *self.interval),
+            (self.output, self.confirmed, self.confirmed - margin, self.confirmed + margin),
+        ]
+        return WholeTable(rows, schema=["quantity", "estimate", "lower", "upper"], orient="row")
+
+    def plot(self) -> Chart:
+        """Draw each simulation's mean, the curve fitted near the answer, and the target."""
+        from trialkit.sizing.search.charts import search_chart
+
+        spanned = self.table.filter(pl.col("stage") != "scan")["value"].to_numpy()
+        values = np.linspace(spanned.min(), spanned.max(), 30)
+        fitted = pl.DataFrame({"value": values, "mean": [self._curve.mean_at(v) for v in values]})
+        return search_chart(
+            self.table, fitted, self.interval, self.target, self.argument, self.output
+        )
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        value = f"{self.value:,}" if isinstance(self.value, int) else f"{self.value:.4g}"
+        heading = (
+            f"{self.argument} = {value} for a mean {self.output} of {self.target:g}; "
+            f"{self.table['n'][-1]:,} fresh trials gave {self.confirmed:.4g} "
+            f"(standard error {self.confirmed_se:.2g}), seed {self.seed}"
+        )
+        return heading, self.summary()
