@@ -73,6 +73,7 @@ from trialkit.simulation import (
     weibull,
     weibull_dropout,
 )
+from trialkit.sizing import size_means, size_rates, size_survival, solve
 from trialkit.version import __version__ as __version__
 
 # The other families load on first use; checkers and completion see them all the same.
@@ -155,6 +156,10 @@ __all__ = [
     "response_chain",
     "rmst",
     "simulate",
+    "size_means",
+    "size_rates",
+    "size_survival",
+    "solve",
     "summarise",
     "survival_difference",
     "sweep",
