@@ -159,6 +159,33 @@ BOUNDARIES = Contract(
     ),
 )
 
+SEQUENTIAL_ESTIMATES = Contract(
+    "sequential_estimates",
+    "Estimates of a group sequential trial, one row a look, on the scale of the analysis's own. "
+    "The last four columns are filled only on the look that ended the trial.",
+    (
+        Column("look", pl.Int64, "The look's number, from 1."),
+        Column("info", pl.Float64, "Information observed by this look."),
+        _statistic("estimate", "The analysis's estimate, which ignores the looks."),
+        Column("rejected", pl.Boolean, "Whether this look or an earlier one crossed."),
+        _statistic("repeated_lower", "Lower limit of the repeated confidence interval."),
+        _statistic("repeated_upper", "Its upper limit; infinite if the look spends nothing."),
+        _statistic("adjusted_p", "The one-sided p-value, by stage-wise ordering."),
+        _statistic("median_unbiased", "The estimate that is as often too high as too low."),
+        _statistic("lower", "Lower limit of the two-sided interval, by stage-wise ordering."),
+        _statistic("upper", "Its upper limit."),
+    ),
+    (
+        Rule(
+            "intervals_hold_estimates",
+            pl.col("estimate").is_between("repeated_lower", "repeated_upper")
+            & pl.col("median_unbiased").is_between("lower", "upper"),
+            "Each estimate lies within its limits.",
+        ),
+    ),
+    strict=True,
+)
+
 LOOK_RESULTS = Contract(
     "look_results",
     "What sequential and graphical tests take: one row for each hypothesis and look.",
@@ -200,5 +227,6 @@ PUBLISHED = (
     ADTTE_ROWS,
     ADTTE_PATIENTS,
     BOUNDARIES,
+    SEQUENTIAL_ESTIMATES,
     LOOK_RESULTS,
 )

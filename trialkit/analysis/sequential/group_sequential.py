@@ -11,8 +11,10 @@ import polars as pl
 
 from trialkit import files
 from trialkit.analysis.normal import Alternative, direction, upper_quantile, upper_tail
+from trialkit.analysis.sequential.after_stopping import Inference
 from trialkit.analysis.sequential.crossing import critical_values, crossing_probability
 from trialkit.analysis.sequential.information import (
+    Look,
     by_look,
     cumulative_info,
     doubt_units,
@@ -26,7 +28,7 @@ from trialkit.analysis.sequential.look_results import (
 from trialkit.analysis.sequential.spending import Spending, alpha_spent, checked_spending
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.arguments import by_label, flag, labels_of, number
-from trialkit.contracts.analysis import BOUNDARIES
+from trialkit.contracts.analysis import BOUNDARIES, SEQUENTIAL_ESTIMATES
 from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
 from trialkit.replicates import note_degenerate
@@ -139,6 +141,68 @@ class GroupSequential(Result):
             >>> tk.GroupSequential(300).test(looks, final=True)["rejected"].to_list()
             [False, True]
         """
+        looks, spent, scale = self._read(results, final)
+        boundaries = self._rows(tuple(look.info for look in looks), scale, spent)
+        rows, rejected = [], False
+        for row, look in zip(boundaries, looks, strict=True):
+            rejected = rejected or crosses(look.p, row[-1])
+            rows.append((*row, look.p, rejected))
+        return table_of({**_SCHEMA, "p": float, "rejected": bool}, rows)
+
+    def estimate(
+        self, results: Any, *, alternative: Alternative, final: bool = False
+    ) -> pl.DataFrame:
+        """Estimate the effect, allowing for the looks.
+
+        Intervals are two-sided, at level 1 - 2 `alpha`. The repeated ones hold at all looks
+        together, however the trial is stopped. The adjusted figures follow the stage-wise ordering.
+
+        Args:
+            results: An analysis's whole rows, such as those of `tk.cox`, one for each look so far.
+                Rows with no `estimate` and `se`, such as the log-rank test's, give `adjusted_p`
+                alone.
+            alternative: The side that the analysis tested, "less" or "greater".
+            final: Whether the last row ends the trial, and so spends all that is left. A Boolean
+                column `final` can say the same.
+
+        Returns:
+            One row a look: `look`, `info`, `estimate`, `rejected`, `repeated_lower` and
+            `repeated_upper`. The look that ended the trial, which is the first to cross or else the
+            final one, also has the one-sided `adjusted_p`, `median_unbiased`, `lower` and `upper`.
+            Effects are on the scale of `estimate`, so ratios if it is one.
+
+        Example:
+            >>> import trialkit as tk
+            >>> import polars as pl
+            >>> looks = pl.DataFrame({
+            ...     "info": [100, 200],
+            ...     "estimate": [0.7204, 0.6561],
+            ...     "se": [0.2, 0.1414],
+            ...     "p": [0.0505, 0.00144],
+            ... })
+            >>> found = tk.GroupSequential(300).estimate(looks, alternative="less")
+            >>> found.select(pl.col("median_unbiased", "lower", "upper").round(3)).row(-1)
+            (0.656, 0.497, 0.867)
+        """
+        sign, table = direction(alternative), files.open_table(results, "results")
+        looks, spent, scale = self._read(table, final)
+        critical = critical_values(scale, spent)
+        inference = Inference(table, looks, sign, critical, scale)
+        rows, rejected, ended = [], False, False
+        for k, look in enumerate(looks):
+            rejected = rejected or crosses(look.p, upper_tail(critical[k]))
+            ends = not ended and (rejected or spent[k] == self.alpha)
+            ended = ended or ends
+            adjusted = inference.adjusted(k, self.alpha) if ends else [None] * 4
+            rows.append(
+                (k + 1, look.info, look.estimate, rejected, *inference.repeated(k), *adjusted)
+            )
+        return table_of(schema_of(SEQUENTIAL_ESTIMATES), rows)
+
+    def _read(
+        self, results: Any, final: bool
+    ) -> tuple[list[Look], tuple[float, ...], tuple[float, ...]]:
+        """The looks, the alpha spent by each, and the information that correlates them."""
         looks, table = read_look_results(results, _SUBJECTS)
         for name, plural in (("arm", "arms"), ("hypothesis", "hypotheses")):
             if len(set(table.get(name, ()))) > 1:
@@ -147,14 +211,8 @@ class GroupSequential(Result):
                     "with tk.HypothesisGraph."
                 )
         check_sequence("the test", looks)
-        info = tuple(table["info"])
-        spent = self._spent(info, flag("final", final) or any(table["final"]))
-        boundaries = self._rows(info, correlation_scale("the test", looks, spent), spent)
-        rows, rejected = [], False
-        for row, p in zip(boundaries, table["p"], strict=True):
-            rejected = rejected or crosses(p, row[-1])
-            rows.append((*row, p, rejected))
-        return table_of({**_SCHEMA, "p": float, "rejected": bool}, rows)
+        spent = self._spent(tuple(table["info"]), flag("final", final) or any(table["final"]))
+        return looks, spent, correlation_scale("the test", looks, spent)
 
     def plot(self, info: Sequence[float], *, final: bool = False) -> Chart:
         """Draw the boundary.
