@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from trialkit import arguments
 from trialkit.analysis import farrington_manning, linear, logrank
 from trialkit.analysis.normal import Alternative, direction
-from trialkit.analysis.outcomes.farrington_manning import _null_se as null_se
+from trialkit.analysis.outcomes.farrington_manning import null_se
 from trialkit.errors import DesignError
 from trialkit.simulation import Readout, TimeToEvent, bernoulli, normal
 from trialkit.simulation.design.endpoints import Endpoint
