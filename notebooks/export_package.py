@@ -210,7 +210,7 @@ def _(package):
 def _(package, scratch):
     _copy = shutil.copytree(package, Path(scratch.name) / "edited", dirs_exist_ok=True)
     _file = _copy / "adtte.csv"
-    _file.write_bytes(_file.read_bytes().replace(b",0,EVENT,", b",1,EVENT,", 1))
+    _file.write_bytes(_file.read_bytes().replace(b",0,DEATH,", b",1,DEATH,", 1))
     try:
         _verdict = message(repr(export.verify(_copy)))
     except tk.DataError as _error:

@@ -18,16 +18,18 @@ def day(months):
 def test_adtte_is_the_locked_data_with_cnsr_reversed_and_true_dates(trial, package):
     adtte, locked = dataset(package, "adtte"), trial.locked_data().collect()
     assert adtte["PARAMCD"].unique().sort().to_list() == ["PROGRES2", "PROGRESS"]
-    for name in LONG_NAMES:
-        rows = adtte.filter(PARAM=name)
+    for name, code, event in zip(
+        LONG_NAMES, ["PROGRESS", "PROGRES2"], ["PROGRESSION OR DEATH", "EVENT"], strict=True
+    ):
+        rows = adtte.filter(PARAMCD=code)
         for row, patient in zip(rows.to_dicts(), locked.to_dicts(), strict=True):
             assert row["USUBJID"] == f"ABC-101-{patient['patient_id']:04}"
             assert (row["AVAL"], row["CNSR"]) == (patient[name], 1 - patient[f"{name}_event"])
             assert row["STARTDT"] == day(patient["enroll_time"])
             assert row["ADT"] == day(patient["enroll_time"] + patient[name])
             reason = "DATA CUT-OFF" if patient["dropout_time"] is None else "DROPOUT"
-            assert row["EVNTDESC"] == (reason if row["CNSR"] else "EVENT")
-    assert set(adtte["EVNTDESC"]) == {"EVENT", "DROPOUT", "DATA CUT-OFF"}
+            assert row["EVNTDESC"] == (reason if row["CNSR"] else event)
+    assert set(adtte["EVNTDESC"]) > {"EVENT", "DROPOUT", "DATA CUT-OFF"}
     assert set(adtte.filter(EVNTDESC="DATA CUT-OFF")["ADT"]) == {day(10)}
 
 
@@ -48,9 +50,9 @@ def test_adsl_has_a_period_for_each_switch_and_the_baselines(trial, package):
 def test_readouts_appear_once_read(trial, package):
     adeff, locked = dataset(package, "adeff"), trial.locked_data().collect()
     assert 0 < locked["score"].count() < locked.height
-    assert adeff.filter(PARAM="score")["AVAL"].equals(locked["score"].drop_nulls())
-    assert adeff.filter(PARAM="grade")["AVALC"].equals(locked["grade"])
-    assert adeff.filter(PARAM="response")["AVAL"].sum() == locked["response"].sum()
+    assert adeff.filter(PARAM="Score")["AVAL"].equals(locked["score"].drop_nulls())
+    assert adeff.filter(PARAM="Grade")["AVALC"].equals(locked["grade"])
+    assert adeff.filter(PARAM="Response")["AVAL"].sum() == locked["response"].sum()
 
 
 def test_an_earlier_lock_shows_nothing_later(trial, package, tmp_path, quick):

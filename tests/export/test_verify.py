@@ -68,9 +68,9 @@ def test_contracts_are_checked_again_when_all_formats_agree(copy):
     ],
 )
 def test_the_rules_of_adtte_bite(package, change, rule):
-    table = pl.read_parquet(package.folder / "adtte.parquet").with_columns(**change)
+    table = pl.read_parquet(package.folder / "adtte.parquet").drop("AGE_AT_E")
     with pytest.raises(DataError, match=rule):
-        enforce(ADTTE, table, source="ADTTE", error=DataError)
+        enforce(ADTTE, table.with_columns(**change), source="ADTTE", error=DataError)
 
 
 def test_datasets_must_agree_with_adsl(package):

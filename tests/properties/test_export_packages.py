@@ -94,7 +94,7 @@ def test_adtte_reproduces_the_logrank_statistic(tmp_path_factory, seed, mileston
     folder = tmp_path_factory.mktemp("logrank") / "out"
     with without_charts():
         export.write(trial, folder, milestone=milestone, time_unit=unit)
-    adtte = tk.read_table(folder / "adtte.xpt").filter(PARAM=endpoint)
+    adtte = tk.read_table(folder / "adtte.xpt").filter(PARAMCD="PROGRESS")
     exported = adtte.select(arm="TRTP", time="AVAL", time_event=1 - pl.col("CNSR"))
     test = {"control": "control", "alternative": "less"}
     expected = tk.logrank(trial.locked_data(milestone), endpoint, **test)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import json
 import pkgutil
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,15 @@ from trialkit.contracts.contract import Contract
 
 def published() -> dict[str, Contract]:
     """The contracts that the modules of this package list in `PUBLISHED`, by name."""
-    found: dict[str, Contract] = {}
+    return dict(sorted({contract.name: contract for contract in _listed("PUBLISHED")}.items()))
+
+
+def _listed(attribute: str) -> Iterator[Contract]:
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         if not module.name.startswith("_"):
-            loaded = importlib.import_module(f"{__package__}.{module.name}")
-            found |= {contract.name: contract for contract in getattr(loaded, "PUBLISHED", ())}
-    return dict(sorted(found.items()))
+            yield from getattr(
+                importlib.import_module(f"{__package__}.{module.name}"), attribute, ()
+            )
 
 
 def as_json(contract: Contract) -> dict[str, Any]:
@@ -53,7 +57,7 @@ def generated_files() -> dict[str, str]:
             each, indent=2, ensure_ascii=False
         )
         + "\n"
-        for each in described
+        for each in [*described, *map(as_json, _listed("SUPERSEDED"))]
     }
     heading = (
         "# Tables\n\nEach table's columns and rules, generated from its pandera contract by "

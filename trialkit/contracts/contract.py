@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     import pandera.polars as pa
 
 
+def rule_id(number: int) -> str:
+    """How CDISC writes the number of an ADaM conformance rule."""
+    return f"AD{number:04}"
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """`dtype=None` accepts any type. `label` is the short title used in export metadata."""
@@ -32,7 +37,7 @@ class Rule:
     """`holds` is true on each good row; a null counts as good, since nullability is the column's.
 
     `fix` tells the user what to do. A failure shows the columns in `shows`, by default those that
-    `holds` reads.
+    `holds` reads. `numbers` are those of the ADaM conformance rules that it enforces.
     """
 
     name: str
@@ -40,6 +45,13 @@ class Rule:
     description: str
     fix: str = ""
     shows: tuple[str, ...] = ()
+    numbers: tuple[int, ...] = ()
+
+    @property
+    def cited(self) -> str:
+        """The description, with any conformance rules' numbers."""
+        ids = ", ".join(map(rule_id, self.numbers))
+        return f"{self.description} ({ids})" if ids else self.description
 
     @cached_property
     def reads(self) -> tuple[str, ...]:
@@ -79,7 +91,7 @@ class Contract:
             for column in self.columns
         }
         checks = [
-            pa.Check(_check_function(rule), name=rule.name, description=rule.description)
+            pa.Check(_check_function(rule), name=rule.name, description=rule.cited)
             for rule in self.rules
         ]
         return pa.DataFrameSchema(

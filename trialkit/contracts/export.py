@@ -1,330 +1,215 @@
-"""Contracts of the exported datasets, which are shaped by ADaM.
+"""Contracts of the exported datasets, which follow ADaM: version 2, built on version 1.
 
 A stored package is verified against the version that it names, so a change to a rule or to a
-required column needs a new version beside this one.
+required column needs a new version. `widened` holds what both versions ask, for `trialkit check`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import polars as pl
 
+from trialkit.contracts import export_v1 as v1
 from trialkit.contracts.contract import Column, Contract, Rule
+from trialkit.contracts.export_v1 import DAYS_PER_UNIT as DAYS_PER_UNIT
+from trialkit.contracts.export_v1 import labelled, one_of, optional
 
-DAYS_PER_UNIT = {"DAYS": 1.0, "WEEKS": 7.0, "MONTHS": 30.4375, "YEARS": 365.25}
+VERSION = 2
+# Standard variables that only a study's own columns can supply: label, and whether it is text.
+DEMOGRAPHICS = {
+    "SITEID": ("Study Site Identifier", True),
+    "AGE": ("Age", False),
+    "AGEU": ("Age Units", True),
+    "SEX": ("Sex", True),
+    "RACE": ("Race", True),
+    "ETHNIC": ("Ethnicity", True),
+    "COUNTRY": ("Country", True),
+    "AGEGR1": ("Pooled Age Group 1", True),
+    "SITEGR1": ("Pooled Site Group 1", True),
+    "REGION1": ("Geographic Region 1", True),
+    "FASFL": ("Full Analysis Set Population Flag", True),
+    "PPROTFL": ("Per-Protocol Population Flag", True),
+    "COMPLFL": ("Completers Population Flag", True),
+    "RANDFL": ("Randomized Population Flag", True),
+    "ENRLFL": ("Enrolled Population Flag", True),
+}
+# The numbers, in ADaM's conformance rules, of the rules that version 1 already had.
+_NUMBERS = {
+    "one_row_per_subject": (54,),
+    "backffl_known": (5,),
+    "code_is_a_name": (143, 144, 145),
+    "one_code_per_parameter": (141, 142),
+    "censor_is_flag": (169,),
+    "subject_known": (256,),
+}
+_MEANINGS = {
+    "PARAM": "The endpoint in words.",
+    "SUBJID": "The patient's id, as text. Only simulated numbers are padded with zeros.",
+    "TRT01A": "Taken to be the planned treatment.",
+    "TRTSDT": "The date of enrolment, on which treatment is taken to start.",
+    "EVNTDESC": "What the event was, or why the time is censored.",
+}
 
 
-def _column(name: str, dtype: type[pl.DataType], label: str, description: str) -> Column:
-    return Column(name, dtype, description, label=label)
+def _given(name: str) -> pl.Expr:
+    return pl.col(name).is_not_null()
 
 
-def _nullable(column: Column) -> Column:
-    return replace(column, nullable=True)
+def _one_to_one(first: str, second: str, *within: str) -> pl.Expr:
+    pair = pl.struct(*within, first, second).is_first_distinct()
+    alone = [pl.struct(*within, name).is_first_distinct() for name in (first, second)]
+    return ~(_given(first) & _given(second) & pair) | pl.all_horizontal(alone)
 
 
-def _optional(column: Column) -> Column:
-    return replace(column, nullable=True, required=False)
+def _periods(contract: Contract) -> list[str]:
+    return [c.name[3:5] for c in contract.columns if c.name[:3] + c.name[5:] == "TRTP"]
 
 
-def _one_of(name: str, *values: str) -> Rule:
-    holds = pl.col(name).is_in(values)
-    return Rule(f"{name.lower()}_known", holds, f"{name} is one of {', '.join(values)}.")
+def widened(contract: Contract) -> Contract:
+    """Version 1, without what it alone asks: a last period may end, a finding may lack its date,
+    and a DLT may be undecided."""
+    wider = {}
+    for xx in _periods(contract)[1:] if contract.name == "adsl" else ():
+        start = f"TR{xx}SDT"
+        wider[f"period_{xx}_dated"] = v1.within_a_day(
+            v1.days_between("TRTSDT", start), f"TR{xx}TIME", "TIMEU"
+        ) & (~_given(start) | pl.col(start).eq_missing(pl.col(f"TR{int(xx) - 1:02}EDT")))
+    rules = [replace(rule, holds=wider.get(rule.name, rule.holds)) for rule in contract.rules]
+    rules = [_DLT_IS_FLAG if rule.name == _DLT_IS_FLAG.name else rule for rule in rules]
+    undated = ("ADT", "ADY", "ARELTM") if contract.name in ("adeff", "addlt") else ()
+    columns = (optional(each) if each.name in undated else each for each in contract.columns)
+    return replace(contract, columns=tuple(columns), rules=tuple(rules))
 
 
-def _days_between(first: str, second: str) -> pl.Expr:
-    return (pl.col(second) - pl.col(first)).dt.total_days()
+def _amended(contract: Contract, columns: Iterable[Column], rules: Iterable[Rule]) -> Contract:
+    base = widened(contract)
+    kept = (replace(c, description=_MEANINGS.get(c.name, c.description)) for c in base.columns)
+    numbered = (replace(rule, numbers=_NUMBERS.get(rule.name, ())) for rule in base.rules)
+    # A column given again is replaced where it stands.
+    merged = {column.name: column for column in (*kept, *columns)}
+    return replace(base, columns=tuple(merged.values()), rules=(*numbered, *rules), version=VERSION)
 
 
-def _within_a_day(days: pl.Expr, time: str, unit: str) -> pl.Expr:
-    """A date drops the time of day, so days between dates match an exact time only this well."""
-    length = pl.col(unit).replace_strict(DAYS_PER_UNIT, default=None, return_dtype=pl.Float64)
-    close = (days - pl.col(time) * length).abs() < 1 + 1e-6
-    return close.fill_null(days.is_null() & pl.col(time).is_null())
+def _population(name: str, number: int) -> Rule:
+    holds = pl.col(name).is_in(["Y", "N"]).fill_null(False)
+    return Rule(f"{name.lower()}_known", holds, f"{name} is Y or N.", numbers=(number,))
 
 
-_STUDYID = _column("STUDYID", pl.String, "Study Identifier", "The study's name.")
-_USUBJID = _column("USUBJID", pl.String, "Unique Subject Identifier", "STUDYID, a dash, SUBJID.")
-_TRTP = _column("TRTP", pl.String, "Planned Treatment", "TRT01P of ADSL, whatever came later.")
-_PARAM = _column("PARAM", pl.String, "Parameter", "The endpoint's full name.")
-_PARAMCD = _column("PARAMCD", pl.String, "Parameter Code", "A unique code for PARAM.")
-_ADY = _column("ADY", pl.Int64, "Analysis Relative Day", "The day of ADT; enrolment is day 1.")
-_ONE_STUDY = Rule("one_study", pl.col("STUDYID") == pl.col("STUDYID").first(), "One STUDYID.")
-_PARAMETER_RULES = (
-    _ONE_STUDY,
-    Rule(
-        "one_row_per_parameter",
-        pl.col("PARAMCD").is_first_distinct().over("USUBJID"),
-        "A subject has at most one row for a parameter.",
-        shows=("PARAMCD",),
+_DLT_IS_FLAG = Rule(
+    "dlt_is_flag",
+    pl.col("AVAL").eq_missing(
+        pl.col("AVALC").replace_strict(
+            {"Y": 1.0, "N": 0.0, "PENDING": None, "NOT EVALUABLE": None}, default=-1.0
+        )
     ),
-    Rule(
-        "code_is_a_name",
-        pl.col("PARAMCD").str.contains("^[A-Z][A-Z0-9_]{0,7}$"),
-        "PARAMCD is up to 8 capitals, digits or underscores, and starts with a letter.",
-    ),
-    Rule(
-        "one_code_per_parameter",
-        (pl.col("PARAM").n_unique().over("PARAMCD") == 1)
-        & (pl.col("PARAMCD").n_unique().over("PARAM") == 1),
-        "PARAM and PARAMCD match one to one.",
-    ),
+    "AVALC is Y or N, with AVAL 1 or 0; or PENDING or NOT EVALUABLE, without AVAL.",
 )
+_SAFFL = optional(labelled("SAFFL", pl.String, "Safety Population Flag", "Y if treated."))
+_ITTFL = next(column for column in v1.adsl().columns if column.name == "ITTFL")
+_FROM_ADSL = (
+    labelled("TRTA", pl.String, "Actual Treatment", "TRT01A of ADSL, whatever came later."),
+    _ITTFL,
+    _SAFFL,
+)
+_NO_DAY_ZERO = Rule("no_day_zero", pl.col("ADY") != 0, "ADY is never 0.", numbers=(46,))
 
 
-def period_columns(period: int) -> tuple[Column, ...]:
-    """ADSL's columns for one period of treatment."""
-    xx = f"{period:02}"
-    columns = (
-        _column(f"TRT{xx}P", pl.String, f"Planned Treatment for Period {xx}", "As assigned."),
-        _column(f"TRT{xx}A", pl.String, f"Actual Treatment for Period {xx}", "As received."),
-    )
-    start = _column(f"TR{xx}SDT", pl.Date, f"Date of First Exposure in Period {xx}", "Its start.")
-    end = _column(
-        f"TR{xx}EDT",
-        pl.Date,
-        f"Date of Last Exposure in Period {xx}",
-        "The date of the next switch; missing if there was none.",
-    )
-    if period == 1:
-        return (*columns, _optional(start), _optional(end))
-    time = _column(
-        f"TR{xx}TIME",
-        pl.Float64,
-        f"Time to Start of Period {xx}",
-        "The unrounded time from enrolment, in TIMEU.",
-    )
-    return tuple(map(_optional, (*columns, start, end, time)))
-
-
-def _period_rules(period: int) -> tuple[Rule, ...]:
-    this, before = f"{period:02}", f"{period - 1:02}"
-    given, time = pl.col(f"TRT{this}A").is_not_null(), pl.col(f"TR{this}TIME")
-    earliest = 0 if period == 2 else pl.col(f"TR{before}TIME")
-    in_order = pl.col(f"TRT{before}A").is_not_null() & (time >= earliest)
-    start = pl.col(f"TR{this}SDT")
-    return (
-        Rule(
-            f"period_{this}_follows",
-            (given == time.is_not_null()) & (~given | in_order),
-            f"Period {this} has a treatment and a time, and follows period {before}.",
-        ),
-        Rule(
-            f"period_{this}_dated",
-            _within_a_day(_days_between("TRTSDT", f"TR{this}SDT"), f"TR{this}TIME", "TIMEU")
-            & start.eq_missing(pl.col(f"TR{before}EDT")),
-            f"TR{this}SDT agrees with TR{this}TIME, and ends period {before}.",
-        ),
-        Rule(
-            f"period_{this}_observed", start <= pl.col("DCUTDT"), "No switch is past the cut-off."
-        ),
+def _period_is_closed(xx: str) -> Rule:
+    start, end = f"TR{xx}SDT", f"TR{xx}EDT"
+    return Rule(
+        f"period_{xx}_closed",
+        (_given(start) == _given(end)) & (pl.col(start) <= pl.col(end)),
+        f"Period {xx}, once started, has an end that is not before its start.",
+        numbers=(121,),
     )
 
 
 def adsl(periods: int = 2, extra: Sequence[Column] = ()) -> Contract:
     """`extra` are the study's own baseline columns."""
-    optional = (
-        _column("TRT01PN", pl.Int64, "Planned Treatment for Period 01 (N)", "Dose level, from 1."),
-        _column("COHORT", pl.Int64, "Cohort", "The dose cohort open at enrolment, from 1."),
-        _column("BACKFFL", pl.String, "Backfill Flag", "Y if treated below that cohort's dose."),
-        _column("RESPTYPE", pl.String, "Response Type", "What led to the second randomisation."),
-        _column("ITTFL", pl.String, "Intent-To-Treat Population Flag", "Y if randomised."),
-        _column("RANDDT", pl.Date, "Date of Randomization", "The date of enrolment."),
-        _column("TRTSDT", pl.Date, "Date of First Exposure to Treatment", "The date of enrolment."),
-        _column("ENRLTIME", pl.Float64, "Time of Enrolment", "From the study's start, in TIMEU."),
-        _column("TIMEU", pl.String, "Unit of Time", "DAYS, WEEKS, MONTHS or YEARS."),
-        _column("EOSSTT", pl.String, "End of Study Status", "ONGOING, COMPLETED or DISCONTINUED."),
-        _column("EOSDT", pl.Date, "End of Study Date", "Missing while follow-up goes on."),
-        _column("DCSREAS", pl.String, "Reason for Discontinuation from Study", "If DISCONTINUED."),
-        _column("DCUTDT", pl.Date, "Data Cut-off Date", "The date of the lock."),
-    )
+    base = v1.adsl(periods)
+    ends = [f"TR{xx}EDT" for xx in _periods(base)]
+    last = "The end of follow-up, death or the cut-off, up to which treatment is taken to go on."
+    ending = "The date of the next switch, or else TRTEDT."
     columns = (
-        _STUDYID,
-        _USUBJID,
-        _column("SUBJID", pl.String, "Subject Identifier for the Study", "The patient's id."),
-        _column("ARM", pl.String, "Description of Planned Arm", "The first treatment assigned."),
-        *(column for period in range(1, periods + 1) for column in period_columns(period)),
-        *map(_optional, optional),
-        *extra,
+        labelled("TRTEDT", pl.Date, "Date of Last Exposure to Treatment", last),
+        labelled("TRTETIME", pl.Float64, "Time to End of Last Period", f"{last} From enrolment."),
+        _SAFFL,
+        labelled("DTHFL", pl.String, "Subject Death Flag", "Y if a death was observed."),
+        labelled("DTHDT", pl.Date, "Date of Death", "The date of an observed death."),
+        *(replace(column, description=ending) for column in base.columns if column.name in ends),
     )
-    status = pl.col("EOSSTT")
     rules = (
-        _ONE_STUDY,
-        Rule("one_row_per_subject", pl.col("USUBJID").is_unique(), "No USUBJID appears twice."),
-        Rule("arm_is_planned", pl.col("ARM") == pl.col("TRT01P"), "ARM equals TRT01P."),
-        Rule("enrolled_by_cutoff", pl.col("TRTSDT") <= pl.col("DCUTDT"), "TRTSDT is by DCUTDT."),
-        _one_of("TIMEU", *DAYS_PER_UNIT),
-        _one_of("BACKFFL", "Y", "N"),
-        _one_of("EOSSTT", "ONGOING", "COMPLETED", "DISCONTINUED"),
+        _population("ITTFL", 21),
+        _population("SAFFL", 23),
+        replace(one_of("DTHFL", "Y"), description="DTHFL is Y or missing.", numbers=(5,)),
+        Rule("death_dated", _given("DTHFL") == _given("DTHDT"), "Deaths alone have DTHDT."),
         Rule(
-            "end_of_study",
-            ((status == "ONGOING") == pl.col("EOSDT").is_null())
-            & ((status == "DISCONTINUED") == pl.col("DCSREAS").is_not_null())
-            & pl.col("EOSDT").is_between(pl.col("TRTSDT"), pl.col("DCUTDT")),
-            "An end of study has a date up to the cut-off, and a discontinuation a reason.",
+            "one_level_per_dose",
+            _one_to_one("TRT01P", "TRT01PN"),
+            "TRT01P and TRT01PN match one to one.",
+            numbers=(76, 77),
         ),
-        *(rule for period in range(2, periods + 1) for rule in _period_rules(period)),
+        *map(_period_is_closed, _periods(base)),
+        Rule(
+            "treatment_ends_last",
+            pl.col("TRTEDT").eq_missing(pl.max_horizontal(ends)),
+            "TRTEDT is the latest end of a period.",
+            numbers=(84,),
+        ),
+        Rule("treated_by_cutoff", pl.col("TRTEDT") <= pl.col("DCUTDT"), "TRTEDT is by DCUTDT."),
     )
-    description = (
-        "ADSL: one row per subject. Each switch of treatment starts a period (02, 03, ...), and "
-        "each baseline adds a column."
-    )
-    return Contract("adsl", description, columns, rules, key="USUBJID", strict=True)
+    return _amended(base, (*map(optional, columns), *extra), rules)
 
 
-ADTTE = Contract(
-    "adtte",
-    "ADTTE: one row per subject and time-to-event endpoint.",
-    (
-        _STUDYID,
-        _USUBJID,
-        _TRTP,
-        _PARAM,
-        _PARAMCD,
-        _column("AVAL", pl.Float64, "Analysis Value", "Unrounded time to event or censoring."),
-        _optional(_column("AVALU", pl.String, "Analysis Value Unit", "The unit of AVAL.")),
-        _optional(
-            _column("STARTDT", pl.Date, "Time-to-Event Origin Date for Subject", "TRTSDT of ADSL.")
-        ),
-        _optional(_column("ADT", pl.Date, "Analysis Date", "The date of the event or censoring.")),
-        _optional(_ADY),
-        _column("CNSR", pl.Int64, "Censor", "0 for an event; 1 or more if censored."),
-        _column("EVNTDESC", pl.String, "Event or Censoring Description", "The event, or why not."),
-        _optional(
-            _column("CNSDTDSC", pl.String, "Censor Date Description", "What ADT is, if censored.")
-        ),
-    ),
-    (
-        *_PARAMETER_RULES,
-        Rule("time_is_valid", (pl.col("AVAL") >= 0) & pl.col("AVAL").is_finite(), "AVAL >= 0."),
-        Rule("censor_is_flag", pl.col("CNSR") >= 0, "CNSR is a whole number from 0."),
-        Rule(
-            "censoring_explained",
-            (pl.col("CNSR") > 0) == pl.col("CNSDTDSC").is_not_null(),
-            "Censored rows, and only they, have CNSDTDSC.",
-        ),
-        _one_of("AVALU", *DAYS_PER_UNIT),
-        Rule(
-            "dates_agree",
-            _within_a_day(_days_between("STARTDT", "ADT"), "AVAL", "AVALU"),
-            "ADT - STARTDT is AVAL, to within a day.",
-        ),
-        Rule(
-            "day_agrees",
-            pl.col("ADY") == _days_between("STARTDT", "ADT") + 1,
-            "ADY is ADT - STARTDT + 1.",
-        ),
-    ),
-    key="USUBJID",
-    strict=True,
-)
-
-_FINDING_COLUMNS = (
-    _STUDYID,
-    _USUBJID,
-    _TRTP,
-    _PARAM,
-    _PARAMCD,
-    _nullable(_column("AVAL", pl.Float64, "Analysis Value", "A number; 1 or 0 for a flag.")),
-    _nullable(_column("AVALC", pl.String, "Analysis Value (C)", "A label; Y or N for a flag.")),
-    _column("ADT", pl.Date, "Analysis Date", "The date of the observation."),
-    _ADY,
-    _column("ARELTM", pl.Float64, "Analysis Relative Time", "Unrounded time from enrolment."),
-    _column("ARELTMU", pl.String, "Analysis Relative Time Unit", "The unit of ARELTM."),
-)
-_FINDING_RULES = (
-    *_PARAMETER_RULES,
-    Rule(
-        "has_a_value",
-        pl.col("AVAL").is_not_null() | pl.col("AVALC").is_not_null(),
-        "A row has AVAL or AVALC.",
-    ),
-    _one_of("ARELTMU", *DAYS_PER_UNIT),
-    Rule(
-        "day_agrees",
-        (pl.col("ARELTM") >= 0) & _within_a_day(pl.col("ADY") - 1, "ARELTM", "ARELTMU"),
-        "ADY - 1 is ARELTM, to within a day, and is not negative.",
-    ),
-)
-
-ADEFF = Contract(
-    "adeff",
-    "ADEFF, in the basic data structure: one row per subject and readout that had been read.",
-    _FINDING_COLUMNS,
-    _FINDING_RULES,
-    key="USUBJID",
-    strict=True,
-)
-
-ADDLT = Contract(
-    "addlt",
-    "ADDLT, in the basic data structure: one row per subject, dated at the dose-limiting toxicity "
-    "or else at the end of its window.",
-    _FINDING_COLUMNS,
-    (
-        *_FINDING_RULES,
-        Rule(
-            "dlt_is_flag",
-            pl.col("AVAL").eq_missing(
-                pl.col("AVALC").replace_strict({"Y": 1.0, "N": 0.0}, default=-1.0)
-            ),
-            "AVALC is Y or N, and AVAL is 1 or 0 to match.",
-        ),
-    ),
-    key="USUBJID",
-    strict=True,
-)
+def adtte(extra: Sequence[Column] = ()) -> Contract:
+    """`extra` are the covariates copied from ADSL."""
+    description = f"{v1.ADTTE.description} Each baseline of ADSL adds a column."
+    base = replace(v1.ADTTE, description=description)
+    return _amended(base, (*_FROM_ADSL, *extra), [_NO_DAY_ZERO])
 
 
 def adint(extra: Sequence[Column] = ()) -> Contract:
     """`extra` are the study's own covariates."""
-    start, end = pl.col("ASTTIME"), pl.col("AENTIME")
-    return Contract(
-        "adint",
-        "ADINT: the start/stop rows of a two-stage randomised trial, by subject and time. Each "
-        "covariate adds a column.",
-        (
-            _STUDYID,
-            _USUBJID,
-            _TRTP,
-            _column("APERIOD", pl.Int64, "Period", "1 up to the response, 2 after it."),
-            _column("ASTTIME", pl.Float64, "Start of Interval", "Time from first randomisation."),
-            _column("AENTIME", pl.Float64, "End of Interval", "Time from first randomisation."),
-            _column("STATUS", pl.Int64, "Status at End of Interval", "As coded in the source."),
-            *extra,
-        ),
-        (
-            _ONE_STUDY,
-            Rule("period_known", pl.col("APERIOD").is_between(1, 2), "APERIOD is 1 or 2."),
-            Rule(
-                "intervals_join",
-                (start < end) & (start == end.shift(fill_value=0).over("USUBJID")),
-                "A subject's intervals run from 0 without gap or overlap.",
-            ),
-        ),
-        key="USUBJID",
-        strict=True,
-    )
+    return _amended(v1.adint(), extra, ())
 
 
-PLAIN_TABLE = Contract("plain_table", "A table of results that has no rules of its own.", ())
+def adsl_links(shared: Sequence[str] = ()) -> Contract:
+    """`shared` are the variables that the dataset and ADSL both have; ADSL's are `ADSL.NAME`."""
+    same = [
+        Rule("same_actual_treatment", pl.col("TRTA") == pl.col("TRT01A"), "TRTA is TRT01A of ADSL.")
+    ]
+    if shared:
+        holds = pl.all_horizontal(pl.col(n).eq_missing(pl.col(f"ADSL.{n}")) for n in shared)
+        same.append(Rule("same_values", holds, "A variable that ADSL has too has its values."))
+    return _amended(v1.ADSL_LINKS, (), same)
 
-ADSL_LINKS = Contract(
-    "adsl_links",
-    "Another dataset's rows, joined to ADSL by subject.",
-    (Column("USUBJID", pl.String, "The subject."),),
-    (
-        Rule("subject_known", pl.col("TRT01P").is_not_null(), "Each subject is in ADSL."),
-        Rule("same_treatment", pl.col("TRTP") == pl.col("TRT01P"), "TRTP is TRT01P of ADSL."),
-        Rule(
-            "same_origin",
-            pl.col("ADY") == _days_between("TRTSDT", "ADT") + 1,
-            "Days count from TRTSDT of ADSL.",
-        ),
-        Rule("observed", pl.col("ADT") <= pl.col("DCUTDT"), "Nothing is past the cut-off."),
+
+_FINDING_RULES = (
+    _NO_DAY_ZERO,
+    Rule(
+        "one_label_per_value",
+        _one_to_one("AVAL", "AVALC", "PARAMCD"),
+        "Within a parameter, AVAL and AVALC match one to one where both are given.",
+        numbers=(149, 150),
     ),
-    key="USUBJID",
+)
+ADTTE = adtte()
+ADEFF = _amended(v1.ADEFF, _FROM_ADSL, _FINDING_RULES)
+ADDLT = _amended(v1.ADDLT, _FROM_ADSL, _FINDING_RULES)
+PLAIN_TABLE = Contract("plain_table", "A table of results that has no rules of its own.", ())
+CONFORMANCE = Contract(
+    "conformance",
+    "A package's `conformance()`: one row per ADaM conformance rule and check of it.",
+    (
+        Column("rule", pl.String, "The rule's number at CDISC, such as AD0054."),
+        Column("check", pl.String, "The name of trialkit's check."),
+        Column("description", pl.String, "What it asks."),
+        Column("met", pl.Boolean, "Whether each dataset that it applies to meets it."),
+        Column("not_met_in", pl.String, "The datasets that do not.", nullable=True),
+    ),
 )
 
-PUBLISHED = (adsl(), ADTTE, ADEFF, ADDLT, adint())
+DATASETS = (adsl(), ADTTE, ADEFF, ADDLT, adint())
+PUBLISHED = (*DATASETS, CONFORMANCE)

@@ -94,7 +94,7 @@ def _value_breaches(
             breaches.append(_Breach("value_present", problem, (name,), missing))
         elif reason == "DATAFRAME_CHECK":
             rule = rules[finding.check.name]
-            problem = f"{rule.description} {rule.fix}".strip()
+            problem = f"{rule.cited} {rule.fix}".strip()
             shows = tuple(name for name in rule.shows or rule.reads if name in frame.columns)
             breaches.append(_Breach(rule.name, problem, shows, ~rule.holds))
         else:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -12,6 +13,7 @@ from trialkit.contracts import Column, Contract
 from trialkit.display import Chart
 from trialkit.errors import DataError
 
+_XPT_CARD = 80
 # The types that every format gives back unchanged, by their names in the manifest.
 TYPES: dict[str, type[pl.DataType]] = {
     "string": pl.String,
@@ -51,13 +53,39 @@ class Structure:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`name` is ours, never a user's, since it names files. A plain table has no `structure`."""
+    """`name` is ours, never a user's, since it names files. A plain table has no `structure`.
+
+    `sources` and `parameters` give the study's own name for a variable and for a PARAMCD. `labels`
+    stand in for the contract's.
+    """
 
     name: str
     label: str
     table: pl.DataFrame
     contract: Contract
     structure: Structure | None = None
+    sources: Mapping[str, str] = field(default_factory=dict)
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def params(self) -> dict[str, str]:
+        """PARAM by PARAMCD."""
+        if self.structure is None or "PARAMCD" not in self.table:
+            return {}
+        return dict(
+            self.table.select("PARAMCD", "PARAM").unique("PARAMCD", maintain_order=True).rows()
+        )
+
+    @cached_property
+    def text_lengths(self) -> dict[str, int]:
+        """The declared length of each text column, which all formats and Define-XML share."""
+        text = self.table.select(pl.selectors.string().str.len_bytes().max().fill_null(1))
+        lengths: dict[str, int] = text.row(0, named=True)
+        # Where a record fits in one card, readers such as pandas mistake blank cells for padding.
+        record = sum(lengths.get(name, 8) for name in self.table.columns)
+        lengths[next(iter(lengths))] += max(0, _XPT_CARD + 1 - record)
+        return lengths
 
     @property
     def formats(self) -> tuple[str, ...]:
@@ -70,7 +98,8 @@ class Dataset:
     def columns(self) -> list[Column]:
         """The contract's description of each column that the table has."""
         described = {column.name: column for column in self.contract.columns}
-        return [described.get(name, Column(name, None, "")) for name in self.table.columns]
+        columns = (described.get(name, Column(name, None, "")) for name in self.table.columns)
+        return [replace(each, label=self.labels.get(each.name, each.label)) for each in columns]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +107,8 @@ class Contents:
     """`source_checks` are the contracts that the source tables passed, with their row counts.
 
     `tables` and `charts` are for the report alone. `charts` are drawn only once all is valid.
-    `simulated` is None when the source does not show it.
+    `simulated` is None when the source does not show it. ADSL, if there is one, comes first.
+    `names` are treatments and endpoints that `labels=` may name though no dataset has them yet.
     """
 
     kind: str
@@ -92,3 +122,4 @@ class Contents:
     characteristics: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     lacks_characteristics: bool = False
     charts: Sequence[Callable[[], Chart]] = ()
+    names: Sequence[str] = ()

@@ -46,7 +46,7 @@ def _as_json(name: str, dtype: pl.DataType) -> pl.Expr:
 
 
 def _columns(dataset: Dataset) -> list[dict[str, Any]]:
-    lengths = xpt.text_lengths(dataset.table)
+    lengths = dataset.text_lengths
     keys = dataset.structure.keys if dataset.structure else ()
     columns = []
     for column, dtype in zip(dataset.columns, dataset.table.dtypes, strict=True):

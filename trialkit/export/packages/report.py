@@ -12,46 +12,27 @@ import polars as pl
 from trialkit.display import Chart, html_table
 from trialkit.export.packages.contents import Contents
 from trialkit.export.packages.manifest import Manifest
-from trialkit.export.packages.package import contract_results
+from trialkit.export.packages.package import conformance_results, contract_results
+from trialkit.export.packages.page import SIMULATED, page
 
 FILE = "report.html"
 _MAX_ROWS = 200
-_STYLE = """
-body{font:15px/1.5 system-ui,sans-serif;color:#1c2128;background:#fff;max-width:62rem;
-margin:2rem auto;padding:0 1rem}
-h1{margin-bottom:.2rem}h2{margin-top:2.2rem;border-bottom:1px solid #d0d7de}
-h3{font-size:1rem;margin-bottom:.4rem}
-table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}
-th{border-bottom:2px solid #d0d7de}td{border-bottom:1px solid #eceef1;vertical-align:top}
-.table{overflow-x:auto;margin-bottom:1rem}.note{color:#57606a}
-.simulated{background:#fff4d6;border-left:4px solid #e69f00;padding:.6rem 1rem}
-figure{margin:1.5rem 0}svg{max-width:100%;height:auto;overflow:visible}
-summary{cursor:pointer;margin:.3rem 0}
-"""
 
 
 def report_html(contents: Contents, manifest: Manifest) -> str:
-    title = escape(f"{manifest['study']}: {contents.kind}")
-    return "\n".join(
-        [
-            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width,initial-scale=1">',
-            '<meta http-equiv="Content-Security-Policy" '
-            "content=\"default-src 'none'; style-src 'unsafe-inline'\">",
-            f"<title>{title}</title><style>{_STYLE}</style></head><body><h1>{title}</h1>",
-            *_overview(contents, manifest),
-            *_findings(contents),
-            *_charts(contents),
-            *_checks(contents, manifest),
-            "</body></html>\n",
-        ]
-    )
+    body = [
+        *_overview(contents, manifest),
+        *_findings(contents),
+        *_charts(contents),
+        *_checks(contents, manifest),
+    ]
+    return page(f"{manifest['study']}: {contents.kind}", body)
 
 
 def _overview(contents: Contents, manifest: Manifest) -> Iterator[str]:
     yield f'<p class="note">Written {escape(manifest["created"])} by trialkit.</p>'
     if contents.simulated:
-        yield '<p class="simulated"><b>Simulated data.</b> No row describes a real patient.</p>'
+        yield SIMULATED
     elif contents.simulated is None:
         yield "<p>The data came as a table. Whether it is real or simulated was not stated.</p>"
     elif any(dataset.structure for dataset in contents.datasets):
@@ -86,10 +67,11 @@ def _charts(contents: Contents) -> Iterator[str]:
 def _checks(contents: Contents, manifest: Manifest) -> Iterator[str]:
     yield "<h2>Contracts</h2>"
     yield _table(contract_results(manifest))
+    yield from _conformance(conformance_results(manifest))
     yield "<h2>Datasets</h2>"
     for dataset, entry in zip(contents.datasets, manifest["datasets"], strict=True):
         heading = escape(f"{dataset.name}: {dataset.label} ({dataset.table.height:,} rows)")
-        rules = [(rule.name, rule.description) for rule in dataset.contract.rules]
+        rules = [(rule.name, rule.cited) for rule in dataset.contract.rules]
         yield f"<details><summary>{heading}</summary>{_table(pl.DataFrame(entry['columns']))}"
         if rules:
             yield _table(pl.DataFrame(rules, schema=["rule", "meaning"], orient="row"))
@@ -104,6 +86,22 @@ def _checks(contents: Contents, manifest: Manifest) -> Iterator[str]:
         '<p class="note">Check this folder with <code>trialkit verify FOLDER</code>. That is not '
         "a full conformance check of a submission.</p>"
     )
+
+
+def _conformance(results: pl.DataFrame) -> Iterator[str]:
+    if results.is_empty():
+        return
+    unmet = results.filter(~pl.col("met")).drop("met")
+    judged, failed = results["rule"].n_unique(), unmet["rule"].n_unique()
+    yield "<h2>ADaM conformance</h2>"
+    yield (
+        f"<p>{judged - failed} of the {judged} rules checked are met. Those that compare with "
+        "SDTM are not checked.</p>"
+    )
+    if failed:
+        yield f"<h3>Not met</h3>{_table(unmet)}"
+    met = results.filter("met").drop("met", "not_met_in")
+    yield f"<details><summary>Met</summary>{_table(met)}</details>"
 
 
 def _table(table: pl.DataFrame) -> str:

@@ -23,7 +23,10 @@ _LONGEST_USUAL_YEARS = 15
 
 @dataclass(frozen=True)
 class Study:
-    """`unit` is spelt as in the datasets. Without `start`, they have no dates."""
+    """`unit` is spelt as in the datasets. Without `start`, they have no dates.
+
+    `is_simulated` is None if nobody has said; the data is then treated as real.
+    """
 
     name: str
     start: date | None = None
@@ -31,6 +34,7 @@ class Study:
     milestone: str | None = None
     results: Any = None
     unit_assumed: bool = False
+    is_simulated: bool | None = None
 
     @classmethod
     def checked(
@@ -51,7 +55,8 @@ class Study:
     def simulated(self) -> Self:
         """A simulated trial has no real calendar, so a nominal one will do."""
         start, unit = self.start or _NOMINAL_START, self.unit or "MONTHS"
-        return replace(self, start=start, unit=unit, unit_assumed=self.unit is None)
+        assumed = self.unit is None
+        return replace(self, start=start, unit=unit, unit_assumed=assumed, is_simulated=True)
 
     def refuse(self, kind: str, *options: str) -> None:
         for option in options:

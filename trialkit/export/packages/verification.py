@@ -46,7 +46,8 @@ def verify(folder: str | os.PathLike[str]) -> Package:
         if table is not None and _meets_contract(table, entry, problems):
             tables[entry["name"]] = table
     try:
-        check_links(tables, DataError)
+        versions = {entry["name"]: entry["contract_version"] for entry in manifest["datasets"]}
+        check_links(tables, DataError, versions.get("ADSL", 1))
     except DataError as error:
         problems.append(str(error))
     if problems:
@@ -95,7 +96,7 @@ def _agreed_table(
 
 def _meets_contract(table: pl.DataFrame, entry: dict[str, Any], problems: list[str]) -> bool:
     try:
-        contract = contract_named(entry["contract"], table.columns)
+        contract = contract_named(entry["contract"], table.columns, entry["contract_version"])
         if contract.version != entry["contract_version"]:
             raise DataError(
                 f"{entry['name']} follows version {entry['contract_version']} of the contract "

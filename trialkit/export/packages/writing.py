@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -11,8 +12,9 @@ from typing import Any
 from trialkit.arguments import flag
 from trialkit.contracts import Contract, enforce
 from trialkit.errors import ContractError, DataError, DesignError
+from trialkit.export.packages import define_html, oids, report, xpt
+from trialkit.export.packages import labels as labelling
 from trialkit.export.packages import manifest as manifests
-from trialkit.export.packages import oids, report, xpt
 from trialkit.export.packages.comparison import differences
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.define import define_xml
@@ -20,9 +22,11 @@ from trialkit.export.packages.formats import read_dataset, write_dataset
 from trialkit.export.packages.package import Package
 from trialkit.export.packages.sources import contents_of
 from trialkit.export.packages.study import Study, TimeUnit
-from trialkit.export.packages.validation import as_applied, check_links
+from trialkit.export.packages.validation import as_applied, check_links, conformance_of
 from trialkit.files import limits
 from trialkit.files.staging import staged
+
+Checks = list[tuple[str, Contract, int]]
 
 
 def write(
@@ -36,6 +40,7 @@ def write(
     results: Any = None,
     simulated: bool | None = None,
     overwrite: bool = False,
+    labels: Mapping[Any, str] | None = None,
 ) -> Package:
     """Write a package for a regulator: datasets, Define-XML, a manifest and a report.
 
@@ -46,13 +51,16 @@ def write(
         study: The study's identifier, STUDYID in the datasets.
         milestone: The lock to export; by default the last.
         start_date: The date of time 0, such as "2027-01-04". A simulated trial defaults to
-            2000-01-01, and SMART data to no dates.
+            2000-01-01, and simulated SMART data to no dates. Real data get no invented dates.
         time_unit: "day", "week", "month" or "year". A simulated trial defaults to months, or to
             days for a DLT window of 14 or more, as in `next_step`.
         results: A simulation of the same design, whose operating characteristics join the report.
         simulated: Whether SMART data that came as a table is simulated; without it the package
             claims neither.
         overwrite: Replace an earlier package. No other file is ever replaced.
+        labels: Your words in the package, such as `{"10 µg": "10 ug", "os": "Overall Survival"}`.
+            A key is a treatment or another text value, an endpoint or PARAMCD (for its PARAM), a
+            baseline or variable (for its label), or a dataset.
 
     Returns:
         The `Package`, whose datasets have been validated and read back.
@@ -68,13 +76,17 @@ def write(
         raise DesignError(f"folder must be a path, not {folder!r}.")
     overwrite = flag("overwrite", overwrite)
     described = Study.checked(study, start_date, time_unit, milestone, results)
+    if simulated is not None:
+        described = replace(described, is_simulated=flag("simulated", simulated))
+    words = labelling.checked(labels)
     try:
         target = Path(os.path.expanduser(folder)).resolve()
         check_target(target, overwrite)
-        contents = _marked(contents_of(source, described), simulated)
-        checks = _validate(contents)
+        contents = _marked(contents_of(source, described), described.is_simulated)
+        contents = labelling.relabelled(contents, words)
+        checks, conformance = _validate(contents)
         with staged(target, lambda: check_target(target, overwrite)) as staging:
-            manifest = _fill(staging, contents, checks, study)
+            manifest = _fill(staging, contents, checks, conformance, study)
     except OSError as error:
         raise DataError(f"Cannot write a package to {os.fspath(folder)}: {error}") from error
     return Package(target, manifest)
@@ -108,10 +120,9 @@ def check_target(target: Path, overwrite: bool) -> None:
         )
 
 
-def _marked(contents: Contents, simulated: Any) -> Contents:
+def _marked(contents: Contents, simulated: bool | None) -> Contents:
     if simulated is None:
         return contents
-    simulated = flag("simulated", simulated)
     if contents.simulated not in (None, simulated):
         raise DesignError(
             f"simulated={simulated} contradicts the source: this {contents.kind} is "
@@ -120,7 +131,7 @@ def _marked(contents: Contents, simulated: Any) -> Contents:
     return replace(contents, simulated=simulated)
 
 
-def _validate(contents: Contents) -> list[tuple[str, Contract, int]]:
+def _validate(contents: Contents) -> tuple[Checks, list[dict[str, Any]]]:
     checks = [("source", contract, rows) for contract, rows in contents.source_checks]
     for dataset in contents.datasets:
         limits.check_shape(dataset.name, *dataset.table.shape)
@@ -132,22 +143,22 @@ def _validate(contents: Contents) -> list[tuple[str, Contract, int]]:
         )
     tables = {dataset.name: dataset.table for dataset in contents.datasets}
     linked = check_links(tables, ContractError)
-    return checks + [(name, contract, len(tables[name])) for name, contract in linked.items()]
+    checks += [(name, contract, len(tables[name])) for name, contract in linked.items()]
+    return checks, conformance_of(contents.datasets, linked)
 
 
 def _fill(
-    folder: Path, contents: Contents, checks: list[tuple[str, Contract, int]], study: str
+    folder: Path, contents: Contents, checks: Checks, conformance: list[dict[str, Any]], study: str
 ) -> manifests.Manifest:
     created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     for dataset in contents.datasets:
         write_dataset(dataset, folder, study, created)
         _read_back(dataset, folder)
     if any(dataset.structure for dataset in contents.datasets):
-        description = f"{study}: {contents.kind}" + ", SIMULATED DATA" * bool(contents.simulated)
-        _write(
-            folder / oids.DEFINE_FILE, define_xml(contents.datasets, study, description, created)
-        )
-    manifest = manifests.describe(contents, checks, study, created)
+        xml = define_xml(contents, study, created)
+        _write(folder / oids.DEFINE_FILE, xml)
+        _write(folder / define_html.FILE, define_html.define_html(xml, contents.simulated).encode())
+    manifest = manifests.describe(contents, checks, study, created) | {"conformance": conformance}
     page = report.report_html(contents, manifest | {"files": manifests.file_entries(folder)})
     _write(folder / report.FILE, page.encode())
     manifest["files"] = manifests.file_entries(folder)

@@ -17,7 +17,6 @@ MAX_LABEL = 40
 MAX_TEXT = 200
 DATE_FORMAT = "DATE9."
 _SMALLEST, _LARGEST = 1e-78, 1e74  # inside the range of IBM floating point
-_CARD = 80
 _DAYS_1960_TO_1970 = 3653
 
 
@@ -56,13 +55,16 @@ def check_fits(dataset: Dataset) -> None:
         if not re.fullmatch(rf"[A-Z][A-Z0-9_]{{0,{MAX_NAME - 1}}}", name):
             raise DataError(f"{dataset.name}: {name!r} is no SAS name of up to {MAX_NAME} bytes.")
         if problem := text_problem(label, MAX_LABEL):
-            raise DataError(f"{dataset.name}: the label {label!r} of {name} {problem}. Rename it.")
+            raise DataError(
+                f"{dataset.name}: the label {label!r} of {name} {problem}. Give another, as "
+                f"labels={{{name!r}: ...}}."
+            )
     for values in dataset.table:
         bad = _misfits(values).arg_true()
         if len(bad):
             value = values[bad[0]]
             problem = (
-                f"{text_problem(value, MAX_TEXT)}. Rename it"
+                f"{text_problem(value, MAX_TEXT)}. {_remedy(dataset, values.name, bad[0])}"
                 if isinstance(value, str)
                 else "is outside the range of numbers that SAS XPT v5 holds exactly"
             )
@@ -70,6 +72,13 @@ def check_fits(dataset: Dataset) -> None:
                 f"{dataset.name}, row {bad[0] + 1}, column {values.name!r}: "
                 f"{shown(value)} {problem}."
             )
+
+
+def _remedy(dataset: Dataset, column: str, row: int) -> str:
+    if column in ("USUBJID", "SUBJID"):
+        return "Give the subject another id"
+    key = dataset.table["PARAMCD" if column == "PARAM" else column][row]
+    return f"Give another name for the package, as labels={{{shown(key)}: ...}}"
 
 
 def _misfits(values: pl.Series) -> pl.Series:
@@ -80,21 +89,11 @@ def _misfits(values: pl.Series) -> pl.Series:
     return ~values.to_physical().cast(pl.Int64).is_between(-(2**53), 2**53)
 
 
-def text_lengths(table: pl.DataFrame) -> dict[str, int]:
-    """The declared length of each text column, which all formats and Define-XML share."""
-    text = table.select(pl.selectors.string().str.len_bytes().max().fill_null(1))
-    lengths: dict[str, int] = text.row(0, named=True)
-    # Where a record fits in one card, readers such as pandas mistake blank cells for padding.
-    record = sum(lengths.get(name, 8) for name in table.columns)
-    lengths[next(iter(lengths))] += max(0, _CARD + 1 - record)
-    return lengths
-
-
 def write_xpt(dataset: Dataset, path: Path) -> None:
     import pyreadstat
 
     table = dataset.table
-    first, length = next(iter(text_lengths(table).items()))
+    first, length = next(iter(dataset.text_lengths.items()))
     stored = table.with_columns(
         pl.selectors.string().fill_null(""),
         # pyreadstat would convert dates one at a time.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from trialkit.contracts import enforce
 from trialkit.errors import DataError
 from trialkit.export.packages import adam, xpt
 from trialkit.export.packages.contents import Contents, Dataset
+from trialkit.export.packages.labels import parameter_names
 from trialkit.export.packages.sources.plain import plain, wrong_results
 from trialkit.export.packages.study import Study
 from trialkit.simulation import Results, Trial, expand_regimen
@@ -25,7 +27,11 @@ _ENDS = {
     "end of trial": ("COMPLETED", "Date on which the trial ended"),
     "dropout": ("DISCONTINUED", "Date of dropout"),
     "follow-up stopped": ("DISCONTINUED", "Date on which follow-up was stopped"),
+    "death": ("COMPLETED", "Date of death"),
 }
+_DEATH = "(?i)os|overall.survival|(time.to.)?death"
+_PROGRESSION = "(?i)ttp|(time.to.)?progression"
+_PROGRESSION_OR_DEATH = "(?i)pfs|progression.free.survival"
 
 
 def contents_of(source: Any, study: Study) -> Contents | None:
@@ -63,6 +69,7 @@ def _of_trial(trial: Trial, study: Study) -> Contents:
         characteristics={} if results is None else _characteristics(results),
         lacks_characteristics=results is None,
         charts=charts + ([] if results is None else [results.plot]),
+        names=[*lock.state.protocol.arm_names, *(each.name for each in outcomes)],
     )
 
 
@@ -76,35 +83,61 @@ def _datasets(study: Study, lock: Lock) -> list[Dataset]:
     treatments = expand_regimen(data).select(
         id="patient_id", treatment="regimen", time="switch_time"
     )
+    death = _death_endpoint(lock, times)
+    died = (
+        None
+        if death is None
+        else data.select(pl.when(pl.col(f"{death}_event") == 1).then(data[death])).to_series()
+    )
     subjects = adam.subject_level(
         study,
-        _disposition(data, followup, times, readouts, treatments),
+        _disposition(lock, followup, times, readouts, treatments, died),
         treatments,
         cutoff=lock.time,
         baselines=[data[name] for name in baselines],
     )
     codes = xpt.unique_names([*times, *readouts])
+    params = parameter_names(times, readouts, study.unit or "")
+    endpoints = {code: name for name, code in codes.items()}
+
+    def named(rows: pl.DataFrame, name: str) -> pl.DataFrame:
+        return rows.with_columns(PARAM=pl.lit(params[name]), PARAMCD=pl.lit(codes[name]))
+
     datasets = [subjects.adsl]
     if times:
-        events = pl.concat(_events(data, followup, name, codes[name]) for name in times)
-        datasets.append(adam.time_to_event(subjects, events))
-    if readings := [rows for name in readouts if len(rows := _readings(data, name, codes[name]))]:
+        events = pl.concat(named(_events(lock, followup, name, died), name) for name in times)
+        datasets.append(adam.time_to_event(subjects, events, endpoints))
+    if readings := [named(rows, name) for name in readouts if len(rows := _readings(data, name))]:
         label = "Readouts Analysis Dataset"
-        datasets.append(adam.findings(subjects, pl.concat(readings), "ADEFF", label))
+        datasets.append(adam.findings(subjects, pl.concat(readings), "ADEFF", label, endpoints))
     return datasets
 
 
+def _declared_death(lock: Lock) -> str | None:
+    return getattr(lock.state.protocol, "death", None)
+
+
+def _death_endpoint(lock: Lock, times: list[str]) -> str | None:
+    """The design's `death`, or else the one endpoint that is named as overall survival is."""
+    named = [name for name in times if re.fullmatch(_DEATH, name)]
+    return _declared_death(lock) or (named[0] if len(named) == 1 else None)
+
+
 def _disposition(
-    data: pl.DataFrame,
+    lock: Lock,
     followup: pl.DataFrame,
     times: list[str],
     readouts: list[str],
     treatments: pl.DataFrame,
+    died: pl.Series | None,
 ) -> pl.DataFrame:
     """A patient with nothing left to observe has completed the study, whatever came after."""
+    data = lock.data
     seen = [pl.lit(data[f"{name}_event"] == 1) for name in times]
     seen += [pl.lit(data[f"{name}_readout"].is_not_null()) for name in readouts]
     complete = pl.all_horizontal(seen) if seen else pl.lit(False)
+    if died is not None and _declared_death(lock):
+        complete |= pl.lit(died.is_not_null())
     last_switch = treatments.group_by("id", maintain_order=True).agg(pl.col("time").last())["time"]
     moments = [data[name] for name in [*times, *(f"{name}_readout" for name in readouts)]]
     last_seen = pl.max_horizontal(map(pl.lit, [last_switch, *moments]))
@@ -114,38 +147,48 @@ def _disposition(
         .then(pl.lit("COMPLETED"))
         .otherwise(end.replace_strict({reason: status for reason, (status, _) in _ENDS.items()}))
     )
+    followed = pl.when(complete).then(last_seen).otherwise("followup_time")
+    alive = followed if died is None else pl.min_horizontal(followed, pl.lit(died))
     return followup.select(
         id="patient_id",
         enrolled=data["enroll_time"],
-        ended=pl.when(complete).then(last_seen).when(status != "ONGOING").then("followup_time"),
+        ended=pl.when(status != "ONGOING").then(followed),
+        treated=pl.max_horizontal(alive, pl.lit(last_switch)),
         ITTFL=pl.lit("Y"),
+        SAFFL=pl.lit("Y"),
         EOSSTT=status,
         DCSREAS=pl.when(status == "DISCONTINUED").then(end.str.to_uppercase()),
+        **({} if died is None else {"died": died}),
     )
 
 
-def _events(data: pl.DataFrame, followup: pl.DataFrame, name: str, code: str) -> pl.DataFrame:
-    censored, end = pl.lit(data[f"{name}_event"] == 0), pl.col("followup_end")
+def _events(lock: Lock, followup: pl.DataFrame, name: str, died: pl.Series | None) -> pl.DataFrame:
+    """A time that ends exactly at a death was ended by it, whether as an event or by censoring."""
+    time, censored = lock.data[name], pl.lit(lock.data[f"{name}_event"] == 0)
+    at_death = pl.lit(False if died is None else time.eq_missing(died))
+    end = pl.when(at_death).then(pl.lit("death")).otherwise("followup_end")
+    event = "EVENT"
+    if re.fullmatch(_PROGRESSION, name):
+        event = "PROGRESSION"
+    elif re.fullmatch(_PROGRESSION_OR_DEATH, name):
+        # Where deaths are drawn apart from it, a time that is no death may still stand for one.
+        told = died is not None and (_declared_death(lock) or not (time > died).any())
+        event = "PROGRESSION" if told else "PROGRESSION OR DEATH"
     dated = end.replace_strict({reason: text for reason, (_, text) in _ENDS.items()})
     return followup.select(
         id="patient_id",
-        time=data[name],
-        PARAM=pl.lit(name),
-        PARAMCD=pl.lit(code),
+        time=time,
         CNSR=censored.cast(pl.Int64),
-        EVNTDESC=pl.when(censored).then(end.str.to_uppercase()).otherwise(pl.lit("EVENT")),
+        EVNTDESC=pl.when(censored | at_death).then(end.str.to_uppercase()).otherwise(pl.lit(event)),
         CNSDTDSC=pl.when(censored).then(dated),
     )
 
 
-def _readings(data: pl.DataFrame, name: str, code: str) -> pl.DataFrame:
-    return data.select(
-        id="patient_id",
-        time=data[f"{name}_readout"],
-        PARAM=pl.lit(name),
-        PARAMCD=pl.lit(code),
-        **adam.finding(data[name]),
-    ).drop_nulls("time")
+def _readings(data: pl.DataFrame, name: str) -> pl.DataFrame:
+    readings = data.select(
+        id="patient_id", time=data[f"{name}_readout"], **adam.finding(data[name])
+    )
+    return readings.drop_nulls("time")
 
 
 def _trial_tables(trial: Trial, milestone: str | None) -> dict[str, pl.DataFrame]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import polars as pl
@@ -15,6 +15,7 @@ from trialkit.display import Chart
 from trialkit.errors import DataError, TrialkitError, TrialkitWarning
 from trialkit.export.packages import adam, xpt
 from trialkit.export.packages.contents import Contents, Dataset
+from trialkit.export.packages.own_columns import Own, own_columns
 from trialkit.export.packages.study import Study
 from trialkit.files import in_memory_frame, is_file
 from trialkit.smart.risk.result import heading
@@ -38,6 +39,8 @@ def contents_of(source: Any, study: Study) -> Contents | None:
         design["analysis"] = fit.arguments
         tables[heading(fit.arguments, len(fit.ids))] = fit.summary()
         charts.append(fit.plot)
+    study.check_span(data.table.select(pl.col(data.layout.stop).max()).item())
+    study = replace(study, is_simulated=True) if simulation else _without_invented_dates(study)
     nominal = {"dates": "Nominal: each subject starts on start_date."} if study.start else {}
     return Contents(
         "two-stage randomised trial",
@@ -50,6 +53,19 @@ def contents_of(source: Any, study: Study) -> Contents | None:
         tables=tables,
         charts=charts,
     )
+
+
+def _without_invented_dates(study: Study) -> Study:
+    if study.start is None or study.is_simulated:
+        return study
+    warnings.warn(
+        "The data has no dates of enrolment, so start_date would give real subjects invented "
+        "ones. The package has times and no dates. Leave start_date out, or pass simulated=True "
+        "if the data is simulated.",
+        TrialkitWarning,
+        stacklevel=5,
+    )
+    return replace(study, start=None)
 
 
 def _data(source: Any) -> smart.SmartData | None:
@@ -84,14 +100,16 @@ def _survival_chart(data: smart.SmartData) -> list[Any]:
 
 def _datasets(data: smart.SmartData, study: Study) -> list[Dataset]:
     people, names, table = data.subjects(), data.layout, data.table
-    study.check_span(people.select(pl.max("time")).item())
     first = people.select("id", treatment=pl.col("first").cast(pl.String), time=0.0)
     second = people.select("id", treatment=pl.col("second").cast(pl.String), time="response_time")
     response = {"RESPTYPE": pl.col("response").cast(pl.String)} if names.response else {}
+    roles = {value for value in asdict(names).values() if isinstance(value, str)}
+    covariates = own_columns([series for series in table if series.name not in roles], "covariate")
     subjects = adam.subject_level(
         study,
-        people.select("id", ITTFL=pl.lit("Y"), **response),
+        people.select("id", treated="time", ITTFL=pl.lit("Y"), **response),
         pl.concat([first, second.drop_nulls("time")]),
+        baselines=_constant(covariates, table[names.id]),
     )
     rows = pl.DataFrame(
         {
@@ -102,15 +120,24 @@ def _datasets(data: smart.SmartData, study: Study) -> list[Dataset]:
         }
     )
     responded = (pl.col("STATUS") == names.response_code).cum_sum().shift(fill_value=0).over("id")
-    roles = {value for value in asdict(names).values() if isinstance(value, str)}
     return [
         subjects.adsl,
         adam.time_to_event(subjects, _events(people)),
         adam.intervals(
             subjects,
             rows.with_columns(APERIOD=responded.cast(pl.Int64) + 1),
-            [series for series in table if series.name not in roles],
+            covariates,
         ),
+    ]
+
+
+def _constant(covariates: list[Own], ids: pl.Series) -> list[Own]:
+    """The covariates that never change within a subject, with one value for each."""
+    starts, subjects = ids.is_first_distinct(), ids.n_unique()
+    return [
+        replace(each, values=each.values.filter(starts))
+        for each in covariates
+        if pl.DataFrame({"id": ids, "value": each.values}).n_unique() == subjects
     ]
 
 
