@@ -46,16 +46,18 @@ def time_to_enrol(accrual: Accrual, n: int) -> float:
     return float(vars(accrual)["_curve"].time_to_reach(np.array([n], dtype=float))[0])
 
 
-def enrolment_times(accrual: Accrual, rng: np.random.Generator, n: int, after: float) -> np.ndarray:
-    """The next `n` enrolments after the time `after` on the schedule's clock."""
+def random_enrolments(
+    accrual: Accrual, rng: np.random.Generator, n: int, after: float
+) -> np.ndarray:
+    """The next `n` arrivals of a Poisson process, after the time `after` on its clock."""
     curve: PiecewiseRate = vars(accrual)["_curve"]
-    if not accrual.random:
-        return _evenly_spaced(curve, n, after)
     return curve.time_to_reach(curve.total_by(after) + rng.standard_exponential(n).cumsum())
 
 
 @lru_cache(maxsize=16)
-def _evenly_spaced(curve: PiecewiseRate, n: int, after: float) -> np.ndarray:
+def even_enrolments(accrual: Accrual, n: int, after: float) -> np.ndarray:
+    """The same, evenly spaced. Trials share the array."""
+    curve: PiecewiseRate = vars(accrual)["_curve"]
     times = curve.time_to_reach(curve.total_by(after) + np.arange(1.0, n + 1))
     # 21 / 1.4 is a rounding error above 15, and would miss a trial that ends at 15.
     tidy = times.round(6)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ ACCRUAL, DROPOUT, ALLOCATION, OUTCOMES, FIRST_STRATUM = range(5)
 
 # The step of NumPy's own PCG64.jumped: 2**128 over the golden ratio.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
+_128_BITS = 2**128 - 1
 
 
 class Substreams:
@@ -39,13 +41,28 @@ class Substreams:
     def __init__(self, generator: np.random.Generator) -> None:
         self._generator = generator
         self._bits: Any = generator.bit_generator
-        self._origin = self._bits.state
+        self._state = self._bits.state
+        self._position = self._state["state"]
+        self._origin, self._increment = self._position["state"], self._position["inc"]
 
     def at(self, purpose: int, arm: int = 0, endpoint: int = 0) -> np.random.Generator:
         """The generator, moved to that stretch. It is valid until the next call."""
-        self._bits.state = self._origin
-        self._bits.advance(((purpose << 32) + (arm << 16) + endpoint) * _JUMP)
+        a, b = _jump((purpose << 32) + (arm << 16) + endpoint)
+        self._position["state"] = (a * self._origin + b * self._increment) & _128_BITS
+        self._bits.state = self._state
         return self._generator
+
+
+@lru_cache(maxsize=4096)
+def _jump(stretch: int) -> tuple[int, int]:
+    """`advance` is linear in the state and the increment, so its two factors serve all seeds."""
+
+    def advanced(state: int) -> int:
+        bits: Any = np.random.PCG64(0)
+        bits.state = bits.state | {"state": {"state": state, "inc": 1}}
+        return int(bits.advance(stretch * _JUMP).state["state"]["state"])
+
+    return advanced(1) - (b := advanced(0)), b
 
 
 def joined(name: str, parts: Sequence[np.ndarray]) -> np.ndarray:
@@ -58,12 +75,15 @@ def joined(name: str, parts: Sequence[np.ndarray]) -> np.ndarray:
 
 def assemble(places: list[np.ndarray], parts: list[Values]) -> Values:
     """All patients' values, from parts that each hold the patients at some of the places."""
-    order = np.concatenate(places)
-    values = {}
-    for name in parts[0]:
-        drawn = joined(name, [part[name] for part in parts])
-        values[name] = np.empty_like(drawn)
-        values[name][order] = drawn
+    n, values = sum(map(len, places)), {}
+    for name, first in parts[0].items():
+        values[name] = whole = np.empty(n, first.dtype)
+        for place, part in zip(places, parts, strict=True):
+            if part[name].dtype != first.dtype:
+                values[name] = whole = joined(name, [each[name] for each in parts])
+                whole[np.concatenate(places)] = whole.copy()
+                break
+            whole[place] = part[name]
     return values
 
 
@@ -77,13 +97,24 @@ def draw_arm(
 ) -> Values:
     """Latent values of `n` patients who pass the arm's filter, any enrichment, and `keep`."""
     definition = protocol.arms[arm]
-    filters = [*protocol.enrichment, *([] if definition.where is None else [definition.where])]
+    if definition.where is not None or protocol.enrichment or keep is not None:
+        return _draw_filtered(protocol, arm, n, streams, purpose, keep)
+    values: Values = {}
+    for place, endpoint, _ in steps_of(definition):
+        values |= draw_endpoint(endpoint, streams.at(purpose, arm, place), n, values)
+    return values
 
-    if not filters and keep is None:
-        values: Values = {}
-        for place, endpoint, _ in steps_of(definition):
-            values |= draw_endpoint(endpoint, streams.at(purpose, arm, place), n, values)
-        return values
+
+def _draw_filtered(
+    protocol: Protocol,
+    arm: int,
+    n: int,
+    streams: Substreams,
+    purpose: int,
+    keep: Callable[[Values], np.ndarray] | None,
+) -> Values:
+    definition = protocol.arms[arm]
+    filters = [*protocol.enrichment, *([] if definition.where is None else [definition.where])]
 
     def passing(size: int, attempt: int) -> tuple[Values, int]:
         batch: Values = {}
@@ -128,4 +159,4 @@ def _passes(values: Values, filters: Sequence[pl.Expr]) -> np.ndarray:
 
 
 def _only(values: Values, good: np.ndarray) -> tuple[Values, int]:
-    return {name: each[good] for name, each in values.items()}, np.count_nonzero(good)
+    return {name: each[good] for name, each in values.items()}, int(np.count_nonzero(good))

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from trialkit.contracts.simulation import Measure
 from trialkit.replicates import stream
-from trialkit.simulation.design.accrual import enrolment_times
+from trialkit.simulation.design.accrual import even_enrolments, random_enrolments
 from trialkit.simulation.design.by_baselines import baselines_read
 from trialkit.simulation.design.protocol import Protocol
 from trialkit.simulation.design.user_distributions import checked_values, sample
@@ -35,7 +34,7 @@ _NOBODY = np.empty(0, dtype=np.int64)
 
 def first_plan(protocol: Protocol, seed: int, replicate: int, thorough: bool) -> State:
     streams = Substreams(stream(seed, replicate, _PATIENT_STREAM))
-    enroll = enrolment_times(protocol.accrual, streams.at(ACCRUAL), protocol.n_patients, 0.0)
+    enroll = _enrolments(protocol, streams, protocol.n_patients, 0.0)
     return State(protocol, _recruit(protocol, streams, enroll, None), seed, replicate, thorough)
 
 
@@ -52,7 +51,7 @@ def replan(state: State, protocol: Protocol, now: float, *, retime: bool = False
     if (further := protocol.n_patients - len(enroll)) > 0:
         start = protocol.accrual_start
         after = max(now, enroll[-1] if len(enroll) else 0.0) - start
-        later = start + enrolment_times(protocol.accrual, streams.at(ACCRUAL), further, after)
+        later = start + _enrolments(protocol, streams, further, after)
         enroll = np.concatenate([enroll, later])
 
     values = {name: column[:kept] for name, column in old.values.items()}
@@ -86,6 +85,12 @@ def sample_patients(protocol: Protocol, per_arm: int) -> tuple[list[Values], lis
     return drawn, [_dropout(protocol, streams, np.full(per_arm, arm), drawn[arm]) for arm in arms]
 
 
+def _enrolments(protocol: Protocol, streams: Substreams, n: int, after: float) -> np.ndarray:
+    if protocol.accrual.random:
+        return random_enrolments(protocol.accrual, streams.at(ACCRUAL), n, after)
+    return even_enrolments(protocol.accrual, n, after)
+
+
 def _recruit(
     protocol: Protocol, streams: Substreams, enroll: np.ndarray, earlier: LatentPatients | None
 ) -> LatentPatients:
@@ -109,22 +114,22 @@ def _recruit(
 def _dropout(
     protocol: Protocol, streams: Substreams, arm: np.ndarray, values: Values
 ) -> np.ndarray:
-    def draw(dist: Any, rng: np.random.Generator, members: np.ndarray) -> None:
-        if n := len(members):
-            known = {name: values[name][members] for name in baselines_read(dist)}
-            times[members] = checked_values(_DROPOUT_TIME, sample(dist, rng, n, known), n)
-
     shared, n = protocol.dropout, len(arm)
     own = [number for number, each in enumerate(protocol.arms) if each.dropout is not None]
+    if shared is None and not own:
+        return _never(n)
+    sources = [(protocol.arms[each].dropout, arm == each, (each, 1)) for each in own]
     if shared is None or baselines_read(shared):
         times = _never(n)
         if shared is not None:
-            draw(shared, streams.at(DROPOUT), np.isin(arm, own, invert=True).nonzero()[0])
+            sources.append((shared, np.isin(arm, own, invert=True), (0, 0)))
     else:  # for all, so that one arm's own dropout leaves the others' times as they were
         times = checked_values(_DROPOUT_TIME, sample(shared, streams.at(DROPOUT), n), n).copy()
-    for number in own:
-        rng = streams.at(DROPOUT, number, 1)
-        draw(protocol.arms[number].dropout, rng, (arm == number).nonzero()[0])
+    for dist, members, stretch in sources:
+        if size := int(np.count_nonzero(members)):
+            known = {name: values[name][members] for name in baselines_read(dist)}
+            drawn = sample(dist, streams.at(DROPOUT, *stretch), size, known)
+            times[members] = checked_values(_DROPOUT_TIME, drawn, size)
     return times
 
 

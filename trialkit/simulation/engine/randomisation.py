@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+_PAIRS = np.array([[1, 0], [0, 1]], dtype=np.int64)
+
 
 def randomise(
     rng: np.random.Generator, ratio: tuple[float, ...], n: int, earlier: np.ndarray
@@ -19,6 +21,8 @@ def randomise(
         shares = np.cumsum(ratio)
         return shares[:-1].searchsorted(rng.random(n) * shares[-1], side="right")
     size = len(block)
+    if ratio == (1, 1) and len(earlier) % 2 == 0:
+        return _shuffled_pairs(rng, n)
     blocks = np.empty((-(-n // size), size), dtype=np.int64)
     blocks[:] = block
     arms = rng.permuted(blocks, axis=1, out=blocks).ravel()
@@ -26,6 +30,12 @@ def randomise(
         places = np.array(ratio, dtype=int) - np.bincount(earlier[-begun:], minlength=len(ratio))
         arms = np.concatenate([rng.permutation(np.repeat(np.arange(len(ratio)), places)), arms])
     return arms[:n]
+
+
+def _shuffled_pairs(rng: np.random.Generator, n: int) -> np.ndarray:
+    """What `permuted` gives from a fresh stream, at half the cost: it tosses one coin a pair."""
+    coins = rng.bit_generator.random_raw(-(-n // 4)).astype("<u8", copy=False).view("<u4") & 1
+    return _PAIRS.take(coins, axis=0).ravel()[:n]
 
 
 @lru_cache(maxsize=64)
