@@ -2,7 +2,10 @@
 
 from functools import partial
 
+import polars as pl
+
 from tests.benchmarks.timing import median_time, peak_megabytes, r_seconds, report
+from tests.cluster.analysis.trials import Trial
 from trialkit import cluster
 from trialkit.cluster.planning.calibration import critical_value
 
@@ -21,7 +24,27 @@ def explore():
     return cluster.parallel(icc=0.05, cac=0.8, delta=0.25, rho=30, **stage1).explore(0.8).table
 
 
+def analyses():
+    """About 100,000 patients: in many small clusters, and in many periods."""
+    binomial = {"family": "binomial", "baseline": 0.3}
+    for design, stage2 in [
+        (cluster.parallel(icc=0.05, delta=0.03, k1=1250, m1=20), {"k2": 4, "m2": 20}),
+        (cluster.parallel(icc=0.05, delta=0.014, k1=1250, m1=20, **binomial), {"k2": 4, "m2": 20}),
+        (cluster.stepped_wedge(**LARGE), {"t2": 7, "r2": 17, "m2": 20}),
+    ]:
+        plan = design.plan()
+        rows = Trial(plan, seed=1).whole(**stage2)
+        rows = rows.with_columns(cluster=pl.format("C{}", "cluster"))
+        seconds = median_time(partial(plan.analyse, rows), repeats=3)
+        about = plan.describe()
+        print(
+            f"Analysing {rows.height:,} patients in {rows['cluster'].n_unique():,} clusters "
+            f"({about['design']}, {about['fixed_params']['family']}): {seconds:.2f} s (limit 2)"
+        )
+
+
 def main():
+    analyses()
     peer = partial(r_seconds, "acrt", "-e", ACRT)
     report("Exploring 45 stage-1 designs", partial(median_time, explore), "acrt", peer, 12.7, 165)
 

@@ -1,6 +1,7 @@
 """Two-stage adaptive cluster-randomised trials."""
 
 from trialkit.cluster.analysis.interim import Interim
+from trialkit.cluster.analysis.trial import Analysis
 from trialkit.cluster.builtin_designs import crossover, parallel, stepped_wedge
 from trialkit.cluster.custom_design import custom
 from trialkit.cluster.design import Design, Exploration, Plan
@@ -8,6 +9,7 @@ from trialkit.cluster.models.matrices import covariance, efficient_score_decompo
 from trialkit.cluster.simulation.results import Results
 
 __all__ = [
+    "Analysis",
     "Design",
     "Exploration",
     "Interim",

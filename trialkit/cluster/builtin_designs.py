@@ -22,7 +22,6 @@ from trialkit.errors import DesignError, TrialkitWarning
 Values: TypeAlias = int | Iterable[int]
 Stage2Values: TypeAlias = Values | Callable[[Params], Values] | None
 
-_MAY_BE_ZERO = ("k2", "t2", "r2")
 _NEW_CLUSTERS = (0, 1, 2, 3, 4)
 
 
@@ -39,6 +38,7 @@ def parallel(
     family: Family | None = None,
     baseline: float | None = None,
     correlation: Correlation = "exchangeable",
+    cv: float = 0,
 ) -> Design:
     """A two-arm parallel trial: one period, then perhaps a second with new clusters added.
 
@@ -60,6 +60,8 @@ def parallel(
         baseline: The risk or rate under control, which "binomial" and "poisson" need.
         correlation: "exchangeable" for `cac` between any two periods, or "decay" for `cac` to the
             power of the lag.
+        cv: The coefficient of variation of the clusters' sizes: their standard deviation over
+            their mean, up to 3. `m1` and `m2` are then means.
 
     Returns:
         A `Design`, to `plan` or to `explore`.
@@ -71,7 +73,7 @@ def parallel(
         >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
         (1032, 1740)
     """
-    outcome = _outcome(family, baseline, delta, icc, cac, correlation)
+    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv)
     return _two_arms("parallel", layouts.parallel, 1, outcome, rho, k1, m1, k2, m2)
 
 
@@ -88,6 +90,7 @@ def crossover(
     family: Family | None = None,
     baseline: float | None = None,
     correlation: Correlation = "exchangeable",
+    cv: float = 0,
 ) -> Design:
     """An AB/BA crossover trial, with new people in each period.
 
@@ -112,6 +115,8 @@ def crossover(
         baseline: The risk or rate under control, which "binomial" and "poisson" need.
         correlation: "exchangeable" for `cac` between any two periods, or "decay" for `cac` to the
             power of the lag.
+        cv: The coefficient of variation of the clusters' sizes: their standard deviation over
+            their mean, up to 3. `m1` and `m2` are then means.
 
     Returns:
         A `Design`, to `plan` or to `explore`.
@@ -123,7 +128,7 @@ def crossover(
         >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
         (782, 1200)
     """
-    outcome = _outcome(family, baseline, delta, icc, cac, correlation)
+    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv)
     return _two_arms("crossover", layouts.crossover, 2, outcome, rho, k1, m1, k2, m2)
 
 
@@ -143,6 +148,7 @@ def stepped_wedge(
     family: Family | None = None,
     baseline: float | None = None,
     correlation: Correlation = "exchangeable",
+    cv: float = 0,
 ) -> Design:
     """A stepped wedge, whose length and pace after the interim are chosen then.
 
@@ -169,6 +175,8 @@ def stepped_wedge(
         baseline: The risk or rate under control, which "binomial" and "poisson" need.
         correlation: "exchangeable" for `cac` between any two periods, or "decay" for `cac` to the
             power of the lag.
+        cv: The coefficient of variation of the clusters' sizes: their standard deviation over
+            their mean, up to 3. `m1` and `m2` are then means.
 
     Returns:
         A `Design`, to `plan` or to `explore`.
@@ -180,7 +188,7 @@ def stepped_wedge(
         >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
         (851, 1200)
     """
-    outcome = _outcome(family, baseline, delta, icc, cac, correlation)
+    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv)
     stage1: list[Params] = []
     for base in _combinations(k=k, t1=t1):
         stage1 += _combinations(**base, r1=_halfway_pace(**base) if r1 is None else r1, m1=m1)
@@ -250,14 +258,14 @@ def _design(
 
 def _outcome(family: Family | None, baseline: Any, *others: Any) -> Params:
     family = family_or_default(family, baseline, stacklevel=4)
-    return asdict(OutcomeModel.checked(asdict(OutcomeModel(family, baseline, *others))))
+    checked = asdict(OutcomeModel.checked(asdict(OutcomeModel(family, baseline, *others))))
+    return {name: value for name, value in checked.items() if name != "cv" or value}
 
 
 def _combinations(**given: Any) -> list[Params]:
     distinct = {}
     for name, values in given.items():
-        least = 0 if name in _MAY_BE_ZERO else 1
-        whole = [arguments.whole(name, v, at_least=least) for v in options(name, values)]
+        whole = [layouts.whole_parameter(name, v) for v in options(name, values)]
         if not whole:
             raise DesignError(f"{name} is empty: it needs at least one value.")
         distinct[name] = list(dict.fromkeys(whole))

@@ -1,4 +1,4 @@
-"""The charts of plans, explorations and simulations."""
+"""The charts of plans, explorations, simulations and analyses."""
 
 from __future__ import annotations
 
@@ -202,6 +202,32 @@ def check(comparison: pl.DataFrame) -> Chart:
         _zero_line(),
     )
     return themed(alt.layer(*layers), "The simulation against the plan")
+
+
+def cluster_periods(table: pl.DataFrame, outcome: str) -> Chart:
+    arms = ["Control", "Treated"]
+    # A fixed offset for each cluster keeps its points apart from the others'.
+    offset = (pl.col("cluster").rank("dense") * 0.618 % 1 - 0.5) * 0.25
+    data = table.with_columns(
+        pl.col("cluster").cast(pl.String),
+        arm=pl.col("treated").replace_strict([0, 1], arms),
+        place=pl.col("period") + (pl.col("treated") - 0.5) * 0.36 + offset,
+    )
+    periods = table["period"].unique().sort().to_list()
+    points = (
+        alt.Chart(alt.Data(values=data.to_dicts()))  # which has no limit on its rows
+        .mark_circle(opacity=0.6)
+        .encode(
+            x=alt.X("place:Q", title="Period")
+            .scale(domain=[0.5, periods[-1] + 0.5], nice=False)
+            .axis(values=periods, format="d", grid=False),
+            y=alt.Y("mean:Q", title=f"Mean {outcome}").scale(zero=False, padding=15),
+            color=alt.Color("arm:N", title="Arm").scale(domain=arms),
+            size=alt.Size("n:Q", title="People"),
+            tooltip=["cluster:N", "period:Q", "n:Q", alt.Tooltip("mean:Q", format=".4g")],
+        )
+    )
+    return themed(points, "Each cluster in each period")
 
 
 def _span_tooltip() -> list[alt.Tooltip]:

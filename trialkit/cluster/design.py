@@ -5,7 +5,6 @@ They share a file because each leads to the others; the work is done in the fold
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,8 @@ from typing import Any, Literal, get_args
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.analysis.interim import Interim, decide
+from trialkit.cluster.analysis.interim import Interim, interim
+from trialkit.cluster.analysis.trial import Analysis, analyse
 from trialkit.cluster.models.grids import label, matching
 from trialkit.cluster.planning import exploration, tables
 from trialkit.cluster.planning.candidates import Candidates
@@ -27,7 +27,7 @@ from trialkit.cluster.simulation.runs import Variance, simulate
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import DISTRIBUTION, HEADLINE, SUMMARY
 from trialkit.display import Chart, Result
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 
 PlanChart = Literal["decision", "sample_size", "cost", "sensitivity"]
 ExplorationChart = Literal["heatmap", "pareto", "saving"]
@@ -171,7 +171,14 @@ class Plan(Result):
         """The design and what was asked of the plan, as data that JSON can hold."""
         return describe(self._solution.candidates, self._solution.goal)
 
-    def interim(self, z1: float, *, recalibrate: bool = False, **estimates: Any) -> Interim:
+    def interim(
+        self,
+        z1: float,
+        *,
+        recalibrate: bool = False,
+        stage2: Mapping[str, Any] | None = None,
+        **estimates: Any,
+    ) -> Interim:
         """The decision for the observed stage-1 statistic.
 
         Args:
@@ -179,9 +186,12 @@ class Plan(Result):
                 clustering. In a small-sample plan, the t statistic.
             recalibrate: Solve λ again for the target power under `estimates`. By default it
                 stays as planned.
-            **estimates: Values that replace those planned: `icc`, `cac`, `baseline` or `delta`,
-                or any of a custom design's `fixed_params`. They change which stage 2 is best,
-                never the weights or the critical value.
+            stage2: The team's own choice, such as `{"k2": 4, "m2": 20}`, on the grid or off it.
+                It takes the place of the rule's, and overrules a futility stop.
+            **estimates: Values that replace those planned: `icc`, `cac`, `baseline`, `delta` or
+                `cv`, or any of a custom design's `fixed_params`; and stage-1 parameters as
+                achieved, such as `k1=14, m1=17.5`, where `m1` may list each cluster's size. They
+                change which stage 2 is best, never the weights or the critical value.
 
         Returns:
             An `Interim`, with the `decision`, the `stage2` to run and its `conditional_power`.
@@ -194,11 +204,59 @@ class Plan(Result):
             ('continue', {'k2': 4, 'm2': 20})
         """
         z1 = arguments.number("z1", z1)
-        revised = self._solution.revised(estimates, flag("recalibrate", recalibrate))
-        if not revised.policy.reachable:
-            message = f"{revised.shortfall()} The decision is that of the most powerful rule."
-            warnings.warn(message, TrialkitWarning, stacklevel=2)
-        return decide(revised, z1, estimates)
+        return interim(self._solution, z1, estimates, stage2, flag("recalibrate", recalibrate))
+
+    def analyse(
+        self,
+        data: Any,
+        outcome: str = "outcome",
+        *,
+        cluster: str = "cluster",
+        period: str | None = "period",
+        treated: str = "treated",
+        size: str | None = None,
+        sd: str | None = None,
+        stage2: Mapping[str, Any] | None = None,
+        reestimate_icc: bool = True,
+    ) -> Analysis:
+        """Fit the plan's model to a real trial by REML, with `cac` as planned.
+
+        The rows of stage 1 give the interim decision, and all rows the final test.
+
+        Args:
+            data: A table or file with a row for each patient, or for each cluster-period.
+            outcome: The column of measurements, of 0 and 1, or of counts, as the plan's family
+                has it. In summaries it holds means; for counts, events or else their means.
+            cluster: The column that names each cluster, the same in all periods.
+            period: The column of periods: 1, 2, 3, ..., labels such as "P1", or dates. None if
+                all rows are from the first period of a parallel trial.
+            treated: The column with 1 where the cluster is treated in that period, and else 0.
+            size: For summaries, the column of numbers of people; by default `n` or `size`.
+            sd: For summaries, the column of the people's standard deviations; by default `sd`,
+                if it is there. A gaussian outcome needs it for the ICC.
+            stage2: The team's own choice of stage 2, as in `interim`.
+            reestimate_icc: Whether the stage-1 ICC chooses stage 2, or the planned one does.
+
+        Returns:
+            An `Analysis`, with the `estimate`, `se`, `icc`, `z1`, `decision` and `rejected`.
+
+        Raises:
+            DataError: If a row is incomplete or does not fit the design. It names the row.
+
+        Example:
+            >>> import polars as pl
+            >>> import trialkit as tk
+            >>> design = tk.cluster.parallel(icc=0.05, delta=0.6, k1=3, m1=20)
+            >>> wards = pl.DataFrame({"cluster": range(6), "treated": [0, 1] * 3, "period": 1})
+            >>> wards = wards.with_columns(n=20, sd=8, score=pl.Series([50, 56, 47, 51, 53, 55]))
+            >>> analysis = design.plan(small_sample=True).analyse(wards, outcome="score")
+            >>> round(analysis.estimate, 2), round(analysis.se, 2), analysis.decision
+            (4.0, 2.31, 'continue')
+        """
+        columns = {"outcome": outcome, "cluster": cluster, "period": period, "treated": treated}
+        columns |= {"size": size, "sd": sd}
+        reestimate_icc = flag("reestimate_icc", reestimate_icc)
+        return analyse(self._solution, data, columns, stage2, reestimate_icc)
 
     def simulate(
         self,

@@ -218,7 +218,7 @@ def test_a_small_sample_interim_takes_t_statistics():
         ({"z1": float("nan")}, "z1 must be a number"),
         ({"z1": 1, "icc": 1.5}, "icc must be"),
         ({"z1": 1, "ICC": 0.1}, "Did you mean 'icc'"),
-        ({"z1": 1, "k1": 20}, "Unknown parameter 'k1'"),
+        ({"z1": 1, "rho": 20}, "Unknown parameter 'rho'"),
         ({"z1": 1, "delta": -0.25}, "direction of the effect"),
     ],
 )

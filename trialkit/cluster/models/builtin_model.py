@@ -50,4 +50,4 @@ class Template:
         """The information and the degrees of freedom, clusters less two, of each row."""
         layouts = [self.layout(**row) for row in rows]
         clusters = np.array([sum(layout.clusters.tolist()) for layout in layouts], dtype=float)
-        return information(layouts, outcome), clusters - 2
+        return information(layouts, outcome), clusters.round() - 2

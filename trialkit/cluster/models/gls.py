@@ -83,13 +83,8 @@ class Regression:
         extremes = np.ones((len(data.means), len(mix)))
         active = np.arange(len(extremes))
         for _ in range(50):
-            variances, means = extremes[active] @ mix, data.means[active]
-            weights = self._counts / variances
-            coefficients, inverse = self._solve(means, weights)
-            squares = (
-                data.squares[active] + self._counts * (means - coefficients @ self._design.T) ** 2
-            )
-            free = self._counts - weights * (inverse.reshape(len(active), -1) @ self._products.T)
+            variances = extremes[active] @ mix
+            squares, free = self._residuals(data, active, variances)
             expected = (np.maximum(free, 1e-9) / variances) @ mix.T
             updated = extremes[active] * ((squares / variances**2) @ mix.T) / expected
             limit = np.maximum(floor[active], 1e-6 * updated.max(axis=1, keepdims=True))
@@ -103,6 +98,31 @@ class Regression:
             return extremes, np.zeros_like(extremes)
         between = (extremes[:, 1:] - extremes[:, :1]) / spread
         return extremes[:, :1] - between * least, between
+
+    def between(self, data: Data, within: np.ndarray) -> np.ndarray:
+        """Its REML estimate given `within`, bounded at 0, by Fisher scoring."""
+        between, active = np.zeros_like(within), np.arange(len(within))
+        for _ in range(50):
+            variances = within[active] + between[active] * self._eigenvalues
+            squares, free = self._residuals(data, active, variances)
+            score = ((squares - free * variances) / variances**2) @ self._eigenvalues
+            step = score / ((free / variances**2) @ self._eigenvalues**2)
+            step = np.maximum(step, -between[active, 0])
+            between[active, 0] += step
+            active = active[np.abs(step) * self._eigenvalues.max() > 1e-4 * variances.max(axis=1)]
+            if not len(active):
+                break
+        return between
+
+    def _residuals(
+        self, data: Data, trials: np.ndarray, variances: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's squares about the fit, and their degrees of freedom."""
+        means, weights = data.means[trials], self._counts / variances
+        coefficients, inverse = self._solve(means, weights)
+        squares = data.squares[trials] + self._counts * (means - coefficients @ self._design.T) ** 2
+        free = self._counts - weights * (inverse.reshape(len(trials), -1) @ self._products.T)
+        return squares, free
 
     def _solve(self, means: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         columns = self._design.shape[1]

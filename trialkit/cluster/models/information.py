@@ -10,6 +10,7 @@ import numpy as np
 
 from trialkit.cluster.models.layouts import Layout
 from trialkit.cluster.models.outcome import OutcomeModel
+from trialkit.cluster.models.unequal_sizes import relative_sizes
 
 ROUNDING = 1e-10  # a share of the information that small is rounding error
 _BATCH_CELLS = 1_000_000
@@ -36,7 +37,10 @@ def _of_stack(stack: Layout, outcome: OutcomeModel) -> np.ndarray:
     root = np.sqrt(outcome.precision(stack.treated, stack.size))
     scale = root[..., :, None] * root[..., None, :]
     # V⁻¹ = S (I + S τ²C S)⁻¹ S with S = diag(v)^-½, which also holds for unseen periods.
-    inverse = scale * np.linalg.inv(identity + scale * between) * stack.clusters[..., None, None]
+    inverse = stack.clusters[..., None, None] * sum(
+        share * size * scale * np.linalg.inv(identity + size * scale * between)
+        for size, share in zip(*relative_sizes(outcome.cv), strict=True)
+    )
     weighted = np.einsum("ngst,ngt->ngs", inverse, stack.treated)
     unadjusted = (weighted * stack.treated).sum(axis=(1, 2))
     shared, periods = weighted.sum(axis=1), inverse.sum(axis=1)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialkit import arguments
 from trialkit.errors import DesignError
 
 _MOST_ENTRIES = 50_000_000  # of the sequences' covariance matrices together
@@ -24,6 +25,10 @@ class Layout(NamedTuple):
 
 _PARALLEL = np.array([[0, 0], [1, 1], [0, 0], [1, 1]])
 _CROSSOVER = np.array([[0, 1, 0, 0], [1, 0, 1, 0], [0, 0, 0, 1], [0, 0, 1, 0]])
+
+
+def whole_parameter(name: str, value: Any) -> int:
+    return arguments.whole(name, value, at_least=0 if name in ("k2", "t2", "r2") else 1)
 
 
 def parallel(k1: int, m1: int, k2: int | None = None, m2: int = 0) -> Layout:

@@ -27,6 +27,7 @@ class OutcomeModel:
     icc: float
     cac: float
     correlation: str
+    cv: float = 0.0  # of the clusters' sizes
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> OutcomeModel:
@@ -48,6 +49,7 @@ class OutcomeModel:
             arguments.number("icc", given["icc"], at_least=0, below=1),
             arguments.probability("cac", given["cac"]),
             arguments.choice("correlation", given["correlation"], get_args(Correlation)),
+            arguments.number("cv", given.get("cv", 0), at_least=0, at_most=3),
         )
 
     def link(self, mean: Any) -> Any:

@@ -68,7 +68,7 @@ class Candidates:
         """The same grid under other values of its constants."""
         options = list(self.fixed)
         if isinstance(self.recipe.model, Template):
-            options = ["icc", "cac", "baseline", "delta"]
+            options = ["icc", "cac", "baseline", "delta", "cv"]
         for name in changes:
             arguments.choice("parameter", name, options)
         if not changes:

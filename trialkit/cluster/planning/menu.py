@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,14 @@ from trialkit.cluster.models.small_sample import degrees_of_freedom, shrinkage
 from trialkit.cluster.planning.integrals import STOP_DRIFT
 
 FUTILITY, EFFICACY, HARM = -1, -2, -3  # in place of a candidate's row, when the trial stops
+
+
+def stage2_drifts(models: pl.DataFrame, rows: Any, alpha: float, small_sample: bool) -> np.ndarray:
+    """The mean of Z2 under `delta`, for the candidates in `rows`."""
+    drifts = abs(models["b1"][0]) * np.sqrt(models["I2_eff"].to_numpy()[rows])
+    if small_sample:
+        drifts *= shrinkage(degrees_of_freedom(models[rows], "df_s2"), alpha)
+    return drifts
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +42,10 @@ class Menu:
         second, costs = models["I2_eff"].to_numpy(), models["cost"].to_numpy()
         spends = models["total_cost"].to_numpy() - models["cost_s1"][0]
         rows = np.flatnonzero(second > ROUNDING * first)  # the others have no second stage
-        mean, drifts = effect * first**0.5, effect * np.sqrt(second[rows])
+        mean = effect * first**0.5
         if small_sample:
             mean *= shrinkage(degrees_of_freedom(models, "df_s1")[0], alpha)
-            drifts *= shrinkage(degrees_of_freedom(models[rows], "df_s2"), alpha)
+        drifts = stage2_drifts(models, rows, alpha, small_sample)
         order = np.lexsort((spends[rows], -drifts.round(9), costs[rows]))
         rows, drifts = np.append(FUTILITY, rows[order]), np.append(STOP_DRIFT, drifts[order])
         kept = np.append(True, drifts[1:] > np.maximum.accumulate(drifts)[:-1] + 1e-9)

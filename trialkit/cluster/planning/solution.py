@@ -129,9 +129,13 @@ class Solution:
         regressed = isinstance(model, Template) and model.regressed
         return np.sqrt(1 + regressed * t1**2 / self.candidates.models["df_s1"][0])
 
-    def revised(self, estimates: Params, recalibrate: bool = False) -> Solution:
+    def revised(self, estimates: Params) -> Solution:
         """This plan's test, with the stage-2 rule that follows from other planning values."""
-        candidates, goal, policy = self.candidates.changed(estimates), self.goal, self.policy
+        return self.among(self.candidates.changed(estimates))
+
+    def among(self, candidates: Candidates, recalibrate: bool = False) -> Solution:
+        """This plan's test, with the rule that chooses from other candidates."""
+        goal, policy = self.goal, self.policy
         if candidates.models["b1"][0] * self.sign < 0:
             raise DesignError("The direction of the effect is fixed at planning and cannot change.")
         menu = Menu.of(candidates.models, goal.alpha, goal.small_sample)

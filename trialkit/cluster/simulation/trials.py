@@ -14,6 +14,7 @@ from trialkit.cluster.models.gls import Data, EffectEstimate, Regression
 from trialkit.cluster.models.grids import Grid
 from trialkit.cluster.models.layouts import Layout
 from trialkit.cluster.models.outcome import OutcomeModel
+from trialkit.cluster.models.unequal_sizes import with_unequal_sizes
 from trialkit.errors import DesignError
 
 _MOST_CELLS = 50_000_000
@@ -56,8 +57,10 @@ class DataTrials:
     def __init__(
         self, layout: Callable[..., Layout], grid: Grid, outcome: OutcomeModel, estimated: bool
     ) -> None:
-        self._first = layout(**grid.stage1[0])
-        self._candidates = [layout(**row) for row in grid.rows()]
+        layouts = [layout(**row) for row in (grid.stage1[0], *grid.rows())]
+        self._first, *self._candidates = (
+            with_unequal_sizes(each, int(layouts[0].clusters.sum()), outcome.cv) for each in layouts
+        )
         self._outcome, self._estimated = outcome, estimated
         self._counts = estimated and outcome.family != "gaussian"
         self._clusters = max(int(each.clusters.sum()) for each in self._candidates)
@@ -79,7 +82,9 @@ class DataTrials:
         y1 = self._observe(rng, self._first, effects, 0)
         first = self._regression(self._first)
         data1 = first.reduce(y1)
-        variances = first.variances(data1) if self._estimated or with_icc else None
+        variances = None
+        if self._estimated or with_icc:
+            variances = self._variances(first, data1, y1, self._first)
         known = (1.0, self._outcome.cluster_variance)
         fit = first.fit(data1, *(variances if variances and self._estimated else known))
 
@@ -90,7 +95,7 @@ class DataTrials:
             y[:, :clusters, :periods] = y1[trials]
             whole = self._regression(layout)
             data = whole.reduce(y)
-            final = whole.variances(data) if self._estimated else known
+            final = self._variances(whole, data, y, layout) if self._estimated else known
             # Stage 1 is refitted with the final variances: only then is the increment independent.
             earlier = Data(data1.means[trials], data1.squares[trials])
             return _increment(first.fit(earlier, *final), whole.fit(data, *final))
@@ -120,6 +125,19 @@ class DataTrials:
         if outcome.family == "binomial":
             return rng.binomial(size, expit(linear)) / size
         return rng.poisson(np.minimum(size * np.exp(np.minimum(linear, 40)), 1e15)) / size
+
+    def _variances(
+        self, regression: Regression, data: Data, y: np.ndarray, layout: Layout
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Unequal clusters' means cannot part the two variances; an analyst has the people's."""
+        outcome = self._outcome
+        if not outcome.cv:
+            return regression.variances(data)
+        within = np.full((len(y), 1), 1 - outcome.icc if self._estimated else 1.0)
+        if self._counts:
+            mean = (y * layout.size).sum(axis=(1, 2))[:, None] / layout.size.sum()
+            within = np.maximum(mean * (1 - mean) if outcome.family == "binomial" else mean, 1e-12)
+        return within, regression.between(data, within)
 
     def _precision(self, layout: Layout) -> np.ndarray:
         """An analyst who estimates the variances weights by size, and knows no true means."""

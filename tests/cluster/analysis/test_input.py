@@ -1,0 +1,112 @@
+"""What `plan.analyse` and `trialkit cluster` read, and what they refuse."""
+
+import json
+
+import polars as pl
+import pytest
+from click.testing import CliRunner
+
+from tests.cluster.analysis.trials import Trial, summaries
+from trialkit import cluster
+from trialkit.cli import main
+from trialkit.errors import DataError, DesignError, TrialkitWarning
+
+PLAN = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20).plan()
+ROWS = Trial(PLAN, seed=1).whole(k2=2, m2=20)
+CELLS = summaries(ROWS)
+PERIOD, TREATED = pl.col("period"), pl.col("treated")
+
+
+def with_cell(table, name, value):
+    """The table with another value in its row 5."""
+    changed = pl.when(pl.int_range(pl.len()) == 4).then(pl.lit(value)).otherwise(name)
+    return table.with_columns(changed.alias(name))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        PERIOD - 1,
+        PERIOD + 2024,
+        pl.format("P{}", PERIOD).alias("period"),
+        pl.date(2026, PERIOD, 1).alias("period"),
+        TREATED == 1,
+        TREATED.replace_strict([0, 1], ["Control", "Intervention"]),
+        pl.format("ward {}", "cluster").cast(pl.Categorical).alias("cluster"),
+        pl.col("outcome") * 1e-6 + 1,
+    ],
+)
+def test_other_spellings_give_the_same_test(spelling):
+    assert PLAN.analyse(ROWS.with_columns(spelling)).z == pytest.approx(PLAN.analyse(ROWS).z)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        *((with_cell(ROWS, name, None), "[Rr]ow 5") for name in ROWS.columns),
+        (with_cell(ROWS, "outcome", float("nan")), "[Rr]ow 5"),
+        (with_cell(ROWS, "outcome", float("inf")), "[Rr]ow 5"),
+        (with_cell(ROWS, "treated", 1), "[Rr]ow 5"),
+        (with_cell(ROWS, "period", 3), "row 5.*at most 2"),
+        (with_cell(CELLS, "n", 0), "[Rr]ow 5"),
+        (with_cell(CELLS, "sd", -1), "[Rr]ow 5"),
+        (ROWS.with_columns(TREATED + 1), "is not one of: 1, 0"),
+        (ROWS.with_columns(treated=0), "both treated and control"),
+        (ROWS.with_columns(treated=(TREATED + PERIOD) % 2), "one treatment throughout"),
+        (ROWS.with_columns(outcome=0.1), "no variance"),
+        (ROWS.with_columns(PERIOD.replace_strict([1, 2], ["interim", "final"])), "the order"),
+        (ROWS.with_columns(PERIOD.replace(2, 3)), "have a gap"),
+        (ROWS.filter(period=2), "start at 2"),
+        (ROWS.filter(pl.col("cluster") < 2), "at least 3"),
+        (ROWS.drop("period"), "no column 'period'"),
+        (ROWS.clear(), "no rows"),
+        (CELLS.drop("n"), "size="),
+        (pl.concat([CELLS, CELLS.head(1)]), "one row for each cluster-period"),
+    ],
+)
+def test_bad_data_name_the_cause(data, message):
+    with pytest.raises(DataError, match=message):
+        PLAN.analyse(data)
+
+
+def test_data_must_fit_the_design_and_family():
+    wedge = cluster.stepped_wedge(icc=0.05, delta=0.3, k=12, t1=3, m1=20).plan()
+    crossover = cluster.crossover(icc=0.05, delta=0.2, k1=8, m1=20).plan()
+    risks = cluster.parallel(icc=0.05, delta=0.13, k1=15, m1=20, family="binomial", baseline=0.3)
+    for plan, data, message in [
+        (wedge, Trial(wedge, seed=1).stage1().with_columns(treated=1 - TREATED), "other way round"),
+        (wedge, ROWS, "2 of the 3 periods"),
+        (crossover, ROWS, "no cluster changes treatment"),
+        (risks.plan(), ROWS, "0 or 1"),
+        (risks.plan(), CELLS.with_columns(outcome=33.3), "all proportions"),
+    ]:
+        with pytest.raises(DataError, match=message):
+            plan.analyse(data)
+    with pytest.raises(DesignError, match="both name the column"):
+        PLAN.analyse(ROWS, outcome="treated")
+
+
+def test_clusters_that_may_be_one_draw_a_warning():
+    with pytest.warns(TrialkitWarning, match="no cluster of stage 1"):
+        PLAN.analyse(ROWS.with_columns(pl.col("cluster") + 100 * PERIOD))
+    with pytest.warns(TrialkitWarning, match="only in case or spaces"):
+        PLAN.analyse(
+            with_cell(ROWS.with_columns(cluster=pl.format("C{}", "cluster")), "cluster", "c0")
+        )
+
+
+def test_the_command_gives_what_analyse_gives(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "protocol.py").write_text(
+        "from trialkit import cluster\n"
+        "design = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20)\n"
+        "plan = design.plan()\n"
+    )
+    first = ROWS.filter(period=1).rename({"cluster": "ward"})
+    first.write_csv("rows.csv")
+    command = "cluster rows.csv --plan protocol.py --outcome outcome --cluster ward"
+    answer = json.loads(CliRunner().invoke(main, f"{command} --stage2 k2=5,m2=25 --json").stdout)
+    expected = PLAN.analyse(first, cluster="ward", stage2={"k2": 5, "m2": 25})
+    assert answer["stage2"] == {"k2": 5, "m2": 25}
+    assert answer["conditional_power"] == pytest.approx(expected.conditional_power)
+    assert CliRunner().invoke(main, command).stdout.startswith("Interim analysis of outcome")

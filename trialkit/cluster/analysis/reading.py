@@ -1,0 +1,130 @@
+"""From a team's patient rows or summaries to one checked row for each cluster-period."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from trialkit import arguments
+from trialkit.cluster.analysis.periods import numbered_periods
+from trialkit.cluster.models.outcome import OutcomeModel
+from trialkit.contracts import enforce
+from trialkit.contracts.cluster_analysis import CLUSTER_PERIODS, data_contract
+from trialkit.errors import DataError, DesignError, TrialkitWarning
+from trialkit.files import NO, YES, Field, LoadedTable, load_table, open_table
+from trialkit.files.loading import find_column
+
+_ARMS = {"1": (*YES, "treated", "treatment", "intervention"), "0": (*NO, "control", "c")}
+_SIZE_HEADERS = ("n", "m", "people", "patients")
+_CELL = ("cluster", "period")
+
+
+def cluster_periods(
+    data: Any, columns: Mapping[str, str | None], design: str, periods: int, outcome: OutcomeModel
+) -> pl.DataFrame:
+    """`columns` holds the column arguments of `Plan.analyse`; `periods` are those of stage 1."""
+    loaded = _load(data, columns)
+    frame = loaded.frame.with_columns(pl.col("treated").cast(pl.Int64))
+    if frame.is_empty():
+        raise DataError(f"{loaded.source} has no rows.")
+    frame = frame.with_columns(period=numbered_periods(loaded, design, periods))
+    summaries = "size" in frame.columns
+    frame = enforce(
+        data_contract(design, outcome.family, summaries),
+        frame,
+        source=loaded.source,
+        error=DataError,
+        row_numbers=loaded.rows,
+        fused=True,
+    )
+    if summaries:
+        sd = pl.col("sd") if "sd" in frame.columns else pl.lit(None, pl.Float64)
+        table = frame.select(*_CELL, "treated", n="size", mean=_mean(frame, outcome), sd=sd)
+    else:
+        values = pl.col("outcome")
+        table = frame.group_by(*_CELL, "treated").agg(
+            n=pl.len().cast(pl.Int64), mean=values.mean(), sd=values.std()
+        )
+    _check_clusters(table, loaded.source, design, periods)
+    return enforce(CLUSTER_PERIODS, table.sort(_CELL), source="The analysis", fused=True)
+
+
+def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
+    optional = ("period", "size", "sd")
+    given = {
+        role: arguments.label(role, name)
+        for role, name in columns.items()
+        if name is not None or role not in optional
+    }
+    fields = [
+        Field("cluster", "id", column=given["cluster"]),
+        Field("treated", "choice", column=given["treated"], choices=_ARMS),
+        Field("outcome", "number", column=given["outcome"]),
+    ]
+    if "period" in given:
+        fields.append(Field("period", column=given["period"]))
+    opened = open_table(data, "data")
+    loaded = load_table(opened, fields)
+    cell = [name for name in _CELL if name in loaded.columns]
+    size, sd = given.get("size"), given.get("sd")
+    extra = [
+        Field("size", "integer", column=size, aliases=_SIZE_HEADERS, required=bool(size)),
+        Field("sd", "number", column=sd, required=bool(sd)),
+    ]
+    has_size, has_sd = (find_column(opened, field) for field in extra)
+    # Summaries must not pass for patients because some rows are repeated.
+    rows_each = loaded.frame.height / max(1, loaded.frame.n_unique(cell))
+    if size or sd or (has_size and has_sd) or 0 < rows_each < (2.1 if has_size else 1.2):
+        loaded = load_table(opened, fields + extra)
+        if "size" not in loaded.columns:
+            raise DataError(
+                f"{loaded.source} seems to hold summaries of cluster-periods. Name the column of "
+                "their numbers of people with size= (--size), or give a row for each patient."
+            )
+    for role, header in loaded.columns.items():
+        if len(same := [key for key, each in loaded.columns.items() if each == header]) > 1:
+            raise DesignError(f"{role} and {same[1]} both name the column {header!r}.")
+    return loaded
+
+
+def _mean(frame: pl.DataFrame, outcome: OutcomeModel) -> pl.Series:
+    """A summary's whole numbers count events; fractions can only be proportions or rates."""
+    values = frame["outcome"]
+    if outcome.family == "gaussian" or (values != values.round()).any():
+        return values
+    mean = values / frame["size"]
+    as_events, as_rates = (each.to_numpy().mean() for each in (mean, values))
+    if outcome.family == "poisson" and 0 < as_events * 5 < outcome.baseline < as_rates * 2:
+        warnings.warn(
+            f"The outcomes are whole numbers, so they are read as each cluster-period's events. "
+            f"That makes a rate of {as_events:.3g} a person, for a planned {outcome.baseline:g}. "
+            "If they are rates, multiply them by the sizes.",
+            TrialkitWarning,
+            stacklevel=5,
+        )
+    return mean
+
+
+def _check_clusters(table: pl.DataFrame, source: str, design: str, periods: int) -> None:
+    first = table.filter(pl.col("period") <= periods)
+    if (count := first["cluster"].n_unique()) < 3:
+        raise DataError(f"{source} has {count} clusters in stage 1; a variance needs at least 3.")
+    if design != "parallel" and first.n_unique(["cluster", "treated"]) == count:
+        raise DataError(
+            f"{source}: no cluster changes treatment in stage 1, though the plan is for a {design} "
+            "design. Give each period's treatment, and a cluster one name in all periods."
+        )
+    names = table["cluster"].unique().cast(pl.String).sort()
+    alike = names.filter(names.str.strip_chars().str.to_lowercase().is_duplicated())
+    later = table.filter(pl.col("period") > periods)["cluster"]
+    if len(alike):
+        doubt = f"the clusters {alike.head(6).to_list()} differ only in case or spaces"
+    elif len(later) and not later.is_in(first["cluster"].implode()).any():
+        doubt = "no cluster of stage 1 is named in stage 2"
+    else:
+        return
+    message = f"{source}: {doubt}. Each name is taken as a separate cluster."
+    warnings.warn(message, TrialkitWarning, stacklevel=5)

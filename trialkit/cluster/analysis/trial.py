@@ -1,0 +1,184 @@
+"""The interim or final analysis of a real trial's data."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import polars as pl
+
+from trialkit import arguments
+from trialkit.cluster.analysis.achieved import after_cells
+from trialkit.cluster.analysis.cells import Cells
+from trialkit.cluster.analysis.fitting import fit
+from trialkit.cluster.analysis.interim import Interim, decide, in_words
+from trialkit.cluster.analysis.reading import cluster_periods
+from trialkit.cluster.models.builtin_model import Template
+from trialkit.cluster.models.outcome import OutcomeModel
+from trialkit.cluster.models.small_sample import normal_score
+from trialkit.cluster.planning.description import describe
+from trialkit.cluster.planning.solution import Solution
+from trialkit.contracts import enforce
+from trialkit.contracts.cluster_analysis import ANALYSIS
+from trialkit.display import Chart, Result
+from trialkit.errors import DesignError, TrialkitWarning
+
+AnalysisChart = Literal["clusters", "decision"]
+
+_EFFECTS = {
+    "gaussian": "difference in means",
+    "binomial": "log odds ratio",
+    "poisson": "log rate ratio",
+}
+_CONCLUSIONS = {
+    "efficacy": "the null hypothesis is rejected, in the direction of delta",
+    "harm": "the null hypothesis is rejected, against the direction of delta",
+    "not rejected": "the null hypothesis is not rejected",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Result):
+    """A real trial at its interim or its end, made by `Plan.analyse`.
+
+    Attributes:
+        stage: "interim" if the data end with stage 1, and otherwise "final".
+        decision: At the interim "continue", "efficacy", "futility" or "harm". At the end
+            "efficacy", "harm" or "not rejected".
+        rejected: Whether the two-sided test has rejected the null hypothesis, at either stage.
+        estimate: Treated against control, from all rows given: a difference in the outcome's
+            units, a log odds ratio or a log rate ratio. It is not adjusted for the interim.
+        se: Its standard error.
+        icc: The REML estimate from all rows given, never below 0. None for gaussian means that
+            came without standard deviations.
+        z1: The statistic of stage 1 alone; its normal score in a small-sample plan.
+        z2: The statistic of what stage 2 added, likewise; None at the interim.
+        z: The combined statistic, w1 z1 + w2 z2; None at the interim.
+        interim: The `Interim` that stage 1 leads to.
+        cluster_periods: The data as they were fitted: a row for each cluster-period.
+        settings: The plan's `describe()`, the columns read, and the scale of the `effect`.
+    """
+
+    stage: Literal["interim", "final"]
+    decision: str
+    rejected: bool
+    estimate: float
+    se: float
+    icc: float | None
+    z1: float
+    z2: float | None
+    z: float | None
+    interim: Interim
+    cluster_periods: pl.DataFrame
+    settings: dict[str, Any]
+
+    @property
+    def stage2(self) -> dict[str, Any] | None:
+        """The stage 2 to run, as in `interim`."""
+        return self.interim.stage2
+
+    @property
+    def conditional_power(self) -> float:
+        """The conditional power after stage 1, as in `interim`."""
+        return self.interim.conditional_power
+
+    def summary(self) -> pl.DataFrame:
+        """One row: the decision, the fit and the test."""
+        cells = self.cluster_periods
+        known = {
+            **self.interim.summary().row(0, named=True),
+            **vars(self.interim),
+            **vars(self),
+            "clusters": cells["cluster"].n_unique(),
+            "people": cells["n"].sum(),
+        }
+        schema: dict[str, Any] = {column.name: column.dtype for column in ANALYSIS.columns}
+        table = pl.DataFrame([{name: known[name] for name in schema}], schema=schema)
+        return enforce(ANALYSIS, table, source="The analysis", fused=True)
+
+    def plot(self, kind: AnalysisChart = "clusters") -> Chart:
+        """Draw the data, or the interim decision.
+
+        Args:
+            kind: "clusters" for each cluster-period's mean, or "decision" for the rule with z1.
+
+        Returns:
+            An Altair chart.
+        """
+        from trialkit.cluster import charts
+
+        if arguments.choice("kind", kind, get_args(AnalysisChart)) == "decision":
+            return self.interim.plot()
+        return charts.cluster_periods(self.cluster_periods, self.settings["columns"]["outcome"])
+
+    def _display(self) -> tuple[str, pl.DataFrame]:
+        powers = ["conditional_power", "conditional_power_if_overruled"]
+        if self.stage == "final":
+            outcome, unused = _CONCLUSIONS[self.decision], [*powers, "z2_needed"]
+        else:
+            other = powers[self.interim.stage2_if_overruled is None]
+            outcome, unused = in_words(self.interim), [other, "z2", "z", "critical_value"]
+        heading = (
+            f"{self.stage.capitalize()} analysis of {self.settings['columns']['outcome']} "
+            f"({self.settings['effect']}, treated against control): {outcome}"
+        )
+        return heading, self.summary().drop("stage", *unused)
+
+
+def analyse(
+    solution: Solution,
+    data: Any,
+    columns: Mapping[str, str | None],
+    stage2: Any,
+    reestimate_icc: bool,
+) -> Analysis:
+    planned, template = solution.candidates, solution.candidates.recipe.model
+    if not isinstance(template, Template):
+        raise DesignError(
+            "Only the builder knows a custom design's model. Fit it yourself, and give its "
+            "stage-1 statistic to plan.interim."
+        )
+    outcome = OutcomeModel.checked(planned.fixed)
+    periods = template.layout(**planned.grid.stage1[0]).size.shape[1]
+    table = cluster_periods(data, columns, planned.recipe.name, periods, outcome)
+    cells = Cells.of(table)
+    early = cells.until(periods)
+    latest = first = fit(early, outcome, "stage 1")
+    t1 = first.estimate / first.se
+    estimates = {"icc": min(first.icc, 0.999)} if reestimate_icc and first.icc is not None else {}
+    achieved = solution.among(after_cells(planned, template, early, estimates))
+    interim = decide(achieved, t1, estimates, stage2)
+    z1, z2, z = interim.summary()["z1"][0], None, None
+    decision: str = interim.decision
+    rejected = decision in ("efficacy", "harm")
+
+    if cells.size.shape[1] > periods:
+        latest = fit(cells, outcome, "the whole trial")
+        z2 = latest.increment(periods)
+        if solution.goal.small_sample:
+            z2 = float(normal_score(z2 / achieved.stage2_spread(t1), len(cells.size) - 2))
+        w1 = solution.policy.w1
+        z = w1 * z1 + math.sqrt(1 - w1**2) * z2
+        if rejected:
+            message = (
+                f"z1 = {z1:.3f} is past the boundary, so the trial stopped for {decision} at the "
+                "interim. That stands, whatever the later rows show."
+            )
+            warnings.warn(message, TrialkitWarning, stacklevel=3)
+        elif rejected := abs(z) > solution.policy.critical_value:
+            decision = "efficacy" if z * solution.sign > 0 else "harm"
+        else:
+            decision = "not rejected"
+    settings = describe(planned, solution.goal) | {
+        "columns": dict(columns),
+        "effect": _EFFECTS[outcome.family],
+        "reestimate_icc": reestimate_icc,
+    }
+    return Analysis(
+        "interim" if z is None else "final",
+        *(decision, rejected, latest.estimate, latest.se, latest.icc),
+        *(z1, z2, z, interim, table, settings),
+    )
