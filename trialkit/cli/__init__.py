@@ -2,7 +2,7 @@
 
 import click
 
-from trialkit.cli import analysing, checking, dose, notebooks, simulating, sizing, smart
+from trialkit.cli import analysing, checking, cluster, dose, notebooks, simulating, sizing, smart
 from trialkit.cli.output import FriendlyGroup
 from trialkit.version import __version__
 
@@ -18,6 +18,7 @@ __all__ = ["main"]
         simulating.simulate,
         analysing.analyse,
         dose.dose,
+        cluster.cluster,
         smart.smart,
         checking.check,
         checking.verify,
