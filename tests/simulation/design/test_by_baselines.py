@@ -198,12 +198,17 @@ def test_mistakes_are_refused_when_built(build, message):
         build()
 
 
-def test_hundreds_of_unequal_sites_are_balanced_and_keep_their_outcomes():
+@pytest.mark.parametrize("jointly", [False, True])
+def test_hundreds_of_unequal_sites_are_balanced_and_keep_their_outcomes(jointly):
     shares = np.arange(1, 401) / np.arange(1, 401).sum()
     site = tk.Baseline("site", lambda rng, n: rng.choice(400, n, p=shares))
+    if jointly:
+        site = tk.Joint(lambda rng, n: {"site": rng.choice(400, n, p=shares)}, baselines="site")
     rate = (1 + pl.col("site") % 5) * HR / 50
     arms = [
-        arm(tk.TimeToEvent("os", tk.exponential(rate=rate * ratio)), site, name=name)
+        arm(
+            tk.TimeToEvent("os", tk.exponential(rate=rate * ratio)), site, name=name, where=AGE > 60
+        )
         for name, ratio in {"a": 1, "b": 0.5}.items()
     ]
     data = locked(design(*arms, stratify_by=["site", "risk"], action=lambda t: t.resize(5000)))
@@ -211,3 +216,14 @@ def test_hundreds_of_unequal_sites_are_balanced_and_keep_their_outcomes():
     assert data.select((2 * in_a - 1).cum_sum().over("site", "risk").abs().max()).item() == 1
     assert data["site"].mean() == pytest.approx(shares @ np.arange(400), abs=4)
     assert_unit_exponential(data.select(T * rate * (1 + in_a) / 2).to_series())
+    assert stats.kstest(data["age"], stats.halfnorm(60, 10).cdf).pvalue > 0.001
+
+
+def test_a_site_too_small_to_be_found_again_keeps_its_patient():
+    def sites(rng, n):
+        return np.where(
+            rng.random(n) < 0.002, rng.integers(10**12, size=n), rng.integers(30, size=n)
+        )
+
+    arms = [tk.Arm(name, NEVER, tk.Baseline("site", sites)) for name in "ab"]
+    assert locked(design(*arms, n=2000, stratify_by="site"))["site"].max() > 30

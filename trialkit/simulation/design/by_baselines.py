@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 from weakref import WeakSet
@@ -37,7 +38,8 @@ class ByBaselines:
         self.reads = sorted({name for each in self.expressions for name in each.meta.root_names()})
 
     def __repr__(self) -> str:
-        words = _filled(self.given, map(str, self.expressions))
+        texts = (re.sub(r"dyn (float|int): ", "", str(each)) for each in self.expressions)
+        words = _filled(self.given, texts)
         shown = (f"{k}={v}" for k, v in words.items() if v is not None and k != "names")
         return f"{self.family.__name__.lstrip('_')}({', '.join(shown)})"
 

@@ -12,7 +12,7 @@ import polars as pl
 from trialkit.errors import DesignError
 from trialkit.fast import columns
 from trialkit.simulation.design.arms import steps_of
-from trialkit.simulation.design.endpoints import draw_endpoint
+from trialkit.simulation.design.endpoints import draw_endpoint, measures_in
 from trialkit.simulation.design.protocol import Protocol
 from trialkit.where import satisfied
 
@@ -29,6 +29,10 @@ ACCRUAL, DROPOUT, ALLOCATION, OUTCOMES, FIRST_STRATUM = range(5)
 # The step of NumPy's own PCG64.jumped: 2**128 over the golden ratio.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 _128_BITS = 2**128 - 1
+
+
+class TooRareError(DesignError):
+    """Too few of the patients drawn are of the kind that is wanted."""
 
 
 class Substreams:
@@ -53,7 +57,7 @@ class Substreams:
         return self._generator
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=65_536)
 def _jump(stretch: int) -> tuple[int, int]:
     """`advance` is linear in the state and the increment, so its two factors serve all seeds."""
 
@@ -113,39 +117,74 @@ def _draw_filtered(
     purpose: int,
     keep: Callable[[Values], np.ndarray] | None,
 ) -> Values:
-    definition = protocol.arms[arm]
-    filters = [*protocol.enrichment, *([] if definition.where is None else [definition.where])]
-
-    def passing(size: int, attempt: int) -> tuple[Values, int]:
-        batch: Values = {}
-        pending = filters
-        for place, endpoint, reads in steps_of(definition):
-            # A parameter need not be possible for patients who are turned away.
-            if reads and (due := [each for each in pending if _can_judge(each, batch)]):
-                pending = [each for each in pending if not _can_judge(each, batch)]
-                batch, size = _only(batch, _passes(batch, due))
-                if not size:
-                    return {}, 0
-            rng = streams.at((attempt << 32) + purpose, arm, place)
-            batch |= draw_endpoint(endpoint, rng, size, batch)
-        good = np.ones(size, dtype=bool) if keep is None else keep(batch)
-        return _only(batch, good & _passes(batch, pending) if pending else good)
-
     batches: list[Values] = []
     drawn = passed = 0
     while passed < n:
         if drawn >= max(_FAIR_TRIAL, _RAREST * passed):
-            wanted = [*map(str, filters), *(["fall in the stratum"] if keep else [])]
-            raise DesignError(
-                f"Only {passed} of {drawn:,} patients drawn for arm {definition.name!r} satisfy "
-                f"{' and '.join(wanted)}. Loosen the filter, or draw from that population directly."
-            )
+            raise _too_rare(protocol, arm, passed, drawn, in_stratum=keep is not None)
         size = min(int(1.3 * (n - passed) * (drawn + 1) / (passed + 1)) + 16, LARGEST_BATCH)
-        batch, good = passing(size, len(batches))
+        batch, good = _passing(protocol, arm, size, streams, (len(batches) << 32) + purpose, {})
+        if keep is not None and good:
+            batch, good = _only(batch, keep(batch))
         batches.append(batch)
         drawn, passed = drawn + size, passed + good
     batches = [batch for batch in batches if batch]
     return {name: joined(name, [each[name] for each in batches])[:n] for name in batches[0]}
+
+
+def draw_given(
+    protocol: Protocol, arm: int, given: Values, streams: Substreams, purpose: int
+) -> Values:
+    """The rest of each patient, given baselines that are endpoints of their own and read none."""
+    waiting = np.arange(n := len(next(iter(given.values()))))
+    places: list[np.ndarray] = []
+    parts: list[Values] = []
+    attempt = drawn = 0
+    while len(waiting):
+        if drawn >= max(_FAIR_TRIAL, _RAREST * n):
+            raise _too_rare(protocol, arm, n - len(waiting), drawn, in_stratum=True)
+        rows = waiting.repeat(min(1 << attempt, 1 + LARGEST_BATCH // len(waiting)))
+        start = {name: values[rows] for name, values in given.items()} | {"patient_id": rows}
+        batch, good = _passing(protocol, arm, len(rows), streams, (attempt << 32) + purpose, start)
+        if good:
+            done, first = np.unique(batch.pop("patient_id"), return_index=True)
+            places.append(done)
+            parts.append({name: values[first] for name, values in batch.items()})
+            waiting = np.setdiff1d(waiting, done, assume_unique=True)
+        attempt, drawn = attempt + 1, drawn + len(rows)
+    return assemble(places, parts)
+
+
+def _passing(
+    protocol: Protocol, arm: int, size: int, streams: Substreams, purpose: int, batch: Values
+) -> tuple[Values, int]:
+    """Draw what `batch` lacks of `size` patients; return those who pass, and their number."""
+    pending = _filters(protocol, arm)
+    for place, endpoint, reads in steps_of(protocol.arms[arm]):
+        # A parameter need not be possible for patients who are turned away.
+        if reads and (due := [each for each in pending if _can_judge(each, batch)]):
+            pending = [each for each in pending if not _can_judge(each, batch)]
+            batch, size = _only(batch, _passes(batch, due))
+            if not size:
+                return {}, 0
+        if measures_in(endpoint)[0].name not in batch:
+            batch |= draw_endpoint(endpoint, streams.at(purpose, arm, place), size, batch)
+    return _only(batch, _passes(batch, pending)) if pending else (batch, size)
+
+
+def _filters(protocol: Protocol, arm: int) -> list[pl.Expr]:
+    where = protocol.arms[arm].where
+    return [*protocol.enrichment, *([] if where is None else [where])]
+
+
+def _too_rare(
+    protocol: Protocol, arm: int, passed: int, drawn: int, *, in_stratum: bool
+) -> TooRareError:
+    wanted = [*map(str, _filters(protocol, arm)), *["fall in the stratum"] * in_stratum]
+    return TooRareError(
+        f"Only {passed} of {drawn:,} patients drawn for arm {protocol.arm_names[arm]!r} satisfy "
+        f"{' and '.join(wanted)}. Loosen the filter, or draw from that population directly."
+    )
 
 
 def _can_judge(condition: pl.Expr, values: Values) -> bool:

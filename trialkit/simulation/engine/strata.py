@@ -12,7 +12,8 @@ import numpy as np
 
 from trialkit.errors import DesignError
 from trialkit.replicates import stream
-from trialkit.simulation.design.arms import Arm
+from trialkit.simulation.design.arms import Arm, steps_of
+from trialkit.simulation.design.endpoints import Baseline
 from trialkit.simulation.design.protocol import Protocol
 from trialkit.simulation.engine.drawing import (
     ALLOCATION,
@@ -20,9 +21,11 @@ from trialkit.simulation.engine.drawing import (
     LARGEST_BATCH,
     OUTCOMES,
     Substreams,
+    TooRareError,
     Values,
     assemble,
     draw_arm,
+    draw_given,
 )
 from trialkit.simulation.engine.randomisation import randomise
 from trialkit.simulation.engine.state import LatentPatients, is_missing
@@ -34,6 +37,8 @@ Key = tuple[object, ...]
 _SAMPLE = 200
 _LARGE_SAMPLE, _MOST_STRATA = 20_000, 5_000
 _LONGEST_SEARCH = 5_000_000
+_HANDFUL = 20  # among so few strata, one that an arm lacks is a mistake and not a small site
+_AFRESH, _NEXT_BATCH = 1 << 20, 1 << 21  # steps to stretches of random numbers not yet used
 
 _are_many: WeakKeyDictionary[Arm, dict[tuple[str, ...], bool]] = WeakKeyDictionary()
 
@@ -59,6 +64,13 @@ def within_strata(
         for key, number in pairs[protocol.first_under_ratio :]:
             allocated[key].append(number)
 
+    def draw_for(members: np.ndarray, number: int, purpose: int) -> Values:
+        alone = [s.endpoint for s in steps_of(protocol.arms[number]) if not s.reads]
+        if {each.name for each in alone if isinstance(each, Baseline)} >= {*protocol.stratify_by}:
+            given = {name: provisional[name][members] for name in protocol.stratify_by}
+            return draw_given(protocol, number, given, streams, purpose)
+        return _draw_matching(protocol, number, [keys[i] for i in members], streams, purpose)
+
     many = _has_many_strata(protocol)
     arm = np.empty(len(keys), dtype=np.int64)
     places, parts = [], []
@@ -69,20 +81,27 @@ def within_strata(
         for number in () if many else np.unique(arm[members]).tolist():
             places.append(members[arm[members] == number])
             keep = partial(_in_stratum, protocol, key)
-            parts.append(draw_arm(protocol, number, len(places[-1]), streams, purpose, keep))
+            try:
+                parts.append(draw_arm(protocol, number, len(places[-1]), streams, purpose, keep))
+            except TooRareError:
+                if len(strata) <= _HANDFUL:
+                    raise
+                parts.append(draw_for(places[-1], number, purpose + _AFRESH))
     for number in np.unique(arm).tolist() if many else ():
         places.append((arm == number).nonzero()[0])
-        parts.append(_draw_matching(protocol, number, [keys[i] for i in places[-1]], streams))
+        parts.append(draw_for(places[-1], number, FIRST_STRATUM))
     return arm, assemble(places, parts)
 
 
-def _draw_matching(protocol: Protocol, arm: int, wanted: list[Key], streams: Substreams) -> Values:
+def _draw_matching(
+    protocol: Protocol, arm: int, wanted: list[Key], streams: Substreams, first: int
+) -> Values:
     """A patient of the arm for each key. All strata share the draws, so few are thrown away."""
     waiting = defaultdict(list)
     for place, key in enumerate(wanted):
         waiting[key].append(place)
     places, parts, drawn = [], [], 0
-    for purpose in count(FIRST_STRATUM):
+    for purpose in count(first, _NEXT_BATCH):
         size = min(max(drawn, 4 * len(wanted), 1_000), LARGEST_BATCH)
         batch = draw_arm(protocol, arm, size, streams, purpose)
         rows, filled = [], []
