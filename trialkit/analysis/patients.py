@@ -18,8 +18,9 @@ from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 from trialkit.fast.locked import prepared
 from trialkit.files.frames import as_declared_factor
-from trialkit.files.table import header_key
+from trialkit.files.table import header_key, look_alikes
 from trialkit.replicates import note_degenerate
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.where import check_where, satisfied
 
 _POLARS = (pl.LazyFrame, pl.DataFrame)
@@ -94,6 +95,8 @@ class PatientColumns:
         codes, values = self.groups(self.arm_column)
         if self.prepared is None or self._arm is not None:
             self.refuse(self.arm_column, codes < 0, "the name of an arm")
+            if not trial_arms.get() and (alike := look_alikes(values)):
+                note_doubt(f"{alike[0]!r} and {alike[1]!r} look like one arm, but count as two.")
         return codes, values
 
     def names_of_arm(self, where: pl.Expr) -> list[str]:

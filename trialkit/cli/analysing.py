@@ -60,9 +60,10 @@ def analyse(
     event, 0 if censored).
     """
     endpoints = _endpoints(table) if endpoint is None else [endpoint]
-    data: Any = table
+    data = table
     if adsl is not None or population is not None:
-        data, arm = analysis.read_adtte(table, adsl, arm=arm, population=population), None
+        patients = analysis.read_adtte(table, adsl, arm=arm, population=population).collect()
+        data, arm = OpenTable(f"The patients of {table.source}", patients), None
         parameters = Parameters(table)
         endpoints = [parameters.code(name) for name in endpoints]
     if given["strata"] is not None:
@@ -86,7 +87,7 @@ def _endpoints(table: OpenTable) -> list[str]:
 
 
 def _analyse(
-    data: Any, endpoint: str, control: str | None, arm: str | None, options: dict[str, Any]
+    data: OpenTable, endpoint: str, control: str | None, arm: str | None, options: dict[str, Any]
 ) -> dict[str, Any]:
     patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], None, arm)
     arms = [arm_label(value) for value in patients.arms()[1]]

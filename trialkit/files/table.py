@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,6 +66,16 @@ def shown(value: Any) -> str:
     """A cell for an error message, with control characters spelt out."""
     text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def look_alikes(labels: Iterable[Any]) -> tuple[str, str] | None:
+    """Two of these distinct labels that differ only in case, spaces, width or a last full stop."""
+    seen: dict[str, str] = {}
+    for text in map(str, labels):
+        key = "".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
+        if seen.setdefault(key, text) != text:
+            return seen[key], text
+    return None
 
 
 def header_key(name: str) -> str:

@@ -14,7 +14,7 @@ from trialkit.contracts import enforce
 from trialkit.contracts.analysis import ADTTE_ROWS
 from trialkit.errors import DataError
 from trialkit.files.loading import find_column
-from trialkit.files.table import OpenTable, header_key
+from trialkit.files.table import OpenTable, header_key, look_alikes
 from trialkit.replicates.degenerate import note_doubt
 
 ARM_COLUMNS = ("TRTP", "TRT01P")
@@ -77,6 +77,9 @@ class Parameters:
             place = loaded.where(self._code.is_null().arg_true()[0], "PARAMCD")
             raise DataError(f"{place} must name a parameter, but is missing.")
         self.codes: list[str] = self._code.unique(maintain_order=True).to_list()
+        if alike := look_alikes(self.codes):
+            problem = f"and {alike[0]!r} look like one parameter. Spell them the same."
+            raise table.fault(self._code, self._code == alike[1], problem)
 
     def find(self, name: str) -> str | None:
         """The PARAMCD meant by a code in any case, or else by a PARAM."""

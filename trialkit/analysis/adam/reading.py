@@ -72,7 +72,7 @@ def read_adtte(
         records, subjects = _narrow(records, subjects, label("population", population))
 
     arms = _arms(records, subjects, arm)
-    table = arms.join(_spread(records), on="USUBJID", maintain_order="left")
+    table = arms.join(_spread(records), on="USUBJID", maintain_order="right")
     if subjects is not None:
         _doubt_left_out(records, subjects, every_subject=population is not None)
         taken = {header_key(name) for name in records.names}
