@@ -59,6 +59,8 @@ def analyse(
     FILE is an ADTTE, or has one row a patient with arm, ENDPOINT and ENDPOINT_event (1 for an
     event, 0 if censored).
     """
+    if table.cells.is_empty():
+        raise DataError(f"{table.source} has no rows.")
     endpoints = _endpoints(table) if endpoint is None else [endpoint]
     data = table
     if adsl is not None or population is not None:

@@ -30,5 +30,8 @@ def adtte(patients):
             AVAL=name,
             CNSR=(1 - pl.col(f"{name}_event")) * (1 + pl.col("site") % 2),
         )
-        for name, title in {"os": "Overall Survival", "pfs": "Progression-Free Survival"}.items()
+        for name, title in {
+            "os": "Overall Survival (days)",
+            "pfs": "Progression-Free Survival",
+        }.items()
     )

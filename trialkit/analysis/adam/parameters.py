@@ -87,7 +87,7 @@ class Parameters:
             return name
         for column in self._names.columns:
             pairs = self._names.select("PARAMCD", given=column).drop_nulls().unique().rows()
-            found = {code for code, given in pairs if header_key(given) == header_key(name)}
+            found = {code for code, given in pairs if header_key(name) in _spellings(given)}
             if len(found) == 1:
                 return str(found.pop())
         return None
@@ -141,6 +141,11 @@ class Parameters:
             other = self.by_subject(base).frame.select("USUBJID", base, f"{base}_event")
             frame = frame.join(other, on="USUBJID", how="left", maintain_order="left")
         return replace(loaded, frame=frame)
+
+
+def _spellings(parameter: str) -> set[str]:
+    """A PARAM often ends in its unit, as in "Overall Survival (months)"."""
+    return {header_key(parameter), header_key(re.sub(r"\([^()]*\)$", "", parameter))}
 
 
 def check_outcomes(loaded: files.LoadedTable, kept: pl.Series | None = None) -> None:

@@ -116,7 +116,7 @@ def _unadjusted(times: EventTimes, control: int, arm: int, settings: _Settings) 
     table = times.risk_table(control, arm)
     if not table.has_both_arms or not table.events:
         return ArmResult(table.events, problem=NO_EVENTS if table.has_both_arms else EMPTY_ARM)
-    estimate, information = _solve_two_arms(table.rows if settings.efron else _untied(table.rows))
+    estimate, information = solve_two_arms(table.rows if settings.efron else _untied(table.rows))
     if not information > 0:
         return ArmResult(table.events, problem=_MONOTONE)
     return settings.wald(table.events, estimate, information**-0.5)
@@ -133,7 +133,7 @@ def _untied(rows: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _solve_two_arms(rows: np.ndarray) -> tuple[float, float]:
+def solve_two_arms(rows: np.ndarray) -> tuple[float, float]:
     """The log hazard ratio and its information, which is 0 if there is no maximum."""
     bounded_above = bounded_below = False
     for i in range(len(rows)):

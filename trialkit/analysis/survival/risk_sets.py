@@ -50,7 +50,7 @@ class EventTimes:
 
     def risk_table(self, control: int, treated: int) -> RiskTable:
         rows = np.empty((self._count, 6))
-        start, events, has_both_arms = _fill_risk_table(self._sorted, control, treated, rows)
+        start, events, has_both_arms = fill_risk_table(self._sorted, control, treated, rows)
         return RiskTable(rows[start:], events, has_both_arms)
 
 
@@ -80,7 +80,7 @@ def _gather_complete(
 
 
 @kernel
-def _fill_risk_table(
+def fill_risk_table(
     patients: np.ndarray, control: int, treated: int, rows: np.ndarray
 ) -> tuple[int, int, bool]:
     """Walks back from the longest time, so `rows` fills from its end."""
