@@ -1,6 +1,7 @@
 """The published rules once more, slowly, sharing no code with trialkit.dose."""
 
 import math
+from fractions import Fraction
 from functools import cache
 
 import numpy as np
@@ -68,8 +69,10 @@ class Trial:
         self.cohort = []
         self.left = len(design.doses)
         self.level = design.doses.index(design.start_dose) if design.start_dose else 0
-        self.titrating = design.titration and design.cohort_size > 1 and self.level < self.left - 1
-        self.size = 1 if self.titrating else design.cohort_size
+        self.sizes = np.broadcast_to(design.cohort_size, self.left).tolist()
+        self.titrating = design.titration and max(self.sizes) > 1 and self.level < self.left - 1
+        self.size = 1 if self.titrating else self.sizes[self.level]
+        self.cohorts = Fraction(self.size, self.sizes[self.level])
         self.stop = None
 
     def add(self, patient):
@@ -82,8 +85,28 @@ class Trial:
         known = [p for p in self.patients if p["limit_time"] <= now]
         return [[p["dlt"] for p in known if p["level"] == k] for k in range(len(self.design.doses))]
 
+    def judge_each_outcome(self, now):
+        for moment in (p["limit_time"] for p in self.patients if p["limit_time"] <= now):
+            seen = self.seen(moment)
+            self.left = min(self.left, survivors(self.design, seen, len(seen)))
+
+    def closed(self, now):
+        here = self.seen(now)[self.level]
+        to_come = sum(p["level"] == self.level for p in self.patients) - len(here)
+        to_come += self.size - len(self.cohort)
+        return (
+            self.level > 0
+            and any(p["dlt"] and p["limit_time"] <= now for p in self.cohort)
+            and all(says(self.design, here + [0] * k) == "down" for k in range(to_come + 1))
+        )
+
     def allowed(self, now):
-        if len(self.cohort) == self.size:
+        safeguards = self.design.safeguards
+        if safeguards:
+            self.judge_each_outcome(now)
+        if self.level >= self.left:
+            self.decide(now)
+        elif len(self.cohort) == self.size or (safeguards and self.closed(now)):
             if any(p["limit_time"] > now for p in self.cohort):
                 return [("B", level) for level in self.backfill(now)]
             self.decide(now)
@@ -102,8 +125,11 @@ class Trial:
         for b in range(self.level):
             if says(design, seen[b]) == says(design, pool(seen, b, b + 1)) == "down":
                 break
+            if design.safeguards and says(design, seen[b]) == "down":
+                break
             assigned = sum(p["level"] == b for p in self.patients)
-            if any(level <= b for level in responded) and assigned < design.n_cap:
+            active = any(level <= b for level in responded) or not design.backfill_needs_response
+            if active and seen[b] and assigned < design.n_cap:
                 levels.append(b)
         return {"highest": levels[-1:], "lowest": levels[:1], "random": levels}[design.assign]
 
@@ -119,26 +145,32 @@ class Trial:
             for b in range(c)
             if says(design, seen[b]) == "down" or (says(design, seen[b]), own) == ("stay", "up")
         ]
-        b = max(conflicts, default=c)
-        verdict = says(design, pool(seen, b, c))
-        if verdict == "down":
+
+        def called_for(b):
+            verdict = says(design, pool(seen, b, c))
+            if verdict != "down":
+                return c + 1 if verdict == "up" else c
             safe = [j for j in range(b, c) if says(design, pool(seen, b, j)) != "down"]
-            level = max(safe, default=b - 1)
-        else:
-            level = c + 1 if verdict == "up" else c
-        level, size = min(max(level, 0), self.left - 1), design.cohort_size
+            return max(safe, default=b - 1)
+
+        level = called_for(max(conflicts, default=c))
+        if design.safeguards:
+            floor = {b: c if says(design, seen[b]) == "stay" else -1 for b in conflicts}
+            level = min([called_for(c), *(max(called_for(b), floor[b]) for b in conflicts)])
+        level = min(max(level, 0), self.left - 1)
+        size = self.sizes[level]
         if self.titrating and not any(pool(seen, 0, len(seen))):
             self.titrating = level < self.left - 1
             size = 1 if self.titrating else size
         elif self.titrating:
             self.titrating = False
-            if c < self.left and not (conflicts and level < c):
-                level, size = c, size - 1
-        in_cohorts = sum(p["group"] == "C" for p in self.patients)
-        if (level, size) == (c, design.cohort_size) and len(seen[c]) >= (design.n_stop or math.inf):
+            if c < self.left and not (conflicts and level < c) and self.sizes[c] > 1:
+                level, size = c, self.sizes[c] - 1
+        self.cohorts += Fraction(size, self.sizes[level])
+        if (level, size) == (c, self.sizes[c]) and len(seen[c]) >= (design.n_stop or math.inf):
             self.stop = "n_stop"
         elif len(self.patients) + size > (design.n_max or math.inf) or (
-            in_cohorts + size > (design.n_cohorts or math.inf) * design.cohort_size
+            self.cohorts > (design.n_cohorts or math.inf)
         ):
             self.stop = "size"
         self.level, self.size, self.cohort = level, size, []

@@ -3,7 +3,9 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -11,19 +13,21 @@ from tests.dose import common, obvious
 from trialkit import dose
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DECISIONS, DOSES_INFO
+from trialkit.dose.design import settings_of
+from trialkit.dose.rules import assignment as rule
 
 chances = st.sampled_from([0, 0.03, 0.08, 0.15, 0.25, 0.35, 0.5, 1])
 
 
 @st.composite
-def trials(draw):
+def trials(draw, safeguards=None):
     n_doses = draw(st.sampled_from([4, 5, 6, 3, 2, 1]))
     per_dose = st.lists(chances, min_size=n_doses, max_size=n_doses)
     n_cohorts, n_max = draw(st.sampled_from([(10, None), (None, 30), (8, 26), (3, None)]))
     design = dose.BackfillBOIN(
         draw(st.sampled_from([0.25, 0.2, 0.3, 0.5])),
         list(range(1, n_doses + 1)),
-        cohort_size=draw(st.sampled_from([3, 1, 2, 4])),
+        cohort_size=draw(st.sampled_from([3, 1, 2, 4, [1, 2, 3, 3, 4, 3][:n_doses]])),
         n_cohorts=n_cohorts,
         n_max=n_max,
         n_cap=draw(st.sampled_from([12, 6, 4])),
@@ -35,6 +39,8 @@ def trials(draw):
         stay_on_one_of_three=draw(st.booleans()),
         extra_safe=draw(st.booleans()),
         bound_mtd=draw(st.booleans()),
+        safeguards=draw(st.booleans()) if safeguards is None else safeguards,
+        backfill_needs_response=draw(st.booleans()),
     )
     scenario = dose.Scenario(
         sorted(draw(per_dose)),
@@ -53,6 +59,8 @@ def assert_follows_the_obvious_rules(trial):
         slow.add(patient)
     assert slow.allowed(trial.decisions["time"][-1]) == []
     assert slow.stop == trial.stop
+    if trial.design.safeguards:
+        slow.judge_each_outcome(math.inf)
     level = obvious.mtd(trial.design, slow.seen(math.inf), slow.left)
     assert trial.mtd == (None if level is None else level + 1)
 
@@ -63,9 +71,10 @@ def test_each_trial_follows_a_slow_copy_of_the_rules(trial):
     assert_follows_the_obvious_rules(trial)
 
 
-def test_conflicts_follow_a_slow_copy_of_the_rules():
+@pytest.mark.parametrize("safeguards", [False, True])
+def test_conflicts_follow_a_slow_copy_of_the_rules(safeguards):
     flat = common.scenario(p_dlt=[0.22] * 5, p_response=[0.9] * 5, accrual_rate=12)
-    design = common.design(n_stop=None, assign="random")
+    design = common.design(n_stop=None, assign="random", safeguards=safeguards)
     runs = [design.run(flat, seed=seed) for seed in range(60)]
     for trial in runs:
         assert_follows_the_obvious_rules(trial)
@@ -82,6 +91,54 @@ def test_nobody_is_treated_at_a_dose_after_its_elimination(trial):
             .is_empty()
         )
         assert trial.mtd is None or trial.mtd < lowest
+
+
+@given(trials(safeguards=True))
+def test_with_safeguards_nobody_gets_a_dose_that_has_been_past_the_boundary(trial):
+    slow = obvious.Trial(trial.design)
+    for patient in trial.cohort.collect().to_dicts():
+        slow.judge_each_outcome(patient["time_arrival"])
+        assert patient["dose"] <= slow.left
+        slow.add(patient)
+
+
+@given(
+    st.lists(st.lists(st.booleans(), min_size=1, max_size=9), min_size=1, max_size=4),
+    st.sampled_from([0.2, 0.25, 0.3, 0.5]),
+    st.booleans(),
+    st.booleans(),
+)
+@settings(max_examples=200)
+def test_with_safeguards_a_further_dlt_never_raises_the_dose(seen, target, one_of_three, titrating):
+    design = common.design(target=target, stay_on_one_of_three=one_of_three, safeguards=True)
+    made = settings_of(design)
+
+    def next_dose(counts):
+        arguments = (made.rules, made.sizes, made.limits(50), counts, len(seen) - 1, 4, titrating)
+        return rule.decide(*arguments, 0, 0).dose
+
+    # Half as many DLTs as drawn, or nearly each trial would stop at its lowest dose.
+    counts = np.zeros((5, 3), np.int64)
+    counts[: len(seen)] = [(len(each), sum(each) // 2, len(each)) for each in seen]
+    for level in range(len(seen)):
+        worse = counts.copy()
+        worse[level, rule.DLTS] += 1
+        assert next_dose(worse) <= next_dose(counts)
+
+
+@given(trials(safeguards=True), st.data())
+@settings(max_examples=20)
+def test_with_safeguards_a_further_dlt_never_raises_the_advice(trial, data):
+    design, now = trial.design, data.draw(st.sampled_from(trial.decisions["time"].to_list()))
+    log = trial.cohort.collect().filter(pl.col("time_arrival") < now).drop("lag")
+    clean = log.filter(~pl.col("dlt"), pl.col("limit_time") <= now)["patient"].to_list()
+    turned = pl.col("patient") == data.draw(st.sampled_from(clean or [0]))
+    worse = log.with_columns(
+        dlt=pl.col("dlt") | turned,
+        time_dlt=pl.when(turned).then(design.dlt_window).otherwise("time_dlt"),
+    )
+    before, after = (design.next_step(each, now, seed=1) for each in (log, worse))
+    assert before.dose is None or (after.dose or 0) <= before.dose
 
 
 @given(trials())
@@ -110,13 +167,13 @@ def test_size_limits_hold(trial):
     design = trial.design
     assert trial.cohort.collect().height <= (design.n_max or math.inf)
     in_cohorts = trial.cohort.collect().filter(group="C").height
-    assert in_cohorts <= (design.n_cohorts or math.inf) * design.cohort_size
+    assert in_cohorts <= (design.n_cohorts or math.inf) * np.max(design.cohort_size)
 
 
 @given(trials())
 @settings(max_examples=25)
 def test_with_no_responses_the_trial_is_plain_boin(trial):
-    design, scenario = trial.design, trial.scenario
+    design, scenario = replace(trial.design, backfill_needs_response=True), trial.scenario
     silent = design.run(replace(scenario, p_response=[0] * len(design.doses)), seed=trial.seed)
     plain = replace(design, backfill=False).run(scenario, seed=trial.seed)
     responses = ("response", "time_response")

@@ -31,7 +31,7 @@ _RUN_TIME_ONLY = ("what", "when", "how")
     "--contract",
     "name",
     required=True,
-    help="Such as smart, dose_patients, locked_data, adsl or adtte. An unknown name lists all.",
+    help="Such as smart, dose_patients, dose_record, adsl or adtte. An unknown name lists all.",
 )
 @reads_table
 def check(table: OpenTable, name: str) -> None:
@@ -67,7 +67,13 @@ def _load(table: OpenTable, contract: Contract) -> tuple[pl.DataFrame, dict[str,
         from trialkit.dose.conduct.cells import Cells
 
         cells = Cells(table, backfill=True)  # as `dose next` reads it
+        cells.keep([row == first for row, first in enumerate(cells.first_rows)])
         return cells.frame, cells.headers
+    if contract.name == "dose_record":
+        from trialkit.dose.conduct import decisions
+
+        record = decisions.load(table)
+        return record.frame, record.columns
     loaded = load_table(table, [_field(column, contract) for column in contract.columns])
     return loaded.frame, loaded.columns
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +11,8 @@ import click
 from trialkit.cli.design_file import load_design
 from trialkit.cli.output import echo_json, json_option
 from trialkit.cli.table_file import comma_list, only_given, reads_table
+from trialkit.files.opening import open_file
+from trialkit.files.options import ReadOptions
 
 _SIZES = {"n_cohorts", "n_max"}
 
@@ -21,6 +24,14 @@ def dose() -> None:
 
 @dose.command("next")
 @click.option("--now", required=True, help="When the next patient arrives: a number or a date.")
+@click.option("--decisions", metavar="FILE", help="The record: date, action, dose and reason.")
+@click.option(
+    "--record",
+    metavar="[FILE]",
+    is_flag=False,
+    flag_value="",
+    help="Add the advice to this CSV file, by default that of --decisions.",
+)
 @click.option("--design", metavar="FILE.py[:NAME]", help="A file that defines a BackfillBOIN.")
 @click.option("--target", type=float, help="The target probability of a DLT.")
 @click.option("--doses", help="In rising order, such as 10,20,40.")
@@ -28,7 +39,9 @@ def dose() -> None:
 @click.option("--n-max", type=int, help="The most patients, backfill included.")
 @click.option("--dlt-window", type=float, help="Follow-up for DLTs; needed without --design.")
 @click.option("--time-unit", help="The window's unit, with dates: day, week or month.")
-@click.option("--cohort-size", type=int, help="[default: 3]")
+@click.option(
+    "--cohort-size", help="One number, or one for each dose, such as 1,1,3,3.  [default: 3]"
+)
 @click.option("--n-cap", type=int, help="No backfill at a dose with this many.  [default: 12]")
 @click.option("--n-stop", type=int, help="Stop on staying at a dose with this many evaluable.")
 @click.option("--backfill/--no-backfill", default=None, help="Without, the design is plain BOIN.")
@@ -43,11 +56,19 @@ def dose() -> None:
 @click.option("--extra-safe", is_flag=True, default=None, help="Stop sooner at the lowest dose.")
 @click.option("--offset", type=float, help="By how much --extra-safe lowers the cutoff.")
 @click.option("--bound-mtd", is_flag=True, default=None, help="Select no dose that de-escalates.")
+@click.option("--safeguards/--no-safeguards", default=None, help="Turn the cautions into rules.")
+@click.option(
+    "--backfill-needs-response/--no-backfill-needs-response",
+    default=None,
+    help="Backfill only after a response at or below the dose, as is the default.",
+)
 @json_option
 @reads_table
 def next_patient(
     table: Any,
     now: str,
+    decisions: str | None,
+    record: str | None,
     design: str | None,
     time_unit: str | None,
     seed: int | None,
@@ -57,12 +78,32 @@ def next_patient(
     """Say where the next patient goes, and why.
 
     FILE has a row per patient: patient, dose, group (C or B), arrival, dlt (yes, no or pending),
-    and optionally time_dlt or dlt_date, and response. Give the design as options, or with --design;
-    options then override the file's.
+    and optionally time_dlt or dlt_date, response and entered. Give the design as options, or with
+    --design; options then override the file's. The file of --record is also read as the decisions,
+    unless --decisions names another.
     """
+    if record == "" and decisions is None:
+        raise click.UsageError("Give --record a file, or give --decisions.")
+    target = decisions if record == "" else record
+    source = decisions or target
+    if source is not None and source == target and not Path(source).expanduser().exists():
+        if record == "":  # a slip in the name must not start an empty record
+            raise click.UsageError(
+                f"{source}: there is no such file. Start it with --record {source}."
+            )
+        click.echo(f"Starting a new record of decisions in {source}.", err=True)
+        source = None
+    # The two files come from one team, but need not share a sheet or a layout.
+    reading = ReadOptions(date_order=table.options.date_order)
     step = _design(design, only_given(options)).next_step(
-        table, now, time_unit=time_unit, seed=seed
+        table,
+        now,
+        time_unit=time_unit,
+        seed=seed,
+        decisions=None if source is None else open_file(source, reading),
     )
+    if target is not None:
+        step.record(target)
     if as_json:
         echo_json(step.to_dict())
     else:
@@ -74,6 +115,9 @@ def _design(reference: str | None, options: dict[str, Any]) -> Any:
 
     if "doses" in options:
         options["doses"] = comma_list(options["doses"])
+    if "cohort_size" in options:
+        sizes = comma_list(options["cohort_size"])
+        options["cohort_size"] = sizes if len(sizes) > 1 else sizes[0]
     base = None if reference is None else load_design(reference, BackfillBOIN)
     if base is None and not (options.keys() >= {"target", "doses"} and options.keys() & _SIZES):
         raise click.UsageError(

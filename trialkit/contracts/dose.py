@@ -185,7 +185,12 @@ DECISIONS = Contract(
         Column("pooled_dlt", pl.Int64, "Their DLTs.", nullable=True),
         Column("eliminated_from", None, "The lowest dose eliminated so far.", nullable=True),
         Column("next_dose", None, "The dose for the next cohort, if any.", nullable=True),
-        Column("stop", pl.String, "Why the trial stops: safety, n_stop or size.", nullable=True),
+        Column(
+            "stop",
+            pl.String,
+            "Why the trial stops: safety, n_stop, size or committee.",
+            nullable=True,
+        ),
         Column("reason", pl.String, "The decision and its grounds, in a sentence."),
     ),
     (
@@ -209,8 +214,8 @@ DECISIONS = Contract(
         Rule(
             "next_dose_or_stop",
             (pl.col("next_dose").is_null() != pl.col("stop").is_null())
-            & pl.col("stop").is_in(["safety", "n_stop", "size"]),
-            "A decision gives either a next dose or one of the three reasons to stop.",
+            & pl.col("stop").is_in(["safety", "n_stop", "size", "committee"]),
+            "A decision gives either a next dose or one of the four reasons to stop.",
         ),
     ),
     key="run",
@@ -244,6 +249,13 @@ DOSE_PATIENTS = Contract(
             required=False,
         ),
         Column("run", None, "The patient's cohort.", nullable=True, required=False),
+        Column(
+            "entered",
+            None,
+            "When the DLT outcome was known: a date, or a number on the arrivals' clock.",
+            nullable=True,
+            required=False,
+        ),
     ),
     (
         _KNOWN_GROUP,
@@ -251,7 +263,7 @@ DOSE_PATIENTS = Contract(
             "patient_unique",
             pl.col("patient").cast(pl.String).str.strip_chars().str.to_lowercase().is_unique(),
             "Each patient has one row.",
-            fix="Merge the rows, or correct the identifier.",
+            fix="Merge the rows, or correct the identifier. A change of dose needs a later date.",
         ),
         Rule(
             "dlt_known",
@@ -260,6 +272,44 @@ DOSE_PATIENTS = Contract(
         ),
     ),
     key="patient",
+)
+
+RULINGS = ("eliminate", "close_backfill", "reopen", "add_dose", "assign", "stop")
+ADVICE = ("join", "backfill", "wait")  # these say what was advised, and bind nothing
+
+DOSE_RECORD = Contract(
+    "dose_record",
+    "The record of decisions in a real dose-finding trial: the `decisions` of `next_step`.",
+    (
+        Column("date", None, "From when it binds: a date or a number, as the arrivals are."),
+        Column(
+            "action",
+            pl.String,
+            "Eliminate (that dose and all above), close_backfill, reopen, add_dose, assign (the "
+            "next cohort's dose) or stop. Join, backfill and wait only record the advice given.",
+        ),
+        Column(
+            "dose",
+            None,
+            "The dose, as the design labels it. Blank closes or reopens backfill at each dose.",
+            nullable=True,
+            required=False,
+        ),
+        Column("reason", pl.String, "Why, in words.", nullable=True, required=False),
+    ),
+    (
+        Rule(
+            "action_known",
+            pl.col("action").is_in([*RULINGS, *ADVICE]),
+            "`action` is one of the six decisions, or one of the three kinds of advice.",
+        ),
+        Rule(
+            "dose_named",
+            pl.col("dose").is_not_null()
+            | pl.col("action").is_in(["close_backfill", "reopen", "stop", "wait"]),
+            "Eliminate, add_dose, assign, join and backfill name a dose.",
+        ),
+    ),
 )
 
 
@@ -326,4 +376,12 @@ DOSE_BOUNDARIES = Contract(
     key="n",
 )
 
-PUBLISHED = (COHORT, DOSES_INFO, DECISIONS, DOSE_BOUNDARIES, DOSE_PATIENTS, DOSE_CHARACTERISTICS)
+PUBLISHED = (
+    COHORT,
+    DOSES_INFO,
+    DECISIONS,
+    DOSE_BOUNDARIES,
+    DOSE_PATIENTS,
+    DOSE_RECORD,
+    DOSE_CHARACTERISTICS,
+)

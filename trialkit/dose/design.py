@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
 from typing import Any, Literal, get_args
@@ -14,7 +15,7 @@ from trialkit import arguments
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import DOSE_BOUNDARIES
 from trialkit.display import Chart, Result
-from trialkit.dose import charts, checks
+from trialkit.dose import by_dose, charts, checks
 from trialkit.dose.conduct.next_step import NextStep, next_step
 from trialkit.dose.conduct.timing import TimeUnit
 from trialkit.dose.labels import Dose, dose_labels
@@ -27,7 +28,11 @@ from trialkit.dose.simulation.scenario import Scenario
 from trialkit.dose.simulation.trial import DoseTrial
 from trialkit.errors import DesignError
 
-_SWITCHES = ("backfill", "titration", "stay_on_one_of_three", "extra_safe", "bound_mtd")
+_SWITCHES = (
+    *("backfill", "titration", "stay_on_one_of_three", "extra_safe", "bound_mtd"),
+    *("safeguards", "backfill_needs_response"),
+)
+_Rival = Literal["safeguards", "3+3"]
 _Kind = Literal["boundaries"]
 
 
@@ -38,7 +43,8 @@ class BackfillBOIN(Result):
     Args:
         target: The DLT rate sought.
         doses: Increasing numbers, or names from the lowest dose to the highest.
-        cohort_size: Patients in each dose-escalation cohort.
+        cohort_size: Patients in each dose-escalation cohort: one number, or a list or dict with
+            one for each dose.
         n_cohorts: The most cohorts. Give this, `n_max` or both.
         n_max: The most patients, backfill included.
         n_cap: A dose takes no backfill once this many patients are assigned to it.
@@ -55,6 +61,11 @@ class BackfillBOIN(Result):
         extra_safe: Stop when the lowest dose exceeds `elimination_cutoff - offset`.
         offset: See `extra_safe`.
         bound_mtd: Select only a dose whose estimate is at most `lambda_d`.
+        safeguards: Add four rules to the paper's. Elimination is judged at each outcome, for each
+            dose, and is for good. A cohort closes once its DLTs make de-escalation certain. A dose
+            whose own data say de-escalate closes for backfill. The next cohort gets the lowest
+            dose that the current dose alone, or the pool from any dose in conflict, calls for.
+        backfill_needs_response: False opens a dose for backfill without a response at or below it.
 
     Example:
         >>> import trialkit as tk
@@ -68,7 +79,7 @@ class BackfillBOIN(Result):
     target: float
     doses: Sequence[Dose]
     _: KW_ONLY
-    cohort_size: int = 3
+    cohort_size: int | Sequence[int] | Mapping[Any, int] = 3
     n_cohorts: int | None = None
     n_max: int | None = None
     n_cap: int = 12
@@ -85,6 +96,8 @@ class BackfillBOIN(Result):
     extra_safe: bool = False
     offset: float = 0.05
     bound_mtd: bool = False
+    safeguards: bool = False
+    backfill_needs_response: bool = True
 
     def __post_init__(self) -> None:
         def keep(name: str, value: Any) -> None:
@@ -96,8 +109,8 @@ class BackfillBOIN(Result):
         arguments.choice("assign", self.assign, ASSIGN)
         for name in _SWITCHES:
             keep(name, checks.switch(name, getattr(self, name)))
-        for name in ("cohort_size", "n_cap"):
-            keep(name, checks.count(name, getattr(self, name)))
+        keep("cohort_size", _checked_sizes(self.cohort_size, self.doses))
+        keep("n_cap", checks.count("n_cap", self.n_cap))
         for name in ("n_cohorts", "n_max", "n_stop"):
             if getattr(self, name) is not None:
                 keep(name, checks.count(name, getattr(self, name)))
@@ -120,11 +133,12 @@ class BackfillBOIN(Result):
     def _check_whole(self) -> None:
         if self.n_cohorts is None and self.n_max is None:
             raise DesignError("Give n_cohorts, n_max or both: the trial needs a limit on its size.")
-        if self.n_max is not None and self.n_max < self.cohort_size:
-            raise DesignError(
-                f"n_max ({self.n_max}) leaves no room for one cohort of {self.cohort_size}."
-            )
-        if (most := settings_of(self).most_patients) > checks.MOST_PATIENTS:
+        settings = settings_of(self)
+        if self.n_max is not None and self.n_max < (size := max(settings.cohort_sizes)):
+            raise DesignError(f"n_max ({self.n_max}) leaves no room for one cohort of {size}.")
+        if settings.rules.places_per_cohort * checks.MOST_PATIENTS >= NEVER:
+            raise DesignError(f"cohort_size has too many different sizes: {self.cohort_size}.")
+        if (most := settings.most_patients) > checks.MOST_PATIENTS:
             raise DesignError(
                 f"n_cohorts, cohort_size and n_cap allow {most:,} patients; "
                 f"the limit is {checks.MOST_PATIENTS:,}."
@@ -241,6 +255,7 @@ class BackfillBOIN(Result):
         workers: int = 1,
         client: Any = None,
         progress: bool | None = None,
+        also: _Rival | Sequence[_Rival] = (),
     ) -> Comparison[BackfillBOIN]:
         """`simulate` each scenario with and without backfill, and set them side by side.
 
@@ -253,6 +268,9 @@ class BackfillBOIN(Result):
             workers: The number of processes; -1 uses all cores. The figures do not depend on it.
             client: A Dask client to run on, in place of `workers`.
             progress: Whether to show a progress bar; by default in a terminal or notebook.
+            also: Further designs to set beside them. "safeguards" is this design with `safeguards`
+                switched the other way. "3+3" has the same doses, start and window, and no other
+                setting of this design.
 
         Returns:
             A `Comparison`, whose `by_dose` and `summary()` go by `scenario` and `design`.
@@ -265,9 +283,23 @@ class BackfillBOIN(Result):
             >>> both.select("design", both["n_total"].round(1)).rows()
             [('Backfill BOIN', 29.2), ('BOIN', 23.9)]
         """
-        variants = [settings_of(replace(self, backfill=each)) for each in (True, False)]
+        rivals = [
+            arguments.choice("also", each, get_args(_Rival))
+            for each in arguments.listed("also", also)
+        ]
+        designs = [replace(self, backfill=each) for each in (True, False)]
+        if "safeguards" in rivals:
+            designs.append(replace(self, safeguards=not self.safeguards))
         return characteristics.compare(
-            self, variants, scenarios, n, seed, workers=workers, client=client, progress=progress
+            self,
+            [settings_of(each) for each in designs],
+            "3+3" in rivals,
+            scenarios,
+            n,
+            seed,
+            workers=workers,
+            client=client,
+            progress=progress,
         )
 
     def next_step(
@@ -277,18 +309,23 @@ class BackfillBOIN(Result):
         *,
         time_unit: TimeUnit | None = None,
         seed: int | None = None,
+        decisions: Any = None,
     ) -> NextStep[BackfillBOIN]:
         """Where a patient of a real trial who arrives at `now` goes, and why.
 
         Args:
             cohort: The patients treated so far: a frame or a file, with a row for each. It has
                 `patient`, `dose`, `group` (C or B), `arrival` (the first dose) and `dlt` (yes, no,
-                pending or unevaluable), and may have `dlt_date` or `time_dlt`, and `response`. Of
-                a simulated trial's `cohort`, those who arrive after `now` are left out.
+                pending or unevaluable), and may have `dlt_date` or `time_dlt`, `response`, and
+                `entered` (when the outcome was known). Of a simulated trial's `cohort`, those who
+                arrive after `now` are left out.
             now: A number or a date, whichever the arrivals are.
             time_unit: The unit of `dlt_window`, "day", "week" or "month", for a table with dates
                 or with units in its headers. Without it, a window of 14 or more is in days.
             seed: With `assign="random"`, the seed of the trial's randomisation list.
+            decisions: The record of decisions, which bind from their date: a frame or a file with
+                `date`, `action`, `dose` and `reason`. An action is "eliminate", "close_backfill",
+                "reopen", "add_dose", "assign" or "stop". `NextStep.record` adds to it.
 
         Returns:
             A `NextStep`: the `action`, `dose` and `reason`, with `cautions` to read before acting.
@@ -303,7 +340,7 @@ class BackfillBOIN(Result):
             >>> design.next_step(patients, now=40).reason
             'Escalate to dose 20 for cohort 2: 0/3 DLTs at dose 10 say escalate.'
         """
-        return next_step(self, settings_of(self), cohort, now, time_unit, seed)
+        return next_step(self, settings_of(self), cohort, now, time_unit, seed, decisions)
 
     def plot(self, kind: _Kind = "boundaries") -> Chart:
         """What each count of DLTs says, by the number of evaluable patients.
@@ -321,7 +358,7 @@ class BackfillBOIN(Result):
         sizes = {"n_cohorts": self.n_cohorts, "n_max": self.n_max, "n_stop": self.n_stop}
         sizes["n_cap"] = self.n_cap if self.backfill else None
         heading = (
-            f"{design_name(self.backfill)}: target {self.target:g}, "
+            f"{design_name(self)}: target {self.target:g}, "
             f"doses {', '.join(map(str, self.doses))}; "
             f"cohorts of {self.cohort_size}, DLT window {self.dlt_window:g}, "
         ) + ", ".join(f"{name} {size}" for name, size in sizes.items() if size is not None)
@@ -334,23 +371,41 @@ class BackfillBOIN(Result):
         return min(settings_of(self).most_patients, 18)
 
 
+def _checked_sizes(given: Any, doses: Sequence[Dose]) -> int | tuple[int, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        return checks.count("cohort_size", given)
+    sizes = by_dose.in_order_of("cohort_size", by_dose.read("cohort_size", given), doses)
+    if len(sizes) != len(doses):
+        raise DesignError(
+            f"cohort_size has {len(sizes)} values, but the design has {len(doses)} doses. "
+            "Give one number, or one for each dose."
+        )
+    return tuple(checks.count("cohort_size", size) for size in sizes)
+
+
 def settings_of(design: BackfillBOIN) -> Settings:
     """What the modules that work need to know of a design."""
+    given: Any = design.cohort_size
+    sizes = given if isinstance(given, tuple) else (given,) * len(design.doses)
+    places = math.lcm(*sizes)
     rules = Rules(
         n_doses=len(design.doses),
         start=0 if design.start_dose is None else design.doses.index(design.start_dose),
-        cohort_size=design.cohort_size,
-        cohort_places=design.n_cohorts * design.cohort_size if design.n_cohorts else NEVER,
+        places_per_cohort=places,
+        cohort_places=design.n_cohorts * places if design.n_cohorts else NEVER,
         n_max=design.n_max or NEVER,
         n_cap=design.n_cap,
         n_stop=design.n_stop or NEVER,
         backfill=design.backfill,
         titration=design.titration,
         assign=ASSIGN.index(design.assign),
+        needs_response=design.backfill_needs_response,
+        safeguards=design.safeguards,
     )
     return Settings(
         rules=rules,
         doses=design.doses,
+        cohort_sizes=sizes,
         target=design.target,
         dlt_window=design.dlt_window,
         p_toxic=checks.toxic_rate(design.target, design.p_toxic),

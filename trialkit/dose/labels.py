@@ -20,6 +20,7 @@ Dose = int | float | str
 MOST_DOSES = 10_000
 _NUMBERED = re.compile(r"(\D*?)(-?\d+(?:\.\d+)?)(\D*)")
 _RANKS = {"low": 0, "mid": 1, "med": 1, "medium": 1, "middle": 1, "intermediate": 1, "high": 2}
+_SIGNED = re.compile(r"[+-]\d+(?:\.\d+)?")
 _AMOUNT = re.compile(r"(\d+(?:\.\d+)?)([a-zµμ][a-zµμ/²2]*)?")
 
 
@@ -72,13 +73,17 @@ def warn_of_order(what: str, names: Sequence[str], stacklevel: int) -> None:
 
 def spelling(text: str) -> str:
     """What two spellings of one name have in common."""
-    return "".join(text.split()).casefold()
+    return (
+        "".join(text.split()).casefold().replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
+    )
 
 
 def amount(cell: Any) -> tuple[float | None, str | None]:
     """The number in a cell such as 10 or "10 mg", and its unit."""
     if not isinstance(cell, str):
         return (None if isinstance(cell, bool) or not isinstance(cell, int | float) else cell), None
+    if _SIGNED.fullmatch(spelling(cell)):
+        return float(spelling(cell)), None
     match = _AMOUNT.fullmatch(spelling(cell))
     return (float(match[1]), match[2]) if match else (None, None)
 

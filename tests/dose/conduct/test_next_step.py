@@ -247,7 +247,9 @@ def test_a_stop_for_safety_does_not_reverse_in_silence():
     assert repr(later).splitlines()[1].startswith("Caution: AN EARLIER")
     assert said(step(*rows, "C2 at 3 pending", now=3.1).cautions, *stands)
     # Here the boundary was crossed only while the cohort was still being followed.
-    assert not step(*cohorts[:5], "C2 at 2 no", *rows[6:], now=3).cautions
+    crossed = step(*cohorts[:5], "C2 at 2 no", *rows[6:], now=3).cautions
+    assert said(crossed, "At time 2.25, dose 1 was past the elimination boundary", "4/7")
+    assert not said(crossed, "AN EARLIER")
 
 
 def test_a_lapsed_elimination_of_a_higher_dose_is_named():

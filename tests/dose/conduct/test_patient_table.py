@@ -248,11 +248,11 @@ def test_a_number_under_dlt_day_is_not_guessed_at():
 
 
 def test_the_column_that_opens_the_window_is_named_and_other_dates_bring_a_caution(saved):
-    log = "patient,dose,group,Enrolled,C1D1,dlt\n1,10,C,2026-01-01,2026-01-12,no\n"
+    log = "patient,dose,group,Enrolled,Infusion 1,dlt\n1,10,C,2026-01-01,2026-01-12,no\n"
     for given in (saved(log), pl.read_csv(log.encode(), try_parse_dates=True)):
         step = DESIGN.next_step(given, now="2026-02-03")
         assert "28 days, counted from the column 'Enrolled'" in step.notes[0]
-        assert "'Enrolled', and the dates in 'C1D1' were not used" in step.cautions[0]
+        assert "'Enrolled', and the dates in 'Infusion 1' were not used" in step.cautions[0]
     assert not DESIGN.next_step(saved(log.replace("2026-01-12", "Y")), now="2026-02-03").cautions
 
 

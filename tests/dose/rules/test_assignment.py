@@ -54,7 +54,7 @@ def test_decision_codes_and_one_of_three():
         ("0/3 2/6 0/3", ["open", "open", "open"]),  # 2/9 with the next dose saves it
         ("0/3 2/6 1/3", ["open", "closed", "closed"]),
         ("0/3 2/6 1/6", ["open", "open", "open"]),  # and it reopens
-        ("1/3 0/0 0/0", ["open", "open", "open"]),  # 1/3 stays, here too
+        ("1/3 0/0 0/0", ["open", "inactive", "inactive"]),  # 1/3 stays, here too
         ("0/12 0/11 0/3", ["capped", "open", "open"]),
         ("5/12 2/6 0/3", ["closed", "closed", "closed"]),  # a capped dose still closes those above
     ],
@@ -92,8 +92,9 @@ def test_choice_among_open_doses():
 )
 def test_conflict_and_merged_decision(seen, conflicting, next_dose, top):
     current = len(seen.split()) - 1
+    settings = settings_of(design(n_stop=None))
     found = rule.decide(
-        settings_of(design(n_stop=None)).rules, LIMITS, counts(seen), current, 4, False, 9, 9
+        settings.rules, settings.sizes, LIMITS, counts(seen), current, 4, False, 9, 9
     )
     assert (found.conflict, found.dose, found.top, found.stop) == (conflicting, next_dose, top, 0)
 

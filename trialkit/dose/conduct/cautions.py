@@ -1,57 +1,185 @@
-"""What a study team should know beside the advice itself."""
+"""What a study team should look into before it follows the advice."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, groupby
+from operator import attrgetter
 
 import numpy as np
 
-from trialkit.dose.conduct import spellings
 from trialkit.dose.conduct.patients import PatientTable
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.ledger import Advice, Ledger, Patient
-from trialkit.dose.rules.narrator import Narrator, names, seen
+from trialkit.dose.rules.ledger import Advice, Elimination, Ledger, Patient, Ruling, tally
+from trialkit.dose.rules.narrator import Narrator, as_decided, names, seen
 
 
 def cautions(
     table: PatientTable,
     patients: Sequence[Patient],
+    rulings: Sequence[Ruling],
     narrator: Narrator,
     ledger: Ledger,
     advice: Advice,
 ) -> Iterable[str]:
-    clock, now = table.clock, table.now
-    if lapsed := _lapsed_elimination(patients, ledger, clock.rounding):
-        top, moment, counts = lapsed
-        said = f"eliminated {narrator.dose(top + 1)} and any higher dose"
-        if top == rule.NONE:
+    yield from _of_the_boundary(table, patients, rulings, narrator, ledger, advice)
+    yield from _of_the_record(rulings, narrator, ledger, advice)
+    if advice.level != rule.NONE:
+        yield from _of_the_dose(narrator, ledger, advice)
+    yield from _of_the_table(table, patients, ledger)
+
+
+def _of_the_boundary(
+    table: PatientTable,
+    patients: Sequence[Patient],
+    rulings: Sequence[Ruling],
+    narrator: Narrator,
+    ledger: Ledger,
+    advice: Advice,
+) -> Iterable[str]:
+    """Doses that are not eliminated, but are or once were past the elimination boundary."""
+    clock, remains = table.clock, ledger.remaining(ledger.counts)
+    as_known = list(_course(patients, table.now, ledger.rules.n_doses))
+    reopened = max((each.time for each in rulings if each.action == "reopen"), default=-math.inf)
+    lowest = ledger.top
+    if lapsed := _lapsed_elimination(as_known, ledger, reopened, clock.rounding):
+        lowest = lapsed.top
+        said = f"eliminated {narrator.dose(lowest + 1)} and any higher dose"
+        if lowest == rule.NONE:
             said = "stopped the trial for safety"
         yield (
-            f"AN EARLIER ELIMINATION MAY STAND. Asked at {clock.say(moment)}, the rules would have "
-            f"{said}: {narrator.too_toxic(counts, top + 1)}. Later outcomes have undone that here, "
-            "but if that advice was given, it stands, and overrides this one."
+            f"AN EARLIER ELIMINATION MAY STAND. Asked at {clock.say(lapsed.time)}, the rules would "
+            f"have {said}: {narrator.too_toxic(lapsed.counts, lowest + 1)}. Later outcomes have "
+            "undone that here, but if that advice was given, it stands, and overrides this one. "
+            "Put it in the record of decisions."
         )
-    if dates := table.cells.unused_dates():
-        yield (
-            f"The DLT window was counted from the column {_opening_header(table)!r}, and the "
-            f"dates in {', '.join(map(repr, dates))} were not used. The window opens with the "
-            "first dose: if another column gives that, make it the one headed arrival."
-        )
-    remains = rule.eliminate(ledger.limits, ledger.counts, ledger.top, ledger.top)
     if remains < ledger.top and advice.action != "stop":
         yield (
             f"{narrator.too_toxic(ledger.counts, remains + 1)}. The rules eliminate it only at a "
             "decision on a cohort at or above it; review before treating anyone there or higher."
         )
-    current, decision = advice.current, advice.decision
-    if decision is not None and decision.conflict != rule.NONE and advice.level >= current:
-        own = rule.pooled_decision(ledger.limits, ledger.counts, current, current)
-        if own >= rule.DEESCALATE and not advice.titrating:
+    lowest, crossed = min(lowest, remains), None
+    as_they_came = _course(table.patients(delayed=False), table.now, ledger.rules.n_doses)
+    for moment, counts in [*as_known, *as_they_came]:
+        if (top := ledger.remaining(counts)) < lowest:
+            lowest, crossed = top, Elimination(moment + clock.rounding, top, counts)
+    if crossed:
+        yield (
+            f"At {clock.say(crossed.time)}, {narrator.dose(lowest + 1)} was past the elimination "
+            f"boundary: {narrator.too_toxic(crossed.counts, lowest + 1)}. It no longer is, and is "
+            "not eliminated; review before treating anyone there or higher. If it was eliminated "
+            "then, that stands: put it in the record of decisions."
+        )
+
+
+def _course(
+    patients: Sequence[Patient], now: float, n_doses: int
+) -> Iterator[tuple[float, np.ndarray]]:
+    """The counts after each outcome."""
+    counts, known_at = tally([], n_doses), attrgetter("evaluable_from")
+    for moment, together in groupby(sorted(patients, key=known_at), key=known_at):
+        if moment <= now:
+            counts = counts + tally(list(together), n_doses)
+            yield moment, counts
+
+
+def _lapsed_elimination(
+    course: Sequence[tuple[float, np.ndarray]], ledger: Ledger, since: float, rounding: float
+) -> Elimination | None:
+    """The widest elimination that held while a decision was due, and that no decision has made.
+
+    The rules decide when the next patient arrives, but a team may have asked at any earlier moment.
+    """
+    found, lowest = None, ledger.top
+    for advice in ledger.decided:
+        for moment, counts in course:
+            if since < advice.due <= moment <= advice.time:
+                top = ledger.ladder.eliminate(counts, advice.current, advice.top)
+                if top < lowest:
+                    found, lowest = Elimination(moment + rounding, top, counts), top
+    return found
+
+
+def _of_the_record(
+    rulings: Sequence[Ruling], narrator: Narrator, ledger: Ledger, advice: Advice
+) -> Iterable[str]:
+    chosen, own = ledger.assigned, advice.by_rules
+    if chosen is not None and advice.ruling is None and advice.action != "stop":
+        why = "is eliminated, or past the elimination boundary"
+        if advice.room <= 0:
+            why = "has no place left under n_max"
+        dose = narrator.dose(chosen.level)
+        yield f"The next cohort was to get {dose}, {as_decided(chosen)}, but that dose {why}."
+    elif chosen is not None and own is not None and advice.action == "cohort":
+        if own.stop != rule.GO_ON or own.dose < advice.level:
+            called = narrator.dose(own.dose) if own.stop == rule.GO_ON else "a stop"
             yield (
-                f"{seen(ledger.counts, current)} at {narrator.dose(current)} alone say "
-                "de-escalate; the pool with lower doses overrides them."
+                f"The decision of {chosen.when} stands, but on today's data the rules call for "
+                f"{called}. A later row in the record of decisions would replace it."
             )
+        if advice.awaited:
+            yield f"The decision of {chosen.when} does not wait for {names(advice.awaited)}."
+    last = {each.level: each for each in rulings if each.action in ("reopen", "eliminate")}
+    for level, ruling in last.items():
+        if ruling.action != "reopen" or level == rule.NONE or advice.action == "cohort":
+            continue
+        shut = level > ledger.top or (
+            level < advice.current
+            and level not in advice.withheld
+            and advice.states[level] == rule.CLOSED
+        )
+        if shut:
+            yield f"Though reopened on {ruling.when}, {narrator.not_open(advice, level)}."
+
+
+def _of_the_dose(narrator: Narrator, ledger: Ledger, advice: Advice) -> Iterable[str]:
+    """What speaks against the dose that the patient is to get."""
+    level, decision, counts, limits = advice.level, advice.decision, ledger.counts, ledger.limits
+    dose = narrator.dose(level)
+    if rule.pooled_decision(limits, counts, level, level) >= rule.DEESCALATE:
+        said = f"{seen(counts, level)} at {dose} alone say de-escalate"
+        if advice.action == "backfill":
+            said += "; the pool with the next dose keeps it open for backfill"
+        elif (
+            decision
+            and decision.conflict != rule.NONE
+            and decision.wanted >= level == advice.current
+        ):
+            said += "; the pool with lower doses overrides them"
+        elif level == 0:
+            said += ", and there is no lower dose"
+        yield f"{said}."
+    if advice.action == "cohort":
+        to_come = ledger.to_come(level, decision.size if decision else advice.vacancies)
+        if rule.sure_to_deescalate(limits, counts, level, to_come):
+            yield (
+                f"This cohort is already sure to say de-escalate: {dose} will have at least "
+                f"{counts[level, rule.DLTS]}/{counts[level, rule.EVALUABLE] + to_come} DLTs."
+            )
+    for lower in range(level):
+        if rule.is_closed(ledger.rules, limits, counts, lower):
+            closed = narrator.closed(counts, lower, pooled=not ledger.rules.safeguards)
+            yield f"This patient would get {dose}, though {closed}."
+            break
+    if advice.action == "cohort" and decision is None:
+        if ledger.planned == rule.NONE:
+            yield "The design had called for a stop before this cohort began."
+        elif ledger.planned < level:
+            planned = narrator.dose(ledger.planned)
+            yield f"This cohort is above {planned}, which the design called for."
+
+
+def _of_the_table(
+    table: PatientTable, patients: Sequence[Patient], ledger: Ledger
+) -> Iterable[str]:
+    clock, now = table.clock, table.now
+    if dates := table.cells.unused_dates():
+        yield (
+            f"The DLT window was counted from the column {table.cells.opening_header!r}, and the "
+            f"dates in {', '.join(map(repr, dates))} were not used. The window opens with the "
+            "first dose: if another column gives that, make it the one headed arrival."
+        )
     overdue = [
         patient
         for patient in ledger.pending
@@ -64,82 +192,15 @@ def cautions(
             "was not used. Enter yes, no or unevaluable."
         )
     if later := [patient for patient in ledger.pending if patient.dlt]:
-        yield f"The DLT of {names(later)} is dated after now ({clock.say(now)}) and was not used."
-    if advice.action == "cohort" and decision is None:
-        planned = ledger.planned
-        if planned == rule.NONE:
-            yield "The design had called for a stop before this cohort began."
-        elif planned < advice.level:
-            yield f"This cohort is above {narrator.dose(planned)}, which the design called for."
-
-
-def notes(
-    table: PatientTable, patients: Sequence[Patient], ledger: Ledger, advice: Advice, seed: int
-) -> Iterable[str]:
-    clock, now = table.clock, table.now
-    unit = ", in the unit of the arrivals," if clock.shows is float else " days,"
-    yield (
-        f"The DLT window is {clock.window:g}{unit} counted from the column "
-        f"{_opening_header(table)!r}, which is taken as the first dose."
-    )
-    if table.left_out:
-        yield f"Simulated patients who arrive after now were left out: {table.left_out}."
-    elif not patients:
-        yield "The table has no patients."
-    early = [each for each in ledger.pending if not each.dlt and math.isfinite(each.evaluable_from)]
-    if early:
-        yield f"No DLT so far for {names(early)}: pending until the window ends."
-    if undated := [each for each, lacks in zip(patients, table.undated_dlts, strict=True) if lacks]:
-        yield f"The DLT of {names(undated)} has no date; the advice does not depend on it."
-    if later := [patient for patient in patients if now < patient.responds_at < math.inf]:
-        yield f"The response of {names(later)} is dated after now and was not used."
-    if ledger.rules.backfill and patients and "response" not in table.cells.frame.columns:
-        yield "The table has no response column, so no dose can open for backfill."
-    if unused := table.cells.unused_headers():
-        yield f"Columns not used: {', '.join(map(repr, unused))}."
-    for header in filter(spellings.is_vague, unused):
-        if "time_dlt" not in table.cells.headers:
-            yield (
-                f"{header!r} does not hold dates, and a number there could count from the "
-                "patient's arrival or from the trial's start. Head it time_dlt for the first, "
-                "or dlt_at for the second."
-            )
-    if advice.awaited and advice.decision is None and not advice.vacancies:
-        ends = max(patient.arrival for patient in advice.awaited) + clock.window
-        if ends > now + clock.rounding:
-            yield f"The cohort's last DLT window ends at {clock.say(ends)}."
-    if advice.action == "backfill" and ledger.rules.assign == rule.RANDOM:
-        yield f"The dose was drawn with seed {seed}; use one seed throughout the trial."
-    if advice.action == "stop" and ledger.pending and ledger.top != rule.NONE:
-        yield f"The MTD awaits the outcome of {names(ledger.pending)}."
-
-
-def _opening_header(table: PatientTable) -> str:
-    return (
-        "arrival"
-        if table.cells.has_header("arrival", ["arrival"])
-        else table.cells.headers["arrival"]
-    )
-
-
-def _lapsed_elimination(
-    patients: Sequence[Patient], ledger: Ledger, rounding: float
-) -> tuple[int, float, np.ndarray] | None:
-    """The widest elimination that held while a decision was due, and that no decision has made.
-
-    The rules decide when the next patient arrives, but a team may have asked at any earlier
-    moment. Returns the highest level that would have remained, when, and the counts then.
-    """
-    found, lowest = None, ledger.top
-    known = [patient.evaluable_from for patient in patients]
-    for advice in ledger.decided:
-        for moment in sorted({at + rounding for at in known if advice.due <= at <= advice.time}):
-            counts = np.zeros_like(ledger.counts)
-            for patient in patients:
-                if patient.evaluable_from <= moment:
-                    counts[patient.level, rule.EVALUABLE] += 1
-                    counts[patient.level, rule.DLTS] += patient.dlt
-            top = rule.eliminate(ledger.limits, counts, advice.current, advice.top)
-            if top < lowest:
-                found, lowest = (top, moment, counts), top
-    return found
+        dated = "dated or entered" if any(each.entered for each in later) else "dated"
+        yield f"The DLT of {names(later)} is {dated} after now ({clock.say(now)}) and was not used."
+    if too_soon := list(compress(patients, table.entered_too_soon)):
+        yield (
+            f"The column {table.cells.headers['entered']!r} should say when the outcome was known, "
+            f"but is before the first dose or the DLT for {names(too_soon)}, so was not used."
+        )
+    for name in table.uncounted_dlts:
+        yield (
+            f"Patient {name} had a DLT after a change of dose. It came after the first dose's "
+            "window, and counts at no dose."
+        )

@@ -23,7 +23,8 @@ _SIMULATORS_OWN = ("time_arrival", "lag", "limit_time")
 class Cells:
     """Columns go by trialkit's names here, and by the team's headers in errors.
 
-    Whatever can be checked without the design or `now` is checked here.
+    Whatever can be checked without the design or `now` is checked here. A patient whose
+    dose changed may have further rows; `first_rows` gives, for each row, its patient's first.
     """
 
     def __init__(self, data: Any, backfill: bool) -> None:
@@ -35,26 +36,43 @@ class Cells:
         frame = loaded.frame
         if "group" not in frame.columns:
             frame = frame.with_columns(group=pl.lit("C"))
-        self.frame = enforce(
+        self.frame = frame
+        self.first_rows = self._first_rows()
+        firsts = pl.Series([row == first for row, first in enumerate(self.first_rows)], dtype=bool)
+        enforce(
             DOSE_PATIENTS,
-            frame,
+            frame.filter(firsts),
             source=loaded.source,
-            row_numbers=loaded.rows,
+            row_numbers=loaded.rows.filter(firsts),
             error=DataError,
             fused=True,
         )
         self._check_times("dlt", "DLT")
         self._check_times("response", "response")
+        self.refuse(
+            "entered",
+            (
+                at is not None and isinstance(at, date) != isinstance(arrival, date)
+                for at, arrival in zip(self["entered"], self["arrival"], strict=True)
+            ),
+            "must be a date if the arrivals are dates, and a number if they are numbers.",
+        )
 
     @property
     def simulated(self) -> bool:
         headers = set(map(spellings.bare, self.opened.names))
         return headers.issuperset(map(spellings.bare, _SIMULATORS_OWN))
 
+    @property
+    def opening_header(self) -> str:
+        """The column from which the DLT window is counted."""
+        return "arrival" if self.has_header("arrival", ["arrival"]) else self.headers["arrival"]
+
     def keep(self, rows: Sequence[bool]) -> None:
         """The rows that remain keep their numbers in errors."""
         kept, opened = pl.Series(rows, dtype=pl.Boolean), self.opened
         self.frame = self.frame.filter(kept)
+        self.first_rows = self._first_rows()
         self.opened = replace(
             opened, cells=opened.cells.filter(kept), places=opened.rows.filter(kept)
         )
@@ -82,6 +100,23 @@ class Cells:
         rows = pl.Series(list(bad), dtype=pl.Boolean)
         if rows.any():
             raise self.opened.fault(self.original(name), rows, problem)
+
+    def _first_rows(self) -> list[int]:
+        """A repeated patient is a change of dose only with another dose and a later start."""
+        doses, arrivals = self["dose"], self["arrival"]
+        firsts = list(range(len(doses)))
+        if None in doses or None in arrivals:
+            return firsts
+        latest: dict[str, int] = {}
+        patients = self["patient"]
+        for row in sorted(firsts, key=arrivals.__getitem__):
+            patient = str(patients[row]).strip().lower()
+            before = latest.get(patient, row)
+            if arrivals[before] < arrivals[row] and doses[before] != doses[row]:
+                firsts[row] = firsts[before]
+            if patients[row] is not None:
+                latest[patient] = row
+        return firsts
 
     def _check_times(self, event: str, called: str) -> None:
         name = f"time_{event}"

@@ -2,36 +2,100 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 
+from trialkit.dose.conduct.delays import Delays
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.ledger import Advice, Ledger, Patient
+from trialkit.dose.rules.ledger import Advice, Ledger, Patient, Ruling
 from trialkit.dose.rules.narrator import Narrator, names
 from trialkit.dose.rules.settings import Settings
 
+_PLACES = ("assign", "join", "backfill")  # the rows of the record that say where a patient goes
 
-def replay(settings: Settings, patients: Sequence[Patient]) -> tuple[Ledger, list[str]]:
-    """Enrol the patients in order of arrival, and say where the trial left its design."""
-    ledger = Ledger(settings, len(patients))
-    narrator = Narrator(settings, ledger.limits)
-    found: list[str] = []
-    in_order = sorted(patients, key=_arrival)
-    for time, together in groupby(in_order, key=_arrival):
-        waiting = list(together)
+
+class History:
+    """The patients and the record of decisions, gone through in order of time.
+
+    `deviations` say where the trial left its design, and `excused` where it only seems to have.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        patients: Sequence[Patient],
+        rulings: Sequence[Ruling],
+        delays: Delays | None,
+    ) -> None:
+        added = {each.level for each in rulings if each.action == "add_dose"}
+        self.ledger = Ledger(settings, len(patients), added)
+        self.narrator = Narrator(settings, self.ledger.limits)
+        self.delays = delays
+        self.deviations: list[str] = []
+        self.excused: list[str] = []
+        self.unused: Ruling | None = None  # the latest advice on record, until a patient comes
+        moments: dict[float, tuple[list[Patient], list[Ruling]]] = defaultdict(lambda: ([], []))
+        for patient in patients:
+            moments[patient.arrival][0].append(patient)
+        for ruling in rulings:
+            moments[ruling.time][1].append(ruling)
+        for time in sorted(moments):
+            self._go_through(time, *moments[time])
+
+    def _go_through(self, time: float, waiting: list[Patient], rulings: list[Ruling]) -> None:
+        """A date does not order the patients of one day, so take the order that conforms."""
+        for ruling in rulings:
+            self.ledger.obey(ruling)
+            if ruling.action not in ("add_dose", "reopen"):
+                self.unused = ruling
+            if patient := next((each for each in waiting if _places(ruling, each)), None):
+                waiting.remove(patient)
+                self._enrol(patient, self.ledger.advise(time), [ruling])
+        # The same advice twice in a day is recorded once.
+        repeatable = [each for each in rulings if each.action != "assign"]
         while waiting:
-            advice = ledger.advise(time)
-            # A date does not order the patients of one day, so take the order that conforms.
+            advice = self.ledger.advise(time)
             patient = min(waiting, key=lambda each: _misfit(each, advice))
             waiting.remove(patient)
-            advice = ledger.enrol(patient, advice)
-            for departure in _departures(narrator, ledger, patient, advice):
-                found.append(f"Patient {patient.name} {departure}.")
-    return ledger, found
+            self._enrol(patient, advice, [*repeatable, *filter(None, [self.unused])])
+
+    def _enrol(self, patient: Patient, advice: Advice, on_record: Sequence[Ruling]) -> None:
+        ledger, self.unused = self.ledger, None
+        who = f"Patient {patient.name}"
+        if patient.level not in ledger.ladder.levels:
+            dose = self.narrator.dose(patient.level)
+            self.deviations.append(f"{who} was treated at {dose} before it was added.")
+        if advice.room <= 0:
+            self.deviations.append(f"{who} was enrolled beyond n_max ({ledger.rules.n_max}).")
+        excuse = self._excuse(patient, advice, on_record)
+        advice = ledger.enrol(patient, advice)
+        departures = list(_departures(self.narrator, ledger, patient, advice))
+        if not excuse:
+            self.deviations += [f"{who} {departure}." for departure in departures]
+        elif departures:
+            self.excused.append(
+                f"On today's data, patient {patient.name} {departures[0]}. "
+                f"It is no deviation: {excuse}."
+            )
+        if patient.unevaluable:
+            self.deviations.append(f"{who} is unevaluable, and counts toward n_cap and n_max only.")
+
+    def _excuse(self, patient: Patient, advice: Advice, on_record: Sequence[Ruling]) -> str | None:
+        ledger = self.ledger
+        bars = [each.ruling for each in ledger.eliminations if patient.level > each.top]
+        if any(each and each.time < patient.arrival for each in [*bars, ledger.stopped]):
+            return None
+        for ruling in on_record:
+            if _places(ruling, patient):
+                return f"the record of {ruling.when} placed them there"
+        if self.delays and (late := self.delays.explaining(ledger, patient, advice)):
+            return f"that was the advice if the outcome of {names(late)} had not yet been entered"
+        return None
 
 
-def _arrival(patient: Patient) -> float:
-    return patient.arrival
+def _places(ruling: Ruling, patient: Patient) -> bool:
+    same_group = patient.backfill == (ruling.action == "backfill")
+    return ruling.action in _PLACES and same_group and ruling.level == patient.level
 
 
 def _misfit(patient: Patient, advice: Advice) -> tuple[bool, bool]:
@@ -41,16 +105,12 @@ def _misfit(patient: Patient, advice: Advice) -> tuple[bool, bool]:
 def _departures(
     narrator: Narrator, ledger: Ledger, patient: Patient, advice: Advice
 ) -> Iterable[str]:
-    if advice.room <= 0:
-        yield f"was enrolled beyond n_max ({ledger.rules.n_max})"
     if patient.level > ledger.top:
         yield f"was treated at {narrator.dose(patient.level)} after its elimination"
     elif patient.backfill:
         yield from _of_backfill(narrator, ledger, patient, advice)
     if not patient.backfill:
         yield from _of_cohort(narrator, ledger, patient, advice)
-    if patient.unevaluable:
-        yield "is unevaluable, and counts toward n_cap and n_max only"
 
 
 def _of_backfill(
@@ -59,13 +119,14 @@ def _of_backfill(
     given = f"was backfilled at {narrator.dose(patient.level)}"
     # The table does not say when a patient dropped out, so the cohort may have been full then.
     seemed_full = advice.vacancies and len(ledger.members) >= advice.size
+    chosen_early = advice.ruling is not None and advice.awaited
     if not ledger.rules.backfill:
         yield f"{given}, but the design has no backfill"
     elif advice.states[patient.level] != rule.OPEN:
         yield f"{given}, which was not open then: {narrator.not_open(advice, patient.level)}"
     elif advice.action == "stop" and advice.room > 0:
         yield f"{given} when the design called for a stop"
-    elif advice.action == "cohort" and not seemed_full:
+    elif advice.action == "cohort" and not seemed_full and not chosen_early:
         yield f"{given} when the design called for the cohort at {narrator.dose(advice.level)}"
     elif (
         advice.action == "backfill"
@@ -82,15 +143,24 @@ def _of_cohort(
         if not advice.vacancies:
             size = sum(not member.unevaluable for member in ledger.members[:-1]) + 1
             yield f"made cohort {ledger.run} a cohort of {size}; it was planned for {advice.size}"
+        elif advice.closed:
+            yield f"joined cohort {ledger.run} when it was closed, being sure to de-escalate"
+        if advice.ruling is not None and advice.action == "stop":
+            yield f"joined cohort {ledger.run} after the decision to stop"
+        elif advice.ruling is not None and advice.ruling.time < patient.arrival:
+            chosen = narrator.dose(advice.level)
+            yield f"joined cohort {ledger.run} after the decision to move to {chosen}"
         return
     started = f"started cohort {ledger.run}"
-    if advice.run and advice.vacancies:
+    cut_short = advice.current > advice.top or advice.ruling is not None
+    if advice.run and advice.vacancies and not cut_short and not advice.closed:
         had = advice.size - advice.vacancies
         yield f"{started} when cohort {advice.run} had only {had} of its {advice.size} patients"
-    if advice.awaited:
+    if advice.awaited and not cut_short:
         yield f"{started} before the outcome of {names(advice.awaited)} was known"
     if advice.action == "stop" and advice.room > 0:
         yield f"{started} when the design called for a stop"
     elif advice.action == "cohort" and patient.level != advice.level:
         wanted = narrator.dose(advice.level)
-        yield f"{started} at {narrator.dose(patient.level)}; the design called for {wanted}"
+        caller = "design" if advice.ruling is None else "decision on record"
+        yield f"{started} at {narrator.dose(patient.level)}; the {caller} called for {wanted}"

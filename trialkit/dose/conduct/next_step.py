@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -14,17 +15,22 @@ import polars as pl
 from trialkit import arguments
 from trialkit.display import Chart, Result, html_table, text_table
 from trialkit.dose import charts
-from trialkit.dose.conduct.cautions import cautions, notes
-from trialkit.dose.conduct.deviations import replay
+from trialkit.dose.conduct import decisions
+from trialkit.dose.conduct.cautions import cautions
+from trialkit.dose.conduct.delays import Delays
+from trialkit.dose.conduct.deviations import History
+from trialkit.dose.conduct.notes import notes
 from trialkit.dose.conduct.patients import PatientTable
+from trialkit.dose.conduct.recording import Record, rulings_of
 from trialkit.dose.conduct.timing import Moment
 from trialkit.dose.labels import Dose
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import backfill_draws
-from trialkit.dose.rules.ledger import Advice, Ledger, Patient
-from trialkit.dose.rules.narrator import Narrator
+from trialkit.dose.rules.ledger import Advice, Ledger, Patient, Ruling
 from trialkit.dose.rules.settings import Design, Settings
 from trialkit.dose.selection import Selection, select
+from trialkit.files import open_table
+from trialkit.files.options import ReadOptions
 from trialkit.replicates import resolve_seed
 
 _GROUPS = {"cohort": "C", "backfill": "B"}
@@ -43,12 +49,18 @@ class NextStep(Result, Generic[Design]):
         cautions: What to look into before following the advice.
         deviations: Where the trial so far has left its design.
         notes: How the table was read. The first states the DLT window, and where it opens.
+            Past assignments that the record or a late form explains are here too.
         open_doses: The doses that a backfill patient may get now.
-        stop: "safety", "n_stop" or "size" when the action is "stop".
+        stop: When the action is "stop": "safety", "n_stop", "size", or "committee" for a stop
+            that only the record of decisions calls for.
         mtd: The selected dose, once the trial has stopped and no outcome is pending.
         selection: Estimates on the outcomes known at `now`, and the dose that they favour.
         patients: Each patient as the decision saw them.
         decisions: The log of decisions, with the one due at `now`, if any.
+        recorded: The record of decisions that the advice was given, as it was read.
+        follow_up: For each of `patients`: the cohort `run` that was current when they came, their
+            `response` (yes, no or pending), and `dlt_at`, null for a DLT without a date.
+        time_unit: The unit of the times in a table of numbers, if it was given.
         seed: The seed of the randomisation list when `assign` is "random".
     """
 
@@ -68,8 +80,27 @@ class NextStep(Result, Generic[Design]):
     selection: Selection
     patients: pl.DataFrame
     decisions: pl.DataFrame
+    recorded: pl.DataFrame
+    follow_up: pl.DataFrame
+    time_unit: str | None
     seed: int | None
     _doses: pl.DataFrame
+    _record: Record
+
+    def record(self, path: str | os.PathLike[str] | None = None) -> pl.DataFrame:
+        """Add this advice to the record of decisions, so that it stands however the data change.
+
+        An elimination, a stop and a new cohort's dose bind from `now`. Other advice is kept to
+        show that it was given. Give the file as `decisions` from then on.
+
+        Args:
+            path: A CSV file, which is made if need be. It gains the rows that it lacks, in one
+                step: a failure or a kill leaves it as it was. Without a path, nothing is written.
+
+        Returns:
+            The whole record: `date`, `action`, `dose` and `reason`.
+        """
+        return self._record.table() if path is None else self._record.append_to(path)
 
     def summary(self) -> pl.DataFrame:
         """By dose: the patients, what their data say, and the dose's state for backfill.
@@ -109,6 +140,7 @@ class NextStep(Result, Generic[Design]):
             "estimates": self.selection.estimates,
             "patients": self.patients,
             "decisions": self.decisions,
+            "recorded": self.recorded,
         }
         return (
             {name: _plain(getattr(self, name)) for name in scalars}
@@ -141,20 +173,28 @@ class NextStep(Result, Generic[Design]):
 
 
 def next_step(
-    design: Design, settings: Settings, data: Any, now: Any, time_unit: str | None, seed: int | None
+    design: Design,
+    settings: Settings,
+    data: Any,
+    now: Any,
+    time_unit: str | None,
+    seed: int | None,
+    record: Any,
 ) -> NextStep[Design]:
     table = PatientTable(settings, data, now, time_unit)
     patients = table.patients()
+    opened = None if record is None else open_table(record, "decisions")
+    rulings = [] if opened is None else decisions.read(opened, settings, table.clock, table.now)
     seed = resolve_seed(seed)
     backfilled = sum(patient.backfill for patient in patients)
     draw = float(backfill_draws(seed).random(backfilled + 1)[-1])
-    ledger, deviations = replay(settings, patients)
+    history = History(settings, patients, rulings, Delays(table.clock))
+    ledger, narrator = history.ledger, history.narrator
     advice = ledger.advise(table.now, draw)
     ledger.adopt(advice)
     if any(table.undated_dlts):
-        _require_dates_that_matter(table, ledger, advice, draw)
+        _require_dates_that_matter(table, rulings, ledger, advice, draw)
 
-    narrator = Narrator(settings, ledger.limits)
     doses = settings.labels(range(len(settings.doses)))
     selection = select(
         doses, ledger.counts, ledger.limits, ledger.top, settings.target, settings.bound
@@ -162,6 +202,8 @@ def next_step(
     mtd = selection.dose if advice.action == "stop" and not ledger.pending else None
     starts_cohort = advice.decision is not None or not advice.run
     enrols = advice.action in _GROUPS
+    adds = list(rulings_of(ledger, advice, narrator, table.clock.say(table.now)))
+    options = ReadOptions() if opened is None else opened.options
     return NextStep(
         design=design,
         now=table.clock.show(table.now),
@@ -170,9 +212,9 @@ def next_step(
         group=_GROUPS.get(advice.action),
         run=advice.run + starts_cohort if enrols else None,
         reason=narrator.reason(advice),
-        cautions=tuple(cautions(table, patients, narrator, ledger, advice)),
-        deviations=tuple(deviations),
-        notes=tuple(notes(table, patients, ledger, advice, seed)),
+        cautions=tuple(cautions(table, patients, rulings, narrator, ledger, advice)),
+        deviations=tuple(history.deviations),
+        notes=(*notes(table, patients, ledger, advice, seed), *history.excused),
         open_doses=tuple(
             doses.filter(advice.states == rule.OPEN) if advice.action == "backfill" else ()
         ),
@@ -181,16 +223,20 @@ def next_step(
         selection=selection,
         patients=_as_seen(table, patients),
         decisions=narrator.log(ledger.decided, table.clock.show),
+        recorded=decisions.as_table(rulings, settings, table.clock),
+        follow_up=_follow_up(table, patients, ledger),
+        time_unit=time_unit and time_unit.removesuffix("s"),
         seed=seed if ledger.rules.backfill and ledger.rules.assign == rule.RANDOM else None,
         _doses=_by_dose(doses, patients, ledger, advice),
+        _record=Record(settings, table.clock, options, rulings, adds),
     )
 
 
 def _require_dates_that_matter(
-    table: PatientTable, ledger: Ledger, advice: Advice, draw: float
+    table: PatientTable, rulings: Sequence[Ruling], ledger: Ledger, advice: Advice, draw: float
 ) -> None:
     """Refuse if the advice differs between the earliest and the latest that DLTs can have come."""
-    other, _ = replay(table.settings, table.patients(undated_dlts_late=True))
+    other = History(table.settings, table.patients(undated_dlts_late=True), rulings, None).ledger
     late = other.advise(table.now, draw)
     other.adopt(late)
     if (late.action, late.level, other.top) != (advice.action, advice.level, ledger.top):
@@ -214,7 +260,7 @@ def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
             return "DLT" if patient.dlt else "no DLT"
         return "unevaluable" if patient.unevaluable else "pending"
 
-    latest = table.patients(undated_dlts_late=True)
+    latest = table.patients(undated_dlts_late=True, delayed=False)
     ends = [
         min(each.evaluable_from + clock.rounding, each.arrival + clock.window, now)
         for each in latest
@@ -238,6 +284,26 @@ def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
     ).sort("arrival", maintain_order=True)
 
 
+def _follow_up(table: PatientTable, patients: Sequence[Patient], ledger: Ledger) -> pl.DataFrame:
+    clock, now = table.clock, table.now
+    responses = [
+        "yes" if each.responds_at <= now else "no" if said == "no" else "pending"
+        for each, said in zip(patients, table.cells["response"], strict=True)
+    ]
+    dlt_times = [
+        clock.show(at) if at is not None and each.dlt and each.evaluable_from <= now else None
+        for each, at in zip(patients, table.dlt_times, strict=True)
+    ]
+    return pl.DataFrame(
+        {
+            "patient": table.cells.frame["patient"],
+            "run": pl.Series([ledger.runs[each.name] for each in patients], dtype=pl.Int64),
+            "response": pl.Series(responses, dtype=pl.String),
+            "dlt_at": pl.Series([clock.show(now), *dlt_times])[1:],
+        }
+    ).sort(pl.Series(table.arrivals, dtype=pl.Float64), maintain_order=True)
+
+
 def _by_dose(
     doses: pl.Series, patients: Sequence[Patient], ledger: Ledger, advice: Advice
 ) -> pl.DataFrame:
@@ -247,7 +313,7 @@ def _by_dose(
 
     counts = ledger.counts
     current = advice.level if advice.action == "cohort" else advice.current
-    states, _ = ledger.states(advice.time, current, ledger.top)
+    states = ledger.states(advice.time, current, ledger.top)
     says = [rule.pooled_decision(ledger.limits, counts, at, at) for at in range(len(doses))]
     return pl.DataFrame(
         {

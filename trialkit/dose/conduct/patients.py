@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
+from itertools import compress
 from typing import Any
+
+import polars as pl
 
 from trialkit.dose.conduct.cells import Cells
 from trialkit.dose.conduct.timing import Timing
@@ -25,27 +29,48 @@ class PatientTable:
         timing = Timing(self.cells, now, settings.dlt_window, time_unit)
         self.clock, self.now, self.arrivals = timing.clock, timing.now, timing.arrivals
         self.left_out = timing.left_out
+        times = timing.of("dlt"), timing.of("response"), timing.entered()
+        self.changes: list[str] = []  # of dose within a patient, in words
+        self.uncounted_dlts: list[str] = []
+        self.arrivals, dlt_times, response_times, entered = self._at_first_dose(*times)
         self.window_ends = [arrival + self.clock.window for arrival in self.arrivals]
         self.levels = _levels(self.cells, settings.doses)
         self.in_cohort = self._in_cohort()
         self.runs = self._runs()
         self.outcomes = self._outcomes()
-        self.dlt_times = self._checked_dlt_times(timing.of("dlt"))
-        self.response_times = self._response_times(timing.of("response"))
+        self.dlt_times = self._checked_dlt_times(dlt_times)
+        self.response_times = self._response_times(response_times)
+        slack = 1.0 if self.clock.shows is datetime else self.clock.rounding  # for bare dates
+        self.entered_too_soon = [
+            at is not None and at + slack < (dlt if dlt is not None and said == "yes" else arrival)
+            for at, arrival, dlt, said in zip(
+                entered, self.arrivals, dlt_times, self.outcomes, strict=True
+            )
+        ]
+        self.entered = [
+            None if soon else at for at, soon in zip(entered, self.entered_too_soon, strict=True)
+        ]
         self.undated_dlts = [
             outcome == "yes" and at is None
             for outcome, at in zip(self.outcomes, self.dlt_times, strict=True)
         ]
 
-    def patients(self, *, undated_dlts_late: bool = False) -> list[Patient]:
-        """A DLT without a date counts from the earliest moment possible, or from the latest."""
+    def patients(self, *, undated_dlts_late: bool = False, delayed: bool = True) -> list[Patient]:
+        """A DLT without a date counts from the earliest moment possible, or from the latest.
+
+        Outcomes count from when they were entered if `delayed`, and else from when they came.
+        """
         patients = []
         for row, name in enumerate(self.cells["patient"]):
             outcome, known, end = self.outcomes[row], self.dlt_times[row], self.window_ends[row]
+            entered = self.entered[row]
             if outcome != "yes":
                 known = end if outcome == "no" else math.inf
             elif known is None:
-                known = min(end, self.now) if undated_dlts_late else self.arrivals[row]
+                latest = min(end, self.now if entered is None else entered)
+                known = latest if undated_dlts_late else self.arrivals[row]
+            if entered is not None and (delayed or entered > self.now + self.clock.rounding):
+                known = max(known, entered)
             patient = Patient(
                 name=name,
                 level=self.levels[row],
@@ -56,9 +81,50 @@ class PatientTable:
                 responds_at=self.response_times[row] - self.clock.rounding,
                 unevaluable=outcome == "unevaluable",
                 run=self.runs[row],
+                entered=entered is not None,
             )
             patients.append(patient)
         return patients
+
+    def _at_first_dose(
+        self, dlt_times: list[Any], response_times: list[Any], entered: list[Any]
+    ) -> list[list[Any]]:
+        """Drop the rows that change a patient's dose. Returns the arrivals, and these, without.
+
+        A DLT on such a row counts at the first dose if it came within that dose's window.
+        """
+        cells, clock = self.cells, self.clock
+        names, doses, dlts = cells["patient"], cells["dose"], cells["dlt"]
+        unclear = [False] * len(names)
+        for row, (first, later) in enumerate(
+            zip(cells.first_rows, cells["later_dose"], strict=True)
+        ):
+            change = f"Patient {names[first]} changed from dose {doses[first]} to"
+            if later is not None and level_of([doses[row]], later) is None:
+                self.changes.append(f"{change} {later}")
+            if row == first:
+                continue
+            self.changes.append(f"{change} {doses[row]} at {clock.say(self.arrivals[row])}")
+            if dlts[row] != "yes" or dlts[first] == "yes":
+                continue
+            at, end = dlt_times[row], self.arrivals[first] + clock.window + clock.rounding
+            if (self.arrivals[row] if at is None else at) > end:
+                self.uncounted_dlts.append(names[first])
+            else:
+                unclear[row] = at is None
+                dlts[first], dlt_times[first], entered[first] = "yes", at, entered[row]
+        cells.refuse(
+            "dlt",
+            unclear,
+            "follows a change of dose and has no date, so it may or may not lie within the first "
+            "dose's window. Give it in a column dlt_date.",
+        )
+        kept = [row == first for row, first in enumerate(cells.first_rows)]
+        if not all(kept):
+            cells.frame = cells.frame.with_columns(dlt=pl.Series(dlts, dtype=pl.String))
+            cells.keep(kept)
+        columns = self.arrivals, dlt_times, response_times, entered
+        return [list(compress(column, kept)) for column in columns]
 
     def _in_cohort(self) -> list[bool]:
         members = [group == "C" for group in self.cells["group"]]
@@ -187,7 +253,9 @@ def _levels(cells: Cells, doses: Sequence[Dose]) -> list[int]:
         usual = max(filter(None, units), key=units.count, default=None)
         other = (unit not in (None, usual) for unit in units)
         cells.refuse("dose", other, f"is not in {usual}, unlike other doses in the column.")
-    if cells.has_header("dose", ["dose_level"]):
+    lowest = amount(doses[0])[0]
+    are_levels = lowest is not None and lowest <= 0  # such as -1, 1, 2: no amounts of a drug
+    if cells.has_header("dose", ["dose_level"]) and not are_levels:
         places = [level_of(range(1, len(doses) + 1), cell) for cell in given]
         cells.refuse(
             "dose",

@@ -10,6 +10,7 @@ import polars as pl
 
 from trialkit.files import NO, YES, Field
 from trialkit.files.dates import date_like
+from trialkit.files.numbers import number_like
 from trialkit.files.table import OpenTable, header_key
 
 _PENDING = ("ongoing", "awaited", "awaiting", "in progress", "not yet", "tbd", "unknown", "?")
@@ -21,7 +22,16 @@ _ARRIVAL = (
     *("time_arrival", "arrival_time", "arrival_date", "arrival_day", "arrived"),
     # The DLT window opens with the first dose, so that goes before enrolment.
     *("first_dose", "first_dose_date", "date_of_first_dose", "treatment_start", "trtsdt"),
-    *("dose_date", "start_date", "start", "enrolled", "enrolment", "enrollment"),
+    *("dose_date", "c1d1", "c1d1_date", "cycle_1_day_1", "cycle_1_day_1_date"),
+    *(
+        "treatment_start_date",
+        "dosing_date",
+        "start_date",
+        "start",
+        "enrolled",
+        "enrolment",
+        "enrollment",
+    ),
     *("enrolment_date", "enrollment_date", "date_enrolled", "date"),
 )
 _PATIENT = (
@@ -36,6 +46,11 @@ _GROUPS = {
     "C": ("cohort", "escalation", "dose escalation", "dose-escalation", "main"),
     "B": ("backfill", "back-fill", "back fill", "backfilled", "bf"),
 }
+_ENTERED = ("entered", "date_entered", "entered_on", "outcome_entered", "dlt_entered")
+_LATER_DOSE = (
+    *("new_dose", "current_dose", "changed_dose", "reduced_dose", "escalated_dose"),
+    *("dose_changed_to", "dose_reduced_to", "dose_escalated_to"),
+)
 # These date a DLT only if they hold dates: a number there could count from either origin.
 _VAGUE = ("dlt_day", "when")
 
@@ -70,6 +85,14 @@ def holds_dates(table: OpenTable, header: str) -> bool:
     return values.dtype in (pl.Date, pl.Datetime) and values.count() > 0
 
 
+def _holds_times(table: OpenTable, header: str) -> bool:
+    values = table.cells[header]
+    if values.dtype != pl.String:
+        return values.dtype.is_numeric() or values.dtype in (pl.Date, pl.Datetime, pl.Null)
+    words = _words(table, header)
+    return bool(2 * (date_like(words) | number_like(words)).sum() >= len(words))
+
+
 def _words(table: OpenTable, header: str) -> pl.Series:
     text = table.cells[header].cast(pl.String).str.strip_chars()
     return text.replace(["", *table.options.missing], None).drop_nulls()
@@ -94,8 +117,17 @@ def fields(backfill: bool, table: OpenTable) -> list[Field]:
     headers = table.names
     cohort_is_group = any(bare(each) == "cohort" and _holds_groups(table, each) for each in headers)
     dlt_dates = [each for each in headers if is_vague(each) and holds_dates(table, each)]
+    plain = _plain_fields(backfill, cohort_is_group, dlt_dates)
+    entered = [each for each in headers if bare(each) in map(bare, _ENTERED)]
+    if all(_holds_times(table, each) for each in entered):  # and not a tick, or initials
+        plain.append(Field("entered", "time", aliases=_ENTERED, required=False))
+    return with_remarks(plain, headers)
+
+
+def with_remarks(plain: Sequence[Field], headers: Sequence[str]) -> list[Field]:
+    """The fields, with each header as an alias that is theirs but for a remark."""
     found = []
-    for field in _plain_fields(backfill, cohort_is_group, dlt_dates):
+    for field in plain:
         aliases: list[str] = []
         for name in (field.name, *field.aliases):
             remarked = [each for each in headers if bare(each) == bare(name)]
@@ -138,6 +170,7 @@ def _plain_fields(backfill: bool, cohort_is_group: bool, dlt_dates: Sequence[str
             required=False,
         ),
         _when("response"),
+        Field("later_dose", "label", aliases=_LATER_DOSE, required=False),
         Field("run", "text", aliases=(*as_run, "cohort_number", "cohort_no"), required=False),
         Field(
             "evaluable",

@@ -22,7 +22,7 @@ TimeUnit = Literal["day", "week", "month", "days", "weeks", "months"]
 
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 _ORIGIN = datetime(2000, 1, 1)
-_TIMES = ("arrival", "time_dlt", "time_response")
+_TIMES = ("arrival", "time_dlt", "time_response", "entered")
 _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
 _SPREADSHEET_ORIGIN = date(1899, 12, 30)
 
@@ -107,6 +107,11 @@ class Timing:
             else:
                 times.append(arrival + cell * ticks)
         return times
+
+    def entered(self) -> list[float | None]:
+        """When each patient's outcome is said to have been known."""
+        self._require_clock_unit("entered")
+        return [None if cell is None else self.clock.read(cell) for cell in self.cells["entered"]]
 
     def _days_per_number(self, name: str) -> float | None:
         """The unit of a column of numbers, if its header names one."""

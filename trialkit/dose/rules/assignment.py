@@ -18,7 +18,7 @@ from trialkit.replicates import stream
 EVALUABLE, DLTS, ASSIGNED = range(3)
 NO_DATA, ESCALATE, STAY, DEESCALATE, ELIMINATE = range(5)
 ELIMINATED, INACTIVE, CLOSED, OPEN, CAPPED = range(-2, 3)
-GO_ON, STOP_SAFETY, STOP_N_STOP, STOP_SIZE = range(4)
+GO_ON, STOP_SAFETY, STOP_N_STOP, STOP_SIZE, STOP_COMMITTEE = range(5)
 HIGHEST, LOWEST, RANDOM = range(3)
 NONE = -1
 
@@ -30,17 +30,25 @@ STATES = {
     INACTIVE: "inactive",
     ELIMINATED: "eliminated",
 }
-STOPS = {STOP_SAFETY: "safety", STOP_N_STOP: "n_stop", STOP_SIZE: "size"}
+STOPS = {
+    STOP_SAFETY: "safety",
+    STOP_N_STOP: "n_stop",
+    STOP_SIZE: "size",
+    STOP_COMMITTEE: "committee",
+}
 Assign = Literal["highest", "lowest", "random"]
 ASSIGN = get_args(Assign)
 
 
 class Rules(NamedTuple):
-    """A design's settings as plain numbers. A limit that was not set is `NEVER`."""
+    """A design's settings as plain numbers. A limit that was not set is `NEVER`.
+
+    A whole cohort takes `places_per_cohort` of the `cohort_places`, whatever its dose's size.
+    """
 
     n_doses: int
     start: int
-    cohort_size: int
+    places_per_cohort: int
     cohort_places: int
     n_max: int
     n_cap: int
@@ -48,10 +56,15 @@ class Rules(NamedTuple):
     backfill: bool
     titration: bool
     assign: int
+    needs_response: bool
+    safeguards: bool
 
 
 class Decision(NamedTuple):
-    """The next cohort, unless `stop` says why there is none."""
+    """The next cohort, unless `stop` says why there is none.
+
+    `wanted` is the dose that the data point to, which may lie outside the doses that remain.
+    """
 
     dose: int
     size: int
@@ -59,6 +72,7 @@ class Decision(NamedTuple):
     conflict: int
     titrating: bool
     stop: int
+    wanted: int
 
 
 @kernel
@@ -102,6 +116,32 @@ def open_or_close(limits: np.ndarray, counts: np.ndarray, dose: int) -> int:
 
 
 @kernel
+def is_closed(rules: Rules, limits: np.ndarray, counts: np.ndarray, dose: int) -> bool:
+    """With safeguards, no pool can speak for a dose whose own data say de-escalate."""
+    if rules.safeguards:
+        return decision(limits, counts[dose, EVALUABLE], counts[dose, DLTS]) >= DEESCALATE
+    return open_or_close(limits, counts, dose) == CLOSED
+
+
+@kernel
+def sure_to_deescalate(limits: np.ndarray, counts: np.ndarray, dose: int, to_come: int) -> bool:
+    """Whether the dose says de-escalate, and still will if `to_come` more patients have no DLT."""
+    n, dlt = counts[dose, EVALUABLE], counts[dose, DLTS]
+    more = 0
+    while more <= to_come and decision(limits, n + more, dlt) >= DEESCALATE:
+        more += 1
+    return more > to_come
+
+
+@kernel
+def cohort_closes(
+    limits: np.ndarray, counts: np.ndarray, dose: int, own_dlts: int, to_come: int
+) -> bool:
+    """The safeguard on a cohort with places left. The lowest dose has nowhere to go down to."""
+    return dose > 0 and own_dlts > 0 and sure_to_deescalate(limits, counts, dose, to_come)
+
+
+@kernel
 def is_capped(rules: Rules, counts: np.ndarray, dose: int) -> bool:
     return counts[dose, ASSIGNED] >= rules.n_cap
 
@@ -119,11 +159,11 @@ def backfill_states(
 ) -> int:
     """Write each dose's state for backfill into `states`, and count the open ones."""
     n_open = 0
-    responded = False
+    responded = not rules.needs_response
     closed = not rules.backfill
     for dose in range(rules.n_doses):
         responded |= first_response[dose] <= now
-        closed = closed or dose >= current or open_or_close(limits, counts, dose) == CLOSED
+        closed = closed or dose >= current or is_closed(rules, limits, counts, dose)
         if dose > top:
             states[dose] = ELIMINATED
         elif closed:
@@ -131,8 +171,9 @@ def backfill_states(
         elif is_capped(rules, counts, dose):
             states[dose] = CAPPED
         else:
-            states[dose] = OPEN if responded else INACTIVE
-            n_open += responded
+            active = responded and counts[dose, EVALUABLE] > 0
+            states[dose] = OPEN if active else INACTIVE
+            n_open += active
     return n_open
 
 
@@ -189,16 +230,43 @@ def merged_decision(limits: np.ndarray, counts: np.ndarray, current: int, confli
 
 
 @kernel
-def first_cohort(rules: Rules) -> Decision:
+def lowest_called_for(limits: np.ndarray, counts: np.ndarray, current: int) -> tuple[int, int]:
+    """The lowest dose that the current one alone, or the pool from any in conflict, points to.
+
+    Also returns the dose in conflict: the one that settled it, or else the highest.
+    """
+    wanted = merged_decision(limits, counts, current, NONE)
+    conflicting = conflict(limits, counts, current)
+    for dose in range(conflicting, -1, -1):
+        says = decision(limits, counts[dose, EVALUABLE], counts[dose, DLTS])
+        if says >= STAY:
+            called = merged_decision(limits, counts, current, dose)
+            if says == STAY:  # it may bar an escalation only, or a DLT could end its conflict
+                called = max(called, current)
+            if called < wanted:
+                wanted, conflicting = called, dose
+    return wanted, conflicting
+
+
+@kernel
+def places(rules: Rules, sizes: np.ndarray, dose: int, patients: int) -> int:
+    """What so many cohort patients at a dose take of `cohort_places`."""
+    return patients * (rules.places_per_cohort // sizes[dose])
+
+
+@kernel
+def first_cohort(rules: Rules, sizes: np.ndarray) -> Decision:
+    """`sizes` has the size of a whole cohort at each dose."""
     top = rules.n_doses - 1
-    titrating = rules.titration and rules.cohort_size > 1 and rules.start < top
-    size = 1 if titrating else rules.cohort_size
-    return Decision(rules.start, size, top, NONE, titrating, GO_ON)
+    titrating = rules.titration and rules.places_per_cohort > 1 and rules.start < top
+    size = 1 if titrating else sizes[rules.start]
+    return Decision(rules.start, size, top, NONE, titrating, GO_ON, rules.start)
 
 
 @kernel
 def decide(
     rules: Rules,
+    sizes: np.ndarray,
     limits: np.ndarray,
     counts: np.ndarray,
     current: int,
@@ -207,27 +275,34 @@ def decide(
     places_used: int,
     enrolled: int,
 ) -> Decision:
-    """What follows a cohort whose patients are all evaluable."""
+    """What follows a cohort whose patients are all evaluable, or whose dose is eliminated."""
     top = eliminate(limits, counts, current, top)
     if top == NONE:
-        return Decision(NONE, 0, top, NONE, False, STOP_SAFETY)
-    conflicting = conflict(limits, counts, current)
-    dose = max(0, min(merged_decision(limits, counts, current, conflicting), top))
-    size = rules.cohort_size
+        return Decision(NONE, 0, top, NONE, False, STOP_SAFETY, NONE)
+    if rules.backfill and rules.safeguards:
+        wanted, conflicting = lowest_called_for(limits, counts, current)
+    else:
+        conflicting = conflict(limits, counts, current) if rules.backfill else NONE
+        wanted = merged_decision(limits, counts, current, conflicting)
+    dose = max(0, min(wanted, top))
+    size = sizes[dose]
     if titrating:
         dlts = 0
         for each in range(rules.n_doses):
             dlts += counts[each, DLTS]
         titrating = dlts == 0 and dose < top
-        short_by = rules.cohort_size - counts[current, EVALUABLE]
+        short_by = sizes[current] - counts[current, EVALUABLE]
         driven_down = current > top or (conflicting != NONE and dose < current)
         if titrating:
             size = 1
         elif dlts > 0 and short_by > 0 and not driven_down:
             dose, size = current, short_by
     stop = GO_ON
-    if dose == current and size == rules.cohort_size and counts[dose, EVALUABLE] >= rules.n_stop:
+    if dose == current and size == sizes[dose] and counts[dose, EVALUABLE] >= rules.n_stop:
         stop = STOP_N_STOP
-    elif size > min(rules.cohort_places - places_used, rules.n_max - enrolled):
+    elif (
+        places(rules, sizes, dose, size) > rules.cohort_places - places_used
+        or size > rules.n_max - enrolled
+    ):
         stop = STOP_SIZE
-    return Decision(dose, size, top, conflicting, titrating, stop)
+    return Decision(dose, size, top, conflicting, titrating, stop, wanted)

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import ASSIGNED, DLTS, EVALUABLE, GO_ON, NONE, Decision
+from trialkit.dose.rules.ladder import Ladder
 from trialkit.dose.rules.settings import Settings
 
 
@@ -26,6 +31,28 @@ class Patient:
     responds_at: float
     unevaluable: bool = False
     run: Any = None  # the cohort, if the table says
+    entered: bool = False  # `evaluable_from` allows for the delay in reporting
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """A row of the record of decisions. `level` is `NONE` if it names no dose."""
+
+    time: float
+    action: str
+    level: int
+    reason: str
+    when: str  # the time, in words
+
+
+@dataclass(frozen=True, eq=False)
+class Elimination:
+    """Doses above `top` went at `time`, on these `counts` or by this `ruling`."""
+
+    time: float
+    top: int
+    counts: np.ndarray
+    ruling: Ruling | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +62,7 @@ class Advice:
     `action` is "cohort", "backfill", "wait" or "stop". `decision` is there when one is due,
     as it has been since `due`.
     `run`, `current`, `top` and `titrating` are as they stood before it.
+    A `ruling` to assign or stop takes the place of `by_rules`, the rules' own decision.
     """
 
     time: float
@@ -52,56 +80,85 @@ class Advice:
     awaited: tuple[Patient, ...]
     room: int  # places under n_max
     due: float
+    closed: bool  # a safeguard has taken the cohort's vacancies away
+    ruling: Ruling | None
+    by_rules: Decision | None
+    eliminated: Elimination | None
+    withheld: frozenset[int]  # closed for backfill by a ruling
 
 
 class Ledger:
     """Time only moves forward: ask and enrol in order of arrival."""
 
-    def __init__(self, settings: Settings, n_patients: int) -> None:
-        self.rules = settings.rules
-        self.limits = settings.limits(max(n_patients, settings.most_patients))
+    def __init__(self, settings: Settings, n_patients: int, added: Collection[int] = ()) -> None:
+        """The levels in `added` do not exist until a ruling adds them."""
+        self.settings, self.rules = settings, settings.rules
+        most = max(n_patients + max(settings.cohort_sizes), settings.most_patients)
+        self.limits = settings.limits(most)
+        self.ladder = Ladder(settings, self.limits, set(range(self.rules.n_doses)) - set(added))
         self.counts = np.zeros((self.rules.n_doses, 3), np.int64)
         self.first_response = np.full(self.rules.n_doses, math.inf)
         self.pending: list[Patient] = []
+        self.known: list[Patient] = []
         self.members: list[Patient] = []
+        self.runs: dict[Any, int] = {}  # the cohort that was current as each patient came
         self.decided: list[Advice] = []
+        self.eliminations: list[Elimination] = []
+        self.withheld: frozenset[int] = frozenset()
+        self.assigned: Ruling | None = None
+        self.stopped: Ruling | None = None
         self.enrolled = self.run = self.places_used = 0
-        first = rule.first_cohort(self.rules)
-        self.current, self.size, self.top = first.dose, first.size, first.top
-        self.titrating = first.titrating
+        first = self.ladder.first_cohort()
+        self.current, self.size, self.titrating = first.dose, first.size, first.titrating
         self.planned = first.dose  # what the design called for when the current cohort began
+
+    @property
+    def top(self) -> int:
+        """The highest level not eliminated."""
+        return min((each.top for each in self.eliminations), default=self.rules.n_doses - 1)
+
+    def remaining(self, counts: np.ndarray) -> int:
+        """`top`, were each dose judged on `counts`."""
+        top = self.top
+        return self.ladder.eliminate(counts, top, top)
+
+    def to_come(self, level: int, vacancies: int) -> int:
+        return sum(patient.level == level for patient in self.pending) + vacancies
 
     def advise(self, time: float, draw: float = 0.0, *, decide_now: bool = False) -> Advice:
         """`draw` settles random backfill. `decide_now` closes the cohort, complete or not."""
         self.reveal(time)
+        top = self.top
         counted = [member for member in self.members if not member.unevaluable]
         awaited = tuple(member for member in counted if member.evaluable_from > time)
         vacancies = max(self.size - len(counted), 0)
         room = self.rules.n_max - self.enrolled
-        # Only after a deviation can a cohort be at an eliminated dose; nobody else may join it.
-        decide_now = decide_now or self.current > self.top
-        states, n_open = self.states(time, self.current, self.top)
-        complete = counted and not awaited and not (vacancies and room > 0)
+        closed = False
+        if self.rules.safeguards and vacancies:
+            own = sum(member.dlt for member in counted if member.evaluable_from <= time)
+            to_come = self.to_come(self.current, vacancies)
+            closed = self.ladder.cohort_closes(self.counts, self.current, own, to_come)
+        fills = vacancies > 0 and room > 0 and not closed
+        ruling = self.stopped or (self._assignment(top) if room > 0 else None)
+        # Nobody may join a cohort at an eliminated dose, and its outcomes are not waited for.
+        decide_now = decide_now or self.current > top or ruling is not None
+        states = self.states(time, self.current, top)
+        complete = bool(counted) and not awaited and not fills
         due = max(member.evaluable_from for member in counted) if complete else time
-        decision = None
-        if vacancies and room > 0 and not decide_now:
+        decision = by_rules = None
+        if fills and not decide_now:
             action, level = "cohort", self.current
         elif awaited and not decide_now:
             action, level = "wait", NONE
-            if n_open and room > 0:
+            if room > 0 and (n_open := int(np.count_nonzero(states == rule.OPEN))):
                 action = "backfill"
                 level = rule.backfill_dose(states, n_open, self.rules.assign, draw)
         else:
-            decision = rule.decide(
-                self.rules,
-                self.limits,
-                self.counts,
-                self.current,
-                self.top,
-                self.titrating,
-                self.places_used,
-                self.enrolled,
+            decision = by_rules = self.ladder.decide(
+                self.counts, self.current, top, self.titrating, self.places_used, self.enrolled
             )
+            if ruling is not None:
+                decision = self._overruled(by_rules, ruling, complete)
             action, level = ("cohort", decision.dose) if decision.stop == GO_ON else ("stop", NONE)
         return Advice(
             time,
@@ -112,28 +169,84 @@ class Ledger:
             states,
             self.run,
             self.current,
-            self.top,
+            top,
             self.titrating,
             self.size,
             vacancies,
             awaited,
             room,
             due,
+            closed,
+            ruling,
+            by_rules,
+            min(self.eliminations, key=attrgetter("top"), default=None),
+            self.withheld,
         )
+
+    def obey(self, ruling: Ruling) -> None:
+        """Bind the trial from the ruling's time on."""
+        self.reveal(ruling.time)
+        level, action = ruling.level, ruling.action
+        named = frozenset(range(self.rules.n_doses) if level == NONE else [level])
+        if action == "eliminate":
+            self.eliminations.append(
+                Elimination(ruling.time, level - 1, self.counts.copy(), ruling)
+            )
+        elif action == "close_backfill":
+            self.withheld |= named
+        elif action == "reopen":
+            self.withheld -= named
+            self.stopped = None
+            self.eliminations = [
+                each
+                if self.rules.safeguards and each.ruling is None
+                else replace(each, top=max(each.top, level))
+                for each in self.eliminations
+            ]
+        elif action == "add_dose":
+            self._add(level)
+        elif action == "stop":
+            self.stopped, self.assigned = self.stopped or ruling, None
+        elif action == "assign":
+            self.assigned = None
+            advice = self.advise(ruling.time)
+            if (advice.action, advice.level, advice.decision) == ("cohort", level, None):
+                self.planned = level  # it confirms the cohort that is under way
+            else:
+                self.assigned = ruling
+
+    def unaware_of(self, outcomes: Sequence[Patient], since: float) -> Ledger:
+        """A copy to ask, without these outcomes or what the rules eliminated after `since`."""
+        other = copy.copy(self)
+        hidden = {each: replace(each, evaluable_from=math.inf) for each in outcomes}
+        other.counts = self.counts - tally(outcomes, self.rules.n_doses)
+        other.pending = [*self.pending, *hidden.values()]
+        other.members = [hidden.get(member, member) for member in self.members]
+        other.eliminations = [
+            each for each in self.eliminations if each.ruling or each.time <= since
+        ]
+        if self.rules.safeguards:
+            other.eliminate(other.remaining(other.counts), since)
+        return other
 
     def enrol(self, patient: Patient, advice: Advice) -> Advice:
         """Record what happened, whatever `advice` was. Returns the advice that applied to it."""
+        self._add(patient.level)
         if self._starts_cohort(patient, advice):
-            if self.run:
-                if advice.decision is None:
-                    advice = self.advise(patient.arrival, decide_now=True)
+            if self.run and advice.decision is None:
+                advice = self.advise(patient.arrival, decide_now=True)
+            if advice.decision is not None:
                 self.adopt(advice)
-                self._plan_cohort(patient.level, advice)
+                self.planned = advice.level
+                self.size, self.titrating = self._cohort_at(patient.level, advice.decision)
+            elif not self.titrating:
+                self.size = self.settings.cohort_sizes[patient.level]
             self.run += 1
-            self.current, self.members = patient.level, []
-            self.places_used += self.size
+            self.current, self.members, self.assigned = patient.level, [], None
+            self.places_used += self.ladder.places(patient.level, self.size)
         elif advice.decision is not None and advice.decision.top < self.top:
             self.adopt(advice)  # an elimination that fell due holds, even if it went unheeded
+        self.runs[patient.name] = self.run
         if not patient.backfill:
             self.members.append(patient)
         if not patient.unevaluable:
@@ -147,22 +260,52 @@ class Ledger:
     def adopt(self, advice: Advice) -> None:
         """Log the decision in `advice`, and make its eliminations permanent."""
         if advice.decision is not None:
-            self.decided.append(advice)
-            self.top = advice.decision.top
+            if advice.run:
+                self.decided.append(advice)
+            self.eliminate(advice.decision.top, advice.time)
+
+    def eliminate(self, top: int, time: float) -> None:
+        if top < self.top:
+            self.eliminations.append(Elimination(time, top, self.counts.copy()))
 
     def reveal(self, time: float) -> None:
-        for patient in self.pending:
-            if patient.evaluable_from <= time:
+        known_at = attrgetter("evaluable_from")
+        if not (due := [each for each in self.pending if each.evaluable_from <= time]):
+            return
+        for moment, together in groupby(sorted(due, key=known_at), key=known_at):
+            for patient in together:
                 self.counts[patient.level, EVALUABLE] += 1
                 self.counts[patient.level, DLTS] += patient.dlt
+                self.known.append(patient)
+            if self.rules.safeguards:
+                self.eliminate(self.remaining(self.counts), moment)
         self.pending = [patient for patient in self.pending if patient.evaluable_from > time]
 
-    def states(self, time: float, current: int, top: int) -> tuple[np.ndarray, int]:
-        states = np.zeros(self.rules.n_doses, np.int64)
-        n_open = rule.backfill_states(
-            self.rules, self.limits, self.counts, self.first_response, time, current, top, states
-        )
-        return states, n_open
+    def states(self, time: float, current: int, top: int) -> np.ndarray:
+        states = self.ladder.states(self.counts, self.first_response, time, current, top)
+        for level in self.withheld:
+            if level <= top:
+                states[level] = rule.CLOSED
+        return states
+
+    def _add(self, level: int) -> None:
+        if level not in self.ladder.levels:
+            self.ladder = Ladder(self.settings, self.limits, [*self.ladder.levels, level])
+
+    def _assignment(self, top: int) -> Ruling | None:
+        """The choice of the next cohort's dose, unless that dose is eliminated or now would be."""
+        if self.assigned is None:
+            return None
+        level = self.assigned.level
+        return self.assigned if level <= self.ladder.eliminate(self.counts, level, top) else None
+
+    def _overruled(self, decision: Decision, ruling: Ruling, complete: bool) -> Decision:
+        if ruling.action == "assign":
+            size, titrating = self._cohort_at(ruling.level, decision)
+            return decision._replace(dose=ruling.level, size=size, titrating=titrating, stop=GO_ON)
+        if decision.stop == rule.STOP_SAFETY or (complete and decision.stop != GO_ON):
+            return decision
+        return decision._replace(stop=rule.STOP_COMMITTEE)
 
     def _starts_cohort(self, patient: Patient, advice: Advice) -> bool:
         if patient.backfill:
@@ -170,16 +313,24 @@ class Ledger:
         if not self.members or patient.level != self.current:
             return True
         complete = not advice.vacancies and not advice.awaited
+        if advice.ruling is not None and advice.level == patient.level:
+            complete = True
         if patient.run is None or (complete and self.titrating):
             return complete
         return bool(patient.run != self.members[-1].run)
 
-    def _plan_cohort(self, level: int, advice: Advice) -> None:
-        decision = advice.decision
-        assert decision is not None
-        self.planned = advice.level
-        self.titrating = decision.titrating and level < self.top
+    def _cohort_at(self, level: int, decision: Decision) -> tuple[int, bool]:
+        """The size of a cohort at `level`, whatever dose was decided, and whether it titrates."""
+        titrating = decision.titrating and level < decision.top
         if level == decision.dose:
-            self.size = decision.size
-        else:
-            self.size = 1 if self.titrating else self.rules.cohort_size
+            return decision.size, titrating
+        return 1 if titrating else self.settings.cohort_sizes[level], titrating
+
+
+def tally(patients: Sequence[Patient], n_doses: int) -> np.ndarray:
+    """The outcomes of these patients as `counts`."""
+    counts = np.zeros((n_doses, 3), np.int64)
+    for patient in patients:
+        counts[patient.level, EVALUABLE] += 1
+        counts[patient.level, DLTS] += patient.dlt
+    return counts

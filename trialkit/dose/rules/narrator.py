@@ -13,7 +13,7 @@ from trialkit.contracts.dose import DECISIONS
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, Decision
 from trialkit.dose.rules.boundaries import ELIMINATE_MIN, p_above_target
-from trialkit.dose.rules.ledger import Advice, Patient
+from trialkit.dose.rules.ledger import Advice, Elimination, Patient, Ruling
 from trialkit.dose.rules.settings import Settings
 
 
@@ -22,11 +22,14 @@ class Narrator:
         self.settings = settings
         self.rules = settings.rules
         self.limits = limits
+        self.sizes = settings.cohort_sizes
 
     def dose(self, level: int) -> str:
         return f"dose {self.settings.doses[level]}"
 
     def reason(self, advice: Advice) -> str:
+        if advice.decision is not None and advice.ruling is not None:
+            return f"{self._outcome(advice, advice.decision)}, {as_decided(advice.ruling)}."
         if advice.decision is not None:
             grounds = "; ".join(self._grounds(advice, advice.decision))
             return f"{self._outcome(advice, advice.decision)}: {grounds}."
@@ -40,6 +43,8 @@ class Narrator:
             )
         waiting = f"cohort {advice.run} at {self.dose(advice.current)} awaits the outcome of "
         waiting += names(advice.awaited)
+        if advice.closed:
+            waiting += ", and takes nobody else, as it is sure to de-escalate"
         if advice.action == "backfill":
             which = {rule.HIGHEST: "the highest dose", rule.LOWEST: "the lowest dose"}.get(
                 self.rules.assign, "a random choice among the doses"
@@ -54,14 +59,29 @@ class Narrator:
             return f"{dose} is eliminated"
         if level >= advice.current:
             return f"{dose} is not below the cohort's dose"
+        if level in advice.withheld:
+            return f"{dose} is closed by a decision on record"
         if state == rule.CAPPED:
             return f"{dose} has reached n_cap ({self.rules.n_cap})"
+        if state == rule.INACTIVE and not advice.counts[level, EVALUABLE]:
+            return f"nobody at {dose} is evaluable"
         if state == rule.INACTIVE:
             return f"no response has been seen at or below {dose}"
-        if level and advice.states[level - 1] == rule.CLOSED:
+        below = level > 0 and advice.states[level - 1] == rule.CLOSED
+        alone = rule.pooled_decision(self.limits, advice.counts, level, level) >= rule.DEESCALATE
+        if not alone or (below and level - 1 not in advice.withheld):
             return f"{dose} is above a closed dose"
-        own, pooled = seen(advice.counts, level), seen(advice.counts, level, level + 1)
-        return f"{dose} is closed for toxicity ({own}; {pooled} with the next dose)"
+        return self.closed(advice.counts, level, pooled=not self.rules.safeguards)
+
+    def closed(self, counts: np.ndarray, level: int, pooled: bool) -> str:
+        pool = f"; {seen(counts, level, level + 1)} with the next dose" * pooled
+        return f"{self.dose(level)} is closed for toxicity ({seen(counts, level)}{pool})"
+
+    def eliminated(self, elimination: Elimination) -> str:
+        """Why the dose above `elimination.top` went."""
+        if elimination.ruling is not None:
+            return as_decided(elimination.ruling)
+        return f"when {self.too_toxic(elimination.counts, elimination.top + 1)}"
 
     def too_toxic(self, counts: np.ndarray, level: int) -> str:
         n, dlt = counts[level, EVALUABLE], counts[level, DLTS]
@@ -80,6 +100,8 @@ class Narrator:
         if self._fills_up(decision):
             return rule.STAY
         low = advice.current if decision.conflict == NONE else decision.conflict
+        if self._own_verdict_prevails(advice, decision):
+            return rule.DEESCALATE if decision.wanted < advice.current else rule.STAY
         said = rule.pooled_decision(self.limits, advice.counts, low, advice.current)
         return min(said, rule.DEESCALATE) or rule.STAY
 
@@ -99,7 +121,7 @@ class Narrator:
         return enforce(DECISIONS, table, source="The decision log", fused=True)
 
     def _row(self, advice: Advice, decision: Decision) -> dict[str, Any]:
-        counts, verdict = advice.counts, self.verdict(advice, decision)
+        counts, verdict = advice.counts, self.verdict(advice, advice.by_rules or decision)
         pooled = [None, None]
         if decision.conflict != NONE:
             pooled = counts[decision.conflict : advice.current + 1].sum(axis=0).tolist()
@@ -120,9 +142,16 @@ class Narrator:
             "reason": self.reason(advice),
         }
 
+    def _own_verdict_prevails(self, advice: Advice, decision: Decision) -> bool:
+        """Whether the safeguards go another way than the pool from the dose in conflict."""
+        if not self.rules.safeguards or decision.conflict == NONE:
+            return False
+        pooled = rule.merged_decision(self.limits, advice.counts, advice.current, decision.conflict)
+        return bool(np.sign(pooled - advice.current) != np.sign(decision.wanted - advice.current))
+
     def _fills_up(self, decision: Decision) -> bool:
         """Whether the decision ends titration by completing the cohort at the current dose."""
-        return not decision.titrating and 0 < decision.size < self.rules.cohort_size
+        return not decision.titrating and 0 < decision.size < self.sizes[decision.dose]
 
     def _no_backfill(self, advice: Advice) -> str:
         if advice.room <= 0:
@@ -133,21 +162,25 @@ class Narrator:
             return "there is no lower dose to backfill"
         # The highest inactive dose speaks for those below it, the lowest closed for those above.
         states = list(advice.states[: advice.current])
+        closed = {level for level, state in enumerate(states) if state == rule.CLOSED}
+        toxic = closed - advice.withheld
         return " and ".join(
             self.not_open(advice, level)
             for level, state in enumerate(states)
             if not (state == rule.INACTIVE and state in states[level + 1 :])
-            and not (state == rule.CLOSED and state in states[:level])
+            and not (state == rule.CLOSED and level > min(toxic, default=level))
         )
 
     def _outcome(self, advice: Advice, decision: Decision) -> str:
         if decision.stop != rule.GO_ON:
             return "Stop the trial" + " for safety" * (decision.stop == rule.STOP_SAFETY)
         move = "Stay at"
-        if decision.dose != advice.current:
+        if not advice.run:
+            move = "Start at"
+        elif decision.dose != advice.current:
             move = "Escalate to" if decision.dose > advice.current else "De-escalate to"
         cohort = f"cohort {advice.run + 1}"
-        if decision.size != self.rules.cohort_size:
+        if decision.size != self.sizes[decision.dose]:
             cohort += f" ({_patients(decision.size)})"
         return f"{move} {self.dose(decision.dose)} for {cohort}"
 
@@ -155,10 +188,13 @@ class Narrator:
         counts, current, top = advice.counts, advice.current, decision.top
         if top < advice.top:
             yield f"{self.too_toxic(counts, top + 1)}, which eliminates it and any higher dose"
-        elif current > top:
-            yield f"{self.dose(top + 1)} and any higher dose were eliminated earlier"
-        if top == NONE:
+        elif current > top and advice.eliminated is not None:
+            why = self.eliminated(advice.eliminated)
+            yield f"{self.dose(top + 1)} and any higher dose were eliminated earlier, {why}"
+        if decision.stop == rule.STOP_SAFETY:
             return
+        if advice.closed and current <= top:
+            yield f"cohort {advice.run} closed early, as it was sure to de-escalate"
         if self._fills_up(decision):
             yield "a DLT ends titration, so this dose gets a whole cohort"
         elif current <= top or decision.dose < top:
@@ -169,7 +205,7 @@ class Narrator:
                 f"(n_stop is {self.rules.n_stop})"
             )
         elif decision.stop == rule.STOP_SIZE:
-            limit = f"n_cohorts ({self.rules.cohort_places // self.rules.cohort_size})"
+            limit = f"n_cohorts ({self.settings.n_cohorts})"
             if decision.size > advice.room:
                 limit = f"n_max ({self.rules.n_max})"
             yield f"{limit} leaves no room for another cohort"
@@ -180,8 +216,10 @@ class Narrator:
         if low != NONE:
             yield f"a lower dose is in conflict, as {self._says(counts, low, low)}"
             yield self._says(counts, low, current)
-        wanted = rule.merged_decision(self.limits, counts, current, low)
-        if low != NONE and wanted < current:
+        wanted = decision.wanted
+        if self._own_verdict_prevails(advice, decision):
+            yield "the safeguards take the lowest dose that any of these calls for"
+        elif low != NONE and wanted < current:
             if wanted >= low:
                 yield f"the highest pool that does not is {self._pool(counts, low, wanted)}"
             elif low + 1 < current:
@@ -209,6 +247,11 @@ class Narrator:
 def seen(counts: np.ndarray, low: int, high: int | None = None) -> str:
     pooled = counts[low : (low if high is None else high) + 1].sum(axis=0)
     return f"{pooled[DLTS]}/{pooled[EVALUABLE]} DLTs"
+
+
+def as_decided(ruling: Ruling) -> str:
+    reason = ruling.reason.rstrip(". ")
+    return f"as decided on {ruling.when}" + f" ({reason})" * bool(reason)
 
 
 def names(patients: Sequence[Patient]) -> str:

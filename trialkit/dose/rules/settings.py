@@ -11,7 +11,7 @@ import polars as pl
 
 from trialkit.dose.labels import Dose
 from trialkit.dose.rules.assignment import Rules
-from trialkit.dose.rules.boundaries import limit_table
+from trialkit.dose.rules.boundaries import NEVER, limit_table
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Settings:
 
     rules: Rules
     doses: Sequence[Dose]
+    cohort_sizes: Sequence[int]
     target: float
     dlt_window: float
     p_toxic: float
@@ -34,7 +35,17 @@ class Settings:
     def most_patients(self) -> int:
         rules = self.rules
         backfill = (rules.n_doses - 1) * rules.n_cap * rules.backfill
-        return min(rules.cohort_places + backfill, rules.n_max)
+        if rules.cohort_places == NEVER:
+            return rules.n_max
+        return min(self.n_cohorts * max(self.cohort_sizes) + backfill, rules.n_max)
+
+    @property
+    def n_cohorts(self) -> int:
+        return self.rules.cohort_places // self.rules.places_per_cohort
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.array(self.cohort_sizes, np.int64)
 
     def limits(self, most: int) -> np.ndarray:
         """The boundaries for up to `most` patients."""
@@ -64,11 +75,13 @@ class Shown(Protocol):
     def dlt_window(self) -> float: ...
     @property
     def backfill(self) -> bool: ...
+    @property
+    def safeguards(self) -> bool: ...
 
 
 # Results are generic in the design that they hand back, and so need not import it.
 Design = TypeVar("Design", bound=Shown)
 
 
-def design_name(backfill: bool) -> str:
-    return "Backfill BOIN" if backfill else "BOIN"
+def design_name(design: Shown | Rules) -> str:
+    return "Backfill " * design.backfill + "BOIN" + " with safeguards" * design.safeguards

@@ -1,8 +1,8 @@
-"""Operating characteristics: of one scenario, and of several with and without backfill."""
+"""Operating characteristics: of one scenario, and of several under rival designs."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, get_args
 
@@ -78,14 +78,14 @@ class Results(Result, Generic[Design]):
         """
         arguments.choice("kind", kind, _KINDS)
         return charts.by_dose(
-            self.by_dose.with_columns(design=pl.lit(design_name(self.design.backfill))), kind
+            self.by_dose.with_columns(design=pl.lit(design_name(self.design))), kind
         )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         row = self._overall.row(0, named=True)
         error = "" if self.n == 1 else f" (s.e. {row['correct_pct_se']:.2g})"
         heading = (
-            f"{design_name(self.design.backfill)}, {self.n:,} trials, seed {self.seed}: "
+            f"{design_name(self.design)}, {self.n:,} trials, seed {self.seed}: "
             f"correct selection {row['correct_pct']:.1f}%{error}, {row['n_total']:.1f} patients, "
             f"duration {row['duration']:.1f}"
         )
@@ -94,7 +94,7 @@ class Results(Result, Generic[Design]):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result, Generic[Design]):
-    """Operating characteristics of each scenario, with backfill and without.
+    """Operating characteristics of each scenario: with backfill, without, and as `also` asked.
 
     Attributes:
         design: The design as it was given.
@@ -102,7 +102,7 @@ class Comparison(Result, Generic[Design]):
         n: The number of trials of each design in each scenario.
         seed: The seed that each of those simulations used.
         by_dose: The columns of `Results.by_dose`, after `scenario` and `design` ("Backfill BOIN"
-            or "BOIN").
+            or "BOIN", either "with safeguards", or "3+3").
     """
 
     design: Design
@@ -113,7 +113,7 @@ class Comparison(Result, Generic[Design]):
     _overall: pl.DataFrame
 
     def summary(self) -> pl.DataFrame:
-        """A row for each scenario with backfill, and one without.
+        """A row for each scenario and design.
 
         Returns:
             The columns of `Results.summary`, after `scenario` and `design`.
@@ -134,7 +134,8 @@ class Comparison(Result, Generic[Design]):
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         shown = pl.col("^(correct_pct|overdose_selection_pct|n_total|duration)(_se)?$")
-        heading = f"With and without backfill, {self.n:,} trials each, seed {self.seed}"
+        compared = "; ".join(self._overall["design"].unique(maintain_order=True))
+        heading = f"{compared}: {self.n:,} trials each, seed {self.seed}"
         return heading, self._overall.select("scenario", "design", "true_mtd", shown)
 
 
@@ -152,6 +153,7 @@ def simulate(
 def compare(
     design: Design,
     variants: Sequence[Settings],
+    three_plus_three: bool,
     scenarios: Any,
     n: int,
     seed: int | None,
@@ -175,9 +177,14 @@ def compare(
     by_dose, overall = [], []
     for name, scenario in named.items():
         warn_of_units(settings, scenario)
-        for variant in variants:
-            doses, whole = _tables(Simulator(variant, scenario, seed), n, runner)
-            label = design_name(variant.rules.backfill)
+        tables = {
+            design_name(variant.rules): _tables(Simulator(variant, scenario, seed), n, runner)
+            for variant in variants
+        }
+        if three_plus_three:
+            simulator = Simulator(settings, scenario, seed)
+            tables["3+3"] = _figures(simulator, simulator.totals_of_three_plus_three, n, runner)
+        for label, (doses, whole) in tables.items():
             keys = pl.lit(name).alias("scenario"), pl.lit(label).alias("design")
             by_dose.append(doses.select(*keys, pl.all()))
             overall.append(whole.select(*keys, pl.all()))
@@ -187,10 +194,16 @@ def compare(
 def _tables(
     simulator: Simulator, n: int, runner: dict[str, Any]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
+    trial.checked_cohort(simulator.settings, simulator.first_trial()[0])
+    return _figures(simulator, simulator.totals, n, runner)
+
+
+def _figures(
+    simulator: Simulator, block: Callable[[range], np.ndarray], n: int, runner: dict[str, Any]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The figures of `n` trials: by dose, and of the whole trial."""
     settings, scenario = simulator.settings, simulator.scenario
-    trial.checked_cohort(settings, simulator.first_trial()[0])
-    totals, squares = sum(run_chunks(simulator.totals, n, chunk_size=BLOCK, **runner), np.zeros(1))
+    totals, squares = sum(run_chunks(block, n, chunk_size=BLOCK, **runner), np.zeros(1))
     figures = np.stack(mean_and_se(totals, squares, n), axis=1)
     levels = range(len(settings.doses))
     per_dose = figures[: -len(OVERALL)].reshape(len(levels), -1)

@@ -17,9 +17,11 @@ from trialkit.dose.rules.assignment import (
     Rules,
     backfill_dose,
     backfill_states,
+    cohort_closes,
     decide,
     eliminate,
     first_cohort,
+    places,
 )
 from trialkit.dose.rules.isotonic import choose_mtd
 from trialkit.fast.compiled import kernel
@@ -99,7 +101,7 @@ def workspace(n_doses: int, most_patients: int) -> Workspace:
 
 
 @kernel
-def _event_time(draw: float, p: float, shape: float, scale: float, window: float) -> float:
+def event_time(draw: float, p: float, shape: float, scale: float, window: float) -> float:
     """The Weibull quantile, kept on the side of the window that `draw < p` puts it on."""
     time = scale * math.pow(-math.log1p(-draw), 1 / shape)
     if draw < p:
@@ -125,9 +127,54 @@ def _reveal(
 
 
 @kernel
-def _score(
-    conditions: Conditions, counts: np.ndarray, top: int, mtd: int, stop: int, figures: np.ndarray
+def _reveal_in_turn(
+    limits: np.ndarray,
+    patients: np.ndarray,
+    pending: np.ndarray,
+    n_pending: int,
+    counts: np.ndarray,
+    now: float,
+    top: int,
+) -> tuple[int, int]:
+    """`_reveal`, judging elimination at each outcome. Also returns the highest dose left."""
+    while n_pending:
+        first = np.inf
+        for place in range(n_pending):
+            first = min(first, patients[pending[place], LIMIT])
+        if first > now:
+            break
+        n_pending = _reveal(patients, pending, n_pending, counts, first)
+        top = eliminate(limits, counts, top, top)
+    return n_pending, top
+
+
+@kernel
+def _dlts_of_cohort(patients: np.ndarray, enrolled: int, members: int, now: float) -> int:
+    """Nobody is backfilled while a cohort has places, so its members are the latest patients."""
+    dlts = 0
+    for patient in range(enrolled - members, enrolled):
+        dlts += patients[patient, HAS_DLT] > 0 and patients[patient, LIMIT] <= now
+    return dlts
+
+
+@kernel
+def next_gap(conditions: Conditions, random: np.random.Generator) -> float:
+    gap = 2 * random.random() if conditions.uniform_arrivals else random.standard_exponential()
+    return gap * conditions.mean_gap
+
+
+@kernel
+def score(
+    conditions: Conditions,
+    space: Workspace,
+    top: int,
+    mtd: int,
+    stop: int,
+    turned_away: int,
+    duration: float,
 ) -> None:
+    """Add a finished trial to the totals, and clear its figures."""
+    counts, figures, totals, squares = space.counts, space.figures, space.totals, space.squares
     whole = _PER_DOSE * len(counts)
     low, high = conditions.lowest_correct, conditions.highest_correct
     for dose in range(len(counts)):
@@ -147,11 +194,23 @@ def _score(
     figures[whole + _OVERDOSE] = 100 * (mtd > high)
     figures[whole + _NO_MTD] = 100 * (mtd == NONE)
     figures[whole + _DURATION + stop] = 100  # the stops follow the duration, in their own order
+    figures[whole + _TURNED_AWAY] = turned_away
+    figures[whole + _DURATION] = duration
+    for place in range(len(figures)):
+        totals[place] += figures[place]
+        squares[place] += figures[place] * figures[place]
+        figures[place] = 0.0
+
+
+@kernel
+def count_response(figures: np.ndarray, dose: int, responds: bool) -> None:
+    figures[_PER_DOSE * dose + _RESPONSES] += responds
 
 
 @kernel
 def run_trials(
     rules: Rules,
+    sizes: np.ndarray,
     limits: np.ndarray,
     conditions: Conditions,
     curves: np.ndarray,
@@ -164,36 +223,47 @@ def run_trials(
 
     `picks` serves random backfill alone, so that a real trial can make the same draws.
     """
-    patients, pending, counts, first_response, states, blocks, figures, totals, squares = space
+    patients, pending, counts, first_response, states, blocks, figures, _, _ = space
     window = conditions.window
-    whole = _PER_DOSE * rules.n_doses
     enrolled, now = 0, 0.0
     for _ in range(n_trials):
         for dose in range(rules.n_doses):
             counts[dose, EVALUABLE] = counts[dose, DLTS] = counts[dose, ASSIGNED] = 0
             first_response[dose] = np.inf
-        cohort = first_cohort(rules)
-        run, vacancies, places_used = 1, cohort.size, cohort.size
+        cohort = first_cohort(rules, sizes)
+        run, vacancies, top = 1, cohort.size, cohort.top
+        places_used = places(rules, sizes, cohort.dose, cohort.size)
         enrolled = n_pending = turned_away = 0
         now = cohort_ends = duration = 0.0
         while True:
             dose, is_backfill = cohort.dose, False
+            if rules.safeguards:
+                n_pending, top = _reveal_in_turn(
+                    limits, patients, pending, n_pending, counts, now, top
+                )
+                if dose > top:
+                    vacancies, cohort_ends = 0, now
+                elif vacancies:
+                    own = _dlts_of_cohort(patients, enrolled, cohort.size - vacancies, now)
+                    to_come = counts[dose, ASSIGNED] - counts[dose, EVALUABLE] + vacancies
+                    if cohort_closes(limits, counts, dose, own, to_come):
+                        vacancies = 0
             if vacancies == 0 and now >= cohort_ends:
                 n_pending = _reveal(patients, pending, n_pending, counts, now)
                 cohort = decide(
-                    rules, limits, counts, dose, cohort.top, cohort.titrating, places_used, enrolled
+                    rules, sizes, limits, counts, dose, top, cohort.titrating, places_used, enrolled
                 )
+                dose, vacancies, top = cohort.dose, cohort.size, cohort.top
                 if cohort.stop != GO_ON:
                     break
-                dose, vacancies = cohort.dose, cohort.size
-                places_used += cohort.size
+                places_used += places(rules, sizes, dose, cohort.size)
                 run += 1
             elif vacancies == 0:
                 dose, is_backfill = NONE, True
                 if rules.backfill and cohort.dose > 0 and enrolled < rules.n_max:
                     n_pending = _reveal(patients, pending, n_pending, counts, now)
                     n_open = backfill_states(
-                        rules, limits, counts, first_response, now, cohort.dose, cohort.top, states
+                        rules, limits, counts, first_response, now, cohort.dose, top, states
                     )
                     if n_open > 0:
                         draw = picks.random() if rules.assign == RANDOM else 0.0
@@ -206,7 +276,7 @@ def run_trials(
                 has_dlt, time_dlt = draw < p, np.inf
                 if has_dlt or (conditions.latent_times and p > 0):
                     shape, scale = curves[dose, DLT_SHAPE], curves[dose, DLT_SCALE]
-                    time_dlt = _event_time(draw, p, shape, scale, window)
+                    time_dlt = event_time(draw, p, shape, scale, window)
                 draw, p = random.random(), curves[dose, P_RESPONSE]
                 responds, time_response = draw < p, np.inf
                 if conditions.response_at_window:
@@ -215,7 +285,7 @@ def run_trials(
                     rules.backfill and first_response[dose] > now and responds
                 ):
                     shape, scale = curves[dose, RESPONSE_SHAPE], curves[dose, RESPONSE_SCALE]
-                    time_response = _event_time(draw, p, shape, scale, window)
+                    time_response = event_time(draw, p, shape, scale, window)
                 seen = now + time_response if responds else np.inf
                 first_response[dose] = min(first_response[dose], seen)
 
@@ -233,27 +303,20 @@ def run_trials(
                 enrolled += 1
                 counts[dose, ASSIGNED] += 1
                 figures[_PER_DOSE * dose + _BACKFILLED] += is_backfill
-                figures[_PER_DOSE * dose + _RESPONSES] += responds
+                count_response(figures, dose, responds)
                 duration = max(duration, limit)
                 if not is_backfill:
                     vacancies -= 1
                     cohort_ends = max(cohort_ends, limit)
 
-            gap = (
-                2 * random.random()
-                if conditions.uniform_arrivals
-                else random.standard_exponential()
-            )
-            now += gap * conditions.mean_gap
+            now += next_gap(conditions, random)
 
+        if rules.safeguards:
+            n_pending, top = _reveal_in_turn(
+                limits, patients, pending, n_pending, counts, np.inf, top
+            )
         _reveal(patients, pending, n_pending, counts, np.inf)
-        top = eliminate(limits, counts, cohort.top, cohort.top)
+        top = eliminate(limits, counts, top, top)
         mtd = choose_mtd(counts, top, conditions.target, conditions.bound, blocks)
-        figures[whole + _TURNED_AWAY] = turned_away
-        figures[whole + _DURATION] = duration
-        _score(conditions, counts, top, mtd, cohort.stop, figures)
-        for place in range(len(figures)):
-            totals[place] += figures[place]
-            squares[place] += figures[place] * figures[place]
-            figures[place] = 0.0
+        score(conditions, space, top, mtd, cohort.stop, turned_away, duration)
     return enrolled, now

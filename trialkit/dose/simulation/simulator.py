@@ -10,7 +10,7 @@ import numpy as np
 from trialkit.dose.checks import is_in_days
 from trialkit.dose.rules.assignment import NONE, backfill_draws
 from trialkit.dose.rules.settings import Settings
-from trialkit.dose.simulation import event_loop
+from trialkit.dose.simulation import event_loop, three_plus_three
 from trialkit.dose.simulation.scenario import Scenario, response_rates, weibull_parameters
 from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.replicates import stream
@@ -46,7 +46,8 @@ class Simulator:
                 f"p_dlt has {len(scenario.p_dlt)} values, but the design has "
                 f"{len(settings.doses)} doses."
             )
-        if settings.rules.backfill and scenario.p_response is None:
+        rules = settings.rules
+        if rules.backfill and rules.needs_response and scenario.p_response is None:
             raise DesignError("p_response is needed: a dose opens for backfill after a response.")
         fewest, most = _ARRIVALS_PER_WINDOW
         per_window = scenario.accrual_rate * settings.dlt_window
@@ -98,9 +99,22 @@ class Simulator:
         space, enrolled, stopped = self._run(range(1), latent_times=True)
         return space.patients[:enrolled], stopped
 
-    def _run(self, trials: range, latent_times: bool) -> tuple[event_loop.Workspace, int, float]:
+    def totals_of_three_plus_three(self, trials: range) -> np.ndarray:
+        """`totals` for a 3+3 design with the same doses, start and window."""
+        space = event_loop.workspace(len(self.settings.doses), 0)
+        three_plus_three.run_trials(
+            self.settings.rules.start,
+            self._conditions(latent_times=False),
+            self.curves(),
+            space,
+            stream(self.seed, trials.start // BLOCK, 0),
+            len(trials),
+        )
+        return np.stack([space.totals, space.squares])
+
+    def _conditions(self, latent_times: bool) -> event_loop.Conditions:
         settings, scenario, correct = self.settings, self.scenario, self.correct
-        conditions = event_loop.Conditions(
+        return event_loop.Conditions(
             window=settings.dlt_window,
             mean_gap=1 / scenario.accrual_rate,
             uniform_arrivals=scenario.arrivals == "uniform",
@@ -111,12 +125,16 @@ class Simulator:
             highest_correct=correct[-1],
             latent_times=latent_times,
         )
+
+    def _run(self, trials: range, latent_times: bool) -> tuple[event_loop.Workspace, int, float]:
+        settings = self.settings
         space = event_loop.workspace(len(settings.doses), settings.most_patients)
         block = trials.start // BLOCK
         enrolled, stopped = event_loop.run_trials(
             settings.rules,
+            settings.sizes,
             settings.limits(settings.most_patients),
-            conditions,
+            self._conditions(latent_times),
             self.curves(),
             space,
             stream(self.seed, block, 0),

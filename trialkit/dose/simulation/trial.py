@@ -109,7 +109,7 @@ class DoseTrial(Result, Generic[Design]):
         found = "no MTD" if self.mtd is None else f"MTD {self.mtd}"
         treated = self.cohort.collect().height
         heading = (
-            f"{design_name(self.design.backfill)} trial, seed {self.seed}: {found}, "
+            f"{design_name(self.design)} trial, seed {self.seed}: {found}, "
             f"{treated} patients, duration {self.duration:.1f}, stopped for {self.stop}"
         )
         return heading, self.summary().with_columns(pl.col(pl.Float64).round(3))
@@ -131,10 +131,10 @@ def run(
     decisions = Narrator(settings, ledger.limits).log(ledger.decided, float)
 
     ledger.reveal(_END)
-    top = rule.eliminate(ledger.limits, ledger.counts, ledger.top, ledger.top)
+    top = ledger.remaining(ledger.counts)
     doses = settings.labels(range(len(settings.doses)))
     selection = select(doses, ledger.counts, ledger.limits, top, settings.target, settings.bound)
-    states, _ = ledger.states(_END, ledger.current, top)
+    states = ledger.states(_END, ledger.current, top)
     return DoseTrial(
         design,
         scenario,

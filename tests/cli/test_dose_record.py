@@ -1,0 +1,28 @@
+"""`trialkit dose next` with a record of decisions."""
+
+import json
+
+from click.testing import CliRunner
+
+from trialkit.cli import main
+
+DESIGN = ["--target", "0.25", "--doses", "10,20,40", "--n-cohorts", "8", "--dlt-window", "28"]
+
+
+def test_advice_is_recorded_and_decisions_bind(tmp_path):
+    log, record = tmp_path / "log.csv", tmp_path / "decisions.csv"
+    log.write_text("patient,dose,group,arrival,dlt\n001,10,C,2026-01-05,no\n")
+
+    def ask(*flags):
+        given = [log, "--now", "2026-03-02", *DESIGN, "--cohort-size", "1,3,3", "--json", *flags]
+        return CliRunner().invoke(main, ["dose", "next", *map(str, given)])
+
+    assert ask("--decisions", record).exit_code
+    assert ask("--decisions", record, "--record").exit_code
+    assert json.loads(ask("--record", record, "--safeguards").stdout)["dose"] == 20
+    assert "2026-03-02,assign,20,Escalate" in record.read_text()
+    record.write_text(record.read_text() + "2026-03-02,eliminate,20,Liver signal\n")
+    assert json.loads(ask("--decisions", record, "--record").stdout)["dose"] == 10
+    assert "2026-03-02,assign,10," in record.read_text()
+    checked = CliRunner().invoke(main, ["check", str(record), "--contract", "dose_record"])
+    assert "3 rows" in checked.stdout

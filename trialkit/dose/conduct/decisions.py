@@ -1,0 +1,125 @@
+"""The record of decisions, read and checked against the design."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from typing import Any
+
+import polars as pl
+
+from trialkit.contracts import enforce
+from trialkit.contracts.dose import ADVICE, DOSE_RECORD, RULINGS
+from trialkit.dose.conduct import spellings
+from trialkit.dose.conduct.timing import Clock
+from trialkit.dose.labels import level_of
+from trialkit.dose.rules.assignment import NONE
+from trialkit.dose.rules.ledger import Ruling
+from trialkit.dose.rules.settings import Settings
+from trialkit.errors import DataError
+from trialkit.files import Field, LoadedTable, load_table, open_table
+
+COLUMNS = tuple(column.name for column in DOSE_RECORD.columns)
+_ACTIONS = {
+    action: (action.replace("_", " "), action.replace("_", "-")) for action in RULINGS + ADVICE
+} | {"reopen": ("re-open",)}
+_FIELDS = (
+    Field("date", "time", aliases=("decision_date", "meeting_date")),
+    Field("action", "choice", aliases=("decision",), choices=_ACTIONS),
+    Field("dose", "label", required=False),
+    Field("reason", "text", aliases=("rationale", "comment"), required=False),
+)
+
+
+def load(data: Any) -> LoadedTable:
+    """The table under its contract. What can be checked without the design is checked here."""
+    opened = open_table(data, "decisions")
+    if not opened.from_file and not opened.names:
+        opened = open_table(pl.DataFrame(schema=COLUMNS), "decisions")
+    loaded = load_table(opened, spellings.with_remarks(_FIELDS, opened.names))
+    # Blank means each dose, so a dose column under an unknown header must not pass for blank.
+    needs_dose = not loaded.frame["action"].is_in(["stop", "wait"]).all()
+    if needs_dose and "dose" not in loaded.columns:
+        raise DataError(f"{loaded.source} has no column 'dose'. Its columns are {opened.names}.")
+    lacking = {name: pl.lit(None, pl.String) for name in COLUMNS if name not in loaded.columns}
+    frame = enforce(
+        DOSE_RECORD,
+        loaded.frame.with_columns(**lacking),
+        source=loaded.source,
+        row_numbers=loaded.rows,
+        error=DataError,
+        fused=True,
+    )
+    return LoadedTable(frame, loaded.columns, opened)
+
+
+def read(data: Any, settings: Settings, clock: Clock, now: float = math.inf) -> list[Ruling]:
+    """In order of date, and within a date as they were written. Raises `DataError` with the row."""
+    loaded = load(data)
+    frame, doses = loaded.frame, settings.doses
+
+    def refuse(name: str, bad: Iterable[bool], problem: str) -> None:
+        if (rows := pl.Series(list(bad), dtype=pl.Boolean)).any():
+            raise loaded.opened.fault(loaded.opened.cells[loaded.columns[name]], rows, problem)
+
+    numbers = clock.shows is float
+    refuse(
+        "date",
+        (
+            isinstance(at, date) == numbers or (numbers and not math.isfinite(at))
+            for at in frame["date"]
+        ),
+        f"must be a {'number' if numbers else 'date'}, as now and the arrivals are.",
+    )
+    times = [clock.read(at) for at in frame["date"]]
+    # A time of day is recorded to the nearest second.
+    slack = 1 / 86_400 if clock.shows is datetime else clock.rounding
+    if math.isfinite(now):
+        refuse(
+            "date",
+            (at > now + slack for at in times),
+            f"is after now ({clock.say(now)}). Correct it, or leave out the later decisions.",
+        )
+    levels: list[Any] = [NONE if cell is None else level_of(doses, cell) for cell in frame["dose"]]
+    listed = ", ".join(map(str, doses))
+    refuse(
+        "dose",
+        (level is None for level in levels),
+        f"is not a dose of the design: {listed}. The design lists doses that were added, too.",
+    )
+    rulings = [
+        Ruling(min(at, now), action, level, (reason or "").strip(), clock.say(at))
+        for at, action, level, reason in zip(
+            times, frame["action"], levels, frame["reason"], strict=True
+        )
+    ]
+    added = {each.level: each for each in reversed(rulings) if each.action == "add_dose"}
+    refuse(
+        "dose",
+        (each.action == "add_dose" and each.time != added[each.level].time for each in rulings),
+        "is added twice.",
+    )
+    refuse(
+        "dose",
+        (each.level in added and each.time < added[each.level].time for each in rulings),
+        "did not exist at that date: a later decision adds it.",
+    )
+    refuse(
+        "dose",
+        (each.action == "add_dose" and len(added) == len(doses) for each in rulings),
+        "is added, as is each other dose. Leave out the doses that the trial began with.",
+    )
+    return sorted(rulings, key=lambda each: (each.time, each.action != "add_dose"))
+
+
+def as_table(rulings: Sequence[Ruling], settings: Settings, clock: Clock) -> pl.DataFrame:
+    times = [0.0, *(each.time for each in rulings)]  # the first sets the type
+    return pl.DataFrame(
+        [
+            pl.Series("date", [clock.show(at) for at in times])[1:],
+            pl.Series("action", [each.action for each in rulings], pl.String),
+            settings.labels(each.level for each in rulings),
+            pl.Series("reason", [each.reason or None for each in rulings], pl.String),
+        ]
+    )

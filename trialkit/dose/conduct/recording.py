@@ -1,0 +1,185 @@
+"""Adding advice to the record of decisions, so that no failure or kill leaves half of it."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import shutil
+import sys
+import uuid
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from trialkit.dose.conduct import decisions
+from trialkit.dose.conduct.timing import Clock
+from trialkit.dose.rules.assignment import NONE
+from trialkit.dose.rules.ledger import Advice, Ledger, Ruling
+from trialkit.dose.rules.narrator import Narrator
+from trialkit.dose.rules.settings import Settings
+from trialkit.errors import DataError, DesignError, TrialkitError, TrialkitWarning
+from trialkit.files.opening import open_file
+from trialkit.files.options import ReadOptions
+from trialkit.files.spreadsheet import guarded_csv
+from trialkit.files.table import OpenTable
+
+_NOT_TEXT = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".xpt", ".sas7bdat", ".json")
+
+
+def rulings_of(ledger: Ledger, advice: Advice, narrator: Narrator, when: str) -> Iterator[Ruling]:
+    """The advice as rows of the record, less what is there already."""
+    on_record = [each.top for each in ledger.eliminations if each.ruling]
+    if ledger.top < min(on_record, default=ledger.rules.n_doses - 1):
+        cause = next(each for each in ledger.eliminations if each.top == ledger.top)
+        reason = f"{narrator.too_toxic(cause.counts, cause.top + 1)}."
+        yield Ruling(advice.time, "eliminate", cause.top + 1, reason, when)
+    if advice.ruling is None:
+        action = advice.action
+        if action == "cohort":
+            action = "join" if advice.run and advice.decision is None else "assign"
+        yield Ruling(advice.time, action, advice.level, narrator.reason(advice).strip(), when)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The decisions that a piece of advice was `given`, and the rows that it `adds`."""
+
+    settings: Settings
+    clock: Clock
+    options: ReadOptions
+    given: Sequence[Ruling]
+    adds: Sequence[Ruling]
+
+    def table(self) -> pl.DataFrame:
+        return decisions.as_table(self._all(), self.settings, self.clock)
+
+    def _all(self) -> list[Ruling]:
+        return [*self.given, *(each for each in self.adds if each not in self.given)]
+
+    def append_to(self, path: Any) -> pl.DataFrame:
+        """Add to the file each row that it lacks, and return all that it then holds."""
+        if not isinstance(path, str | os.PathLike):
+            raise DesignError(f"path must be the path of a CSV file, not {type(path).__name__}.")
+        target = Path(path).expanduser().resolve()
+        if target.suffix.lower() in _NOT_TEXT:
+            raise DataError(f"{path}: decisions are recorded in a CSV file. Give a .csv path.")
+        try:
+            with _locked(target.parent):
+                before = target.read_bytes() if target.exists() else b""
+                content, rulings = self._extended(before, os.fsdecode(path))
+                if content != before:
+                    _replace(target, content)
+        except OSError as error:
+            raise DataError(f"{path} cannot be written: {error.strerror}.") from None
+        return decisions.as_table(rulings, self.settings, self.clock)
+
+    def _extended(self, before: bytes, name: str) -> tuple[bytes, list[Ruling]]:
+        options = self.options
+
+        def read(content: bytes) -> list[Ruling]:
+            return decisions.read(open_file(content, options, name), self.settings, self.clock)
+
+        if not before.removeprefix(codecs.BOM_UTF8).strip():
+            return guarded_csv(self.table()), self._all()
+        there = read(before)
+        self._warn_if_overruled(there, name)
+        keys = set(map(_key, there))
+        new = [each for each in self._all() if _key(each) not in keys]
+        if not new:
+            return before, there
+        rows = decisions.as_table(new, self.settings, self.clock)
+        wanted = sorted(map(_key, [*there, *new]))
+        for content in _ways_to_append(before, open_file(before, options, name), rows, options):
+            with suppress(TrialkitError):
+                if sorted(map(_key, rulings := read(content))) == wanted:
+                    return content, rulings
+        raise DataError(
+            f"{name} was left as it was, as it would not read back the same with rows added. Save "
+            "it as CSV in UTF-8, with date (as year-month-day), action, dose and reason."
+        )
+
+    def _warn_if_overruled(self, there: Sequence[Ruling], name: str) -> None:
+        advice = next((each for each in self.adds if each.action != "eliminate"), None)
+        if advice is None or advice.level == NONE:
+            return
+        for each in there:
+            bars = each.action == "stop" or (
+                each.action == "eliminate" and each.level <= advice.level
+            )
+            if bars and _key(each) not in map(_key, self.given):
+                warnings.warn(
+                    f"{name} holds a decision to {each.action} ({each.when}) that this advice did "
+                    "not know of. Ask again, with that file as the decisions.",
+                    TrialkitWarning,
+                    stacklevel=5,
+                )
+                return
+
+
+def _key(ruling: Ruling) -> tuple[str, str, int, str]:
+    return ruling.when, ruling.action, ruling.level, " ".join(ruling.reason.split())
+
+
+def _ways_to_append(
+    before: bytes, opened: OpenTable, rows: pl.DataFrame, options: ReadOptions
+) -> Iterator[bytes]:
+    """The file with `rows` after it, in its own layout, for each way that it may write dates."""
+    headers = decisions.load(opened).columns
+    if not opened.separator or len(headers) < len(decisions.COLUMNS):
+        return
+    ending = "\r\n" if b"\r\n" in before else "\n"
+    start = "" if before.endswith((b"\n", b"\r")) else ending
+    encoding = options.encoding or ("cp1252" if opened.guessed_encoding else "utf-8")
+    named = rows.rename(headers)
+    laid_out = named.select(
+        each if each in named else pl.lit(None).alias(each) for each in opened.names
+    )
+    guarded = pl.read_csv(guarded_csv(laid_out), infer_schema=False)
+    dates = guarded[headers["date"]]
+    spelt = [dates]
+    if rows["date"].dtype == pl.Date:
+        orders = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%d%b%Y", "%d-%b-%Y")
+        spelt += [named[dates.name].dt.to_string(order) for order in orders]
+    for each in spelt:
+        text = guarded.with_columns(each).write_csv(
+            include_header=False, separator=opened.separator, line_terminator=ending
+        )
+        with suppress(UnicodeError):
+            yield before + (start + text).encode(encoding)
+
+
+def _replace(target: Path, content: bytes) -> None:
+    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:12]}.partial")
+    try:
+        with partial.open("wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            target.open("ab").close()  # a file that was made read-only stays as it is
+            shutil.copymode(target, partial)
+        os.replace(partial, target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Two writers take turns, or the second would drop the rows of the first."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # not each network file system locks
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
