@@ -32,10 +32,11 @@ def cluster_periods(
         raise DataError(f"{loaded.source} has no rows.")
     frame = frame.with_columns(period=numbered_periods(loaded, design, periods))
     summaries = "size" in frame.columns
+    renamed = [f"{role} is {name!r}" for role, name in loaded.columns.items() if role != name]
     frame = enforce(
         data_contract(design, outcome.family, summaries),
         frame,
-        source=loaded.source,
+        source=f"{loaded.source} ({', '.join(renamed)})" if renamed else loaded.source,
         error=DataError,
         row_numbers=loaded.rows,
         fused=True,
@@ -72,7 +73,7 @@ def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
     size, sd = given.get("size"), given.get("sd")
     extra = [
         Field("size", "integer", column=size, aliases=_SIZE_HEADERS, required=bool(size)),
-        Field("sd", "number", column=sd, required=bool(sd)),
+        Field("sd", "number", column=sd, aliases=("std", "stdev"), required=bool(sd)),
     ]
     has_size, has_sd = (find_column(opened, field) for field in extra)
     # Summaries must not pass for patients because some rows are repeated.

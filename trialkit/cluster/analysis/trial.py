@@ -125,6 +125,8 @@ class Analysis(Result):
             f"{self.stage.capitalize()} analysis of {self.settings['columns']['outcome']} "
             f"({self.settings['effect']}, treated against control): {outcome}"
         )
+        if self.icc is None:
+            heading += ". Fitted to means alone: give sd for the ICC and a more precise fit"
         return heading, self.summary().drop("stage", *unused)
 
 
@@ -179,6 +181,15 @@ def analyse(
     }
     return Analysis(
         "interim" if z is None else "final",
-        *(decision, rejected, latest.estimate, latest.se, latest.icc),
-        *(z1, z2, z, interim, table, settings),
+        decision,
+        rejected,
+        latest.estimate,
+        latest.se,
+        latest.icc,
+        z1,
+        z2,
+        z,
+        interim,
+        table,
+        settings,
     )
