@@ -77,8 +77,9 @@ from trialkit.sizing import size_means, size_rates, size_survival, solve
 from trialkit.version import __version__ as __version__
 
 # The other families load on first use; checkers and completion see them all the same.
-_LAZY = ("cluster", "dose", "export", "notebook", "smart", "testing")
+_LAZY = ("adjust", "cluster", "dose", "export", "notebook", "smart", "testing")
 if TYPE_CHECKING:
+    from trialkit import adjust as adjust
     from trialkit import cluster as cluster
     from trialkit import dose as dose
     from trialkit import export as export

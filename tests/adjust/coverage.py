@@ -1,0 +1,61 @@
+"""Each method's bias and coverage: `python -m tests.adjust.coverage [trials] [bootstrap]`.
+
+The truth is the mean log hazard ratio of the same trials had nobody switched.
+"""
+
+import sys
+import warnings
+
+import numpy as np
+import polars as pl
+
+import trialkit as tk
+from tests.adjust.trials import CONTROL, MODEL, draw
+from trialkit.display import text_table
+
+SCENARIOS = {
+    "All assumptions hold": ({}, {}),
+    "No effect": ({"psi": 0}, {}),
+    "Switchers gain nothing": ({"effect": 0}, {}),
+    "The risk factor is not recorded": ({}, {"covariates": None}),
+    "Switches come 1 month after progression": ({"lag": 1}, {}),
+    "Switches come 4 months after progression": ({"lag": 4}, {}),
+    "The hazard ratio fades with time": ({"fades": True}, {}),
+    "90% switch": ({"share": (0.85, 0.95)}, {}),
+}
+
+
+def operating(scenario, trials, bootstrap=None):
+    """By method: the geometric mean estimate, its bias and error on the log scale, and coverage."""
+    design, analysis = SCENARIOS[scenario]
+    tables, truths = [], []
+    for seed in range(trials):
+        data, unswitched = draw(seed, **design)
+        truths.append(tk.cox(unswitched, "os", **CONTROL, alternative="less")["estimate"][0])
+        with warnings.catch_warnings(action="ignore"):
+            found = tk.adjust.compare(
+                data, "os", **MODEL | analysis, bootstrap=bootstrap, seed=seed
+            )
+        warned = pl.Series([bool(fit.notes) for fit in found.fits.values()])
+        tables.append(found.table.with_columns(unswitched=truths[-1], warned=warned))
+    truth, estimate = np.exp(np.mean(truths)), pl.col("hazard_ratio").log()
+    error = estimate - pl.col("unswitched")
+    return (
+        pl.concat(tables)
+        .group_by("method", maintain_order=True)
+        .agg(
+            truth=truth,
+            estimate=estimate.mean().exp(),
+            bias=error.mean(),
+            se=error.std() / error.count().sqrt(),
+            coverage=pl.lit(truth).is_between("lower", "upper").mean(),
+            warned=pl.col("warned").mean(),
+            missing=estimate.is_null().mean(),
+        )
+    )
+
+
+if __name__ == "__main__":
+    trials, bootstrap = [*map(int, sys.argv[1:]), None, None][:2]
+    for name in list(SCENARIOS)[: 1 if bootstrap else None]:
+        print(name, text_table(operating(name, trials or 1000, bootstrap)), sep="\n", flush=True)

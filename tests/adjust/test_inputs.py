@@ -1,0 +1,147 @@
+import polars as pl
+import pytest
+
+import trialkit as tk
+from tests.adjust.trials import CONTROL, FOLDER, IS_CONTROL, MODEL, TRIAL, draw, numbers
+from trialkit import adjust
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SWITCH = pl.col("switch_time")
+
+
+def changed(patient, **values):
+    mine = pl.col("patient_id") == patient
+    return TRIAL.with_columns(
+        pl.when(mine).then(value).otherwise(name).alias(name) for name, value in values.items()
+    )
+
+
+def estimates(data, endpoint="os", **options):
+    return adjust.compare(data, endpoint, **MODEL | options).summary()
+
+
+def test_each_form_of_the_table_gives_the_same():
+    expected = estimates(TRIAL)
+    coded = [TRIAL.with_columns(SWITCH.fill_null(none)) for none in (float("inf"), pl.col("os"))]
+    for data in (FOLDER / "trial.csv", TRIAL.lazy(), TRIAL.to_pandas(), *coded):
+        assert estimates(data).equals(expected)
+    renamed = TRIAL.rename({"arm": "group", "switch_time": "xo", "censor_time": "cut"})
+    assert estimates(renamed, arm="group", switch_time="xo", censor_time="cut").equals(expected)
+
+
+def test_an_adtte_gives_the_same(tmp_path):
+    adtte = pl.concat(
+        TRIAL.select(
+            USUBJID=pl.format("S-{}", "patient_id"),
+            PARAMCD=pl.lit(name.upper()),
+            TRTP="arm",
+            AVAL=name,
+            CNSR=1 - pl.col(f"{name}_event"),
+            RISK="risk",
+            XOTM="switch_time",
+            DCUTTM="censor_time",
+        )
+        for name in ("pfs", "os")
+    )
+    adtte.write_csv(tmp_path / "adtte.csv")
+    names = {
+        "baseline": "PFS",
+        "covariates": "RISK",
+        "switch_time": "XOTM",
+        "censor_time": "DCUTTM",
+    }
+    for data in (adtte, tmp_path / "adtte.csv"):
+        assert estimates(data, "OS", **names).equals(estimates(TRIAL))
+    assert adjust.compare(adtte, "OS", **MODEL | names).fits["RPSFT"].table[0, 0] == "S-1"
+
+
+@pytest.mark.parametrize(
+    ("values", "rule"),
+    [
+        ({"switch_time": 30}, "switch_within_followup"),
+        ({"censor_time": 2}, "time_within_cutoff"),
+        ({"switch_time": -1}, "switch_from_entry"),
+        ({"os": None}, "value_present"),
+    ],
+)
+def test_impossible_times_name_the_patients(values, rule):
+    with pytest.raises(tk.DataError, match="patient_id = 3") as error:
+        adjust.rpsft(changed(3, **values), "os", **CONTROL)
+    assert error.value.failures.select("rule", "patient_id").rows() == [(rule, 3)]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (TRIAL.drop("switch_time"), "as switch_time="),
+        (TRIAL.drop("censor_time"), "censor_time=, or give recensor=False"),
+        (TRIAL.with_columns(SWITCH.fill_null(0)), "Leave it empty"),
+        (TRIAL.with_columns(SWITCH.is_not_null()), "not a flag"),
+        (changed(3, censor_time=None), "row 3.*cut-off"),
+        (changed(3, risk=None), "row 3.*known for each control"),
+        (changed(1, arm=pl.lit("low")), "where="),
+    ],
+)
+def test_what_cannot_be_read_is_refused(data, message):
+    with pytest.raises(tk.DataError, match=message):
+        adjust.two_stage(data, "os", **MODEL)
+
+
+@pytest.mark.parametrize(
+    ("method", "data", "message"),
+    [
+        (adjust.two_stage, draw(1, lag=3)[0], "lag far behind"),
+        (adjust.two_stage, changed(3, switch_time=1), "before the baseline"),
+        (
+            adjust.two_stage,
+            TRIAL.with_columns(
+                censor_time=pl.when(pl.col("patient_id") % 4 > 0)
+                .then("os")
+                .otherwise("censor_time")
+            ),
+            "events' own times",
+        ),
+        (adjust.two_stage, draw(1, share=(1, 1))[0], "nobody to compare"),
+        (adjust.two_stage, draw(1, share=(0.97, 0.97))[0], "the few who did not"),
+        (adjust.ipcw, changed(1, switch_time=2), "treated arm are not adjusted"),
+        (adjust.ipcw, draw(1, share=(0.5, 0.95))[0], r"effective sample size \(up to"),
+    ],
+)
+def test_doubtful_data_warn(method, data, message):
+    with pytest.warns(tk.TrialkitWarning, match=message):
+        fit = method(data, "os", **MODEL)
+    assert len(fit.notes) == 1
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (draw(1, share=(0.98, 0.98))[0], "nearly everyone who progressed"),
+        (draw(1, share=(0.3, 1))[0], "some values of the covariates"),
+        (draw(1, lag=4)[0], "long after the baseline"),
+        (TRIAL.with_columns(SWITCH / 2), "before the baseline"),
+    ],
+)
+def test_ipcw_refuses_and_a_comparison_goes_on(data, message):
+    with pytest.raises(tk.DataError, match=message):
+        adjust.ipcw(data, "os", **MODEL)
+    with pytest.warns(tk.TrialkitWarning):
+        fits = adjust.compare(data, "os", **MODEL).fits
+    assert fits["IPCW"].hazard_ratio is None
+    assert fits["RPSFT"].hazard_ratio is not None
+
+
+def test_no_root_is_made_up():
+    data = TRIAL.with_columns(os_event=pl.col("os_event") * IS_CONTROL)
+    with pytest.warns(tk.DegenerateDataWarning, match="does not cross"):
+        assert numbers(adjust.rpsft(data, "os", **CONTROL, recensor=False)) == [None] * 6
+
+
+def test_roots_far_apart_warn():
+    # With the arms on treatment for much the same time, Z hardly depends on psi.
+    data = draw(4, psi=0)[0].with_columns(switch_time=pl.when(IS_CONTROL).then(pl.col("os") / 100))
+    with pytest.warns(tk.TrialkitWarning) as caught:
+        roots = adjust.rpsft(data, "os", **CONTROL).diagnostics["roots"]
+    assert roots[-1] - roots[0] > 0.25
+    assert "far apart" in str(caught[0].message)

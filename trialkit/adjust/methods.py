@@ -1,0 +1,327 @@
+"""The adjustments that users call."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from trialkit.adjust.fitting import Fitter, Options
+from trialkit.adjust.reading import Source
+from trialkit.adjust.results import Adjustment, MethodComparison
+from trialkit.adjust.wording import AS_RANDOMISED, CENSORED, IPCW, RPSFT, TWO_STAGE
+from trialkit.arguments import label
+from trialkit.errors import DesignError
+
+
+def rpsft(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    switch_time: str | None = None,
+    censor_time: str | None = None,
+    recensor: bool = True,
+    switcher_effect: float = 1.0,
+    strata: str | Sequence[str] | None = None,
+    where: pl.Expr | None = None,
+    arm: str | None = None,
+    level: float = 0.95,
+    bootstrap: int | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+) -> Adjustment:
+    """Adjust for switching by the rank-preserving structural failure time model.
+
+    Time on treatment counts exp(psi) times towards a patient's untreated time, and psi is where the
+    log-rank Z of those times crosses 0: the middle crossing, if there are several. Patients of
+    either arm may switch to the other's treatment, at any time.
+
+    Args:
+        data: One row a patient of two arms, as a table or a file's path, with `arm`, `<endpoint>`
+            and `<endpoint>_event`; or an ADTTE; or a simulated trial's locked data.
+        endpoint: The column of times from entry, or an ADTTE's PARAMCD.
+        control: The control arm.
+        switch_time: The column of times from entry to the switch, null for no switch. By default a
+            column of this name, or else the histories in locked data.
+        censor_time: The column of times from entry to the data cut-off, also for those who died or
+            dropped out. By default a column of this name, or else worked out from locked data.
+        recensor: Whether to censor everyone in an adjusted arm at the earliest time to which a
+            switch could have moved their cut-off. It removes a bias, and loses late events.
+        switcher_effect: RPSFT's psi for controls who switch, as a multiple of the treated arm's:
+            0.5 is half the effect, and 0 none. For sensitivity analysis.
+        strata: A column, or several, by which the arms' comparison is stratified.
+        where: The patients to analyse, such as two arms out of three; by default all.
+        arm: The column of randomised arms, if not `arm` or an ADTTE's TRTP.
+        level: The confidence level of the two-sided intervals.
+        bootstrap: The number of samples, drawn within arms, to which the whole procedure is
+            refitted. The limits are then their percentiles.
+        seed: The bootstrap's seed. By default a new one, which the result records.
+        workers: The processes that share the bootstrap; -1 for all cores.
+
+    Returns:
+        An `Adjustment`. Its hazard ratio sets the treated arm against controls who never switch,
+        and without a bootstrap its interval keeps the as-randomised log-rank p-value.
+
+    Example:
+        >>> import polars as pl
+        >>> import trialkit as tk
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 7 + ["drug"] * 7,
+        ...     "os": [3, 14, 7, 9, 18, 20, 12, 6, 10, 13, 16, 19, 21, 24],
+        ...     "os_event": 1,
+        ...     "switch_time": [None, 2, None, None, 5, 6, None] + [None] * 7,
+        ...     "censor_time": 30,
+        ... })
+        >>> fit = tk.adjust.rpsft(data, "os", control="placebo")
+        >>> round(fit.unadjusted.hazard_ratio, 2), round(fit.hazard_ratio, 2)
+        (0.48, 0.23)
+    """
+    source = Source(endpoint, control, switch_time, strata, where, arm, censor_time, recensor)
+    options = Options(level, bootstrap, seed, workers, switcher_effect)
+    return Fitter(data, source, options).fit(RPSFT)
+
+
+def two_stage(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    baseline: str,
+    covariates: str | None = None,
+    switch_time: str | None = None,
+    censor_time: str | None = None,
+    recensor: bool = True,
+    strata: str | Sequence[str] | None = None,
+    where: pl.Expr | None = None,
+    arm: str | None = None,
+    level: float = 0.95,
+    bootstrap: int | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+) -> Adjustment:
+    """Adjust for controls' switching at progression by the two-stage method.
+
+    A Weibull model of the time after progression compares the controls who switched with those who
+    did not. Switchers' times after progression are then shrunk by the effect that it finds.
+
+    Args:
+        data: One row a patient of two arms, as a table or a file's path, with `arm`, `<endpoint>`
+            and `<endpoint>_event`; or an ADTTE; or a simulated trial's locked data.
+        endpoint: The column of times from entry, or an ADTTE's PARAMCD.
+        control: The control arm.
+        baseline: The event at which controls may switch, such as "pfs", given as the endpoint is.
+            A patient has progressed if it came before the endpoint's time.
+        covariates: What bears on both switching and survival, as known at the baseline: the
+            right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.
+        switch_time: The column of times from entry to the switch, null for no switch. By default a
+            column of this name, or else the histories in locked data.
+        censor_time: The column of times from entry to the data cut-off, also for those who died or
+            dropped out. By default a column of this name, or else worked out from locked data.
+        recensor: Whether to censor everyone in an adjusted arm at the earliest time to which a
+            switch could have moved their cut-off. It removes a bias, and loses late events.
+        strata: A column, or several, by which the arms' comparison is stratified.
+        where: The patients to analyse, such as two arms out of three; by default all.
+        arm: The column of randomised arms, if not `arm` or an ADTTE's TRTP.
+        level: The confidence level of the two-sided intervals.
+        bootstrap: The number of samples, drawn within arms, to which the whole procedure is
+            refitted. The limits are then their percentiles.
+        seed: The bootstrap's seed. By default a new one, which the result records.
+        workers: The processes that share the bootstrap; -1 for all cores.
+
+    Returns:
+        An `Adjustment`. Without a bootstrap its interval ignores the estimation of psi, and is too
+        narrow.
+
+    Example:
+        >>> import polars as pl
+        >>> import trialkit as tk
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 7 + ["drug"] * 7,
+        ...     "os": [3, 14, 7, 9, 18, 20, 12, 6, 10, 13, 16, 19, 21, 24],
+        ...     "pfs": [1, 2, 4, 3, 5, 6, 8, 3, 4, 8, 9, 12, 14, 20],
+        ...     "pfs_event": 1,
+        ...     "os_event": 1,
+        ...     "switch_time": [None, 2, None, None, 5, 6, None] + [None] * 7,
+        ...     "censor_time": 30,
+        ... })
+        >>> fit = tk.adjust.two_stage(data, "os", control="placebo", baseline="pfs")
+        >>> round(fit.unadjusted.hazard_ratio, 2), round(fit.hazard_ratio, 2)
+        (0.48, 0.27)
+    """
+    label("baseline", baseline)
+    source = Source(
+        endpoint,
+        control,
+        switch_time,
+        strata,
+        where,
+        arm,
+        censor_time,
+        recensor,
+        baseline,
+        covariates,
+    )
+    options = Options(level, bootstrap, seed, workers)
+    return Fitter(data, source, options).fit(TWO_STAGE)
+
+
+def ipcw(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    baseline: str,
+    covariates: str | None = None,
+    switch_time: str | None = None,
+    strata: str | Sequence[str] | None = None,
+    where: pl.Expr | None = None,
+    arm: str | None = None,
+    level: float = 0.95,
+    bootstrap: int | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+) -> Adjustment:
+    """Adjust for controls' switching at progression by inverse probability of censoring weights.
+
+    Switchers are censored at the switch. From progression on, a control who did not switch weighs
+    1 / (1 - p), where p is their probability of switching by a logistic model.
+
+    Args:
+        data: One row a patient of two arms, as a table or a file's path, with `arm`, `<endpoint>`
+            and `<endpoint>_event`; or an ADTTE; or a simulated trial's locked data.
+        endpoint: The column of times from entry, or an ADTTE's PARAMCD.
+        control: The control arm.
+        baseline: The event at which controls may switch, such as "pfs", given as the endpoint is.
+            A patient has progressed if it came before the endpoint's time.
+        covariates: What bears on both switching and survival, as known at the baseline: the
+            right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.
+        switch_time: The column of times from entry to the switch, null for no switch. By default a
+            column of this name, or else the histories in locked data.
+        strata: A column, or several, by which the arms' comparison is stratified.
+        where: The patients to analyse, such as two arms out of three; by default all.
+        arm: The column of randomised arms, if not `arm` or an ADTTE's TRTP.
+        level: The confidence level of the two-sided intervals.
+        bootstrap: The number of samples, drawn within arms, to which the whole procedure is
+            refitted. The limits are then their percentiles.
+        seed: The bootstrap's seed. By default a new one, which the result records.
+        workers: The processes that share the bootstrap; -1 for all cores.
+
+    Returns:
+        An `Adjustment`, with a sandwich interval unless there is a bootstrap.
+
+    Raises:
+        DataError: If nearly everyone switches, or switches come long after the baseline or mostly
+            before it. In a simulation's action the estimate is None instead.
+
+    Example:
+        >>> import polars as pl
+        >>> import trialkit as tk
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 7 + ["drug"] * 7,
+        ...     "os": [3, 14, 7, 9, 18, 20, 12, 6, 10, 13, 16, 19, 21, 24],
+        ...     "pfs": [1, 2, 4, 3, 5, 6, 8, 3, 4, 8, 9, 12, 14, 20],
+        ...     "pfs_event": 1,
+        ...     "os_event": 1,
+        ...     "switch_time": [None, 2, None, None, 5, 6, None] + [None] * 7,
+        ... })
+        >>> fit = tk.adjust.ipcw(data, "os", control="placebo", baseline="pfs")
+        >>> round(fit.unadjusted.hazard_ratio, 2), round(fit.hazard_ratio, 2)
+        (0.48, 0.16)
+    """
+    label("baseline", baseline)
+    source = Source(
+        endpoint, control, switch_time, strata, where, arm, baseline=baseline, covariates=covariates
+    )
+    options = Options(level, bootstrap, seed, workers)
+    return Fitter(data, source, options).fit(IPCW)
+
+
+def compare(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    baseline: str | None = None,
+    covariates: str | None = None,
+    switch_time: str | None = None,
+    censor_time: str | None = None,
+    recensor: bool = True,
+    switcher_effect: float = 1.0,
+    strata: str | Sequence[str] | None = None,
+    where: pl.Expr | None = None,
+    arm: str | None = None,
+    level: float = 0.95,
+    bootstrap: int | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+) -> MethodComparison:
+    """Estimate the hazard ratio as randomised, censored at the switch, and by each adjustment.
+
+    Without `baseline`, two-stage and IPCW are left out. A method that refuses these data gets a row
+    of nulls, and a warning that says why.
+
+    Args:
+        data: One row a patient of two arms, as a table or a file's path, with `arm`, `<endpoint>`
+            and `<endpoint>_event`; or an ADTTE; or a simulated trial's locked data.
+        endpoint: The column of times from entry, or an ADTTE's PARAMCD.
+        control: The control arm.
+        baseline: The event at which controls may switch, such as "pfs", given as the endpoint is.
+            A patient has progressed if it came before the endpoint's time.
+        covariates: What bears on both switching and survival, as known at the baseline: the
+            right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.
+        switch_time: The column of times from entry to the switch, null for no switch. By default a
+            column of this name, or else the histories in locked data.
+        censor_time: The column of times from entry to the data cut-off, also for those who died or
+            dropped out. By default a column of this name, or else worked out from locked data.
+        recensor: Whether to censor everyone in an adjusted arm at the earliest time to which a
+            switch could have moved their cut-off. It removes a bias, and loses late events.
+        switcher_effect: RPSFT's psi for controls who switch, as a multiple of the treated arm's:
+            0.5 is half the effect, and 0 none. For sensitivity analysis.
+        strata: A column, or several, by which the arms' comparison is stratified.
+        where: The patients to analyse, such as two arms out of three; by default all.
+        arm: The column of randomised arms, if not `arm` or an ADTTE's TRTP.
+        level: The confidence level of the two-sided intervals.
+        bootstrap: The number of samples, drawn within arms, to which the whole procedure is
+            refitted. The limits are then their percentiles.
+        seed: The bootstrap's seed. By default a new one, which the result records.
+        workers: The processes that share the bootstrap; -1 for all cores.
+
+    Returns:
+        A `MethodComparison`: one table, a forest plot, and each method's own result.
+
+    Example:
+        >>> import polars as pl
+        >>> import trialkit as tk
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 7 + ["drug"] * 7,
+        ...     "os": [3, 14, 7, 9, 18, 20, 12, 6, 10, 13, 16, 19, 21, 24],
+        ...     "pfs": [1, 2, 4, 3, 5, 6, 8, 3, 4, 8, 9, 12, 14, 20],
+        ...     "pfs_event": 1,
+        ...     "os_event": 1,
+        ...     "switch_time": [None, 2, None, None, 5, 6, None] + [None] * 7,
+        ...     "censor_time": 30,
+        ... })
+        >>> methods = tk.adjust.compare(data, "os", control="placebo", baseline="pfs")
+        >>> methods.summary()["method"].to_list()
+        ['as randomised', 'censor at switch', 'RPSFT', 'two-stage', 'IPCW']
+    """
+    if baseline is None and covariates is not None:
+        raise DesignError("covariates are for two-stage and IPCW, which also need baseline=.")
+    source = Source(
+        endpoint,
+        control,
+        switch_time,
+        strata,
+        where,
+        arm,
+        censor_time,
+        recensor,
+        baseline,
+        covariates,
+    )
+    options = Options(level, bootstrap, seed, workers, switcher_effect)
+    fitter = Fitter(data, source, options)
+    methods = [AS_RANDOMISED, CENSORED, RPSFT, *([] if baseline is None else [TWO_STAGE, IPCW])]
+    return MethodComparison([fitter.fit(method, may_refuse=False) for method in methods])

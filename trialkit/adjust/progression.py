@@ -1,0 +1,51 @@
+"""What the two-stage method and IPCW both assume: that controls switch at a second baseline."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from trialkit.adjust.cohort import Cohort, Doubt
+
+# Whoever dies while waiting to switch counts as a non-switcher, which flatters the switch.
+DOUBTFUL_LAG = 0.05
+NEARLY_ALL = 0.95  # of the controls who progressed
+
+
+def early_switchers(cohort: Cohort) -> np.ndarray:
+    """Controls who switched before their baseline, or without one."""
+    return cohort.switching_controls & ~(cohort.baseline <= cohort.switch * (1 + 1e-9))
+
+
+def lag(cohort: Cohort) -> float:
+    """The share of switchers' time after the baseline that came before their switch."""
+    rows = cohort.switching_controls & ~early_switchers(cohort)
+    if not rows.any():
+        return 0.0
+    start = cohort.baseline[rows]
+    return max(float((cohort.switch[rows] - start).sum() / (cohort.time[rows] - start).sum()), 0.0)
+
+
+def lag_doubt(share: float) -> Doubt:
+    return Doubt(
+        "switches lag far behind the baseline, which biases this method; RPSFT allows for that",
+        f"{share:.0%} of switchers' time after the baseline came before the switch",
+    )
+
+
+def early_doubt(cohort: Cohort, consequence: str) -> Doubt:
+    return Doubt(
+        f"some controls switched before the baseline or without one, {consequence}",
+        f"{early_switchers(cohort).sum()} of {cohort.switching_controls.sum()} switchers",
+    )
+
+
+def timing_doubts(cohort: Cohort, if_early: str) -> tuple[Doubt, ...]:
+    doubts = []
+    if (share := lag(cohort)) > DOUBTFUL_LAG:
+        doubts.append(lag_doubt(share))
+    if early_switchers(cohort).any():
+        doubts.append(early_doubt(cohort, if_early))
+    if count := (cohort.switched & cohort.treated).sum():
+        cause = "switches in the treated arm are not adjusted for; RPSFT adjusts both arms"
+        doubts.append(Doubt(cause, f"{count} patients"))
+    return tuple(doubts)

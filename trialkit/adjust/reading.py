@@ -1,0 +1,234 @@
+"""A user's table, or locked data, as a checked cohort."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from trialkit import files
+from trialkit.adjust import history
+from trialkit.adjust.cohort import Cohort, Doubt
+from trialkit.analysis.comparison import ComparedArms
+from trialkit.analysis.models.fitting import covariate_columns
+from trialkit.analysis.models.formulas import design_matrix, lacks_spread
+from trialkit.analysis.patients import PatientColumns, strata_columns, survival_columns
+from trialkit.arguments import label
+from trialkit.contracts import enforce
+from trialkit.contracts.adjust import SWITCHING_PATIENTS
+from trialkit.errors import DataError, DesignError
+from trialkit.fast import columns
+from trialkit.files.table import header_key
+
+_IDS = ("patient_id", "USUBJID", "id")
+
+
+class Source(NamedTuple):
+    """The arguments that say what to read. `recensor` is whether the cut-off is wanted."""
+
+    endpoint: str
+    control: Any
+    switch_time: str | None
+    strata: str | Sequence[str] | None
+    where: pl.Expr | None
+    arm: str | None
+    censor_time: str | None = None
+    recensor: bool = False
+    baseline: str | None = None
+    covariates: str | None = None
+
+
+class Reading(NamedTuple):
+    cohort: Cohort
+    ids: pl.Series
+    arms: tuple[str, str]  # the control, then the treated
+    unknown_cutoff: Doubt | None
+    cutoff_doubts: tuple[Doubt, ...]
+    elsewhere: list[str]  # treatments switched to that are neither arm's
+
+
+def read(data: Any, source: Source) -> Reading:
+    names = data.columns if isinstance(data, pl.DataFrame) else files.column_names(data)
+    switch_column = _column("switch_time", source.switch_time, names)
+    cutoff_column = _column("censor_time", source.censor_time, names) if source.recensor else None
+    if switch_column is None and history.TRAJECTORY not in names:
+        raise DataError(
+            "Name the column of times from entry to the switch, as switch_time=. Only a simulated "
+            f"trial's locked data, with {history.TRAJECTORY}, tell it themselves."
+        )
+    finds_cutoff = source.recensor and cutoff_column is None
+    finds_cutoff &= set(history.ENTRY_AND_DROPOUT) <= set(names)
+    endpoints = history.times_to_event(names) if finds_cutoff else []
+    id_column = next(filter(None, (_header(name, names) for name in _IDS)), None)
+    strata = strata_columns(source.strata)
+    reads = [
+        *survival_columns(source.endpoint),
+        *([] if source.baseline is None else survival_columns(label("baseline", source.baseline))),
+        *strata,
+        *covariate_columns(source.covariates),
+        *filter(None, [switch_column or history.TRAJECTORY, cutoff_column, id_column]),
+        *(name for endpoint in endpoints for name in survival_columns(endpoint)),
+        *(history.ENTRY_AND_DROPOUT if finds_cutoff else ()),
+    ]
+    compared = ComparedArms(data, reads, source.control, "less", source.where, source.arm)
+    patients, treated = compared.patients, compared.arm != compared.control
+    arms = _two_arms(compared)
+    time, event = patients.numbers(reads[0]), patients.flags(reads[1])
+    n = len(time)
+
+    away, elsewhere = None, []
+    if switch_column is None:
+        switch, away, elsewhere = history.switches(patients, time, arms)
+    else:
+        switch = _given_switches(patients, switch_column, treated)
+    ids = patients.column(id_column) if id_column else columns.series("", np.arange(1, n + 1))
+    ids = ids.alias("patient_id")
+    optional = {"switch_time": switch}
+    for role, name in {"censor_time": cutoff_column, "baseline": source.baseline}.items():
+        optional |= {} if name is None else {role: patients.numbers(name)}
+    _check(source.endpoint, ids, time, event, optional)
+    # No time is spent on the other treatment, and some tables code "no switch" so.
+    switch[switch >= time] = np.nan
+    switched = ~np.isnan(switch)
+    if away is None:
+        away = np.where(switched, time - switch, 0.0)
+
+    cutoff, unknown, doubts = np.full(n, np.inf), None, ()
+    if cutoff_column is not None:
+        recensored = np.isin(treated, treated[switched])
+        cutoff, doubts = _given_cutoffs(patients, cutoff_column, time, event == 1, recensored)
+    elif source.recensor and switched.any():
+        found = history.cutoffs(patients, endpoints) if finds_cutoff else "no column gives it"
+        if isinstance(found, str):
+            unknown = Doubt(
+                f"re-censoring needs each patient's time from entry to the cut-off, but {found}; "
+                "name such a column as censor_time=, or give recensor=False"
+            )
+        else:
+            cutoff = found
+
+    stratum = patients.strata(strata) if strata else np.zeros(n, np.int64)
+    for name in strata if (stratum < 0).any() else ():
+        patients.refuse(name, patients.groups(name)[0] < 0, "a stratum")
+    baseline, x = np.full(n, np.nan), np.ones((n, 1))
+    if source.baseline is not None:
+        baseline = _progressions(patients, source.baseline, time, treated)
+    if source.covariates is not None:
+        modelled = ~treated & (switched | ~np.isnan(baseline))
+        x = _covariates(patients, source.covariates, modelled)
+    cohort = Cohort(treated, time, event == 1, stratum, switch, away, cutoff, baseline, x)
+    return Reading(cohort, ids, arms, unknown, doubts, elsewhere)
+
+
+def _header(name: str, names: Sequence[str]) -> str | None:
+    if name in names:
+        return name
+    return next((header for header in names if header_key(header) == header_key(name)), None)
+
+
+def _column(argument: str, given: Any, names: Sequence[str]) -> str | None:
+    """A column that has the argument's own name need not be named."""
+    if given is None:
+        return _header(argument, names)
+    if not isinstance(given, str):
+        raise DesignError(
+            f"{argument} is the name of a column, of times from each patient's entry, "
+            f"not a {type(given).__name__}."
+        )
+    return given
+
+
+def _check(
+    endpoint: str,
+    ids: pl.Series,
+    time: np.ndarray,
+    event: np.ndarray,
+    optional: dict[str, np.ndarray],
+) -> None:
+    # A table without nulls is checked far sooner, so each gets a value that keeps the rules.
+    filled = {
+        name: np.where(np.isnan(values), np.inf if name == "censor_time" else 0.0, values)
+        for name, values in optional.items()
+    }
+    table = [
+        columns.series(name, values, nan_to_null=True)
+        for name, values in {"time": time, "event": event, **filled}.items()
+    ]
+    source = f"The table of {endpoint!r}"
+    enforce(
+        SWITCHING_PATIENTS, columns.frame([ids, *table]), source=source, error=DataError, fused=True
+    )
+
+
+def _two_arms(compared: ComparedArms) -> tuple[str, str]:
+    sizes, control = compared.sizes(), compared.labels[compared.control]
+    others = [compared.labels[code] for code in compared.treated if sizes[code]]
+    if len(others) > 1:
+        raise DataError(
+            f"An adjustment compares one arm with the control, but there are {others}. Choose one, "
+            f'as in where=pl.col("arm").is_in({[control, others[0]]}).'
+        )
+    return control, others[0] if others else ""
+
+
+def _given_switches(patients: PatientColumns, name: str, treated: np.ndarray) -> np.ndarray:
+    switch = patients.numbers(name)
+    zero, one, empty = switch == 0, switch == 1, np.isnan(switch)
+    if zero.any() and one.any() and (zero | one | empty).all():
+        raise DataError(f"Column {name!r} holds only 0 and 1. switch_time is a time, not a flag.")
+    arms = (arm for arm in (treated, ~treated) if arm.sum() > 1)
+    if zero.any() and (np.isfinite(switch).all() or any(zero[arm].all() for arm in arms)):
+        raise DataError(
+            f"Column {name!r} seems to hold 0 for patients who did not switch, which would mean a "
+            "switch at entry. Leave it empty for them."
+        )
+    return np.where(switch == np.inf, np.nan, switch)
+
+
+def _given_cutoffs(
+    patients: PatientColumns, name: str, time: np.ndarray, event: np.ndarray, needed: np.ndarray
+) -> tuple[np.ndarray, tuple[Doubt, ...]]:
+    cutoff = patients.numbers(name)
+    patients.refuse(name, needed & np.isnan(cutoff), "the time from entry to the cut-off")
+    doubts: tuple[Doubt, ...] = ()
+    if (needed & event & (cutoff <= time)).sum() > max(2, (needed & event).sum() / 2):
+        cause = (
+            f"{name!r} equals most events' own times, so re-censoring is biased; it should run "
+            "to the data cut-off, whatever became of the patient"
+        )
+        doubts = (Doubt(cause),)
+    return np.where(needed, np.maximum(cutoff, time), np.inf), doubts
+
+
+def _progressions(
+    patients: PatientColumns, name: str, time: np.ndarray, treated: np.ndarray
+) -> np.ndarray:
+    baseline, flag = patients.numbers(name), patients.flags(f"{name}_event")
+    patients.refuse(name, ~treated & (flag == 1) & np.isnan(baseline), "the time of its event")
+    patients.refuse(f"{name}_event", ~treated & np.isnan(flag) & (baseline < time), "0 or 1")
+    return np.where(~treated & (flag == 1) & (baseline < time), baseline, np.nan)
+
+
+def _covariates(patients: PatientColumns, formula: str, modelled: np.ndarray) -> np.ndarray:
+    """An intercept and the standardised terms, in the rows that are `modelled`."""
+    read = [patients.covariate(name) for name in covariate_columns(formula)]
+    for column in read:
+        missing = (column.fill_nan(None) if column.dtype.is_float() else column).is_null()
+        wanted = "known for each control who progressed or switched"
+        patients.refuse(column.name, modelled & missing.to_numpy(), wanted)
+    frame = columns.frame([columns.take(column, np.flatnonzero(modelled)) for column in read])
+    x = np.zeros((len(modelled), 1))
+    try:
+        terms = design_matrix(frame, formula).values
+    except (DataError, DesignError):
+        if not lacks_spread(frame, formula):
+            raise
+        return np.full_like(x, np.nan)
+    if len(terms):
+        terms = terms[:, np.ptp(terms, axis=0) > 0]
+        x = np.zeros((len(modelled), 1 + terms.shape[1]))
+        x[modelled, 1:] = (terms - terms.mean(axis=0)) / terms.std(axis=0)
+    x[:, 0] = 1
+    return x
