@@ -65,6 +65,11 @@ def _():
                 "regimen",
             ),
             (
+                "Which adjustment for switching can we trust, and what does it say of our trial?",
+                "Adjusting for switching",
+                "switching_adjustment",
+            ),
+            (
                 "Which sequence of treatments is best in a trial that randomises twice?",
                 "Two-stage randomisation (SMART)",
                 "smart_regimes",
