@@ -25,6 +25,30 @@ with app.setup:
 009,40,C,2026-04-14,pending,,
 010,20,B,2026-04-20,pending,,
 """
+    NO_DECISIONS = b"date,action,dose,reason\n"
+
+
+@app.function(hide_code=True)
+def editor_of(upload, example, date_order):
+    kept = tk.read_table(
+        upload.contents() if upload.value else example,
+        name=upload.name() or "example.csv",
+        date_order=date_order if upload.value else None,
+    )
+    # As text, a cell takes whatever is typed, and next_step says what is wrong with it.
+    words = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None)
+    text = (kept if kept.height else kept.clear(1)).with_columns(words).cast(pl.String)
+    blank = " "  # the editor would show an empty cell as "null"
+    return mo.ui.data_editor(text.fill_null(blank).to_dict(as_series=False))
+
+
+@app.function(hide_code=True)
+def as_edited(columns):
+    cells = pl.DataFrame(columns, dict.fromkeys(columns, pl.String), strict=False)
+    cells = cells.with_columns(pl.all().str.strip_chars().replace("", None))
+    filled = pl.any_horizontal(pl.all().is_not_null())
+    # Blank rows at the end go; others stay, so that an error's row number is the editor's.
+    return cells.filter(filled.cum_max(reverse=True))
 
 
 @app.cell(hide_code=True)
@@ -53,6 +77,8 @@ def _():
         n_cap=slider("No backfill once a dose has", 1, 50, step=1, value=12),
         n_stop=slider("Stop on staying at a dose that has", 1, 50, step=1, value=9),
         stay_on_one_of_three=mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
+        safeguards=mo.ui.checkbox(False, label="Safeguards"),
+        needs_response=mo.ui.checkbox(True, label="Backfill needs a response"),
     )
     given
     return (given,)
@@ -78,6 +104,8 @@ def _(given):
             n_stop=given.value["n_stop"],
             dlt_window=given.value["dlt_window"],
             stay_on_one_of_three=given.value["stay_on_one_of_three"],
+            safeguards=given.value["safeguards"],
+            backfill_needs_response=given.value["needs_response"],
         )
     mo.show_code(mo.vstack(_cautions))
     return (design,)
@@ -98,6 +126,7 @@ def _():
 
             Edit a cell or add a row. `group` is C for a cohort patient and B for backfill;
             `arrival` is the date of the first dose; `dlt` is yes, no, pending or unevaluable.
+            A column `entered` may say when each outcome was known.
             Edits last only while this page is open, so download the table to keep them.
             The first click may select the top left cell: check the highlight before you type.
             """),
@@ -110,22 +139,41 @@ def _():
 @app.cell(hide_code=True)
 def _(date_order, upload):
     with friendly_errors() as _cautions:
-        _kept = tk.read_table(
-            upload.contents() if upload.value else EXAMPLE,
-            name=upload.name() or "example.csv",
-            date_order=date_order.value if upload.value else None,
-        )
-    # As text, a cell takes whatever is typed, and next_step says what is wrong with it.
-    _words = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None)
-    _text = (_kept if _kept.height else _kept.clear(1)).with_columns(_words).cast(pl.String)
-    _blank = " "  # the editor would show an empty cell as "null"
-    editor = mo.ui.data_editor(_text.fill_null(_blank).to_dict(as_series=False))
+        editor = editor_of(upload, EXAMPLE, date_order.value)
     now = mo.ui.date(
         value=date.today() if upload.value else date(2026, 4, 27),
         label="The next patient starts on",
     )
     mo.vstack([*_cautions, editor, now])
     return editor, now
+
+
+@app.cell(hide_code=True)
+def _():
+    record_upload = mo.ui.file(label="Open your record of decisions")
+    mo.vstack(
+        [
+            mo.md("""
+            ## The committee's decisions
+
+            Each binds from its `date`. An `action` is eliminate (that `dose` and all above),
+            close_backfill, reopen, add_dose, assign (the next cohort's dose) or stop. When you give
+            the advice, download the decisions at the foot of this page and open that file next
+            time: an elimination or a stop then stands, however the data change.
+            """),
+            record_upload,
+        ],
+        align="start",
+    )
+    return (record_upload,)
+
+
+@app.cell(hide_code=True)
+def _(date_order, record_upload):
+    with friendly_errors() as _cautions:
+        record_editor = editor_of(record_upload, NO_DECISIONS, date_order.value)
+    mo.vstack([*_cautions, record_editor])
+    return (record_editor,)
 
 
 @app.cell(hide_code=True)
@@ -137,19 +185,15 @@ def _():
 
 
 @app.cell(hide_code=True)
-def _(editor):
-    _cells = pl.DataFrame(editor.value, dict.fromkeys(editor.value, pl.String), strict=False)
-    _cells = _cells.with_columns(pl.all().str.strip_chars().replace("", None))
-    _filled = pl.any_horizontal(pl.all().is_not_null())
-    # Blank rows at the end go; others stay, so that an error's row number is the editor's.
-    patients = _cells.filter(_filled.cum_max(reverse=True))
-    return (patients,)
+def _(editor, record_editor):
+    patients, decisions = as_edited(editor.value), as_edited(record_editor.value)
+    return decisions, patients
 
 
 @app.cell
-def _(design, now, patients):
+def _(decisions, design, now, patients):
     with friendly_errors() as _cautions:
-        step = design.next_step(patients, now=now.value, time_unit="day")
+        step = design.next_step(patients, now=now.value, time_unit="day", decisions=decisions)
     mo.show_code(mo.vstack(_cautions))
     return (step,)
 
@@ -204,7 +248,10 @@ def _(patients, step):
             mo.hstack(
                 [
                     download(patients, "patients.csv", "Download the patient table"),
-                    download(step.decisions, "decisions.csv", "Download the decisions"),
+                    download(
+                        step.record(), "decisions.csv", "Download the decisions, with this advice"
+                    ),
+                    download(step.decisions, "decision_log.csv", "Download the log by cohort"),
                 ],
                 justify="start",
             ),

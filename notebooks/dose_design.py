@@ -43,6 +43,7 @@ def _():
             ["uniform", "poisson"], "uniform", label="Arrivals", full_width=True
         ),
         stay_on_one_of_three=mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
+        needs_response=mo.ui.checkbox(True, label="Backfill needs a response"),
     )
     seed = seed_box()
     truths = mo.ui.data_editor(
@@ -101,6 +102,7 @@ def _(curves, given, n_doses):
             n_stop=given.value["n_stop"],
             dlt_window=given.value["dlt_window"],
             stay_on_one_of_three=given.value["stay_on_one_of_three"],
+            backfill_needs_response=given.value["needs_response"],
         )
         scenarios = {
             name: dose.Scenario(
@@ -175,7 +177,8 @@ def _():
             mo.md("""
             ## Operating characteristics
 
-            Each scenario runs with and without backfill.
+            Each scenario runs with and without backfill, with the safeguards that a safety
+            committee may ask for, and as a 3+3 design.
             """),
             precise,
         ]
@@ -186,7 +189,8 @@ def _():
 @app.cell(hide_code=True)
 def _(design, precise, scenarios, trial):
     with friendly_errors() as _cautions:
-        both = design.compare(scenarios, 500_000 if precise.value else 20_000, seed=trial.seed)
+        _trials = 500_000 if precise.value else 20_000
+        both = design.compare(scenarios, _trials, seed=trial.seed, also=["safeguards", "3+3"])
     _figures = {
         "correct_pct": "Correct MTD",
         "overdose_selection_pct": "MTD too high",
@@ -213,10 +217,10 @@ def _(design, precise, scenarios, trial):
 
 @app.cell(hide_code=True)
 def _(both):
-    _with, _without = both.summary().partition_by("design")
+    _with, _without, _guarded, _classic = both.summary().partition_by("design")
 
-    def _change(figure):
-        changes = _with[figure] - _without[figure]
+    def _change(figure, of=_with, against=_without):
+        changes = of[figure] - against[figure]
         low, high = f"{changes.min():+z.1f}", f"{changes.max():+z.1f}"
         return f"**{low}**" if low == high else f"**{low} to {high}**"
 
@@ -231,6 +235,11 @@ def _(both):
             the true MTD by {_change("n_above")}. The duration changes by {_change("duration")}
             months. The chance of selecting the right dose changes by {_change("correct_pct")}
             points (Monte Carlo error at most {_error:.1f}, from {both.n:,} trials each).
+
+            Safeguards change that chance by a further {_change("correct_pct", _guarded, _with)}
+            points, and the patients above the MTD by {_change("n_above", _guarded, _with)}. A 3+3
+            design in place of backfill BOIN changes it by {_change("correct_pct", _classic, _with)}
+            points.
             """),
             download(both.summary(), "dose_design.csv"),
         ]

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import polars as pl
+
 from tests.benchmarks.timing import median_time, peak_megabytes, r_seconds, report
 from tests.dose.common import design, scenario
 
@@ -18,9 +20,21 @@ SIM_FAST_BOIN = (
 )
 
 
-def ours(backfill):
-    made, truth = design(backfill=backfill, stay_on_one_of_three=False), scenario()
+def ours(backfill, safeguards=False):
+    made = design(backfill=backfill, safeguards=safeguards, stay_on_one_of_three=False)
+    truth = scenario()
     return median_time(lambda: made.simulate(truth, TRIALS, seed=1, progress=False), 1) / TRIALS
+
+
+def advice_on_a_hundred(obeyed):
+    """Seconds for `next_step`. A log that ignores its design makes it search for late forms."""
+    made = design(n_cohorts=40, n_cap=24, n_stop=None, safeguards=True)
+    log = made.run(scenario(accrual_rate=8), seed=1).cohort.collect().head(100)
+    assert log.height == 100
+    if not obeyed:
+        shuffled = pl.col("dose").shuffle(1)
+        log = log.drop("run").with_columns(dose=pl.when(group="B").then(shuffled).otherwise("dose"))
+    return median_time(lambda: made.next_step(log, log["time_arrival"][-1]))
 
 
 def theirs(package, call, trials):
@@ -33,9 +47,12 @@ def theirs(package, call, trials):
 
 
 if __name__ == "__main__":
-    peer = partial(theirs, "bfboin", BFBOIN, 300)
+    peer = partial(theirs, "bfboin", BFBOIN, 200)
     report("Backfill BOIN, a trial", partial(ours, True), "bfboin", peer, 6.9e-3, 2500)
+    report("With safeguards, a trial", partial(ours, True, True), "bfboin", peer, 6.9e-3, 2500)
     peer = partial(theirs, "simFastBOIN", SIM_FAST_BOIN, 20_000)
     report("Plain BOIN, a trial", partial(ours, False), "simFastBOIN", peer, 27e-6, 3)
+    for obeyed, log in ((True, "obeyed"), (False, "disobeyed")):
+        print(f"next_step, 100 patients, {log}: {advice_on_a_hundred(obeyed):.3f} s (limit 0.3)")
     million = "from tests.dose.common import *; design().simulate(scenario(), 1_000_000, seed=1)"
     print(f"A million trials: {peak_megabytes(million):.0f} MB at the peak (limit 500)")

@@ -59,7 +59,8 @@ class NextStep(Result, Generic[Design]):
         decisions: The log of decisions, with the one due at `now`, if any.
         recorded: The record of decisions that the advice was given, as it was read.
         follow_up: For each of `patients`: the cohort `run` that was current when they came, their
-            `response` (yes, no or pending), and `dlt_at`, null for a DLT without a date.
+            `response` (yes, no or pending; null if the table has none), and `dlt_at`, which is
+            null for a DLT without a date.
         time_unit: The unit of the times in a table of numbers, if it was given.
         seed: The seed of the randomisation list when `assign` is "random".
     """
@@ -286,10 +287,12 @@ def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
 
 def _follow_up(table: PatientTable, patients: Sequence[Patient], ledger: Ledger) -> pl.DataFrame:
     clock, now = table.clock, table.now
-    responses = [
+    responses: list[str | None] = [
         "yes" if each.responds_at <= now else "no" if said == "no" else "pending"
         for each, said in zip(patients, table.cells["response"], strict=True)
     ]
+    if "response" not in table.cells.frame.columns:
+        responses = [None] * len(patients)
     dlt_times = [
         clock.show(at) if at is not None and each.dlt and each.evaluable_from <= now else None
         for each, at in zip(patients, table.dlt_times, strict=True)

@@ -1,21 +1,32 @@
-"""A simulated dose-finding trial, and a design's operating characteristics."""
+"""A dose-finding trial, real or simulated, and a design's operating characteristics."""
 
 from __future__ import annotations
 
 from dataclasses import asdict, replace
+from datetime import date, datetime, time
 from functools import partial
 from typing import Any
 
 import polars as pl
 
 from trialkit.contracts import enforce
-from trialkit.contracts.dose import COHORT, DECISIONS, DOSE_CHARACTERISTICS
-from trialkit.dose import BackfillBOIN, Comparison, DoseTrial, Results
+from trialkit.contracts.dose import COHORT, DECISIONS, DOSE_CHARACTERISTICS, DOSE_RECORD
+from trialkit.dose import BackfillBOIN, Comparison, DoseTrial, NextStep, Results
 from trialkit.dose.checks import is_in_days
+from trialkit.errors import DataError, DesignError
 from trialkit.export.packages import adam
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.sources.plain import plain, upright, wrong_results
 from trialkit.export.packages.study import Study
+
+# By outcome: ADDLT's AVALC, and ADTTE's EVNTDESC and CNSDTDSC.
+_OUTCOMES = {
+    "DLT": ("Y", "DLT", None),
+    "no DLT": ("N", "END OF DLT WINDOW", "Last date of the DLT window"),
+    "pending": ("PENDING", "OUTCOME PENDING", "Data cut-off, or the window's end if earlier"),
+    "unevaluable": ("NOT EVALUABLE", None, None),
+}
+_RESPONSES = {"yes": "Y", "no": "N", "pending": "PENDING"}
 
 
 def contents_of(source: Any, study: Study) -> Contents | None:
@@ -23,6 +34,8 @@ def contents_of(source: Any, study: Study) -> Contents | None:
         if study.unit is None and is_in_days(source.design.dlt_window):
             study = replace(study, unit="DAYS")
         return _of_trial(source, study.simulated())
+    if isinstance(source, NextStep):
+        return _of_log(source, study)
     if isinstance(source, Results | Comparison):
         return _of_simulation(source, study)
     return None
@@ -43,7 +56,8 @@ def _of_trial(trial: DoseTrial[BackfillBOIN], study: Study) -> Contents:
     return Contents(
         kind,
         simulated=True,
-        datasets=_datasets(trial, study),
+        datasets=_simulated_datasets(trial, study),
+        names=_names(trial.design),
         design=_described(trial),
         seed=trial.seed,
         settings=study.settings,
@@ -59,49 +73,166 @@ def _of_trial(trial: DoseTrial[BackfillBOIN], study: Study) -> Contents:
     )
 
 
-def _datasets(trial: DoseTrial[BackfillBOIN], study: Study) -> list[Dataset]:
+def _simulated_datasets(trial: DoseTrial[BackfillBOIN], study: Study) -> list[Dataset]:
     """Times beyond the window are latent, so each is cut there."""
     cohort, window = trial.cohort.collect(), float(trial.design.dlt_window)
-    cutoff = cohort["time_arrival"][-1] + window
+    followed = pl.when("dlt").then("time_dlt").otherwise(window)
+    response = pl.when("response").then(pl.lit("yes")).otherwise(pl.lit("no"))
+    patients = cohort.select(
+        *("patient", "dose", "group", "run"),
+        enrolled="time_arrival",
+        outcome=pl.when("dlt").then(pl.lit("DLT")).otherwise(pl.lit("no DLT")),
+        followed=followed,
+        treated=followed,
+        response=response if trial.scenario.p_response else pl.lit(None, pl.String),
+        responded=pl.when("response").then("time_response").otherwise(window),
+    )
+    return _datasets(trial.design, patients, study, cohort["time_arrival"][-1] + window)
+
+
+def _of_log(step: NextStep[BackfillBOIN], study: Study) -> Contents:
+    kind, results = "dose-finding trial", study.results
+    study.refuse(f"a {kind}", "milestone")
+    if results is not None and not (
+        isinstance(results, Results | Comparison) and results.design == step.design
+    ):
+        raise wrong_results(results)
+    if step.patients.is_empty():
+        raise DataError("The trial has no patients to export.")
+    study = _calendar(step, study)
+    plains = [
+        ("decisions", "The record of decisions", step.recorded, DOSE_RECORD),
+        ("decision_log", "Each decision on the next cohort", step.decisions, DECISIONS),
+    ]
+    found = "" if step.mtd is None else f"; dose {step.mtd} selected as the MTD"
+    remarks = [
+        *(("Caution", text) for text in step.cautions),
+        *(("Deviation", text) for text in step.deviations),
+        *(("Note", text) for text in step.notes),
+    ]
+    return Contents(
+        kind,
+        simulated=bool(study.is_simulated),
+        datasets=_logged_datasets(step, study) + [plain(*each) for each in plains],
+        names=_names(step.design),
+        design=asdict(step.design),
+        seed=step.seed,
+        settings=study.settings | {"now": step.to_dict()["now"]},
+        tables={
+            f"By dose{found}": step.summary(),
+            "Advice": pl.DataFrame(
+                [("Next", step.reason), *remarks], ["kind", "text"], orient="row"
+            ),
+            "Decisions": step.decisions.select("run", "time", "reason"),
+            "The record of decisions": step.recorded,
+        },
+        characteristics={} if results is None else _characteristics(results),
+        lacks_characteristics=results is None,
+        charts=[partial(step.plot, "timeline"), partial(step.plot, "estimates")]
+        + ([] if results is None else [results.plot]),
+    )
+
+
+def _calendar(step: NextStep[BackfillBOIN], study: Study) -> Study:
+    """A log with dates has its own calendar, in days; one with numbers needs their unit."""
+    given = step.time_unit and f"{step.time_unit.upper()}S"
+    if isinstance(step.now, date):
+        if study.unit not in (None, "DAYS", given):
+            raise DesignError("time_unit does not apply to a log with dates; leave it out.")
+        first = step.patients["arrival"].cast(pl.Date)[0]
+        if study.start is not None and study.start > first:
+            raise DesignError(f"start_date is after the first dose, on {first}; leave it out.")
+        return replace(study, start=study.start or first, unit="DAYS")
+    if given and study.unit not in (None, given):
+        raise DesignError(
+            f"time_unit differs from the {step.time_unit!r} that next_step was given."
+        )
+    unit = given or study.unit or ("DAYS" if is_in_days(step.design.dlt_window) else None)
+    if unit is None:
+        raise DesignError("Give time_unit, the unit of the log's times: 'day', 'week' or 'month'.")
+    return replace(study, unit=unit)
+
+
+def _logged_datasets(step: NextStep[BackfillBOIN], study: Study) -> list[Dataset]:
+    def on_clock(moment: pl.Expr) -> pl.Expr:
+        if study.start is None or not isinstance(step.now, date):
+            return moment
+        since = moment.cast(pl.Datetime) - datetime.combine(study.start, time())
+        return since.dt.total_seconds() / 86_400
+
+    log = step.patients.join(step.follow_up, on="patient", maintain_order="left")
+    if undated := log.filter(pl.col("dlt_at").is_null(), outcome="DLT")["patient"].to_list():
+        raise DataError(
+            f"ADTTE needs the date of each DLT, and these patients' have none: {undated}. "
+            "Give it in a column dlt_date, or as the time since arrival in time_dlt."
+        )
+    enrolled = on_clock(pl.col("arrival"))
+    ended = on_clock(pl.coalesce("dlt_at", "followed_to"))
+    patients = log.select(
+        *("patient", "dose", "group", "run", "outcome", "response"),
+        enrolled=enrolled,
+        followed=pl.when(pl.col("outcome") != "unevaluable").then(ended - enrolled),
+        responded=pl.when("responded").then(on_clock(pl.col("responded_at")) - enrolled),
+    )
+    return _datasets(step.design, patients, study, pl.select(on_clock(pl.lit(step.now))).item())
+
+
+def _names(design: BackfillBOIN) -> list[str]:
+    return [dose if isinstance(dose, str) else f"Dose {dose:.15g}" for dose in design.doses]
+
+
+def _datasets(
+    design: BackfillBOIN, patients: pl.DataFrame, study: Study, cutoff: float
+) -> list[Dataset]:
+    """`followed`, `responded` and, if it is there, `treated` count from `enrolled`."""
     study.check_span(cutoff)
-    levels = [trial.design.doses.index(dose) for dose in cohort["dose"]]
-    names = [dose if isinstance(dose, str) else f"Dose {dose:.15g}" for dose in trial.design.doses]
+    levels = [design.doses.index(dose) for dose in patients["dose"]]
     subjects = adam.subject_level(
         study,
-        cohort.select(
+        patients.select(
+            pl.col("^(enrolled|treated)$"),
             id="patient",
-            enrolled="time_arrival",
             TRT01PN=pl.Series(levels) + 1,
             COHORT="run",
-            BACKFFL=adam.yes_or_no(cohort["group"] == "B"),
+            BACKFFL=adam.yes_or_no(patients["group"] == "B"),
         ),
-        cohort.select(id="patient", treatment=pl.Series(names).gather(levels), time=0.0),
+        patients.select(id="patient", treatment=pl.Series(_names(design)).gather(levels), time=0.0),
         cutoff=cutoff,
     )
 
-    def observed(event: str, param: str, code: str) -> pl.DataFrame:
-        return cohort.select(
+    def observed(when: pl.Expr, said: pl.Expr, param: str, code: str) -> pl.DataFrame:
+        return patients.select(
             id="patient",
-            time=pl.when(event).then(f"time_{event}").otherwise(window),
+            time=when,
             PARAM=pl.lit(param),
             PARAMCD=pl.lit(code),
-            **adam.finding(cohort[event]),
+            AVAL=said.replace_strict({"Y": 1.0, "N": 0.0}, default=None),
+            AVALC=said,
         )
 
-    had_dlt = pl.col("AVALC") == "Y"
-    time_to_dlt = observed("dlt", "Time to dose-limiting toxicity", "TTDLT").with_columns(
-        CNSR=(~had_dlt).cast(pl.Int64),
-        EVNTDESC=pl.when(had_dlt).then(pl.lit("DLT")).otherwise(pl.lit("END OF DLT WINDOW")),
-        CNSDTDSC=pl.when(~had_dlt).then(pl.lit("Last date of the DLT window")),
+    had_dlt, event, censoring = (
+        pl.col("outcome").replace_strict(list(_OUTCOMES), words, return_dtype=pl.String)
+        for words in map(list, zip(*_OUTCOMES.values(), strict=True))
     )
-    toxicity = observed("dlt", "Dose-limiting toxicity", "DLT")
+    followed, param = pl.col("followed"), "Time to dose-limiting toxicity"
+    time_to_dlt = (
+        observed(followed, had_dlt, f"{param} ({str(study.unit).lower()})", "TTDLT")
+        .hstack(patients.select(EVNTDESC=event, CNSDTDSC=censoring))
+        .with_columns(CNSR=(pl.col("AVALC") != "Y").cast(pl.Int64))
+        .drop_nulls("time")
+    )
+    settled = pl.when(pl.col("outcome") != "pending").then(followed)
+    toxicity = observed(settled, had_dlt, "Dose-limiting toxicity", "DLT")
     datasets = [
         subjects.adsl,
         adam.findings(subjects, toxicity, "ADDLT", "Dose-Limiting Toxicity Analysis Dataset"),
-        adam.time_to_event(subjects, time_to_dlt),
     ]
-    if trial.scenario.p_response is not None:
-        response = observed("response", "Response within the window", "RESPONSE")
+    if time_to_dlt.height:
+        datasets.append(adam.time_to_event(subjects, time_to_dlt))
+    if patients["response"].count():
+        param = "Response" + " within the window" * ("treated" in patients)
+        said = pl.col("response").replace(_RESPONSES)
+        response = observed(pl.col("responded"), said, param, "RESPONSE")
         datasets.append(adam.findings(subjects, response, "ADEFF", "Response Analysis Dataset"))
     return datasets
 
