@@ -44,11 +44,16 @@ _NUMBERS = {
     "censor_is_flag": (169,),
     "subject_known": (256,),
 }
+_FOLLOWS = {"TRTEDT": "TRTSDT", "TRTETIME": "ENRLTIME", "SAFFL": "ITTFL", "TRTA": "TRTP"}
 _MEANINGS = {
     "PARAM": "The endpoint in words.",
     "SUBJID": "The patient's id, as text. Only simulated numbers are padded with zeros.",
     "TRT01A": "Taken to be the planned treatment.",
     "TRTSDT": "The date of enrolment, on which treatment is taken to start.",
+    "TR01SDT": "TRTSDT.",
+    "EOSSTT": "COMPLETED once nothing is left to observe, DISCONTINUED if follow-up ended before "
+    "that, and otherwise ONGOING.",
+    "DCSREAS": "Why follow-up ended, if DISCONTINUED.",
     "EVNTDESC": "What the event was, or why the time is censored.",
 }
 
@@ -89,7 +94,10 @@ def _amended(contract: Contract, columns: Iterable[Column], rules: Iterable[Rule
     numbered = (replace(rule, numbers=_NUMBERS.get(rule.name, ())) for rule in base.rules)
     # A column given again is replaced where it stands.
     merged = {column.name: column for column in (*kept, *columns)}
-    return replace(base, columns=tuple(merged.values()), rules=(*numbered, *rules), version=VERSION)
+    places = {name: float(place) for place, name in enumerate(merged)}
+    places |= {new: places[old] + 0.5 for new, old in _FOLLOWS.items() if {new, old} <= {*places}}
+    ordered = sorted(merged.values(), key=lambda column: places[column.name])
+    return replace(base, columns=tuple(ordered), rules=(*numbered, *rules), version=VERSION)
 
 
 def _population(name: str, number: int) -> Rule:
@@ -131,6 +139,8 @@ def adsl(periods: int = 2, extra: Sequence[Column] = ()) -> Contract:
     base = v1.adsl(periods)
     ends = [f"TR{xx}EDT" for xx in _periods(base)]
     last = "The end of follow-up, death or the cut-off, up to which treatment is taken to go on."
+    starts = [f"TR{xx}SDT" for xx in _periods(base)[1:]]
+    starting = "The date on which this treatment took over from the one before."
     ending = "The date of the next switch, or else TRTEDT."
     columns = (
         labelled("TRTEDT", pl.Date, "Date of Last Exposure to Treatment", last),
@@ -139,6 +149,7 @@ def adsl(periods: int = 2, extra: Sequence[Column] = ()) -> Contract:
         labelled("DTHFL", pl.String, "Subject Death Flag", "Y if a death was observed."),
         labelled("DTHDT", pl.Date, "Date of Death", "The date of an observed death."),
         *(replace(column, description=ending) for column in base.columns if column.name in ends),
+        *(replace(each, description=starting) for each in base.columns if each.name in starts),
     )
     rules = (
         _population("ITTFL", 21),

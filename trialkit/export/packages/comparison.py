@@ -13,6 +13,8 @@ def differences(found: pl.DataFrame, name: str, expected: pl.DataFrame, origin: 
     """One sentence for each of the first cells of `found` that `expected` does not share."""
     if found.height != expected.height:
         return [f"{name} has {found.height:,} rows, but {origin} has {expected.height:,}."]
+    if found.equals(expected):
+        return []
     cells, total = [], 0
     for values in found:
         rows = values.ne_missing(expected[values.name]).arg_true()

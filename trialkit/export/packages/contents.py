@@ -13,7 +13,7 @@ from trialkit.contracts import Column, Contract
 from trialkit.display import Chart
 from trialkit.errors import DataError
 
-_XPT_CARD = 80
+XPT_CARD = 80
 # The types that every format gives back unchanged, by their names in the manifest.
 TYPES: dict[str, type[pl.DataType]] = {
     "string": pl.String,
@@ -84,7 +84,7 @@ class Dataset:
         lengths: dict[str, int] = text.row(0, named=True)
         # Where a record fits in one card, readers such as pandas mistake blank cells for padding.
         record = sum(lengths.get(name, 8) for name in self.table.columns)
-        lengths[next(iter(lengths))] += max(0, _XPT_CARD + 1 - record)
+        lengths[next(iter(lengths))] += max(0, XPT_CARD + 1 - record)
         return lengths
 
     @property
@@ -94,7 +94,7 @@ class Dataset:
     def file_name(self, extension: str) -> str:
         return f"{self.name.lower()}.{extension}"
 
-    @property
+    @cached_property
     def columns(self) -> list[Column]:
         """The contract's description of each column that the table has."""
         described = {column.name: column for column in self.contract.columns}

@@ -7,6 +7,7 @@ import math
 import platform
 import re
 from collections.abc import Mapping
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -50,10 +51,15 @@ def describe(
         "settings": _plain(contents.settings),
         "design": _plain(contents.design),
         "versions": {"trialkit": __version__, "python": platform.python_version()}
-        | {name: metadata.version(name) for name in _LIBRARIES},
+        | _library_versions(),
         "contracts": [_passed(*check) for check in checks],
         "datasets": [_dataset_entry(dataset) for dataset in contents.datasets],
     }
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def _passed(table: str, contract: Contract, rows: int) -> dict[str, Any]:

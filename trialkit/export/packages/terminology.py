@@ -11,6 +11,7 @@ import polars as pl
 from trialkit.export.packages.contents import Dataset
 
 VERSION = "2020-12-18"
+_MOST_ANSWERS = 20  # more than these are free text
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,11 @@ def code_list(dataset: Dataset, values: pl.Series, key: str) -> CodeList | None:
     if values.name == "PARAMCD":
         return CodeList(key, name, dataset.params)
     standard = next((v for k, v in _STANDARD.items() if re.fullmatch(k, values.name)), None)
-    is_listed = re.fullmatch(_OWN, values.name)
+    is_listed = bool(re.fullmatch(_OWN, values.name))
     if values.dtype != pl.String or not (standard or is_listed) or not values.count():
         return None
     found = values.drop_nulls().unique()
     if standard and found.is_in(list(standard.terms)).all():
         return standard
+    is_listed = is_listed or (values.name == "AVALC" and len(found) <= _MOST_ANSWERS)
     return CodeList(key, name, dict.fromkeys(found.sort())) if is_listed else None

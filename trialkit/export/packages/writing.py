@@ -45,8 +45,9 @@ def write(
     """Write a package for a regulator: datasets, Define-XML, a manifest and a report.
 
     Args:
-        source: A trial from `design.run` (patient-level or dose-finding), SMART data or a fit of
-            it, the results of a simulation, or a cluster plan. The last two become plain tables.
+        source: A trial from `design.run` (patient-level or dose-finding), a real dose-finding
+            log as a `dose.NextStep`, SMART data or a fit of it, the results of a simulation, or a
+            cluster plan. The last two become plain tables.
         folder: Where to write: a new or empty folder, or with `overwrite` an earlier package.
         study: The study's identifier, STUDYID in the datasets.
         milestone: The lock to export; by default the last.

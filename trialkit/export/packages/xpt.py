@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from trialkit.errors import DataError
-from trialkit.export.packages.contents import Dataset
+from trialkit.export.packages.contents import XPT_CARD, Dataset
 from trialkit.files.table import shown
 
 MAX_NAME = 8
@@ -18,6 +19,8 @@ MAX_TEXT = 200
 DATE_FORMAT = "DATE9."
 _SMALLEST, _LARGEST = 1e-78, 1e74  # inside the range of IBM floating point
 _DAYS_1960_TO_1970 = 3653
+_ROWS_FOLLOW = b"HEADER RECORD*******OBS"
+_CHUNK_ROWS = 50_000
 
 
 def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
@@ -90,17 +93,16 @@ def _misfits(values: pl.Series) -> pl.Series:
 
 
 def write_xpt(dataset: Dataset, path: Path) -> None:
+    """pyreadstat writes the header. It would take the rows a cell at a time, so we lay those out.
+
+    Each file is read back by pyreadstat before it leaves.
+    """
     import pyreadstat
 
-    table = dataset.table
-    first, length = next(iter(dataset.text_lengths.items()))
-    stored = table.with_columns(
-        pl.selectors.string().fill_null(""),
-        # pyreadstat would convert dates one at a time.
-        pl.selectors.date().cast(pl.Int64) + _DAYS_1960_TO_1970,
-    )
+    table, lengths = dataset.table, dataset.text_lengths
+    widest = {name: ["x" * lengths[name] if name in lengths else 0.0] for name in table.columns}
     pyreadstat.write_xport(
-        stored.with_columns(pl.col(first).str.pad_end(length)).cast({pl.Int64: pl.Float64}),
+        pl.DataFrame(widest),
         path,
         file_label=dataset.label,
         column_labels=[column.label for column in dataset.columns],
@@ -108,3 +110,33 @@ def write_xpt(dataset: Dataset, path: Path) -> None:
         file_format_version=5,
         variable_format={series.name: DATE_FORMAT for series in table if series.dtype == pl.Date},
     )
+    with path.open("r+b") as stream:
+        stream.seek(stream.read().rindex(_ROWS_FOLLOW) + XPT_CARD)
+        stream.truncate()
+        for chunk in table.iter_slices(_CHUNK_ROWS):
+            cells = [
+                _padded(values, lengths[values.name]) if values.name in lengths else _ibm(values)
+                for values in chunk
+            ]
+            stream.write(np.hstack(cells).tobytes())
+        stream.write(b" " * (-stream.tell() % XPT_CARD))
+
+
+def _padded(text: pl.Series, length: int) -> np.ndarray:
+    joined = text.fill_null("").str.pad_end(length).str.join("").item()
+    return np.frombuffer(joined.encode("ascii"), np.uint8).reshape(-1, length)
+
+
+def _ibm(values: pl.Series) -> np.ndarray:
+    """IBM floating point: a sign, a power of 16 from -64, and a fraction of 56 bits."""
+    numbers = values.to_physical().cast(pl.Float64)
+    if values.dtype == pl.Date:
+        numbers += _DAYS_1960_TO_1970
+    given = numbers.fill_null(0).to_numpy()
+    fraction, twos = np.frexp(np.abs(given))
+    sixteens = -(-twos // 4)
+    first_byte = np.where(given == 0, 0, 128 * (given < 0) + sixteens + 64)
+    first_byte[numbers.is_null().to_numpy()] = ord(".")
+    bits = np.ldexp(fraction, 56 + twos - 4 * sixteens).astype(np.uint64)
+    bits |= first_byte.astype(np.uint64) << np.uint64(56)
+    return bits.astype(">u8").view(np.uint8).reshape(-1, 8)

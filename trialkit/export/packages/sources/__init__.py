@@ -23,6 +23,7 @@ def contents_of(source: Any, study: Study) -> Contents:
     if contents is None:
         raise DesignError(
             f"export.write cannot export a {type(source).__name__}. Give it a trial from "
-            "design.run, the results of a simulation, SMART data or a fit of it, or a cluster plan."
+            "design.run, a real dose-finding log as next_step returns it, the results of a "
+            "simulation, SMART data or a fit of it, or a cluster plan."
         )
     return contents

@@ -113,14 +113,10 @@ def _datasets(study: Study, lock: Lock) -> list[Dataset]:
     return datasets
 
 
-def _declared_death(lock: Lock) -> str | None:
-    return getattr(lock.state.protocol, "death", None)
-
-
 def _death_endpoint(lock: Lock, times: list[str]) -> str | None:
     """The design's `death`, or else the one endpoint that is named as overall survival is."""
     named = [name for name in times if re.fullmatch(_DEATH, name)]
-    return _declared_death(lock) or (named[0] if len(named) == 1 else None)
+    return lock.state.protocol.death or (named[0] if len(named) == 1 else None)
 
 
 def _disposition(
@@ -136,7 +132,7 @@ def _disposition(
     seen = [pl.lit(data[f"{name}_event"] == 1) for name in times]
     seen += [pl.lit(data[f"{name}_readout"].is_not_null()) for name in readouts]
     complete = pl.all_horizontal(seen) if seen else pl.lit(False)
-    if died is not None and _declared_death(lock):
+    if died is not None and lock.state.protocol.death:
         complete |= pl.lit(died.is_not_null())
     last_switch = treatments.group_by("id", maintain_order=True).agg(pl.col("time").last())["time"]
     moments = [data[name] for name in [*times, *(f"{name}_readout" for name in readouts)]]
@@ -172,7 +168,7 @@ def _events(lock: Lock, followup: pl.DataFrame, name: str, died: pl.Series | Non
         event = "PROGRESSION"
     elif re.fullmatch(_PROGRESSION_OR_DEATH, name):
         # Where deaths are drawn apart from it, a time that is no death may still stand for one.
-        told = died is not None and (_declared_death(lock) or not (time > died).any())
+        told = died is not None and (lock.state.protocol.death or not (time > died).any())
         event = "PROGRESSION" if told else "PROGRESSION OR DEATH"
     dated = end.replace_strict({reason: text for reason, (_, text) in _ENDS.items()})
     return followup.select(
