@@ -23,8 +23,9 @@ def _():
 
     **What leaves the trial at a data lock, and how can its recipient trust it?**
 
-    One simulated trial becomes ADaM-shaped datasets in four formats, with Define-XML, a manifest of
-    hashes and a report. Nothing is written until every table has met its contract.
+    One simulated trial becomes ADaM-shaped datasets in four formats, with their definitions, a
+    manifest of hashes and a report. Nothing is written until every table has met its
+    contract.
 
     ## Assumptions
     """)
@@ -105,6 +106,7 @@ def _():
             n_patients=n,
             accrual=tk.Accrual(25),
             dropout=tk.exponential(rate=0.005),
+            death="os",
             milestones=[
                 tk.Milestone("interim", tk.events("pfs", 4 * n // 10), interim),
                 tk.Milestone("final", tk.events("os", 6 * n // 10), final),
@@ -204,6 +206,24 @@ def _(package):
     _heads = {_name: table(_rows, max_rows=6) for _name, _rows in datasets.items()}
     mo.ui.tabs({_name: _head.style(white_space="nowrap") for _name, _head in _heads.items()})
     return (datasets,)
+
+
+@app.cell(hide_code=True)
+def _(package):
+    _rules = package.conformance()
+    _unmet = _rules.filter(~pl.col("met")).select("rule", "description")
+    mo.vstack(
+        [
+            mo.md(f"""
+            ## ADaM conformance
+
+            Of {_rules["rule"].n_unique()} numbered rules checked, these are not met. They ask for
+            baselines that this design does not draw, and trialkit makes none up.
+            """),
+            table(_unmet),
+        ]
+    )
+    return
 
 
 @app.cell(hide_code=True)

@@ -46,6 +46,33 @@ def design(arms=("control", "treated"), n=40, switch_to="rescue", baseline="age 
     )
 
 
+def oncology(death="os", new="10 µg"):
+    """Progression and death, demographics, a crossover, and names that XPT cannot hold."""
+
+    def arm(name):
+        return tk.Arm(
+            name,
+            tk.illness_death(0.08, 0.05, 0.1),
+            tk.Readout("response", tk.bernoulli(0.4), at=2),
+            tk.Baseline("age", lambda rng, n: rng.integers(45, 80, n)),
+            tk.Baseline("sex", lambda rng, n: rng.choice(["F", "M"], n)),
+            tk.Baseline("siteid", lambda rng, n: rng.integers(1, 4, n)),
+            tk.Baseline("poids µ", lambda rng, n: rng.integers(50, 90, n)),
+        )
+
+    def what(patients):
+        return patients.filter(arm="control").select("patient_id", new_treatment=pl.lit(new))
+
+    def offer(trial):
+        trial.crossover(what, lambda patients: patients.select("patient_id"))
+
+    milestones = [
+        tk.Milestone("offer", tk.calendar(4), offer),
+        tk.Milestone("end", tk.calendar(12)),
+    ]
+    return tk.Design([arm("control"), arm(new)], 16, tk.Accrual(8), milestones, death=death)
+
+
 @contextmanager
 def without_charts():
     """Charts take most of a small export's time."""

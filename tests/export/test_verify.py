@@ -3,9 +3,11 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from click.testing import CliRunner
 
 from tests.export.examples import reseal
 from trialkit import DataError, export
+from trialkit.cli.checking import check
 from trialkit.contracts import enforce
 from trialkit.contracts.export import ADTTE
 from trialkit.export.packages.validation import check_links, contract_named
@@ -23,6 +25,20 @@ def test_the_saved_package_of_format_1_still_verifies():
     package = export.verify(SAVED)
     assert package.manifest["format_version"] == 1
     assert [entry["name"] for entry in package.manifest["datasets"]] == ["ADSL", "ADTTE", "ADEFF"]
+
+
+def test_the_saved_package_of_version_2_datasets_still_verifies():
+    package = export.verify(SAVED.with_name("datasets_2"))
+    assert {entry["contract_version"] for entry in package.manifest["datasets"]} == {2}
+    assert package.conformance().filter(~pl.col("met"))["rule"].to_list() == ["AD0052"]
+
+
+@pytest.mark.parametrize("folder", ["format_1", "datasets_2"])
+@pytest.mark.parametrize("name", ["adsl", "adtte", "adeff"])
+def test_the_check_command_takes_both_versions(folder, name):
+    path = SAVED.with_name(folder) / f"{name}.xpt"
+    result = CliRunner().invoke(check, [str(path), "--contract", name])
+    assert "meets the contract" in result.output
 
 
 @pytest.mark.parametrize("resealed", [False, True])

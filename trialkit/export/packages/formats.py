@@ -42,7 +42,8 @@ def read_dataset(path: Path, schema: Schema) -> pl.DataFrame:
         if path.suffix == ".parquet":
             table = read_parquet(content, path.name, limit_size=False)
         elif path.suffix == ".csv":
-            table = unguarded(pl.read_csv(io.BytesIO(content), infer_schema=False))
+            table = pl.read_csv(io.BytesIO(content), infer_schema=False)
+            table = unguarded(table) if b"'" in content else table
         elif path.suffix == ".xpt":
             table = sas.read_xport(content, path.name, None)[0]
         else:
