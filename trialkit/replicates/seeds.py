@@ -21,4 +21,8 @@ def resolve_seed(seed: int | None) -> int:
 
 def stream(seed: int, *key: int) -> np.random.Generator:
     """The generator for `key`, which starts with the number of a replicate or a block of them."""
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
+    if key and max(seed, *key) < 2**32:  # the words that NumPy would assemble, far more slowly
+        seeds = np.random.SeedSequence(np.array([seed, 0, 0, 0, *key], np.uint32))
+    else:
+        seeds = np.random.SeedSequence(seed, spawn_key=key)
+    return np.random.Generator(np.random.PCG64(seeds))

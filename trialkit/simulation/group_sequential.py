@@ -8,12 +8,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import polars as pl
+
 from trialkit import arguments
 from trialkit.analysis import logrank
 from trialkit.analysis.normal import Alternative, direction, upper_tail
+from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.sequential.group_sequential import one_sided_level, spending_name
 from trialkit.analysis.sequential.information import Look
 from trialkit.analysis.sequential.spending import Spending, checked_spending
+from trialkit.analysis.survival.logrank import fit_logrank
+from trialkit.analysis.survival.risk_sets import EventTimes
 from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
 from trialkit.simulation.design import sequential
@@ -111,7 +116,10 @@ class LookAction(StandardRule):
         verdict = plan.verdict(run.looks, self.number, run.blueprint.constants)
         ended = run.milestone if verdict or final else None
         saved = {"rejected": verdict == "efficacy", "z": look.z, "look": ended}
-        run.outputs.save(saved, overwrite=len(run.looks) > 1)
+        if len(run.looks) == 1:
+            run.outputs.save(saved, overwrite=False)
+        else:
+            run.outputs.row.update(saved)
         if verdict and not final:
             trial.stop(verdict)
         elif final and len(run.looks) <= self.number:
@@ -119,9 +127,10 @@ class LookAction(StandardRule):
 
     def _analysed(self, trial: Trial, final: bool) -> Look:
         plan = self.plan
-        result = plan.test(
-            trial.locked_data(), plan.endpoint, control=plan.control, alternative=plan.alternative
-        )
+        data = trial.locked_data()
+        if plan.test is logrank and (found := _plain_logrank(data, plan, final)):
+            return found
+        result = plan.test(data, plan.endpoint, control=plan.control, alternative=plan.alternative)
         table = as_table("The result of the test of tk.looks", result)
         if table.height != 1:
             raise DesignError(
@@ -131,8 +140,10 @@ class LookAction(StandardRule):
         row = {name: None if v != v else v for name, v in table.row(0, named=True).items()}
         if missing := {"z", "info"} - set(row):
             raise DesignError(f"The test of tk.looks must give the columns {sorted(missing)} too.")
-        z = row["z"]
-        p = row.get("p", None if z is None else upper_tail(direction(plan.alternative) * z))
+        if row.get("alternative") == "two-sided":
+            raise DesignError("The test of tk.looks must be one-sided, as its boundaries are.")
+        z = None if row["z"] is None else float(row["z"])
+        p = row.get("p", None if z is None else upper_tail(plan.sign * z))
         return Look(p, row["info"], final, row.get("estimate"), row.get("se"), z)
 
     def _check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
@@ -164,6 +175,21 @@ class LookAction(StandardRule):
             text += f" spent by {spending_name(plan.spending)} {scale}"
         bound = (*plan.futility_z, -math.inf)[self.number]
         return text + (f"; futile below z = {bound:g}" if bound > -math.inf else "")
+
+
+def _plain_logrank(data: pl.LazyFrame, plan: sequential.LookPlan, final: bool) -> Look | None:
+    """What `logrank` finds, without its table. None leaves anything unusual for it to report."""
+    patients = PatientColumns(data, (), None)
+    arm, names = patients.groups("arm")
+    if len(names) != 2 or plan.control not in names:
+        return None
+    control = names.index(plan.control)
+    fit = fit_logrank(
+        EventTimes(patients, plan.endpoint, arm).risk_table(control, 1 - control), None
+    )
+    if fit.z is None:
+        return None
+    return Look(upper_tail(plan.sign * fit.z), fit.info, final, z=fit.z)
 
 
 def _with_options(test: Callable[..., Any]) -> str:

@@ -509,6 +509,7 @@ class Trial(Result):
         *,
         endpoint: str | None = None,
         milestone: str | None = None,
+        time_unit: str | None = None,
     ) -> Chart:
         """Draw the trial as it stood at a milestone.
 
@@ -517,6 +518,7 @@ class Trial(Result):
                 or "swimmer" for some patients' treatments and events.
             endpoint: The time to event of a survival or swimmer plot; by default the last declared.
             milestone: A milestone that has fired; by default the latest.
+            time_unit: The unit of the design's times, such as "month", for a survival plot's axis.
 
         Returns:
             An Altair chart.
@@ -535,7 +537,8 @@ class Trial(Result):
             raise DesignError(f"A {kind} plot needs a time-to-event endpoint.")
         name = times[-1] if endpoint is None else arguments.choice("time to event", endpoint, times)
         if kind == "survival":
-            return charts.survival(lock.data, name, arms)
+            unit = None if time_unit is None else arguments.label("time_unit", time_unit)
+            return charts.survival(lock.data, name, arms, unit)
         return charts.swimmer(lock.data, name, times, arms)
 
     def _display(self) -> tuple[str, pl.DataFrame]:

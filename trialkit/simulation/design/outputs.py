@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from types import NoneType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,7 +42,7 @@ def as_table(call: str, frame: Any) -> pl.DataFrame:
 
 
 def as_scalar(name: str, value: Any) -> Scalar:
-    if type(value) in (float, bool):
+    if type(value) in (float, bool, str, NoneType):
         return value
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim == 0):
         value = value.item()

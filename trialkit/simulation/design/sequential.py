@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any
 
@@ -16,6 +16,7 @@ from trialkit.analysis.sequential.group_sequential import crosses
 from trialkit.analysis.sequential.information import Look, doubt_units
 from trialkit.analysis.sequential.look_results import check_sequence, correlation_scale
 from trialkit.analysis.sequential.spending import alpha_spent
+from trialkit.analysis.survival.logrank import logrank
 from trialkit.errors import DesignError
 from trialkit.simulation.design.conditions import Calendar, Condition, Count, events, parts_of
 
@@ -34,28 +35,28 @@ class LookPlan:
     max_info: float | str | None  # a name is that of a constant
     fractions: tuple[float, ...]  # by which alpha is spent if there is no max_info
 
+    @cached_property
+    def sign(self) -> float:
+        """It makes a positive z mean benefit."""
+        return direction(self.alternative)
+
     def verdict(
         self, seen: tuple[Look, ...], number: int, constants: Mapping[str, Any]
     ) -> str | None:
         """Why to stop, if at all, at look `number` (from 0), which is the last `seen`."""
         most = constants[self.max_info] if isinstance(self.max_info, str) else self.max_info
-        last = seen[-1]
+        last, info = seen[-1], tuple([look.info for look in seen])
         if most is not None:
-            doubt_units([look.info for look in seen], most)
-        if any(look.se for look in seen):
-            critical_p = _critical_p(self, seen, most)
+            doubt_units(info, most)
+        if self.test is logrank:
+            critical_p = _critical_p_of_counts(self, info, last.final, most)
         else:
-            critical_p = _critical_p_of_counts(
-                self, tuple(look.info for look in seen), last.final, most
-            )
-        if len(seen) > 1 and last.is_maximum:
-            _critical_p(self, seen, most)  # which refuses it
+            critical_p = _critical_p(self, seen, most)
         if crosses(last.p, critical_p):
             return "efficacy"
         if last.final or last.z is None:
             return None
-        benefit = direction(self.alternative) * last.z
-        return "futility" if benefit < self.futility_z[number] else None
+        return "futility" if self.sign * last.z < self.futility_z[number] else None
 
 
 def _critical_p(plan: LookPlan, seen: Sequence[Look], most: float | None) -> float:
@@ -72,7 +73,7 @@ def _critical_p(plan: LookPlan, seen: Sequence[Look], most: float | None) -> flo
 def _critical_p_of_counts(
     plan: LookPlan, info: tuple[float, ...], final: bool, most: float | None
 ) -> float:
-    """Without standard errors the boundary rests on the counts alone, which recur."""
+    """The log-rank test's boundary rests on the counts alone, which recur."""
     seen = [*(Look(None, each) for each in info[:-1]), Look(None, info[-1], final)]
     return _critical_p(plan, seen, most)
 
@@ -91,8 +92,8 @@ def checked_conditions(endpoint: str, at: Any) -> list[Condition]:
 def planned_information(endpoint: str, last: Condition) -> int | str | None:
     """The count of the endpoint, in both arms, for which the last look waits."""
     for part in parts_of(last):
-        whole = isinstance(part, Count) and part.where is None and len(part.arms or ()) != 1
-        if whole and isinstance(part, Count) and part.counted == endpoint:
+        counts_it = isinstance(part, Count) and part.counted == endpoint
+        if counts_it and part.where is None and len(part.arms or ()) != 1:
             return part.n
     return None
 

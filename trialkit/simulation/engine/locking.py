@@ -11,6 +11,7 @@ from trialkit.contracts import Contract
 from trialkit.contracts.simulation import locked_data
 from trialkit.fast import columns, small_frames
 from trialkit.fast.locked import Prepared
+from trialkit.simulation.engine import kernels
 from trialkit.simulation.engine.state import SAME_TIME, State
 from trialkit.simulation.switching.history import history_columns
 
@@ -72,14 +73,13 @@ class Lock:
         return self.state.observed_at[name][: self.n] <= self.time
 
     def _censored(self, name: str) -> np.ndarray:
-        return np.where(
-            self._seen(name), self.state.patients.values[name][: self.n], self._followed
-        )
+        times, dates = self.state.patients.values[name], self.state.observed_at[name]
+        return kernels.censored(times, dates, self.time, self._followed)
 
     @cached_property
     def _followed(self) -> np.ndarray:
         """Each patient's time under observation."""
-        elapsed = self.state.elapsed(self.n, self._cutoff())
+        elapsed = self.state.elapsed(self._cutoff())
         return np.minimum(elapsed, self.state.lost[: self.n], out=elapsed)
 
     def _cutoff(self) -> np.ndarray:
@@ -102,7 +102,7 @@ class Lock:
         """Per arm: the count of each endpoint, then of patients."""
         arm, n_arms = self.state.patients.arm, len(self.state.protocol.arms)
         return [
-            np.bincount(arm[times <= self.time], minlength=n_arms).tolist()
+            kernels.count_by_arm(times, self.time, arm, n_arms).tolist()
             for times in self.state.observed_at.values()
         ]
 

@@ -12,7 +12,7 @@ from trialkit.fast import columns
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.engine.latent import latent_columns
-from trialkit.simulation.engine.state import State
+from trialkit.simulation.engine.state import State, filled
 from trialkit.simulation.switching.history import history_columns
 from trialkit.simulation.switching.records import Decision, Offer, Overwritten, Switches
 from trialkit.simulation.switching.standard import decide_on_arrays
@@ -73,7 +73,7 @@ def eligible(state: State, opening: float) -> np.ndarray:
             ends = patients.enroll + np.minimum(patients.values[name], state.lost)
             unsettled |= ends > reference
         elif kind == "readout":
-            read = state.when_observed(at)
+            read = state.when_read(at)
             unsettled |= (read > reference) & (read < np.inf)
     return unsettled & (patients.followup_end > reference) & (duration > opening)
 
@@ -84,8 +84,8 @@ def pool_table(state: State, opening: float, chosen: np.ndarray) -> pl.DataFrame
     table = [
         *latent_columns(state),
         *history_columns(state.protocol.arm_names, state.patients.arm, state.switches),
-        columns.series(OPENING, np.full(n, opening)),
-        columns.series(EARLIEST_SWITCH, state.elapsed(n, opening)),
+        columns.series(OPENING, filled(n, opening)),
+        columns.series(EARLIEST_SWITCH, state.elapsed(filled(n, opening))),
     ]
     return columns.take_rows(columns.frame(table), chosen.nonzero()[0])
 
@@ -95,7 +95,7 @@ def _extend(state: State, place: int) -> State:
     fresh = eligible(state, offer.opening) & ~offer.shown
     if not np.count_nonzero(fresh):
         return state
-    earliest = state.elapsed(len(fresh), offer.opening)
+    earliest = state.elapsed(filled(len(fresh), offer.opening))
     decision = _decided(state, offer, fresh, earliest)
     values, switches, overwritten = dict(state.patients.values), state.switches, offer.overwritten
     if decision is not None:
@@ -129,7 +129,7 @@ def _recorded(state: State, decision: Decision, offer: Offer, earliest: np.ndarr
     # Adding the enrolment time back could miss the opening by a rounding error.
     wait = np.where(time == earliest[patient], 0.0, time)
     calendar = np.maximum(state.patients.enroll[patient] + wait, offer.opening)
-    new = Switches(patient, time, calendar, decision.treatment, np.full(len(time), offer.number))
+    new = Switches(patient, time, calendar, decision.treatment, filled(len(time), offer.number))
     if not (happens := np.isfinite(time)).all():
         new = new.where(happens)
     if not len(state.switches.patient):

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialkit.simulation.design.protocol import Protocol
+from trialkit.simulation.engine import kernels
 from trialkit.simulation.switching.records import NO_SWITCHES, Offer, Switches
 
 SAME_TIME = 1e-13  # relative: times this close differ by rounding alone
@@ -63,23 +64,20 @@ class State:
 
         Conditions and locks both read these very numbers, so a lock on n events holds n.
         """
-        enrolled = self.when_observed(0.0)
-        times = {}
+        enroll, times = self.patients.enroll, {}
         for name, kind, at in self.protocol.outcomes:
             values = self.patients.values[name]
             if kind == "time":
-                times[name] = self.when_observed(values)
+                times[name] = kernels.event_dates(enroll, values, self.lost, self.last_contact)
             else:
-                times[name] = np.where(is_missing(values), np.inf, self.when_observed(at))
-        return times | {"patient_id": enrolled}
+                times[name] = np.where(is_missing(values), np.inf, self.when_read(at))
+        times["patient_id"] = self.when_read(0.0)
+        return times
 
-    def when_observed(self, since_enrolment: np.ndarray | float) -> np.ndarray:
-        calendar = self.patients.enroll + since_enrolment
-        last = self.last_contact
-        if isinstance(since_enrolment, float):
-            last = last * (1 + SAME_TIME)  # a reading due on the last day is taken
-        calendar[(since_enrolment > self.lost) | (calendar > last)] = np.inf
-        return calendar
+    def when_read(self, at: float) -> np.ndarray:
+        """The calendar time of a reading `at` that time from enrolment; infinite if missed."""
+        slack = 1 + SAME_TIME  # a reading due on the last day is taken
+        return kernels.reading_dates(self.patients.enroll, at, self.lost, self.last_contact, slack)
 
     def enrolled_by(self, time: float) -> int:
         return int(self.patients.enroll.searchsorted(min(time, self.protocol.duration), "right"))
@@ -88,19 +86,26 @@ class State:
         chosen = set(names)
         return np.array([name in chosen for name in self.protocol.arm_names])[self.patients.arm]
 
-    def elapsed(self, n: int, until: np.ndarray | float) -> np.ndarray:
-        """Time from enrolment to the calendar time `until`, for the first `n` patients.
+    def elapsed(self, until: np.ndarray) -> np.ndarray:
+        """For the first patients, the time from enrolment to each one's calendar time `until`.
 
         Subtraction alone can round to just short of the event that set `until`, which would put
         that event in the future.
         """
-        enroll = self.patients.enroll[:n]
-        elapsed = np.maximum(until - enroll, 0.0)
+        enroll = self.patients.enroll
+        elapsed = kernels.time_until(enroll, until)
         for name, kind, at in self.protocol.outcomes:
             if kind != "baseline":
-                time = self.patients.values[name][:n] if kind == "time" else at
-                np.maximum(elapsed, time, out=elapsed, where=enroll + time <= until)
+                time = self.patients.values[name] if kind == "time" else filled(len(until), at)
+                kernels.raise_to_events(elapsed, enroll, time, until)
         return elapsed
+
+
+def filled(n: int, value: float) -> np.ndarray:
+    """`np.full`, at a third of its cost."""
+    values = np.empty(n, type(value))
+    values.fill(value)
+    return values
 
 
 def is_missing(values: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import altair as alt
 import numpy as np
 import polars as pl
 
+from trialkit.analysis.survival.charts import kaplan_meier_chart
 from trialkit.analysis.survival.kaplan_meier import kaplan_meier
 from trialkit.contracts.simulation import time_column
 from trialkit.display import GREY, Chart, themed
@@ -53,20 +54,9 @@ def events(
     return themed(curves + rules + names, "Enrolment and events")
 
 
-def survival(locked: pl.DataFrame, endpoint: str, arms: list[str]) -> Chart:
-    curves = kaplan_meier(locked, endpoint).select("arm", "time", "survival")
-    stride = -(-curves.height // (_MOST_POINTS - 100)) or 1
-    kept = (pl.int_range(pl.len()) % stride == 0) | (pl.col("time") == pl.col("time").max())
-    chart = (
-        alt.Chart(curves.filter(kept.over("arm")))
-        .mark_line(interpolate="step-after")
-        .encode(
-            alt.X("time:Q", title="Time from enrolment"),
-            alt.Y("survival:Q", title="Share without the event", scale=alt.Scale(domain=[0, 1])),
-            alt.Color("arm:N", title="Arm", sort=arms),
-        )
-    )
-    return themed(chart, f"Kaplan-Meier curves of {endpoint}")
+def survival(locked: pl.DataFrame, endpoint: str, arms: list[str], time_unit: str | None) -> Chart:
+    curves = kaplan_meier(locked, endpoint)
+    return kaplan_meier_chart(curves, endpoint, time_unit=time_unit, arms=arms)
 
 
 def swimmer(locked: pl.DataFrame, endpoint: str, times: list[str], arms: list[str]) -> Chart:

@@ -31,17 +31,21 @@ def history_columns(
     # Each row picks one of the texts: its arm's, unless the patient has switched.
     texts = [f"{_escaped(name)}@0" for name in arm_names]
     if len(switches.patient):
-        treatments, arms = switches.treatment.tolist(), rows[switches.patient].tolist()
+        who, treatments = switches.patient, switches.treatment.tolist()
         steps = {label: f";{_escaped(label)}@" for label in set(treatments)}
         times = columns.series("", switches.time).cast(pl.String).to_list()  # faster than repr
-        own: dict[int, str] = {}
-        for who, arm, new, time in zip(
-            switches.patient.tolist(), arms, treatments, times, strict=True
-        ):
-            own[who] = f"{own.get(who, texts[arm])}{steps[new]}{time.removesuffix('.0')}"
+        for place in (switches.time == switches.time.round()).nonzero()[0].tolist():
+            times[place] = times[place].removesuffix(".0")
+        own = [
+            f"{texts[arm]}{steps[new]}{time}"
+            for arm, new, time in zip(rows[who].tolist(), treatments, times, strict=True)
+        ]
+        again = who[1:] == who[:-1]
+        for place in (again.nonzero()[0] + 1).tolist():
+            own[place] = f"{own[place - 1]}{steps[treatments[place]]}{times[place]}"
         rows = rows.copy()
-        rows[list(own)] = np.arange(len(texts), len(texts) + len(own))
-        texts += own.values()
+        rows[who] = len(texts) + who.searchsorted(who, "right") - 1  # each one's last switch
+        texts += own
     return [
         columns.take(columns.series("regimen_trajectory", texts), rows),
         columns.series("n_switches", np.bincount(switches.patient, minlength=len(rows))),
