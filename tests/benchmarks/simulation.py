@@ -12,10 +12,17 @@ from pathlib import Path
 
 import trialkit as tk
 from tests.benchmarks.timing import median_time, peak_megabytes, r_seconds, report
-from tests.simulation.designs import BENCHMARKS, small, two_looks
+from tests.simulation.designs import BENCHMARKS, crossover_by_hand, small, standard_looks, two_looks
 
-# Per design: the peer's recorded seconds, the replicates to time it on, and the target ratio.
-PEER = {"crossover": (0.076, 100, 25), "fixed": (0.125, 60, 50), "seamless": (0.610, 20, 100)}
+# Per design: the peer's recorded seconds, and the replicates to time it on.
+PEER = {"crossover": (0.076, 100), "fixed": (0.125, 60), "seamless": (0.610, 20)}
+# The work, our design, the peer's, and the target ratio.
+WORK = [
+    ("crossover by hand", crossover_by_hand, "crossover", 40),
+    ("crossover with tk.Switch", BENCHMARKS["crossover"], "crossover", 100),
+    ("fixed", BENCHMARKS["fixed"], "fixed", 160),
+    ("seamless", BENCHMARKS["seamless"], "seamless", 450),
+]
 
 
 def per_trial(design, n, repeats=3, **options):
@@ -26,17 +33,20 @@ def per_trial(design, n, repeats=3, **options):
 
 def against_peers():
     script = os.environ.get("TRIALKIT_PEER_SCRIPT")
-    for name, (recorded, n, target) in PEER.items():
+    for work, design, name, target in WORK:
+        recorded, n = PEER[name]
         theirs = partial(r_seconds, "TrialSimulator", script, name, n) if script else lambda: None
-        ours = partial(per_trial, BENCHMARKS[name](), 1000, repeats=1)
-        report(name, ours, "TrialSimulator", theirs, recorded, target)
+        ours = partial(per_trial, design(), 1000, repeats=1)
+        report(work, ours, "TrialSimulator", theirs, recorded, target)
     theirs = partial(r_seconds, "rpact", Path(__file__).with_name("two_looks.R"))
     ours = partial(per_trial, two_looks(), 4000, repeats=1)
     report("two looks by hand", ours, "rpact", theirs, 0.00027, 0.5)
+    ours = partial(per_trial, standard_looks(), 10_000, repeats=1)
+    report("two looks with tk.looks", ours, "rpact", theirs, 0.00027, 1)
 
 
 def scaling():
-    design = BENCHMARKS["crossover"]()
+    design = crossover_by_hand()
     one, two = (per_trial(design, 10_000, repeats=2, workers=w) for w in (1, 2))
     print(f"two workers: {one / two:.2f} times as fast as one (target 1.7)")
     sizes = (1000, 10_000, 100_000)

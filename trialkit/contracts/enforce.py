@@ -13,9 +13,7 @@ from trialkit.contracts.pandera_import import import_pandera
 from trialkit.contracts.report import describe_failures
 from trialkit.errors import ContractError, TrialkitError
 from trialkit.fast.on_arrays import array_check
-
-# Planning costs more than it saves on one pass over a small table.
-_UNOPTIMISED = pl.QueryOptFlags.none()
+from trialkit.fast.small_frames import UNOPTIMISED
 
 
 def enforce(
@@ -64,7 +62,7 @@ def _passes(contract: Contract, frame: pl.DataFrame) -> bool:
     verdict, vouches_for = fused
     if vouches_for(present):
         return True
-    result = frame.lazy().select(verdict).collect(engine="in-memory", optimizations=_UNOPTIMISED)
+    result = frame.lazy().select(verdict).collect(engine="in-memory", optimizations=UNOPTIMISED)
     return bool(result.to_series()[0])
 
 

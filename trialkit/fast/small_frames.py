@@ -1,19 +1,24 @@
 """LazyFrames for tables of a few hundred patients, whose queries stay on the calling thread.
 
-Polars hands each `select` to its thread pool. Waking that pool takes 100 to 400 µs,
+Polars hands each `select` and `filter` to its thread pool. Waking that pool takes 100 to 400 µs,
 several times the work itself, and a user's three switching functions do it three times a trial.
 """
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, cast
 
+import numpy as np
 import polars as pl
 
+from trialkit.fast import columns
 from trialkit.fast.switch import SHORT_CUTS
 
+# Planning costs more than it saves on one pass over a small table.
+UNOPTIMISED = pl.QueryOptFlags.none()
 _MOST_ROWS = 20_000
 # A private detail of Polars; should it change, plain LazyFrames are used.
 _PLAN_IS_ALL_STATE = SHORT_CUTS and list(vars(pl.DataFrame().lazy())) == ["_ldf"]
@@ -35,6 +40,7 @@ class LazyFrame(pl.LazyFrame):
     """Named as its parent, which is what it is to users, in messages too."""
 
     _build: Callable[[], pl.DataFrame] | None = None  # set only on a frame with no pending query
+    _is_one_step = False  # from the table, so that there is no plan to optimise
 
     @cached_property
     def _ldf(self) -> Any:  # type: ignore[override]
@@ -44,14 +50,46 @@ class LazyFrame(pl.LazyFrame):
     def _table(self) -> pl.DataFrame | None:
         return None if self._build is None else self._build()
 
+    def filter(self, *predicates: Any, **constraints: Any) -> pl.LazyFrame:
+        if self._build is not None and predicates and not constraints:
+            kept = self._rows_where(predicates)
+            if kept is not None:
+                table = cast(pl.DataFrame, self._table)
+                return lazy(lambda: columns.take_rows(table, kept), len(kept))
+        return super().filter(*predicates, **constraints)
+
+    def _rows_where(self, predicates: tuple[Any, ...]) -> np.ndarray | None:
+        """None for anything but a plain verdict on each row, which Polars then deals with."""
+        if not all(isinstance(each, pl.Expr) for each in predicates):
+            return None
+        try:
+            found = self.select(reduce(operator.and_, predicates)).collect()
+        except Exception:
+            return None
+        if found.shape != (cast(pl.DataFrame, self._table).height, 1):
+            return None
+        verdict = found.to_series()
+        if verdict.dtype != pl.Boolean:
+            return None
+        return (
+            (verdict.fill_null(False) if verdict.has_nulls() else verdict).to_numpy().nonzero()[0]
+        )
+
     def select(self, *exprs: Any, **named_exprs: Any) -> pl.LazyFrame:
-        return self.select_seq(*exprs, **named_exprs)
+        return self._followed_by(self.select_seq(*exprs, **named_exprs))
 
     def with_columns(self, *exprs: Any, **named_exprs: Any) -> pl.LazyFrame:
-        return self.with_columns_seq(*exprs, **named_exprs)
+        return self._followed_by(self.with_columns_seq(*exprs, **named_exprs))
+
+    def _followed_by(self, query: pl.LazyFrame) -> pl.LazyFrame:
+        if isinstance(query, LazyFrame):
+            query._is_one_step = self._build is not None
+        return query
 
     def collect(self, **options: Any) -> Any:
         if self._table is not None and not options.get("background"):
             return self._table.clone()
         options.setdefault("engine", "in-memory")
+        if self._is_one_step:
+            options.setdefault("optimizations", UNOPTIMISED)
         return super().collect(**options)

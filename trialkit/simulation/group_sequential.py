@@ -8,17 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import polars as pl
-
 from trialkit import arguments
 from trialkit.analysis import logrank
 from trialkit.analysis.normal import Alternative, direction, upper_tail
-from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.sequential.group_sequential import one_sided_level, spending_name
 from trialkit.analysis.sequential.information import Look
 from trialkit.analysis.sequential.spending import Spending, checked_spending
 from trialkit.analysis.survival.logrank import fit_logrank
-from trialkit.analysis.survival.risk_sets import EventTimes
 from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
 from trialkit.simulation.design import sequential
@@ -26,6 +22,7 @@ from trialkit.simulation.design.actions import StandardRule
 from trialkit.simulation.design.conditions import Condition
 from trialkit.simulation.design.description import named
 from trialkit.simulation.design.outputs import Scalar, as_table
+from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.trial import Milestone, Trial, run_of
 
 
@@ -127,10 +124,11 @@ class LookAction(StandardRule):
 
     def _analysed(self, trial: Trial, final: bool) -> Look:
         plan = self.plan
-        data = trial.locked_data()
-        if plan.test is logrank and (found := _plain_logrank(data, plan, final)):
+        if plan.test is logrank and (found := _plain_logrank(run_of(trial).lock(), plan, final)):
             return found
-        result = plan.test(data, plan.endpoint, control=plan.control, alternative=plan.alternative)
+        result = plan.test(
+            trial.locked_data(), plan.endpoint, control=plan.control, alternative=plan.alternative
+        )
         table = as_table("The result of the test of tk.looks", result)
         if table.height != 1:
             raise DesignError(
@@ -177,16 +175,12 @@ class LookAction(StandardRule):
         return text + (f"; futile below z = {bound:g}" if bound > -math.inf else "")
 
 
-def _plain_logrank(data: pl.LazyFrame, plan: sequential.LookPlan, final: bool) -> Look | None:
-    """What `logrank` finds, without its table. None leaves anything unusual for it to report."""
-    patients = PatientColumns(data, (), None)
-    arm, names = patients.groups("arm")
+def _plain_logrank(lock: Lock, plan: sequential.LookPlan, final: bool) -> Look | None:
+    """What `logrank` finds, with no table built. None leaves anything unusual for it to report."""
+    names = lock.state.protocol.arm_names
     if len(names) != 2 or plan.control not in names:
         return None
-    control = names.index(plan.control)
-    fit = fit_logrank(
-        EventTimes(patients, plan.endpoint, arm).risk_table(control, 1 - control), None
-    )
+    fit = fit_logrank(lock.risk_table(plan.endpoint, names.index(plan.control)), None)
     if fit.z is None:
         return None
     return Look(upper_tail(plan.sign * fit.z), fit.info, final, z=fit.z)

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from trialkit.analysis.survival.risk_sets import RiskTable
 from trialkit.contracts import Contract
 from trialkit.contracts.simulation import locked_data
 from trialkit.fast import columns, small_frames
 from trialkit.fast.locked import Prepared
-from trialkit.simulation.engine import kernels
+from trialkit.simulation.engine import at_risk, kernels
 from trialkit.simulation.engine.state import SAME_TIME, State
 from trialkit.simulation.switching.history import history_columns
 
@@ -58,6 +59,11 @@ class Lock:
         arms = places[self.state.patients.arm[: self.n]]
         ready = Prepared(lambda: self.data, self._numbers, arms, names)
         return ready.attached_to(small_frames.lazy(ready.frame, self.n))
+
+    def risk_table(self, endpoint: str, control: int) -> RiskTable:
+        """Of the arm numbered `control` and all others."""
+        dates, arm = self.state.observed_at[endpoint], self.state.patients.arm
+        return at_risk.risk_table(self._censored(endpoint), dates, self.time, arm, control)
 
     def _numbers(self, column: str) -> np.ndarray | None:
         for name, kind, _ in self.state.protocol.outcomes:

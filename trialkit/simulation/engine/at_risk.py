@@ -1,0 +1,77 @@
+"""The risk table of a two-arm lock, straight from its arrays.
+
+Sorting values is several times as fast as finding their order. Times are not negative, so their
+bits sort as they do, and the unused sign bit makes room for the event's flag.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from trialkit.analysis.survival.risk_sets import (
+    AT_RISK_0,
+    AT_RISK_1,
+    EVENTS_0,
+    EVENTS_1,
+    STRATUM,
+    TIME,
+    RiskTable,
+)
+from trialkit.fast.compiled import kernel
+
+
+def risk_table(
+    time: np.ndarray, dates: np.ndarray, lock: float, arm: np.ndarray, control: int
+) -> RiskTable:
+    """`time` is censored at the `lock`, and `dates` says when each event is observed."""
+    keys, rows = np.empty(len(time), np.uint64), np.empty((len(time) + 1, 6))
+    n_control = _pack_by_arm(time, dates, lock, arm, control, keys)
+    keys[:n_control].sort()
+    keys[n_control:].sort()
+    start, events = _merge_from_the_end(keys, n_control, rows)
+    return RiskTable(rows[start:], events, 0 < n_control < len(keys))
+
+
+@kernel
+def _pack_by_arm(
+    time: np.ndarray,
+    dates: np.ndarray,
+    lock: float,
+    arm: np.ndarray,
+    control: int,
+    keys: np.ndarray,
+) -> int:
+    """Puts the controls first, and counts them."""
+    bits, front, back = time.view(np.uint64), 0, len(time) - 1
+    for i in range(len(time)):
+        keys[front] = keys[back] = (bits[i] << np.uint64(1)) | np.uint64(dates[i] <= lock)
+        front += arm[i] == control
+        back -= arm[i] != control
+    return front
+
+
+@kernel
+def _merge_from_the_end(keys: np.ndarray, n_control: int, rows: np.ndarray) -> tuple[int, int]:
+    """Returns the first row that is filled, and the number of events."""
+    one, n = np.uint64(1), len(keys)
+    i, j = n_control - 1, n - 1  # the longest time left in each arm
+    start, events, d0, d1 = len(rows), 0, 0, 0
+    times = rows.view(np.uint64)
+    for _ in range(n):
+        in0 = (j < n_control) | ((i >= 0) & (keys[i] >= keys[j]))
+        key = keys[i] if in0 else keys[j]
+        i -= in0
+        j -= not in0
+        d0 += in0 & ((key & one) == one)
+        d1 += (not in0) & ((key & one) == one)
+        time = key >> one
+        if ((i >= 0) & (keys[i] >> one == time)) | ((j >= n_control) & (keys[j] >> one == time)):
+            continue
+        # Written in any case, and kept only if it has events: a branch would be mispredicted.
+        rows[start - 1, STRATUM], times[start - 1, TIME] = 0, time
+        rows[start - 1, AT_RISK_0], rows[start - 1, AT_RISK_1] = n_control - 1 - i, n - 1 - j
+        rows[start - 1, EVENTS_0], rows[start - 1, EVENTS_1] = d0, d1
+        start -= d0 + d1 > 0
+        events += d0 + d1
+        d0 = d1 = 0
+    return start, events
