@@ -56,7 +56,7 @@ def test_power_stopping_and_duration_agree_with_rpact(case):
 def test_it_is_the_trial_written_by_hand(endpoint, test, alternative):
     plan = {"alpha": 0.3, "spending": "pocock"}
     side = {"control": "a", "alternative": alternative}
-    conditions = [tk.calendar(14), tk.events(endpoint, 62), tk.events(endpoint, 90)]
+    conditions = [tk.calendar(11), tk.events(endpoint, 62), tk.events(endpoint, 90)]
     bounds = {"look 1": -1.0, "look 2": 0.0}
 
     def look(trial):

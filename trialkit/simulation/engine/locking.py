@@ -96,13 +96,6 @@ class Lock:
         due = patients.enroll[:n] + patients.dropout[:n] <= self._cutoff()
         return due if deaths is None else due & (patients.dropout[:n] < deaths[:n])
 
-    def _cut_short_by_death(self) -> np.ndarray:
-        protocol = self.state.protocol
-        if protocol.death is None:
-            return np.zeros(self.n, dtype=bool)
-        seen = [self._seen(each.name) for each in protocol.outcomes if each.kind != "baseline"]
-        return self._seen(protocol.death) & ~np.logical_and.reduce(seen)
-
     @cached_property
     def counts(self) -> list[list[int]]:
         """Per arm: the count of each endpoint, then of patients."""
@@ -118,8 +111,9 @@ class Lock:
 
     def followup(self) -> pl.DataFrame:
         """Per patient, `followup_time` from enrolment and the `followup_end` that set it."""
+        death = self.state.protocol.death
         ends = {
-            "death": self._cut_short_by_death(),
+            "death": np.zeros(self.n, dtype=bool) if death is None else self._seen(death),
             "dropout": self._dropped_out(),
             "data cut-off": self._cutoff() == self.time,
             "end of trial": self._cutoff() == self.state.protocol.duration,
