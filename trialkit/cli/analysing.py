@@ -93,7 +93,7 @@ def _analyse(
 ) -> dict[str, Any]:
     patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], None, arm)
     arms = [arm_label(value) for value in patients.arms()[1]]
-    shared = {"control": control or _control_among(arms), "arm": arm}
+    shared: dict[str, Any] = {"control": control or _control_among(arms), "arm": arm}
     of_rank = {key: options[key] for key in ("alternative", "strata", "margin") if key in options}
     medians = analysis.median_survival(data, endpoint, arm=arm, level=options["level"])
     analysed = medians["patients"].sum()

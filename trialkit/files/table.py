@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
@@ -78,6 +79,7 @@ def look_alikes(labels: Iterable[Any]) -> tuple[str, str] | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def header_key(name: str) -> str:
     """What two spellings of one header have in common."""
     return re.sub(r"[\s_.\-]+", "", name).casefold()

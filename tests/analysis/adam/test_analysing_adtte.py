@@ -1,5 +1,6 @@
 from functools import partial
 
+import pandas as pd
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -66,6 +67,8 @@ def test_our_own_export_goes_straight_back(exported, suffix):
     for name, analysis in EACH.items():
         if name not in ("cox adjusted", "logrank stratified"):
             assert_frame_equal(analysis(adtte, "pfs"), analysis(locked, "pfs"))
+    if suffix == "xpt":
+        assert_frame_equal(tk.cox(pd.read_sas(adtte), "os", **LESS), tk.cox(locked, "os", **LESS))
     joined = tk.read_adtte(adtte, adsl)
     assert_frame_equal(
         tk.cox(joined, "OS", **LESS, covariates="X", strata="SITE"),

@@ -21,6 +21,7 @@ ARM_COLUMNS = ("TRTP", "TRT01P")
 SUBJECT = files.Field("USUBJID", "text")
 
 _MARKS = {"paramcd", "aval", "cnsr"}
+_PANDAS_ZERO = 2.0**-260  # what pandas.read_sas makes of 0 in an XPT file
 _OUTCOME = (
     replace(SUBJECT, required=False),
     files.Field("AVAL", "number"),
@@ -53,10 +54,15 @@ def arm_field(table: OpenTable, arm: str | None) -> files.Field:
 
 
 def as_adam(table: OpenTable) -> OpenTable:
-    """Text as SAS means it: a blank is missing. pandas hands it over padded, or as bytes."""
+    """Cells as SAS means them: a blank is missing. pandas gives text as bytes, and a tiny zero."""
     text = pl.col(pl.String, pl.Binary).cast(pl.String).str.strip_chars().replace("", None)
+    numbers = pl.col(pl.Float64).replace(_PANDAS_ZERO, 0.0)
     try:
-        return table if table.untyped else replace(table, cells=table.cells.with_columns(text))
+        return (
+            table
+            if table.untyped
+            else replace(table, cells=table.cells.with_columns(text, numbers))
+        )
     except pl.exceptions.PolarsError:
         raise DataError(f"{table.source} holds bytes that are not UTF-8: decode them.") from None
 
