@@ -68,7 +68,9 @@ def test_our_own_export_goes_straight_back(exported, suffix):
         if name not in ("cox adjusted", "logrank stratified"):
             assert_frame_equal(analysis(adtte, "pfs"), analysis(locked, "pfs"))
     if suffix == "xpt":
-        assert_frame_equal(tk.cox(pd.read_sas(adtte), "os", **LESS), tk.cox(locked, "os", **LESS))
+        assert_frame_equal(
+            tk.cox(pd.read_sas(adtte, encoding=None), "os", **LESS), tk.cox(locked, "os", **LESS)
+        )
     joined = tk.read_adtte(adtte, adsl)
     assert_frame_equal(
         tk.cox(joined, "OS", **LESS, covariates="X", strata="SITE"),
