@@ -36,19 +36,19 @@ def _():
 @app.cell(hide_code=True)
 def _():
     def _box(label, value, low=0, high=None):
-        return mo.ui.number(low, high, value=value, label=label, debounce=True)
+        return mo.ui.number(low, high, value=value, label=label, debounce=True, full_width=True)
 
     assumptions = controls(
         patients=_box("Patients, 1:1", 400, 2),
         months=_box("Months to recruit", 18, 0.1),
         deaths=_box("Deaths at analysis", 280, 1),
-        median_pfs=_box("Control median PFS", 4, 0.1),
-        median_os=_box("Control median OS", 12, 0.1),
-        hazard_ratio=_box("Hazard ratio", 0.65, 0.01),
-        switch_low=_box("% switching, low risk", 30, high=100),
-        switch_high=_box("% switching, high risk", 70, high=100),
-        risk_ratio=_box("High risk's hazard ratio", 2.5, 0.01),
-        effect=_box("% of effect in switchers", 100),
+        median_pfs=_box("Control median PFS, months", 4, 0.1),
+        median_os=_box("Control median OS, months", 12, 0.1),
+        hazard_ratio=_box("Hazard ratio within a risk group", 0.65, 0.01),
+        switch_low=_box("% who switch at low risk", 30, high=100),
+        switch_high=_box("% who switch at high risk", 70, high=100),
+        risk_ratio=_box("Hazard ratio of high to low risk", 2.5, 0.01),
+        effect=_box("% of the effect that switchers get", 100),
         opens=_box("Month switching opens", 0),
         recorded=mo.ui.checkbox(True, label="The risk group is recorded"),
     )
@@ -64,7 +64,7 @@ def _(figures, n, truth):
     _close = _usable.filter(_bias + _error < _margin).sort("rmse")["method"].to_list()
     _off = _usable.filter(_bias - _error > _margin)["method"].to_list()
     _groups = {
-        "Within 5% of it": _close,
+        "Within 5% of it on average": _close,
         "Off by more": _off,
         "Too near 5% to call": [m for m in _usable["method"] if m not in _close + _off],
         "Often without an estimate": figures.filter(pl.col("given") < 0.9)["method"].to_list(),
@@ -242,7 +242,7 @@ def _(trials):
 
 @app.cell(hide_code=True)
 def _(answer, figures, trials):
-    _short = figures.filter(pl.col("coverage") + 2 * pl.col("coverage_se") < 0.95)["method"]
+    _short = figures.filter(pl.col("coverage") + 3 * pl.col("coverage_se") < 0.95)["method"]
     _coverage = (
         f"Intervals hold the truth too seldom for: **{', '.join(_short)}**. A bootstrap mends an "
         "interval that is too narrow, but not a bias."
@@ -263,7 +263,7 @@ def _(answer, figures, trials):
 
 @app.cell(hide_code=True)
 def _():
-    upload = mo.ui.file(kind="area", label="One row a patient: CSV, Excel, SAS, ...")
+    upload = mo.ui.file(kind="area", label="One row a patient, or an ADTTE: CSV, Excel, SAS, ...")
     _text = """
     ## Analyse your own trial
 
@@ -281,18 +281,25 @@ def _(upload):
     with friendly_errors() as _cautions:
         uploaded = tk.read_table(upload.contents(), name=upload.name())
 
-    def _pick(label, *usual):
-        found = [header for name in usual for header in uploaded.columns if header.lower() == name]
-        return mo.ui.dropdown(uploaded.columns, next(iter(found), None), label=label)
+    def _pick(label, *usual, options=uploaded.columns):
+        found = [option for name in usual for option in options if option.lower() == name]
+        return mo.ui.dropdown(options, next(iter(found), None), label=label)
 
+    # An ADTTE's endpoints are parameters, which have their own flags.
+    _is_adtte = {"PARAMCD", "CNSR"} <= set(uploaded.columns)
+    _endpoints, _flags = uploaded.columns, {}
+    if _is_adtte:
+        _endpoints = uploaded["PARAMCD"].cast(pl.String).drop_nulls().unique().sort().to_list()
+    else:
+        _flags["os_event"] = _pick("Survival's event flag", "os_event")
+        _flags["pfs_event"] = _pick("Progression's event flag", "pfs_event")
     columns = controls(
-        arm=_pick("Arm", "arm", "trtp", "trt01p"),
-        os=_pick("Survival time", "os"),
-        os_event=_pick("Its event flag", "os_event"),
+        arm=_pick("Arm", "trtp", "arm", "trt01p"),
+        os=_pick("Survival", "os", options=_endpoints),
+        pfs=_pick("Progression, if known", "pfs", options=_endpoints),
+        **_flags,
         switch_time=_pick("Time to switch", "switch_time"),
         censor_time=_pick("Time to cut-off, to re-censor", "censor_time"),
-        pfs=_pick("Progression time, if known", "pfs"),
-        pfs_event=_pick("Progression's flag", "pfs_event"),
     )
     mo.vstack([*_cautions, columns])
     return columns, uploaded
@@ -300,18 +307,18 @@ def _(upload):
 
 @app.cell(hide_code=True)
 def _(columns, uploaded):
-    chosen = {role: header for role, header in columns.value.items() if header is not None}
+    chosen = columns.value
+    _flags = {
+        f"{chosen[name]}_event": chosen[f"{name}_event"]
+        for name in ("os", "pfs")
+        if chosen[name] and f"{name}_event" in chosen
+    }
     mo.stop(
-        not {"arm", "os", "os_event", "switch_time"} <= set(chosen)
-        or ("pfs" in chosen) != ("pfs_event" in chosen),
-        message("Choose the arm, the time to switch, and each time together with its flag."),
+        None in (chosen["arm"], chosen["os"], chosen["switch_time"], *_flags.values()),
+        message("Choose the arm, survival, the time to switch, and each time's event flag."),
     )
-    mo.stop(
-        any(chosen.get(role, "").upper() == "CNSR" for role in ("os_event", "pfs_event")),
-        message("CNSR is 0 for an event. Give tk.adjust.compare your ADTTE as it is, in code."),
-    )
-    patients = uploaded.with_columns(**chosen)
-    _arms = {str(arm): arm for arm in patients["arm"].drop_nulls().unique().sort().head(50)}
+    patients = uploaded.with_columns(**_flags)
+    _arms = {str(arm): arm for arm in patients[chosen["arm"]].drop_nulls().unique().sort().head(50)}
     _usual = [arm for arm in _arms if arm.lower() in ("control", "placebo")]
     analysis = controls(
         control=mo.ui.dropdown(_arms, next(iter(_usual), None), label="Control arm"),
@@ -351,11 +358,14 @@ def _(analysis, chosen, patients, report, seed):
     with friendly_errors() as _cautions:
         own = tk.adjust.compare(
             patients,
-            "os",
+            chosen["os"],
             control=_given["control"],
-            baseline="pfs" if "pfs" in chosen else None,
+            arm=chosen["arm"],
+            baseline=chosen["pfs"],
+            switch_time=chosen["switch_time"],
+            censor_time=chosen["censor_time"],
             covariates=typed_formula(_given["covariates"]),
-            recensor="censor_time" in chosen,
+            recensor=chosen["censor_time"] is not None,
             bootstrap=1000 if _given["bootstrap"] else None,
             seed=seed.value,
         )

@@ -1,4 +1,4 @@
-"""Each method's bias and coverage: `python -m tests.adjust.coverage [trials] [bootstrap]`.
+"""Each method's bias and coverage: `python -m tests.adjust.coverage [trials]`.
 
 The truth is the mean log hazard ratio of the same trials had nobody switched.
 """
@@ -25,7 +25,7 @@ SCENARIOS = {
 }
 
 
-def operating(scenario, trials, bootstrap=None):
+def operating(scenario, trials):
     """By method: the geometric mean estimate, its bias and error on the log scale, and coverage."""
     design, analysis = SCENARIOS[scenario]
     tables, truths = [], []
@@ -33,9 +33,7 @@ def operating(scenario, trials, bootstrap=None):
         data, unswitched = draw(seed, **design)
         truths.append(tk.cox(unswitched, "os", **CONTROL, alternative="less")["estimate"][0])
         with warnings.catch_warnings(action="ignore"):
-            found = tk.adjust.compare(
-                data, "os", **MODEL | analysis, bootstrap=bootstrap, seed=seed
-            )
+            found = tk.adjust.compare(data, "os", **MODEL | analysis)
         warned = pl.Series([bool(fit.notes) for fit in found.fits.values()])
         tables.append(found.table.with_columns(unswitched=truths[-1], warned=warned))
     truth, estimate = np.exp(np.mean(truths)), pl.col("hazard_ratio").log()
@@ -55,7 +53,20 @@ def operating(scenario, trials, bootstrap=None):
     )
 
 
+def bootstrap_coverage(trials, samples=200):
+    """Of the two-stage method, whose plain interval is too narrow, where all assumptions hold."""
+    limits, truths = [], []
+    for seed in range(trials):
+        data, unswitched = draw(seed)
+        truths.append(tk.cox(unswitched, "os", **CONTROL, alternative="less")["estimate"][0])
+        fit = tk.adjust.two_stage(data, "os", **MODEL, bootstrap=samples, seed=seed)
+        limits.append((fit.lower, fit.upper))
+    lower, upper = np.log(limits).T
+    return np.mean((lower <= np.mean(truths)) & (np.mean(truths) <= upper))
+
+
 if __name__ == "__main__":
-    trials, bootstrap = [*map(int, sys.argv[1:]), None, None][:2]
-    for name in list(SCENARIOS)[: 1 if bootstrap else None]:
-        print(name, text_table(operating(name, trials or 1000, bootstrap)), sep="\n", flush=True)
+    trials = int(sys.argv[1]) if sys.argv[1:] else 1000
+    for name in SCENARIOS:
+        print(name, text_table(operating(name, trials)), sep="\n", flush=True)
+    print(f"Two-stage with a bootstrap covers {bootstrap_coverage(trials * 2 // 5):.1%}")

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 import trialkit as tk
-from tests.adjust.trials import CONTROL, FOLDER, IS_CONTROL, MODEL, TRIAL, draw, numbers
+from tests.adjust.trials import ADTTE, CONTROL, FOLDER, IS_CONTROL, MODEL, TRIAL, draw, numbers
 from trialkit import adjust
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -31,29 +31,16 @@ def test_each_form_of_the_table_gives_the_same():
 
 
 def test_an_adtte_gives_the_same(tmp_path):
-    adtte = pl.concat(
-        TRIAL.select(
-            USUBJID=pl.format("S-{}", "patient_id"),
-            PARAMCD=pl.lit(name.upper()),
-            TRTP="arm",
-            AVAL=name,
-            CNSR=1 - pl.col(f"{name}_event"),
-            RISK="risk",
-            XOTM="switch_time",
-            DCUTTM="censor_time",
-        )
-        for name in ("pfs", "os")
-    )
-    adtte.write_csv(tmp_path / "adtte.csv")
+    ADTTE.write_csv(tmp_path / "adtte.csv")
     names = {
         "baseline": "PFS",
         "covariates": "RISK",
-        "switch_time": "XOTM",
+        "switch_time": "SWITCH_TIME",
         "censor_time": "DCUTTM",
     }
-    for data in (adtte, tmp_path / "adtte.csv"):
+    for data in (ADTTE, tmp_path / "adtte.csv"):
         assert estimates(data, "OS", **names).equals(estimates(TRIAL))
-    assert adjust.compare(adtte, "OS", **MODEL | names).fits["RPSFT"].table[0, 0] == "S-1"
+    assert adjust.compare(ADTTE, "OS", **MODEL | names).fits["RPSFT"].table[0, 0] == "S-1"
 
 
 @pytest.mark.parametrize(

@@ -113,6 +113,16 @@ def test_stratified_ipcw_solves_the_weighted_score():
     assert score == pytest.approx(0, abs=1e-6)
 
 
+def test_tied_and_stratified_fits_agree_with_survival():
+    """Against glm, survreg and coxph(weights=, cluster=) of survival 3.5-3."""
+    patient, times = pl.col("patient_id"), pl.col("os", "pfs", "switch_time", "censor_time")
+    data = TRIAL.with_columns(times.ceil(), age=patient % 17, site=patient % 3)
+    model = MODEL | {"covariates": "risk + age", "strata": "site"}
+    weighted, two_stage = adjust.ipcw(data, "os", **model), adjust.two_stage(data, "os", **model)
+    assert numbers(weighted)[:3] == pytest.approx([0.567066917, 0.437013899, 0.735823023])
+    assert numbers(two_stage)[3:] == pytest.approx([-0.197772124, -0.474545731, 0.079001484])
+
+
 def test_no_switchers_gives_the_unadjusted_result():
     data = TRIAL.with_columns(switch_time=None).drop("censor_time")
     for fit in adjust.compare(data, "os", **MODEL, bootstrap=100).fits.values():

@@ -12,6 +12,19 @@ TRIAL = pl.read_csv(FOLDER / "trial.csv")
 CONTROL = {"control": "control"}
 MODEL = CONTROL | {"baseline": "pfs", "covariates": "risk"}
 IS_CONTROL = pl.col("arm") == "control"
+ADTTE = pl.concat(
+    TRIAL.select(
+        USUBJID=pl.format("S-{}", "patient_id"),
+        PARAMCD=pl.lit(name.upper()),
+        TRTP="arm",
+        AVAL=name,
+        CNSR=1 - pl.col(f"{name}_event"),
+        RISK="risk",
+        SWITCH_TIME="switch_time",
+        DCUTTM="censor_time",
+    )
+    for name in ("pfs", "os")
+)
 
 
 def draw(seed, n=400, *, psi=-0.5, share=(0.4, 0.8), lag=0.0, effect=1.0, fades=False):

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.adjust.trials import FOLDER
+from tests.adjust.trials import ADTTE, TRIAL
 from tests.notebooks.gallery import opened, run
 
 NAME = "switching_adjustment"
@@ -16,9 +16,10 @@ def test_it_trusts_the_adjustments_where_their_assumptions_hold():
     assert "Off by more: **as randomised, censor at switch**" in variables["answer"]
 
 
-def test_an_uploaded_trial_is_analysed():
-    contents = (FOLDER / "trial.csv").read_bytes()
+@pytest.mark.parametrize(("data", "expected"), [(TRIAL, 0.512851), (ADTTE, 0.514540)])
+def test_an_uploaded_trial_is_analysed(data, expected):
+    contents = data.write_csv().encode()  # the ADTTE's cut-off is not found, so is not used
     upload = SimpleNamespace(value=[1], contents=lambda: contents, name=lambda: "trial.csv")
     simulated = {name: opened(NAME)[1][name] for name in ("design", "n", "trials")}
     _, variables = run(NAME, upload=upload, **simulated)
-    assert variables["own"].fits["RPSFT"].hazard_ratio == pytest.approx(0.512851, abs=1e-6)
+    assert variables["own"].fits["RPSFT"].hazard_ratio == pytest.approx(expected, abs=1e-6)

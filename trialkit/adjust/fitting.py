@@ -41,7 +41,9 @@ class Fitter:
             )
         self._source = source._replace(recensor=arguments.flag("recensor", source.recensor))
         self._level = confidence_level(options.level)
-        self._effect = arguments.number("switcher_effect", options.switcher_effect, at_least=0)
+        self._effect = arguments.number(
+            "switcher_effect", options.switcher_effect, at_least=0, at_most=10
+        )
         self._in_simulation = bool(trial_arms.get())
         self._reading: Reading = read(data, self._source)
         self._resampling = self._plan_resampling(options)

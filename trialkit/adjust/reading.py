@@ -78,7 +78,8 @@ def read(data: Any, source: Source) -> Reading:
     time, event = patients.numbers(reads[0]), patients.flags(reads[1])
     n = len(time)
 
-    away, elsewhere = None, []
+    away: np.ndarray | None = None
+    elsewhere: list[str] = []
     if switch_column is None:
         switch, away, elsewhere = history.switches(patients, time, arms)
     else:
@@ -95,7 +96,8 @@ def read(data: Any, source: Source) -> Reading:
     if away is None:
         away = np.where(switched, time - switch, 0.0)
 
-    cutoff, unknown, doubts = np.full(n, np.inf), None, ()
+    cutoff, unknown = np.full(n, np.inf), None
+    doubts: tuple[Doubt, ...] = ()
     if cutoff_column is not None:
         recensored = np.isin(treated, treated[switched])
         cutoff, doubts = _given_cutoffs(patients, cutoff_column, time, event == 1, recensored)

@@ -70,5 +70,7 @@ def _weibull(
         return None
     shape = 1 + found.coefficients[-1]
     coefficient = -basis[0] @ found.coefficients[:-1] / shape
+    if abs(coefficient) > 20:  # the model has all but separated the patients
+        return None
     gradient = np.append(basis[0], coefficient) / shape
     return float(coefficient), math.sqrt(gradient @ found.covariance @ gradient), float(1 / shape)
