@@ -107,7 +107,7 @@ def test_a_cluster_plan_keeps_its_infinite_bounds(tmp_path):
 )
 def test_a_long_dlt_window_is_in_days_as_in_next_step(tmp_path, quick, window, given, unit):
     design = dose.BackfillBOIN(0.25, [1, 2, 3, 4], n_cohorts=2, dlt_window=window)
-    scenario = dose.Scenario(p_dlt=SCENARIO.p_dlt, accrual_rate=1 / window)
+    scenario = dose.Scenario(p_dlt=SCENARIO.p_dlt, p_response=[0.5] * 4, accrual_rate=1 / window)
     package = written(design.run(scenario, seed=1), tmp_path, time_unit=given)
     assert set(dataset(package, "adtte")["AVALU"]) == {unit}
 

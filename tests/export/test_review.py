@@ -121,6 +121,15 @@ def test_bad_labels_write_nothing(run, tmp_path, labels, message):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_code_is_renamed_only_where_it_is_meant(tmp_path, quick):
+    data = pl.DataFrame({"id": [1, 2], **SMART, "A0": [1, 2], "siteid": [1, 3]})
+    with pytest.raises(tk.DesignError, match=r"TRT01P and SITEID.*'TRT01P=1'"):
+        export.write(data, tmp_path / "out", labels={1: "Drug"})
+    package = export.write(data, tmp_path / "out", labels={"TRT01P=1": "Drug", 2: "Placebo"})
+    found = dataset(package, "adtte").select("TRTP", "TRTA", "SITEID")
+    assert set(found.rows()) == {("Drug", "Drug", "1"), ("Placebo", "Placebo", "3")}
+
+
 def test_define_xml_has_origins_values_and_codes(reviewed):
     define = etree.parse(reviewed.folder / "define.xml")
 

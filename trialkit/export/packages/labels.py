@@ -61,10 +61,13 @@ def relabelled(contents: Contents, labels: Mapping[str, str]) -> Contents:
     if not labels:
         return contents
     datasets = contents.datasets
+    found: dict[str, set[str]] = {}
     own = {*contents.names}
     for dataset in datasets:
         own |= {*dataset.sources.values(), *dataset.parameters.values()}
-        own |= {value for name in _renamable(dataset) for value in _values(dataset, name)}
+        for name in _renamable(dataset):
+            found.setdefault(_original(name), set()).update(_values(dataset, name))
+    own |= {key for name, values in found.items() for v in values for key in (v, f"{name}={v}")}
     ours = {name for dataset in datasets for name in _package_names(dataset)}
     for key, text in labels.items():
         if key not in own | ours:
@@ -73,19 +76,45 @@ def relabelled(contents: Contents, labels: Mapping[str, str]) -> Contents:
             raise DesignError(f"labels: {text!r}, the label of {key!r}, {problem}.")
     by_own = {key: text for key, text in labels.items() if key in own}
     by_ours = {key: text for key, text in labels.items() if key not in own}
-    treatments = [
-        value
-        for dataset in datasets
-        for name in _renamable(dataset)
-        if re.fullmatch(_TREATMENTS, name)
-        for value in _values(dataset, name)
-    ]
-    _keep_apart(treatments, by_own)
+    renamed = _new_values(found, by_own)
     return replace(
         contents,
-        datasets=[_relabelled(dataset, by_own, by_ours) for dataset in datasets],
+        datasets=[_relabelled(dataset, renamed, by_own, by_ours) for dataset in datasets],
         settings={**contents.settings, "labels": dict(labels)},
     )
+
+
+def _original(variable: str) -> str:
+    """The variable whose values this one repeats."""
+    if not re.fullmatch(_TREATMENTS, variable):
+        return variable
+    return f"TRT{variable[3:-1] or '01'}P"
+
+
+def _new_values(
+    found: Mapping[str, set[str]], labels: Mapping[str, str]
+) -> dict[str, dict[str, str]]:
+    """By variable. A code such as 1 may be a treatment in one and a site in another."""
+    renamed: dict[str, dict[str, str]] = {name: {} for name in found}
+    treatments = [name for name in found if re.fullmatch(_TREATMENTS, name)]
+    for key, text in labels.items():
+        holders = [name for name, values in found.items() if key in values]
+        periods = [name for name in holders if name in treatments]
+        if periods and re.search(r"[^\W\d]", key):
+            holders = periods
+        elif len(holders) > 1:
+            raise DesignError(
+                f"labels: {key!r} is a value of {' and '.join(holders)}. Say which is meant, as "
+                f"{f'{holders[0]}={key}'!r}."
+            )
+        for name in holders:
+            renamed[name][key] = text
+    arms = {value for name in treatments for value in found[name]}
+    _keep_apart(arms, {key: text for name in treatments for key, text in renamed[name].items()})
+    for name, values in found.items():
+        renamed[name] |= {v: labels[f"{name}={v}"] for v in values if f"{name}={v}" in labels}
+        _keep_apart(values, renamed[name])
+    return renamed
 
 
 def _renamable(dataset: Dataset) -> list[str]:
@@ -126,12 +155,15 @@ def _keep_apart(values: Iterable[str], labels: Mapping[str, str]) -> None:
             )
 
 
-def _relabelled(dataset: Dataset, own: Mapping[str, str], ours: Mapping[str, str]) -> Dataset:
+def _relabelled(
+    dataset: Dataset,
+    values: Mapping[str, dict[str, str]],
+    own: Mapping[str, str],
+    ours: Mapping[str, str],
+) -> Dataset:
     changes = []
     for name in _renamable(dataset):
-        values = _values(dataset, name)
-        if renamed := {value: own[value] for value in values if value in own}:
-            _keep_apart(values, renamed)
+        if renamed := values[_original(name)]:
             new = pl.when(_is_own(name)).then(pl.col(name).replace(renamed)).otherwise(name)
             changes.append(new)
     params = {

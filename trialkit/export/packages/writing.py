@@ -61,7 +61,8 @@ def write(
         overwrite: Replace an earlier package. No other file is ever replaced.
         labels: Your words in the package, such as `{"10 µg": "10 ug", "os": "Overall Survival"}`.
             A key is a treatment or another text value, an endpoint or PARAMCD (for its PARAM), a
-            baseline or variable (for its label), or a dataset.
+            baseline or variable (for its label), or a dataset. A code that several variables hold
+            is given with its variable, as "TRT02P=1".
 
     Returns:
         The `Package`, whose datasets have been validated and read back.
