@@ -85,7 +85,7 @@ def solve(
         value = _rounded(curve, goal) if whole else curve.value_for(goal)
         value = simulator.nearest(min(max(value, low), high))
         check = simulator.run("confirm", value, n, simulator.fresh_draw())
-    _doubt_confirmation(check, curve, goal, simulator, coarse=whole and high - low < 10)
+    _doubt_confirmation(check, curve, goal, simulator, coarse=whole and high - low <= 5)
     rows = [(run.stage, run.value, run.mean, run.se, run.n, run.seed) for run in simulator.runs]
     return Solution(
         value,

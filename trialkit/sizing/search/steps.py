@@ -14,7 +14,7 @@ from trialkit.sizing.search.curve import Curve
 from trialkit.sizing.search.runs import Run, Simulator
 
 _BEYOND_CHANCE = 3.7  # standard errors; a scan compares many pairs
-_MOST_ZOOMS = 12
+_FINEST = 1e-6  # of the range
 _MOST_STEPS = 12
 
 
@@ -31,8 +31,16 @@ class Search:
     sign: float = 0.0
 
     def curve(self) -> Curve:
-        window = self._zoom(self._scan())
-        return self._close_in(window)
+        """If the curve proves too bent to follow, a sharper scan narrows the range first."""
+        runs = self._scan()
+        while True:
+            last_try = runs[0].n > self.n
+            if curve := self._close_in(self._zoom(runs), last_try):
+                return curve
+            everything = sorted(self.simulator.runs, key=lambda run: run.value)
+            low, *_, high = self._about_target(everything)
+            runs = self._grid(low.value, high.value, 4 * runs[0].n + 3, self.simulator.fresh_draw())
+            self._direction(runs)
 
     def _scan(self) -> list[Run]:
         """Five values on one seed, with more trials for as long as the picture is unclear."""
@@ -52,54 +60,80 @@ class Search:
             n = 4 * n + 3
 
     def _zoom(self, runs: list[Run]) -> list[Run]:
-        """The runs from the last that is clearly short of the target to the first clearly past."""
-        draw, n = self.simulator.draws, runs[0].n
-        for _ in range(_MOST_ZOOMS):
-            past = next((i for i, run in enumerate(runs) if self._side(run) > 0), len(runs) - 1)
-            short = max((i for i in range(past) if self._side(runs[i]) < 0), default=0)
-            window = runs[short : max(past, short + 1) + 1]
-            if len(window) > 3 or len(runs) == 2 or len(window) == len(runs):
-                break
-            runs = self._grid(window[0].value, window[-1].value, n, draw)
-            self._direction([run for run in self.simulator.runs if run.n == n])
-        return window
+        """Scan ever less of the range, until the trials can no longer tell where to look."""
+        draw, n, seed = self.simulator.draws, runs[0].n, runs[0].seed
+        whole_rise = abs(runs[-1].mean - runs[0].mean)
+        while True:
+            window = self._about_target(runs)
+            first, last = window[0], window[-1]
+            if len(window) > 3 or len(window) == len(runs):
+                return window
+            if last.value - first.value <= _FINEST * (self.high - self.low):
+                if abs(last.mean - first.mean) > 0.01 * whole_rise and not self.simulator.whole:
+                    self._refuse_jump([first, last])
+                return window
+            runs = self._grid(first.value, last.value, n, draw)
+            self._direction([run for run in self.simulator.runs if (run.n, run.seed) == (n, seed)])
 
-    def _close_in(self, window: list[Run]) -> Curve:
+    def _about_target(self, runs: list[Run]) -> list[Run]:
+        """From the last run that is clearly short of the target to the first clearly past it."""
+        past = next((i for i, run in enumerate(runs) if self._side(run) > 0), len(runs) - 1)
+        short = max((i for i in range(past) if self._side(runs[i]) < 0), default=0)
+        while runs[past].value == runs[short].value:
+            short, past = max(short - 1, 0), min(past + 1, len(runs) - 1)
+        return runs[short : past + 1]
+
+    def _close_in(self, window: list[Run], last_try: bool) -> Curve | None:
         """Each step simulates at the best guess so far, on fresh random numbers."""
-        simulator, least = self.simulator, max(self.n // 8, 50)
-        rough = Curve.fitted(self.is_flag, (window[0], window[-1]), window)
+        simulator, least = self.simulator, max(self.n // 8, window[0].n)
+        low, high = window[0], window[-1]
         guess = self._crossing(window)
         steps = [simulator.run("approach", self._within(guess), least, simulator.fresh_draw())]
-        noise = self._noise(steps[0])
+        noise, near = self._noise(steps[0]), steps[:]
+        rough = Curve.fitted(self.is_flag, (low, high), near)
         if rough.slope * self.sign > 0:
-            rough = Curve.fitted(self.is_flag, (window[0], window[-1]), steps)
-            guess = min(max(rough.value_for(self.target), window[0].value), window[-1].value)
-        rise = abs(window[-1].mean - window[0].mean)
-        reach = (window[-1].value - window[0].value) * min(1, 4 * noise / rise if rise else 1)
-        pair = self._slope_pair(guess, reach, least)
-        near = steps[:]
-        for _ in range(_MOST_STEPS):
+            guess = min(max(rough.value_for(self.target), low.value), high.value)
+        share = 4 * noise / max(abs(high.mean - low.mean), 4 * noise, 1e-300)
+        pair = self._slope_pair(guess, (high.value - low.value) * share, least)
+        while True:
             curve = Curve.fitted(self.is_flag, pair, near)
+            if not last_try and self._is_bent(curve, pair, [*pair, *steps], noise):
+                return None
             guess = self._within(curve.value_for(self.target))
             close = [run for run in steps if self._is_close(curve, run, guess, 2 * noise)]
             pooled = sum(run.n for run in close)
-            if pooled >= self.n:
-                near = close
+            if pooled >= self.n or len(steps) == _MOST_STEPS:
                 break
             size = max(least, min(pooled, self.n - pooled))
             steps.append(simulator.run("approach", guess, size, simulator.fresh_draw()))
             near = [*close, steps[-1]]
-        simulator.relabel(near, "estimate")
-        curve = Curve.fitted(self.is_flag, pair, near)
+        if pooled < self.n and not last_try:
+            return None
+        if pooled < self.n:
+            self._refuse_jump(window)
+        curve = Curve.fitted(self.is_flag, pair, close)
         found = curve.value_for(self.target)
         if not self.low <= round(found, 9) <= self.high:
-            self._refuse_target(max(near, key=lambda run: (-abs(run.value - found), run.n)))
+            self._refuse_target(max(close, key=lambda run: (-abs(run.value - found), run.n)))
+        simulator.relabel(close, "estimate")
         return curve
+
+    def _is_bent(self, curve: Curve, pair: tuple[Run, Run], runs: list[Run], noise: float) -> bool:
+        """Whether the pair's slope may not be that at the answer, or any run is off the curve."""
+        span, rise = pair[1].value - pair[0].value, abs(pair[1].mean - pair[0].mean)
+        if span <= max(2 * self.simulator.whole, 3 * _FINEST * (self.high - self.low)):
+            return False
+        guess = self._within(curve.value_for(self.target))
+        return (
+            rise > 16 * noise  # twice what was aimed at
+            or not pair[0].value - span / 4 <= guess <= pair[1].value + span / 4
+            or any(abs(run.mean - curve.mean_at(run.value)) > 4 * noise for run in runs)
+        )
 
     def _slope_pair(self, guess: float, reach: float, n: int) -> tuple[Run, Run]:
         """Two values about the guess, wide enough apart and on enough trials to differ clearly."""
         simulator, draw = self.simulator, self.simulator.fresh_draw()
-        reach = max(reach, 1e-6 * (self.high - self.low), 0.51 * simulator.whole)
+        reach = max(reach, _FINEST * (self.high - self.low), 0.51 * simulator.whole)
         while True:
             low, high = self._within(guess - reach), self._within(guess + reach)
             if low == high:  # a whole bound
@@ -162,7 +196,7 @@ class Search:
             )
 
     def _means(self, runs: list[Run] | tuple[Run, Run]) -> str:
-        shown = ", ".join(f"{run.mean:.3g} at {run.value:g}" for run in runs)
+        shown = ", ".join(f"{run.mean:.3g} at {run.value:.10g}" for run in runs)
         return f"{shown} ({runs[0].n:,} trials each)"
 
     def _refuse_turning(self, runs: list[Run] | tuple[Run, Run]) -> NoReturn:
@@ -177,6 +211,13 @@ class Search:
             f"{self.simulator.output!r} does not move one way as {self.simulator.argument} grows: "
             f"it changes by no more than chance. Its mean is {self._means(runs)}. Check that "
             "make_design uses the argument; or widen the bounds, or raise n."
+        )
+
+    def _refuse_jump(self, runs: list[Run]) -> NoReturn:
+        raise DesignError(
+            f"{self.simulator.output!r} jumps past the target of {self.target:g} as "
+            f"{self.simulator.argument} grows. Its mean is {self._means(runs)}. If make_design "
+            "rounds the argument, give whole bounds."
         )
 
     def _refuse_target(self, nearest: Run) -> NoReturn:
