@@ -38,11 +38,10 @@ def crossover(deaths):
 def search():
     tk.simulate(crossover(400), 50, seed=1, progress=False)
     seconds = []
-    for seed in (1, 2, 3):
+    for seed in (1, 2):
         start = time.perf_counter()
-        found = tk.solve(
-            crossover, {"deaths": (300, 560)}, target={"rejected": 0.8}, seed=seed, progress=False
-        )
+        target = {"rejected": 0.65}  # with this crossover, even 560 deaths give only 70%
+        found = tk.solve(crossover, {"deaths": (300, 560)}, target=target, seed=seed)
         seconds.append(time.perf_counter() - start)
         print(f"{found.table['n'].sum():,} trials: {repr(found).splitlines()[0]}")
     print(

@@ -30,7 +30,8 @@ class _Integral:
     shape: float = 1.0
 
     def by(self, time: Any) -> Any:
-        return np.interp(time, *self._corners) ** self.shape
+        short_of_overflow = 1e100 ** min(1, 1 / self.shape)
+        return np.minimum(np.interp(time, *self._corners), short_of_overflow) ** self.shape
 
     def time_of(self, total: np.ndarray) -> np.ndarray:
         return np.interp(total ** (1 / self.shape), *self._corners[::-1])

@@ -10,6 +10,7 @@ import polars as pl
 from trialkit import arguments
 from trialkit.display import Chart, Result, WholeTable, html_table, text_table
 from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation import Design
 from trialkit.sizing.formulas import tables, wording
 from trialkit.sizing.formulas.comparisons import Comparison
@@ -18,6 +19,8 @@ from trialkit.sizing.formulas.designs import design_of
 from trialkit.sizing.formulas.plan import Plan
 
 SizePlot = Literal["all", "boundaries", "power", "time"]
+
+_FEW = 25
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,6 +102,11 @@ class Size(Result):
 def sized(
     plan: Plan, comparison: Comparison, course: Course | None, assumed: dict[str, str]
 ) -> Size:
+    if plan.size < _FEW:
+        note_doubt(
+            f"With under {_FEW} {'patients' if course is None else 'events'} the normal "
+            "approximation can be far off. Check the power with tk.simulate(size.design(), 10_000)."
+        )
     rows = [*assumed.items(), *wording.shared_assumptions(plan, comparison)]
     assumptions = WholeTable(rows, schema=["item", "value"], orient="row")
     table = tables.looks_table(plan, comparison, course)

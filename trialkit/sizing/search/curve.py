@@ -34,15 +34,18 @@ class Curve:
         """
         low, high = (_linearised(is_flag, run.outputs) for run in pair)
         slopes = (high - low) / (pair[1].value - pair[0].value)
-        levels = _linearised(is_flag, np.concatenate([run.outputs for run in near]))
+        levels = np.concatenate([_linearised(is_flag, run.outputs) for run in near])
         centre = np.average([run.value for run in near], weights=[run.n for run in near])
         level, slope = float(levels.mean()), float(slopes.mean())
         return cls(
             is_flag, float(centre), level, standard_error(levels), slope, standard_error(slopes)
         )
 
-    def mean_at(self, value: float) -> float:
-        level = self.level + self.slope * (value - self.centre)
+    def mean_at(self, value: float, errors: float = 0.0) -> float:
+        """On the curve, or that many standard errors above it."""
+        step = value - self.centre
+        error = math.hypot(self.level_se, step * self.slope_se)
+        level = self.level + self.slope * step + errors * error
         return _NORMAL.cdf(level) if self.is_flag else level
 
     def value_for(self, mean: float) -> float:

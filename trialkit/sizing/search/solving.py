@@ -76,7 +76,8 @@ def solve(
     low, high = _checked_ends(argument, ends)
     _check_maker(make_design, argument)
     n = _default_trials(goal) if n is None else arguments.whole("n", n, at_least=100)
-    options = {"workers": workers, "client": client}
+    chunk_size = 500 if workers == 1 and client is None else None  # small ones only share out work
+    options = {"workers": workers, "client": client, "chunk_size": chunk_size}
     whole = isinstance(low, int)
     simulator = Simulator(make_design, argument, whole, output, resolve_seed(seed), options)
     simulator.design(high)  # a bad bound shows before any time is spent
@@ -121,13 +122,13 @@ def _doubt_confirmation(
     check: Run, curve: Curve, goal: float, simulator: Simulator, *, coarse: bool
 ) -> None:
     """Rounding to a whole value may leave the mean anywhere from the target to the curve."""
-    chance = 3.5 * math.sqrt(2) * check.se + 1e-4 * abs(goal)
-    least, most = sorted((goal, curve.mean_at(check.value)))
+    chance = 2.5 * check.se + 1e-4 * abs(goal)  # with the curve's own, about 3.5 errors in all
+    least, *_, most = sorted((goal, *(curve.mean_at(check.value, z) for z in (-2.5, 2.5))))
     found = (
         f"At {simulator.argument}={check.value:g}, fresh trials give {simulator.output!r} a mean "
         f"of {check.mean:.4g}, not {goal:g}."
     )
-    if coarse and abs(check.mean - goal) > chance:
+    if coarse and abs(check.mean - goal) > 2 * chance:
         note_doubt(f"{found} Only whole values were tried: for any others, give bounds as floats.")
     elif not least - chance <= check.mean <= most + chance:
         note_doubt(f"{found} The output may jump there: look at .plot().")

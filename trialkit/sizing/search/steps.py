@@ -85,7 +85,7 @@ class Search:
 
     def _close_in(self, window: list[Run], last_try: bool) -> Curve | None:
         """Each step simulates at the best guess so far, on fresh random numbers."""
-        simulator, least = self.simulator, max(self.n // 8, window[0].n)
+        simulator, least = self.simulator, max(math.ceil(self.n / 8), window[0].n)
         low, high = window[0], window[-1]
         guess = self._crossing(window)
         steps = [simulator.run("approach", self._within(guess), least, simulator.fresh_draw())]
