@@ -251,7 +251,12 @@ def lowest_called_for(limits: np.ndarray, counts: np.ndarray, current: int) -> t
 @kernel
 def places(rules: Rules, sizes: np.ndarray, dose: int, patients: int) -> int:
     """What so many cohort patients at a dose take of `cohort_places`."""
-    return patients * (rules.places_per_cohort // sizes[dose])
+    whole = sizes[dose]
+    return (
+        rules.places_per_cohort
+        if patients == whole
+        else patients * rules.places_per_cohort // whole
+    )
 
 
 @kernel

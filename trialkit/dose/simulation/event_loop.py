@@ -23,6 +23,7 @@ from trialkit.dose.rules.assignment import (
     first_cohort,
     places,
 )
+from trialkit.dose.rules.boundaries import FEWEST_TO_ELIMINATE
 from trialkit.dose.rules.isotonic import choose_mtd
 from trialkit.fast.compiled import kernel
 
@@ -75,7 +76,8 @@ class Workspace(NamedTuple):
     """Arrays that the loop reuses from trial to trial."""
 
     patients: np.ndarray
-    pending: np.ndarray
+    queue: np.ndarray  # the patients, in the order in which they become evaluable
+    due: np.ndarray  # when each of `queue` does, and then infinity
     counts: np.ndarray
     first_response: np.ndarray
     states: np.ndarray
@@ -89,7 +91,8 @@ def workspace(n_doses: int, most_patients: int) -> Workspace:
     figures, totals, squares = (np.zeros(_PER_DOSE * n_doses + len(OVERALL)) for _ in range(3))
     return Workspace(
         patients=np.zeros((most_patients, 8)),
-        pending=np.zeros(most_patients, np.int64),
+        queue=np.zeros(most_patients, np.int64),
+        due=np.zeros(most_patients + 1),
         counts=np.zeros((n_doses, 3), np.int64),
         first_response=np.zeros(n_doses),
         states=np.zeros(n_doses, np.int64),
@@ -110,71 +113,17 @@ def event_time(draw: float, p: float, shape: float, scale: float, window: float)
 
 
 @kernel
-def _reveal(
-    patients: np.ndarray, pending: np.ndarray, n_pending: int, counts: np.ndarray, now: float
-) -> int:
-    """Move the patients who are evaluable by `now` into `counts`; say how many still wait."""
-    waiting = 0
-    for place in range(n_pending):
-        patient = pending[place]
-        known = patients[patient, LIMIT] <= now
-        dose = int(patients[patient, LEVEL])
-        counts[dose, EVALUABLE] += known
-        counts[dose, DLTS] += known * int(patients[patient, HAS_DLT])
-        pending[waiting] = patient
-        waiting += not known
-    return waiting
-
-
-@kernel
-def _reveal_in_turn(
-    limits: np.ndarray,
-    patients: np.ndarray,
-    pending: np.ndarray,
-    n_pending: int,
-    counts: np.ndarray,
-    now: float,
-    top: int,
-) -> tuple[int, int]:
-    """`_reveal`, judging elimination at each outcome. Also returns the highest dose left."""
-    while n_pending:
-        first = np.inf
-        for place in range(n_pending):
-            first = min(first, patients[pending[place], LIMIT])
-        if first > now:
-            break
-        n_pending = _reveal(patients, pending, n_pending, counts, first)
-        top = eliminate(limits, counts, top, top)
-    return n_pending, top
-
-
-@kernel
-def _dlts_of_cohort(patients: np.ndarray, enrolled: int, members: int, now: float) -> int:
-    """Nobody is backfilled while a cohort has places, so its members are the latest patients."""
-    dlts = 0
-    for patient in range(enrolled - members, enrolled):
-        dlts += patients[patient, HAS_DLT] > 0 and patients[patient, LIMIT] <= now
-    return dlts
-
-
-@kernel
-def next_gap(conditions: Conditions, random: np.random.Generator) -> float:
-    gap = 2 * random.random() if conditions.uniform_arrivals else random.standard_exponential()
-    return gap * conditions.mean_gap
-
-
-@kernel
 def score(
     conditions: Conditions,
-    space: Workspace,
+    counts: np.ndarray,
+    figures: np.ndarray,
     top: int,
     mtd: int,
     stop: int,
     turned_away: int,
     duration: float,
 ) -> None:
-    """Add a finished trial to the totals, and clear its figures."""
-    counts, figures, totals, squares = space.counts, space.figures, space.totals, space.squares
+    """Complete the figures of a finished trial."""
     whole = _PER_DOSE * len(counts)
     low, high = conditions.lowest_correct, conditions.highest_correct
     for dose in range(len(counts)):
@@ -196,6 +145,11 @@ def score(
     figures[whole + _DURATION + stop] = 100  # the stops follow the duration, in their own order
     figures[whole + _TURNED_AWAY] = turned_away
     figures[whole + _DURATION] = duration
+
+
+@kernel
+def add_up(figures: np.ndarray, totals: np.ndarray, squares: np.ndarray) -> None:
+    """Move a trial's figures into the totals."""
     for place in range(len(figures)):
         totals[place] += figures[place]
         squares[place] += figures[place] * figures[place]
@@ -223,9 +177,10 @@ def run_trials(
 
     `picks` serves random backfill alone, so that a real trial can make the same draws.
     """
-    patients, pending, counts, first_response, states, blocks, figures, _, _ = space
+    patients, queue, due, counts, first_response, states, blocks, figures, totals, squares = space
     window = conditions.window
-    enrolled, now = 0, 0.0
+    in_order = rules.backfill or rules.safeguards  # or else a cohort's outcomes come all at once
+    enrolled, stopped = 0, 0.0
     for _ in range(n_trials):
         for dose in range(rules.n_doses):
             counts[dose, EVALUABLE] = counts[dose, DLTS] = counts[dose, ASSIGNED] = 0
@@ -233,35 +188,46 @@ def run_trials(
         cohort = first_cohort(rules, sizes)
         run, vacancies, top = 1, cohort.size, cohort.top
         places_used = places(rules, sizes, cohort.dose, cohort.size)
-        enrolled = n_pending = turned_away = 0
+        enrolled = known = turned_away = own_dlts = 0
         now = cohort_ends = duration = 0.0
+        due[0], in_doubt = np.inf, False
         while True:
+            # Outcomes wait while nothing depends on them, which saves time.
+            needed = rules.safeguards or (vacancies == 0 and (rules.backfill or now >= cohort_ends))
+            while (needed or cohort.stop != GO_ON) and due[known] <= now:
+                patient = queue[known]
+                dose, dlt = int(patients[patient, LEVEL]), int(patients[patient, HAS_DLT])
+                counts[dose, EVALUABLE] += 1
+                counts[dose, DLTS] += dlt
+                known += 1
+                if rules.safeguards:
+                    own_dlts += dlt * (patients[patient, RUN] == run and dose == cohort.dose)
+                    # No other outcome can take a dose past the boundary.
+                    in_doubt |= dlt > 0 or counts[dose, EVALUABLE] == FEWEST_TO_ELIMINATE
+                    if in_doubt and due[known] > due[known - 1]:
+                        top, in_doubt = eliminate(limits, counts, top, top), False
+            if cohort.stop != GO_ON:
+                break
             dose, is_backfill = cohort.dose, False
-            if rules.safeguards:
-                n_pending, top = _reveal_in_turn(
-                    limits, patients, pending, n_pending, counts, now, top
-                )
-                if dose > top:
-                    vacancies, cohort_ends = 0, now
-                elif vacancies:
-                    own = _dlts_of_cohort(patients, enrolled, cohort.size - vacancies, now)
-                    to_come = counts[dose, ASSIGNED] - counts[dose, EVALUABLE] + vacancies
-                    if cohort_closes(limits, counts, dose, own, to_come):
-                        vacancies = 0
+            if dose > top:
+                vacancies, cohort_ends = 0, now
+            elif own_dlts and vacancies:
+                to_come = counts[dose, ASSIGNED] - counts[dose, EVALUABLE] + vacancies
+                if cohort_closes(limits, counts, dose, own_dlts, to_come):
+                    vacancies = 0
             if vacancies == 0 and now >= cohort_ends:
-                n_pending = _reveal(patients, pending, n_pending, counts, now)
                 cohort = decide(
                     rules, sizes, limits, counts, dose, top, cohort.titrating, places_used, enrolled
                 )
-                dose, vacancies, top = cohort.dose, cohort.size, cohort.top
+                dose, vacancies, top, own_dlts = cohort.dose, cohort.size, cohort.top, 0
                 if cohort.stop != GO_ON:
-                    break
+                    stopped, now = now, max(now, duration)  # everyone is followed to the end
+                    continue
                 places_used += places(rules, sizes, dose, cohort.size)
                 run += 1
             elif vacancies == 0:
                 dose, is_backfill = NONE, True
                 if rules.backfill and cohort.dose > 0 and enrolled < rules.n_max:
-                    n_pending = _reveal(patients, pending, n_pending, counts, now)
                     n_open = backfill_states(
                         rules, limits, counts, first_response, now, cohort.dose, top, states
                     )
@@ -298,9 +264,13 @@ def run_trials(
                 patients[enrolled, HAS_DLT] = has_dlt
                 patients[enrolled, TIME_DLT] = time_dlt
                 patients[enrolled, TIME_RESPONSE] = time_response
-                pending[n_pending] = enrolled
-                n_pending += 1
+                place = enrolled
+                while in_order and place > known and due[place - 1] > limit:
+                    queue[place], due[place] = queue[place - 1], due[place - 1]
+                    place -= 1
+                queue[place], due[place] = enrolled, limit
                 enrolled += 1
+                due[enrolled] = np.inf
                 counts[dose, ASSIGNED] += 1
                 figures[_PER_DOSE * dose + _BACKFILLED] += is_backfill
                 count_response(figures, dose, responds)
@@ -309,14 +279,12 @@ def run_trials(
                     vacancies -= 1
                     cohort_ends = max(cohort_ends, limit)
 
-            now += next_gap(conditions, random)
+            uniform = conditions.uniform_arrivals
+            gap = 2 * random.random() if uniform else random.standard_exponential()
+            now += gap * conditions.mean_gap
 
-        if rules.safeguards:
-            n_pending, top = _reveal_in_turn(
-                limits, patients, pending, n_pending, counts, np.inf, top
-            )
-        _reveal(patients, pending, n_pending, counts, np.inf)
         top = eliminate(limits, counts, top, top)
         mtd = choose_mtd(counts, top, conditions.target, conditions.bound, blocks)
-        score(conditions, space, top, mtd, cohort.stop, turned_away, duration)
-    return enrolled, now
+        score(conditions, counts, figures, top, mtd, cohort.stop, turned_away, duration)
+        add_up(figures, totals, squares)
+    return enrolled, stopped

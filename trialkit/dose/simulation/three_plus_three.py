@@ -12,12 +12,18 @@ from trialkit.dose.simulation.event_loop import (
     P_RESPONSE,
     Conditions,
     Workspace,
+    add_up,
     count_response,
     event_time,
-    next_gap,
     score,
 )
 from trialkit.fast.compiled import kernel
+
+
+@kernel
+def next_gap(conditions: Conditions, random: np.random.Generator) -> float:
+    gap = 2 * random.random() if conditions.uniform_arrivals else random.standard_exponential()
+    return gap * conditions.mean_gap
 
 
 @kernel
@@ -54,4 +60,5 @@ def run_trials(
             elif counts[dose, DLTS] == 0 or counts[dose, ASSIGNED] == 6:
                 dose = min(dose + 1, top)
         stop = STOP_SAFETY if dose == NONE else STOP_N_STOP
-        score(conditions, space, top, dose, stop, turned_away, ends)
+        score(conditions, counts, space.figures, top, dose, stop, turned_away, ends)
+        add_up(space.figures, space.totals, space.squares)
