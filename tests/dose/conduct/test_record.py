@@ -135,6 +135,7 @@ def test_a_recorded_stop_outlasts_late_forms(tmp_path):
         b"date,action,dose,reason\n2026-01-20,close_backfill,1,slow",
         "Date;Chair;Decision;Dose (mg);Reason\r\n20.01.2026;Müller;Close backfill;1;a\r\n".encode(),
         b"date,action,dose,reason\n01/20/2026,close_backfill,1,slow\n",
+        "date\taction\tdose\treason\r\n2026-01-20\tclose_backfill\t1\tslow\r\n".encode("utf-16"),
     ],
 )
 def test_recording_keeps_the_teams_own_file(tmp_path, content):

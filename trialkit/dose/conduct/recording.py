@@ -28,6 +28,7 @@ from trialkit.files.options import ReadOptions
 from trialkit.files.spreadsheet import guarded_csv
 from trialkit.files.table import OpenTable
 
+_WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 _NOT_TEXT = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".xpt", ".sas7bdat", ".json")
 
 
@@ -132,9 +133,11 @@ def _ways_to_append(
     headers = decisions.load(opened).columns
     if not opened.separator or len(headers) < len(decisions.COLUMNS):
         return
-    ending = "\r\n" if b"\r\n" in before else "\n"
-    start = "" if before.endswith((b"\n", b"\r")) else ending
     encoding = options.encoding or ("cp1252" if opened.guessed_encoding else "utf-8")
+    encoding = _WIDE.get(before[:2], encoding).removesuffix("-sig")
+    written = before.decode(encoding, errors="replace")
+    ending = "\r\n" if "\r\n" in written else "\n"
+    start = "" if written.endswith(("\n", "\r")) else ending
     named = rows.rename(headers)
     laid_out = named.select(
         each if each in named else pl.lit(None).alias(each) for each in opened.names
