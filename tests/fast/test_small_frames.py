@@ -14,6 +14,16 @@ ID, X = pl.col("id"), pl.col("x")
 QUERIES = [
     lambda t: t,
     lambda t: t.filter(ID > 1, pl.col("arm") == "b").filter(ID < 4).select("id", k=pl.lit("t")),
+    lambda t: t.select(pl.sum("x"), n=pl.len()),
+    lambda t: t.select("x", "^a.*$"),
+    lambda t: t.select(X + pl.nth(0)),
+    lambda t: t.select(X + pl.first()),
+    lambda t: t.select(X + pl.col("^i.$")),
+    lambda t: t.select(X + pl.sum_horizontal(cs.numeric())),
+    lambda t: t.select(X, all=pl.struct(pl.all())),
+    lambda t: t.select(X.sum().over("arm"), ID.sort_by("ok", "x").filter(pl.col("ok"))),
+    lambda t: t.select(X.sum().over(pl.nth(1))),
+    lambda t: t.select(X.cum_sum().over("arm", order_by=-ID)),
     lambda t: t.filter(X > 1),
     lambda t: t.filter(ID > 9).select("id", k=pl.lit("t")),
     lambda t: t.filter(ID > 1, ID.mean() < ID),
@@ -35,7 +45,10 @@ QUERIES = [
 
 
 def tuned():
-    return small_frames.lazy(lambda: TABLE, TABLE.height)
+    def narrow(names):
+        return TABLE.select(*names) if set(names) <= set(TABLE.columns) else None
+
+    return small_frames.lazy(lambda: TABLE, TABLE.height, narrow)
 
 
 @pytest.mark.parametrize("query", QUERIES)

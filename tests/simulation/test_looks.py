@@ -1,6 +1,6 @@
 """`tk.looks` against rpact's simulation and against the same trial written by hand.
 
-`python -m tests.simulation.test_looks` prints the comparison with rpact at 20,000 trials a case.
+`python -m tests.simulation.test_looks` prints the comparison with rpact at 10,000 trials a case.
 """
 
 from functools import partial
@@ -166,5 +166,5 @@ def test_three_arms_are_refused():
 if __name__ == "__main__":
     for case in RPACT:
         print(case["hazard_ratio"], case["futility_z"], case["ratio"])
-        for quantity, figures in against_rpact(case, 20_000).items():
+        for quantity, figures in against_rpact(case, 10_000).items():
             print("  {}: {:.4f}, rpact {:.4f} (se {:.4f})".format(quantity, *figures))

@@ -99,6 +99,18 @@ def is_label(values: pl.Series, label: str) -> np.ndarray:
     return pl.Series._from_pyseries(values._s.eq_str(label)).to_numpy()
 
 
+def to_array(values: pl.Series) -> np.ndarray:
+    """A Series without nulls. Text is slow to convert, and often one label throughout."""
+    if len(values) < 2 or not isinstance(values.dtype, pl.String):
+        return values.to_numpy()
+    label = values.item(0)
+    if np.count_nonzero(is_label(values, label)) < len(values):
+        return values.to_numpy()
+    labels = np.empty(len(values), dtype=object)
+    labels.fill(label)
+    return labels
+
+
 def label_codes(values: pl.Series) -> tuple[list[str], np.ndarray]:
     """The sorted labels of a String Series without nulls, and each row's position among them.
 

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from trialkit.fast.columns import to_array
 from trialkit.fast.switch import SHORT_CUTS
 
 _Evaluate = Callable[[Mapping[str, np.ndarray]], Any]
@@ -60,10 +61,11 @@ def array_check(
         checks = [_rule(json.loads(rule.meta.serialize(format="json"))) for rule in rules]
     except (KeyError, TypeError, ValueError, pl.exceptions.PolarsError):
         return lambda columns: False
+    converters = {n: to_array if complete[n] == pl.String else pl.Series.to_numpy for n in read}
     floats = [name for name in read if complete[name] == pl.Float64]
 
     def vouches_for(columns: Mapping[str, pl.Series]) -> bool:
-        arrays = {name: columns[name].to_numpy() for name in read}
+        arrays = {name: convert(columns[name]) for name, convert in converters.items()}
         if any(np.count_nonzero(np.isnan(arrays[name])) for name in floats):
             return False
         holds = np.True_

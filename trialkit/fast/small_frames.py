@@ -7,7 +7,7 @@ several times the work itself, and a user's three switching functions do it thre
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property, reduce
 from typing import Any, cast
 
@@ -17,6 +17,8 @@ import polars as pl
 from trialkit.fast import columns
 from trialkit.fast.switch import SHORT_CUTS
 
+Narrow = Callable[[Collection[str]], pl.DataFrame | None]
+
 # Planning costs more than it saves on one pass over a small table.
 UNOPTIMISED = pl.QueryOptFlags.none()
 _MOST_ROWS = 20_000
@@ -24,15 +26,18 @@ _MOST_ROWS = 20_000
 _PLAN_IS_ALL_STATE = SHORT_CUTS and list(vars(pl.DataFrame().lazy())) == ["_ldf"]
 
 
-def lazy(build: Callable[[], pl.DataFrame], height: int) -> pl.LazyFrame:
+def lazy(
+    build: Callable[[], pl.DataFrame], height: int, narrow: Narrow | None = None
+) -> pl.LazyFrame:
     """`build().lazy()`, tuned if the table is small. Each query gives what it would give untuned.
 
-    The table is then built only once a query needs it.
+    The table is then built only once a query needs it. `narrow(names)` may offer a table of
+    just those columns, for a `select` that reads no others.
     """
     if height > _MOST_ROWS or not _PLAN_IS_ALL_STATE:
         return build().lazy()
     frame = LazyFrame.__new__(LazyFrame)
-    frame._build = build
+    frame._build, frame._narrow = build, narrow
     return frame
 
 
@@ -40,6 +45,7 @@ class LazyFrame(pl.LazyFrame):
     """Named as its parent, which is what it is to users, in messages too."""
 
     _build: Callable[[], pl.DataFrame] | None = None  # set only on a frame with no pending query
+    _narrow: Narrow | None = None
     _is_one_step = False  # from the table, so that there is no plan to optimise
 
     @cached_property
@@ -76,7 +82,11 @@ class LazyFrame(pl.LazyFrame):
         )
 
     def select(self, *exprs: Any, **named_exprs: Any) -> pl.LazyFrame:
-        return self._followed_by(self.select_seq(*exprs, **named_exprs))
+        source: pl.LazyFrame = self
+        if self._narrow is not None and (names := _columns_read([*exprs, *named_exprs.values()])):
+            table = self._narrow(names)
+            source = self if table is None else lazy(lambda: table, table.height)
+        return self._followed_by(source.select_seq(*exprs, **named_exprs))
 
     def with_columns(self, *exprs: Any, **named_exprs: Any) -> pl.LazyFrame:
         return self._followed_by(self.with_columns_seq(*exprs, **named_exprs))
@@ -93,3 +103,16 @@ class LazyFrame(pl.LazyFrame):
         if self._is_one_step:
             options.setdefault("optimizations", UNOPTIMISED)
         return super().collect(**options)
+
+
+def _columns_read(exprs: Iterable[Any]) -> Collection[str]:
+    """Nothing, if that cannot be told: a wildcard, selector or position could mean any column."""
+    names: list[str] = []
+    for expr in exprs:
+        if isinstance(expr, str):
+            names.append(expr)  # a pattern is the name of no column
+        elif isinstance(expr, pl.Expr) and not expr.meta.has_multiple_outputs():
+            names += expr.meta.root_names()
+        else:
+            return ()
+    return dict.fromkeys(names)

@@ -37,6 +37,7 @@ _FIELDS = {
     "LookPlan": "endpoint control alternative alpha spending futility_z test max_info fractions",
     "Milestone": "name when action",
     "ModestlyWeighted": "delay max_weight",
+    "Normal": "mean sd",
     "Outcome": "name kind at",
     "PiecewiseExponential": "hazard",
     "PiecewiseRate": "rates until",

@@ -71,6 +71,11 @@ class Count(Condition):
     where: pl.Expr | None
     min_followup: float = 0.0
 
+    @property
+    def subject(self) -> object:
+        """Equal for two counts that differ in `n` alone. Expressions cannot be compared."""
+        return (self.counted, self.arms, self.min_followup) if self.where is None else self
+
     def __repr__(self) -> str:
         call = "enrolled(" if self.counted == "patient_id" else f"events({self.counted!r}, "
         options = "" if self.arms is None else f", arms={list(self.arms)}"

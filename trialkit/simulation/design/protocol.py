@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.simulation import Measure, count_column, time_column
+from trialkit.contracts.simulation import Measure, count_column, locked_data, time_column
 from trialkit.errors import DesignError
 from trialkit.fast import columns
 from trialkit.simulation.design.accrual import Accrual
@@ -58,6 +58,12 @@ class Protocol:
     @cached_property
     def arm_labels(self) -> pl.Series:
         return columns.series("arm", self.arm_names)
+
+    @cached_property
+    def locked_columns(self) -> dict[str, Measure | None]:
+        """The columns of locked data in order, each with the endpoint to which it belongs."""
+        owners = {name: outcome for outcome in self.outcomes for name in outcome.columns}
+        return {each.name: owners.get(each.name) for each in locked_data(self.outcomes).columns}
 
     @cached_property
     def readout_times(self) -> tuple[float, ...]:

@@ -18,6 +18,7 @@ from trialkit.analysis.sequential.look_results import check_sequence, correlatio
 from trialkit.analysis.sequential.spending import alpha_spent
 from trialkit.analysis.survival.logrank import logrank
 from trialkit.errors import DesignError
+from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design.conditions import Calendar, Condition, Count, events, parts_of
 
 _SUBJECT = "tk.looks"
@@ -40,6 +41,12 @@ class LookPlan:
         """It makes a positive z mean benefit."""
         return direction(self.alternative)
 
+    @cached_property
+    def _boundaries_recur(self) -> bool:
+        """A user's spending function may read something that changes between simulations."""
+        ours = isinstance(self.spending, tuple) or is_ours(type(self.spending).__module__)
+        return ours and self.test is logrank
+
     def verdict(
         self, seen: tuple[Look, ...], number: int, constants: Mapping[str, Any]
     ) -> str | None:
@@ -48,7 +55,7 @@ class LookPlan:
         last, info = seen[-1], tuple([look.info for look in seen])
         if most is not None:
             doubt_units(info, most)
-        if self.test is logrank:
+        if self._boundaries_recur:
             critical_p = _critical_p_of_counts(self, info, last.final, most)
         else:
             critical_p = _critical_p(self, seen, most)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
@@ -9,12 +10,13 @@ import polars as pl
 
 from trialkit.analysis.survival.risk_sets import RiskTable
 from trialkit.contracts import Contract
-from trialkit.contracts.simulation import locked_data
+from trialkit.contracts.simulation import Measure, locked_data
 from trialkit.fast import columns, small_frames
 from trialkit.fast.locked import Prepared
 from trialkit.simulation.engine import at_risk, kernels
 from trialkit.simulation.engine.state import SAME_TIME, State
-from trialkit.simulation.switching.history import history_columns
+from trialkit.simulation.switching.history import switch_counts, trajectories
+from trialkit.simulation.switching.records import Switches
 
 
 class Lock:
@@ -26,39 +28,56 @@ class Lock:
 
     @cached_property
     def data(self) -> pl.DataFrame:
+        return columns.frame([self._column(name) for name in self.state.protocol.locked_columns])
+
+    def _narrow(self, names: Collection[str]) -> pl.DataFrame | None:
+        """Just these columns; None if the whole table is at hand, or lacks one of them."""
+        known = self.state.protocol.locked_columns
+        if "data" in vars(self) or not all(name in known for name in names):
+            return None
+        return columns.frame([self._column(name) for name in names])
+
+    def _column(self, name: str) -> pl.Series:
         state, n = self.state, self.n
-        patients = state.patients
-        dropout = np.where(self._dropped_out(), patients.dropout[:n], np.nan)
-        table = identity_columns(state, n)
-        table.append(columns.series("dropout_time", dropout, nan_to_null=True))
-        for name, kind, at in state.protocol.outcomes:
-            latent, seen = patients.values[name][:n], self._seen(name)
-            if kind == "time":
-                table.append(columns.series(name, self._censored(name)))
-                table.append(columns.series(f"{name}_event", seen.astype(np.int64)))
-                continue
-            table.append(columns.null_unless(columns.series(name, latent), seen))
-            if kind == "readout":
-                read_at = np.where(seen, at, np.nan)
-                table.append(columns.series(f"{name}_readout", read_at, nan_to_null=True))
-        switches = state.switches
-        if len(switches.patient):
-            who = switches.patient
-            made = switches.calendar <= np.minimum(state.last_contact[who], self.time)
-            made &= switches.time <= patients.dropout[who]
-            if state.deaths is not None:  # a later rule may have brought the death forward
-                made &= switches.time < state.deaths[who]
-            switches = switches.where(made)
-        return columns.frame(
-            table + history_columns(state.protocol.arm_names, patients.arm[:n], switches)
-        )
+        if (outcome := state.protocol.locked_columns[name]) is not None:
+            return self._measured(name, outcome)
+        if name == "dropout_time":
+            dropout = np.where(self._dropped_out(), state.patients.dropout[:n], np.nan)
+            return columns.series(name, dropout, nan_to_null=True)
+        if name == "regimen_trajectory":
+            return trajectories(state.protocol.arm_names, state.patients.arm[:n], self._switches)
+        if name == "n_switches":
+            return switch_counts(n, self._switches)
+        return identity_column(state, name, n)
+
+    def _measured(self, column: str, outcome: Measure) -> pl.Series:
+        name, kind, at = outcome
+        if kind == "time":
+            values = self._censored(name) if column == name else self._seen(name).astype(np.int64)
+            return columns.series(column, values)
+        if column == name:
+            latent = self.state.patients.values[name][: self.n]
+            return columns.null_unless(columns.series(name, latent), self._seen(name))
+        return columns.series(column, np.where(self._seen(name), at, np.nan), nan_to_null=True)
+
+    @cached_property
+    def _switches(self) -> Switches:
+        """Those made by now."""
+        state, switches = self.state, self.state.switches
+        if not len(who := switches.patient):
+            return switches
+        made = switches.calendar <= np.minimum(state.last_contact[who], self.time)
+        made &= switches.time <= state.patients.dropout[who]
+        if state.deaths is not None:  # a later rule may have brought the death forward
+            made &= switches.time < state.deaths[who]
+        return switches.where(made.nonzero()[0])
 
     def lazy(self) -> pl.LazyFrame:
         """The table as users get it, with the arrays behind it on hand for the analyses."""
         names, places = self.state.protocol.sorted_arms
         arms = places[self.state.patients.arm[: self.n]]
         ready = Prepared(lambda: self.data, self._numbers, arms, names)
-        return ready.attached_to(small_frames.lazy(ready.frame, self.n))
+        return ready.attached_to(small_frames.lazy(ready.frame, self.n, self._narrow))
 
     def risk_table(self, endpoint: str, control: int) -> RiskTable:
         """Of the arm numbered `control` and all others."""
@@ -127,13 +146,13 @@ class Lock:
         )
 
 
-def identity_columns(state: State, n: int) -> list[pl.Series]:
-    """`patient_id`, `arm` and `enroll_time` of the first `n` patients."""
-    return [
-        columns.series("patient_id", np.arange(1, n + 1, dtype=np.int64)),
-        columns.take(state.protocol.arm_labels, state.patients.arm[:n]),
-        columns.series("enroll_time", state.patients.enroll[:n]),
-    ]
+def identity_column(state: State, name: str, n: int) -> pl.Series:
+    """`patient_id`, `arm` or `enroll_time` of the first `n` patients."""
+    if name == "arm":
+        return columns.take(state.protocol.arm_labels, state.patients.arm[:n])
+    if name == "patient_id":
+        return columns.series(name, np.arange(1, n + 1, dtype=np.int64))
+    return columns.series(name, state.patients.enroll[:n])
 
 
 def covering_ties(state: State, time: float) -> float:

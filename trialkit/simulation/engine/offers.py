@@ -13,7 +13,7 @@ from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.engine.latent import latent_columns
 from trialkit.simulation.engine.state import State, filled
-from trialkit.simulation.switching.history import history_columns
+from trialkit.simulation.switching.history import switch_counts, trajectories
 from trialkit.simulation.switching.records import Decision, Offer, Overwritten, Switches
 from trialkit.simulation.switching.standard import decide_on_arrays
 from trialkit.simulation.switching.triplet import decide
@@ -83,7 +83,8 @@ def pool_table(state: State, opening: float, chosen: np.ndarray) -> pl.DataFrame
     n = len(chosen)
     table = [
         *latent_columns(state),
-        *history_columns(state.protocol.arm_names, state.patients.arm, state.switches),
+        trajectories(state.protocol.arm_names, state.patients.arm, state.switches),
+        switch_counts(n, state.switches),
         columns.series(OPENING, filled(n, opening)),
         columns.series(EARLIEST_SWITCH, state.elapsed(filled(n, opening))),
     ]

@@ -39,8 +39,8 @@ class State:
     switches: Switches = NO_SWITCHES
     offers: tuple[Offer, ...] = ()  # in order of opening
     replans: int = 0  # keys fresh random numbers for each re-plan
-    # A memo of conditions, so that they are re-timed only after an adaptation.
-    count_reached_at: dict[Any, float] = field(default_factory=dict, init=False)
+    # The sorted dates of what conditions count, so that they are re-timed only after an adaptation.
+    counted_dates: dict[Any, np.ndarray] = field(default_factory=dict, init=False)
 
     @cached_property
     def last_contact(self) -> np.ndarray:

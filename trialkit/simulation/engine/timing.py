@@ -25,6 +25,8 @@ from trialkit.simulation.engine.locking import covering_ties
 from trialkit.simulation.engine.state import State
 from trialkit.simulation.engine.subsets import joins_subset_at
 
+_NEVER = np.empty(0)
+
 
 class Past(NamedTuple):
     """What has happened so far: when each milestone fired, and what actions have stored."""
@@ -46,7 +48,8 @@ def next_to_fire(
             )
         )
     time = covering_ties(state, earliest)
-    return next(name for name, due in zip(pending, times, strict=True) if due <= time), time
+    due = [name for name, met in zip(pending, times, strict=True) if met <= time]
+    return due[0], time
 
 
 def _met_at(condition: Condition, state: State, past: Past) -> float:
@@ -81,13 +84,12 @@ def _shortfall(condition: Condition, state: State, past: Past) -> str:
 
 
 def _reached_at(count: Count, n: int, state: State) -> float:
-    if (count, n) not in state.count_reached_at:
-        times, time = _counted_at(count, state).copy(), math.inf
-        if len(times) >= n and not _absent_arms(count, state):
-            times.partition(n - 1)
-            time = float(times[n - 1])
-        state.count_reached_at[count, n] = time
-    return state.count_reached_at[count, n]
+    dates = state.counted_dates.get(count.subject)
+    if dates is None:
+        dates = _NEVER if count.arms and _absent_arms(count, state) else _counted_at(count, state)
+        state.counted_dates[count.subject] = dates = dates.copy()
+        dates.sort()
+    return dates.item(n - 1) if len(dates) >= n else math.inf
 
 
 def _absent_arms(count: Count, state: State) -> list[str]:

@@ -24,10 +24,8 @@ _TIME = r"[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
 _SEGMENT = f"(?s){_LABEL}@{_TIME}"
 
 
-def history_columns(
-    arm_names: Sequence[str], rows: np.ndarray, switches: Switches
-) -> list[pl.Series]:
-    """`regimen_trajectory` and `n_switches` of patients whose arms' numbers are `rows`."""
+def trajectories(arm_names: Sequence[str], rows: np.ndarray, switches: Switches) -> pl.Series:
+    """`regimen_trajectory` of patients whose arms' numbers are `rows`."""
     # Each row picks one of the texts: its arm's, unless the patient has switched.
     texts = [f"{_escaped(name)}@0" for name in arm_names]
     if len(switches.patient):
@@ -46,10 +44,11 @@ def history_columns(
         rows = rows.copy()
         rows[who] = len(texts) + who.searchsorted(who, "right") - 1  # each one's last switch
         texts += own
-    return [
-        columns.take(columns.series("regimen_trajectory", texts), rows),
-        columns.series("n_switches", np.bincount(switches.patient, minlength=len(rows))),
-    ]
+    return columns.take(columns.series("regimen_trajectory", texts), rows)
+
+
+def switch_counts(n: int, switches: Switches) -> pl.Series:
+    return columns.series("n_switches", np.bincount(switches.patient, minlength=n))
 
 
 def expand_regimen(data: Any) -> pl.DataFrame:

@@ -62,7 +62,7 @@ def decide(
     how.enforce(contract, list(returned), [how.given(name) for name in compared], thorough)
     edits = {o.name: how.columns[o.name].to_numpy() for o in outcomes if o.name in returned}
     patient = switchers.get_column("patient_id").to_numpy() - 1
-    return Decision(patient, treatment.to_numpy(), time, patient[how.rows], edits)
+    return Decision(patient, columns.to_array(treatment), time, patient[how.rows], edits)
 
 
 def _switch_times(when: _Reply, thorough: bool) -> np.ndarray:
