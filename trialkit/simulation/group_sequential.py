@@ -135,7 +135,9 @@ class LookAction(StandardRule):
                 f"tk.looks compares two arms, but its test gave {table.height} rows. Pick the arms "
                 "with the test's where=, or write an action with tk.HypothesisGraph."
             )
-        row = {name: None if v != v else v for name, v in table.row(0, named=True).items()}
+        row: dict[str, Any] = {
+            name: None if v != v else v for name, v in table.row(0, named=True).items()
+        }
         if missing := {"z", "info"} - set(row):
             raise DesignError(f"The test of tk.looks must give the columns {sorted(missing)} too.")
         if row.get("alternative") == "two-sided":

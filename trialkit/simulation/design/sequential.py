@@ -98,9 +98,8 @@ def checked_conditions(endpoint: str, at: Any) -> list[Condition]:
 
 def planned_information(endpoint: str, last: Condition) -> int | str | None:
     """The count of the endpoint, in both arms, for which the last look waits."""
-    for part in parts_of(last):
-        counts_it = isinstance(part, Count) and part.counted == endpoint
-        if counts_it and part.where is None and len(part.arms or ()) != 1:
+    for part in (each for each in parts_of(last) if isinstance(each, Count)):
+        if part.counted == endpoint and part.where is None and len(part.arms or ()) != 1:
             return part.n
     return None
 
