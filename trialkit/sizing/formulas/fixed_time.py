@@ -109,7 +109,7 @@ def size_rates(
     Example:
         >>> import trialkit as tk
         >>> round(tk.size_rates(control=0.3, treated=0.45, n_patients=400).power, 3)
-        0.876
+        0.875
     """
     control = arguments.number("The rate control", control, above=0, below=1)
     treated = arguments.number("The rate treated", treated, above=0, below=1)

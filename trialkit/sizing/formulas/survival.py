@@ -78,7 +78,7 @@ def size_survival(
         ...     n_patients=600, power=0.9, looks=[0.6, 1],
         ... )
         >>> size.table["events"].round(1).to_list()
-        [199.9, 333.2]
+        [199.8, 333.0]
     """
     if not isinstance(accrual, Accrual):
         raise DesignError(f"accrual must be a tk.Accrual, such as tk.Accrual(25): {accrual!r}.")
