@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Collection, Iterable
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, cast
 
 import numpy as np
@@ -61,7 +61,8 @@ class LazyFrame(pl.LazyFrame):
             kept = self._rows_where(predicates)
             if kept is not None:
                 table = cast(pl.DataFrame, self._table)
-                return lazy(lambda: columns.take_rows(table, kept), len(kept))
+                rows = partial(columns.take_rows, table, kept)
+                return lazy(rows, len(kept), partial(_some_columns, table, kept))
         return super().filter(*predicates, **constraints)
 
     def _rows_where(self, predicates: tuple[Any, ...]) -> np.ndarray | None:
@@ -103,6 +104,14 @@ class LazyFrame(pl.LazyFrame):
         if self._is_one_step:
             options.setdefault("optimizations", UNOPTIMISED)
         return super().collect(**options)
+
+
+def _some_columns(
+    table: pl.DataFrame, rows: np.ndarray, names: Collection[str]
+) -> pl.DataFrame | None:
+    if not set(names) <= set(table.columns):
+        return None
+    return columns.take_rows(columns.frame([table.get_column(name) for name in names]), rows)
 
 
 def _columns_read(exprs: Iterable[Any]) -> Collection[str]:

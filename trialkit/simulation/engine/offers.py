@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
@@ -33,7 +31,7 @@ def open_offer(state: State, regimen: Regimen | Switch, opening: float) -> State
     for pending in reversed(later):
         state = _withdrawn(state, pending)
     again = [each._replace(shown=nobody, overwritten=()) for each in later]
-    state = replace(state, offers=(*earlier, offer, *again))
+    state = state.with_switching((*earlier, offer, *again), state.patients, state.switches)
     for place in range(len(earlier), len(state.offers)):
         state = _extend(state, place)
     return state
@@ -53,7 +51,7 @@ def _withdrawn(state: State, offer: Offer) -> State:
         values[name] = values[name].copy()
         values[name][patient] = before
     switches = state.switches.where(state.switches.offer != offer.number)
-    return replace(state, patients=state.patients._replace(values=values), switches=switches)
+    return state.with_switching(state.offers, state.patients._replace(values=values), switches)
 
 
 def renew_offers(state: State) -> State:
@@ -80,13 +78,17 @@ def eligible(state: State, opening: float) -> np.ndarray:
 
 def pool_table(state: State, opening: float, chosen: np.ndarray) -> pl.DataFrame:
     """What `what` receives about the `chosen` patients."""
+    return _pool(state, opening, chosen, state.elapsed(filled(len(chosen), opening)))
+
+
+def _pool(state: State, opening: float, chosen: np.ndarray, earliest: np.ndarray) -> pl.DataFrame:
     n = len(chosen)
     table = [
         *latent_columns(state),
         trajectories(state.protocol.arm_names, state.patients.arm, state.switches),
         switch_counts(n, state.switches),
         columns.series(OPENING, filled(n, opening)),
-        columns.series(EARLIEST_SWITCH, state.elapsed(filled(n, opening))),
+        columns.series(EARLIEST_SWITCH, earliest),
     ]
     return columns.take_rows(columns.frame(table), chosen.nonzero()[0])
 
@@ -110,7 +112,7 @@ def _extend(state: State, place: int) -> State:
     offers = list(state.offers)
     offers[place] = offer._replace(shown=offer.shown | fresh, overwritten=overwritten)
     patients = state.patients._replace(values=values)
-    return replace(state, offers=tuple(offers), patients=patients, switches=switches)
+    return state.with_switching(tuple(offers), patients, switches)
 
 
 def _decided(
@@ -121,7 +123,7 @@ def _decided(
     if isinstance(rule, Switch) and not rule.has_expressions:
         in_arms = state.in_arms(rule.arms)
         return decide_on_arrays(rule, fresh, in_arms, earliest, state.patients.values, key)
-    pool = pool_table(state, offer.opening, fresh)
+    pool = _pool(state, offer.opening, fresh, earliest)
     return decide(rule, pool, state.protocol.outcomes, key, thorough=state.thorough)
 
 

@@ -42,6 +42,13 @@ class State:
     # The sorted dates of what conditions count, so that they are re-timed only after an adaptation.
     counted_dates: dict[Any, np.ndarray] = field(default_factory=dict, init=False)
 
+    def with_switching(
+        self, offers: tuple[Offer, ...], patients: LatentPatients, switches: Switches
+    ) -> State:
+        """`dataclasses.replace`, at a fifth of its cost."""
+        run = self.seed, self.replicate, self.thorough
+        return State(self.protocol, patients, *run, switches, offers, self.replans)
+
     @cached_property
     def last_contact(self) -> np.ndarray:
         """The calendar time after which nothing is observed, dropout and death aside."""

@@ -38,39 +38,44 @@ def decide(
     """
     asks = any(map(_declares_rng, filter(None, (regimen.what, regimen.when, regimen.how))))
     rng = stream(*rng_key) if asks else None
-    what = _Reply.of("what", regimen.what, pool, rng, {"new_treatment": pl.String})
+    ids = pool.get_column("patient_id").to_numpy()
+    what = _Reply.of("what", regimen.what, pool, ids, rng, {"new_treatment": pl.String})
     what.enforce(contracts.WHAT, ["new_treatment"], [], thorough)
     if not len(what.rows):
         return None
     if regimen.when is None and "switch_time" in what.columns:
         note_doubt("the switch_time that `what` returns is ignored: return it from `when`")
-    order = what.rows.argsort()
-    treatment = columns.take(what.columns["new_treatment"], order)
-    switchers = columns.take_rows(pool, what.rows[order]).hstack([treatment])
+    rows, treatment = what.rows, what.columns["new_treatment"]
+    if np.count_nonzero(rows[1:] < rows[:-1]):
+        order = rows.argsort()
+        rows, treatment = rows[order], columns.take(treatment, order)
+    ids = ids[rows]
+    switchers = columns.take_rows(pool, rows).hstack([treatment])
 
     time = earliest = switchers.get_column(EARLIEST_SWITCH).to_numpy()
     if regimen.when is not None:
-        when = _Reply.of("when", regimen.when, switchers, rng, {"switch_time": pl.Float64})
+        when = _Reply.of("when", regimen.when, switchers, ids, rng, {"switch_time": pl.Float64})
         time = np.maximum(_switch_times(when, thorough), earliest)
     switchers = switchers.hstack([columns.series("switch_time", time)])
 
-    types = dict(zip(switchers.columns, switchers.dtypes, strict=True))
-    how = _Reply.of("how", regimen.how, switchers, rng, types)
+    # Classes, which are compared far faster than instances; none of these types has parameters.
+    types = dict(zip(switchers.columns, map(type, switchers.dtypes), strict=True))
+    how = _Reply.of("how", regimen.how, switchers, ids, rng, types)
     returned = tuple(name for name in how.columns if name != "patient_id")
     compared = [name for name in types if name in returned or name == "switch_time"]
     contract = contracts.how(outcomes, tuple(types.items()), returned)
     how.enforce(contract, list(returned), [how.given(name) for name in compared], thorough)
     edits = {o.name: how.columns[o.name].to_numpy() for o in outcomes if o.name in returned}
-    patient = switchers.get_column("patient_id").to_numpy() - 1
+    patient = ids - 1
     return Decision(patient, columns.to_array(treatment), time, patient[how.rows], edits)
 
 
 def _switch_times(when: _Reply, thorough: bool) -> np.ndarray:
-    absent = np.ones(when.input.height, dtype=bool)
-    absent[when.rows[when.found]] = False
     returned = np.ones(len(when.rows), dtype=bool)
-    if absent.any() and when.has_types(patient_id=pl.Int64, switch_time=pl.Float64):
+    if not when.row_for_row and when.has_types(patient_id=pl.Int64, switch_time=pl.Float64):
         # Rows that are not there cannot fail a rule, so stand-ins are added for them.
+        absent = np.ones(when.input.height, dtype=bool)
+        absent[when.rows[when.found]] = False
         returned = np.append(returned, np.zeros(absent.sum(), dtype=bool))
         when = when.with_stand_ins(absent.nonzero()[0])
     context = [when.given(EARLIEST_SWITCH), columns.series(contracts.WAS_RETURNED, returned)]
@@ -89,6 +94,7 @@ class _Reply:
     columns: dict[str, pl.Series]
     rows: np.ndarray
     found: np.ndarray
+    row_for_row: bool = False  # the usual case, in which nothing needs matching
 
     @classmethod
     def of(
@@ -96,6 +102,7 @@ class _Reply:
         role: str,
         function: Callable[..., Any],
         table: pl.DataFrame,
+        offered: np.ndarray,
         rng: np.random.Generator | None,
         types: dict[str, Any],
     ) -> _Reply:
@@ -117,11 +124,12 @@ class _Reply:
         types = {"patient_id": pl.Int64} | types
         found = {s.name: _converted(s, types.get(s.name)) for s in output.get_columns()}
         ids = found.get("patient_id")
-        if ids is None or ids.dtype != pl.Int64:
+        if ids is None or type(ids.dtype) is not pl.Int64:
             wanted = np.zeros(output.height, dtype=np.int64)
         else:
             wanted = (ids.fill_null(0) if ids.has_nulls() else ids).to_numpy()
-        offered = table.get_column("patient_id").to_numpy()
+        if len(wanted) == len(offered) and np.count_nonzero(same := wanted == offered) == len(same):
+            return cls(source, table, found, np.arange(len(same)), same, row_for_row=True)
         rows = np.minimum(offered.searchsorted(wanted), len(offered) - 1)
         return cls(source, table, found, rows, offered[rows] == wanted)
 
@@ -130,8 +138,10 @@ class _Reply:
 
     def given(self, name: str) -> pl.Series:
         """The input's values of a column, on the rows of the output."""
-        values = columns.take(self.input.get_column(name), self.rows).alias(contracts.given(name))
-        return columns.null_unless(values, self.found)
+        values = self.input.get_column(name).alias(contracts.given(name))
+        if self.row_for_row:
+            return values
+        return columns.null_unless(columns.take(values, self.rows), self.found)
 
     def with_stand_ins(self, rows: np.ndarray) -> _Reply:
         ids = pl.concat([self.columns["patient_id"], self.input["patient_id"].gather(rows)])
@@ -157,8 +167,8 @@ def _declares_rng(function: Callable[..., Any]) -> bool:
 
 def _converted(values: pl.Series, wanted: Any) -> pl.Series:
     """In the wanted type if that loses nothing; otherwise as it is, for the contract to refuse."""
-    dtype = values.dtype
-    if wanted is None or dtype == wanted:
+    dtype: Any = values.dtype
+    if wanted is None or type(dtype) is wanted:
         return values
     if values.null_count() == len(values):
         return pl.Series(values.name, [None] * len(values), dtype=wanted)
