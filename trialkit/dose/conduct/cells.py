@@ -38,7 +38,9 @@ class Cells:
             frame = frame.with_columns(group=pl.lit("C"))
         self.frame = frame
         self.first_rows = self._first_rows()
-        firsts = pl.Series([row == first for row, first in enumerate(self.first_rows)], dtype=bool)
+        firsts = pl.Series(
+            [row == first for row, first in enumerate(self.first_rows)], dtype=pl.Boolean
+        )
         enforce(
             DOSE_PATIENTS,
             frame.filter(firsts),
