@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import polars as pl
 import pytest
@@ -5,6 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
+from tests.cluster.analysis.trials import Trial
 from tests.cluster.oracles import ROWS, best_choice, dense_information, dense_model, type1_error
 from trialkit import cluster
 
@@ -153,3 +156,17 @@ def test_the_sign_of_delta_only_mirrors_a_gaussian_plan(request):
     mirrored = mirrored.with_columns(z1_lower=-pl.col("z1_upper"), z1_upper=-pl.col("z1_lower"))
     assert_frame_equal(up.plan().rules, mirrored)
     assert up.plan().interim(1.7).stage2 == down.plan().interim(-1.7).stage2
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 1000), st.floats(0.01, 100), st.floats(0, 0.5))
+def test_an_analysis_ignores_units_and_period_effects_and_mirrors_the_arms(seed, unit, icc):
+    plan = cluster.crossover(icc=0.05, delta=0.2, k1=8, m1=20, m2=20).plan(power=0.75, alpha=0.03)
+    rows = Trial(plan, seed, icc=icc).whole(k2=1, m2=10)
+    mirrored = rows.reverse().with_columns(
+        outcome=unit * pl.col("outcome") + pl.col("period") ** 2, treated=1 - pl.col("treated")
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*past the boundary")
+        one, other = plan.analyse(rows), plan.analyse(mirrored)
+    assert (-other.z1, -other.z2, other.icc) == pytest.approx((one.z1, one.z2, one.icc), abs=1e-7)

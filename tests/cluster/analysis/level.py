@@ -1,4 +1,7 @@
-"""The level of `analyse` with unequal sizes: `python -m tests.cluster.analysis.level TRIALS`."""
+"""The level of `analyse` with unequal sizes: `python -m tests.cluster.analysis.level TRIALS`.
+
+Further numbers pick cases, counted from 0.
+"""
 
 import sys
 from functools import partial
@@ -30,10 +33,11 @@ def run(plan, seed, given=lambda rows: rows, **truth):
     return plan.analyse(given(pl.concat([first, later])))
 
 
-def main(trials):
+def main(trials, *places):
     cases = [(*design, {}) for design in DESIGNS]
     cases.append((*DESIGNS[0], {"given": partial(summaries, sd=False)}))
-    for place, (kind, values, options) in enumerate(cases):
+    for place in places or range(len(cases)):
+        kind, values, options = cases[place]
         plan = getattr(cluster, kind)(icc=0.05, m1=20, **values).plan(small_sample=True)
         rejected = [run(plan, [place, seed], **options).rejected for seed in range(trials)]
         level = sum(rejected) / trials
@@ -42,4 +46,4 @@ def main(trials):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(*map(int, sys.argv[1:]))
