@@ -2,8 +2,10 @@
 
 import datetime as dt
 import os
+import shutil
 import signal
 import sys
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -12,6 +14,7 @@ from tests.dose.common import design, table
 from tests.dose.conduct import late_trials
 from tests.dose.conduct.test_next_step import FIRST, SECOND, advice, said
 from trialkit import DataError, TrialkitWarning
+from trialkit.contracts.dose import ADVICE, RULINGS
 
 THIRD = ("C3 at 4 no", "C3 at 4.1 no", "C3 at 4.2 no")
 TOXIC = ("C2 at 2 yes 0.1", "C2 at 2.1 yes 0.1", "C2 at 2.2 yes 0.1")
@@ -127,6 +130,74 @@ def test_a_recorded_stop_outlasts_late_forms(tmp_path):
     assert path.read_bytes() == written
     with pytest.warns(TrialkitWarning, match="did not know of"):
         design().next_step(rows, 3).record(path)
+    assert path.read_bytes() == written
+
+
+@pytest.mark.parametrize("unread", [(1.5, "assign", 1), (1.5, "eliminate", 2), (1.5, "stop")])
+def test_advice_cannot_overwrite_a_decision_that_it_did_not_read(tmp_path, unread):
+    path = tmp_path / "decisions.csv"
+    record(unread).write_csv(path)
+    with pytest.warns(TrialkitWarning, match="NOT recorded"):
+        assert step(FIRST, 2).record(path).equals(record(unread))
+    assert pl.read_csv(path).height == 1
+    record((1.5, "eliminate", 4)).write_csv(path)
+    assert list(step(FIRST, 2).record(path)["action"]) == ["eliminate", "assign"]
+
+
+def test_a_committees_row_that_binds_nothing_brings_a_caution(tmp_path):
+    rows, path = [*FIRST, SECOND[0]], tmp_path / "decisions.csv"
+    paused = step(rows, 2.1, (2.05, "wait"))
+    assert said(paused.cautions, "says wait", "binds nothing", "write stop")
+    paused.record(path)
+    assert design().next_step(table(*rows), 2.2, decisions=path).cautions == paused.cautions
+    assert said(step(rows, 2.1, (2.05, "backfill", 1)).cautions, "says backfill")
+    assert not step(rows, 2.1, (2.05, "join", 2)).cautions
+    assert not step(rows, 2.1, (2.05, "wait"), (2.07, "reopen")).cautions
+
+
+@pytest.mark.parametrize(("rows", "now"), [(FIRST, 0.5), ((*FIRST, *SECOND), 2.5)])
+def test_recorded_advice_that_time_has_overtaken_brings_no_caution(rows, now):
+    given = step(rows, now).record()
+    assert given["action"][0] in ("wait", "backfill")
+    assert not design().next_step(table(*rows), 4, decisions=given).cautions
+
+
+def test_a_row_that_does_more_than_it_says_brings_a_caution():
+    assert said(step(FIRST, 2, (1.5, "stop", 1)).cautions, "names dose 1", "whole trial")
+    lifted = (1.3, "eliminate", 2), (1.5, "reopen", 3)
+    assert said(step(FIRST, 2, *lifted).cautions, "lifted the elimination of dose 2")
+    assert not step(FIRST, 2, *lifted, (1.6, "reopen", 2)).cautions
+    rows = [*FIRST, *SECOND]
+    paused = (2.3, "close_backfill", 1), (2.35, "stop"), (2.4, "reopen")
+    assert said(step(rows, 2.5, *paused).cautions, "also reopened backfill at dose 1")
+    assert not step(rows, 2.5, *paused, (2.45, "reopen", 1)).cautions
+    assert not step(rows, 2.5, *paused[::2]).cautions
+
+
+def test_no_dlt_entered_early_in_the_window_brings_a_caution():
+    def cautions(entered, now):
+        rows = table(*FIRST).with_columns(entered=pl.col("arrival") + entered)
+        return design().next_step(rows, now).cautions
+
+    assert said(cautions(0.3, 2), "well before the DLT window ended")
+    assert not cautions(0.3, 0.9)
+    assert not cautions(0.95, 2)
+
+
+def test_the_printed_state_says_that_it_is_about_backfill():
+    assert "for backfill" in repr(step(FIRST, 2))
+
+
+def test_the_stored_record_still_binds_and_grows(tmp_path):
+    stored = Path(__file__).parents[2] / "reference" / "dose" / "record-v1"
+    path = Path(shutil.copy(stored / "decisions.csv", tmp_path))
+    made = design(doses=[10, 20, 30, 40], dlt_window=28)
+    result = made.next_step(stored / "patients.csv", "2026-06-15", decisions=path)
+    assert result.recorded.equals(pl.read_csv(path, try_parse_dates=True))
+    assert set(result.recorded["action"]) == {*RULINGS, *ADVICE}
+    assert (advice(result), result.deviations) == (("cohort", 30), ())
+    assert result.summary()["state"][-1] == "eliminated"
+    assert result.record(path).height == result.recorded.height + 1
 
 
 @pytest.mark.parametrize(

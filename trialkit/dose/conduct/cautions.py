@@ -9,10 +9,13 @@ from operator import attrgetter
 
 import numpy as np
 
+from trialkit.contracts.dose import ADVICE
 from trialkit.dose.conduct.patients import PatientTable
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.ledger import Advice, Elimination, Ledger, Patient, Ruling, tally
-from trialkit.dose.rules.narrator import Narrator, as_decided, names, seen
+from trialkit.dose.rules.narrator import ROUTINE_ADVICE, Narrator, as_decided, names, seen
+
+_FOLLOWED_ENOUGH = 0.85  # of the window: its last visit may be a few days early
 
 
 def cautions(
@@ -25,6 +28,7 @@ def cautions(
 ) -> Iterable[str]:
     yield from _of_the_boundary(table, patients, rulings, narrator, ledger, advice)
     yield from _of_the_record(rulings, narrator, ledger, advice)
+    yield from _of_misread_rows(patients, rulings, narrator, ledger, advice)
     if advice.level != rule.NONE:
         yield from _of_the_dose(narrator, ledger, advice)
     yield from _of_the_table(table, patients, ledger)
@@ -133,6 +137,56 @@ def _of_the_record(
             yield f"Though reopened on {ruling.when}, {narrator.not_open(advice, level)}."
 
 
+def _of_misread_rows(
+    patients: Sequence[Patient],
+    rulings: Sequence[Ruling],
+    narrator: Narrator,
+    ledger: Ledger,
+    advice: Advice,
+) -> Iterable[str]:
+    """Rows of the record that do less, or more, than the committee is likely to have meant."""
+    latest = max((each.arrival for each in patients), default=-math.inf)
+    own = [each for each in rulings if not ROUTINE_ADVICE.match(each.reason)]
+    for last in own[-1:]:
+        met = last.action == advice.action and last.level in (rule.NONE, advice.level)
+        met |= last.action == "join" and (advice.action, advice.level) == ("cohort", last.level)
+        open_still = last.action == "wait" or last.time > latest
+        if last.action in ADVICE and open_still and not met and advice.level != rule.NONE:
+            yield (
+                f"The record says {last.action}, {as_decided(last)}, but that action binds nothing "
+                "and was not followed. To pause enrolment write stop, and later reopen; to choose "
+                "a dose write assign or close_backfill."
+            )
+    if ledger.stopped and rule.NONE < ledger.stopped.level <= ledger.top:
+        yield (
+            f"The stop of {ledger.stopped.when} names {narrator.dose(ledger.stopped.level)}, but "
+            "stops the whole trial and rules out no dose. To rule it out, write eliminate."
+        )
+    reopened = {each.level: at for at, each in enumerate(rulings) if each.action == "reopen"}
+    for at, each in enumerate(rulings):
+        unasked = each.action == "eliminate" and reopened.get(each.level, -1) < at
+        if unasked and each.level <= ledger.top:
+            yield (
+                f"Reopening a higher dose has also lifted the elimination of "
+                f"{narrator.dose(each.level)}, {as_decided(each)}. Confirm that with a row that "
+                "reopens it, or eliminate it again."
+            )
+    closed, stopped, resumed = None, False, False
+    for each in rulings:
+        if each.action == "close_backfill" and each.level in (rule.NONE, advice.level):
+            closed, resumed = each, False
+        elif each.action == "reopen" and each.level in (rule.NONE, advice.level):
+            resumed = stopped and each.level == rule.NONE and closed is not None
+            closed = closed if resumed else None
+        stopped = each.action == "stop" or (stopped and each.action != "reopen")
+    if closed and resumed and advice.action == "backfill":
+        yield (
+            f"Reopening the trial has also reopened backfill at {narrator.dose(advice.level)}, "
+            f"closed {as_decided(closed)}. Confirm that with a row that reopens it, or close it "
+            "again."
+        )
+
+
 def _of_the_dose(narrator: Narrator, ledger: Ledger, advice: Advice) -> Iterable[str]:
     """What speaks against the dose that the patient is to get."""
     level, decision, counts, limits = advice.level, advice.decision, ledger.counts, ledger.limits
@@ -198,6 +252,17 @@ def _of_the_table(
         yield (
             f"The column {table.cells.headers['entered']!r} should say when the outcome was known, "
             f"but is before the first dose or the DLT for {names(too_soon)}, so was not used."
+        )
+    if cut_short := [
+        patient
+        for patient, at in zip(patients, table.entered, strict=True)
+        if patient in ledger.known and not patient.dlt
+        if at is not None and at < patient.arrival + _FOLLOWED_ENOUGH * clock.window
+    ]:
+        yield (
+            f'"No DLT" was entered for {names(cut_short)} well before the DLT window ended, and '
+            f"now counts. Confirm it for the whole window, and update "
+            f"{table.cells.headers['entered']!r}."
         )
     for name in table.uncounted_dlts:
         yield (

@@ -110,6 +110,10 @@ def read(data: Any, settings: Settings, clock: Clock, now: float = math.inf) -> 
         (each.action == "add_dose" and len(added) == len(doses) for each in rulings),
         "is added, as is each other dose. Leave out the doses that the trial began with.",
     )
+    return in_order(rulings)
+
+
+def in_order(rulings: Iterable[Ruling]) -> list[Ruling]:
     return sorted(rulings, key=lambda each: (each.time, each.action != "add_dose"))
 
 

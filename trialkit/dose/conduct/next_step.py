@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from html import escape
 from typing import Any, Generic, get_args
 
@@ -92,7 +93,8 @@ class NextStep(Result, Generic[Design]):
         """Add this advice to the record of decisions, so that it stands however the data change.
 
         An elimination, a stop and a new cohort's dose bind from `now`. Other advice is kept to
-        show that it was given. Give the file as `decisions` from then on.
+        show that it was given. Give the file as `decisions` from then on: advice that did not know
+        of the file's decisions, and that they would change, brings a warning and is not recorded.
 
         Args:
             path: A CSV file, which is made if need be. It gains the rows that it lacks, in one
@@ -163,14 +165,18 @@ class NextStep(Result, Generic[Design]):
         }
         return [(kind, remark) for kind, texts in kinds.items() for remark in texts]
 
+    def _shown(self) -> pl.DataFrame:
+        # A cohort's own dose takes no backfill, and must not seem closed to the cohort.
+        return self._doses.rename({"state": "for backfill"})
+
     def __repr__(self) -> str:
         lines = [f"{kind}: {remark}" for kind, remark in self._remarks()]
-        return "\n".join([self.reason, *lines, text_table(self._doses)])
+        return "\n".join([self.reason, *lines, text_table(self._shown())])
 
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{kind}: {escape(text)}</li>" for kind, text in self._remarks())
         heading = f"<p><strong>{escape(self.reason)}</strong></p>"
-        return f"<div>{heading}<ul>{items}</ul>{html_table(self._doses)}</div>"
+        return f"<div>{heading}<ul>{items}</ul>{html_table(self._shown())}</div>"
 
 
 def next_step(
@@ -205,6 +211,7 @@ def next_step(
     enrols = advice.action in _GROUPS
     adds = list(rulings_of(ledger, advice, narrator, table.clock.say(table.now)))
     options = ReadOptions() if opened is None else opened.options
+    stands = partial(_stands, settings, patients, advice, draw)
     return NextStep(
         design=design,
         now=table.clock.show(table.now),
@@ -229,8 +236,21 @@ def next_step(
         time_unit=time_unit and time_unit.removesuffix("s"),
         seed=seed if ledger.rules.backfill and ledger.rules.assign == rule.RANDOM else None,
         _doses=_by_dose(doses, patients, ledger, advice),
-        _record=Record(settings, table.clock, options, rulings, adds),
+        _record=Record(settings, table.clock, options, rulings, adds, stands),
     )
+
+
+def _stands(
+    settings: Settings,
+    patients: Sequence[Patient],
+    advice: Advice,
+    draw: float,
+    rulings: Sequence[Ruling],
+) -> bool:
+    """Whether these decisions, as far as they had been made, give the same advice."""
+    made = [each for each in rulings if each.time <= advice.time]
+    other = History(settings, patients, made, None).ledger.advise(advice.time, draw)
+    return (other.action, other.level) == (advice.action, advice.level)
 
 
 def _require_dates_that_matter(

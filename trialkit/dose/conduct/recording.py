@@ -8,7 +8,7 @@ import shutil
 import sys
 import uuid
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +16,9 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.contracts.dose import ADVICE
 from trialkit.dose.conduct import decisions
 from trialkit.dose.conduct.timing import Clock
-from trialkit.dose.rules.assignment import NONE
 from trialkit.dose.rules.ledger import Advice, Ledger, Ruling
 from trialkit.dose.rules.narrator import Narrator
 from trialkit.dose.rules.settings import Settings
@@ -55,6 +55,7 @@ class Record:
     options: ReadOptions
     given: Sequence[Ruling]
     adds: Sequence[Ruling]
+    stands: Callable[[Sequence[Ruling]], bool]  # whether other decisions give the same advice
 
     def table(self) -> pl.DataFrame:
         return decisions.as_table(self._all(), self.settings, self.clock)
@@ -88,10 +89,9 @@ class Record:
         if not before.removeprefix(codecs.BOM_UTF8).strip():
             return guarded_csv(self.table()), self._all()
         there = read(before)
-        self._warn_if_overruled(there, name)
         keys = set(map(_key, there))
         new = [each for each in self._all() if _key(each) not in keys]
-        if not new:
+        if not new or self._is_overruled(there, name):
             return before, there
         rows = decisions.as_table(new, self.settings, self.clock)
         wanted = sorted(map(_key, [*there, *new]))
@@ -104,22 +104,22 @@ class Record:
             "it as CSV in UTF-8, with date (as year-month-day), action, dose and reason."
         )
 
-    def _warn_if_overruled(self, there: Sequence[Ruling], name: str) -> None:
-        advice = next((each for each in self.adds if each.action != "eliminate"), None)
-        if advice is None or advice.level == NONE:
-            return
-        for each in there:
-            bars = each.action == "stop" or (
-                each.action == "eliminate" and each.level <= advice.level
-            )
-            if bars and _key(each) not in map(_key, self.given):
-                warnings.warn(
-                    f"{name} holds a decision to {each.action} ({each.when}) that this advice did "
-                    "not know of. Ask again, with that file as the decisions.",
-                    TrialkitWarning,
-                    stacklevel=5,
-                )
-                return
+    def _is_overruled(self, there: Sequence[Ruling], name: str) -> bool:
+        """Whether the file's decisions change the advice, which would then undo or defy them."""
+        known = set(map(_key, self._all()))
+        if all(each.action in ADVICE or _key(each) in known for each in there):
+            return False
+        keys = set(map(_key, there))
+        whole = [*there, *(each for each in self.given if _key(each) not in keys)]
+        if self.stands(decisions.in_order(whole)):
+            return False
+        warnings.warn(
+            f"The advice was NOT recorded: {name} holds decisions that it did not know of, and "
+            "they change it. Ask again, with that file as the decisions.",
+            TrialkitWarning,
+            stacklevel=5,
+        )
+        return True
 
 
 def _key(ruling: Ruling) -> tuple[str, str, int, str]:

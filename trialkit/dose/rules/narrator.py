@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -15,6 +16,9 @@ from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, Decision
 from trialkit.dose.rules.boundaries import ELIMINATE_MIN, p_above_target
 from trialkit.dose.rules.ledger import Advice, Elimination, Patient, Ruling
 from trialkit.dose.rules.settings import Settings
+
+# How `reason` words advice that starts no cohort, which tells it from a row that a person wrote.
+ROUTINE_ADVICE = re.compile(r"Join cohort \d+ at .*: it has |(Backfill at |Do not enrol).* awaits ")
 
 
 class Narrator:
