@@ -27,12 +27,23 @@ def mean_looks(rng, difference):
         yield tk.linear(data.head(n), "y", control="pbo", alternative="less")
 
 
+def rate_looks(rng, difference):
+    """Non-inferiority of a rate to one of 0.85, at 150, 300 and 450 patients."""
+    cured = rng.random(450) < np.tile([0.85 - difference, 0.85], 225)
+    data = pl.DataFrame({"arm": ["drug", "pbo"] * 225, "failed": ~cured})
+    for n in (150, 300, 450):
+        yield tk.farrington_manning(
+            data.head(n), "failed", control="pbo", alternative="less", margin=0.1
+        )
+
+
 CASES = {
     "Cox, hazard ratio 1": (tk.GroupSequential(300), survival_looks, 1.0),
     "Cox, 0.7": (tk.GroupSequential(300), survival_looks, 0.7),
     "Cox, 0.6, Pocock": (tk.GroupSequential(300, spending="pocock"), survival_looks, 0.6),
     "Cox, 0.9, margin 1.3": (tk.GroupSequential(300), partial(survival_looks, margin=1.3), 0.9),
     "t test, -1, Pocock": (tk.GroupSequential(36, spending="pocock"), mean_looks, -1.0),
+    "Rates, 0, margin 0.1": (tk.GroupSequential(450), rate_looks, 0.0),
 }
 
 

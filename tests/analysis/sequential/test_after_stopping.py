@@ -96,6 +96,16 @@ def test_rows_that_cannot_give_an_estimate_are_loud():
         PLAN.estimate(looks, alternative="two-sided")
 
 
+def test_looks_that_test_different_effects_are_loud():
+    looks = rows(np.array([150, 300]), np.array([-1.31, -2.82]))
+    first = pl.col("info") == 150
+    mixed = pl.when(first).then(pl.col("estimate").exp()).otherwise("estimate")
+    with pytest.raises(tk.DataError, match="same scale"):
+        PLAN.estimate(looks.with_columns(mixed), alternative="less")
+    with pytest.warns(tk.DegenerateDataWarning, match="same margin"):
+        PLAN.estimate(looks.with_columns(pl.col("estimate") + 0.2 * first), alternative="less")
+
+
 def test_coverage_on_patients():
     adjusted, repeated, too_low = coverage.simulate("Cox, 0.6, Pocock", 400)
     assert [adjusted, repeated] == pytest.approx([0.95, 0.95], abs=3 * 0.011)

@@ -76,7 +76,16 @@ class Inference:
             known = []
         self._ratio = _is_ratio([self._looks[k] for k in known], [beside[k] for k in known], sign)
         self._evidence = {k: self._evidence_of(self._looks[k]) for k in known}
-        _check_one_null([self._evidence[k] for k in known])
+        if _nulls_differ([self._evidence[k] for k in known]):
+            if len({_is_ratio([self._looks[k]], [beside[k]], sign) for k in known}) > 1:
+                raise DataError(
+                    "estimate is a ratio at some looks and not at others. Give the analysis the "
+                    "same scale at each."
+                )
+            note_degenerate(
+                "the looks seem to test different effects. Use the same margin, scale and "
+                "alternative at each."
+            )
 
     def _evidence_of(self, look: Any) -> _Evidence:
         effect = self._sign * (math.log(look.estimate) if self._ratio else look.estimate)
@@ -166,14 +175,10 @@ def _is_other_side(look: Any, sign: float) -> bool:
     return any(math.isclose(effect / look.se, -z, rel_tol=0.01) for effect in effects)
 
 
-def _check_one_null(looks: Sequence[_Evidence]) -> None:
+def _nulls_differ(looks: Sequence[_Evidence]) -> bool:
     """Each look must test the same effect, as it does not if a margin or a side has changed."""
     nulls = [look.effect - look.statistic * look.se for look in looks]
-    if looks and max(nulls) - min(nulls) > max(look.se for look in looks):
-        note_degenerate(
-            "the looks seem to test different effects. Use the same margin, scale and "
-            "alternative at each."
-        )
+    return bool(looks) and max(nulls) - min(nulls) > max(look.se for look in looks)
 
 
 def _degrees_of_freedom(look: Any, statistic: float) -> float | None:
