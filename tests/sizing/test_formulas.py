@@ -147,6 +147,7 @@ def test_it_prints_and_plots():
     size = survival(**TWO_LOOKS)
     assert repr(size).startswith("347 events in 600 patients give 90% power")
     assert re.search(r"Futility: z below +0.776\n", repr(size))
+    assert "400 treated and 200 control" in repr(survival(ratio=2))
     assert "not binding" in size._repr_html_()
     assert len(size.plot().to_dict()["vconcat"]) == 3
     curve = tk.size_rates(control=0.3, treated=0.45, ratio=2, **TWO_LOOKS).plot("power").data
@@ -171,7 +172,10 @@ def test_the_nearest_that_can_be_reached_can_be():
     ("options", "message"),
     [
         ({"hazard_ratio": 1.3}, "wrong side.*alternative='greater'"),
-        ({"hazard_ratio": 1, "margin": 0.8}, "non-inferiority margin"),
+        ({"hazard_ratio": 1, "margin": 0.8}, "non-inferiority margin.*margin=1.3"),
+        ({"hazard_ratio": 1, "margin": 130}, "percentage"),
+        ({"hazard_ratio": 75}, "percentage"),
+        ({"hazard_ratio": [1, 0.7]}, "tk.solve"),
         ({"hazard_ratio": -0.36}, "not its logarithm"),
         ({"margin": 0}, "1 for none"),
         ({"power": 90}, "such as 0.9"),
@@ -211,6 +215,37 @@ def test_a_steep_weibull_does_not_overflow():
 def test_a_tiny_trial_warns():
     with pytest.warns(tk.TrialkitWarning, match="normal approximation"):
         tk.size_means(difference=2, sd=1)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"hazard_ratio": 0.3, "ratio": 0.5, "n_patients": 100},
+        {"hazard_ratio": 0.3, "margin": 0.7, "n_patients": 200},
+    ],
+)
+def test_power_that_schoenfeld_overstates_warns(options):
+    with pytest.warns(tk.TrialkitWarning, match="overstates") as caught:
+        size = survival(**options)
+    nearer = int(re.search(r"nearer (\d+)%", str(caught[0].message))[1]) / 100
+    found = simulated.rejected(size.design(), 1000, seed=1)
+    assert found < 0.88
+    assert found == pytest.approx(nearer, abs=0.035)
+
+
+def test_settings_that_change_nothing_or_rule_out_nothing_warn():
+    with pytest.warns(tk.TrialkitWarning, match="without an interim"):
+        survival(futility="pocock")
+    with pytest.warns(tk.TrialkitWarning, match="margin=0.1 and alternative='less'"):
+        tk.size_rates(control=0.05, treated=0.05, margin=-0.1)
+
+
+def test_futility_stays_low_in_a_trial_that_is_sure_to_succeed():
+    options = {"difference": 5, "sd": 12, "looks": 3, "futility": "pocock"}
+    large, huge = (tk.size_means(**options, n_patients=n) for n in (2000, 100_000))
+    assert huge.table["futility_z"].to_list() == pytest.approx(large.table["futility_z"].to_list())
+    assert huge.table["futility_z"][0] < 0
+    assert huge.power == pytest.approx(1)
 
 
 def test_beta_given_for_power_warns():

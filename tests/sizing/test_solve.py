@@ -33,6 +33,22 @@ def test_it_finds_known_answers(name):
     assert abs(found.confirmed - found.target) < 3 * 2**0.5 * found.confirmed_se
 
 
+def test_limits_of_a_share_stay_within_0_and_1():
+    found = solved(power, (20, 900), 0.8, n=100, seed=1)
+    limits = found._with_limits()
+    assert (found.table["mean"] + 1.96 * found.table["se"]).max() > 1
+    assert limits["upper"].max() == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_it_recovers_the_size_for_means_without_the_formulas_doubts():
+    def means(n):
+        return tk.size_means(difference=1, sd=1, n_patients=n).design()
+
+    found = tk.solve(means, {"n": (10, 80)}, target={"rejected": 0.8}, n=300, seed=1)
+    assert found.interval[0] < 2 * 16.71 < found.interval[1]  # R's power.t.test
+
+
 def test_the_recorded_seed_repeats_the_search():
     problem = CURVES["duration"][:3]
     found = solved(*problem, seed=7)
@@ -81,6 +97,7 @@ def test_what_cannot_be_solved_is_reported(output, bounds, target, message):
         (standard, {"deaths": (40, 100, 200)}, {"rejected": 0.8}, "two different bounds"),
         (standard, {"deaths": (40, 900)}, {"rejected": 0.8}, "At deaths=900: Too few"),
         (standard, {"events": (40, 200)}, {"rejected": 0.8}, "cannot be called with events="),
+        (lambda n: tk.size_means(difference=1, sd=2), {"n": (1, 9)}, {"z": 1}, r"its \.design"),
         (lambda deaths: None, {"deaths": (40, 200)}, {"rejected": 0.8}, "must return a tk.Design"),
     ],
 )

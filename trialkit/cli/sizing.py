@@ -85,7 +85,7 @@ def survival(**options: Any) -> None:
     All times and rates share one unit. A lower hazard is better, unless --alternative says not.
     """
     control = _control(*map(options.pop, ("median", "shape", "hazards", "hazards_until")))
-    accrual = tk.Accrual(options.pop("accrual"), options.pop("accrual_until") or ())
+    accrual = tk.Accrual(*_periods("accrual", options.pop("accrual"), options.pop("accrual_until")))
     dropout = _dropout(options.pop("dropout"), options.pop("dropout_by"))
     _answer(tk.size_survival, control=control, accrual=accrual, dropout=dropout, **options)
 
@@ -118,13 +118,37 @@ def rates(**options: Any) -> None:
 
 def _control(median: float | None, shape: float | None, hazards: Any, until: Any) -> Any:
     if median is None and shape is None and hazards is not None:
-        return tk.piecewise_exponential(hazards, until=until or ())
+        return tk.piecewise_exponential(hazards, until=_periods("hazards", hazards, until)[1])
     if median is None or hazards is not None or until is not None:
         raise click.UsageError("Give --median, with or without --shape; or --hazards.")
     exponential = tk.exponential(median=median)
     if shape is None:
         return exponential
     return tk.weibull(shape, median / tk.weibull(shape, 1).median)
+
+
+def _periods(name: str, rates: list[float], until: Any) -> tuple[list[float], list[float]]:
+    if len(rates) != len(until or ()) + 1:
+        raise click.UsageError(
+            f"--{name}-until needs one value fewer than --{name}, since the last period has no "
+            f"end: got {len(until or ())} and {len(rates)}."
+        )
+    return rates, until or []
+
+
+def _in_options(message: str) -> str:
+    """A formula's advice, as it is typed in a terminal."""
+
+    def option(found: re.Match[str]) -> str:
+        name, value = found[1] or found[3], (found[2] or "").strip("'")
+        return f"--{name.replace('_', '-')} {value}".rstrip()
+
+    return re.sub(
+        r"\b(alternative|margin|duration|power|hazard_ratio)=('\w+'|-?\d[\d.]*)?"
+        r"|\b(n_patients|hazard_ratio)\b",
+        option,
+        message,
+    )
 
 
 def _dropout(share: float | None, time: float | None) -> Any:
@@ -139,7 +163,10 @@ def _answer(formula: Callable[..., Any], *, as_json: bool, **options: Any) -> No
     looks = options["looks"]
     if looks is not None and len(looks) == 1 and looks[0].is_integer():
         options["looks"] = int(looks[0])
-    found = formula(**only_given(options))
+    try:
+        found = formula(**only_given(options))
+    except tk.DesignError as error:
+        raise click.ClickException(_in_options(str(error))) from None
     if as_json:
         tables = {"table": found.table, "summary": found.summary()}
         assumptions = dict(found.assumptions.rows())

@@ -41,15 +41,23 @@ class Comparison:
             return
         side, other = ("above", "less") if self.sign > 0 else ("below", "greater")
         fix = f"Any effect {side} {self.margin:g} can be shown."
+        # The margin first: turning the alternative round would also silence this error.
+        if self.sign * (self.margin - self.no_effect) > 0:
+            fix += (
+                f" A non-inferiority margin lies on the worse side of {self.no_effect:g}: "
+                f"{self.margin_advice}."
+            )
         if not math.isclose(self.effect, self.margin, abs_tol=1e-12):
             better = "lower" if self.sign > 0 else "higher"
-            fix += f" If {better} is better, give alternative={other!r}."
-        if self.sign * (self.margin - self.no_effect) > 0:
-            fix += f" A non-inferiority margin lies on the worse side of {self.no_effect:g}."
+            fix += f" Only if {better} is better, give alternative={other!r}."
         raise DesignError(
             f"The {self.effect_words} of {self.effect:g} is on the wrong side of the margin: it "
             f"must be {side} {self.margin:g}, or no size gives power. {fix}"
         )
+
+    @property
+    def margin_advice(self) -> str:
+        return f"to rule out a loss of {abs(self.margin):g}, give margin={-self.margin:g}"
 
     @property
     def effect_words(self) -> str:
@@ -100,6 +108,11 @@ class Hazards(Comparison):
     effect_name = "hazard_ratio"
     no_effect = 1.0
     analysis = logrank
+
+    @property
+    def margin_advice(self) -> str:
+        words, margin = ("30% higher", 1.3) if self.sign < 0 else ("20% lower", 0.8)
+        return f"to rule out a hazard {words}, give margin={margin}, not its logarithm"
 
     def signal(self, effect: float) -> Signal:
         return Signal(self.sign * math.log(effect / self.margin), self.unit_sd, self.unit_sd)

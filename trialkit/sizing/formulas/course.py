@@ -14,6 +14,7 @@ from trialkit.errors import DesignError
 from trialkit.simulation.design.accrual import Accrual
 from trialkit.simulation.design.distributions import Exponential, PiecewiseExponential, Weibull
 from trialkit.simulation.design.piecewise import PiecewiseRate
+from trialkit.sizing.formulas.plan import Signal
 
 Times = Exponential | Weibull | PiecewiseExponential
 
@@ -89,7 +90,24 @@ class Course:
         return np.minimum(self._accrued.by(time), self.n_patients)
 
     def events(self, time: float) -> float:
-        """The integral, over the control's cumulative hazard, of those followed for that long."""
+        return float(self._events_by_hazard(time)[1].sum())
+
+    def logrank_signal(self, time: float, margin: float) -> Signal:
+        """The score's mean and deviations for each event, as the arms' shares at risk drift apart.
+
+        Schoenfeld's formula keeps those shares as they were randomised.
+        """
+        from scipy.special import expit, logit
+
+        totals, events = self._events_by_hazard(time)
+        at_risk = logit(self.treated_share) + (1 - self.hazard_ratio) * totals
+        null, true = (expit(at_risk + math.log(ratio)) for ratio in (margin, self.hazard_ratio))
+        terms = (abs(true - null), null * (1 - null), true * (1 - true))
+        mean, null_variance, variance = (np.average(term, weights=events) for term in terms)
+        return Signal(float(mean), math.sqrt(null_variance), math.sqrt(variance))
+
+    def _events_by_hazard(self, time: float) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes of the control's cumulative hazard, and the events expected at each by `time`."""
         hazard, (nodes, weights) = self._hazard, _gauss_legendre()
         corners = np.concatenate([self._hazard_corners, hazard.by(time - self._accrual_corners)])
         edges = np.unique(np.minimum(corners, hazard.by(time)))
@@ -100,7 +118,7 @@ class Course:
         density = (1 - share) * np.exp(-totals) + share * ratio * np.exp(-ratio * totals)
         if self._loss is not None:
             density *= np.exp(-self._loss.by(follow_up))
-        return float((density * self.enrolled(time - follow_up) * widths * weights).sum())
+        return totals, density * self.enrolled(time - follow_up) * widths * weights
 
     def time_of(self, events: float) -> float:
         """When that many events are expected; infinite if they never are."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from trialkit import arguments
 from trialkit.analysis.normal import Alternative
 from trialkit.analysis.sequential.spending import Spending, SpendingFunction, SpendingName
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.sizing.formulas.comparisons import Means, Rates, checked_ratio
 from trialkit.sizing.formulas.plan import checked_count, checked_looks, plan_for
 from trialkit.sizing.formulas.size import Size, sized
@@ -111,10 +112,17 @@ def size_rates(
         >>> round(tk.size_rates(control=0.3, treated=0.45, n_patients=400).power, 3)
         0.875
     """
-    control = arguments.number("The rate control", control, above=0, below=1)
-    treated = arguments.number("The rate treated", treated, above=0, below=1)
-    margin = arguments.number("margin", margin, above=-1, below=1)
+    control = arguments.number("control (a rate; 0.3 for 30%)", control, above=0, below=1)
+    treated = arguments.number("treated (a rate; 0.3 for 30%)", treated, above=0, below=1)
+    margin = arguments.number("margin (a difference; 0.1 for 10 points)", margin, above=-1, below=1)
     rates = Rates(treated - control, margin, checked_ratio(ratio), alternative, control)
+    if not 0 < round(control + margin, 12) < 1:
+        better, other = ("lower", "less") if rates.sign > 0 else ("higher", "greater")
+        note_doubt(
+            f"With margin={margin:g} the null is a treated rate of {control + margin:.3g}, so "
+            f"every rate is non-inferior. If {better} is better, give margin={-margin:g} and "
+            f"alternative={other!r}."
+        )
     size = checked_count("n_patients", n_patients)
     schedule = checked_looks(looks, alpha, spending, futility, size)
     plan = plan_for(schedule, rates.signal(rates.effect), power, size, "n_patients")

@@ -54,6 +54,18 @@ class Looks:
         missed = sum(self.spending_beta(drift, z_beta).p_futility)
         return upper_quantile(min(max(missed, 1e-300), 1 - 1e-16)) - z_beta
 
+    def drift_for(self, z_beta: float) -> float:
+        """The drift that gives this power."""
+        from scipy.optimize import brentq
+
+        least = self.z_alpha + z_beta
+        if len(self.fractions) == 1:
+            return least
+        most = 1.2 * least
+        while self.surplus(most, z_beta) < 0:
+            most *= 1.5
+        return float(brentq(self.surplus, 0.99 * least, most, args=(z_beta,), xtol=1e-9))
+
     def one_look_size(self, signal: Signal, z_beta: float) -> float:
         return ((self.z_alpha * signal.null_sd + z_beta * signal.sd) / signal.benefit) ** 2
 
@@ -91,18 +103,11 @@ class Plan:
 
 
 def plan_for_power(looks: Looks, signal: Signal, power: Any) -> Plan:
-    from scipy.optimize import brentq
-
     z_beta = -upper_quantile(_checked_power(power, looks.alpha))
     if looks.z_alpha * signal.null_sd + z_beta * signal.sd <= 0:
         raise DesignError(f"The formula gives power={power} with no patients at all. Ask for more.")
-    drift = least = looks.z_alpha + z_beta
-    if len(looks.fractions) > 1:
-        most = 1.2 * least
-        while looks.surplus(most, z_beta) < 0:
-            most *= 1.5
-        drift = brentq(looks.surplus, 0.99 * least, most, args=(z_beta,), xtol=1e-9)
-    inflation = (drift / least) ** 2
+    drift = looks.drift_for(z_beta)
+    inflation = (drift / (looks.z_alpha + z_beta)) ** 2
     size = inflation * looks.one_look_size(signal, z_beta)
     return Plan(looks, size, inflation, looks.spending_beta(drift, z_beta))
 
@@ -127,7 +132,12 @@ def plan_for_size(looks: Looks, signal: Signal, size: float) -> Plan:
         )
     z_beta = _SUREST_Z if surplus(_SUREST_Z) >= 0 else brentq(surplus, least, _SUREST_Z, xtol=1e-9)
     inflation = size / looks.one_look_size(signal, z_beta)
-    return Plan(looks, size, inflation, looks.spending_beta(drift(z_beta), z_beta))
+    planned = looks.spending_beta(drift(z_beta), z_beta)
+    if z_beta == _SUREST_Z and looks.futility is not None:
+        # Beta is at its least, so a larger trial would push futility up to the efficacy boundary.
+        floors = looks.spending_beta(looks.drift_for(z_beta), z_beta).futility_z
+        planned = stopping(looks.fractions, looks.efficacy_z, drift(z_beta), futility_z=floors)
+    return Plan(looks, size, inflation, planned)
 
 
 def plan_for(looks: Looks, signal: Signal, power: Any, size: float | None, name: str) -> Plan:
@@ -201,6 +211,8 @@ def _futility(futility: Any, fractions: tuple[float, ...]) -> SpendingFunction |
             "futility is a function that spends beta, such as tk.hwang_shih_decani(-2), or None; "
             f"not {futility!r}. For boundaries of your own, use tk.looks(futility_z=) and tk.solve."
         )
+    if len(fractions) == 1:
+        note_doubt("futility has no effect without an interim look. Give one, as in looks=2.")
     try:
         function = checked_spending(futility)
         spent = alpha_spent(function, 0.1, fractions, final=True)

@@ -10,8 +10,8 @@ import polars as pl
 from trialkit import arguments
 from trialkit.display import Chart, Result, WholeTable, html_table, text_table
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation import Design
+from trialkit.sizing.doubts import doubt_formula
 from trialkit.sizing.formulas import tables, wording
 from trialkit.sizing.formulas.comparisons import Comparison
 from trialkit.sizing.formulas.course import Course
@@ -103,11 +103,11 @@ def sized(
     plan: Plan, comparison: Comparison, course: Course | None, assumed: dict[str, str]
 ) -> Size:
     if plan.size < _FEW:
-        note_doubt(
+        doubt_formula(
             f"With under {_FEW} {'patients' if course is None else 'events'} the normal "
             "approximation can be far off. Check the power with tk.simulate(size.design(), 10_000)."
         )
-    rows = [*assumed.items(), *wording.shared_assumptions(plan, comparison)]
-    assumptions = WholeTable(rows, schema=["item", "value"], orient="row")
     table = tables.looks_table(plan, comparison, course)
+    shared = wording.shared_assumptions(plan, comparison, table["n_patients"][-1])
+    assumptions = WholeTable([*assumed.items(), *shared], schema=["item", "value"], orient="row")
     return Size(table, plan.power, plan.looks.alpha, assumptions, plan, comparison, course)

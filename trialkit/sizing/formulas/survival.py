@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from trialkit import arguments
 from trialkit.analysis.normal import Alternative
 from trialkit.analysis.sequential.spending import Spending, SpendingFunction, SpendingName
 from trialkit.errors import DesignError
 from trialkit.simulation import Accrual
+from trialkit.sizing.doubts import doubt_formula
 from trialkit.sizing.formulas.comparisons import Hazards, checked_ratio
 from trialkit.sizing.formulas.course import NEVER, Course, Times, checked_times
 from trialkit.sizing.formulas.plan import (
@@ -23,6 +25,9 @@ from trialkit.sizing.formulas.plan import (
 )
 from trialkit.sizing.formulas.size import Size, sized
 from trialkit.sizing.formulas.wording import accrual_in_words, times_in_words
+
+_PERCENTAGE = 10  # no trial is planned for a hazard ratio this large
+_POWER_LOST = 0.02
 
 
 def size_survival(
@@ -83,8 +88,8 @@ def size_survival(
     if not isinstance(accrual, Accrual):
         raise DesignError(f"accrual must be a tk.Accrual, such as tk.Accrual(25): {accrual!r}.")
     hazards = Hazards(
-        arguments.number("hazard_ratio (not its logarithm)", hazard_ratio, at_least=0.01),
-        arguments.number("margin (a hazard ratio; 1 for none)", margin, above=0),
+        _checked_hazard_ratio(hazard_ratio),
+        _checked_margin(margin),
         checked_ratio(ratio),
         alternative,
         checked_times("control", control),
@@ -121,7 +126,42 @@ def size_survival(
         "Enrolment": accrual_in_words(accrual, course.end_of_accrual),
         "Dropout": times_in_words(lost),
     }
-    return sized(plan, hazards, course, assumed)
+    size = sized(plan, hazards, course, assumed)
+    _doubt_schoenfeld(plan, course.logrank_signal(size.table["time"][-1], hazards.margin))
+    return size
+
+
+def _checked_hazard_ratio(given: Any) -> float:
+    if isinstance(given, list | tuple):
+        raise DesignError(
+            f"hazard_ratio is one number for all times, not {given!r}. For an effect that changes "
+            "over time, build the design and use tk.solve."
+        )
+    ratio = arguments.number("hazard_ratio (not its logarithm)", given, at_least=0.01)
+    if ratio >= _PERCENTAGE:
+        raise DesignError(
+            f"hazard_ratio={ratio:g} looks like a percentage. For a hazard 25% lower give 0.75."
+        )
+    return ratio
+
+
+def _checked_margin(given: Any) -> float:
+    margin = arguments.number("margin (a hazard ratio; 1 for none)", given, above=0)
+    if margin >= _PERCENTAGE:
+        raise DesignError(
+            f"margin={margin:g} looks like a percentage. For a hazard 30% higher give 1.3."
+        )
+    return margin
+
+
+def _doubt_schoenfeld(plan: Plan, finer: Signal) -> None:
+    power = sum(plan.under(finer).p_efficacy)
+    if plan.power - power > _POWER_LOST:
+        doubt_formula(
+            f"Schoenfeld's formula overstates this trial's power: it is nearer {power:.0%} than "
+            f"{plan.power:.0%}, since the events fall unevenly between the arms. Find the events "
+            "by simulation, with tk.solve."
+        )
 
 
 def _check_patients(course: Course, plan: Plan, signal: Signal) -> None:

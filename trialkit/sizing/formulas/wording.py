@@ -29,12 +29,16 @@ def _p_value(p: float) -> str:
     return f"{p:.4f}" if p >= 0.001 else f"{p:.2g}"
 
 
+def _time(time: float) -> str:
+    return f"{time:.1f}" if time >= 10 else f"{time:#.3g}"
+
+
 _EFFECT, _Z, _CHANCE = "{:#.4g}".format, "{:.3f}".format, "{:.1%}".format
 _LINES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "fraction": ("Information", "{:.0%}".format),
     "events": ("Events", _count),
     "n_patients": ("Patients", _count),
-    "time": ("Expected time", "{:.1f}".format),
+    "time": ("Expected time", _time),
     "alpha_spent": ("Alpha spent so far", _p_value),
     "efficacy_z": ("Efficacy: z at least", _Z),
     "efficacy_p": ("Efficacy: one-sided p at most", _p_value),
@@ -77,11 +81,16 @@ def heading(table: pl.DataFrame, plan: Plan, comparison: Comparison) -> str:
     )
 
 
-def shared_assumptions(plan: Plan, comparison: Comparison) -> list[tuple[str, str]]:
+def shared_assumptions(
+    plan: Plan, comparison: Comparison, n_patients: float
+) -> list[tuple[str, str]]:
+    share = comparison.treated_share
+    treated, control = _count(n_patients * share), _count(n_patients * (1 - share))
     looks, side = plan.looks, "above" if comparison.sign > 0 else "below"
     rows = [
         ("To show", f"a {comparison.effect_words} {side} {comparison.margin:g}"),
         ("Allocation", "{1:g}:{0:g}, treated to control".format(*comparison.allocation)),
+        ("Patients by arm", f"{treated} treated and {control} control, each rounded up"),
     ]
     if len(looks.fractions) > 1:
         futility = looks.futility and f"{spending_name(looks.futility)}, not binding"

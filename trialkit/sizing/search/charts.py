@@ -30,12 +30,9 @@ def search_chart(
     def y(column: str) -> alt.Y:
         return alt.Y(f"{column}:Q", title=f"Mean of {output}, with 95% limits", scale=free)
 
-    mean, margin = pl.col("mean"), 1.96 * pl.col("se")
     stages = [stage for stage in _STAGES if stage in runs["stage"]]
     colours = alt.Scale(domain=stages, range=[_STAGES[stage] for stage in stages])
-    points = alt.Chart(runs.with_columns(lower=mean - margin, upper=mean + margin)).encode(
-        x, alt.Color("stage:N", title="Stage", scale=colours)
-    )
+    points = alt.Chart(runs).encode(x, alt.Color("stage:N", title="Stage", scale=colours))
     band = alt.Chart(pl.DataFrame({"value": [interval[0]], "end": [interval[1]]}))
     goal = alt.Chart(pl.DataFrame({"mean": [target]}))
     chart = alt.layer(

@@ -15,6 +15,7 @@ from trialkit.contracts.simulation import count_column, time_column
 from trialkit.errors import DesignError, TrialkitError
 from trialkit.replicates import stream
 from trialkit.simulation import Design, simulate
+from trialkit.sizing.doubts import checked_by_simulation
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +72,16 @@ class Simulator:
 
     def design(self, value: float) -> Design:
         try:
-            design = self.make_design(**{self.argument: value})
+            with checked_by_simulation():
+                design = self.make_design(**{self.argument: value})
         except TrialkitError as error:
             error.args = (f"At {self.argument}={value:g}: {error}",)
             raise
         if not isinstance(design, Design):
-            raise DesignError(f"make_design must return a tk.Design, not {type(design).__name__}.")
+            fix = " Return its .design()." if callable(getattr(design, "design", None)) else ""
+            raise DesignError(
+                f"make_design must return a tk.Design, not {type(design).__name__}.{fix}"
+            )
         return design
 
     def run(self, stage: str, value: float, n: int, draw: int) -> Run:

@@ -45,10 +45,9 @@ class Solution(Result):
 
     def summary(self) -> pl.DataFrame:
         """The value found and the confirmed mean, each an `estimate` with its 95% limits."""
-        margin = 1.96 * self.confirmed_se
         rows = [
             (self.argument, float(self.value), *self.interval),
-            (self.output, self.confirmed, self.confirmed - margin, self.confirmed + margin),
+            (self.output, *self._with_limits().select("mean", "lower", "upper").row(-1)),
         ]
         return WholeTable(rows, schema=["quantity", "estimate", "lower", "upper"], orient="row")
 
@@ -60,7 +59,14 @@ class Solution(Result):
         values = np.linspace(spanned.min(), spanned.max(), 30)
         fitted = pl.DataFrame({"value": values, "mean": [self._curve.mean_at(v) for v in values]})
         return search_chart(
-            self.table, fitted, self.interval, self.target, self.argument, self.output
+            self._with_limits(), fitted, self.interval, self.target, self.argument, self.output
+        )
+
+    def _with_limits(self) -> pl.DataFrame:
+        mean, margin = pl.col("mean"), 1.96 * pl.col("se")
+        least, most = (0, 1) if self._curve.is_flag else (None, None)
+        return self.table.with_columns(
+            lower=(mean - margin).clip(least, most), upper=(mean + margin).clip(least, most)
         )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
