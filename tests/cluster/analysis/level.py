@@ -39,10 +39,12 @@ def main(trials, *places):
     for place in places or range(len(cases)):
         kind, values, options = cases[place]
         plan = getattr(cluster, kind)(icc=0.05, m1=20, **values).plan(small_sample=True)
-        rejected = [run(plan, [place, seed], **options).rejected for seed in range(trials)]
-        level = sum(rejected) / trials
+        runs = (run(plan, [place, seed], **options) for seed in range(trials))
+        found = pl.concat(each.summary() for each in runs)
+        level, z1, z2 = found["rejected"].mean(), found["z1"].std(), found["z2"].std()
         error = (level * (1 - level) / trials) ** 0.5
-        print(kind, values, "means alone" * bool(options), f"{level:.4f} ± {error:.4f}", flush=True)
+        print(kind, values, "means alone" * bool(options), f"{level:.4f} ± {error:.4f}")
+        print(f"  sd of z1 {z1:.3f}, of z2 {z2:.3f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -97,11 +97,13 @@ def test_at_the_planned_sizes_the_decision_is_that_of_interim(kind):
         assert found.interim.summary().row(0) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("family", [level.BINOMIAL, level.POISSON], ids=["binomial", "poisson"])
+@pytest.mark.parametrize(
+    "family", [level.BINOMIAL, level.POISSON | {"baseline": 0.3}], ids=["binomial", "poisson"]
+)
 def test_counts_in_equal_clusters_match_the_closed_form(family):
     """Each arm's fitted mean is its pooled one, so REML has one unknown and a short formula."""
     binomial = family["family"] == "binomial"
-    plan = cluster.parallel(icc=0.05, delta=0.22 if binomial else 0.6, k1=5, m1=20, **family).plan()
+    plan = cluster.parallel(icc=0.05, delta=0.22 if binomial else 0.3, k1=5, m1=20, **family).plan()
     events = np.array([[2, 9, 4, 11, 5], [8, 15, 6, 13, 9]])
     means = events.mean(axis=1) / 20
     slope = means * (1 - means) if binomial else means
@@ -133,7 +135,8 @@ def test_an_icc_below_0_is_taken_as_0(plan):
 def test_periods_with_all_treated_still_give_z2_at_an_icc_of_0():
     plan = cluster.stepped_wedge(icc=0.1, m1=6, **SMALL["stepped_wedge"][0]).plan()
     cells = summaries(Trial(plan, seed=1).whole(t2=1, r2=6, m2=6)).with_columns(n=6, sd=9)
-    found = plan.analyse(cells)
+    with pytest.warns(TrialkitWarning, match="hold variances"):
+        found = plan.analyse(cells)
     assert found.icc == 0
     assert 0 < abs(found.z2) < 1
 

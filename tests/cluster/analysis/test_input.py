@@ -32,6 +32,7 @@ def with_cell(table, name, value):
         pl.date(2026, PERIOD, 1).alias("period"),
         TREATED == 1,
         TREATED.replace_strict([0, 1], ["Control", "Intervention"]),
+        TREATED.replace_strict([0, 1], ["Usual care", "Active"]),
         pl.format("ward {}", "cluster").cast(pl.Categorical).alias("cluster"),
         pl.col("outcome") * 1e-6 + 1,
     ],
@@ -61,6 +62,7 @@ def test_other_spellings_give_the_same_test(spelling):
         (ROWS.drop("period"), "no column 'period'"),
         (ROWS.clear(), "no rows"),
         (CELLS.drop("n"), "size="),
+        (ROWS.with_columns(cluster=pl.int_range(pl.len())), "not a patient's id"),
         (pl.concat([CELLS, CELLS.head(1)]), "one row for each cluster-period"),
     ],
 )

@@ -42,7 +42,8 @@ def _cluster_sizes(given: Any, layout: Layout) -> np.ndarray:
     if len(sizes) not in (1, clusters, clusters * layout.size.shape[1]):
         raise DesignError(
             f"m1 has {len(sizes)} sizes, but stage 1 has {clusters} clusters. Give their mean, or "
-            "one for each, and the number of clusters too if it changed."
+            "one for each, and the number of clusters too if it changed. For arms with unequal "
+            "numbers of clusters, give the data to plan.analyse."
         )
     return np.array(sizes)
 

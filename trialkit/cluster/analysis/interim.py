@@ -35,6 +35,11 @@ _WORDS = {
     "harm": "stop, as z1 is past the efficacy boundary against the direction of delta",
     "futility": "stop for futility",
 }
+_UNITS = {  # how many times the planned value suggests another unit
+    "k1": (1.7, "counts the clusters of one arm or sequence, not of both"),
+    "m1": (4, "counts the people of one cluster in one period"),
+    "delta": (5, "is in standard deviations, or is a difference of risks or rates"),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,6 +101,8 @@ def in_words(interim: Interim) -> str:
     if interim.decision == "continue":
         return f"continue with {label(interim.stage2 or {})}"
     words = _WORDS[interim.decision]
+    if interim.decision == "futility" and interim._solution.sign * interim.summary()["z1"][0] < 0:  # noqa: SLF001
+        words += ", with z1 against the direction of delta"
     if interim.stage2:
         return f"the rule says {words}, overruled with {label(interim.stage2)}"
     if interim.stage2_if_overruled:
@@ -126,7 +133,16 @@ def interim(
         message = f"{revised.shortfall()} The decision is that of the most powerful rule."
         warnings.warn(message, TrialkitWarning, stacklevel=3)
     achieved = {name: revised.candidates.grid.stage1[0][name] for name in sizes}
+    if isinstance(planned.recipe.model, Template):
+        _doubt_units(planned.fixed | planned.grid.stage1[0], estimates | achieved)
     return decide(revised, statistic, estimates | achieved, chosen or stage2)
+
+
+def _doubt_units(planned: Params, given: Params) -> None:
+    for name, (factor, meaning) in _UNITS.items():
+        if name in given and abs(given[name]) >= factor * abs(planned[name]):
+            message = f"{name} is {given[name]:g}, for a planned {planned[name]:g}. It {meaning}."
+            warnings.warn(message, TrialkitWarning, stacklevel=4)
 
 
 def decide(solution: Solution, statistic: float, estimates: Params, chosen: Any) -> Interim:

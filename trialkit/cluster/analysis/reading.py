@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cluster.analysis import doubts
 from trialkit.cluster.analysis.periods import numbered_periods
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.contracts import enforce
@@ -16,16 +17,23 @@ from trialkit.contracts.cluster_analysis import CLUSTER_PERIODS, data_contract
 from trialkit.errors import DataError, DesignError, TrialkitWarning
 from trialkit.files import NO, YES, Field, LoadedTable, load_table, open_table
 from trialkit.files.loading import find_column
+from trialkit.files.table import look_alikes
 
-_ARMS = {"1": (*YES, "treated", "treatment", "intervention"), "0": (*NO, "control", "c")}
+_ARMS = {
+    "1": (*YES, "treated", "treatment", "intervention", "active", "experimental"),
+    "0": (*NO, "control", "c", "untreated", "placebo", "usual care", "standard care"),
+}
 _SIZE_HEADERS = ("n", "m", "people", "patients")
 _CELL = ("cluster", "period")
 
 
 def cluster_periods(
     data: Any, columns: Mapping[str, str | None], design: str, periods: int, outcome: OutcomeModel
-) -> pl.DataFrame:
-    """`columns` holds the column arguments of `Plan.analyse`; `periods` are those of stage 1."""
+) -> tuple[pl.DataFrame, bool]:
+    """The table, and whether the data were summaries.
+
+    `columns` holds the column arguments of `Plan.analyse`; `periods` are those of stage 1.
+    """
     loaded = _load(data, columns)
     frame = loaded.frame.with_columns(pl.col("treated").cast(pl.Int64))
     if frame.is_empty():
@@ -45,12 +53,14 @@ def cluster_periods(
         sd = pl.col("sd") if "sd" in frame.columns else pl.lit(None, pl.Float64)
         table = frame.select(*_CELL, "treated", n="size", mean=_mean(frame, outcome), sd=sd)
     else:
+        for doubt in doubts.about_patients(frame, loaded, outcome.family):
+            warnings.warn(doubt, TrialkitWarning, stacklevel=4)
         values = pl.col("outcome")
         table = frame.group_by(*_CELL, "treated").agg(
             n=pl.len().cast(pl.Int64), mean=values.mean(), sd=values.std()
         )
     _check_clusters(table, loaded.source, design, periods)
-    return enforce(CLUSTER_PERIODS, table.sort(_CELL), source="The analysis", fused=True)
+    return enforce(CLUSTER_PERIODS, table.sort(_CELL), source="The analysis", fused=True), summaries
 
 
 def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
@@ -81,9 +91,11 @@ def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
     if size or sd or (has_size and has_sd) or 0 < rows_each < (2.1 if has_size else 1.2):
         loaded = load_table(opened, fields + extra)
         if "size" not in loaded.columns:
+            headers = " and ".join(repr(loaded.columns[name]) for name in cell)
             raise DataError(
-                f"{loaded.source} seems to hold summaries of cluster-periods. Name the column of "
-                "their numbers of people with size= (--size), or give a row for each patient."
+                f"{loaded.source} has about one row for each {headers}. If the rows are summaries, "
+                "name the column of their numbers of people with size= (--size). If they are "
+                "patients, give the cluster and the trial's period, not a patient's id or date."
             )
     for role, header in loaded.columns.items():
         if len(same := [key for key, each in loaded.columns.items() if each == header]) > 1:
@@ -96,17 +108,7 @@ def _mean(frame: pl.DataFrame, outcome: OutcomeModel) -> pl.Series:
     values = frame["outcome"]
     if outcome.family == "gaussian" or (values != values.round()).any():
         return values
-    mean = values / frame["size"]
-    as_events, as_rates = (each.to_numpy().mean() for each in (mean, values))
-    if outcome.family == "poisson" and 0 < as_events * 5 < outcome.baseline < as_rates * 2:
-        warnings.warn(
-            f"The outcomes are whole numbers, so they are read as each cluster-period's events. "
-            f"That makes a rate of {as_events:.3g} a person, for a planned {outcome.baseline:g}. "
-            "If they are rates, multiply them by the sizes.",
-            TrialkitWarning,
-            stacklevel=5,
-        )
-    return mean
+    return values / frame["size"]
 
 
 def _check_clusters(table: pl.DataFrame, source: str, design: str, periods: int) -> None:
@@ -119,10 +121,10 @@ def _check_clusters(table: pl.DataFrame, source: str, design: str, periods: int)
             "design. Give each period's treatment, and a cluster one name in all periods."
         )
     names = table["cluster"].unique().cast(pl.String).sort()
-    alike = names.filter(names.str.strip_chars().str.to_lowercase().is_duplicated())
+    alike = look_alikes(names)
     later = table.filter(pl.col("period") > periods)["cluster"]
-    if len(alike):
-        doubt = f"the clusters {alike.head(6).to_list()} differ only in case or spaces"
+    if alike:
+        doubt = f"the clusters {alike[0]!r} and {alike[1]!r} differ only in case or spaces"
     elif len(later) and not later.is_in(first["cluster"].implode()).any():
         doubt = "no cluster of stage 1 is named in stage 2"
     else:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cluster.analysis import doubts
 from trialkit.cluster.analysis.achieved import after_cells
 from trialkit.cluster.analysis.cells import Cells
-from trialkit.cluster.analysis.fitting import fit
+from trialkit.cluster.analysis.fitting import Fit, fit
 from trialkit.cluster.analysis.interim import Interim, decide, in_words
 from trialkit.cluster.analysis.reading import cluster_periods
 from trialkit.cluster.models.builtin_model import Template
@@ -28,6 +29,7 @@ from trialkit.errors import DesignError, TrialkitWarning
 
 AnalysisChart = Literal["clusters", "decision"]
 
+_FEW_CLUSTERS = 30
 _EFFECTS = {
     "gaussian": "difference in means",
     "binomial": "log odds ratio",
@@ -74,6 +76,7 @@ class Analysis(Result):
     interim: Interim
     cluster_periods: pl.DataFrame
     settings: dict[str, Any]
+    _remarks: tuple[str, ...]
 
     @property
     def stage2(self) -> dict[str, Any] | None:
@@ -125,9 +128,7 @@ class Analysis(Result):
             f"{self.stage.capitalize()} analysis of {self.settings['columns']['outcome']} "
             f"({self.settings['effect']}, treated against control): {outcome}"
         )
-        if self.icc is None:
-            heading += ". Fitted to means alone: give sd for the ICC and a more precise fit"
-        return heading, self.summary().drop("stage", *unused)
+        return ". ".join([heading, *self._remarks]), self.summary().drop("stage", *unused)
 
 
 def analyse(
@@ -144,11 +145,14 @@ def analyse(
             "stage-1 statistic to plan.interim."
         )
     outcome = OutcomeModel.checked(planned.fixed)
-    periods = template.layout(**planned.grid.stage1[0]).size.shape[1]
-    table = cluster_periods(data, columns, planned.recipe.name, periods, outcome)
+    layout = template.layout(**planned.grid.stage1[0])
+    periods = layout.size.shape[1]
+    table, summaries = cluster_periods(data, columns, planned.recipe.name, periods, outcome)
     cells = Cells.of(table)
     early = cells.until(periods)
     latest = first = fit(early, outcome, "stage 1")
+    for doubt in doubts.about_fit(early, first, outcome, summaries):
+        warnings.warn(doubt, TrialkitWarning, stacklevel=3)
     t1 = first.estimate / first.se
     estimates = {"icc": min(first.icc, 0.999)} if reestimate_icc and first.icc is not None else {}
     achieved = solution.among(after_cells(planned, template, early, estimates))
@@ -192,4 +196,14 @@ def analyse(
         interim,
         table,
         settings,
+        tuple(_remarks(latest, len(early.size), layout.clusters.sum(), solution.goal.small_sample)),
     )
+
+
+def _remarks(found: Fit, clusters: int, planned: int, small_sample: bool) -> Iterator[str]:
+    if found.icc is None:
+        yield "Fitted to means alone: give sd for the ICC and a more precise fit"
+    if clusters != planned:
+        yield f"Stage 1 has {clusters} clusters, for a planned {planned}"
+    if clusters < _FEW_CLUSTERS and not small_sample:
+        yield f"With {clusters} clusters the type I error exceeds alpha without small_sample=True"

@@ -87,7 +87,7 @@ class MixedModel:
     def best_ratio(self) -> float:
         """Bounded at 0. A coarse search comes first, since unequal sizes can give two peaks."""
         ratios = _RATIOS / self.typical_precision
-        best = int(np.argmin([self._deviance(ratio) for ratio in ratios]))
+        best = int(np.argmin([self.deviance(ratio) for ratio in ratios]))
         slope = self._slope(ratios[best])
         other = best + (1 if slope < 0 else -1)
         if not 0 <= other < len(ratios) or slope * self._slope(ratios[other]) >= 0:
@@ -97,7 +97,7 @@ class MixedModel:
     def _all_squares(self, solved: Solved) -> float:
         return self.squares + float(solved.weights @ solved.residuals**2)
 
-    def _deviance(self, ratio: float) -> float:
+    def deviance(self, ratio: float) -> float:
         solved = self.solve(ratio)
         squares = self._all_squares(solved)
         misfit = squares / self.known_scale if self.known_scale else self.df * np.log(squares)
