@@ -89,8 +89,11 @@ def test_data_must_fit_the_design_and_family():
 
 
 def test_clusters_that_may_be_one_draw_a_warning():
-    with pytest.warns(TrialkitWarning, match="no cluster of stage 1"):
+    with pytest.warns(TrialkitWarning, match="No cluster of stage 1"):
         PLAN.analyse(ROWS.with_columns(pl.col("cluster") + 100 * PERIOD))
+    for data in (ROWS.filter(period=1), ROWS):
+        with pytest.warns(TrialkitWarning, match=r"31 clusters for a planned 30.*\[77\]"):
+            PLAN.analyse(with_cell(data, "cluster", 77))
     with pytest.warns(TrialkitWarning, match="only in case or spaces"):
         PLAN.analyse(
             with_cell(ROWS.with_columns(cluster=pl.format("C{}", "cluster")), "cluster", "c0")

@@ -13,7 +13,7 @@ from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.fitting import Fit
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.files import LoadedTable
-from trialkit.files.table import header_key
+from trialkit.files.table import header_key, look_alikes
 
 _CELL = ("cluster", "period")
 _ID_HEADERS = {"usubjid", "subjid", "pid"} | {
@@ -79,6 +79,30 @@ def _doubled_period(frame: pl.DataFrame, loaded: LoadedTable, family: str) -> st
         if len(doubled)
         else None
     )
+
+
+def about_clusters(table: pl.DataFrame, periods: int, planned: int) -> Iterator[str]:
+    """One cluster under two names. Stage 1 has `periods` periods and `planned` clusters."""
+    early = pl.col("period") <= periods
+    clusters = table.group_by("cluster", maintain_order=True).agg(
+        first=early.any(),
+        later=(~early).any(),
+        stray=(pl.len() < table["period"].max()) | (pl.col("n").sum() == 1),
+    )
+    first = clusters.filter("first")
+    strays = first.filter("stray")["cluster"]
+    if alike := look_alikes(clusters["cluster"]):
+        doubt = f"The clusters {alike[0]!r} and {alike[1]!r} differ only in case or spaces"
+    elif clusters["later"].any() and not first["later"].any():
+        doubt = "No cluster of stage 1 is named in stage 2"
+    elif 0 < first.height - planned <= len(strays):
+        doubt = (
+            f"Stage 1 has {first.height} clusters for a planned {planned}, and some miss a period "
+            f"or have one person: {strays.head(6).to_list()}"
+        )
+    else:
+        return
+    yield f"{doubt}. Each name is taken as a separate cluster."
 
 
 def about_fit(cells: Cells, found: Fit, planned: OutcomeModel, summaries: bool) -> Iterator[str]:

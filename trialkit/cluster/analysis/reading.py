@@ -17,7 +17,6 @@ from trialkit.contracts.cluster_analysis import CLUSTER_PERIODS, data_contract
 from trialkit.errors import DataError, DesignError, TrialkitWarning
 from trialkit.files import NO, YES, Field, LoadedTable, load_table, open_table
 from trialkit.files.loading import find_column
-from trialkit.files.table import look_alikes
 
 _ARMS = {
     "1": (*YES, "treated", "treatment", "intervention", "active", "experimental"),
@@ -120,14 +119,3 @@ def _check_clusters(table: pl.DataFrame, source: str, design: str, periods: int)
             f"{source}: no cluster changes treatment in stage 1, though the plan is for a {design} "
             "design. Give each period's treatment, and a cluster one name in all periods."
         )
-    names = table["cluster"].unique().cast(pl.String).sort()
-    alike = look_alikes(names)
-    later = table.filter(pl.col("period") > periods)["cluster"]
-    if alike:
-        doubt = f"the clusters {alike[0]!r} and {alike[1]!r} differ only in case or spaces"
-    elif len(later) and not later.is_in(first["cluster"].implode()).any():
-        doubt = "no cluster of stage 1 is named in stage 2"
-    else:
-        return
-    message = f"{source}: {doubt}. Each name is taken as a separate cluster."
-    warnings.warn(message, TrialkitWarning, stacklevel=5)

@@ -146,12 +146,15 @@ def analyse(
         )
     outcome = OutcomeModel.checked(planned.fixed)
     layout = template.layout(**planned.grid.stage1[0])
-    periods = layout.size.shape[1]
+    clusters, periods = int(layout.clusters.sum()), layout.size.shape[1]
     table, summaries = cluster_periods(data, columns, planned.recipe.name, periods, outcome)
     cells = Cells.of(table)
     early = cells.until(periods)
     latest = first = fit(early, outcome, "stage 1")
-    for doubt in doubts.about_fit(early, first, outcome, summaries):
+    for doubt in (
+        *doubts.about_clusters(table, periods, clusters),
+        *doubts.about_fit(early, first, outcome, summaries),
+    ):
         warnings.warn(doubt, TrialkitWarning, stacklevel=3)
     t1 = first.estimate / first.se
     estimates = {"icc": min(first.icc, 0.999)} if reestimate_icc and first.icc is not None else {}
@@ -196,7 +199,7 @@ def analyse(
         interim,
         table,
         settings,
-        tuple(_remarks(latest, len(early.size), layout.clusters.sum(), solution.goal.small_sample)),
+        tuple(_remarks(latest, len(early.size), clusters, solution.goal.small_sample)),
     )
 
 
