@@ -199,7 +199,9 @@ def test_a_covariate_must_be_that_of_adsl(reviewed):
 def test_real_data_keep_their_ids_and_get_no_dates(tmp_path, quick, ids):
     data = pl.DataFrame({"id": ids, **SMART, "sex": [0, 1], "body": [0, 3], "saffl": [1, 0]})
     with pytest.warns(tk.TrialkitWarning, match="invented"):
-        package = export.write(data, tmp_path / "out", start_date="2027-01-04", time_unit="day")
+        package = export.write(
+            data, tmp_path / "out", start_date="2027-01-04", time_unit="day", simulated=False
+        )
     adsl = dataset(export.verify(package), "adsl")
     assert set(adsl.select("USUBJID", "SAFFL").rows()) == {("STUDY-101", "Y"), ("STUDY-7", "N")}
     assert pl.Date not in [*adsl.dtypes, *dataset(package, "adtte").dtypes]

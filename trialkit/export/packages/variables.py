@@ -67,7 +67,10 @@ def _origin(dataset: Dataset, column: Column, contents: Contents) -> tuple[Origi
         return "Assigned", column.description
     if name in ("SUBJID", "ARM", "TRT01P") and not contents.simulated:
         return "Predecessor", f"From the study's data. {column.description}"
-    nominal = contents.simulated and dataset.table.schema[name] == pl.Date
+    is_date = dataset.table.schema[name] == pl.Date
+    if is_date and not contents.simulated and "dates" in contents.settings:
+        return "Derived", f"{column.description} {contents.settings['dates']} Not a real date."
+    nominal = contents.simulated and is_date
     return "Derived", column.description + " Nominal: a simulated time as a date." * bool(nominal)
 
 
