@@ -45,3 +45,11 @@ def test_mistakes_name_the_fix(run, trial):
     assert "--control: 'a', 'b', 'c'" in run("analyse", "trial.csv", "--arm", "site", status=2)
     assert "no time to event" in run("analyse", "adsl.csv", status=1)
     assert "no column TRTP" in run("analyse", "adtte.csv", status=1)
+
+
+def test_missing_applies_to_the_adsl_too(run, trial):
+    pl.read_csv("adsl.csv").with_columns(pl.col("site").replace("a", "NA")).write_csv("adsl.csv")
+    words = "adtte.csv --adsl adsl.csv --strata site --missing . --json"
+    (found,) = json.loads(run("analyse", *words.split()))["endpoints"]
+    expected = tk.logrank(trial, "pfs", control="pbo", alternative="two-sided", strata="site")
+    assert found["logrank"] == expected.to_dicts()

@@ -88,7 +88,7 @@ class ComparedArms:
         self.labels = [arm_label(value) for value in values]
         self.control = self._find_control(arm_label(control), dtype)
         self.treated = [code for code in range(len(values)) if code != self.control]
-        if where is not None and patients.names_of_arm(where):
+        if where is not None and patients.names_of_arm(where.meta.root_names()):
             self._leave_out_excluded_arms(where, values, dtype)
         elif not self.treated and self.labels[self.control] in trial_arms.get():
             # So far only the control has patients; the action still expects its usual rows.
@@ -105,7 +105,7 @@ class ComparedArms:
 
     def _leave_out_excluded_arms(self, where: pl.Expr, values: list[Any], dtype: Any) -> None:
         """An arm that `where` rules out by name gets no row; one that is merely empty does."""
-        sizes, names = self.sizes(), self.patients.names_of_arm(where)
+        sizes, names = self.sizes(), self.patients.names_of_arm(where.meta.root_names())
         if sizes.any():
             self.treated = [
                 code

@@ -10,8 +10,16 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.adam.doubts import doubt_rows
-from trialkit.analysis.adam.parameters import Parameters, check_outcomes, header_of, is_adtte
+from trialkit.analysis.adam.doubts import KEEP_NA, doubt_north_america, doubt_rows
+from trialkit.analysis.adam.parameters import (
+    Parameters,
+    check_outcomes,
+    header_of,
+    is_adtte,
+    require_adtte,
+    resembles_adtte,
+    time_unit,
+)
 from trialkit.analysis.trial_arms import trial_arms
 from trialkit.arguments import label, listed, unknown
 from trialkit.errors import DataError, DesignError
@@ -46,8 +54,11 @@ class PatientColumns:
         self._arm = arm
         self._reads = [*reads, *([] if where is None else where.meta.root_names())]
         self._kept = None if where is None else self.satisfying(where)
+        self._gaps_told: set[str] = set()
         if self.prepared is None:
             self._check_rows()
+            if where is not None:
+                doubt_north_america(self.loaded, where.meta.root_names())
 
     @cached_property
     def frame(self) -> pl.DataFrame:
@@ -62,7 +73,11 @@ class PatientColumns:
         is_polars = isinstance(self._data, _POLARS)
         if is_polars and all(name in table.cells for name in outcome):
             return files.LoadedTable(table.cells, {}, table)
-        if is_adtte(table) and not all(header_of(table, name) for name in outcome):
+        meant_as_adtte = is_adtte(table) or (
+            event is not None and resembles_adtte(table) and not header_of(table, endpoint)
+        )
+        if meant_as_adtte and not all(header_of(table, name) for name in outcome):
+            require_adtte(table)
             self._is_adtte, self.arm_column = True, "arm"
             return Parameters(table).for_analysis(endpoint, self._reads, self._arm)
         if is_polars:
@@ -99,11 +114,16 @@ class PatientColumns:
                 note_doubt(f"{alike[0]!r} and {alike[1]!r} look like one arm, but count as two.")
         return codes, values
 
-    def names_of_arm(self, where: pl.Expr) -> list[str]:
-        """The columns in `where` that hold the arm: in an ADTTE, TRTP does as well as `arm`."""
+    def names_of_arm(self, read: Sequence[str]) -> list[str]:
+        """Those of these columns that hold the arm: in an ADTTE, TRTP does as well as `arm`."""
         names = [header_key(self.loaded.columns["arm"])] if self._is_adtte else []
-        read = where.meta.root_names()
         return [name for name in read if name == self.arm_column or header_key(name) in names]
+
+    def is_in_days(self) -> bool:
+        """Whether the table itself says so."""
+        if self.prepared is not None:
+            return False
+        return time_unit(self.loaded.opened, self._reads[1]) in ("day", "days")
 
     def satisfying(self, where: pl.Expr, /, **replaced: pl.Expr) -> np.ndarray:
         """`where` on each row of the whole table."""
@@ -129,17 +149,22 @@ class PatientColumns:
         return column if self._kept is None else column.filter(columns.series("", self._kept))
 
     def covariate(self, name: str) -> pl.Series:
-        self._warn_of_gaps_in_file(name)
+        self._warn_of_gaps(name)
         return as_declared_factor(self.column(name), self._data)
 
-    def _warn_of_gaps_in_file(self, name: str) -> None:
-        """In a file, a real level such as the region NA can have been read as missing."""
-        if self._is_adtte and not self.loaded.opened.untyped and self.column(name).has_nulls():
-            note_degenerate(f"Rows with no {name!r} are left out.")
-        elif files.is_file(self._data) and self.column(name).has_nulls():
+    def _warn_of_gaps(self, name: str) -> None:
+        """Real data lose no patient silently. In a simulation a gap is by design."""
+        if self.prepared is not None or name in self._gaps_told:
+            return
+        self._gaps_told.add(name)
+        is_file = files.is_file(self._data)
+        if not (is_file or self._is_adtte or "USUBJID" in self.frame):
+            return
+        column = self.column(name)
+        if gaps := (column.fill_nan(None) if column.dtype.is_float() else column).null_count():
             note_degenerate(
-                f"Rows with no {name!r} are left out. If NA or . is a real value of it, "
-                "read the file with tk.read_table(path, missing=[])."
+                f"Rows with no {name!r} are left out: {gaps:,} of {len(column):,}."
+                + (KEEP_NA if is_file and column.dtype == pl.String else "")
             )
 
     def numbers(self, name: str) -> np.ndarray:
@@ -175,7 +200,7 @@ class PatientColumns:
     def strata(self, names: Sequence[str]) -> np.ndarray:
         """One code for each combination of values; -1 where any is missing."""
         for name in names:
-            self._warn_of_gaps_in_file(name)
+            self._warn_of_gaps(name)
         combined, _ = self.groups(names[0])
         for name in names[1:]:
             codes, values = self.groups(name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, get_args
 
 import click
@@ -17,6 +18,7 @@ from trialkit.cli.output import echo_json, json_option
 from trialkit.cli.table_file import only_given, reads_table
 from trialkit.display import text_table
 from trialkit.errors import DataError
+from trialkit.files.opening import open_file
 from trialkit.files.table import OpenTable, header_key
 from trialkit.replicates.degenerate import note_doubt
 
@@ -64,7 +66,10 @@ def analyse(
     endpoints = _endpoints(table) if endpoint is None else [endpoint]
     data = table
     if adsl is not None or population is not None:
-        patients = analysis.read_adtte(table, adsl, arm=arm, population=population).collect()
+        # Two files of one study share their spellings, but not their layout.
+        spellings = replace(table.options, sheet=None, header_row=None, separator=None, text=())
+        subjects = None if adsl is None else open_file(adsl, spellings)
+        patients = analysis.read_adtte(table, subjects, arm=arm, population=population).collect()
         data, arm = OpenTable(f"The patients of {table.source}", patients), None
         parameters = Parameters(table)
         endpoints = [parameters.code(name) for name in endpoints]
@@ -100,7 +105,8 @@ def _analyse(
     if analysed < patients.frame.height:
         left_out = patients.frame.height - analysed
         note_doubt(
-            f"{left_out:,} patients have no {endpoint}, or no flag for it, and are left out."
+            f"Patients with no {endpoint}, or no flag for it, are left out: {left_out:,} of "
+            f"{patients.frame.height:,}."
         )
     return {
         "endpoint": endpoint,

@@ -165,3 +165,53 @@ def test_a_bad_row_is_named(adtte, column, value):
 def test_the_endpoint_must_be_a_parameter(adtte):
     with pytest.raises(tk.DataError, match=r"PARAMCD 'AVAL'.*'OS', 'PFS'"):
         tk.logrank(adtte, "AVAL", **LESS)
+
+
+def test_a_parameter_is_found_by_its_event(patients, adtte):
+    table = adtte.with_columns(pl.col("PARAM").str.replace("Overall Survival", "Time to Death"))
+    assert_frame_equal(tk.cox(table, "death", **LESS), tk.cox(patients, "os", **LESS))
+
+
+def test_mistakes_name_the_fix(adtte):
+    with pytest.raises(tk.DataError, match="not an ADTTE, as it has no CNSR"):
+        tk.cox(adtte.drop("CNSR"), "OS", **LESS)
+    for option in ("covariates", "arm"):
+        with pytest.raises(tk.DataError, match=r"'SEX'.*If it is in ADSL"):
+            tk.cox(adtte, "OS", **LESS, **{option: "SEX"})
+    with pytest.raises(tk.DesignError, match=r"TRTP is the arm.*'arm \* x'"):
+        tk.cox(adtte, "OS", **LESS, covariates="TRTP * x")
+
+
+def test_cnsr_coded_as_an_event_flag_warns(adtte):
+    def described(event, censoring):
+        text = pl.when(CNSR=0).then(pl.lit(event)).otherwise(pl.lit(censoring))
+        return adtte.with_columns(EVNTDESC=text)
+
+    inverted = described("Death", "Last known alive").with_columns(CNSR=pl.col("CNSR") == 0)
+    for read in (partial(tk.median_survival, endpoint="OS"), tk.read_adtte):
+        with pytest.warns(tk.TrialkitWarning, match="Is CNSR inverted"):
+            read(inverted.cast({"CNSR": pl.Int64}))
+    for event in ("Discharged alive", "Complete response", "Lost to follow-up"):
+        found = tk.median_survival(described(event, "Death"), "OS")
+        assert_frame_equal(found, tk.median_survival(adtte, "OS"))
+
+
+def test_months_given_for_days_warn(adtte):
+    days = adtte.with_columns(pl.col("AVAL") * 300, AVALU=pl.lit("DAYS"))
+    with pytest.warns(tk.TrialkitWarning, match="For 12 months give 365.25"):
+        tk.rmst(days, "PFS", **LESS, tau=12)
+    assert tk.survival_difference(days, "PFS", **LESS, at=30)["z"].item() is not None
+
+
+def test_north_america_is_not_lost_silently(adtte, tmp_path):
+    regions = adtte.with_columns(REGION=pl.when(site=0).then(pl.lit("NA")).otherwise(pl.lit("EU")))
+    path, lost = tmp_path / "adtte.csv", regions.filter(REGION="NA", PARAMCD="OS").height
+    regions.write_csv(path)
+    with pytest.warns(tk.TrialkitWarning, match="'NA' is read as missing"):
+        tk.logrank(path, "OS", **LESS, where=pl.col("REGION") != "ASIA")
+    with pytest.warns(tk.TrialkitWarning, match="'NA' is read as missing"):
+        patients = tk.read_adtte(path)
+    with pytest.warns(tk.TrialkitWarning, match=f"no 'REGION' are left out: {lost} of 80"):
+        tk.logrank(patients, "OS", **LESS, strata="REGION")
+    kept = tk.read_adtte(tk.read_table(path, missing=[]))
+    assert_frame_equal(*(tk.logrank(t, "OS", **LESS, strata="REGION") for t in (kept, regions)))

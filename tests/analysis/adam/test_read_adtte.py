@@ -56,3 +56,14 @@ def test_nobody_is_lost_silently(adtte, adsl):
         tk.read_adtte(adtte, adsl, population="ITTFL")
     with pytest.raises(tk.DataError, match=r"row 81.*earlier rows"):
         tk.read_adtte(adtte, arm="PARAM")
+
+
+@pytest.mark.parametrize("name", ["x", "TRT01P"])
+def test_an_adsl_of_another_cut_warns(adtte, adsl, name):
+    with pytest.warns(tk.TrialkitWarning, match=f"is not this subject's {name} in adsl"):
+        tk.read_adtte(adtte, adsl.with_columns(pl.col(name).reverse()))
+
+
+def test_the_datasets_swapped(adtte, adsl):
+    with pytest.raises(tk.DataError, match="not an ADTTE, as it has no PARAMCD"):
+        tk.read_adtte(adsl, adtte)

@@ -1,6 +1,9 @@
-"""The slips of turning an ADTTE into one row a patient by hand."""
+"""The slips that leave a trial's table valid, and its analysis wrong."""
 
 from __future__ import annotations
+
+import re
+from collections.abc import Iterable
 
 import polars as pl
 
@@ -9,6 +12,34 @@ from trialkit.files.table import header_key
 from trialkit.replicates.degenerate import note_doubt
 
 _SAYS_CENSORED = r"(?i)censor|complet|cut.?off|alive|lost to|dropout|end of (study|trial)"
+# Narrower, since a dropout, a complete response or a discharge alive can be the event.
+_NEVER_AN_EVENT = r"(?i)censored|cut.?off|^alive|known (to be )?alive|study completion|^no event"
+_MAY_HOLD_NA = re.compile(r"(?i)regi|geo|countr|strat")
+
+KEEP_NA = (
+    " If NA is a real value of it, read the file with tk.read_table(path, missing=[]) "
+    "(--missing . on the command line)."
+)
+
+
+def doubt_north_america(loaded: files.LoadedTable, names: Iterable[str]) -> None:
+    """In a CSV or a workbook, the region NA is spelt as R spells a missing value."""
+    if not loaded.opened.untyped:
+        return
+    for name in (name for name in names if name in loaded.columns and _MAY_HOLD_NA.search(name)):
+        column, cells = loaded.frame[name], loaded.opened.cells[loaded.columns[name]]
+        if column.dtype == pl.String and (lost := column.is_null() & (cells == "NA")).any():
+            note_doubt(f"{loaded.opened.fault(cells, lost, 'is read as missing.')}{KEEP_NA}")
+
+
+def doubt_censoring(loaded: files.LoadedTable) -> None:
+    """Warn of an ADTTE's parameter whose CNSR is coded as an event flag would be."""
+    for column in loaded.opened.text_columns():
+        if header_key(column.name) == "evntdesc":
+            censored = column.str.contains(_NEVER_AN_EVENT).fill_null(False)
+            if censored.any() and (loaded.frame["CNSR"].filter(censored) == 0).all():
+                problem = "tells of censoring, but CNSR is 0, which in ADaM is an event."
+                note_doubt(f"{loaded.opened.fault(column, censored, problem)} Is CNSR inverted?")
 
 
 def doubt_rows(loaded: files.LoadedTable, event: str | None, kept: pl.Series | None) -> None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import polars as pl
 
 from trialkit import files
+from trialkit.analysis.adam.doubts import doubt_censoring
 from trialkit.arguments import unknown
 from trialkit.contracts import enforce
 from trialkit.contracts.analysis import ADTTE_ROWS
@@ -20,7 +21,7 @@ from trialkit.replicates.degenerate import note_doubt
 ARM_COLUMNS = ("TRTP", "TRT01P")
 SUBJECT = files.Field("USUBJID", "text")
 
-_MARKS = {"paramcd", "aval", "cnsr"}
+_MARKS = ("PARAMCD", "AVAL", "CNSR")
 _PANDAS_ZERO = 2.0**-260  # what pandas.read_sas makes of 0 in an XPT file
 _OUTCOME = (
     replace(SUBJECT, required=False),
@@ -33,7 +34,24 @@ _IDENTIFIER = re.compile(r"studyid|u?subjid|siteid|sitegr[0-9]+")
 
 
 def is_adtte(table: OpenTable) -> bool:
-    return set(map(header_key, table.names)) >= _MARKS
+    return not _absent_marks(table)
+
+
+def require_adtte(table: OpenTable) -> None:
+    if absent := _absent_marks(table):
+        raise DataError(
+            f"{table.source} is not an ADTTE, as it has no {' or '.join(absent)}. An ADTTE has "
+            "PARAMCD, the time AVAL, and CNSR, which is 0 for an event."
+        )
+
+
+def resembles_adtte(table: OpenTable) -> bool:
+    return len(_absent_marks(table)) == 1
+
+
+def _absent_marks(table: OpenTable) -> list[str]:
+    keys = set(map(header_key, table.names))
+    return [name for name in _MARKS if header_key(name) not in keys]
 
 
 def header_of(table: OpenTable, *names: str) -> str | None:
@@ -130,6 +148,12 @@ class Parameters:
         names = [n for n in dict.fromkeys(reads) if n not in ("arm", endpoint, f"{endpoint}_event")]
         absent = {n: n.removesuffix("_event") for n in names if not header_of(self.table, n)}
         joined = {name: base for name, base in absent.items() if self.find(base)}
+        for name in (*absent, *([arm] if arm and not header_of(self.table, arm) else [])):
+            if name not in joined:
+                raise DataError(
+                    f"{self.table.source}: {unknown('column', name, self.table.names)} If it is in "
+                    "ADSL, join that with tk.read_adtte(path, adsl) (--adsl on the command line)."
+                )
         fields = [field_of(self.table, name) for name in names if name not in joined]
         loaded = self.load(endpoint, [arm_field(self.table, arm), *fields])
         frame = loaded.frame
@@ -151,7 +175,8 @@ class Parameters:
 
 def _spellings(parameter: str) -> set[str]:
     """A PARAM often ends in its unit, as in "Overall Survival (months)"."""
-    return {header_key(parameter), header_key(re.sub(r"\([^()]*\)$", "", parameter))}
+    bare = header_key(re.sub(r"\([^()]*\)$", "", parameter))
+    return {header_key(parameter), bare, bare.removeprefix("timeto")}
 
 
 def check_outcomes(loaded: files.LoadedTable, kept: pl.Series | None = None) -> None:
@@ -160,6 +185,7 @@ def check_outcomes(loaded: files.LoadedTable, kept: pl.Series | None = None) -> 
     if kept is not None:
         frame, rows = frame.filter(kept), rows.filter(kept)
     enforce(ADTTE_ROWS, frame, source=loaded.source, error=DataError, row_numbers=rows, fused=True)
+    doubt_censoring(loaded)
 
 
 def check_subjects(table: OpenTable, fix: str) -> None:

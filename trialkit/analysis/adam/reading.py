@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from trialkit import files
+from trialkit.analysis.adam.doubts import doubt_north_america
 from trialkit.analysis.adam.parameters import (
     SUBJECT,
     Parameters,
@@ -15,6 +16,7 @@ from trialkit.analysis.adam.parameters import (
     check_subjects,
     field_of,
     header_of,
+    require_adtte,
     rows_where,
 )
 from trialkit.arguments import label, unknown
@@ -63,21 +65,27 @@ def read_adtte(
         [('01', 'Placebo', 240.0, 1), ('02', 'Drug', 365.0, 0)]
     """
     records = as_adam(files.open_table(path, "the ADTTE"))
+    require_adtte(records)
     subjects = None if adsl is None else as_adam(files.open_table(adsl, "adsl"))
     arm = None if arm is None else label("arm", arm)
     if subjects is not None:
         check_subjects(subjects, ". ADSL has one row a subject.")
         _check_all_in_adsl(records, subjects)
+        _doubt_differences(records, subjects)
+    all_records = records
     if population is not None:
         records, subjects = _narrow(records, subjects, label("population", population))
 
     arms = _arms(records, subjects, arm)
     table = arms.join(_spread(records), on="USUBJID", maintain_order="right")
     if subjects is not None:
-        _doubt_left_out(records, subjects, every_subject=population is not None)
+        _doubt_left_out(all_records, subjects, every_subject=population is not None)
         taken = {header_key(name) for name in records.names}
-        added = files.load_table(subjects, [SUBJECT, *_other_fields(subjects, taken)]).frame
-        table = table.join(added, on="USUBJID", how="left", suffix="_ADSL", maintain_order="left")
+        added = files.load_table(subjects, [SUBJECT, *_other_fields(subjects, taken)])
+        doubt_north_america(added, added.columns)
+        table = table.join(
+            added.frame, on="USUBJID", how="left", suffix="_ADSL", maintain_order="left"
+        )
     table = table.select(pl.col("USUBJID").alias("patient_id"), pl.exclude("USUBJID"), "USUBJID")
     return enforce(ADTTE_PATIENTS, table, source=records.source, error=DataError, fused=True).lazy()
 
@@ -98,6 +106,31 @@ def _other_fields(table: OpenTable, taken: set[str]) -> list[files.Field]:
 def _check_all_in_adsl(records: OpenTable, subjects: OpenTable) -> None:
     if (strangers := ~_among(records, subjects)).any():
         raise records.fault(_ids(records), strangers, f"is not in {subjects.source}.")
+
+
+def _doubt_differences(records: OpenTable, subjects: OpenTable) -> None:
+    """In ADaM a name means the same values in each dataset. Two cuts of the data break that."""
+    twins = {name: header_of(subjects, name) for name in records.names}
+    if (planned := header_of(records, "TRTP")) and not header_of(subjects, "TRT02P"):
+        twins[planned] = twins[planned] or header_of(subjects, "TRT01P")
+    ids = _ids(subjects)
+    places = _ids(records).replace_strict(ids, range(len(ids)), default=None)
+    for name, twin in twins.items():
+        if twin is None or header_key(name) in _USED_UP:
+            continue
+        own = files.load_table(records, [field_of(records, name)]).frame.to_series()
+        other = files.load_table(subjects, [field_of(subjects, twin)]).frame.to_series()[places]
+        if own.dtype.is_numeric() and other.dtype.is_numeric():
+            differs = ~own.cast(pl.Float64).fill_nan(None).is_close(other, rel_tol=1e-6)
+        elif own.dtype == other.dtype:
+            differs = own != other
+        else:
+            continue
+        if header_key(name) != header_key(twin):  # TRTP may word the arms in its own way
+            differs &= own.is_in(other.implode())
+        if differs.any():
+            problem = f"is not this subject's {twin} in {subjects.source}."
+            note_doubt(f"{records.fault(own, differs, problem)} Are they of one cut of the data?")
 
 
 def _doubt_left_out(records: OpenTable, subjects: OpenTable, *, every_subject: bool) -> None:
@@ -160,7 +193,9 @@ def _spread(records: OpenTable) -> pl.DataFrame:
     if not parameters.codes:
         raise DataError(f"{records.source} has no rows.")
     fields = [SUBJECT, files.Field("PARAMCD", "text"), *_other_fields(records, _USED_UP)]
-    rows = files.load_table(records, fields).frame
+    loaded = files.load_table(records, fields)
+    doubt_north_america(loaded, loaded.columns)
+    rows = loaded.frame
     others = rows.columns[2:]
     counts = rows.group_by("USUBJID").agg(pl.col(others).n_unique())
     varying = [name for name in others if (counts[name] > 1).any()]

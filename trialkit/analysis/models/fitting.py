@@ -65,6 +65,11 @@ def arm_design(arms: ComparedArms, treated: int, covariates: str, rows: np.ndarr
     available = arms.patients.frame.columns
     names = formula_columns(covariates, available)
     removed_columns(covariates, available)
+    if twins := [name for name in arms.patients.names_of_arm(names) if name != "arm"]:
+        raise DesignError(
+            f"In covariates={covariates!r}, {twins[0]} is the arm, which the model has already. "
+            "Leave it out, or write an interaction as 'arm * x'."
+        )
     read = [columns.take(arms.patients.covariate(name), rows) for name in names if name != "arm"]
     frame = columns.frame([columns.series("arm", is_treated), *read])
     try:

@@ -32,7 +32,7 @@ def kaplan_meier_chart(
     colour = alt.Color("arm:N", title="Arm", scale=alt.Scale(domain=order))
 
     title = f"Time ({time_unit.removesuffix('s')}s)" if time_unit else "Time"
-    axis = alt.Axis(values=times, format=",~f", labelFlush=False)
+    axis = alt.Axis(values=times, tickCount=len(times), format=",~f", labelFlush=False)
     base = alt.Chart(_thinned(curves).select("arm", "time", "survival", "censored")).encode(
         alt.X("time:Q", title=title, scale=scale, axis=axis),
         alt.Y("survival:Q", title="Share without the event", scale=alt.Scale(domain=[0, 1])),

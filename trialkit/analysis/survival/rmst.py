@@ -15,6 +15,10 @@ from trialkit.analysis.patients import survival_columns
 from trialkit.analysis.survival.kaplan_meier import Curve, curve_of
 from trialkit.analysis.survival.risk_sets import EventTimes
 from trialkit.arguments import number
+from trialkit.replicates.degenerate import note_doubt
+
+_MONTH = 30.4375
+_USUAL_DAYS = (7, 14, 21, 28, 30, 90, 100)
 
 
 def rmst(
@@ -133,6 +137,7 @@ def _difference(
 ) -> pl.DataFrame:
     quantile = two_sided_quantile(level)
     times = EventTimes(arms.patients, arms.endpoint, arms.arm)
+    _doubt_months(test, arms, times, time)
     control = curve_of(times, arms.control)
 
     def fit(arm: int) -> ArmResult:
@@ -149,6 +154,19 @@ def _difference(
         return result if events else result._replace(problem=NO_EVENTS)
 
     return arms.table(test, fit)
+
+
+def _doubt_months(test: str, arms: ComparedArms, times: EventTimes, time: float) -> None:
+    """Protocols speak in months, and an ADTTE is most often in days."""
+    if arms.patients.prepared is not None or time in _USUAL_DAYS:
+        return
+    _, followed, event, _ = times.columns()
+    too_early = event[followed <= time].sum() < 0.2 * event.sum()
+    if too_early and time * _MONTH < 1.5 * followed.max() and arms.patients.is_in_days():
+        note_doubt(
+            f"{test} of {arms.endpoint}: the times are in days, and few events come by day "
+            f"{time:g}. For {time:g} months give {time * _MONTH:g}."
+        )
 
 
 def _area(curve: Curve, tau: float) -> tuple[float, float]:
