@@ -20,7 +20,9 @@ from tests.simulation.designs import (
 )
 from trialkit.simulation.trial import play
 
-pytestmark = pytest.mark.filterwarnings("ignore:add_arms gives each new arm")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:add_arms gives each new arm", "ignore:patients switch to"
+)
 PROTECTED = ["patient_id", "arm", "enroll_time", "marker"]
 HISTORY = ["regimen_trajectory", "n_switches"]
 

@@ -17,6 +17,7 @@ from trialkit.analysis.sequential.spending import Spending, checked_spending
 from trialkit.analysis.survival.logrank import fit_logrank
 from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design import sequential
 from trialkit.simulation.design.actions import StandardRule
 from trialkit.simulation.design.conditions import Condition
@@ -58,8 +59,8 @@ def looks(
         test: Any analysis, called as `test(data, endpoint, control=, alternative=)`. Set its other
             options with `functools.partial`.
         max_info: The events or patients planned for the last look; by default the count of the
-            endpoint for which it waits. If there is none, alpha is spent by each look's share of
-            the last one's calendar time or count, or failing that in equal steps.
+            endpoint for which it waits. If there is none, or the test has a `where`, alpha is spent
+            by each look's share of the last one's calendar time or count, or else in equal steps.
 
     Returns:
         The milestones `look 1`, `look 2`, ... and `final`, as a list.
@@ -77,8 +78,7 @@ def looks(
     conditions = sequential.checked_conditions(arguments.label("endpoint", endpoint), at)
     names = [*(f"look {number}" for number in range(1, len(conditions))), "final"]
     direction(alternative)
-    if not callable(test):
-        raise DesignError(f"test must be an analysis, such as tk.logrank, not {test!r}.")
+    sequential.check_test(test, control=control, alternative=alternative)
     spending = checked_spending(spending)
     if isinstance(spending, tuple) and len(spending) != len(names):
         raise DesignError(f"spending needs one share for each of the {len(names)} looks.")
@@ -90,11 +90,14 @@ def looks(
         spending,
         sequential.checked_futility(futility_z, names),
         test,
-        sequential.planned_information(endpoint, conditions[-1])
-        if max_info is None
-        else arguments.number("max_info", max_info, above=0),
+        sequential.checked_information(max_info, endpoint, conditions[-1], test),
         sequential.planned_fractions(conditions),
     )
+    if upper_tail(max(plan.futility_z, default=0)) < min(plan.alpha, 0.025) / 5:
+        note_doubt(
+            f"futility_z={max(plan.futility_z):g} stops even trials that are significant so far. "
+            "It is a z value, such as 0, with benefit positive."
+        )
     return [
         Milestone(name, when, LookAction(plan, number))
         for number, (name, when) in enumerate(zip(names, conditions, strict=True))
@@ -109,6 +112,12 @@ class LookAction(StandardRule):
     def __call__(self, trial: Trial) -> None:
         plan, run = self.plan, run_of(trial)
         final = self.number == len(plan.futility_z)
+        if run.looks and (run.look_plan is not plan or run.looks[-1].final):
+            raise DesignError(
+                "A trial can hold one tk.looks, each look once. For several endpoints, write an "
+                "action with tk.HypothesisGraph."
+            )
+        run.look_plan = plan
         run.looks += (look := self._analysed(trial, final),)
         verdict = plan.verdict(run.looks, self.number, run.blueprint.constants)
         ended = run.milestone if verdict or final else None
@@ -117,6 +126,11 @@ class LookAction(StandardRule):
             run.outputs.save(saved, overwrite=False)
         else:
             run.outputs.row.update(saved)
+        if final and _reads_like_months(plan.max_info, run.lock()):
+            note_doubt(
+                "the final look came early in recruitment: tk.looks takes counts of events, so "
+                "for times give tk.calendar()"
+            )
         if verdict and not final:
             trial.stop(verdict)
         elif final and len(run.looks) <= self.number:
@@ -186,6 +200,14 @@ def _plain_logrank(lock: Lock, plan: sequential.LookPlan, final: bool) -> Look |
     if fit.z is None:
         return None
     return Look(upper_tail(plan.sign * fit.z), fit.info, final, z=fit.z)
+
+
+def _reads_like_months(count: float | str | None, lock: Lock) -> bool:
+    """Whole half-years up to six years, far too few for the patients, who are still enrolling."""
+    if not isinstance(count, int) or count > 72 or count % 6:
+        return False
+    planned = lock.state.protocol.n_patients
+    return 6 * count < planned and sum(lock.counts[-1]) < planned
 
 
 def _with_options(test: Callable[..., Any]) -> str:

@@ -45,7 +45,7 @@ from trialkit.simulation.design.protocol import (
 from trialkit.simulation.design.ratio import first_ratio
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
-from trialkit.simulation.design.user_distributions import check_distribution
+from trialkit.simulation.design.user_distributions import check_dropout
 from trialkit.simulation.engine import adaptations
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.engine.offers import open_offer, without_switching
@@ -165,7 +165,7 @@ class Design(Result):
         if not isinstance(accrual, Accrual):
             raise DesignError(f"accrual must be a tk.Accrual, such as tk.Accrual(25): {accrual!r}.")
         if dropout is not None:
-            check_distribution("dropout", dropout)
+            check_dropout("dropout", dropout)
         if duration is not None:
             duration = arguments.number("duration", duration, above=0, allow_infinite=True)
         if constants is not None and not isinstance(constants, Mapping):
@@ -186,9 +186,9 @@ class Design(Result):
         )
         blueprint = self._blueprint
         limits.check_patients("n_patients", self.n_patients, blueprint.protocol.outcomes)
-        rehearse(blueprint.protocol)
         actions, protocol = blueprint.actions, blueprint.protocol
         check_rules(actions, protocol.outcomes, protocol.arm_names)
+        rehearse(blueprint)
         may_add_arms = [
             name
             for name, steps in actions.items()
@@ -566,6 +566,10 @@ def _checked_milestones(given: Any) -> tuple[Milestone, ...]:
     if not milestones:
         raise DesignError("milestones needs at least one tk.Milestone.")
     for milestone in milestones:
+        if isinstance(milestone, Switch):
+            raise DesignError(
+                "A tk.Switch is not a milestone: give it as a milestone's action, or in regimens=."
+            )
         if not isinstance(milestone, Milestone):
             raise DesignError(f"milestones must hold tk.Milestone objects, not {milestone!r}.")
     names = [milestone.name for milestone in milestones]

@@ -52,6 +52,7 @@ def test_without_at_the_living_switch_at_the_opening(as_regimen):
     assert np.allclose(switches["switch_time"], (13 - switches["enroll_time"]).clip(0))
 
 
+@pytest.mark.filterwarnings("ignore:patients switch to")
 def test_had_nobody_switched_is_the_design_without_the_rule():
     def grow(trial):
         trial.resize(140)

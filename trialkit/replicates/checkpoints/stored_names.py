@@ -20,6 +20,7 @@ _FIELDS = {
     "Arm": "name endpoints where",
     "Baseline": "name dist",
     "Bernoulli": "p",
+    "ByBaselines": "family given",
     "Calendar": "time",
     "Combined": "left right both",
     "Count": "counted n arms where min_followup",
@@ -48,6 +49,7 @@ _FIELDS = {
     "TimeToEvent": "name dist",
     "Weibull": "shape scale",
     "_Family": "name parameter",
+    "_MixtureByBaselines": "family given",
     "_WithSubgroup": "mixture name subgroup labels",
 }
 # Classes whose former name may serve another class, so that their fields would not be asked.

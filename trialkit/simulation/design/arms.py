@@ -15,7 +15,7 @@ from trialkit.contracts.simulation import RESERVED_COLUMNS, Measure
 from trialkit.errors import DesignError
 from trialkit.simulation.design.by_baselines import baselines_read, check_baselines
 from trialkit.simulation.design.endpoints import Endpoint, distribution_of, measures_in
-from trialkit.simulation.design.user_distributions import check_distribution
+from trialkit.simulation.design.user_distributions import check_dropout
 from trialkit.where import check_where
 
 
@@ -73,7 +73,7 @@ class Arm:
         if where is not None:
             check_where(f"arm {name!r}", where, [outcome.name for outcome in outcomes])
         if dropout is not None:
-            check_distribution(f"dropout of arm {name!r}", dropout)
+            check_dropout(f"dropout of arm {name!r}", dropout)
             check_baselines(f"dropout of arm {name!r}", dropout, baselines_of(self))
         vars(self)["_steps"] = _in_order_of_need(self)  # not a field, which would change the digest
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 from weakref import WeakSet
 
@@ -21,6 +22,7 @@ Parameter = float | pl.Expr
 _seen_to_be_row_wise: WeakSet[ByBaselines] = WeakSet()
 
 
+@dataclass(init=False, repr=False, eq=False)
 class ByBaselines:
     """A call such as `exponential(rate=...)`, put off until the patients' baselines are drawn.
 
@@ -28,6 +30,10 @@ class ByBaselines:
     takes the same arguments with an array for each expression, and draws for all patients.
     Without it, `family` is called for each different patient.
     """
+
+    # Only these count in a checkpoint's digest.
+    family: Callable[..., Any]
+    given: dict[str, Any]
 
     def __init__(
         self, family: Callable[..., Any], at_once: Callable[..., Any] | None, **given: Any
@@ -38,9 +44,8 @@ class ByBaselines:
         self.reads = sorted({name for each in self.expressions for name in each.meta.root_names()})
 
     def __repr__(self) -> str:
-        texts = (re.sub(r"dyn (float|int): ", "", str(each)) for each in self.expressions)
-        words = _filled(self.given, texts)
-        shown = (f"{k}={v}" for k, v in words.items() if v is not None and k != "names")
+        words = _filled(self.given, map(in_words, self.expressions))
+        shown = (f"{k}={in_words(v)}" for k, v in words.items() if v is not None and k != "names")
         return f"{self.family.__name__.lstrip('_')}({', '.join(shown)})"
 
     def __call__(self, rng: np.random.Generator, n: int) -> Any:
@@ -53,23 +58,29 @@ class ByBaselines:
 
     def draw(self, rng: np.random.Generator, n: int, known: Values) -> Any:
         """A value for each of the `n` patients whose baselines are in `known`."""
-        table = columns.frame(
-            [columns.series(name, known[name], nan_to_null=True) for name in self.reads]
-        )
-        numbers = np.array([self._evaluated(each, table, n) for each in self.expressions])
-        if self not in _seen_to_be_row_wise:
-            self._check_row_wise(table, numbers)
+        numbers = self.parameters(n, known)
         if self.at_once is None:
             return self._draw_by_group(rng, numbers)
         for patient in {*numbers.argmin(axis=1).tolist(), *numbers.argmax(axis=1).tolist()}:
             self._for_one(numbers[:, patient])
         return self.at_once(rng, n, **_filled(self.given, iter(numbers)))
 
+    def parameters(self, n: int, known: Values) -> np.ndarray:
+        """A row for each expression, and a column for each patient."""
+        table = columns.frame(
+            [columns.series(name, known[name], nan_to_null=True) for name in self.reads]
+        )
+        numbers = np.array([self._evaluated(each, table, n) for each in self.expressions])
+        if self not in _seen_to_be_row_wise:
+            self._check_row_wise(table, numbers)
+        return numbers
+
     def _evaluated(self, expression: pl.Expr, table: pl.DataFrame, n: int) -> np.ndarray:
         try:
             result = table.lazy().select(expression).collect(engine="in-memory")
         except pl.exceptions.PolarsError as error:
-            raise DesignError(f"{self!r} cannot be evaluated: {error}") from None
+            cause = str(error).partition("\n")[0]  # the rest is Polars' query plan
+            raise DesignError(f"{self!r} cannot be evaluated: {cause}") from None
         if result.width != 1 or result.height not in (1, n):
             raise DesignError(f"{self!r}: {expression} must give one number for each patient.")
         column = result.to_series()
@@ -121,6 +132,12 @@ class ByBaselines:
         return {name: np.concatenate([part[name] for part in parts])[place] for name in parts[0]}
 
 
+def in_words(value: Any) -> str:
+    """A parameter, without the types that Polars prints or the noise of rounding."""
+    text = re.sub(r"dyn (float|int): ", "", str(value))
+    return re.sub(r"\b\d+\.\d{12,}\b", lambda found: f"{float(found[0]):.6g}", text)
+
+
 def varies(*parameters: Any) -> bool:
     """Whether any of these is, or holds, an expression."""
     return next(_expressions(parameters), None) is not None
@@ -132,6 +149,11 @@ def baselines_read(dist: Any) -> list[str]:
 
 def check_baselines(owner: str, dist: Any, baselines: Collection[str]) -> None:
     for name in baselines_read(dist):
+        if name == "arm":
+            raise DesignError(
+                f"{owner}: a parameter cannot read the arm. Give each tk.Arm its own distribution, "
+                "or its own dropout=."
+            )
         if name not in baselines:
             raise DesignError(
                 f"{owner}: a parameter may read only a tk.Baseline. "

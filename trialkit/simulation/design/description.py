@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.simulation.design.actions import StandardRule
+from trialkit.simulation.design.by_baselines import ByBaselines
 from trialkit.simulation.design.endpoints import Joint, measures_in
 from trialkit.simulation.design.protocol import Blueprint
 
@@ -56,7 +57,7 @@ def describe(blueprint: Blueprint, duration: float | None) -> list[tuple[str, st
 
 
 def named(thing: Any) -> str:
-    if isinstance(thing, StandardRule | pl.Expr):
+    if isinstance(thing, StandardRule | ByBaselines | pl.Expr):
         return str(thing)
     if isinstance(thing, tuple) and any(isinstance(each, pl.Expr) for each in thing):
         return f"({', '.join(map(named, thing))})"

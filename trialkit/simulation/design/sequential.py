@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from numbers import Real
 from typing import Any
 
@@ -18,6 +19,7 @@ from trialkit.analysis.sequential.look_results import check_sequence, correlatio
 from trialkit.analysis.sequential.spending import alpha_spent
 from trialkit.analysis.survival.logrank import logrank
 from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design.conditions import Calendar, Condition, Count, events, parts_of
 
@@ -96,7 +98,43 @@ def checked_conditions(endpoint: str, at: Any) -> list[Condition]:
     return conditions
 
 
-def planned_information(endpoint: str, last: Condition) -> int | str | None:
+def check_test(test: Any, **options: str) -> None:
+    if not callable(test):
+        raise DesignError(f"test must be an analysis, such as tk.logrank, not {test!r}.")
+    for name, value in options.items():
+        if (own := _options_of(test).get(name, value)) != value:
+            raise DesignError(f"The test has {name}={own!r}, but tk.looks has {value!r}.")
+    try:
+        inspect.signature(test).bind(None, None, **options)
+    except TypeError as error:
+        raise DesignError(
+            f"tk.looks calls test(data, endpoint, control=, alternative=), which fails: {error}. "
+            "Set the test's other options with functools.partial."
+        ) from None
+
+
+def _options_of(test: Any) -> Mapping[str, Any]:
+    return test.keywords if isinstance(test, partial) else {}
+
+
+def checked_information(
+    max_info: Any, endpoint: str, last: Condition, test: Any
+) -> float | str | None:
+    # A test of a subgroup never reaches the count of all patients.
+    subgroup = _options_of(test).get("where") is not None
+    planned = None if subgroup else _planned_information(endpoint, last)
+    if max_info is None:
+        return planned
+    given = arguments.number("max_info", max_info, above=0)
+    if isinstance(last, Count) and isinstance(planned, int) and given > 1.2 * planned:
+        note_doubt(
+            f"max_info is {given:g}, but the final look waits for {planned} of {endpoint!r}, so "
+            "the interims spend too little alpha. Give it in the same unit, or leave it out."
+        )
+    return given
+
+
+def _planned_information(endpoint: str, last: Condition) -> int | str | None:
     """The count of the endpoint, in both arms, for which the last look waits."""
     for part in (each for each in parts_of(last) if isinstance(each, Count)):
         if part.counted == endpoint and part.where is None and len(part.arms or ()) != 1:

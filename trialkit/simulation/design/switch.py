@@ -13,10 +13,13 @@ import polars as pl
 from trialkit import arguments
 from trialkit.contracts.simulation import EARLIEST_SWITCH, Measure, pool_columns
 from trialkit.errors import DesignError
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.actions import StandardRule
 from trialkit.simulation.design.arms import arm_names
+from trialkit.simulation.design.by_baselines import in_words
 
 _PROBABILITY = "probability of tk.Switch"
+_LIKE_A_PERCENTAGE = (15, 300)  # a far larger factor stands for a cure
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
@@ -84,6 +87,20 @@ class Switch(StandardRule):
             stretch=_checked_stretch(stretch, at),
             delay=arguments.number("delay of tk.Switch", delay, at_least=0),
         )
+        if to in names:
+            note_doubt(
+                f"tk.Switch changes the outcomes of arm {to!r}, which is already on {to!r}. Leave "
+                "it out of arms, or give the new treatment another label."
+            )
+        for name, factor in self.stretch.items():
+            if (
+                isinstance(factor, float)
+                and _LIKE_A_PERCENTAGE[0] <= factor <= _LIKE_A_PERCENTAGE[1]
+            ):
+                note_doubt(
+                    f"tk.Switch makes the time left to {name!r} {factor:g} times as long. It takes "
+                    "a factor, not a percentage: 30% longer is 1.3."
+                )
 
     def __call__(self, trial: Any) -> None:
         """Open the switch, from within an action.
@@ -175,10 +192,12 @@ class Switch(StandardRule):
                 _check_columns(_factor_of(name), factor, [*known, "new_treatment", "switch_time"])
 
     def __repr__(self) -> str:
-        factors = ", ".join(f"{name!r}: {factor}" for name, factor in self.stretch.items())
+        factors = ", ".join(
+            f"{name!r}: {in_words(factor)}" for name, factor in self.stretch.items()
+        )
         options = [f"arms={list(self.arms)}", f"to={self.to!r}"]
         options += [] if self.at is None else [f"at={self.at!r}"]
-        options += [f"probability={self.probability}"] * self.is_random
+        options += [f"probability={in_words(self.probability)}"] * self.is_random
         options += [f"stretch={{{factors}}}", *[f"delay={self.delay:g}"] * (self.delay > 0)]
         return f"Switch({', '.join(options)})"
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from numbers import Real
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
+from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import scales
 from trialkit.simulation.design.by_baselines import ByBaselines, Values
 
@@ -18,7 +22,24 @@ def check_distribution(name: str, dist: Any) -> None:
             f"{name} must be a distribution such as tk.exponential(median=12), a SciPy "
             f"distribution or a function f(rng, n), not {dist!r}."
         )
+    if isinstance(dist, FunctionType) and is_ours(dist.__module__) and not dist.__closure__:
+        raise DesignError(f"{name} needs tk.{dist.__name__}(...), called with its parameters.")
     scales.note_shift(name, dist)
+
+
+def check_dropout(name: str, dist: Any) -> None:
+    if isinstance(dist, Real):
+        raise DesignError(
+            f"{name} must be a distribution of times, not {dist!r}. For a hazard, use "
+            "tk.exponential(rate=); for a share p lost by the time t, "
+            "tk.piecewise_exponential(survival=[1 - p], until=[t])."
+        )
+    if isinstance(dist, Mapping | list | tuple):
+        raise DesignError(
+            f"{name} must be a distribution, not several. Give each arm its own, with "
+            "tk.Arm(..., dropout=)."
+        )
+    check_distribution(name, dist)
 
 
 def sample(dist: Any, rng: np.random.Generator, n: int, known: Values | None = None) -> Any:

@@ -7,6 +7,7 @@ import polars as pl
 
 from trialkit.contracts.simulation import EARLIEST_SWITCH, OPENING
 from trialkit.fast import columns
+from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.engine.latent import latent_columns
@@ -104,6 +105,8 @@ def _extend(state: State, place: int) -> State:
     if decision is not None:
         if state.deaths is not None:
             decision = decision.before(state.deaths)
+        if isinstance(offer.regimen, Switch) and len(switches.patient):
+            _note_repeats(switches, decision, offer.regimen.to)
         for name, edits in decision.edits.items():
             overwritten += (Overwritten(name, decision.edited, values[name][decision.edited]),)
             values[name] = values[name].copy()
@@ -113,6 +116,16 @@ def _extend(state: State, place: int) -> State:
     offers[place] = offer._replace(shown=offer.shown | fresh, overwritten=overwritten)
     patients = state.patients._replace(values=values)
     return state.with_switching(tuple(offers), patients, switches)
+
+
+def _note_repeats(earlier: Switches, decision: Decision, to: str) -> None:
+    latest = np.append(earlier.patient[1:] != earlier.patient[:-1], True)
+    if np.isin(earlier.patient[latest & (earlier.treatment == to)], decision.patient).any():
+        note_doubt(
+            f"patients switch to {to!r} twice, and their times are stretched twice: to leave out "
+            "earlier switchers, multiply the later tk.Switch's probability by "
+            "(pl.col('n_switches') == 0)"
+        )
 
 
 def _decided(

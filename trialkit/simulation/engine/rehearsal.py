@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from trialkit import arguments
 from trialkit.errors import DesignError
-from trialkit.simulation.design import scales
+from trialkit.simulation.design import plausibility, scales
 from trialkit.simulation.design.accrual import time_to_enrol
 from trialkit.simulation.design.arms import baselines_of
 from trialkit.simulation.design.by_baselines import ByBaselines, check_baselines
@@ -16,14 +18,16 @@ from trialkit.simulation.design.conditions import After, Count, can_follow, part
 from trialkit.simulation.design.distributions import Bernoulli, bernoulli
 from trialkit.simulation.design.endpoints import TimeToEvent, distribution_of
 from trialkit.simulation.design.protocol import Blueprint, Protocol
+from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.engine.drawing import Values, joined
 from trialkit.simulation.engine.planning import first_plan, sample_patients
 from trialkit.simulation.engine.strata import check_strata
 from trialkit.simulation.engine.subsets import check_subset
 
 
-def rehearse(protocol: Protocol) -> None:
+def rehearse(blueprint: Blueprint) -> None:
     """Draw a few patients of each arm, so that a faulty distribution or filter shows at once."""
+    protocol = blueprint.protocol
     check_baselines("dropout", protocol.dropout, baselines_of(protocol.arms[0]))
     dists = [distribution_of(each) for arm in protocol.arms for each in arm.endpoints]
     dists += [protocol.dropout, *(arm.dropout for arm in protocol.arms)]
@@ -34,6 +38,11 @@ def rehearse(protocol: Protocol) -> None:
     except DesignError:
         raise
     except Exception as error:
+        if "truth value of an Expr" in str(error):
+            raise DesignError(
+                "Only trialkit's own distributions, such as tk.weibull, take Polars expressions. "
+                "For another, draw it together with its baselines in a tk.Joint."
+            ) from error
         raise DesignError(
             f"A distribution failed when called as f(rng, n): {type(error).__name__}: {error}"
         ) from error
@@ -42,6 +51,24 @@ def rehearse(protocol: Protocol) -> None:
     if protocol.stratify_by:
         check_strata(protocol)
     _check_time_scales(protocol, drawn, dropouts)
+    plausibility.note_unknown_labels(dists, drawn)
+    _note_doubtful_rules(blueprint, drawn)
+
+
+def _note_doubtful_rules(blueprint: Blueprint, drawn: list[Values]) -> None:
+    protocol = blueprint.protocol
+
+    @cache
+    def sample() -> dict[str, Values]:
+        more, _ = sample_patients(protocol, plausibility.SAMPLE_SIZE)
+        return dict(zip(protocol.arm_names, more, strict=True))
+
+    times = [each.name for each in protocol.outcomes if each.kind == "time"]
+    if protocol.death is not None:
+        plausibility.note_death(protocol.death, times, drawn, sample)
+    for rule in chain(blueprint.regimens, *blueprint.actions.values()):
+        if isinstance(rule, Switch):
+            plausibility.note_switch(rule, times, sample)
 
 
 def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: list[np.ndarray]) -> None:

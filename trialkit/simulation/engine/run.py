@@ -36,6 +36,7 @@ class Run:
         self.stop_reason: str | None = None
         self.acting = False
         self.looks: tuple[Look, ...] = ()  # what the actions of tk.looks have found
+        self.look_plan: object = None  # whose they are
 
     @property
     def now(self) -> float:
@@ -65,6 +66,9 @@ class Run:
         self.outputs.fill_defaults()
         if not in_order:
             note_disorder(blueprint.conditions, fired)
+        for offer in self.state.offers if self.stop_reason is None else ():
+            if isinstance(offer.regimen, Switch) and offer.regimen.delay > now:
+                note_degenerate("the delay of a tk.Switch outlasts the whole trial: check its unit")
         for arm in blueprint.awaited_arms:  # behind an `|`, a misspelt arm would go unseen
             if self.stop_reason is None and arm not in self.state.protocol.arm_names:
                 note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
