@@ -52,6 +52,10 @@ CASES = {
         partial(tk.size_rates, control=0.3, treated=0.3, margin=-0.1, ratio=2),
         rate(0.2),
     ),
+    "Hazard ratio 0.3, margin 0.7": (
+        partial(survival, hazard_ratio=0.3, margin=0.7, n_patients=200),
+        hazard(0.7),
+    ),
 }
 
 
