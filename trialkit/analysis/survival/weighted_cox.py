@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+_BLOCK = 8192  # rows; a product of all rows at once would leave the cache
+
 
 class RiskSets:
     """Sums over the rows at risk at each event. Per-event arrays are in order of time.
@@ -61,10 +63,14 @@ def partial_likelihood(
     risk, weight = np.exp(linear), sets.weight[sets.events]
     at_risk, means = sets.total(risk), risk_set_means(sets, x, risk)
     expected = sets.weight * risk * sets.exposure(sets.mass / at_risk)
+    squares = np.zeros((len(beta), len(beta)))
+    for first in range(0, len(x), _BLOCK):
+        block = x[first : first + _BLOCK]
+        squares += (block.T * expected[first : first + _BLOCK]) @ block
     return (
         weight @ linear[sets.events] - sets.mass @ np.log(at_risk),
         weight @ x[sets.events] - sets.mass @ means,
-        (x.T * expected) @ x - (means.T * sets.mass) @ means,
+        squares - (means.T * sets.mass) @ means,
     )
 
 
@@ -72,11 +78,12 @@ def score_residuals(sets: RiskSets, x: np.ndarray, beta: np.ndarray) -> np.ndarr
     linear = x @ beta
     risk = np.exp(linear - linear.max())
     increments = sets.mass / sets.total(risk)
-    residuals = -x * (risk * sets.exposure(increments))[:, None]
+    residuals = x * -(risk * sets.exposure(increments))[:, None]
     for j, mean in enumerate(risk_set_means(sets, x, risk).T):
         residuals[:, j] += risk * sets.exposure(increments * mean)
         residuals[sets.events, j] += x[sets.events, j] - sets.tie_mean(mean)
-    return residuals * sets.weight[:, None]
+    residuals *= sets.weight[:, None]
+    return residuals
 
 
 def risk_set_means(sets: RiskSets, x: np.ndarray, risk: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.survival.weighted_cox import RiskSets
 from trialkit.contracts.smart import Covariates
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart import diagnostics
@@ -17,7 +18,7 @@ from trialkit.smart.data import load
 from trialkit.smart.options import Ties
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
-from trialkit.smart.survival.hazard import CumulativeHazard, RiskSets
+from trialkit.smart.survival.hazard import CumulativeHazard
 from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.survival.weighted_cox import RiskSets
 from trialkit.contracts.smart import Covariates
 from trialkit.errors import DegenerateDataWarning
 from trialkit.smart import diagnostics
@@ -19,7 +20,6 @@ from trialkit.smart.options import Ties
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.survival.cox_fit import Stratum, fit_cox
 from trialkit.smart.survival.cox_result import WeightedCox
-from trialkit.smart.survival.hazard import RiskSets
 from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
@@ -120,15 +120,19 @@ def iptw_cox(
     terms += design.names
     source = np.concatenate(copies)
     regime = np.repeat(np.arange(len(copies)), list(map(len, copies)))
-    x = np.hstack([regime[:, None] == np.arange(1, len(copies)), design.values[source]])
+    # In order of time, and a term at a time, the sums over risk sets read memory in sequence.
+    order = np.argsort(cohort.stop[source])
+    source, regime = source[order], regime[order]
 
     groups = []
     for name, members in cohort.strata(by, source):
         rows = source[members]
+        x = np.empty((len(rows), len(terms)), order="F")
+        x.T[: len(copies) - 1] = regime[members] == np.arange(1, len(copies))[:, None]
+        for j, column in enumerate(design.values.T, len(copies) - 1):
+            x[:, j] = column[rows]
         sets = RiskSets(cohort.start[rows], cohort.stop[rows], event[rows], weight[rows], ties)
-        groups.append(
-            Stratum(name, sets, x[members], cohort.subject[rows], cohort.after_response[rows])
-        )
+        groups.append(Stratum(name, sets, x, cohort.subject[rows], cohort.after_response[rows]))
     fit = fit_cox(groups, stages)
 
     estimate = np.where(fit.determined, fit.coefficients, np.nan)
@@ -142,5 +146,6 @@ def iptw_cox(
             "each risk set, collinear with others, or separates the events.",
             DegenerateDataWarning,
         )
-    seen = np.array([x.min(axis=0), x.max(axis=0)])
+    ends = np.vstack([end(group.x, axis=0) for group in groups for end in (np.min, np.max)])
+    seen = np.array([ends.min(axis=0), ends.max(axis=0)])
     return WeightedCox(table, cohort.ids, level, fit, cause_name(cause), seen)

@@ -10,10 +10,11 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.analysis.normal import two_sided_quantile
+from trialkit.analysis.survival.weighted_cox import RiskSets
 from trialkit.errors import DegenerateDataWarning, DesignError
 from trialkit.smart.cohort import some
 from trialkit.smart.diagnostics import warn
-from trialkit.smart.survival.hazard import CumulativeHazard, RiskSets
+from trialkit.smart.survival.hazard import CumulativeHazard
 
 _DRAWS, _DRAWS_AT_ONCE = 2000, 40
 

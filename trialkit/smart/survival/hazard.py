@@ -4,53 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-
-class RiskSets:
-    """Sums over the rows at risk at each event. Per-event arrays are in order of time.
-
-    Row i is at risk at the distinct event times numbered `enter[i]` to `leave[i] - 1`. With
-    Efron's method, tied events leave the risk set in equal steps instead of all at once.
-    """
-
-    def __init__(
-        self, start: np.ndarray, stop: np.ndarray, event: np.ndarray, weight: np.ndarray, ties: str
-    ) -> None:
-        self.start, self.stop, self.weight = start, stop, weight
-        self.events = np.flatnonzero(event)[np.argsort(stop[event])]
-        self.times, first, self.tie, size = np.unique(
-            stop[self.events], return_index=True, return_inverse=True, return_counts=True
-        )
-        self.enter = np.searchsorted(self.times, start, side="right")
-        self.leave = np.searchsorted(self.times, stop, side="right")
-        self._size = size[self.tie]
-        self._gone = (
-            (np.arange(len(self.events)) - first[self.tie]) / self._size * (ties == "efron")
-        )
-        self.mass = self.tie_mean(weight[self.events])
-
-    def total(self, values: np.ndarray) -> np.ndarray:
-        """At each event, the weighted sum of the rows' `values` over its risk set."""
-        weighted, size = self.weight * values, len(self.times) + 1
-        net = np.bincount(self.leave, weighted, size) - np.bincount(self.enter, weighted, size)
-        at_risk = np.cumsum(net[::-1])[::-1][1:]
-        return at_risk[self.tie] - self._gone * self._tie_sum(weighted[self.events])
-
-    def running(self, per_event: np.ndarray) -> np.ndarray:
-        """The sum up to each distinct event time, after a leading 0."""
-        return np.append(0.0, np.cumsum(np.bincount(self.tie, per_event)))
-
-    def exposure(self, per_event: np.ndarray) -> np.ndarray:
-        """For each row, the sum over the events at which it is at risk."""
-        running = self.running(per_event)
-        total = running[self.leave] - running[self.enter]
-        total[self.events] -= self._tie_sum(self._gone * per_event)
-        return total
-
-    def tie_mean(self, per_event: np.ndarray) -> np.ndarray:
-        return self._tie_sum(per_event) / self._size
-
-    def _tie_sum(self, per_event: np.ndarray) -> np.ndarray:
-        return np.bincount(self.tie, per_event)[self.tie]
+from trialkit.analysis.survival.weighted_cox import RiskSets
 
 
 class CumulativeHazard:
