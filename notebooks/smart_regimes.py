@@ -44,7 +44,9 @@ def _():
 @app.cell(hide_code=True)
 def _():
     source = mo.ui.radio(["Simulate a trial", "Upload a trial"], "Simulate a trial", inline=True)
-    upload = mo.ui.file(kind="area", label="One row per subject and interval: CSV, Excel, SAS, ...")
+    upload = mo.ui.file(
+        kind="area", label="A row per subject, or per interval: CSV, Excel, SAS, ..."
+    )
     scenario = controls(
         n=slider("Subjects", 100, 3000, step=100, value=1000),
         censoring=slider("Hazard of censoring", 0, 1.5, step=0.1, value=0.5),
@@ -68,7 +70,10 @@ def _(scenario, source, upload):
 
 @app.cell(hide_code=True)
 def _(simulated, upload):
-    mo.stop(not simulated and not upload.value, message("Choose a file of start/stop rows."))
+    mo.stop(
+        not simulated and not upload.value,
+        message("Choose a file with a row per subject, or start/stop rows."),
+    )
     with friendly_errors():
         uploaded = None if simulated else tk.read_table(upload.contents(), name=upload.name())
     _headers = [] if simulated else uploaded.columns
@@ -79,12 +84,14 @@ def _(simulated, upload):
 
     columns = controls(
         id=_pick("Subject", "id", "usubjid"),
-        start=_pick("Start", "start", "entry"),
+        start=_pick("Start, if a row is an interval", "start", "entry"),
+        response_time=_pick("Or time of response, if it is a subject", "response_time", "tr"),
         stop=_pick("Stop", "stop", "time"),
         status=_pick("Status (0 is censored)", "status"),
         first=_pick("First treatment", "a0", "first"),
         second=_pick("Second treatment", "a1", "second"),
         response=_pick("Response type, if any"),
+        refused=_pick("Refused the second randomisation, if any", "refused"),
         response_code=mo.ui.number(1, step=1, value=2, label="Status of a response"),
     )
     if not simulated:
@@ -94,14 +101,17 @@ def _(simulated, upload):
 
 @app.cell(hide_code=True)
 def _(columns, make_trial, scenario, simulated, uploaded):
-    _unset = [role for role, name in columns.value.items() if name is None and role != "response"]
+    _chosen = dict(columns.value)
+    _response_time, _read = _chosen.pop("response_time"), smart.read_data
+    if _chosen["start"] is None and _response_time is not None:
+        del _chosen["start"], _chosen["response_code"]
+        _chosen |= {"time": _chosen.pop("stop"), "response_time": _response_time}
+        _read = smart.read_subjects
+    _optional = ("response", "refused", *["id"] * (_read is smart.read_subjects))
+    _unset = [role for role, name in _chosen.items() if name is None and role not in _optional]
     mo.stop(not simulated and _unset, message(f"Still to choose: {', '.join(_unset)}."))
     with friendly_errors():
-        data = (
-            make_trial(**scenario.value)
-            if simulated
-            else smart.read_data(uploaded, **columns.value)
-        )
+        data = make_trial(**scenario.value) if simulated else _read(uploaded, **_chosen)
     return (data,)
 
 

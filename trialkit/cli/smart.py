@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import click
+import polars as pl
 
 from trialkit.cli.output import echo_json, json_option
 from trialkit.cli.table_file import comma_list, only_given, reads_table
 from trialkit.display import text_table
+from trialkit.files import NO, YES
+from trialkit.files.table import header_key
 
 if TYPE_CHECKING:
     from trialkit.smart.options import EstimandOrSurvival
@@ -18,6 +22,23 @@ _RISK_ONLY = (
     *("augment_first", "augment_second", "augment_censoring", "censoring_strata"),
     *("debias", "first_model"),
 )
+_SUBJECTS_ONLY = ("response_time", "responded", "second_stage", "late_response")
+_COLUMNS = ("id", "first", "second", "response", "refused", "status")
+_NOT_FOR_MEANS = (
+    *("time", "outcome", "cause", "response_code", "start", "stop", "status"),
+    *("augment_censoring", "censoring_strata", "debias", *_SUBJECTS_ONLY),
+)
+
+
+def _refusers(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    if text is None or "=" not in text:
+        return text
+    name, _, value = (part.strip() for part in text.partition("="))
+    column = pl.col(name)
+    matches = column.cast(pl.String).str.to_lowercase() == value.lower()
+    if value.lower() in YES + NO:  # a column of such words is read as true and false
+        matches |= column.cast(pl.String) == str(value.lower() in YES).lower()
+    return matches
 
 
 def _probabilities(context: click.Context, option: click.Parameter, text: str | None) -> Any:
@@ -35,7 +56,10 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
 
 
 @click.command()
-@click.option("--time", required=True, help="The horizon; for survival also a list, as 6,12.")
+@click.option("--time", help="The horizon; for survival also a list, as 6,12.")
+@click.option(
+    "--mean", metavar="COLUMN", help="In place of --time: a continuous or binary outcome."
+)
 @click.option(
     "--outcome",
     type=click.Choice(["risk", "rmst", "years_lost", "survival"]),
@@ -47,9 +71,23 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
 @click.option("--second", help="The column of second treatments.  [default: A1]")
 @click.option("--response", help="The column of response types, if they differ.")
 @click.option("--response-code", type=int, help="The status of a response.  [default: 2]")
+@click.option(
+    "--refused",
+    metavar="COLUMN[=VALUE]",
+    callback=_refusers,
+    help="Marks who declined the second randomisation.",
+)
+@click.option("--response-time", help="With a row per subject: the column of response times.")
+@click.option("--responded", help="Its yes/no column, if non-responders have a time too.")
+@click.option("--second-stage", metavar="COLUMNS", help="Its covariates measured at the response.")
+@click.option(
+    "--late-response",
+    type=click.Choice(["error", "ignore"]),
+    help="For a response dated after follow-up.  [default: error]",
+)
 @click.option("--id", help="The column of subjects.  [default: id]")
 @click.option("--start", help="The column of intervals' starts.  [default: start]")
-@click.option("--stop", help="The column of their ends.  [default: stop]")
+@click.option("--stop", help="Of their ends, or of follow-up.  [default: stop; by subject: time]")
 @click.option("--status", help="The column of what ended them.  [default: status]")
 @click.option("--augment-first", metavar="FORMULA", help="Covariates at the first randomisation.")
 @click.option("--augment-second", metavar="FORMULA", help="Covariates at the second.")
@@ -63,40 +101,71 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
 @click.option("--level", type=float, help="Of the intervals.  [default: 0.95]")
 @json_option
 @reads_table
-def smart(table: Any, time: str, outcome: EstimandOrSurvival, as_json: bool, **given: Any) -> None:
+def smart(table: Any, outcome: EstimandOrSurvival, as_json: bool, **given: Any) -> None:
     """Estimate each regime's outcome in a two-stage randomised trial.
 
     FILE has start/stop rows: id, start, stop, status (0 censored, 2 response, otherwise the cause
-    of an event), and the first and second treatments.
+    of an event), and the first and second treatments. Or it has a row per subject: time, status,
+    response_time and the treatments; for --mean, the outcome and the treatments.
     """
-    from trialkit.smart import regime_risk, regime_survival
+    from trialkit.smart import regime_mean, regime_risk, regime_survival
     from trialkit.smart.risk.result import heading
 
-    options, times = only_given(given), _numbers("--time", time)
+    options = only_given(given)
+    for name in ("censoring_strata", "second_stage"):
+        if name in options:
+            options[name] = [column.strip() for column in options[name].split(",")]
     if "cause" in options:
         options["cause"] = _numbers("--cause", options["cause"])
-    if outcome == "survival":
-        if unused := [name for name in _RISK_ONLY if name in options]:
-            raise click.UsageError(f"--{unused[0].replace('_', '-')} does not apply to survival.")
-        curves = regime_survival(table, times, **options)
-        answer = {"table": curves}
-        text = f"Survival under each regime\n{text_table(curves, curves.height)}"
+    answer: dict[str, Any]
+    if "mean" in options:
+        _refuse([*options, *["outcome"] * (outcome != "risk")], _NOT_FOR_MEANS, "--mean")
+        means = regime_mean(table, options.pop("mean"), **options)
+        title, test = heading(means.arguments, len(means.ids)), means.joint_test()
+        answer = {"outcome": "mean", "table": means.table, "regimes": means.regimes}
+    elif "time" not in options:
+        raise click.UsageError("Give --time, or --mean for a continuous or binary outcome.")
+    elif outcome == "survival":
+        _refuse(options, _RISK_ONLY, "survival")
+        times = _numbers("--time", options.pop("time"))
+        curves = regime_survival(_rows(table, options), times, **options)
+        title, test = "Survival under each regime", curves.joint_test()
+        answer = {"outcome": outcome, "time": times, "table": curves}
     else:
-        if len(times) > 1:
+        time, *others = _numbers("--time", options.pop("time"))
+        if others:
             raise click.UsageError("Several times need --outcome survival. Write decimals as 1.5.")
-        if "censoring_strata" in options:
-            options["censoring_strata"] = [
-                name.strip() for name in options["censoring_strata"].split(",")
-            ]
-        fit = regime_risk(table, times[0], outcome=outcome, **options)
-        answer = {"table": fit.table, "regimes": fit.regimes, "censoring": fit.censoring}
-        text = f"{heading(fit.arguments, len(fit.ids))}\n{text_table(fit.table, fit.table.height)}"
+        fit = regime_risk(_rows(table, options), time, outcome=outcome, **options)
+        title, test = heading(fit.arguments, len(fit.ids)), fit.joint_test()
+        answer = {"outcome": outcome, "time": time, "table": fit.table}
+        answer |= {"regimes": fit.regimes, "censoring": fit.censoring}
     if as_json:
-        echo_json(
-            {"outcome": outcome, "time": times if outcome == "survival" else times[0]} | answer
-        )
+        echo_json(answer | {"joint_test": test})
     else:
-        click.echo(text)
+        estimator = "" if outcome == "survival" else ' (estimator "both")'
+        click.echo(f"{title}\n{text_table(answer['table'], answer['table'].height)}")
+        click.echo(
+            f"\nTest that the regimes do not differ{estimator}\n{text_table(test, test.height)}"
+        )
+
+
+def _rows(table: Any, options: dict[str, Any]) -> Any:
+    """Read a table with a row per subject, which uses up the `options` that describe it."""
+    from trialkit.smart import read_subjects
+
+    headers = set(map(header_key, table.names))
+    evident = header_key("response_time") in headers and "start" not in {*headers, *options}
+    if "response_time" not in options and not evident:
+        _refuse(options, _SUBJECTS_ONLY, "start/stop rows")
+        return table
+    _refuse(options, ("start", "response_code"), "a row per subject")
+    reading = {name: options.pop(name) for name in _SUBJECTS_ONLY + _COLUMNS if name in options}
+    return read_subjects(table, time=options.pop("stop", "time"), **reading)
+
+
+def _refuse(given: Collection[str], names: tuple[str, ...], what: str) -> None:
+    if unused := [name for name in names if name in given]:
+        raise click.UsageError(f"--{unused[0].replace('_', '-')} does not apply to {what}.")
 
 
 def _numbers(option: str, text: str) -> list[Any]:

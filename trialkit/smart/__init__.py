@@ -1,15 +1,18 @@
-"""Two-stage randomised trials (SMARTs) with survival or competing-risks outcomes."""
+"""Two-stage randomised trials (SMARTs) with survival, continuous or binary outcomes."""
 
 from trialkit.smart.charts import plot_survival
 from trialkit.smart.data import SmartData, read_data
 from trialkit.smart.risk.estimation import regime_risk
-from trialkit.smart.risk.result import RegimeRisk
+from trialkit.smart.risk.means import regime_mean
+from trialkit.smart.risk.result import RegimeMean, RegimeRisk
 from trialkit.smart.simulation.generator import SimulatedData, simulate
+from trialkit.smart.subjects import read_subjects
 from trialkit.smart.survival.by_regime import regime_survival
 from trialkit.smart.survival.cox import iptw_cox
 from trialkit.smart.survival.cox_result import WeightedCox
 
 __all__ = [
+    "RegimeMean",
     "RegimeRisk",
     "SimulatedData",
     "SmartData",
@@ -17,6 +20,8 @@ __all__ = [
     "iptw_cox",
     "plot_survival",
     "read_data",
+    "read_subjects",
+    "regime_mean",
     "regime_risk",
     "regime_survival",
     "simulate",

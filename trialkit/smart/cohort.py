@@ -22,6 +22,7 @@ class Cohort:
     """Treatments and response types are positions in sorted lists of labels; -1 is none.
 
     In `table`, the second treatment and the type of response are null until the response.
+    Those who `refused` have responded, but have no second treatment, and so follow no regime.
     """
 
     def __init__(self, data: SmartData) -> None:
@@ -43,13 +44,18 @@ class Cohort:
         self.response_time[self.subject[responds]] = self.stop[responds]
         self.responded = np.isfinite(self.response_time)
         self.after_response = self.start >= self.response_time[self.subject]
+        self.refused = np.zeros(self.n, dtype=bool)
+        if names.refused is not None:
+            marked = table[names.refused].fill_null(False).to_numpy()
+            self.refused = marked[self.last_row] & self.responded
+        self.after_refusal = self.after_response & self.refused[self.subject]
         late = (name for name in (names.second, names.response) if name is not None)
         self.table = table.with_columns(
             pl.when(pl.Series(self.after_response)).then(c) for c in late
         )
 
         self.first, self.first_labels = self._codes(names.first, np.ones(self.n, dtype=bool))
-        self.second, self.second_labels = self._codes(names.second, self.responded)
+        self.second, self.second_labels = self._codes(names.second, self.responded & ~self.refused)
         self.response, self.response_labels = self._codes(names.response, self.responded)
 
     def _codes(self, column: str | None, among: np.ndarray) -> tuple[np.ndarray, pl.Series]:
@@ -64,6 +70,7 @@ class Cohort:
 
     def paths(self, responders: np.ndarray) -> np.ndarray:
         """The number of these responders by arm, type of response and second treatment."""
+        responders = responders & ~self.refused
         shape = len(self.first_labels), len(self.response_labels), len(self.second_labels)
         counts = np.zeros(shape, dtype=np.intp)
         path = self.first[responders], self.response[responders], self.second[responders]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.errors import DegenerateDataWarning, DesignError, TrialkitWarning
+from trialkit.errors import DataError, DegenerateDataWarning, DesignError, TrialkitWarning
 from trialkit.replicates.degenerate import depth_of_user
 from trialkit.smart.cohort import Cohort, some, variables
 
@@ -64,6 +64,27 @@ def check_events(cohort: Cohort, event: np.ndarray, cause: Any, when: str = "") 
             f"No subject has an event{kind}{when}, so the estimates say nothing. "
             f"The statuses in the data are {some(pl.Series(cohort.status).sort())}.",
             DegenerateDataWarning,
+        )
+
+
+def check_refusers(cohort: Cohort, responders: np.ndarray, cell: np.ndarray) -> None:
+    """`cell` numbers the groups within which those who accepted stand in for those who refused."""
+    if cohort.layout.refused is None:
+        return
+    refusers, everyone = cohort.refused.sum(), cohort.responded.sum()
+    stranded = responders & ~np.isin(cell, cell[responders & ~cohort.refused])
+    if stranded.any():
+        raise DataError(
+            f"Nobody with the same first treatment and type of response accepted the second "
+            f"randomisation, so nobody can stand in for {cohort.layout.id} "
+            f"{some(cohort.ids.filter(stranded))}. Check refused=, or merge the response types."
+        )
+    if not refusers:
+        warn("refused marks no responder. It is read on the rows after a response.")
+    elif 2 * refusers > everyone:
+        warn(
+            f"refused marks {refusers:,} of {everyone:,} responders. It must be true for those who "
+            "declined the second randomisation, not for those who consented."
         )
 
 

@@ -10,7 +10,10 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.models.fitting import identified_basis
 from trialkit.analysis.normal import two_sided_quantile, upper_tail
+from trialkit.contracts import enforce
+from trialkit.contracts.smart import JOINT_TEST
 from trialkit.errors import ContractError, DesignError
 from trialkit.smart.diagnostics import warn
 
@@ -26,6 +29,35 @@ def wald_tests(estimate: np.ndarray, se: np.ndarray, level: float, null: Any = 0
     z = (estimate - null) / np.where(se > 0, se, np.nan)
     p = np.array([2 * upper_tail(abs(value)) for value in z], dtype=float)
     return intervals(estimate, se, level).with_columns(z=z, p=p).fill_nan(None)
+
+
+def chi_squared(difference: np.ndarray, covariance: np.ndarray) -> tuple[float, int, float]:
+    """The Wald statistic, its degrees of freedom and p, in the directions that vary at all."""
+    from scipy.special import chdtrc
+
+    if not np.isfinite(difference).all() or not np.isfinite(covariance).all():
+        return math.nan, len(difference), math.nan
+    sizes, directions = np.linalg.eigh(covariance)
+    kept = sizes > max(1e-10 * sizes.max(initial=0), 0)
+    if not kept.any():
+        return math.nan, 0, math.nan
+    statistic = float(((difference @ directions[:, kept]) ** 2 / sizes[kept]).sum())
+    return statistic, int(kept.sum()), float(chdtrc(kept.sum(), statistic))
+
+
+def joint_test(estimate: np.ndarray, covariance: np.ndarray, parts: np.ndarray) -> pl.DataFrame:
+    """Test that the regimes are all alike.
+
+    A regime's mean is a sum over its `parts`, so with several types of response there are fewer
+    ways to differ than regimes. The other directions hold only noise of a smaller order.
+    """
+    centred = parts - parts.mean(axis=0)
+    basis = identified_basis(centred @ centred.T)
+    if np.sqrt(np.diag(covariance)).max() < 1e-12 * np.abs(estimate).max():
+        covariance = 0 * covariance  # a constant outcome leaves only rounding errors to compare
+    row = chi_squared(estimate @ basis, basis.T @ covariance @ basis)
+    table = pl.DataFrame([row], ["statistic", "df", "p"], orient="row").fill_nan(None)
+    return enforce(JOINT_TEST, table, source="joint_test", fused=True)
 
 
 def delta_method(

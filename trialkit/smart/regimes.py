@@ -24,12 +24,14 @@ class Regimes:
     """`table` has the labels `first` and `second`; the arrays have a row for each of its rows.
 
     A subject `starts` a regime by receiving its first treatment, and `follows` it by then either
-    not responding or receiving its second treatment.
+    not responding or receiving its second treatment. `parts` has a column for each first treatment
+    and each path after a response, and marks those that a regime is made of.
     """
 
     table: pl.DataFrame
     starts: np.ndarray
     follows: np.ndarray
+    parts: np.ndarray
 
     def rows(self, k: int, cohort: Cohort) -> np.ndarray:
         """The rows of data during which their subject is still on regime k."""
@@ -47,9 +49,12 @@ def find_regimes(cohort: Cohort, responders: np.ndarray, second_prob: Any) -> Re
     if not cohort.responded.any():
         warn(f"No row has the status {cohort.layout.response_code} that marks a response.")
         starts = cohort.first == np.arange(arms)[:, None]
-        return Regimes(regime_table(cohort.first_labels, [], [()]), starts, starts)
+        return Regimes(regime_table(cohort.first_labels, [], [()]), starts, starts, np.eye(arms))
 
-    options = [np.unique(cohort.second[cohort.response == code]) for code in range(types)]
+    accepted = ~cohort.refused
+    options = [np.unique(cohort.second[accepted & (cohort.response == k)]) for k in range(types)]
+    if not all(map(len, options)):
+        raise DataError("All responders of some type refused, so nobody can stand in for them.")
     _refuse_too_many(cohort, arms * math.prod(map(len, options)))
     choices = second_choices([codes.tolist() for codes in options])
     table = regime_table(cohort.first_labels, cohort.second_labels.to_list(), choices)
@@ -68,7 +73,9 @@ def find_regimes(cohort: Cohort, responders: np.ndarray, second_prob: Any) -> Re
         )
     starts = cohort.first == first[kept, None]
     follows = starts & (~responders | (second[kept][:, cohort.response] == cohort.second))
-    return Regimes(table.filter(kept), starts, follows)
+    paths = [first * len(cohort.second_labels) + choice for choice in second.T]
+    parts = np.hstack([each[:, None] == np.unique(each) for each in (first, *paths)])
+    return Regimes(table.filter(kept), starts, follows, parts[kept].astype(float))
 
 
 def second_choices(options: list[list[int]]) -> list[tuple[int, ...]]:

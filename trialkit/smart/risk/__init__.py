@@ -1,1 +1,1 @@
-"""Each regime's risk, restricted mean or time lost at a fixed time."""
+"""Each regime's mean: of a measurement, or of risk, time lived or time lost by a fixed time."""

@@ -34,9 +34,11 @@ class Censoring:
         is_last = np.zeros(len(cohort.stop), dtype=bool)
         is_last[cohort.last_row] = True
         self._lost = is_last & ~cohort.is_event & (cohort.stop < time)
+        followed = np.flatnonzero(~cohort.after_refusal)  # refusers count no further anyway
         self._strata = []
         log_g, records = np.zeros(len(cohort.stop)), []
-        for name, rows in cohort.strata(strata):
+        for name, places in cohort.strata(strata, followed):
+            rows = followed[places]
             stop = cohort.stop[rows]
             times, lost = np.unique(stop[self._lost[rows]], return_counts=True)
             enter = np.searchsorted(times, cohort.start[rows], side="right")

@@ -11,15 +11,14 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.contracts.smart import Covariates
-from trialkit.errors import DegenerateDataWarning, DesignError
-from trialkit.smart import diagnostics
-from trialkit.smart.cohort import Cohort, cause_codes, some, variables
+from trialkit.errors import DesignError
+from trialkit.smart import diagnostics, follow_up
+from trialkit.smart.cohort import Cohort, cause_codes, variables
 from trialkit.smart.data import column_list, load
-from trialkit.smart.inference import intervals
-from trialkit.smart.options import ESTIMATORS, Estimand
+from trialkit.smart.options import Estimand
 from trialkit.smart.regimes import find_regimes
-from trialkit.smart.risk.augmentation import augmented_means, with_intercept
 from trialkit.smart.risk.censoring import Censoring
+from trialkit.smart.risk.estimators import four_estimators
 from trialkit.smart.risk.result import RegimeRisk
 from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
@@ -35,6 +34,7 @@ def regime_risk(
     second: str | None = None,
     response: str | None = None,
     response_code: int | None = None,
+    refused: str | pl.Expr | None = None,
     augment_first: str | None = None,
     augment_second: str | None = None,
     augment_censoring: str | None = None,
@@ -67,6 +67,9 @@ def regime_risk(
         second: The column of second treatments, read only after a response; by default "A1".
         response: The column of response types, if the second treatment may depend on the type.
         response_code: The status that marks a response; by default 2.
+        refused: Marks responders who declined the second randomisation: a yes/no column, or an
+            expression such as `pl.col("consent") == 0`. Those who accepted stand in for them,
+            which assumes that refusal is unrelated to the outcome.
         augment_first: A formula of covariates known at the first randomisation, such as "age +
             sex".
         augment_second: A formula of covariates known at the second randomisation.
@@ -116,7 +119,7 @@ def regime_risk(
     strata = column_list("censoring_strata", censoring_strata)
     always = variables(augment_first, first_model, augment_censoring) + strata
     needed = Covariates(always, variables(augment_second, second_model))
-    columns = (id, start, stop, status, first, second, response, response_code)
+    columns = (id, start, stop, status, first, second, response, response_code, refused)
     formulas = (augment_first, augment_second, augment_censoring, first_model, second_model)
     checked = load(data, columns, needed, formulas)
     cohort = Cohort(checked)
@@ -136,32 +139,20 @@ def regime_risk(
         second_randomisation(cohort, responders, second_model, second_prob),
     )
     censoring = Censoring(cohort, strata, time)
-    first_weights = regimes.starts / stages[0].probability
     weights = regimes.follows / (stages[0].probability * stages[1].probability)
     weighted = weights * (_outcome(cohort, outcome, cause, time) * censoring.weight)
 
     dynamic = cohort.design(augment_censoring).values
     shift, through_censoring = censoring.augment(weighted, dynamic, debias)
-    x0, x1 = (
-        with_intercept(cohort.design(formula, cohort.last_row[among]).values, among)
-        for formula, among in (
-            (augment_first, np.ones(cohort.n, dtype=bool)),
-            (augment_second, responders),
-        )
-    )
-    estimates = np.empty((len(ESTIMATORS), len(weights)))
-    influence = np.empty((*estimates.shape, cohort.n))
-    for k in range(len(weights)):
-        fits = augmented_means(weighted[k], first_weights[k], weights[k], (x0, x1), stages)
-        for e, (mean, own) in enumerate(fits):
-            estimates[e, k] = mean + shift[k]
-            influence[e, k] = (own + through_censoring[k]) / cohort.n
-
-    se = np.sqrt(np.einsum("eki,eki->ek", influence, influence))
-    table = (
-        pl.DataFrame({"estimator": ESTIMATORS})
-        .join(regimes.table, how="cross", maintain_order="left_right")
-        .hstack(intervals(estimates.ravel(), se.ravel(), level))
+    table, estimates, influence = four_estimators(
+        cohort,
+        regimes,
+        responders,
+        stages,
+        weighted,
+        (augment_first, augment_second),
+        level,
+        (shift, through_censoring),
     )
     support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
     diagnostics.check_censoring(censoring.table, time)
@@ -169,9 +160,13 @@ def regime_risk(
         censoring.table, dynamic.shape[1], regimes.table, estimates[0], shift, debias
     )
     diagnostics.check_range(table, 1.0 if outcome == "risk" else time)
-    _report_undetermined(table)
+    follow_up.check_paths(cohort, time)
+    remedy = f"add {cohort.layout.second!r} to censoring_strata"
+    follow_up.check_dropout(cohort, strata, time, remedy)
     called_with |= asdict(checked.layout) | {"time": time, "level": level, "debias": debias}
-    return RegimeRisk(table, support, censoring.table, cohort.ids, checked, called_with, influence)
+    return RegimeRisk(
+        table, support, censoring.table, cohort.ids, checked, called_with, influence, regimes.parts
+    )
 
 
 def _outcome(cohort: Cohort, outcome: str, cause: Any, time: float) -> np.ndarray:
@@ -192,14 +187,4 @@ def _refuse_absent_cause(cohort: Cohort, cause: Any) -> None:
         raise DesignError(
             f"cause={cause!r} is not an event code of the data, which has {events}. "
             'outcome="rmst" counts events of any cause, so leave cause out.'
-        )
-
-
-def _report_undetermined(table: pl.DataFrame) -> None:
-    undetermined = table.filter(pl.col("estimate").is_null())
-    if undetermined.height:
-        diagnostics.warn(
-            f"Some augmented estimates of {some(diagnostics.regime_names(undetermined))} are null: "
-            "the covariates tell exactly who received the regime's treatments.",
-            DegenerateDataWarning,
         )

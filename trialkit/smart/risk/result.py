@@ -1,4 +1,4 @@
-"""What `regime_risk` returns."""
+"""What `regime_risk` and `regime_mean` return."""
 
 from __future__ import annotations
 
@@ -11,10 +11,11 @@ import polars as pl
 
 from trialkit.arguments import choice
 from trialkit.display import Chart, Result
+from trialkit.errors import DesignError
 from trialkit.smart import charts
 from trialkit.smart.cohort import cause_name
 from trialkit.smart.data import SmartData
-from trialkit.smart.inference import delta_method
+from trialkit.smart.inference import delta_method, joint_test
 from trialkit.smart.options import ESTIMATORS, Estimator
 
 PlotKind = Literal["forest", "efficiency"]
@@ -26,29 +27,15 @@ _QUANTITIES = {
 }
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class RegimeRisk(Result):
-    """The mean outcome under each regime, from `regime_risk`.
-
-    Attributes:
-        table: A row per estimator and regime, with `estimate`, `se`, `lower` and `upper`. The
-            estimator "simple" is not augmented for the randomisations; "first", "second" and "both"
-            are augmented for those.
-        regimes: The regimes in the order that `contrast`, `vcov` and `influence` use, with the
-            number of `followers` and of `responders` among them.
-        censoring: A row on each censoring stratum.
-        ids: The subjects, in the order of the rows of `influence`.
-        data: The columns that were used.
-        arguments: The rest of the call.
-    """
+class _RegimeEstimates(Result):
+    """What can be asked of the four estimators, whatever the outcome."""
 
     table: pl.DataFrame
     regimes: pl.DataFrame
-    censoring: pl.DataFrame
     ids: pl.Series
-    data: SmartData
     arguments: dict[str, Any]
     _influence: np.ndarray
+    _parts: np.ndarray | None
 
     def summary(self) -> pl.DataFrame:
         """`table`, with each estimator's `efficiency`: the simple one's variance over its own."""
@@ -110,6 +97,22 @@ class RegimeRisk(Result):
         level = self.arguments["level"] if level is None else level
         return delta_method(function, estimate, covariance, null, level)
 
+    def joint_test(self, estimator: Estimator = "both") -> pl.DataFrame:
+        """The Wald test that all regimes have the same mean.
+
+        Args:
+            estimator: "simple", or augmented for the "first", the "second" or "both"
+                randomisations.
+
+        Returns:
+            One row: the chi-squared `statistic`, its `df` and `p`.
+        """
+        if self._parts is None:
+            raise DesignError("This fit was stored by an earlier version. Fit it again to test it.")
+        covariance = self.vcov(estimator)
+        estimate = self.table.filter(estimator=estimator)["estimate"].to_numpy()
+        return joint_test(estimate, covariance, self._parts)
+
     def plot(self, kind: PlotKind = "forest") -> Chart:
         """Draw the fit.
 
@@ -128,13 +131,61 @@ class RegimeRisk(Result):
         return heading(self.arguments, len(self.ids)), self.table
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class RegimeRisk(_RegimeEstimates):
+    """The mean outcome under each regime, from `regime_risk`.
+
+    Attributes:
+        table: A row per estimator and regime, with `estimate`, `se`, `lower` and `upper`. The
+            estimator "simple" is not augmented for the randomisations; "first", "second" and "both"
+            are augmented for those.
+        regimes: The regimes in the order that `contrast`, `vcov` and `influence` use, with the
+            number of `followers` and of `responders` among them.
+        censoring: A row on each censoring stratum.
+        ids: The subjects, in the order of the rows of `influence`.
+        data: The columns that were used.
+        arguments: The rest of the call.
+    """
+
+    table: pl.DataFrame
+    regimes: pl.DataFrame
+    censoring: pl.DataFrame
+    ids: pl.Series
+    data: SmartData
+    arguments: dict[str, Any]
+    _influence: np.ndarray
+    _parts: np.ndarray | None = None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RegimeMean(_RegimeEstimates):
+    """The mean of a continuous or binary outcome under each regime, from `regime_mean`.
+
+    Attributes:
+        table: A row per estimator and regime, with `estimate`, `se`, `lower` and `upper`.
+        regimes: The regimes in the order that `contrast`, `vcov` and `influence` use, with the
+            number of `followers` and of `responders` among them.
+        ids: The subjects, in the order of the rows of `influence`.
+        arguments: The rest of the call.
+    """
+
+    table: pl.DataFrame
+    regimes: pl.DataFrame
+    ids: pl.Series
+    arguments: dict[str, Any]
+    _influence: np.ndarray
+    _parts: np.ndarray
+
+
 def heading(arguments: dict[str, Any], subjects: int) -> str:
-    """One line on what a call of `regime_risk` estimated."""
+    """One line on what a call of `regime_risk` or `regime_mean` estimated."""
     detail = f"{subjects:,} subjects, {100 * arguments['level']:g}% intervals"
-    detail += ", debiasing on" * arguments["debias"]
+    detail += ", debiasing on" * arguments.get("debias", False)
     return f"{_quantity(arguments)} under each regime ({detail})"
 
 
 def _quantity(arguments: dict[str, Any]) -> str:
+    if "time" not in arguments:
+        return f"Mean of {arguments['outcome']}"
     outcome, cause, time = (arguments[name] for name in ("outcome", "cause", "time"))
     return _QUANTITIES[outcome].format(cause=cause_name(cause), time=time)

@@ -5,20 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, get_args
 
-import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.analysis.survival.weighted_cox import RiskSets
 from trialkit.contracts.smart import Covariates
 from trialkit.replicates import resolve_seed, stream
-from trialkit.smart import diagnostics
+from trialkit.smart import diagnostics, follow_up
 from trialkit.smart.cohort import Cohort, variables
 from trialkit.smart.data import load
 from trialkit.smart.options import Ties
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
-from trialkit.smart.survival.hazard import CumulativeHazard
+from trialkit.smart.survival.regime_result import RegimeHazards, RegimeSurvival, with_comparisons
 from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
@@ -32,6 +30,7 @@ def regime_survival(
     second: str | None = None,
     response: str | None = None,
     response_code: int | None = None,
+    refused: str | pl.Expr | None = None,
     second_model: str | None = None,
     first_prob: Any = None,
     second_prob: Any = None,
@@ -43,7 +42,7 @@ def regime_survival(
     start: str | None = None,
     stop: str | None = None,
     status: str | None = None,
-) -> pl.DataFrame:
+) -> RegimeSurvival:
     """Survival over time had everyone followed each regime.
 
     The estimate is exp(−Λ), with Λ the Nelson-Aalen estimate among those on the regime so far,
@@ -59,6 +58,9 @@ def regime_survival(
         second: The column of second treatments, read only after a response; by default "A1".
         response: The column of response types, if the second treatment may depend on the type.
         response_code: The status that marks a response; by default 2.
+        refused: Marks responders who declined the second randomisation: a yes/no column, or an
+            expression such as `pl.col("consent") == 0`. Those who accepted stand in for them,
+            which assumes that refusal is unrelated to the outcome.
         second_model: A multinomial logit formula for the second treatment. By default the observed
             shares within first treatment and response type.
         first_prob: Known probabilities of the first treatments: `{treatment: p}`, a list in the
@@ -79,6 +81,7 @@ def regime_survival(
     Returns:
         A row per regime and time: `first`, `second`, `time`, `estimate`, `se`, the pointwise
         `lower` and `upper`, and `at_risk`. `simultaneous` adds `band_lower` and `band_upper`.
+        This Polars table also has `.contrast()` and `.joint_test()`.
 
     Example:
         >>> import trialkit as tk
@@ -90,7 +93,7 @@ def regime_survival(
     seed, simultaneous = resolve_seed(seed), arguments.flag("simultaneous", simultaneous)
     first_prob = as_mapping("first_prob", first_prob)
     second_prob = as_mapping("second_prob", second_prob)
-    columns = (id, start, stop, status, first, second, response, response_code)
+    columns = (id, start, stop, status, first, second, response, response_code, refused)
     needed = Covariates(after_response=variables(second_model))
     cohort = Cohort(load(data, columns, needed, [second_model]))
     diagnostics.check_timing(cohort, second_model=second_model)
@@ -102,15 +105,13 @@ def regime_survival(
         first_randomisation(cohort, None, first_prob)  # for its checks alone
     stage = second_randomisation(cohort, cohort.responded, second_model, second_prob)
     diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
-    weight = np.where(cohort.after_response, 1 / stage.probability[cohort.subject], 1.0)
+    asked = None if times is None else grid
+    horizon = None if times is None else float(grid[-1])
+    follow_up.check_hazards(cohort, event, [cohort.layout.first], time=horizon)
 
-    curves = []
-    for k in range(regimes.table.height):
-        rows = regimes.rows(k, cohort)
-        sets = RiskSets(cohort.start[rows], cohort.stop[rows], event[rows], weight[rows], ties)
-        hazard = CumulativeHazard(sets, np.ones(len(rows)), cohort.subject[rows], cohort.n, grid)
-        hazard.add_weight_model(stage.scores, cohort.after_response[rows])
+    hazards, curves = RegimeHazards(cohort, regimes, stage, event, ties, asked, level), []
+    for k, (sets, hazard) in enumerate(hazards.at(grid)):
         curve = survival_table(hazard, sets, grid, level, stream(seed, k) if simultaneous else None)
         curves.append(regimes.table[k].join(curve, how="cross", maintain_order="left_right"))
-    table = pl.concat(curves)
-    return past_follow_up(table, diagnostics.regime_names, asked=times is not None)
+    table = past_follow_up(pl.concat(curves), diagnostics.regime_names, asked=times is not None)
+    return with_comparisons(table, hazards)

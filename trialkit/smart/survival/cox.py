@@ -12,7 +12,7 @@ from trialkit import arguments
 from trialkit.analysis.survival.weighted_cox import RiskSets
 from trialkit.contracts.smart import Covariates
 from trialkit.errors import DegenerateDataWarning
-from trialkit.smart import diagnostics
+from trialkit.smart import diagnostics, follow_up
 from trialkit.smart.cohort import Cohort, cause_name, some, variables
 from trialkit.smart.data import column_list, load
 from trialkit.smart.inference import wald_tests
@@ -35,6 +35,7 @@ def iptw_cox(
     second: str | None = None,
     response: str | None = None,
     response_code: int | None = None,
+    refused: str | pl.Expr | None = None,
     first_model: str = "1",
     second_model: str | None = None,
     first_prob: Any = None,
@@ -64,6 +65,9 @@ def iptw_cox(
         second: The column of second treatments, read only after a response; by default "A1".
         response: The column of response types, if the second treatment may depend on the type.
         response_code: The status that marks a response; by default 2.
+        refused: Marks responders who declined the second randomisation: a yes/no column, or an
+            expression such as `pl.col("consent") == 0`. Those who accepted stand in for them,
+            which assumes that refusal is unrelated to the outcome.
         first_model: A multinomial logit formula for the first treatment; "1" gives the observed
             shares.
         second_model: A multinomial logit formula for the second treatment. By default the observed
@@ -97,7 +101,7 @@ def iptw_cox(
     first_prob = as_mapping("first_prob", first_prob)
     second_prob = as_mapping("second_prob", second_prob)
     needed = Covariates(variables(covariates, first_model) + by, variables(second_model))
-    columns = (id, start, stop, status, first, second, response, response_code)
+    columns = (id, start, stop, status, first, second, response, response_code, refused)
     cohort = Cohort(load(data, columns, needed, (covariates, first_model, second_model)))
     diagnostics.check_timing(cohort, first_model=first_model, second_model=second_model)
     diagnostics.check_predictors(cohort, needed.always)
@@ -110,13 +114,16 @@ def iptw_cox(
     p0, p1 = (stage.probability[cohort.subject] for stage in stages)
     weight = 1 / (p0 * np.where(cohort.after_response, p1, 1.0))
 
+    follow_up.check_hazards(cohort, event, (cohort.layout.first, *by), variables(covariates))
+
     design = cohort.design(covariates)
-    copies, terms = [np.arange(len(weight))], []
+    copies, terms, parts = [np.flatnonzero(~cohort.after_refusal)], [], None
     if compare_regimes:
         regimes = find_regimes(cohort, cohort.responded, second_prob)
         diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
         copies = [regimes.rows(k, cohort) for k in range(regimes.table.height)]
         terms = [f"regime[{name}]" for name in diagnostics.regime_names(regimes.table)[1:]]
+        parts = regimes.parts
     terms += design.names
     source = np.concatenate(copies)
     regime = np.repeat(np.arange(len(copies)), list(map(len, copies)))
@@ -148,4 +155,4 @@ def iptw_cox(
         )
     ends = np.vstack([end(group.x, axis=0) for group in groups for end in (np.min, np.max)])
     seen = np.array([ends.min(axis=0), ends.max(axis=0)])
-    return WeightedCox(table, cohort.ids, level, fit, cause_name(cause), seen)
+    return WeightedCox(table, cohort.ids, level, fit, cause_name(cause), seen, parts)

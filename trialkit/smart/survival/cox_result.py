@@ -14,7 +14,7 @@ from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
 from trialkit.smart import charts
 from trialkit.smart.diagnostics import warn
-from trialkit.smart.inference import delta_method
+from trialkit.smart.inference import delta_method, joint_test
 from trialkit.smart.survival.cox_fit import CoxFit
 from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
 from trialkit.smart.treatments.known import as_mapping
@@ -39,6 +39,7 @@ class WeightedCox(Result):
     _fit: CoxFit
     _cause: str
     _seen: np.ndarray | None = None  # each term's least and greatest value
+    _parts: np.ndarray | None = None  # of the regimes, if they are compared
 
     def summary(self) -> pl.DataFrame:
         """`table`: each term's log hazard ratio, with its interval and two-sided test."""
@@ -74,6 +75,17 @@ class WeightedCox(Result):
         level = self.level if level is None else level
         estimate = self.table["estimate"].to_numpy()
         return delta_method(function, estimate, self.vcov(), null, level, log_scale=True)
+
+    def joint_test(self) -> pl.DataFrame:
+        """The Wald test that all regimes have the same hazard: its `statistic`, `df` and `p`."""
+        if self._parts is None:
+            raise DesignError(
+                "The joint test of the regimes needs a fit with compare_regimes=True."
+            )
+        others = len(self._parts) - 1
+        estimate = np.append(0.0, self.table["estimate"].to_numpy()[:others])
+        covariance = np.pad(self.vcov()[:others, :others], (1, 0))
+        return joint_test(estimate, covariance, self._parts)
 
     def survival(
         self, times: float | Sequence[float] | None = None, *, at: Mapping[str, float] | None = None

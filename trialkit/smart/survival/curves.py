@@ -40,9 +40,7 @@ def survival_table(
 
     The curve is null after the last subject at risk was censored.
     """
-    last = sets.stop.max()
-    all_failed = (sets.stop[sets.events] == last).sum() == (sets.stop == last).sum()
-    value = np.where((times <= last) | all_failed, hazard.value, np.nan)
+    value = while_followed(hazard, sets, times)
     se = np.sqrt(hazard.variance()) * (value > 0)
     relative = se / np.where(value > 0, value, 1)
 
@@ -61,6 +59,13 @@ def survival_table(
     entered = np.searchsorted(np.sort(sets.start), np.maximum(times, np.nextafter(0, 1)))
     columns["at_risk"] = entered - np.searchsorted(np.sort(sets.stop), times)
     return pl.DataFrame(columns).fill_nan(None)
+
+
+def while_followed(hazard: CumulativeHazard, sets: RiskSets, times: np.ndarray) -> np.ndarray:
+    """The cumulative hazard; NaN after the last subject at risk was censored."""
+    last = sets.stop.max()
+    all_failed = (sets.stop[sets.events] == last).sum() == (sets.stop == last).sum()
+    return np.where((times <= last) | all_failed, hazard.value, np.nan)
 
 
 def past_follow_up(

@@ -62,6 +62,12 @@ class CumulativeHazard:
             variance += (shared * by_time).sum(axis=1)
         return np.maximum(variance, 0)
 
+    def influence(self, position: int) -> np.ndarray:
+        """Each subject's influence at one of the times."""
+        jumps = (self._a - self._common[position] * self._b) * (self._when <= position)
+        own = np.bincount(np.tile(self._subject, 2), jumps, self.n)
+        return sum((by_subject @ by_time[position] for by_subject, by_time in self._further), own)
+
     def perturb(self, multipliers: np.ndarray) -> np.ndarray:
         """At each time, the subjects' influences summed with each column of `multipliers`."""
         further = (by_time @ (by_subject.T @ multipliers) for by_subject, by_time in self._further)

@@ -11,7 +11,7 @@ import polars as pl
 
 from trialkit.errors import DataError, DesignError
 from trialkit.smart.cohort import Cohort
-from trialkit.smart.diagnostics import warn
+from trialkit.smart.diagnostics import check_refusers, warn
 from trialkit.smart.treatments.known import (
     IMPLAUSIBLE,
     by_response_type,
@@ -53,16 +53,32 @@ def first_randomisation(cohort: Cohort, model: str | None, known: Any) -> Random
 def second_randomisation(
     cohort: Cohort, responders: np.ndarray, model: str | None, known: Any
 ) -> Randomisation:
+    """With refusers, the chance of accepting the randomisation times that of the treatment."""
+    cell = cohort.first * len(cohort.response_labels) + cohort.response
+    check_refusers(cohort, responders, cell)
+    treated = _second_treatment(cohort, responders & ~cohort.refused, cell, model, known)
+    if not (responders & cohort.refused).any():
+        return treated
+    choice = _estimated(
+        cohort, responders, cohort.refused.astype(np.intp), cell, model, "second_model"
+    )
+    # The two likelihoods are factors of one, so their scores are uncorrelated.
+    scores = np.hstack([treated.scores, choice.scores])
+    return Randomisation(treated.probability * choice.probability, scores)
+
+
+def _second_treatment(
+    cohort: Cohort, responders: np.ndarray, cell: np.ndarray, model: str | None, known: Any
+) -> Randomisation:
     types = cohort.response_labels
     if known is None:
-        cell = cohort.first * len(types) + cohort.response
         return _estimated(cohort, responders, cohort.second, cell, model, "second_model")
     _refuse_both("second", model)
     table = second_probabilities(cohort, known)
     for code, (name, _) in enumerate(by_response_type(known, types)):
         for arm, offer in enumerate(table[:, code]):
             received = cohort.second[(cohort.first == arm) & (cohort.response == code)]
-            _warn_if_implausible(name, received, offer, cohort.second_labels)
+            _warn_if_implausible(name, received[received >= 0], offer, cohort.second_labels)
     probability = np.ones(cohort.n)
     path = (cohort.first[responders], cohort.response[responders], cohort.second[responders])
     probability[responders] = table[path]

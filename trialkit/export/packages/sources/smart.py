@@ -58,10 +58,17 @@ def contents_of(source: Any, study: Study) -> Contents | None:
 def _without_invented_dates(study: Study) -> Study:
     if study.start is None or study.is_simulated:
         return study
+    if study.is_simulated is None:
+        warnings.warn(
+            "The data has no dates of enrolment, so the package's are nominal: each subject starts "
+            "on start_date. For real subjects leave start_date out; otherwise pass simulated=True.",
+            TrialkitWarning,
+            stacklevel=5,
+        )
+        return study
     warnings.warn(
         "The data has no dates of enrolment, so start_date would give real subjects invented "
-        "ones. The package has times and no dates. Leave start_date out, or pass simulated=True "
-        "if the data is simulated.",
+        "ones. The package has times and no dates. Leave start_date out.",
         TrialkitWarning,
         stacklevel=5,
     )
@@ -101,7 +108,8 @@ def _survival_chart(data: smart.SmartData) -> list[Any]:
 def _datasets(data: smart.SmartData, study: Study) -> list[Dataset]:
     people, names, table = data.subjects(), data.layout, data.table
     first = people.select("id", treatment=pl.col("first").cast(pl.String), time=0.0)
-    second = people.select("id", treatment=pl.col("second").cast(pl.String), time="response_time")
+    given = pl.col("second").cast(pl.String).fill_null("Refused second randomisation")
+    second = people.select("id", treatment=given, time="response_time")
     response = {"RESPTYPE": pl.col("response").cast(pl.String)} if names.response else {}
     roles = {value for value in asdict(names).values() if isinstance(value, str)}
     covariates = own_columns([series for series in table if series.name not in roles], "covariate")

@@ -1,0 +1,95 @@
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from trialkit import DataError, TrialkitWarning, smart
+
+TRIAL = smart.simulate(400, competing_hazard=0.1, seed=1)
+PEOPLE = (
+    TRIAL.subjects()
+    .rename({"first": "A0", "second": "A1"})
+    .hstack(TRIAL.table.unique("id", keep="last", maintain_order=True)["X01", "X11"])
+)
+FEW = pl.DataFrame(
+    {
+        "id": ["a", "b", "c"],
+        "A0": [1, 1, 2],
+        "A1": [1, None, None],
+        "response_time": [1.0, None, None],
+        "time": [3.0, 2.0, 4.0],
+        "status": [1, 0, 1],
+    }
+)
+
+
+def test_subjects_give_the_results_of_their_start_stop_rows():
+    data = smart.read_subjects(PEOPLE.reverse().to_pandas(), second_stage="X11")
+    formulas = "X01 + X11 + {}"
+    ours, theirs = (
+        smart.regime_risk(rows, 1.5, augment_censoring=formulas.format(name), augment_second=name)
+        for rows, name in ((data, "response_time"), (TRIAL, "TR"))
+    )
+    assert_frame_equal(ours.table, theirs.table)
+    assert_frame_equal(smart.iptw_cox(data, "X11").table, smart.iptw_cox(TRIAL, "X11").table)
+
+
+def test_status_2_is_a_cause_and_ids_are_optional():
+    data = smart.read_subjects(PEOPLE.drop("id").with_columns(pl.col("status").replace(3, 2)))
+    expected = smart.regime_risk(TRIAL, 1, cause=3).table
+    assert_frame_equal(smart.regime_risk(data, 1, cause=2).table, expected)
+
+
+def test_a_flag_tells_responders_when_everyone_has_a_time():
+    filled = PEOPLE.with_columns(
+        pl.col("response_time", "A1").fill_null(0), R=pl.col("A1").is_not_null().cast(int)
+    )
+    assert_frame_equal(smart.read_subjects(filled, responded="R").subjects(), TRIAL.subjects())
+    for stand_in in (0, pl.col("time")):
+        unclear = filled.with_columns(
+            response_time=pl.when(R=1).then("response_time").otherwise(stand_in)
+        )
+        with pytest.raises(DataError, match="responded="):
+            smart.read_subjects(unclear)
+
+
+def test_a_late_response_names_the_option_that_ignores_it():
+    late = FEW.with_columns(response_time=pl.Series([1.0, 2.5, None]))
+    with pytest.raises(DataError, match=r'(?s)late_response="ignore"') as caught:
+        smart.read_subjects(late)
+    assert caught.value.failures.height == 1
+    assert_frame_equal(
+        smart.read_subjects(late, late_response="ignore").subjects(),
+        smart.read_subjects(FEW).subjects(),
+    )
+
+
+def test_a_response_on_the_last_day_keeps_the_time_and_the_treatment():
+    subject = smart.read_subjects(FEW.with_columns(time=pl.Series([1.0, 2, 4]))).subjects()[0]
+    assert subject["time", "second", "status"].row(0) == (1, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "message"),
+    [
+        ("id", ["a", "a", "c"], "one row"),
+        ("time", [3, 0, 4], "finite time"),
+        ("time", [3, None, 4], "time"),
+        ("status", [1, -1, 0], "0 or more"),
+        ("A1", [1, 2, None], "has a response time"),
+        ("A1", [None, None, None], "has a second treatment"),
+    ],
+)
+def test_faults_are_refused(column, values, message):
+    with pytest.raises(DataError, match=message):
+        smart.read_subjects(FEW.with_columns(pl.Series(column, values)))
+
+
+def test_statuses_of_1_and_2_alone_are_queried():
+    with pytest.warns(TrialkitWarning, match="subtract 1"):
+        smart.read_subjects(FEW.with_columns(pl.col("status") + 1))
+
+
+@pytest.mark.parametrize("function", [smart.read_data, smart.regime_survival, smart.iptw_cox])
+def test_other_functions_point_here(function):
+    with pytest.raises(DataError, match="read_subjects"):
+        function(PEOPLE)

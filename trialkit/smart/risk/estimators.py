@@ -1,0 +1,67 @@
+"""The table of the four estimators of each regime's mean."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from trialkit.contracts import enforce
+from trialkit.contracts.smart import ESTIMATES
+from trialkit.errors import DegenerateDataWarning
+from trialkit.smart import diagnostics
+from trialkit.smart.cohort import Cohort, some
+from trialkit.smart.inference import intervals
+from trialkit.smart.options import ESTIMATORS
+from trialkit.smart.regimes import Regimes
+from trialkit.smart.risk.augmentation import augmented_means, with_intercept
+from trialkit.smart.treatments.probabilities import Randomisation
+
+
+def four_estimators(
+    cohort: Cohort,
+    regimes: Regimes,
+    responders: np.ndarray,
+    stages: tuple[Randomisation, Randomisation],
+    weighted: np.ndarray,
+    formulas: tuple[str | None, str | None],
+    level: float,
+    censoring: tuple[np.ndarray, np.ndarray] | None = None,
+) -> tuple[pl.DataFrame, np.ndarray, np.ndarray]:
+    """The table, and the estimates and influences by estimator and regime.
+
+    `weighted` is H for each regime and subject. `censoring` is what that adds to each regime's
+    estimate, and to n times its influence.
+    """
+    shift, through_censoring = censoring or (np.zeros(len(weighted)),) * 2
+    x0, x1 = (
+        with_intercept(cohort.design(formula, cohort.last_row[among]).values, among)
+        for formula, among in zip(formulas, (np.ones(cohort.n, bool), responders), strict=True)
+    )
+    over_p0 = 1 / stages[0].probability
+    over_both = over_p0 / stages[1].probability
+    estimates = np.empty((len(ESTIMATORS), len(weighted)))
+    influence = np.empty((*estimates.shape, cohort.n))
+    for k, (starts, follows) in enumerate(zip(regimes.starts, regimes.follows, strict=True)):
+        fits = augmented_means(weighted[k], starts * over_p0, follows * over_both, (x0, x1), stages)
+        for e, (mean, own) in enumerate(fits):
+            estimates[e, k] = mean + shift[k]
+            influence[e, k] = (own + through_censoring[k]) / cohort.n
+
+    se = np.sqrt(np.einsum("eki,eki->ek", influence, influence))
+    table = (
+        pl.DataFrame({"estimator": ESTIMATORS})
+        .join(regimes.table, how="cross", maintain_order="left_right")
+        .hstack(intervals(estimates.ravel(), se.ravel(), level))
+    )
+    _report_undetermined(table)
+    return enforce(ESTIMATES, table, source="The estimates", fused=True), estimates, influence
+
+
+def _report_undetermined(table: pl.DataFrame) -> None:
+    undetermined = table.filter(pl.col("estimate").is_null())
+    if undetermined.height:
+        diagnostics.warn(
+            f"Some augmented estimates of {some(diagnostics.regime_names(undetermined))} are null: "
+            "the covariates tell exactly who received the regime's treatments.",
+            DegenerateDataWarning,
+        )

@@ -1,0 +1,113 @@
+"""The mean of a continuous or binary outcome under each treatment regime."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit import arguments
+from trialkit.contracts.smart import Covariates, Layout
+from trialkit.errors import DataError
+from trialkit.smart import diagnostics
+from trialkit.smart.cohort import Cohort, variables
+from trialkit.smart.regimes import find_regimes
+from trialkit.smart.risk.estimators import four_estimators
+from trialkit.smart.risk.result import RegimeMean
+from trialkit.smart.subjects import read_outcomes
+from trialkit.smart.treatments.known import as_mapping
+from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
+
+
+def regime_mean(
+    data: Any,
+    outcome: str,
+    *,
+    first: str = "A0",
+    second: str = "A1",
+    response: str | None = None,
+    refused: str | pl.Expr | None = None,
+    augment_first: str | None = None,
+    augment_second: str | None = None,
+    first_model: str = "1",
+    second_model: str | None = None,
+    first_prob: Any = None,
+    second_prob: Any = None,
+    level: float = 0.95,
+    id: str | None = None,
+) -> RegimeMean:
+    """Estimate the mean of a continuous or binary outcome had everyone followed each regime.
+
+    The four estimators are those of `regime_risk`, without censoring.
+
+    Args:
+        data: A frame or a path, with a row per subject.
+        outcome: The column of outcomes: numbers, or yes and no. None may be missing.
+        first: The column of first treatments.
+        second: The column of second treatments, blank for those who were not randomised again.
+        response: The column of response types, if the second treatment may depend on the type.
+        refused: Marks those who declined the second randomisation: a yes/no column, or an
+            expression such as `pl.col("consent") == 0`. Those who accepted stand in for them,
+            which assumes that refusal is unrelated to the outcome.
+        augment_first: A formula of covariates known at the first randomisation, such as "age +
+            sex".
+        augment_second: A formula of covariates known at the second randomisation.
+        first_model: A multinomial logit formula for the first treatment; "1" gives the observed
+            shares.
+        second_model: A multinomial logit formula for the second treatment. By default the observed
+            shares within first treatment and response type.
+        first_prob: Known probabilities of the first treatments, in place of `first_model`:
+            `{treatment: p}`, a list in the treatments' sorted order, or one number for all.
+        second_prob: Known probabilities of the second treatments, in place of `second_model`: as
+            `first_prob`, or `{response type: {treatment: p}}`.
+        level: The confidence level of the two-sided intervals.
+        id: The column of subjects. By default "id" or "USUBJID", and without one the row number.
+
+    Returns:
+        A `RegimeMean`, whose `table` has `estimator`, `first`, `second`, `estimate`, `se`, `lower`
+        and `upper`.
+
+    Example:
+        >>> import trialkit as tk
+        >>> people = tk.smart.simulate(1000, censoring_hazard=0, seed=1).subjects()
+        >>> fit = tk.smart.regime_mean(people, "time", first="first", second="second")
+        >>> fit.joint_test()["df"].item()
+        3
+    """
+    first_prob = as_mapping("first_prob", first_prob)
+    second_prob = as_mapping("second_prob", second_prob)
+    called_with = {name: value for name, value in locals().items() if name != "data"}
+    level = arguments.number("level", level, above=0, below=1)
+    needed = Covariates(
+        variables(augment_first, first_model), variables(augment_second, second_model)
+    )
+    formulas = (augment_first, augment_second, first_model, second_model)
+    roles = Layout(first=first, second=second, response=response)
+    cohort = Cohort(read_outcomes(data, outcome, roles, id, refused, needed, formulas))
+    diagnostics.check_timing(
+        cohort,
+        augment_first=augment_first,
+        first_model=first_model,
+        augment_second=augment_second,
+        second_model=second_model,
+    )
+    responders = cohort.responded
+    if not responders.any():
+        raise DataError(f"Nobody has a second treatment in {second!r}. Is that the right column?")
+    regimes = find_regimes(cohort, responders, second_prob)
+    stages = (
+        first_randomisation(cohort, first_model, first_prob),
+        second_randomisation(cohort, responders, second_model, second_prob),
+    )
+    values = cohort.table[outcome].to_numpy()[cohort.last_row]
+    weighted = regimes.follows * (values / (stages[0].probability * stages[1].probability))
+    table, _, influence = four_estimators(
+        cohort, regimes, responders, stages, weighted, (augment_first, augment_second), level
+    )
+    support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
+    if np.isin(values, (0, 1)).all():
+        diagnostics.check_range(table, 1.0)
+    return RegimeMean(
+        table, support, cohort.ids, called_with | {"level": level}, influence, regimes.parts
+    )
