@@ -83,6 +83,8 @@ def test_the_printout_tells_of_lost_clusters_few_clusters_and_a_reversed_effect(
     printed = repr(PLAN.analyse(ROWS.filter(pl.col("cluster") < 12)))
     assert "12 clusters, for a planned 30" in printed
     assert "small_sample=True" in printed
+    lost = ROWS.remove(cluster=3, period=2)
+    assert "no rows for 1 of the clusters" in repr(PLAN.analyse(lost))
     assert "clusters," not in repr(PLAN.analyse(ROWS))
     assert "against the direction" in repr(PLAN.interim(-1.4))
     assert "against the direction" not in repr(PLAN.interim(0.1))

@@ -1,4 +1,4 @@
-"""`plan.analyse` against nlme, closed forms and a dense fit of the patients."""
+"""`plan.analyse` against nlme, lme4, closed forms and a dense fit of the patients."""
 
 from pathlib import Path
 
@@ -38,6 +38,14 @@ def test_reml_matches_nlme(plan):
     assert first.interim.summary()["n"][0] == pytest.approx(633)
     assert "if that is overruled" in repr(first)
     assert all(final.plot(kind).to_dict() for kind in ("clusters", "decision"))
+
+
+def test_a_cac_below_1_matches_lme4():
+    """lme4 1.1.31, with the variances of cluster and cluster-period held at 4 to 1."""
+    plan = cluster.parallel(icc=0.05, cac=0.8, delta=0.25, k1=15, m1=20).plan()
+    found = plan.analyse(REFERENCE / "patients.csv", outcome="score")
+    expected = (0.590575738, 0.818588517, 0.069772808)
+    assert (found.estimate, found.se, found.icc) == pytest.approx(expected, rel=1e-6)
 
 
 def dense(rows, icc, cac):

@@ -199,14 +199,20 @@ def analyse(
         interim,
         table,
         settings,
-        tuple(_remarks(latest, len(early.size), clusters, solution.goal.small_sample)),
+        tuple(_remarks(latest, cells, periods, clusters, solution.goal.small_sample)),
     )
 
 
-def _remarks(found: Fit, clusters: int, planned: int, small_sample: bool) -> Iterator[str]:
+def _remarks(
+    found: Fit, cells: Cells, periods: int, planned: int, small_sample: bool
+) -> Iterator[str]:
+    first, later = cells.size[:, :periods].any(axis=1), cells.size[:, periods:].any(axis=1)
+    clusters = first.sum()
     if found.icc is None:
         yield "Fitted to means alone: give sd for the ICC and a more precise fit"
     if clusters != planned:
         yield f"Stage 1 has {clusters} clusters, for a planned {planned}"
+    if later.any() and (lost := (first & ~later).sum()):
+        yield f"Stage 2 has no rows for {lost} of the clusters of stage 1"
     if clusters < _FEW_CLUSTERS and not small_sample:
         yield f"With {clusters} clusters the type I error exceeds alpha without small_sample=True"
