@@ -1,3 +1,5 @@
+from datetime import date
+
 import polars as pl
 import pytest
 
@@ -43,6 +45,69 @@ def test_an_adtte_gives_the_same(tmp_path):
     assert adjust.compare(ADTTE, "OS", **MODEL | names).fits["RPSFT"].table[0, 0] == "S-1"
 
 
+def dated(first, unit, decimals):
+    """One trial as an ADTTE with dates, and as a table with times."""
+    times = ["os", "pfs", "switch_time", "censor_time"]
+    days = TRIAL.with_columns((pl.col(times) * 30).ceil())
+    start = pl.lit(date(2020, 1, 1)) + pl.duration(days="patient_id")
+    on = {name: start + pl.duration(days=pl.col(name) - first) for name in times}
+    adtte = pl.concat(
+        days.select(
+            "risk",
+            USUBJID=pl.format("S-{}", "patient_id"),
+            PARAMCD=pl.lit(name),
+            TRTP="arm",
+            AVAL=(pl.col(name) / unit).round(decimals),
+            CNSR=1 - pl.col(f"{name}_event"),
+            STARTDT=start,
+            ADT=on[name],
+            switch_time=on["switch_time"],
+            censor_time=on["censor_time"],
+        )
+        for name in ("pfs", "os")
+    )
+    return adtte, days
+
+
+@pytest.mark.parametrize(
+    ("first", "unit", "decimals", "error"),
+    [(1, 1, 0, 1e-9), (0, 1, 0, 1e-9), (1, 30.4375, 2, 5e-3)],
+)
+def test_dates_are_counted_as_the_endpoint_is(first, unit, decimals, error, tmp_path):
+    adtte, days = dated(first, unit, decimals)
+    adtte.write_csv(tmp_path / "adtte.csv")
+    expected = estimates(days)["hazard_ratio"].to_list()
+    for data in (adtte.to_pandas(), tmp_path / "adtte.csv", tk.read_adtte(adtte)):
+        assert estimates(data)["hazard_ratio"].to_list() == pytest.approx(expected, abs=error)
+
+
+def test_an_adtte_that_does_not_tell_the_times_is_refused():
+    adtte = dated(1, 1, 0)[0]
+    with pytest.raises(tk.DataError, match="do not follow from STARTDT and ADT"):
+        estimates(adtte.with_columns(pl.col("STARTDT").min()))
+    with pytest.raises(tk.DataError, match="whether this control progressed"):
+        estimates(adtte.remove(USUBJID="S-3", PARAMCD="pfs"))
+
+
+@pytest.mark.parametrize("name", ["arm", "os", "os_event", "switch_time"])
+def test_the_arm_and_outcomes_are_no_covariates(name):
+    with pytest.raises(tk.DesignError, match=f"Leave '{name}' out"):
+        estimates(TRIAL, covariates=f"risk + {name}")
+
+
+def test_times_in_another_unit_are_named():
+    with pytest.warns(tk.TrialkitWarning, match="'switch_time' .* another unit"):
+        adjust.rpsft(TRIAL.with_columns(SWITCH / 7), "os", **CONTROL)
+    for factor, message in {1 / 30: "'pfs' .* another unit", 30: "in one unit"}.items():
+        with pytest.raises(tk.DataError, match=message):
+            adjust.ipcw(TRIAL.with_columns(pl.col("pfs") * factor), "os", **MODEL)
+
+
+def test_several_rows_a_patient_warn():
+    with pytest.warns(tk.TrialkitWarning, match="'id' repeat"):
+        adjust.rpsft(pl.concat([TRIAL, TRIAL[:9]]).rename({"patient_id": "id"}), "os", **CONTROL)
+
+
 @pytest.mark.parametrize(
     ("values", "rule"),
     [
@@ -64,6 +129,10 @@ def test_impossible_times_name_the_patients(values, rule):
         (TRIAL.drop("switch_time"), "as switch_time="),
         (TRIAL.drop("censor_time"), "censor_time=, or give recensor=False"),
         (TRIAL.with_columns(SWITCH.fill_null(0)), "Leave it empty"),
+        (TRIAL.with_columns(pl.when(IS_CONTROL).then(SWITCH.fill_null(0))), "Leave it empty"),
+        (TRIAL.with_columns(SWITCH.cast(pl.Int32).cast(pl.Date)), "STARTDT and ADT"),
+        (TRIAL.with_columns(switch_time=pl.duration(days=SWITCH)), "as numbers"),
+        (changed(3, pfs=None, pfs_event=None), "row 3.*whether this control progressed"),
         (TRIAL.with_columns(SWITCH.is_not_null()), "not a flag"),
         (changed(3, censor_time=None), "row 3.*cut-off"),
         (changed(3, risk=None), "row 3.*known for each control"),
@@ -91,6 +160,8 @@ def test_what_cannot_be_read_is_refused(data, message):
         ),
         (adjust.two_stage, draw(1, share=(1, 1))[0], "nobody to compare"),
         (adjust.two_stage, draw(1, share=(0.97, 0.97))[0], "the few who did not"),
+        (adjust.two_stage, TRIAL.with_columns(pl.col("censor_time") * 7), "another unit"),
+        (adjust.two_stage, TRIAL.with_columns(pl.col("censor_time").max()), "the same for all"),
         (adjust.ipcw, changed(1, switch_time=2), "treated arm are not adjusted"),
         (adjust.ipcw, draw(1, share=(0.5, 0.95))[0], r"effective sample size \(up to"),
     ],

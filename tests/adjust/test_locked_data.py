@@ -3,7 +3,7 @@ import pytest
 
 import trialkit as tk
 from tests.adjust.trials import CONTROL, numbers
-from trialkit import adjust
+from trialkit import adjust, export
 
 TREATED = "new@2;mg"  # escaped in histories
 
@@ -51,6 +51,19 @@ def test_each_form_of_locked_data_tells_both_times(death, tmp_path):
     assert numbers(adjust.rpsft(lazy.filter(some), "os", **CONTROL)) == pytest.approx(expected)
     assert numbers(adjust.rpsft(lazy, "os", **CONTROL, where=some)) == pytest.approx(expected)
     assert adjust.rpsft(lazy, "pfs", **CONTROL).diagnostics["switchers"] == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_exported_study_tells_both_times_by_its_dates(tmp_path):
+    trial = design(death="os").run(seed=1)
+    export.write(trial, tmp_path / "study", study="A")
+    patients = tk.read_adtte(tmp_path / "study/adtte.xpt", adsl=tmp_path / "study/adsl.xpt")
+    dates = {"switch_time": "TR02SDT", "censor_time": "DCUTDT"}
+    found = adjust.compare(patients, "OS", **CONTROL, baseline="PFS", **dates)
+    expected = adjust.compare(trial.locked_data(), "os", **CONTROL, baseline="pfs")
+    assert found.table["hazard_ratio"].to_list() == pytest.approx(
+        expected.table["hazard_ratio"].to_list(), abs=0.01
+    )
 
 
 def test_an_unknown_cutoff_is_refused():

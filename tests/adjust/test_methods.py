@@ -57,6 +57,26 @@ def test_z_is_the_logrank_of_the_untreated_times(data, effect, strata):
         assert (before - target) * (after - target) < 0
 
 
+def test_stratified_switching_in_both_arms_agrees_with_trtswitch():
+    fit = adjust.rpsft(BOTH_ARMS, "os", **CONTROL, strata="risk")
+    expected = [0.4487872, 0.2887313, 0.6975687, -0.5359666, -0.8426614, -0.2400261]  # of 0.2.5
+    assert numbers(fit) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(("seed", "how"), [(126, "narrow"), (284, "wide")])
+def test_an_interval_from_a_z_near_zero_warns(seed, how):
+    data = draw(seed, psi=0)[0]
+    with pytest.warns(tk.TrialkitWarning, match=f"too {how} an interval"):
+        fit = adjust.rpsft(data, "os", **CONTROL)
+    resampled = adjust.rpsft(data, "os", **CONTROL, bootstrap=100, seed=1)
+    width = math.log(fit.upper / fit.lower) / math.log(resampled.upper / resampled.lower)
+    assert width < 0.6 if how == "narrow" else width > 3
+
+
+def test_most_trials_without_an_effect_do_not_warn():
+    assert not any(adjust.rpsft(draw(seed, psi=0)[0], "os", **CONTROL).notes for seed in range(30))
+
+
 def test_z_at_zero_keeps_ties():
     whole = TRIAL.with_columns(pl.col("os", "censor_time").ceil())
     assert adjust.rpsft(whole, "os", **CONTROL).z(0) == pytest.approx(
@@ -189,6 +209,7 @@ def test_charts_and_labels():
     data = TRIAL.with_columns(pl.col("arm").replace("treated", "<b>new"))
     found = adjust.compare(data, "os", **MODEL)
     fit = found.fits["RPSFT"]
+    assert f"{TRIAL['switch_time'].count()} in control switched" in repr(fit)
     assert "<b>" not in found._repr_html_() + fit._repr_html_()
     curve = fit.plot().data.filter(arm="control", data="adjusted")
     expected = tk.kaplan_meier(fit.table, "os").filter(IS_CONTROL, pl.col("events") > 0)

@@ -88,7 +88,8 @@ class Fitter:
             found = found._replace(doubts=doubts)
         if found.problem is not None:
             if found.refused and may_refuse and not self._in_simulation:
-                raise DataError(self._sentence(method, found.problem))
+                causes = found.problem, *found.doubts  # a miscoded column may be the true one
+                raise DataError(" ".join(self._sentence(method, each) for each in causes))
             note_degenerate(self._sentence(method, found.problem))
         for doubt in found.doubts:
             note_doubt(self._sentence(method, doubt))
@@ -110,7 +111,8 @@ class Fitter:
         return second_stage.estimate if method == TWO_STAGE else weighting.estimate
 
     def _doubts_of_data(self, method: str) -> tuple[Doubt, ...]:
-        doubts = () if method == IPCW else self._reading.cutoff_doubts
+        unread = {RPSFT: "baseline", IPCW: "censor_time"}.get(method)
+        doubts = sum((each for name, each in self._reading.doubts.items() if name != unread), ())
         if method == RPSFT and (others := self._reading.elsewhere):
             cause = (
                 f"switches to {', '.join(map(repr, others))} count as to the other arm's treatment"

@@ -113,8 +113,10 @@ def _with_test_interval(found: Estimate, z: float, quantile: float) -> Estimate:
         )
     limits = ratio, ratio * math.exp(-reach), ratio * math.exp(reach)
     doubts: tuple[Doubt, ...] = ()
-    if reach < 0.7 * math.log(found.hazard_ratio[2] / ratio):  # near 0 / 0, which is mostly noise
-        cause = "the arms are so alike that the p-value implies too narrow an interval"
+    width = reach / math.log(found.hazard_ratio[2] / ratio)  # as a multiple of the Cox model's
+    if width < 0.7 or (abs(z) < 0.5 and not 0.85 < width < 4):  # near 0 / 0, which is mostly noise
+        how = "narrow" if width < 1 else "wide"
+        cause = f"the arms are so alike that the p-value implies too {how} an interval"
         doubts = (Doubt(f"{cause}; use bootstrap="),)
     return found._replace(
         hazard_ratio=limits, interval="keeps the as-randomised p-value", interval_doubts=doubts

@@ -44,9 +44,10 @@ def rpsft(
         endpoint: The column of times from entry, or an ADTTE's PARAMCD.
         control: The control arm.
         switch_time: The column of times from entry to the switch, null for no switch. By default a
-            column of this name, or else the histories in locked data.
+            column of this name, or else the histories in locked data. In an ADTTE, dates do too.
         censor_time: The column of times from entry to the data cut-off, also for those who died or
             dropped out. By default a column of this name, or else worked out from locked data.
+            In an ADTTE, dates do too.
         recensor: Whether to censor everyone in an adjusted arm at the earliest time to which a
             switch could have moved their cut-off. It removes a bias, and loses late events.
         switcher_effect: RPSFT's psi for controls who switch, as a multiple of the treated arm's:
@@ -116,9 +117,10 @@ def two_stage(
         covariates: What bears on both switching and survival, as known at the baseline: the
             right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.
         switch_time: The column of times from entry to the switch, null for no switch. By default a
-            column of this name, or else the histories in locked data.
+            column of this name, or else the histories in locked data. In an ADTTE, dates do too.
         censor_time: The column of times from entry to the data cut-off, also for those who died or
             dropped out. By default a column of this name, or else worked out from locked data.
+            In an ADTTE, dates do too.
         recensor: Whether to censor everyone in an adjusted arm at the earliest time to which a
             switch could have moved their cut-off. It removes a bias, and loses late events.
         strata: A column, or several, by which the arms' comparison is stratified.
@@ -198,7 +200,7 @@ def ipcw(
         covariates: What bears on both switching and survival, as known at the baseline: the
             right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.
         switch_time: The column of times from entry to the switch, null for no switch. By default a
-            column of this name, or else the histories in locked data.
+            column of this name, or else the histories in locked data. In an ADTTE, dates do too.
         strata: A column, or several, by which the arms' comparison is stratified.
         where: The patients to analyse, such as two arms out of three; by default all.
         arm: The column of randomised arms, if not `arm` or an ADTTE's TRTP.
@@ -272,9 +274,10 @@ def compare(
         covariates: What bears on both switching and survival, as known at the baseline: the
             right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.
         switch_time: The column of times from entry to the switch, null for no switch. By default a
-            column of this name, or else the histories in locked data.
+            column of this name, or else the histories in locked data. In an ADTTE, dates do too.
         censor_time: The column of times from entry to the data cut-off, also for those who died or
             dropped out. By default a column of this name, or else worked out from locked data.
+            In an ADTTE, dates do too.
         recensor: Whether to censor everyone in an adjusted arm at the earliest time to which a
             switch could have moved their cut-off. It removes a bias, and loses late events.
         switcher_effect: RPSFT's psi for controls who switch, as a multiple of the treated arm's:

@@ -9,6 +9,7 @@ from trialkit.adjust.cohort import Cohort, Doubt
 # Whoever dies while waiting to switch counts as a non-switcher, which flatters the switch.
 DOUBTFUL_LAG = 0.05
 NEARLY_ALL = 0.95  # of the controls who progressed
+_MOST = 0.75  # of the switchers
 
 
 def early_switchers(cohort: Cohort) -> np.ndarray:
@@ -33,10 +34,11 @@ def lag_doubt(share: float) -> Doubt:
 
 
 def early_doubt(cohort: Cohort, consequence: str) -> Doubt:
-    return Doubt(
-        f"some controls switched before the baseline or without one, {consequence}",
-        f"{early_switchers(cohort).sum()} of {cohort.switching_controls.sum()} switchers",
-    )
+    early, switchers = early_switchers(cohort).sum(), cohort.switching_controls.sum()
+    cause = f"some controls switched before the baseline or without one, {consequence}"
+    if early > _MOST * switchers:
+        cause += "; check that both times count from entry in one unit, and that 1 flags an event"
+    return Doubt(cause, f"{early} of {switchers} switchers")
 
 
 def timing_doubts(cohort: Cohort, if_early: str) -> tuple[Doubt, ...]:

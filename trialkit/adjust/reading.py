@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.adjust import history
+from trialkit.adjust import dates, history, slips
 from trialkit.adjust.cohort import Cohort, Doubt
 from trialkit.analysis.comparison import ComparedArms
 from trialkit.analysis.models.fitting import covariate_columns
-from trialkit.analysis.models.formulas import design_matrix, lacks_spread
+from trialkit.analysis.models.formulas import design_matrix, formula_columns, lacks_spread
 from trialkit.analysis.patients import PatientColumns, strata_columns, survival_columns
 from trialkit.arguments import label
 from trialkit.contracts import enforce
@@ -21,6 +21,7 @@ from trialkit.contracts.adjust import SWITCHING_PATIENTS
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 from trialkit.files.table import header_key
+from trialkit.replicates.degenerate import note_doubt
 
 _IDS = ("patient_id", "USUBJID", "id")
 
@@ -45,7 +46,7 @@ class Reading(NamedTuple):
     ids: pl.Series
     arms: tuple[str, str]  # the control, then the treated
     unknown_cutoff: Doubt | None
-    cutoff_doubts: tuple[Doubt, ...]
+    doubts: dict[str, tuple[Doubt, ...]]  # by the argument that names the column
     elsewhere: list[str]  # treatments switched to that are neither arm's
 
 
@@ -55,14 +56,17 @@ def read(data: Any, source: Source) -> Reading:
     cutoff_column = _column("censor_time", source.censor_time, names) if source.recensor else None
     if switch_column is None and history.TRAJECTORY not in names:
         raise DataError(
-            "Name the column of times from entry to the switch, as switch_time=. Only a simulated "
-            f"trial's locked data, with {history.TRAJECTORY}, tell it themselves."
+            "Name the column of the switches' times or dates, as switch_time=. Only a simulated "
+            f"trial's locked data, with {history.TRAJECTORY}, tell it themselves. If it is in "
+            "ADSL, as TR02SDT often is, join that with tk.read_adtte(adtte, adsl=)."
         )
     finds_cutoff = source.recensor and cutoff_column is None
     finds_cutoff &= set(history.ENTRY_AND_DROPOUT) <= set(names)
     endpoints = history.times_to_event(names) if finds_cutoff else []
     id_column = next(filter(None, (_header(name, names) for name in _IDS)), None)
     strata = strata_columns(source.strata)
+    anchors = _anchors(source.endpoint, names) if switch_column or cutoff_column else []
+    _refuse_outcomes(source, switch_column)
     reads = [
         *survival_columns(source.endpoint),
         *([] if source.baseline is None else survival_columns(label("baseline", source.baseline))),
@@ -71,6 +75,7 @@ def read(data: Any, source: Source) -> Reading:
         *filter(None, [switch_column or history.TRAJECTORY, cutoff_column, id_column]),
         *(name for endpoint in endpoints for name in survival_columns(endpoint)),
         *(history.ENTRY_AND_DROPOUT if finds_cutoff else ()),
+        *anchors,
     ]
     compared = ComparedArms(data, reads, source.control, "less", source.where, source.arm)
     patients, treated = compared.patients, compared.arm != compared.control
@@ -80,15 +85,19 @@ def read(data: Any, source: Source) -> Reading:
 
     away: np.ndarray | None = None
     elsewhere: list[str] = []
+    rounding = 0.0
     if switch_column is None:
         switch, away, elsewhere = history.switches(patients, time, arms)
     else:
-        switch = _given_switches(patients, switch_column, treated)
-    ids = patients.column(id_column) if id_column else columns.series("", np.arange(1, n + 1))
-    ids = ids.alias("patient_id")
+        switch, rounding = dates.times(patients, switch_column, time, anchors)
+        slips.refuse_codes(switch_column, switch, time, treated)
+        switch[switch == np.inf] = np.nan
+    ids = _ids(patients, id_column, n)
     optional = {"switch_time": switch}
-    for role, name in {"censor_time": cutoff_column, "baseline": source.baseline}.items():
-        optional |= {} if name is None else {role: patients.numbers(name)}
+    if cutoff_column is not None:
+        optional["censor_time"] = dates.times(patients, cutoff_column, time, anchors).values
+    if source.baseline is not None:
+        optional["baseline"] = patients.numbers(source.baseline)
     _check(source.endpoint, ids, time, event, optional)
     # No time is spent on the other treatment, and some tables code "no switch" so.
     switch[switch >= time] = np.nan
@@ -97,10 +106,15 @@ def read(data: Any, source: Source) -> Reading:
         away = np.where(switched, time - switch, 0.0)
 
     cutoff, unknown = np.full(n, np.inf), None
-    doubts: tuple[Doubt, ...] = ()
+    doubts = {"switch_time": slips.of_unit(switch_column, switch, time)} if switch_column else {}
     if cutoff_column is not None:
-        recensored = np.isin(treated, treated[switched])
-        cutoff, doubts = _given_cutoffs(patients, cutoff_column, time, event == 1, recensored)
+        given, needed = optional["censor_time"], np.isin(treated, treated[switched])
+        wanted = "the time from entry to the cut-off"
+        patients.refuse(cutoff_column, needed & np.isnan(given), wanted)
+        doubts["censor_time"] = slips.of_cutoffs(
+            cutoff_column, given[needed], time[needed], event[needed] == 1
+        )
+        cutoff = np.where(needed, np.maximum(given, time), np.inf)
     elif source.recensor and switched.any():
         found = history.cutoffs(patients, endpoints) if finds_cutoff else "no column gives it"
         if isinstance(found, str):
@@ -117,6 +131,10 @@ def read(data: Any, source: Source) -> Reading:
     baseline, x = np.full(n, np.nan), np.ones((n, 1))
     if source.baseline is not None:
         baseline = _progressions(patients, source.baseline, time, treated)
+        if rounding:  # a switch on the day of progression does not come before it
+            baseline = np.where(np.abs(baseline - switch) <= rounding, switch, baseline)
+        if switch_column is not None:
+            doubts["baseline"] = slips.of_unit(source.baseline, baseline, time)
     if source.covariates is not None:
         modelled = ~treated & (switched | ~np.isnan(baseline))
         x = _covariates(patients, source.covariates, modelled)
@@ -136,10 +154,43 @@ def _column(argument: str, given: Any, names: Sequence[str]) -> str | None:
         return _header(argument, names)
     if not isinstance(given, str):
         raise DesignError(
-            f"{argument} is the name of a column, of times from each patient's entry, "
-            f"not a {type(given).__name__}."
+            f"{argument} must be the name of a column, of times from each patient's entry, "
+            f"but is of type {type(given).__name__}."
         )
     return given
+
+
+def _anchors(endpoint: str, names: Sequence[str]) -> list[str]:
+    """The columns of the dates on which the endpoint's time starts and ends."""
+    found = (
+        _header(own.format(endpoint), names) or _header(shared, names)
+        for own, shared in dates.ANCHORS
+    )
+    return [name for name in found if name]
+
+
+def _refuse_outcomes(source: Source, switch_column: str | None) -> None:
+    if source.covariates is None:
+        return
+    outcomes = [*survival_columns(source.endpoint), "AVAL", "CNSR", "n_switches"]
+    later = set(map(header_key, [*outcomes, switch_column or history.TRAJECTORY]))
+    for name in formula_columns(source.covariates):
+        if name in ("arm", source.arm):
+            raise DesignError(f"Leave {name!r} out of covariates, which model the controls alone.")
+        if header_key(name) in later:
+            raise DesignError(f"Leave {name!r} out of covariates: it is not known at the baseline.")
+
+
+def _ids(patients: PatientColumns, name: str | None, n: int) -> pl.Series:
+    if name is None:
+        return columns.series("patient_id", np.arange(1, n + 1))
+    ids = patients.column(name)
+    # Every analysis warns of the other two names.
+    if header_key(name) == "id" and ids.drop_nulls().is_duplicated().any():
+        note_doubt(
+            f"Values of {name!r} repeat, and each row counts as a patient. Keep one row each."
+        )
+    return ids.alias("patient_id")
 
 
 def _check(
@@ -175,41 +226,13 @@ def _two_arms(compared: ComparedArms) -> tuple[str, str]:
     return control, others[0] if others else ""
 
 
-def _given_switches(patients: PatientColumns, name: str, treated: np.ndarray) -> np.ndarray:
-    switch = patients.numbers(name)
-    zero, one, empty = switch == 0, switch == 1, np.isnan(switch)
-    if zero.any() and one.any() and (zero | one | empty).all():
-        raise DataError(f"Column {name!r} holds only 0 and 1. switch_time is a time, not a flag.")
-    arms = (arm for arm in (treated, ~treated) if arm.sum() > 1)
-    if zero.any() and (np.isfinite(switch).all() or any(zero[arm].all() for arm in arms)):
-        raise DataError(
-            f"Column {name!r} seems to hold 0 for patients who did not switch, which would mean a "
-            "switch at entry. Leave it empty for them."
-        )
-    return np.where(switch == np.inf, np.nan, switch)
-
-
-def _given_cutoffs(
-    patients: PatientColumns, name: str, time: np.ndarray, event: np.ndarray, needed: np.ndarray
-) -> tuple[np.ndarray, tuple[Doubt, ...]]:
-    cutoff = patients.numbers(name)
-    patients.refuse(name, needed & np.isnan(cutoff), "the time from entry to the cut-off")
-    doubts: tuple[Doubt, ...] = ()
-    if (needed & event & (cutoff <= time)).sum() > max(2, (needed & event).sum() / 2):
-        cause = (
-            f"{name!r} equals most events' own times, so re-censoring is biased; it should run "
-            "to the data cut-off, whatever became of the patient"
-        )
-        doubts = (Doubt(cause),)
-    return np.where(needed, np.maximum(cutoff, time), np.inf), doubts
-
-
 def _progressions(
     patients: PatientColumns, name: str, time: np.ndarray, treated: np.ndarray
 ) -> np.ndarray:
     baseline, flag = patients.numbers(name), patients.flags(f"{name}_event")
     patients.refuse(name, ~treated & (flag == 1) & np.isnan(baseline), "the time of its event")
-    patients.refuse(f"{name}_event", ~treated & np.isnan(flag) & (baseline < time), "0 or 1")
+    unknown = ~treated & np.isnan(flag) & ~(baseline >= time)
+    patients.refuse(f"{name}_event", unknown, "0 or 1, to tell whether this control progressed")
     return np.where(~treated & (flag == 1) & (baseline < time), baseline, np.nan)
 
 

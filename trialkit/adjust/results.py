@@ -65,11 +65,11 @@ class Adjustment(_Explained):
         control, treated: The two arms.
         assumptions: What the method takes to be true, in a sentence.
         notes: The warnings that the fit gave.
-        diagnostics: The numbers of `patients` and `switchers`; for RPSFT, the `roots` of Z (those
-            within 0.005 may count as one); for two-stage,
-            the `weibull_scale`; for IPCW, `max_weight` and the `effective_sample_size`
-            of the weighted non-switchers; and for both, the `lag`, the share of switchers' time
-            after the baseline that came before the switch.
+        diagnostics: The numbers of `patients`, `switchers` and `switchers_by_arm`; for RPSFT, the
+            `roots` of Z (those within 0.005 may count as one); for two-stage, the `weibull_scale`;
+            for IPCW, `max_weight` and the `effective_sample_size` of the weighted non-switchers;
+            and for both, the `lag`, the share of switchers' time after the baseline that came
+            before the switch.
         settings: The arguments that the method used.
         seed: The bootstrap's seed, which repeats it.
         resamples: The `hazard_ratio` and `psi` of each bootstrap sample.
@@ -95,6 +95,8 @@ class Adjustment(_Explained):
         switched = reading.cohort.switched
         counts = {"patients": len(switched), "switchers": int(switched.sum())}
         self.diagnostics: dict[str, Any] = counts | dict(found.diagnostics)
+        by_arm = np.bincount(reading.cohort.treated[switched], minlength=2).tolist()
+        self.diagnostics["switchers_by_arm"] = dict(zip(reading.arms, by_arm, strict=True))
         self.resamples = None
         if samples is not None:
             self.resamples = table_of(schema_of(SWITCHING_RESAMPLES), samples.tolist())
@@ -220,10 +222,12 @@ class MethodComparison(_Explained):
 
 
 def _heading(fit: Adjustment) -> str:
+    by_arm = fit.diagnostics["switchers_by_arm"]
+    switched = " and ".join(f"{n:,} in {arm}" for arm, n in by_arm.items() if n) or "none"
     return (
         f"{fit.settings['endpoint']}: {fit.treated} against {fit.control}, with "
-        f"{100 * fit.settings['level']:g}% limits; {fit.diagnostics['switchers']:,} of "
-        f"{fit.diagnostics['patients']:,} patients switched"
+        f"{100 * fit.settings['level']:g}% limits; of {fit.diagnostics['patients']:,} patients, "
+        f"{switched} switched"
     )
 
 

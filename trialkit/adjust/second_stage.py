@@ -21,7 +21,7 @@ def estimate(cohort: Cohort, level: float, *, checks: bool) -> Estimate:
     after, rows = cohort.time - baseline, ~np.isnan(baseline)
     if switchers[rows].all():
         cause = "all controls who progressed switched, which leaves nobody to compare them with"
-        return Estimate(problem=Doubt(cause))
+        return Estimate(problem=Doubt(cause), doubts=doubts)
     if switchers[rows].mean() >= progression.NEARLY_ALL:
         cause = "nearly everyone who progressed switched, so psi rests on the few who did not"
         doubts += (Doubt(cause, f"{(~switchers[rows]).sum()} of {rows.sum()} controls"),)
