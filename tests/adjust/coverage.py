@@ -1,6 +1,7 @@
 """Each method's bias and coverage: `python -m tests.adjust.coverage [trials]`.
 
-The truth is the mean log hazard ratio of the same trials had nobody switched.
+It prints the table of docs/validation.md. The truth is the mean log hazard ratio of the same
+trials had nobody switched.
 """
 
 import sys
@@ -11,7 +12,6 @@ import polars as pl
 
 import trialkit as tk
 from tests.adjust.trials import CONTROL, MODEL, draw
-from trialkit.display import text_table
 
 SCENARIOS = {
     "All assumptions hold": ({}, {}),
@@ -21,7 +21,7 @@ SCENARIOS = {
     "Switches come 1 month after progression": ({"lag": 1}, {}),
     "Switches come 4 months after progression": ({"lag": 4}, {}),
     "The hazard ratio fades with time": ({"fades": True}, {}),
-    "90% switch": ({"share": (0.85, 0.95)}, {}),
+    "90% of those who progress switch": ({"share": (0.85, 0.95)}, {}),
 }
 
 
@@ -65,8 +65,22 @@ def bootstrap_coverage(trials, samples=200):
     return np.mean((lower <= np.mean(truths)) & (np.mean(truths) <= upper))
 
 
+def cell(row):
+    if row["missing"] > 0.95:
+        return "refuses"
+    shares = {"warns": row["warned"] - row["missing"], "refuses": row["missing"]}
+    notes = "".join(f"; {verb} {share:.0%}" for verb, share in shares.items() if share >= 0.02)
+    return f"{row['estimate']:.3f}, {row['coverage']:.0%}{notes}"
+
+
 if __name__ == "__main__":
     trials = int(sys.argv[1]) if sys.argv[1:] else 1000
+    print("| Scenario | Truth | As randomised | Censor at switch | RPSFT | Two-stage | IPCW |")
+    print("| --- " * 7 + "|")
+    errors = []
     for name in SCENARIOS:
-        print(name, text_table(operating(name, trials)), sep="\n", flush=True)
+        rows = operating(name, trials).to_dicts()
+        errors += [row["se"] for row in rows if row["missing"] <= 0.95]
+        print(f"| {name} | {rows[0]['truth']:.3f} | {' | '.join(map(cell, rows))} |", flush=True)
+    print(f"\nThe Monte Carlo error of a bias is at most {max(errors):.3f} on the log scale.")
     print(f"Two-stage with a bootstrap covers {bootstrap_coverage(trials * 2 // 5):.1%}")
