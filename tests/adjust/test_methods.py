@@ -57,9 +57,10 @@ def test_z_is_the_logrank_of_the_untreated_times(data, effect, strata):
         assert (before - target) * (after - target) < 0
 
 
-def test_stratified_switching_in_both_arms_agrees_with_trtswitch():
+def test_stratified_switching_in_both_arms_agrees_with_survival():
+    """Against uniroot on survdiff, and coxph, of survival 3.5-3."""
     fit = adjust.rpsft(BOTH_ARMS, "os", **CONTROL, strata="risk")
-    expected = [0.4487872, 0.2887313, 0.6975687, -0.5359666, -0.8426614, -0.2400261]  # of 0.2.5
+    expected = [0.4487872, 0.2887313, 0.6975687, -0.5359667, -0.8426618, -0.2400262]
     assert numbers(fit) == pytest.approx(expected, abs=1e-5)
 
 
