@@ -8,14 +8,18 @@ import polars as pl
 
 from trialkit import smart
 
-HORIZON, SURVIVAL = 1.5, 0.35
+HORIZON, BEFORE, RESPONSE, AFTER = 1.5, 1.55, 2.0, 0.4  # a time and three hazards
+WAITING = np.exp(-(BEFORE + RESPONSE) * HORIZON)
+SURVIVAL = WAITING + RESPONSE * (np.exp(-AFTER * HORIZON) - WAITING) / (BEFORE + RESPONSE - AFTER)
 
 
 def with_refusers(n, seed, share=0.2):
     """No treatment has an effect. Refusers are coded as treatment 1, and censored at once."""
     random = np.random.default_rng(seed)
-    death = random.exponential(-HORIZON / np.log(SURVIVAL), n)
-    response, loss = random.exponential(0.5, n), random.exponential(8, n)
+    death, response, later, loss = (
+        random.exponential(1 / hazard, n) for hazard in (BEFORE, RESPONSE, AFTER, 0.125)
+    )
+    death = np.where(response < death, response + later, death)
     end = np.minimum(death, loss)
     responds = response < end
     refuses = responds & (random.random(n) < share)
@@ -61,6 +65,15 @@ def report(name, tables, truth):
 
 def main(trials):
     warnings.simplefilter("ignore")
+    large = with_refusers(400_000, 0)
+    own_type = large.with_columns(A1=pl.when("declined").then(0).otherwise("A1"))
+    for name, data in {
+        "unmarked": smart.read_subjects(large),
+        "as a type of response": smart.read_subjects(own_type, response="declined"),
+        "marked": smart.read_subjects(large, refused="declined"),
+    }.items():
+        survival = 1 - smart.regime_risk(data, HORIZON).table["estimate"].to_numpy()[:4]
+        print(f"A true {SURVIVAL:.3f} with refusers {name}: {survival.round(3)}", flush=True)
     found = {}
     for seed in range(trials):
         people = with_refusers(1000, seed)
@@ -70,9 +83,7 @@ def main(trials):
         augment = {"augment_first": "x", "augment_second": "z"}
         scores = smart.regime_mean(measured(400, seed), "score", **augment)
         binary = smart.regime_mean(measured(400, seed, 0), "high", **augment)
-        unmarked = smart.read_subjects(people.with_columns(pl.col("time") + 1e-9))
         results = {
-            "survival, unmarked": smart.regime_survival(unmarked, HORIZON),
             "survival": curves,
             "contrast": curves.contrast(lambda s: [s[0] - s[1], s[0] - s[3]]),
             "risk": risk.table.filter(estimator="both"),

@@ -52,6 +52,15 @@ def test_a_flag_tells_responders_when_everyone_has_a_time():
             smart.read_subjects(unclear)
 
 
+def test_a_lost_response_time_shows_beside_a_placeholder_treatment():
+    filled = PEOPLE.with_columns(pl.col("A1").fill_null(0))
+    assert_frame_equal(smart.read_subjects(filled).subjects(), TRIAL.subjects())
+    lost = filled.with_columns(pl.col("response_time").replace(filled["response_time"].max(), None))
+    with pytest.raises(DataError, match="has a response time") as caught:
+        smart.read_subjects(lost)
+    assert caught.value.failures.height == 1
+
+
 def test_a_late_response_names_the_option_that_ignores_it():
     late = FEW.with_columns(response_time=pl.Series([1.0, 2.5, None]))
     with pytest.raises(DataError, match=r'(?s)late_response="ignore"') as caught:

@@ -273,6 +273,9 @@ def subjects_contract(layout: Layout, response_time: str, late_allowed: bool = F
     """A row per subject, whose follow-up ends at `layout.stop`."""
     end, response, second = map(pl.col, (layout.stop, response_time, layout.second))
     responds, refuses = response.is_not_null(), _refuses(layout)
+    # Among non-responders who share a placeholder, a real treatment shows a lost response time.
+    share = (~responds).sum().over(layout.second) / (~responds).sum()
+    stands_out = (share < 0.05) & (share.max() > 0.95)
     blank = "Leave it blank for those who did not respond, or name their flag with responded=."
     rules = [
         Rule(
@@ -304,7 +307,7 @@ def subjects_contract(layout: Layout, response_time: str, late_allowed: bool = F
         ),
         Rule(
             "response_time_given",
-            responds | second.is_null() | (responds | second.is_not_null()).all(),
+            responds | second.is_null() | ((responds | second.is_not_null()).all() & ~stands_out),
             "A subject with a second treatment has a response time, unless all subjects without "
             "one have that column filled in.",
             "Give the time of the second randomisation, or leave the second treatment blank.",
