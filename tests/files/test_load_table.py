@@ -33,7 +33,11 @@ def test_each_spelling_loads_the_same(spelling, tmp_path):
     assert_frame_equal(load_table(spelling(TABLE, tmp_path), FIELDS).frame, TABLE, check_exact=True)
 
 
-@pytest.mark.parametrize("given", [TABLE, TABLE.lazy(), TABLE.to_pandas()], ids=type)
+@pytest.mark.parametrize(
+    "given",
+    [TABLE, TABLE.lazy(), TABLE.to_pandas(), TABLE.to_pandas().set_index(["patient", "arm"])],
+    ids=type,
+)
 def test_each_kind_of_frame_loads_the_same(given):
     loaded = load_table(given, FIELDS, argument="cohort")
     assert_frame_equal(loaded.frame, TABLE)

@@ -26,6 +26,15 @@ def in_memory_frame(table: Any) -> pl.DataFrame | None:
     return None
 
 
+def with_named_index(table: Any) -> Any:
+    """pandas keeps the keys of a `groupby` or `set_index` outside the columns."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(table, pandas.DataFrame):
+        return table
+    levels = [name for name in table.index.names if isinstance(name, str) and name not in table]
+    return table.reset_index(levels)[[*table.columns, *levels]] if levels else table
+
+
 def as_declared_factor(values: pl.Series, table: Any) -> pl.Series:
     """An Enum if `table` is a pandas frame in which the column is categorical.
 

@@ -21,7 +21,7 @@ from trialkit.files.formats.delimited import open_delimited
 from trialkit.files.formats.encoding import decode
 from trialkit.files.formats.excel.sheets import open_workbook
 from trialkit.files.formats.parquet import read_parquet
-from trialkit.files.frames import in_memory_frame
+from trialkit.files.frames import in_memory_frame, with_named_index
 from trialkit.files.missing import without_codes
 from trialkit.files.numbers import are_whole
 from trialkit.files.options import ReadOptions
@@ -61,7 +61,7 @@ def open_table(data: Any, argument: str = "data") -> OpenTable:
     if isinstance(data, str | os.PathLike):
         return open_file(data, ReadOptions())
     try:
-        frame = in_memory_frame(data)
+        frame = in_memory_frame(with_named_index(data))
     except (ValueError, TypeError) as error:  # pandas columns of mixed types, or named twice
         raise DataError(f"{argument} cannot be read as a table: {error}") from None
     if frame is None:
