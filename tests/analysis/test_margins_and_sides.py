@@ -88,5 +88,7 @@ def test_a_margin_on_the_wrong_scale_is_loud():
         tk.cox(DATA, "pfs", **LESS, margin=1.3)
     with pytest.warns(tk.TrialkitWarning, match="looks like a logarithm"):
         tk.logrank(DATA, "pfs", **LESS, margin=math.log(1.3))
+    with pytest.raises(tk.DesignError, match="looks like a percentage"):
+        tk.logrank(DATA, "pfs", **LESS, margin=30)
     with pytest.raises(tk.DesignError, match="1 tests superiority"):
         tk.logrank(DATA, "pfs", **LESS, margin=0)

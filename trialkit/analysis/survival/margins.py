@@ -12,6 +12,7 @@ from trialkit.replicates.degenerate import note_doubt
 # Protocols' margins lie between hazard ratios of a half and two, so the two scales barely overlap.
 _SMALLEST_RATIO = 0.5
 _LARGEST_LOGARITHM = 0.695
+_SMALLEST_PERCENTAGE = 10
 
 
 def log_margin(margin: Any, *, ratio: bool) -> float:
@@ -19,6 +20,11 @@ def log_margin(margin: Any, *, ratio: bool) -> float:
     if margin is None:
         return 0.0
     margin = number("margin", margin)
+    if margin >= _SMALLEST_PERCENTAGE:
+        raise DesignError(
+            f"margin={margin:g} looks like a percentage. For a hazard 30% higher give "
+            f"{'1.3' if ratio else 'math.log(1.3)'}."
+        )
     if not ratio:
         if margin > _LARGEST_LOGARITHM:
             note_doubt(
