@@ -215,6 +215,14 @@ def test_a_table_declared_simulated_has_nominal_dates(tmp_path, quick):
     assert "Nominal" in (package.folder / "define.html").read_text()
 
 
+def test_a_table_of_unstated_origin_has_dates_that_say_they_are_not_real(tmp_path, quick):
+    data = pl.DataFrame({"id": [1, 2], **SMART})
+    with pytest.warns(tk.TrialkitWarning, match="nominal"):
+        package = export.write(data, tmp_path / "out", time_unit="day", start_date="2027-01-04")
+    assert set(dataset(package, "adtte")["STARTDT"]) == {date(2027, 1, 4)}
+    assert "Not a real date" in (package.folder / "define.xml").read_text()
+
+
 def test_the_manual_lists_each_rule_that_is_checked():
     manual = (Path(__file__).parents[2] / "docs" / "export.md").read_text("utf-8")
     listed = manual.partition("## Conformance")[2].partition("Not checked")[0]
