@@ -48,6 +48,15 @@ def test_each_estimator_finds_the_truth_and_covariates_help():
     assert fit.plot().to_dict()
 
 
+def test_shifting_a_score_only_shifts_the_estimates():
+    low, high = (
+        smart.regime_mean(PEOPLE.with_columns(pl.col("score") + shift), "score", **AUGMENT).table
+        for shift in (-50, 1000)
+    )
+    np.testing.assert_allclose(high["estimate"] - low["estimate"], 1050, atol=1e-8)
+    np.testing.assert_allclose(high["se"], low["se"], atol=1e-8)
+
+
 def test_faults_are_loud():
     def without(name):
         return PEOPLE.with_columns(pl.when(pl.int_range(pl.len()) != 4).then(name))

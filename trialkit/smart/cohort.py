@@ -72,10 +72,9 @@ class Cohort:
         """The number of these responders by arm, type of response and second treatment."""
         responders = responders & ~self.refused
         shape = len(self.first_labels), len(self.response_labels), len(self.second_labels)
-        counts = np.zeros(shape, dtype=np.intp)
         path = self.first[responders], self.response[responders], self.second[responders]
-        np.add.at(counts, path, 1)
-        return counts
+        counts = np.bincount(np.ravel_multi_index(path, shape), minlength=np.prod(shape))
+        return counts.reshape(shape)
 
     def has_cause(self, cause: Any) -> np.ndarray:
         """The rows that end in an event of this cause, of one of several, or (None) of any."""

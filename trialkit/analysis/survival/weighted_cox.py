@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from trialkit.fast.compiled import kernel
+
 _BLOCK = 8192  # rows; a product of all rows at once would leave the cache
 
 
@@ -32,10 +34,17 @@ class RiskSets:
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """At each event, the weighted sum of the rows' `values` over its risk set."""
-        weighted, size = self.weight * values, len(self.times) + 1
-        net = np.bincount(self.leave, weighted, size) - np.bincount(self.enter, weighted, size)
-        at_risk = np.cumsum(net[::-1])[::-1][1:]
-        return at_risk[self.tie] - self._gone * self._tie_sum(weighted[self.events])
+        return self.moments(values, np.empty((len(values), 0)))[0]
+
+    def moments(self, risk: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """At each event, the weighted sum of `risk`, and the risk-weighted mean of each term."""
+        weighted, terms = self.weight * risk, np.ascontiguousarray(x.T, dtype=float)
+        sums = np.zeros((len(self.events), 1 + len(terms)))
+        net, tied = np.zeros((2, len(self.times) + 1, 1 + len(terms)))
+        _sum_risk_sets(
+            self.enter, self.leave, self.events, self._gone, weighted, terms, net, tied, sums
+        )
+        return sums[:, 0], sums[:, 1:] / sums[:, :1]
 
     def running(self, per_event: np.ndarray) -> np.ndarray:
         """The sum up to each distinct event time, after a leading 0."""
@@ -61,7 +70,7 @@ def partial_likelihood(
     linear = x @ beta
     linear -= linear.max()
     risk, weight = np.exp(linear), sets.weight[sets.events]
-    at_risk, means = sets.total(risk), risk_set_means(sets, x, risk)
+    at_risk, means = sets.moments(risk, x)
     expected = sets.weight * risk * sets.exposure(sets.mass / at_risk)
     squares = np.zeros((len(beta), len(beta)))
     for first in range(0, len(x), _BLOCK):
@@ -77,16 +86,44 @@ def partial_likelihood(
 def score_residuals(sets: RiskSets, x: np.ndarray, beta: np.ndarray) -> np.ndarray:
     linear = x @ beta
     risk = np.exp(linear - linear.max())
-    increments = sets.mass / sets.total(risk)
+    at_risk, means = sets.moments(risk, x)
+    increments = sets.mass / at_risk
     residuals = x * -(risk * sets.exposure(increments))[:, None]
-    for j, mean in enumerate(risk_set_means(sets, x, risk).T):
+    for j, mean in enumerate(means.T):
         residuals[:, j] += risk * sets.exposure(increments * mean)
         residuals[sets.events, j] += x[sets.events, j] - sets.tie_mean(mean)
     residuals *= sets.weight[:, None]
     return residuals
 
 
-def risk_set_means(sets: RiskSets, x: np.ndarray, risk: np.ndarray) -> np.ndarray:
-    """At each event, the risk-weighted mean of each term."""
-    totals = np.array([sets.total(risk * column) for column in x.T])
-    return (totals.reshape(x.shape[1], len(sets.events)) / sets.total(risk)).T
+@kernel
+def _sum_risk_sets(
+    enter: np.ndarray,
+    leave: np.ndarray,
+    events: np.ndarray,
+    gone: np.ndarray,
+    weighted: np.ndarray,
+    terms: np.ndarray,
+    net: np.ndarray,
+    tied: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """All terms in one pass, with no array as long as the rows. Column 0 is a term of ones."""
+    width = sums.shape[1]
+    for row in range(len(weighted)):
+        if enter[row] < leave[row]:
+            for j in range(width):
+                value = weighted[row] * (terms[j - 1, row] if j else 1.0)
+                net[leave[row], j] += value
+                if enter[row]:
+                    net[enter[row], j] -= value
+    for step in range(len(net) - 2, 0, -1):
+        for j in range(width):
+            net[step, j] += net[step + 1, j]
+    for row in events:
+        for j in range(width):
+            tied[leave[row], j] += weighted[row] * (terms[j - 1, row] if j else 1.0)
+    for k in range(len(events)):
+        step = leave[events[k]]
+        for j in range(width):
+            sums[k, j] = net[step, j] - gone[k] * tied[step, j]

@@ -26,11 +26,13 @@ def four_estimators(
     formulas: tuple[str | None, str | None],
     level: float,
     censoring: tuple[np.ndarray, np.ndarray] | None = None,
+    centre: float = 0.0,
 ) -> tuple[pl.DataFrame, np.ndarray, np.ndarray]:
     """The table, and the estimates and influences by estimator and regime.
 
     `weighted` is H for each regime and subject. `censoring` is what that adds to each regime's
-    estimate, and to n times its influence.
+    estimate, and to n times its influence. The augmented estimators work on the outcome less
+    `centre`, since their bias in small trials grows with its distance from 0.
     """
     shift, through_censoring = censoring or (np.zeros(len(weighted)),) * 2
     x0, x1 = (
@@ -42,7 +44,13 @@ def four_estimators(
     estimates = np.empty((len(ESTIMATORS), len(weighted)))
     influence = np.empty((*estimates.shape, cohort.n))
     for k, (starts, follows) in enumerate(zip(regimes.starts, regimes.follows, strict=True)):
-        fits = augmented_means(weighted[k], starts * over_p0, follows * over_both, (x0, x1), stages)
+        weights = starts * over_p0, follows * over_both
+        fits = augmented_means(weighted[k], *weights, (x0, x1), stages)
+        if centre:
+            _, *others = augmented_means(
+                weighted[k] - centre * weights[1], *weights, (x0, x1), stages
+            )
+            fits = iter([next(fits), *((mean + centre, own) for mean, own in others)])
         for e, (mean, own) in enumerate(fits):
             estimates[e, k] = mean + shift[k]
             influence[e, k] = (own + through_censoring[k]) / cohort.n

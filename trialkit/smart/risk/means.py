@@ -102,11 +102,19 @@ def regime_mean(
     )
     values = cohort.table[outcome].to_numpy()[cohort.last_row]
     weighted = regimes.follows * (values / (stages[0].probability * stages[1].probability))
+    binary = np.isin(values, (0, 1)).all()
     table, _, influence = four_estimators(
-        cohort, regimes, responders, stages, weighted, (augment_first, augment_second), level
+        cohort,
+        regimes,
+        responders,
+        stages,
+        weighted,
+        (augment_first, augment_second),
+        level,
+        centre=0.0 if binary else values.mean(),
     )
     support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
-    if np.isin(values, (0, 1)).all():
+    if binary:
         diagnostics.check_range(table, 1.0)
     return RegimeMean(
         table, support, cohort.ids, called_with | {"level": level}, influence, regimes.parts

@@ -11,7 +11,6 @@ from trialkit.analysis.models.fitting import identified_basis, is_identified, ma
 from trialkit.analysis.survival.weighted_cox import (
     RiskSets,
     partial_likelihood,
-    risk_set_means,
     score_residuals,
 )
 from trialkit.errors import DataError
@@ -45,7 +44,7 @@ class CoxFit:
         hazard = CumulativeHazard(stratum.sets, risk, stratum.subject, len(self.influence), times)
         hazard.add_weight_model(self.stages[0].scores)
         hazard.add_weight_model(self.stages[1].scores, stratum.after_response)
-        for j, mean in enumerate(risk_set_means(stratum.sets, x, risk).T):
+        for j, mean in enumerate(stratum.sets.moments(risk, x)[1].T):
             drift = hazard.accumulate(hazard.increments * mean)
             hazard.add_influence(self.influence[:, [j]], -drift[:, None])
         return hazard
