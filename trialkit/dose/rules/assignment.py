@@ -157,11 +157,11 @@ def backfill_states(
     top: int,
     states: np.ndarray,
 ) -> int:
-    """Write each dose's state for backfill into `states`, and count the open ones."""
+    """Write each dose's state for backfill into `states`, as far as it goes. Counts the open."""
     n_open = 0
     responded = not rules.needs_response
     closed = not rules.backfill
-    for dose in range(rules.n_doses):
+    for dose in range(len(states)):
         responded |= first_response[dose] <= now
         closed = closed or dose >= current or is_closed(rules, limits, counts, dose)
         if dose > top:
@@ -175,6 +175,17 @@ def backfill_states(
             states[dose] = OPEN if active else INACTIVE
             n_open += active
     return n_open
+
+
+@kernel
+def backfill_begins(rules: Rules, first_response: np.ndarray, current: int) -> float:
+    """Before this time `backfill_states` finds no open dose, whatever the outcomes."""
+    begins = np.inf
+    if rules.backfill:
+        for dose in range(current):
+            seen = first_response[dose] if rules.needs_response else 0.0
+            begins = seen if seen < begins else begins
+    return begins
 
 
 def backfill_draws(seed: int, block: int = 0) -> np.random.Generator:

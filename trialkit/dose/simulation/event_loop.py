@@ -15,6 +15,7 @@ from trialkit.dose.rules.assignment import (
     NONE,
     RANDOM,
     Rules,
+    backfill_begins,
     backfill_dose,
     backfill_states,
     cohort_closes,
@@ -23,7 +24,7 @@ from trialkit.dose.rules.assignment import (
     first_cohort,
     places,
 )
-from trialkit.dose.rules.boundaries import FEWEST_TO_ELIMINATE
+from trialkit.dose.rules.boundaries import DEESCALATE_MIN, STOP_MIN
 from trialkit.dose.rules.isotonic import choose_mtd
 from trialkit.fast.compiled import kernel
 
@@ -190,10 +191,10 @@ def run_trials(
         places_used = places(rules, sizes, cohort.dose, cohort.size)
         enrolled = known = turned_away = own_dlts = 0
         now = cohort_ends = duration = 0.0
-        due[0], in_doubt = np.inf, False
+        due[0], in_doubt, backfill_from = np.inf, False, np.inf
         while True:
             # Outcomes wait while nothing depends on them, which saves time.
-            needed = rules.safeguards or (vacancies == 0 and (rules.backfill or now >= cohort_ends))
+            needed = rules.safeguards or (vacancies == 0 and now >= min(backfill_from, cohort_ends))
             while (needed or cohort.stop != GO_ON) and due[known] <= now:
                 patient = queue[known]
                 dose, dlt = int(patients[patient, LEVEL]), int(patients[patient, HAS_DLT])
@@ -201,17 +202,18 @@ def run_trials(
                 counts[dose, DLTS] += dlt
                 known += 1
                 if rules.safeguards:
-                    own_dlts += dlt * (patients[patient, RUN] == run and dose == cohort.dose)
-                    # No other outcome can take a dose past the boundary.
-                    in_doubt |= dlt > 0 or counts[dose, EVALUABLE] == FEWEST_TO_ELIMINATE
+                    own_dlts += dlt & (patients[patient, RUN] == run) & (dose == cohort.dose)
+                    # No dose is eliminated with fewer DLTs than would stop a trial at its lowest.
+                    in_doubt |= counts[dose, DLTS] >= limits[counts[dose, EVALUABLE], STOP_MIN]
                     if in_doubt and due[known] > due[known - 1]:
                         top, in_doubt = eliminate(limits, counts, top, top), False
             if cohort.stop != GO_ON:
                 break
             dose, is_backfill = cohort.dose, False
+            fewest_to_close = limits[counts[dose, ASSIGNED] + vacancies, DEESCALATE_MIN]
             if dose > top:
                 vacancies, cohort_ends = 0, now
-            elif own_dlts and vacancies:
+            elif (own_dlts > 0) & (vacancies > 0) & (counts[dose, DLTS] >= fewest_to_close):
                 to_come = counts[dose, ASSIGNED] - counts[dose, EVALUABLE] + vacancies
                 if cohort_closes(limits, counts, dose, own_dlts, to_come):
                     vacancies = 0
@@ -224,12 +226,14 @@ def run_trials(
                     stopped, now = now, max(now, duration)  # everyone is followed to the end
                     continue
                 places_used += places(rules, sizes, dose, cohort.size)
+                backfill_from = backfill_begins(rules, first_response, dose)
                 run += 1
             elif vacancies == 0:
                 dose, is_backfill = NONE, True
-                if rules.backfill and cohort.dose > 0 and enrolled < rules.n_max:
+                if now >= backfill_from and enrolled < rules.n_max:
+                    below = states[: cohort.dose]
                     n_open = backfill_states(
-                        rules, limits, counts, first_response, now, cohort.dose, top, states
+                        rules, limits, counts, first_response, now, cohort.dose, top, below
                     )
                     if n_open > 0:
                         draw = picks.random() if rules.assign == RANDOM else 0.0
@@ -265,7 +269,7 @@ def run_trials(
                 patients[enrolled, TIME_DLT] = time_dlt
                 patients[enrolled, TIME_RESPONSE] = time_response
                 place = enrolled
-                while in_order and place > known and due[place - 1] > limit:
+                while in_order and place > 0 and due[place - 1] > limit:
                     queue[place], due[place] = queue[place - 1], due[place - 1]
                     place -= 1
                 queue[place], due[place] = enrolled, limit
