@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from click.testing import CliRunner
 
 from trialkit.cli import main
@@ -26,3 +27,14 @@ def test_advice_is_recorded_and_decisions_bind(tmp_path):
     assert "2026-03-02,assign,10," in record.read_text()
     checked = CliRunner().invoke(main, ["check", str(record), "--contract", "dose_record"])
     assert "3 rows" in checked.stdout
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8"])
+def test_encoding_applies_to_a_record_that_needs_it(tmp_path, encoding):
+    log, record = tmp_path / "log.csv", tmp_path / "decisions.csv"
+    log.write_text("patient,dose,group,arrival,dlt\nП1,10,C,2026-01-05,no\n", "cp1251")
+    record.write_text("date,action,dose,reason\n2026-01-06,eliminate,40,Печень\n", encoding)
+    given = [log, "--now", "2026-01-09", *DESIGN, "--cohort-size", "1", "--record", record]
+    result = CliRunner().invoke(main, ["dose", "next", *map(str, given), "--encoding", "cp1251"])
+    assert result.exit_code == 0, result.output
+    assert all(word in record.read_text(encoding) for word in ("Печень", "patient П1"))

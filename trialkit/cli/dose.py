@@ -13,6 +13,7 @@ from trialkit.cli.output import echo_json, json_option
 from trialkit.cli.table_file import comma_list, only_given, reads_table
 from trialkit.files.opening import open_file
 from trialkit.files.options import ReadOptions
+from trialkit.files.table import OpenTable
 
 _SIZES = {"n_cohorts", "n_max"}
 
@@ -93,14 +94,12 @@ def next_patient(
             )
         click.echo(f"Starting a new record of decisions in {source}.", err=True)
         source = None
-    # The two files come from one team, but need not share a sheet or a layout.
-    reading = ReadOptions(date_order=table.options.date_order)
     step = _design(design, only_given(options)).next_step(
         table,
         now,
         time_unit=time_unit,
         seed=seed,
-        decisions=None if source is None else open_file(source, reading),
+        decisions=None if source is None else _open_record(source, table.options),
     )
     if target is not None:
         step.record(target)
@@ -108,6 +107,15 @@ def next_patient(
         echo_json(step.to_dict())
     else:
         click.echo(repr(step))
+
+
+def _open_record(path: str, given: ReadOptions) -> OpenTable:
+    """The two files come from one team, but need not share a sheet, a layout or an encoding."""
+    reading = ReadOptions(date_order=given.date_order)
+    opened = open_file(path, reading)
+    if opened.guessed_encoding and given.encoding:
+        return open_file(path, replace(reading, encoding=given.encoding))
+    return opened
 
 
 def _design(reference: str | None, options: dict[str, Any]) -> Any:

@@ -1,6 +1,7 @@
 """Trials that obey `next_step` while outcomes come 0 to 9 days late.
 
-`python -m tests.dose.conduct.late_trials [trials] [record|entered|neither]` runs 200 of them.
+`python -m tests.dose.conduct.late_trials [trials] [record|memory|entered|neither] [cohorts]` runs
+200 of them. `memory` keeps the record as a table, which is faster than the file of `record`.
 """
 
 import datetime as dt
@@ -40,7 +41,7 @@ def run(seed, folder, mode="record", n_cohorts=6):
     design = dose.BackfillBOIN(
         0.25,
         DOSES,
-        n_cohorts=n_cohorts,
+        n_cohorts=int(n_cohorts),
         dlt_window=28,
         n_stop=[None, 9][seed // 2 % 2],
         safeguards=bool(seed % 2),
@@ -50,23 +51,25 @@ def run(seed, folder, mode="record", n_cohorts=6):
     )
     p_dlt = [[0.05, 0.15, 0.3, 0.5], [0.25, 0.3, 0.35, 0.4], [0.15, 0.35, 0.5, 0.6]][seed // 4 % 3]
     path, patients, faults, seen = Path(folder) / f"{seed}.csv", [], [], Counter()
-    today, eliminated, asked_since_stop = 0, set(), 0
+    today, eliminated, asked_since_stop, kept = 0, set(), 0, None
     while asked_since_stop < 3:
         table = as_entered(patients, today)
         step = design.next_step(
             table if mode == "entered" else table.drop("entered"),
             day(today),
             seed=seed,
-            decisions=path if path.exists() else None,
+            decisions=kept,
         )
         gone = set(step.summary().filter(state="eliminated")["dose"])
         faults += step.deviations
         if eliminated - gone or (asked_since_stop and step.action != "stop"):
             seen["lapses"] += 1
-            if mode == "record" or (eliminated - gone and not step.cautions):
+            if mode in ("record", "memory") or (eliminated - gone and not step.cautions):
                 faults.append(f"A stop or an elimination lapsed on day {today}.")
         if mode == "record":
-            step.record(path)
+            step.record(kept := path)
+        elif mode == "memory":
+            kept = step.record()
         eliminated = gone
         seen["asked"] += 1
         if step.action == "stop" or asked_since_stop:
@@ -80,6 +83,8 @@ def run(seed, folder, mode="record", n_cohorts=6):
             response = "yes" if random.random() < 0.5 else "no"
             row = (len(patients) + 1, step.dose, step.group, day(today), *outcome, response)
             patients.append((*row, ends + random.integers(0, 10)))
+        if step.action == "wait":  # nothing changes before the next form
+            today = min(each[-1] for each in patients if each[-1] > today)
         today += random.integers(0, 11)
     seen.update(patients=len(patients), eliminations=bool(eliminated), safety=step.stop == "safety")
     seen["excused"] = sum("no deviation" in note for note in step.notes)

@@ -174,6 +174,11 @@ def test_a_row_that_does_more_than_it_says_brings_a_caution():
     assert not step(rows, 2.5, *paused[::2]).cautions
 
 
+def test_a_table_older_than_the_record_brings_a_caution():
+    given = step([*FIRST, SECOND[0]], 2.1).record()
+    assert said(design().next_step(table(*FIRST), 3, decisions=given).cautions, "none there")
+
+
 def test_no_dlt_entered_early_in_the_window_brings_a_caution():
     def cautions(entered, now):
         rows = table(*FIRST).with_columns(entered=pl.col("arrival") + entered)

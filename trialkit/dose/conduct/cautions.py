@@ -31,6 +31,7 @@ def cautions(
     yield from _of_misread_rows(patients, rulings, narrator, ledger, advice)
     if advice.level != rule.NONE:
         yield from _of_the_dose(narrator, ledger, advice)
+    yield from _of_missing_patients(patients, rulings, narrator)
     yield from _of_the_table(table, patients, ledger)
 
 
@@ -185,6 +186,20 @@ def _of_misread_rows(
             f"closed {as_decided(closed)}. Confirm that with a row that reopens it, or close it "
             "again."
         )
+
+
+def _of_missing_patients(
+    patients: Sequence[Patient], rulings: Sequence[Ruling], narrator: Narrator
+) -> Iterable[str]:
+    """Advice to join or to backfill is given only at a dose that somebody has had."""
+    treated = {rule.NONE, *(each.level for each in patients)}
+    for each in rulings:
+        if each.level not in treated and ROUTINE_ADVICE.match(each.reason):
+            yield (
+                f"The record shows patients at {narrator.dose(each.level)} by {each.when}, but the "
+                "table has none there. Is the table whole, and the latest?"
+            )
+            return
 
 
 def _of_the_dose(narrator: Narrator, ledger: Ledger, advice: Advice) -> Iterable[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import polars as pl
 
@@ -67,6 +68,7 @@ def _when(event: str, also: Sequence[str] = ()) -> Field:
     return Field(f"time_{event}", "time", aliases=aliases, required=False)
 
 
+@lru_cache(maxsize=1024)
 def bare(header: str) -> str:
     """A header without its remarks, so that "Dose (mg)" is "dose" and "DLT?" is "dlt"."""
     return header_key(re.sub(r"\(.*?\)|\[.*?\]|[?#*:]", "", header))
