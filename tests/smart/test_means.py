@@ -65,6 +65,9 @@ def test_faults_are_loud():
         smart.regime_mean(without("score"), "score")
     with pytest.raises(DataError, match="'x' has a value"):
         smart.regime_mean(without("x"), "score", **AUGMENT)
+    bracketed = PEOPLE.with_columns(pl.col("x").cast(pl.String).str.replace("-(.*)", "($1)"))
+    with pytest.raises(DataError, match="mixes numbers with text"):
+        smart.regime_mean(bracketed, "score", **AUGMENT)
     with pytest.raises(DesignError, match="cannot also be a covariate"):
         smart.regime_mean(PEOPLE, "score", augment_second="score")
     with pytest.raises(DataError, match="one row"):
