@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import secrets
 import signal
 import socket
@@ -22,6 +23,7 @@ from trialkit.files.hashing import sha256
 
 _HOST = "127.0.0.1"
 _PORTS = range(2718, 2818)
+_RUN_ON_OPENING = "MARIMO_RUNTIME_AUTO_INSTANTIATE"
 _COPIED = ".trialkit-copied.json"  # each file's hash when copied, to tell edits from old versions
 
 
@@ -105,7 +107,7 @@ def _serve(folder: Path, file: str, port: int, edit: bool, headless: bool) -> No
         token.write_text(query["access_token"], encoding="ascii")
         command += ["--token", "--token-password-file", str(token)]
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-        server = subprocess.Popen(command, cwd=folder)
+        server = subprocess.Popen(command, cwd=folder, env={_RUN_ON_OPENING: "true", **os.environ})
         try:
             if _answers(server, port):
                 address = f"http://{_HOST}:{port}/?{urlencode(query)}"

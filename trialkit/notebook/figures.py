@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from trialkit.display import GREY, Chart, themed
 from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.files.frames import in_memory_frame
 from trialkit.replicates import summarise
+from trialkit.simulation import Design, sweep
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,20 @@ class Figure:
         upper = betaincinv(hits + 1, self.n - hits, 0.975) if hits < self.n else 1.0
         return float(lower), float(upper)
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether the 95% interval leaves out 0."""
+        lower, upper = self.interval
+        return lower > 0 or upper < 0
+
     def against(self, alpha: float) -> str:
         """This type I error in words, beside the level it should keep."""
         alpha = arguments.probability("alpha", alpha)
         lower, upper = self.interval
         if lower > alpha:
-            verdict = f"which is above the nominal {alpha:.1%}"
+            verdict = f"which is above the nominal {_percent(alpha)}"
         elif upper <= 1.4 * alpha:
-            verdict = f"in keeping with the nominal {alpha:.1%}"
+            verdict = f"in keeping with the nominal {_percent(alpha)}"
         else:
             verdict = "too rough to judge without more trials"
         return f"**{self.mean:.1%}** (95% interval {lower:.1%} to {upper:.1%}), {verdict}"
@@ -79,6 +86,10 @@ class Figures:
         quantities: Maps a label to a column or an expression; a true/false one is a share of
             trials.
         by: The column that names the scenarios.
+
+    Attributes:
+        trials, quantities: As given.
+        designs: Each scenario's design, after `Figures.simulate`.
     """
 
     def __init__(
@@ -88,7 +99,10 @@ class Figures:
         if frame is None:
             raise DesignError(f"trials must be a sweep's table, not {type(trials).__name__}.")
         named = _by_label(quantities)
+        self.trials, self.quantities = frame, named
+        self.designs: dict[str, Design] = {}
         self._labels = list(named)
+        self._values: dict[str, pl.DataFrame] = {}
         self._figures: dict[str, dict[str, Figure]] = {}
         chosen = frame.select(by, **named)
         for column in chosen.drop(by):
@@ -100,11 +114,61 @@ class Figures:
         _warn_of_pooling(frame, by)
         for (scenario,), rows in chosen.group_by(by, maintain_order=True):
             _warn_of_unsaved_flags(rows.drop(by), scenario)
+            self._values[str(scenario)] = rows.drop(by)
             found = summarise(rows.drop(by)).fill_null(math.nan)
             self._figures[str(scenario)] = {
                 label: Figure(mean, se, int(n), rows[label].dtype == pl.Boolean)
                 for label, mean, se, n in found.select("quantity", "mean", "se", "n").rows()
             }
+
+    @classmethod
+    def simulate(
+        cls,
+        make_design: Callable[..., Design],
+        assumed: Mapping[str, Any],
+        scenarios: Mapping[str, Mapping[str, Any]],
+        quantities: Mapping[str, str | pl.Expr],
+        n: int,
+        seed: int,
+    ) -> Figures:
+        """Simulate some scenarios of a design, on common random numbers.
+
+        Args:
+            make_design: A function that takes the assumptions by name and returns a `Design`.
+            assumed: The assumptions.
+            scenarios: Under each scenario's name, the assumptions that it changes.
+            quantities: As for `Figures`.
+            n: The number of trials in each scenario.
+            seed: A whole number that all scenarios share.
+
+        Returns:
+            Their figures.
+        """
+        designs = {name: make_design(**{**assumed, **each}) for name, each in scenarios.items()}
+        trials = sweep(
+            lambda scenario: designs[scenario], {"scenario": list(designs)}, n, seed=seed
+        )
+        figures = cls(trials, quantities)
+        figures.designs = designs
+        return figures
+
+    def difference(self, scenario: Any, other: Any, label: str) -> Figure:
+        """One scenario's mean less another's, with the error of trials paired by their seeds.
+
+        Args:
+            scenario, other: The two scenarios.
+            label: The quantity. Trials that lack it in either are left out.
+
+        Returns:
+            The difference, in points if the quantity is a share. Its `.is_clear` says whether its
+            95% interval leaves out 0: draw no conclusion from one that does not.
+        """
+        scale = 100 if self[scenario, label].is_share and self[other, label].is_share else 1
+        one, two = (self._values[str(each)][label].cast(pl.Float64) for each in (scenario, other))
+        if len(one) != len(two):
+            raise DesignError(f"{scenario!r} and {other!r} have different numbers of trials.")
+        found = summarise((scale * (one - two)).to_frame()).fill_null(math.nan).row(0, named=True)
+        return Figure(found["mean"], found["se"], int(found["n"]), False)
 
     def __getitem__(self, key: tuple[Any, str]) -> Figure:
         scenario = arguments.choice("scenario", str(key[0]), list(self._figures))
@@ -158,6 +222,10 @@ class Figures:
             chart += line.mark_rule(color=GREY, strokeDash=[4, 3]).encode(alt.X("share:Q", **axis))
         height = len(self._figures) * (16 * len(labels) + 18)
         return themed(chart.properties(width=480, height=height), title)
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if round(share, 3) == share else f"{100 * share:.3g}%"
 
 
 def _by_label(quantities: Any) -> dict[str, Any]:

@@ -65,10 +65,10 @@ def controls(**elements: Any) -> mo.ui.batch:
     cells = "".join(f"<div>{{{name}}}</div>" for name in elements)
     columns = "repeat(auto-fill,minmax(19rem,1fr))"
     style = f"display:grid;grid-template-columns:{columns};gap:0.75rem 2.5rem;align-items:end"
-    return _Grid(mo.Html(f'<div style="{style}">{cells}</div>'), elements)
+    return Grid(mo.Html(f'<div style="{style}">{cells}</div>'), elements)
 
 
-class _Grid(mo.ui.batch):
+class Grid(mo.ui.batch):
     """A batch that keeps every change made while a run is under way.
 
     marimo turns a change to a batch's member into a change to the batch that holds one key, and
@@ -106,5 +106,5 @@ class _Grid(mo.ui.batch):
     def _value(self, value: dict[str, object]) -> None:
         """The members hold the values, so there is no copy to go stale."""
 
-    def _clone(self) -> _Grid:
-        return _Grid(self._html, self.elements)
+    def _clone(self) -> Grid:
+        return Grid(self._html, self.elements)

@@ -34,12 +34,18 @@ def progress_bar(total: int, show: bool | None) -> Iterator[Advance]:
 @contextmanager
 def one_bar(total: int, show: bool | None) -> Iterator[None]:
     """Let all the runs in the block share one bar."""
-    with progress_bar(total, show) as advance:
-        token = _outer.set(advance)
-        try:
-            yield
-        finally:
-            _outer.reset(token)
+    with progress_bar(total, show) as advance, reporting_to(advance):
+        yield
+
+
+@contextmanager
+def reporting_to(advance: Advance) -> Iterator[None]:
+    """Let all the runs in the block report to `advance`, and show no bar of their own."""
+    token = _outer.set(advance)
+    try:
+        yield
+    finally:
+        _outer.reset(token)
 
 
 def _watched() -> bool:

@@ -1,0 +1,57 @@
+"""Numbers and tables as a reader outside the code expects them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+_SMALLEST = 1e-5
+
+
+def in_words(value: Any) -> str:
+    """One value: no exponent, no `.0`, no `True`, and about three digits."""
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int | float):
+        return _numbers([value])[0]
+    if isinstance(value, list | tuple):
+        return ", ".join(map(in_words, value))
+    return "" if value is None else str(value)
+
+
+def readable(table: pl.DataFrame) -> pl.DataFrame:
+    """The table as text. The numbers of a column share their decimals, so that they line up."""
+    columns = {}
+    for column in table:
+        values = column.to_list()
+        is_number = column.dtype.is_numeric()
+        columns[column.name] = _numbers(values) if is_number else list(map(in_words, values))
+    return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+
+
+def _numbers(values: Sequence[float | None]) -> list[str]:
+    sizes = [abs(value) for value in values if value and math.isfinite(value)]
+    shared = 0 if all(size == round(size) for size in sizes) else _decimals(max(sizes))
+    while shared and all(round(size, shared) == round(size, shared - 1) for size in sizes):
+        shared -= 1
+    return [_number(value, shared) for value in values]
+
+
+def _number(value: float | None, decimals: int) -> str:
+    if value is None or math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if 0 < abs(value) < _SMALLEST:
+        return f"<{_SMALLEST:.5f}" if value > 0 else f">-{_SMALLEST:.5f}"
+    if value and value != round(value, decimals):  # a small value keeps two digits of its own
+        decimals = max(decimals, _decimals(abs(value)) - 1)
+    return f"{value + 0:,.{decimals}f}"
+
+
+def _decimals(size: float) -> int:
+    """Those that show three digits."""
+    return min(max(2 - math.floor(math.log10(size)), 0), 6)

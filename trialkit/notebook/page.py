@@ -1,0 +1,172 @@
+"""The shape that every notebook shares."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Mapping
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import marimo as mo
+
+from trialkit.errors import DesignError, TrialkitError
+from trialkit.notebook import refining, views
+from trialkit.notebook.answer import Answer
+from trialkit.notebook.display import Display
+from trialkit.notebook.inputs import Grid
+from trialkit.notebook.script import script_of
+from trialkit.notebook.settings import Setting, trials_and_seed
+
+_MARIMOS_OWN = ("file", "theme", "kiosk", "access_token", "refresh_token", "session_id")
+
+
+class Page(Grid):
+    """A design tool: settings at the side, and an answer that follows them.
+
+    End one cell with `page.sidebar()`, and let another call `page.show(answer)`. The page's address
+    holds the settings, so that a reload or a link restores them.
+
+    Args:
+        title: The heading of the page and of its report.
+        question: What the page answers.
+        groups: Under each heading, the settings by name: from `number`, `numbers`, `choice`, `text`
+            and `upload`.
+        trials: For a page that simulates, the trials that its answer is refined to. This adds the
+            settings `n` and `seed`.
+        about: How the design works, in Markdown.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        question: str,
+        groups: Mapping[str, Mapping[str, Setting]],
+        *,
+        trials: int | None = None,
+        about: str = "",
+    ) -> None:
+        self._title, self._question, self._about = title, question, about
+        self._groups = {**groups, **({"Simulation": trials_and_seed(trials)} if trials else {})}
+        self.settings = {name: s for group in self._groups.values() for name, s in group.items()}
+        names = [*_MARIMOS_OWN, *(name for group in self._groups.values() for name in group)]
+        if taken := [name for name in self.settings if names.count(name) > 1]:
+            raise DesignError(f"The name {taken[0]!r} is taken. Give that setting another.")
+        self._address = mo.query_params()
+        self._uploads = tempfile.TemporaryDirectory()
+        elements = {name: self._element(name) for name in self.settings}
+        super().__init__(mo.Html(""), elements)
+
+    def sidebar(self) -> mo.Html:
+        """The controls."""
+        return views.sidebar(self._groups, self.elements)
+
+    def read(self, **typed: str) -> dict[str, Any]:
+        """The values of the settings in use, by name.
+
+        Args:
+            **typed: Text to read in place of what a control holds.
+        """
+        return {name: self._read(name, typed) for name in self._in_use(typed)}
+
+    def script(self, answer: Callable[..., Answer], **values: Any) -> str:
+        """A script that prints the answer: the notebook's setup and functions, and the settings.
+
+        Args:
+            answer: As for `show`.
+            **values: Values to use in place of the page's.
+        """
+        return script_of(answer, self._title, self.settings, self.read() | values)
+
+    def show(self, answer: Callable[..., Answer]) -> None:
+        """Show a quick answer as this cell's output, and refine it while the page stays in use.
+
+        Args:
+            answer: A function, in a cell of its own, that takes the settings in use by name and
+                returns an `Answer`.
+        """
+        self._keep_in_address()
+        hiding = views.hiding(self._groups, self._in_use({}))
+        top = hiding + views.heading(self._title, self._question)
+        try:
+            values = self.read()
+        except TrialkitError as error:
+            views.show(top, views.error(error), views.method(self._about))
+            return
+
+        def script(n: int | None) -> str:
+            return script_of(answer, self._title, self.settings, _with_trials(values, n))
+
+        def work(n: int | None) -> Answer:
+            return answer(**_with_trials(values, n))
+
+        name, trials = Path(answer.__globals__["__file__"]).stem, values.get("n")
+        # marimo holds its buttons weakly, so the page keeps them.
+        self._display = Display(name, self._title, top, self._about, self._stated(), trials, script)
+        steps = refining.steps_to(trials)
+        first = refining.quick(work, steps)
+        self._display.update(first)
+        later = steps[steps.index(first.n) + 1 :]
+        if later and isinstance(first.outcome, Answer) and mo.running_in_notebook():
+            arguments = (work, later, self._display.update, lambda: mo.current_thread().should_exit)
+            mo.Thread(target=refining.refine, args=arguments, daemon=True).start()
+
+    def _element(self, name: str) -> Any:
+        setting = self.settings[name]
+        if setting.kind == "upload":
+            return mo.ui.file(label=escape(setting.label))
+        typed = [setting.default, *self._address.get_all(name)][-1]
+        if setting.kind == "choice":  # an unknown one is offered too, so that it can be refused
+            options = list(dict.fromkeys([*setting.options, typed]))
+            return mo.ui.dropdown(options, typed, full_width=True)
+        return mo.ui.text(typed, full_width=True, debounce=True)
+
+    def _typed(self, name: str) -> str:
+        value = self[name].value
+        if self.settings[name].kind != "upload":
+            return value or ""
+        if not value:
+            return ""
+        path = Path(self._uploads.name, name, Path(value[0].name).name)
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(value[0].contents)
+        return str(path)
+
+    def _read(self, name: str, typed: Mapping[str, str]) -> Any:
+        return self.settings[name].read(typed[name] if name in typed else self._typed(name))
+
+    def _in_use(self, typed: Mapping[str, str]) -> dict[str, Setting]:
+        used: dict[str, Setting] = {}
+
+        def holds(name: str, wanted: Any) -> bool:
+            try:
+                return name in used and self._read(name, typed) in wanted
+            except TrialkitError:
+                return False
+
+        for name, setting in self.settings.items():
+            if all(holds(*need) for need in setting.needs.items()):
+                used[name] = setting
+        return used
+
+    def _stated(self) -> dict[str, str]:
+        stated = {}
+        for name, setting in self._in_use({}).items():
+            typed = Path(self._typed(name)).name if setting.kind == "upload" else self._typed(name)
+            if name != "n":  # the answer on show may rest on fewer
+                stated[setting.label] = typed.strip() or "None"
+        return stated
+
+    def _keep_in_address(self) -> None:
+        for name, setting in self.settings.items():
+            if setting.kind == "upload" or self._typed(name) == setting.default:
+                self._address.remove(name)
+            elif self._address.get(name) != self._typed(name):
+                self._address.set(name, self._typed(name))
+
+    def _clone(self) -> Page:
+        return self
+
+
+def _with_trials(values: Mapping[str, Any], n: int | None) -> dict[str, Any]:
+    return {**values} if n is None else {**values, "n": n}
