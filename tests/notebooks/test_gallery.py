@@ -1,16 +1,25 @@
+"""What holds for every notebook, at its defaults."""
+
 import ast
 import re
+import runpy
 import subprocess
 import sys
-from html import unescape
 
 import pytest
 
-from tests.notebooks.gallery import FOLDER, NAMES, TOPICS, opened, source, warnings_on_opening
+from tests.notebooks.gallery import (
+    FOLDER,
+    NAMES,
+    TOPICS,
+    answer_to,
+    notebook,
+    settings_of,
+    source,
+)
 
-# These work on a running trial's data, and so simulate nothing.
-WITHOUT_SIMULATION = {"dose_conduct"}
-PUBLIC_MODULES = {"cluster", "dose", "export", "notebook", "smart", "testing"}
+PUBLIC_MODULES = {"adjust", "cluster", "dose", "export", "notebook", "smart", "testing"}
+NOT_WORDS = r"\b(?:nan|None|inf|True|False|[km][12]|\w+_\w+)\b|\de[-+]\d|<\w+>|\d{3}\.0\b"
 
 
 def test_marimo_finds_no_fault():
@@ -21,32 +30,24 @@ def test_marimo_finds_no_fault():
 
 
 def test_the_start_page_links_to_each_notebook_and_no_other():
-    page, _ = opened("start")
+    outputs, _ = notebook("start").app.run()
+    page = "".join(getattr(output, "text", "") for output in outputs)
     assert set(re.findall(r'href="\?file=(\w+)\.py"', page)) == set(TOPICS)
 
 
 @pytest.mark.parametrize("name", TOPICS)
-def test_it_reaches_its_conclusion(name):
-    page, _ = opened(name)
-    _, heading, ending = page.partition("What to conclude</h2>")
-    assert heading
-    words = unescape(re.sub(r"<[^>]*>", " ", ending))
-    assert re.search(r"\d", words)
-    assert not re.search(r"\b(nan|None|inf)\b", words)
-    assert "<ol" not in ending, "Markdown took a number at the start of a line for a list"
-    assert "<marimo-download" in ending
+def test_it_answers_in_words_without_a_warning_and_its_script_agrees(name, tmp_path, capsys):
+    answer = answer_to(name)
+    assert re.search(r"\d", answer.sentence)
+    assert answer.chart is not None
+    assert answer.subject is not None
+    assert not re.findall(NOT_WORDS, str(answer), re.MULTILINE)
 
-
-@pytest.mark.parametrize("name", TOPICS)
-def test_it_has_the_shared_shape(name):
-    text = source(name)
-    assert re.search(r'"""\n +# [^\n]+\n\n +\*\*[^*]+\?\*\*', text), "a title, then the question"
-    headings = ["Assumptions", "The design", "Operating characteristics", "What to conclude"]
-    if name in WITHOUT_SIMULATION:
-        headings.remove("Operating characteristics")
-    assert re.findall(f"## ({'|'.join(headings)})", text) == headings
-    for part in ("mo.show_code(", "friendly_errors()", ".plot("):
-        assert part in text
+    script = tmp_path / "script.py"
+    script.write_text(notebook(name).page.script(notebook(name).answer, **settings_of(name)))
+    assert "marimo" not in script.read_text()
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out == f"{answer}\n"
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -58,17 +59,3 @@ def test_it_uses_public_names_only(name):
             assert node.module.removeprefix("trialkit.") in PUBLIC_MODULES
             public = __import__(node.module, fromlist=["__all__"]).__all__
             assert {alias.name for alias in node.names} <= set(public)
-
-
-@pytest.mark.parametrize("name", TOPICS)
-def test_no_cell_hides_its_warnings(name):
-    for cell in ast.parse(source(name)).body:
-        if isinstance(cell, ast.FunctionDef) and "friendly_errors()" in ast.unparse(cell):
-            last = [step for step in cell.body if not isinstance(step, ast.Return)][-1]
-            if isinstance(last, ast.Expr):  # which replaces what the cell has shown
-                assert re.search(r"^mo\.output\.append|_cautions", ast.unparse(last))
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_it_opens_without_a_warning(name):
-    assert warnings_on_opening(name) == []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,13 +23,22 @@ def in_words(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def heading(name: str) -> str:
+    """A column's name with spaces and a capital. Letters such as z and p stay small."""
+    if not re.fullmatch(r"[a-z][a-z0-9_]+", name):
+        return name
+    return name.replace("_", " ").capitalize()
+
+
 def readable(table: pl.DataFrame) -> pl.DataFrame:
     """The table as text. The numbers of a column share their decimals, so that they line up."""
     columns = {}
     for column in table:
         values = column.to_list()
         is_number = column.dtype.is_numeric()
-        columns[column.name] = _numbers(values) if is_number else list(map(in_words, values))
+        name = heading(column.name)
+        name = column.name if name in columns or name in table.columns else name
+        columns[name] = _numbers(values) if is_number else list(map(in_words, values))
     return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
 
 

@@ -63,7 +63,12 @@ def number(
 
 
 def numbers(
-    label: str, values: Sequence[float], *, whole: bool = False, **limits: float
+    label: str,
+    values: Sequence[float],
+    *,
+    whole: bool = False,
+    optional: bool = False,
+    **limits: float,
 ) -> Setting:
     """A box for a list of numbers, such as `0.5, 0.75, 1`.
 
@@ -71,6 +76,7 @@ def numbers(
         label: The text above it, with the unit.
         values: The numbers that it starts with. If there are none, it may stay empty.
         whole: Whether they must be whole numbers.
+        optional: Whether the box may be emptied.
         **limits: Those of each number, as for `number`.
 
     Returns:
@@ -84,7 +90,7 @@ def numbers(
                 "a space between the numbers."
             )
         parts = re.findall(r"[^\s,;]+", typed)
-        if values and not parts:
+        if values and not (parts or optional):
             raise DesignError(f"“{label}” needs at least one number.")
         return [_read_number(label, part, whole, limits) for part in parts]
 

@@ -24,6 +24,7 @@ _STYLE = """
 .tk-side>*{min-width:0}
 .tk-side h2{grid-column:1/-1;font-weight:600;font-size:.85rem;margin-top:.35rem}
 .tk-side label{display:block;color:var(--slate-11)}
+a[aria-label="Back to gallery"]{visibility:hidden} /* it leads past our start page */
 .tk-wide{grid-column:1/-1}
 .tk-page h1{font-size:1.35rem;font-weight:600;margin:0}
 .tk-page a{color:var(--blue-11)}

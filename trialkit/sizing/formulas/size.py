@@ -52,6 +52,10 @@ class Size(Result):
         """The `maximum`, `expected` and `expected_null` events, patients and duration."""
         return WholeTable(tables.summary_table(self._plan, self._comparison, self._course))
 
+    def protocol_table(self) -> pl.DataFrame:
+        """The table that is printed: a column a look, in words, with counts rounded up."""
+        return wording.protocol_table(self.table, self._comparison)
+
     def design(self) -> Design:
         """The same trial, rounded up, as a `tk.Design` whose trials save `rejected`.
 
@@ -88,7 +92,7 @@ class Size(Result):
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         heading = wording.heading(self.table, self._plan, self._comparison)
-        return heading, wording.protocol_table(self.table, self._comparison)
+        return heading, self.protocol_table()
 
     def __repr__(self) -> str:
         assumptions = text_table(self.assumptions).partition("\n")[2]
