@@ -6,6 +6,8 @@ app = marimo.App(width="full", app_title="Size a standard trial")
 with app.setup:
     import math
 
+    import polars as pl
+
     import trialkit as tk
     from trialkit import notebook as nb
 
@@ -113,6 +115,9 @@ def answer(**assumed):
             f"Under the assumed effect {early['p_efficacy'].sum():.0%} of trials stop early for "
             f"efficacy. Under the null {early['p_futility_null'].sum():.0%} stop for futility."
         )
+    words = {"events": "Events", "n_patients": "Patients", "duration": "Months"}
+    expected = size.summary().with_columns(pl.first().replace(words))
+    expected.columns = ["Quantity", "At most", "Expected", "Expected under the null"]
     return nb.Answer(
         f"The trial needs {needs} for {100 * size.power:.3g}% power at a one-sided level of "
         f"{100 * size.alpha:g}%.",
@@ -120,7 +125,7 @@ def answer(**assumed):
         points,
         {
             "Boundaries, for the protocol": [size.protocol_table(), charts[0]],
-            "Expected size and duration": [size.summary(), *charts[1:]],
+            "Expected size and duration": [expected, *charts[1:]],
         },
         subject=size,
         files={"Looks (CSV)": ("looks.csv", size.table)},

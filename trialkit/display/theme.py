@@ -23,14 +23,14 @@ def themed(chart: Chart, title: str) -> Chart:
         The finished chart, which can no longer be layered.
     """
     text = {"labelFontSize": 11, "titleFontSize": 12, "labelLimit": 260}
-    return (
-        chart.properties(title=title)
-        .configure(background="white", font="system-ui, sans-serif")
-        .configure_view(continuousWidth=560, continuousHeight=280, stroke=None)
-        .configure_title(anchor="start", fontSize=14, offset=10)
-        .configure_axis(gridColor="#ECEEF1", titleFontWeight="normal", **text)
-        .configure_axisQuantitative(tickCount=8)
-        .configure_legend(**text)
-        .configure_mark(color=PALETTE[0])
-        .configure_range(category=PALETTE)
+    return chart.properties(title=title).configure(  # in one call: each would copy the chart
+        background="white",
+        font="system-ui, sans-serif",
+        view={"continuousWidth": 560, "continuousHeight": 280, "stroke": None},
+        title={"anchor": "start", "fontSize": 14, "offset": 10},
+        axis={"gridColor": "#ECEEF1", "titleFontWeight": "normal", **text},
+        axisQuantitative={"tickCount": 8},
+        legend=text,
+        mark={"color": PALETTE[0]},
+        range={"category": PALETTE},
     )

@@ -57,8 +57,8 @@ def _number(value: float | None, decimals: int) -> str:
         return "∞" if value > 0 else "-∞"
     if 0 < abs(value) < _SMALLEST:
         return f"<{_SMALLEST:.5f}" if value > 0 else f">-{_SMALLEST:.5f}"
-    if value and value != round(value, decimals):  # a small value keeps two digits of its own
-        decimals = max(decimals, _decimals(abs(value)) - 1)
+    if value and value != round(value, decimals):  # a small value keeps digits of its own
+        decimals = max(decimals, _decimals(abs(value)) - (abs(value) < 1))
     return f"{value + 0:,.{decimals}f}"
 
 
