@@ -14,9 +14,9 @@ def _():
 
     **What do you need to find out?**
 
-    Each notebook takes one question from assumptions to a conclusion. Move its controls, read the
-    code of the design, and copy it for your own trial. If you are new to trialkit, begin with
-    [milestones and actions](?file=milestones.py).
+    Each notebook answers one question for your own trial, and gives you a report and a script.
+    Begin by [sizing a standard trial](?file=sample_size.py). To change a notebook's design, run
+    `trialkit notebooks NAME --edit`.
     """)
 
 
@@ -24,6 +24,11 @@ def _():
 def _():
     gallery = {
         "Plan a confirmatory trial": [
+            (
+                "How many events and patients, and how long?",
+                "Size a standard trial",
+                "sample_size",
+            ),
             (
                 "When will the analyses fall, and will we stop early?",
                 "Milestones and actions",

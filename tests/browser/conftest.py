@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sysconfig
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -29,10 +30,10 @@ def folder(tmp_path_factory):
     return made
 
 
-@pytest.fixture(scope="session")
-def address(folder):
-    """The start page, as the command prints it."""
-    command = [shutil.which("trialkit", path=sysconfig.get_path("scripts")), "notebooks"]
+@contextmanager
+def served(folder, *options):
+    """The address that the command prints."""
+    command = [shutil.which("trialkit", path=sysconfig.get_path("scripts")), "notebooks", *options]
     with subprocess.Popen(
         [*command, "--headless", "--folder", "."], cwd=folder, stdout=subprocess.PIPE, text=True
     ) as server:
@@ -46,6 +47,12 @@ def address(folder):
 
 
 @pytest.fixture(scope="session")
+def address(folder):
+    with served(folder) as start_page:
+        yield start_page
+
+
+@pytest.fixture(scope="session")
 def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     assert chromium, "these tests need chromium on PATH"
@@ -56,14 +63,19 @@ def browser():
         launched.close()
 
 
+@contextmanager
+def visitor(browser, address):
+    """A new visitor, who can reach nothing but that server."""
+    with browser.new_context(viewport={"width": 1280, "height": 800}, locale="en-GB") as context:
+        context.set_default_timeout(PATIENCE_MS)
+        host = urlsplit(address).netloc
+        context.route(lambda url: urlsplit(url).netloc != host, lambda route: route.abort())
+        tab = context.new_page()
+        tab.goto(address)
+        yield tab
+
+
 @pytest.fixture
 def page(browser, address):
-    """A new visitor at the start page, who can reach nothing but the gallery."""
-    context = browser.new_context(viewport={"width": 1200, "height": 900}, locale="en-GB")
-    context.set_default_timeout(PATIENCE_MS)
-    served = urlsplit(address).netloc
-    context.route(lambda url: urlsplit(url).netloc != served, lambda route: route.abort())
-    visitor = context.new_page()
-    visitor.goto(address)
-    yield visitor
-    context.close()
+    with visitor(browser, address) as start_page:
+        yield start_page

@@ -1,21 +1,16 @@
-import re
-import zipfile
+"""Each notebook, used as a design tool on a screen of 1280 by 800."""
 
-import polars as pl
+import docx
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.visitor import (
-    conclusion,
-    download,
-    expect_message,
-    follow,
-    handle_of,
-    type_into,
-    upload,
-)
+from tests.browser.visitor import answer, control, download, type_into, visit
 from tests.notebooks.gallery import TOPICS
-from trialkit import export
+
+# For each notebook: a setting, and a value that no slider would have had.
+TYPED = {
+    "sample_size": ("hazard_ratio", "0.67"),
+}
 
 
 def test_the_start_page_offers_every_notebook(page):
@@ -24,57 +19,19 @@ def test_the_start_page_offers_every_notebook(page):
         expect(page.locator(f'a[href="?file={name}.py"]').last).to_be_visible()
 
 
-@pytest.mark.parametrize(
-    ("name", "slider"),
-    [
-        ("crossover", "Factor on survival"),
-        ("dose_design", "Patients a month"),
-        ("cluster_designs", "Intra-cluster correlation"),
-        ("smart_regimes", "Subjects"),
-    ],
-)
-def test_a_slider_changes_the_conclusion(page, name, slider):
-    before = follow(page, name)
-    expect(page.locator("marimo-mime-renderer canvas, marimo-vega canvas").first).to_be_visible()
-    handle_of(page, slider).press("ArrowRight")
-    after = conclusion(page, other_than=before)
-    assert re.findall(r"[\d.]+", after) != re.findall(r"[\d.]+", before)
+@pytest.mark.parametrize("name", TOPICS)
+def test_a_typed_value_reaches_the_first_screen_and_the_report(page, name):
+    before = visit(page, name, n=200)  # so that no refinement changes the answer
+    expect(page.locator("#answer")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#chart").locator("canvas, svg, table").first).to_be_in_viewport(ratio=1)
+    expect(page.locator(".tk-side:visible label:visible").last).to_be_in_viewport(ratio=1)
+    expect(page.locator(".tk-problem, .tk-page details[open]")).to_have_count(0)
 
+    setting, text = TYPED[name]
+    type_into(page, setting, text)
+    after = answer(page, other_than=before)
+    expect(control(page, setting).get_by_role("textbox")).to_have_value(text)
 
-def test_a_bad_value_shows_a_message_and_can_be_mended(page):
-    before = follow(page, "fixed_design")
-    type_into(page, "Kendall's tau", "0.2")
-    expect_message(page, "kendall is at least")
-    expect(page.get_by_role("heading", name="What to conclude")).to_have_count(0)
-    type_into(page, "Kendall's tau", "0.6")
-    assert conclusion(page) == before
-
-
-def test_the_long_run_shows_progress_and_can_be_downloaded(page):
-    before = follow(page, "fixed_design")
-    page.get_by_role("button", name="Simulate 5,000").click()
-    expect(page.get_by_role("progressbar")).to_be_visible()
-    assert "in keeping with the nominal 2.5%" in conclusion(page, other_than=before)
-    expect(page.get_by_role("progressbar")).to_have_count(0)
-    trials = pl.read_csv(download(page, "Download the results"))
-    assert trials["scenario"].value_counts()["count"].to_list() == [5000] * 3
-
-
-def test_an_uploaded_table_gets_its_own_advice(page, tmp_path):
-    header = "patient,dose,group,arrival,dlt,dlt_date,response\n"
-    rows = "".join(f"{day},10,C,2020-01-0{day},no,,no\n" for day in (1, 2, 3))
-    (tmp_path / "good.csv").write_text(header + rows)
-    (tmp_path / "bad.csv").write_text(header + rows.replace("no,,", "perhaps,,", 1))
-    before = follow(page, "dose_conduct")
-    upload(page, tmp_path / "good.csv")
-    assert "Patients treated: 3." in conclusion(page, other_than=before)
-    upload(page, tmp_path / "bad.csv")
-    expect_message(page, "perhaps")
-
-
-def test_a_downloaded_package_verifies(page, tmp_path):
-    follow(page, "export_package")
-    with zipfile.ZipFile(download(page, "Download the package")) as archive:
-        archive.extractall(tmp_path)
-    assert {"adsl.csv", "adtte.csv", "define.xml"} <= {path.name for path in tmp_path.iterdir()}
-    assert export.verify(tmp_path).summary().height > 0
+    report = docx.Document(download(page, "Report (Word)"))
+    assert " ".join(after.split()) in [" ".join(p.text.split()) for p in report.paragraphs]
+    assert text in [cell.text for table in report.tables for cell in table.column_cells(-1)]

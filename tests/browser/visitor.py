@@ -1,37 +1,40 @@
 """What a visitor does on a notebook's page. Each step waits for what it needs."""
 
+from urllib.parse import urlencode, urljoin
+
 from playwright.sync_api import expect
 
-_NEW_CONCLUSION = """before => {
-    const cell = document.querySelector("#what-to-conclude")?.closest(".marimo-cell");
-    const text = cell?.textContent.replace(/\\s+/g, " ");
-    return text && text !== before && text;
-}"""
+
+def visit(page, name, **settings):
+    """Open a notebook by a link that holds `settings`, and return its answer."""
+    page.goto(urljoin(page.url, "?" + urlencode({"file": f"{name}.py", **settings})))
+    return answer(page)
 
 
-def follow(page, name):
-    """Go from the start page to a notebook, and return its conclusion."""
-    page.locator(f'a[href="?file={name}.py"]').last.click()
-    return conclusion(page)
+def answer(page, other_than=None):
+    sentence = page.locator("#answer")
+    if other_than is not None:
+        expect(sentence).not_to_have_text(other_than)
+    return sentence.inner_text()
 
 
-def conclusion(page, other_than=None):
-    return page.wait_for_function(_NEW_CONCLUSION, arg=other_than, polling=200).json_value()
+def control(page, setting):
+    """marimo keeps a hidden copy of the sidebar."""
+    return page.locator(f".tk-side:visible [data-setting={setting}]")
 
 
-def handle_of(page, label):
-    return page.locator("marimo-slider", has_text=label).get_by_role("slider")
-
-
-def type_into(page, label, text):
-    control = page.locator("marimo-slider, marimo-number, marimo-text", has_text=label)
-    box = control.get_by_role("textbox")
+def type_into(page, setting, text):
+    box = control(page, setting).get_by_role("textbox")
     box.fill(text)
     box.press("Tab")
 
 
-def upload(page, path):
-    page.locator("marimo-file input[type=file]").set_input_files(path)
+def choose(page, setting, words):
+    control(page, setting).locator("select").select_option(words)
+
+
+def upload(page, setting, path):
+    control(page, setting).locator("input[type=file]").set_input_files(path)
 
 
 def download(page, label):
@@ -41,5 +44,5 @@ def download(page, label):
 
 
 def expect_message(page, text):
-    expect(page.locator("marimo-callout-output", has_text=text)).to_be_visible()
+    expect(page.locator(".tk-problem", has_text=text)).to_be_visible()
     expect(page.get_by_text("Traceback")).to_have_count(0)

@@ -4,18 +4,15 @@ import sys
 
 import polars as pl
 
-from tests.notebooks.gallery import FALSE_CLAIMS, opened, run
+from tests.notebooks.gallery import FALSE_CLAIMS, answer_to
+from trialkit.notebook import Figures
 
 
 def null_figures(name, n):
     """The notebook's own figures, with `n` trials in each scenario that holds a true null."""
-    _, first = opened(name)
-    nulls = list(FALSE_CLAIMS[name])
-    for scenario in set(first["scenarios"]) - set(nulls):
-        del first["scenarios"][scenario]
-    long_run = first["simulate"](first["assumptions"].value, n, seed=2024)
-    others = first["trials"].filter(~pl.col("scenario").is_in(nulls))
-    return run(name, trials=pl.concat([long_run, others], how="diagonal_relaxed"))[1]["figures"]
+    shown = answer_to(name).subject
+    nulls = {scenario: {"design": shown.designs[scenario]} for scenario in FALSE_CLAIMS[name]}
+    return Figures.simulate(lambda design: design, {}, nulls, shown.quantities, n, seed=2024)
 
 
 def main(n, *names):
