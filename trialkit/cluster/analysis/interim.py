@@ -97,6 +97,11 @@ class Interim(Result):
         return f"Interim decision{given}: {in_words(self)} ({seen})", table
 
 
+def grounds_of(interim: Interim) -> tuple[Solution, Params]:
+    """The rule that decided, and the values in it that replace those planned."""
+    return interim._solution, interim._estimates  # noqa: SLF001
+
+
 def in_words(interim: Interim) -> str:
     if interim.decision == "continue":
         return f"continue with {label(interim.stage2 or {})}"

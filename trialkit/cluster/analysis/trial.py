@@ -62,6 +62,7 @@ class Analysis(Result):
         interim: The `Interim` that stage 1 leads to.
         cluster_periods: The data as they were fitted: a row for each cluster-period.
         settings: The plan's `describe()`, the columns read, and the scale of the `effect`.
+        notes: Where the data depart from the plan, and the doubts about them that gave a warning.
     """
 
     stage: Literal["interim", "final"]
@@ -77,6 +78,12 @@ class Analysis(Result):
     cluster_periods: pl.DataFrame
     settings: dict[str, Any]
     _remarks: tuple[str, ...]
+    _doubts: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to read before acting on the result, a sentence or two each."""
+        return *(f"{remark}." for remark in self._remarks), *self._doubts
 
     @property
     def stage2(self) -> dict[str, Any] | None:
@@ -151,10 +158,11 @@ def analyse(
     cells = Cells.of(table)
     early = cells.until(periods)
     latest = first = fit(early, outcome, "stage 1")
-    for doubt in (
+    doubted = (
         *doubts.about_clusters(table, periods, clusters),
         *doubts.about_fit(early, first, outcome, summaries),
-    ):
+    )
+    for doubt in doubted:
         warnings.warn(doubt, TrialkitWarning, stacklevel=3)
     t1 = first.estimate / first.se
     estimates = {"icc": min(first.icc, 0.999)} if reestimate_icc and first.icc is not None else {}
@@ -200,6 +208,7 @@ def analyse(
         table,
         settings,
         tuple(_remarks(latest, cells, periods, clusters, solution.goal.small_sample)),
+        doubted,
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import polars as pl
 
@@ -22,6 +22,7 @@ class Results(Result):
     Attributes:
         n: The number of trials under each hypothesis.
         seed: The seed that gives these trials again.
+        settings: The `variance`, `reestimate_icc` and `truth` that they were run with.
     """
 
     n: int
@@ -29,6 +30,7 @@ class Results(Result):
     _solution: Solution
     _table: pl.DataFrame
     _method: str
+    settings: dict[str, Any]
 
     def summary(self) -> pl.DataFrame:
         """One row: the figures of `Plan.summary` as simulated, each with its standard error."""

@@ -73,7 +73,8 @@ def simulate(
     method += f", variances {variance}" + ", ICC re-estimated" * reestimate_icc
     method += f", true {label(truth)}" if truth else ""
     enforce(SIMULATION, table, source="The simulation", fused=True)
-    return Results(n, seed, solution, table, method)
+    settings = {"variance": variance, "reestimate_icc": reestimate_icc, "truth": dict(truth or {})}
+    return Results(n, seed, solution, table, method, settings)
 
 
 def _trials(real: Candidates, estimated: bool) -> list[DataTrials | StatisticTrials]:

@@ -124,7 +124,7 @@ class _RegimeEstimates(Result):
             An Altair chart.
         """
         if choice("kind", kind, get_args(PlotKind)) == "forest":
-            return charts.forest(self.table, _quantity(self.arguments), self.arguments["level"])
+            return charts.forest(self.table, quantity(self.arguments), self.arguments["level"])
         return charts.efficiency(self.summary())
 
     def _display(self) -> tuple[str, pl.DataFrame]:
@@ -181,10 +181,10 @@ def heading(arguments: dict[str, Any], subjects: int) -> str:
     """One line on what a call of `regime_risk` or `regime_mean` estimated."""
     detail = f"{subjects:,} subjects, {100 * arguments['level']:g}% intervals"
     detail += ", debiasing on" * arguments.get("debias", False)
-    return f"{_quantity(arguments)} under each regime ({detail})"
+    return f"{quantity(arguments)} under each regime ({detail})"
 
 
-def _quantity(arguments: dict[str, Any]) -> str:
+def quantity(arguments: dict[str, Any]) -> str:
     if "time" not in arguments:
         return f"Mean of {arguments['outcome']}"
     outcome, cause, time = (arguments[name] for name in ("outcome", "cause", "time"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any, get_args
 
 import polars as pl
@@ -89,6 +90,7 @@ def regime_survival(
         >>> tk.smart.regime_survival(trial, times=1)["estimate"].round(2).to_list()
         [0.59, 0.64, 0.68, 0.74]
     """
+    called_with = {name: value for name, value in locals().items() if name != "data"}
     arguments.choice("ties", ties, get_args(Ties))
     seed, simultaneous = resolve_seed(seed), arguments.flag("simultaneous", simultaneous)
     first_prob = as_mapping("first_prob", first_prob)
@@ -109,7 +111,9 @@ def regime_survival(
     horizon = None if times is None else float(grid[-1])
     follow_up.check_hazards(cohort, event, [cohort.layout.first], time=horizon)
 
-    hazards, curves = RegimeHazards(cohort, regimes, stage, event, ties, asked, level), []
+    called_with |= asdict(cohort.layout) | {"seed": seed}
+    hazards = RegimeHazards(cohort, regimes, stage, event, ties, asked, level, called_with)
+    curves = []
     for k, (sets, hazard) in enumerate(hazards.at(grid)):
         curve = survival_table(hazard, sets, grid, level, stream(seed, k) if simultaneous else None)
         curves.append(regimes.table[k].join(curve, how="cross", maintain_order="left_right"))

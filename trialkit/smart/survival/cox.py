@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any, get_args
 
 import numpy as np
@@ -95,6 +96,7 @@ def iptw_cox(
         >>> fit.table["hazard_ratio"].round(2).to_list()
         [1.64, 2.05]
     """
+    called_with = {name: value for name, value in locals().items() if name != "data"}
     arguments.choice("ties", ties, get_args(Ties))
     by = column_list("strata", strata)
     compare_regimes = arguments.flag("compare_regimes", compare_regimes)
@@ -155,4 +157,5 @@ def iptw_cox(
         )
     ends = np.vstack([end(group.x, axis=0) for group in groups for end in (np.min, np.max)])
     seen = np.array([ends.min(axis=0), ends.max(axis=0)])
-    return WeightedCox(table, cohort.ids, level, fit, cause_name(cause), seen, parts)
+    called_with |= asdict(cohort.layout)
+    return WeightedCox(table, cohort.ids, level, fit, cause_name(cause), seen, parts, called_with)

@@ -31,6 +31,7 @@ class WeightedCox(Result):
             on that scale, `z`, a two-sided `p`, and the `hazard_ratio`.
         ids: The subjects, in the order of the rows of `influence`.
         level: The confidence level of the two-sided intervals.
+        arguments: The rest of the call; None in a fit stored by an earlier version.
     """
 
     table: pl.DataFrame
@@ -40,6 +41,7 @@ class WeightedCox(Result):
     _cause: str
     _seen: np.ndarray | None = None  # each term's least and greatest value
     _parts: np.ndarray | None = None  # of the regimes, if they are compared
+    arguments: dict[str, Any] | None = None
 
     def summary(self) -> pl.DataFrame:
         """`table`: each term's log hazard ratio, with its interval and two-sided test."""

@@ -33,6 +33,7 @@ class RegimeHazards:
     ties: str
     times: np.ndarray | None
     level: float
+    arguments: dict[str, Any]
 
     def at(self, times: np.ndarray) -> Iterator[tuple[RiskSets, CumulativeHazard]]:
         cohort = self.cohort
@@ -123,6 +124,10 @@ def with_comparisons(table: pl.DataFrame, hazards: RegimeHazards) -> RegimeSurvi
     result = RegimeSurvival(table)
     result._hazards = hazards  # noqa: SLF001  (Polars builds frames without our arguments)
     return result
+
+
+def hazards_of(curves: RegimeSurvival) -> RegimeHazards:
+    return curves._whole()  # noqa: SLF001
 
 
 def _dated(time: float, table: pl.DataFrame) -> pl.DataFrame:
