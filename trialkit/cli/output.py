@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -19,6 +20,32 @@ from trialkit.errors import TrialkitError, TrialkitWarning
 _WARNINGS = "trialkit.warnings"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for a program.")
+
+
+def _checked_report(_context: click.Context, _option: click.Parameter, path: Path | None) -> Any:
+    """While the arguments are read, so that a long run is not lost to a bad name."""
+    if path is None:
+        return None
+    from trialkit.export.reports.writing import checked_path
+
+    return checked_path(path)
+
+
+report_option = click.option(
+    "--report",
+    type=Path,
+    metavar="FILE",
+    callback=_checked_report,
+    help="Also write a report, as .docx or .html.",
+)
+
+
+def write_report(subject: Any, path: Path | None, **options: Any) -> None:
+    """Says so on standard error, which leaves JSON whole."""
+    if path is not None:
+        from trialkit import export
+
+        click.echo(f"Wrote the report {export.report(subject, path, **options)}", err=True)
 
 
 class FriendlyGroup(click.Group):

@@ -9,7 +9,7 @@ from typing import Any
 from lxml import etree
 
 from trialkit.export.packages.define import DEFINE_NAMESPACE
-from trialkit.export.packages.page import SIMULATED, page
+from trialkit.export.reports.page import SIMULATED, page
 
 FILE = "define.html"
 _STYLE = """

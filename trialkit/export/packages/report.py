@@ -13,7 +13,7 @@ from trialkit.display import Chart, html_table
 from trialkit.export.packages.contents import Contents
 from trialkit.export.packages.manifest import Manifest
 from trialkit.export.packages.package import conformance_results, contract_results
-from trialkit.export.packages.page import SIMULATED, page
+from trialkit.export.reports.page import SIMULATED, page
 
 FILE = "report.html"
 _MAX_ROWS = 200

@@ -1,4 +1,4 @@
-"""The frame of a package's HTML files: one file each, with no script and no link out."""
+"""The frame of an HTML file: one file, with no script and no link out."""
 
 from __future__ import annotations
 

@@ -1,0 +1,177 @@
+"""`export.report`: the subject's content and the user's own, put in place in one step."""
+
+from __future__ import annotations
+
+import os
+import platform
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from trialkit import arguments
+from trialkit.display import Result
+from trialkit.errors import DataError, DesignError
+from trialkit.export.reports.content import (
+    Block,
+    Facts,
+    Figure,
+    Items,
+    Note,
+    Options,
+    Report,
+    Section,
+    Table,
+)
+from trialkit.export.reports.html import as_html
+from trialkit.export.reports.subjects import report_of
+from trialkit.files.frames import in_memory_frame
+from trialkit.version import __version__
+
+_LIBRARIES = ("NumPy", "SciPy", "Polars", "Numba")
+
+
+def report(
+    subject: Any,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    design: Any = None,
+    quantities: Mapping[str, Any] | None = None,
+    assumptions: Mapping[str, Any] | None = None,
+    sections: Mapping[str, Sequence[Any]] | None = None,
+) -> Path:
+    """Write a report for a protocol or a meeting, as a Word document or one HTML file.
+
+    Args:
+        subject: A size or a solution; a design, one trial, a simulation's results or a sweep's
+            table; a dose design, its results, the table from `dose.compare` or `next_step`'s
+            advice; a cluster plan, its simulation, interim or analysis; a SMART fit; a switching
+            adjustment or `adjust.compare`.
+        path: A `.docx` or `.html` file in a folder that exists. An earlier file is replaced only
+            once the new one is whole.
+        title: The heading; by default one that names the kind of report.
+        design: For a sweep's table, which does not know its designs: the function that made them,
+            or a mapping from each value of its one parameter to a `Design`.
+        quantities: For a simulation or a sweep, what to show: maps a label to a column or a Polars
+            expression. By default, every saved output, the duration and the size.
+        assumptions: Maps a label to your own text, shown with the subject's assumptions.
+        sections: Maps a heading to a list of your own text, tables and Altair charts. One named
+            "Summary" comes first, and the others after the results.
+
+    Returns:
+        The file's path.
+
+    Example:
+        >>> import trialkit as tk
+        >>> size = tk.size_means(difference=0.5, sd=1)
+        >>> tk.export.report(size, "size.docx").name
+        'size.docx'
+    """
+    target = checked_path(path)
+    title = None if title is None else arguments.label("title", title)
+    own = {
+        heading: [_block(heading, item) for item in _items(items)]
+        for heading, items in _by_label("sections", sections).items()
+    }
+    assumed = _by_label("assumptions", assumptions)
+    content = report_of(subject, Options(design, quantities))
+    blocks = list(_assembled(content, assumed, own))
+    if target.suffix.lower() == ".docx":
+        from trialkit.export.reports.word import as_word
+
+        _replace(target, as_word(title or content.title, blocks))
+    else:
+        _replace(target, as_html(title or content.title, blocks))
+    return target
+
+
+def checked_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise DesignError(f'path must be a file such as "design.docx", not {type(path).__name__}.')
+    target = Path(os.path.expanduser(path))
+    if target.suffix.lower() not in (".docx", ".html", ".htm"):
+        hint = " For a PDF, save one from Word." * (target.suffix.lower() == ".pdf")
+        raise DesignError(f"A report's name must end in .docx or .html: {str(path)!r}.{hint}")
+    try:
+        if not target.parent.is_dir():
+            raise DataError(f"Cannot write {target}: there is no folder {target.parent}.")
+        if target.exists() and not target.is_file():
+            raise DataError(f"Cannot write {target}: it is a folder, or not an ordinary file.")
+        for each in (target.resolve().parent, target):
+            if each.exists() and not os.access(each, os.W_OK):
+                raise DataError(f"Cannot write {target}: {each} is read-only.")
+    except OSError as error:
+        raise DataError(f"Cannot write {target}: {error.strerror}.") from None
+    return target
+
+
+def _replace(target: Path, content: bytes) -> None:
+    real = target.resolve()
+    partial = real.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    try:
+        with partial.open("xb") as stream:
+            if real.exists():
+                shutil.copymode(real, partial)
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(partial, real)
+    except OSError as error:
+        hint = " If it is open in Word, close it." * isinstance(error, PermissionError)
+        raise DataError(f"Cannot write {target}: {error.strerror or error}.{hint}") from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _assembled(
+    content: Report, assumed: dict[str, Any], own: dict[str, list[Block]]
+) -> Iterator[Block]:
+    # The user's words never hide a value that the figures rest on.
+    added = {f"{k} (as stated)" if k in content.assumptions else k: v for k, v in assumed.items()}
+    facts = {**content.assumptions, **added}
+    software = [f"trialkit {__version__}", f"Python {platform.python_version()}"]
+    software += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
+    references = sorted(set(content.references))
+    seeds = {k: str(v) if "seed" in k.lower() else v for k, v in content.reproduction.items()}
+    sections = [
+        Section("Summary", own.pop("Summary", None) or content.summary),
+        Section("Assumptions", [Facts(facts)] if facts else []),
+        *content.sections,
+        *(Section(heading, blocks) for heading, blocks in own.items()),
+        Section("Reproducing this report", [Facts({**seeds, "Software": ", ".join(software)})]),
+        Section("References", [Items(references)] if references else []),
+    ]
+    yield Note(f"Written on {date.today().isoformat()} with trialkit {__version__}.")
+    yield from (section for section in sections if section.blocks)
+
+
+def _by_label(name: str, given: Any) -> dict[str, Any]:
+    if given is None:
+        return {}
+    labels = arguments.labels_of(given)
+    if labels is None:
+        raise DesignError(f"{name} must be a dict, with a label for each entry.")
+    return dict(zip(map(str, labels), arguments.by_label(name, given, labels), strict=True))
+
+
+def _items(items: Any) -> Sequence[Any]:
+    return items if isinstance(items, list | tuple) else [items]
+
+
+def _block(heading: str, item: Any) -> Block:
+    if isinstance(item, str):
+        return item
+    if any(kind.__name__ == "TopLevelMixin" for kind in type(item).__mro__):  # Altair's
+        return Figure(item)
+    if isinstance(item, Result):
+        return Table(*item._display())  # noqa: SLF001
+    if (table := in_memory_frame(item)) is not None:
+        return Table("", table)
+    raise DesignError(
+        f"The section {heading!r} holds a {type(item).__name__}. Give text, tables and Altair "
+        "charts."
+    )
