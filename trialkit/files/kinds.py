@@ -11,7 +11,7 @@ import polars as pl
 
 from trialkit.errors import DataError
 from trialkit.files.dates import date_like, parse_dates, without_midnight
-from trialkit.files.numbers import are_whole, number_like, parse_numbers
+from trialkit.files.numbers import are_whole, ledger_negatives, number_like, parse_numbers
 from trialkit.files.options import settle
 from trialkit.files.table import OpenTable, header_key
 
@@ -87,6 +87,8 @@ def infer(table: OpenTable, header: str) -> tuple[pl.Series, DataError | None]:
     dates = date_like(values)
     if dates.all():
         return parse_dates(table, values), None
+    if (doubt := _unread_negatives(table, values)) is not None:
+        return values, doubt
     for kind, fits in {"number": numbers, "date": dates}.items():
         if fits.sum() * 2 > count and not (fits is numbers and _are_codes(values)):
             problem = (
@@ -95,6 +97,25 @@ def infer(table: OpenTable, header: str) -> tuple[pl.Series, DataError | None]:
             )
             return values, table.fault(values, ~fits, problem)
     return values, None
+
+
+def check_covariate(table: OpenTable, header: str) -> None:
+    """pandas and `read_table` leave numbers that they cannot read as text, and so as a factor."""
+    values = table.cells[header]
+    if table.untyped or values.dtype != pl.String or _kept_as_text(table, header):
+        return
+    if (doubt := _unread_negatives(table, _without_missing(table, values))) is not None:
+        raise doubt
+
+
+def _unread_negatives(table: OpenTable, values: pl.Series) -> DataError | None:
+    """They are not read as negative, since brackets also mark a doubtful or a censored value."""
+    marked = ledger_negatives(values)
+    if marked is None:
+        return None
+    as_text = settle("text", values.name) if table.untyped else "Then make it categorical."
+    problem = "may be a negative number. Write it as in -1.5, or is the column text? "
+    return table.fault(values, marked, problem + as_text)
 
 
 def _kept_as_text(table: OpenTable, header: str) -> bool:

@@ -11,7 +11,7 @@ import polars as pl
 from trialkit.arguments import unknown
 from trialkit.errors import DataError
 from trialkit.files.formats.encoding import check_guess
-from trialkit.files.kinds import Field, convert
+from trialkit.files.kinds import Field, check_covariate, convert
 from trialkit.files.opening import open_table
 from trialkit.files.table import OpenTable, header_key
 
@@ -46,6 +46,9 @@ def load_table(
     if table.doubts:
         raise DataError(table.doubts[0])
     found = [(field, header) for field in fields if (header := find_column(table, field))]
+    for field, header in found:
+        if field.kind == "auto":
+            check_covariate(table, header)
     if others:
         taken = {name for field, header in found for name in (field.name, header)}
         found += [(Field(name), name) for name in table.names if name not in taken]

@@ -10,6 +10,8 @@ from trialkit.files.options import settle
 from trialkit.files.table import OpenTable
 
 _LARGEST_EXACT = 2**53
+_MANY_VALUES = 10  # more than the codes of a category
+_LEDGER_NEGATIVE = r"^(?:\(\s*([0-9.,][^()]*?)\s*\)|([0-9.,].*?)\s*[-−–])$"
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -32,6 +34,20 @@ def are_whole(numbers: pl.Series) -> bool:
 def number_like(text: pl.Series) -> pl.Series:
     text = _plain(text)
     return text.str.contains(_WITH_POINT) | text.str.contains(_WITH_COMMA)
+
+
+def ledger_negatives(text: pl.Series) -> pl.Series | None:
+    """The cells such as (1.5) and 1.5-, if there are any and the column is a measurement."""
+    marked = text.str.contains(_LEDGER_NEGATIVE)
+    if not marked.any():
+        return None
+    unsigned = text.str.replace(_LEDGER_NEGATIVE, "${1}${2}")
+    numbers = number_like(unsigned)
+    measured = unsigned.filter(numbers)
+    # A few whole numbers, as in (1), (2) or the grades 3 and 3-, are labels.
+    varied = measured.n_unique() >= _MANY_VALUES or measured.str.contains("[.,][0-9]").any()
+    marked &= numbers
+    return marked if varied and marked.any() and 2 * len(measured) > text.count() else None
 
 
 def parse_numbers(table: OpenTable, text: pl.Series) -> pl.Series:

@@ -16,7 +16,6 @@ from trialkit.errors import DataError, DesignError
 from trialkit.smart.data import SmartData
 
 _MOST_ENTRIES = 500_000_000  # of a formula's matrix
-_MANY_NUMBERS = 10  # more than the codes of a category
 
 
 class Cohort:
@@ -108,8 +107,6 @@ class Cohort:
                     f"The covariate {name!r} has {column.n_unique():,} categories in "
                     f"{len(column):,} rows; the limit on their product is {_MOST_ENTRIES:,}."
                 )
-            elif column.dtype == pl.String:
-                _refuse_misspelt_numbers(column)
         return design_matrix(frame, formula or "1", intercept=False)
 
     def strata(
@@ -141,17 +138,6 @@ def _refuse_comparison_with_number(formula: str, name: str) -> None:
         raise DesignError(
             f"In the formula {formula!r}, {name} is a category, so its labels are text: "
             f"write '{(found[1] or found[2]).lower()}' in quotes, or just {name} as a term."
-        )
-
-
-def _refuse_misspelt_numbers(column: pl.Series) -> None:
-    """As categories, a measurement's values would fit any outcome, and the errors would vanish."""
-    labels = column.drop_nulls().unique(maintain_order=True)
-    text = labels.filter(labels.cast(pl.Float64, strict=False).is_null())
-    if len(text) and len(labels) - len(text) >= _MANY_NUMBERS and 4 * len(text) >= len(labels):
-        raise DataError(
-            f"The covariate {column.name!r} mixes numbers with text such as {some(text, 3)}, so "
-            f"it would have {len(labels):,} categories. Write all as plain numbers, such as -1.5."
         )
 
 
