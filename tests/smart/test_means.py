@@ -66,7 +66,7 @@ def test_faults_are_loud():
     with pytest.raises(DataError, match="'x' has a value"):
         smart.regime_mean(without("x"), "score", **AUGMENT)
     bracketed = PEOPLE.with_columns(pl.col("x").cast(pl.String).str.replace("-(.*)", "($1)"))
-    with pytest.raises(DataError, match="mixes numbers with text"):
+    with pytest.raises(DataError, match="may be a negative number"):
         smart.regime_mean(bracketed, "score", **AUGMENT)
     with pytest.raises(DesignError, match="cannot also be a covariate"):
         smart.regime_mean(PEOPLE, "score", augment_second="score")
@@ -76,3 +76,26 @@ def test_faults_are_loud():
         smart.regime_mean(PEOPLE.with_columns(R=1), "score", response="R")
     with pytest.warns(TrialkitWarning, match="leave it blank"):
         smart.regime_mean(PEOPLE.with_columns((pl.col("A1") + 1).fill_null(0)), "score")
+
+
+def test_a_dot_is_no_treatment():
+    with pytest.warns(TrialkitWarning, match="leave it blank"):
+        smart.regime_mean(PEOPLE.with_columns(pl.col("A1").cast(str).fill_null(".")), "score")
+
+
+def test_refusers_need_no_outcome_and_non_responders_are_not_refusers():
+    people = PEOPLE.with_columns(R=pl.col("A1").is_not_null()).with_columns(
+        declined=pl.col("R") & (pl.int_range(pl.len()) % 15 == 0)
+    )
+    expected = smart.regime_mean(people, "score", refused="declined", **AUGMENT).table
+    left = people.with_columns(pl.when(~pl.col("declined")).then(name) for name in ("score", "A1"))
+    fit = smart.regime_mean(left, "score", refused="declined", **AUGMENT)
+    assert_frame_equal(fit.table, expected)
+    unconsented = pl.col("declined") | ~pl.col("R")
+    fit = smart.regime_mean(left, "score", responded="R", refused=unconsented, **AUGMENT)
+    assert_frame_equal(fit.table, expected)
+    with pytest.warns(TrialkitWarning) as caught:
+        smart.regime_mean(left, "score", refused=unconsented)
+    assert "nobody counts as a non-responder" in str(caught[0].message)
+    with pytest.raises(DataError, match="mark them with refused="):
+        smart.regime_mean(left, "x", responded="R")

@@ -1,8 +1,10 @@
+import warnings
+
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from trialkit import DataError, TrialkitWarning, smart
+from trialkit import ContractError, DataError, DesignError, TrialkitWarning, export, smart
 
 TRIAL = smart.simulate(400, competing_hazard=0.1, seed=1)
 PEOPLE = (
@@ -102,3 +104,61 @@ def test_statuses_of_1_and_2_alone_are_queried():
 def test_other_functions_point_here(function):
     with pytest.raises(DataError, match="read_subjects"):
         function(PEOPLE)
+
+
+def test_a_flag_of_response_is_no_baseline_covariate():
+    flagged = PEOPLE.with_columns(R=pl.col("A1").is_not_null().cast(int))
+    data = smart.read_subjects(flagged)
+    with pytest.warns(TrialkitWarning, match="sees the future.*second_stage"):
+        smart.iptw_cox(data, "R")
+    with pytest.warns(TrialkitWarning, match="sees the future.*augment_first"):
+        smart.regime_risk(data, 1, augment_first="R")
+    with warnings.catch_warnings(action="error"):
+        smart.iptw_cox(smart.read_subjects(flagged, second_stage="R"), "R + A0")
+
+
+def test_a_randomisation_of_non_responders_is_not_dropped_in_silence():
+    both = PEOPLE.with_columns(
+        pl.col("A1").fill_null(3 + pl.col("id") % 2), R=pl.col("A1").is_not_null()
+    )
+    for options in ({}, {"responded": "R"}):
+        with pytest.warns(TrialkitWarning, match="Non-responders have 3, 4"):
+            smart.read_subjects(both, **options)
+
+
+def test_times_in_another_unit_are_queried():
+    weeks = PEOPLE.with_columns(pl.col("response_time") * 7)
+    with pytest.warns(TrialkitWarning, match="have the same unit"):
+        smart.read_subjects(weeks, late_response="ignore")
+    for analysis in (smart.regime_risk, smart.regime_survival):
+        with pytest.warns(TrialkitWarning) as caught:
+            analysis(TRIAL, 730)
+        assert any("far past the longest follow-up" in str(each.message) for each in caught)
+
+
+def test_refusers_need_no_follow_up():
+    refuses = (pl.col("id") % 7 == 0) & pl.col("A1").is_not_null()
+    blank = PEOPLE.with_columns(pl.when(~refuses).then(name) for name in ("time", "status"))
+    whole, short = (smart.read_subjects(each, refused=refuses) for each in (PEOPLE, blank))
+    assert_frame_equal(smart.regime_risk(short, 1).table, smart.regime_risk(whole, 1).table)
+    assert_frame_equal(smart.regime_survival(short, 1), smart.regime_survival(whole, 1))
+    with pytest.raises(DesignError, match=r"pl\.col.*not the text"):
+        smart.read_subjects(PEOPLE, refused="X01 == 0")
+
+
+def test_a_contrast_takes_regimes_by_their_treatments():
+    for fit in (smart.regime_risk(TRIAL, 1), smart.regime_survival(TRIAL, 1)):
+        expected = fit.contrast(lambda p: p[1] - p[2])
+        assert_frame_equal(fit.contrast(lambda p: p[1, 2] - p["2 → 1"]), expected)
+        with pytest.raises(ContractError, match="2 → 3"):
+            fit.contrast(lambda p: p[2, 3])
+
+
+def test_export_says_what_to_give_in_place_of_other_fits(tmp_path):
+    for fit, advice in (
+        (smart.regime_mean(PEOPLE, "X11"), "write_csv"),
+        (smart.regime_survival(TRIAL, 1), "read_subjects"),
+        (smart.iptw_cox(TRIAL, "X01"), "read_subjects"),
+    ):
+        with pytest.raises(DesignError, match=advice):
+            export.write(fit, tmp_path / "package")

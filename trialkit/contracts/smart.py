@@ -338,8 +338,10 @@ def subjects_contract(layout: Layout, response_time: str, late_allowed: bool = F
     )
 
 
-def outcomes_contract(layout: Layout, outcome: str, covariates: Covariates) -> Contract:
-    """A row per subject, with an outcome that is known for all."""
+def outcomes_contract(
+    layout: Layout, outcome: str, covariates: Covariates, responded: str | None = None
+) -> Contract:
+    """A row per subject, with an outcome that is known for all who follow some regime."""
     responds = pl.col(layout.second).is_not_null() | _refuses(layout)
     columns = _subject_columns(layout, "The second treatment; blank if not randomised again.")
     columns.append(
@@ -351,12 +353,24 @@ def outcomes_contract(layout: Layout, outcome: str, covariates: Covariates) -> C
         *_subject_rules(layout, responds),
         Rule(
             "outcome_given",
-            pl.col(outcome).is_finite().fill_null(False),
-            "Each subject has a finite outcome.",
+            pl.col(outcome).is_finite().fill_null(False) | _refuses(layout),
+            "Each subject has a finite outcome, but for those who refused the second stage.",
             "Impute it, or remove these subjects yourself: none is dropped.",
         ),
     ]
-    if layout.response is not None:
+    if responded is not None:
+        meaning = "Whether the subject was due for the second randomisation."
+        columns.append(Column(responded, pl.Boolean, meaning))
+        rules.append(
+            Rule(
+                "second_treatment_given",
+                responds | ~pl.col(responded),
+                f"A subject with a yes in {responded!r} has a second treatment.",
+                f"{_MARK_REFUSERS} If it is non-responders who are randomised again, give the "
+                "column as response=.",
+            )
+        )
+    elif layout.response is not None:
         rules.append(
             Rule(
                 "second_treatment_given",

@@ -209,10 +209,12 @@ def with_refusal(layout: Layout, refused: Any, taken: Collection[str]) -> Layout
     """An expression gets a column of its own, so that later calls need not be given it again."""
     if isinstance(refused, pl.Expr):
         return replace(layout, refused=unused_name("refused", taken))
-    if not isinstance(refused, str | None):
+    is_condition = isinstance(refused, str) and "=" in refused and refused not in taken
+    if is_condition or not isinstance(refused, str | None):
+        given = f"the text {refused!r}" if is_condition else type(refused).__name__
         raise DesignError(
             'refused takes the name of a yes/no column, or an expression such as pl.col("consent") '
-            f"== 0, not {type(refused).__name__}."
+            f"== 0, not {given}."
         )
     return layout if refused is None else replace(layout, refused=refused)
 

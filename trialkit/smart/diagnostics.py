@@ -16,6 +16,7 @@ _TINY_G = 0.05
 _FEW_FOLLOWERS = 20
 _FEW_RESPONDERS = 5
 _AT_RISK_PER_COVARIATE = 5
+_BEYOND_CHANCE = 10  # responders, and as many others, whom no baseline value would tell apart
 
 
 def warn(message: str, category: type[Warning] = TrialkitWarning) -> None:
@@ -148,6 +149,8 @@ def check_timing(cohort: Cohort, **formulas: str | None) -> None:
                 raise DesignError(
                     f"{argument} cannot use {name!r}, which is not known before that randomisation."
                 )
+            if "first" in argument:
+                _check_foresight(cohort, name, f"Leave it out of {argument}.")
             changes = cohort.table[name].gather(rows) != cohort.table[name].gather(last)
             if changes.any():
                 subjects = some(cohort.table[names.id].gather(rows).filter(changes))
@@ -163,3 +166,30 @@ def check_predictors(cohort: Cohort, columns: tuple[str, ...]) -> None:
             raise DesignError(
                 f"{name!r} is not known until a row ends, so it cannot be a predictor."
             )
+    for name in columns:
+        _check_foresight(
+            cohort, name, "Name it in second_stage= of read_subjects, or make it 0 until then."
+        )
+
+
+def _check_foresight(cohort: Cohort, name: str, remedy: str) -> None:
+    """A flag of response that is set from time 0 credits responders with the wait for it."""
+    responded = cohort.responded
+    if min(responded.sum(), (~responded).sum()) < _BEYOND_CHANCE:
+        return
+    at_start = cohort.table[name].gather(np.append(0, cohort.last_row[:-1] + 1))
+    others = at_start.filter(~responded)
+    if at_start.null_count() or (others != others[:1]).any():
+        return
+    if (at_start.filter(responded) != others[:1]).all():
+        warn(
+            f"{name!r} tells from time 0 exactly who will respond, so the model sees the future "
+            f"and is biased. {remedy}"
+        )
+
+
+def check_horizon(cohort: Cohort, time: float) -> None:
+    """A curve whose last subject had the event has a value at any later time."""
+    last = cohort.exit.max()
+    if time > 2 * last and not cohort.is_event[cohort.last_row].all():
+        warn(f"Time {time:g} is far past the longest follow-up, {last:g}. Is it in the same unit?")

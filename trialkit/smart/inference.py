@@ -15,7 +15,7 @@ from trialkit.analysis.normal import two_sided_quantile, upper_tail
 from trialkit.contracts import enforce
 from trialkit.contracts.smart import JOINT_TEST
 from trialkit.errors import ContractError, DesignError
-from trialkit.smart.diagnostics import warn
+from trialkit.smart.diagnostics import regime_names, warn
 
 
 def intervals(estimate: np.ndarray, se: np.ndarray, level: float) -> pl.DataFrame:
@@ -58,6 +58,33 @@ def joint_test(estimate: np.ndarray, covariance: np.ndarray, parts: np.ndarray) 
     row = chi_squared(estimate @ basis, basis.T @ covariance @ basis)
     table = pl.DataFrame([row], ["statistic", "df", "p"], orient="row").fill_nan(None)
     return enforce(JOINT_TEST, table, source="joint_test", fused=True)
+
+
+class _Labelled:
+    """The regimes' estimates, by position or as in p["drug", "maintain"]."""
+
+    def __init__(self, values: np.ndarray, regimes: pl.DataFrame) -> None:
+        self.values, self.names = values, regime_names(regimes)
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str | tuple):
+            return self.values[key]
+        name = key if isinstance(key, str) else " → ".join(map(str, key))
+        if name not in self.names:
+            raise ContractError(arguments.unknown("regime", name, self.names))
+        return self.values[self.names.index(name)]
+
+
+def with_labels(function: Any, regimes: pl.DataFrame) -> Any:
+    """A function that asks for a regime by its treatments gets it; others get a plain array."""
+
+    def labelled(values: np.ndarray) -> Any:
+        try:
+            return function(values.copy())
+        except IndexError:
+            return function(_Labelled(values, regimes))
+
+    return labelled if callable(function) else function
 
 
 def delta_method(

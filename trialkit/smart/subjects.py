@@ -21,6 +21,8 @@ from trialkit.contracts.smart import (
 from trialkit.errors import DataError, DesignError
 from trialkit.files import Field, LoadedTable, open_table
 from trialkit.files.loading import find_column
+from trialkit.files.options import MISSING
+from trialkit.smart.cohort import some
 from trialkit.smart.data import (
     SmartData,
     column_kinds,
@@ -34,7 +36,12 @@ from trialkit.smart.diagnostics import warn
 LateResponse = Literal["error", "ignore"]
 
 _ID = Field("id", aliases=("usubjid", "subjid", "subject", "patient"), required=False)
-_PLACEHOLDERS = ("none", "-", "n/a", "not randomised", "not randomized")
+_PLACEHOLDERS = (
+    *(word.lower() for word in MISSING),
+    *("none", "-", "not randomised", "not randomized", "not applicable"),
+    *("0", "-9", "99", "-99", "999", "-999"),
+)
+_MANY_LATE = 10
 
 
 def read_subjects(
@@ -105,11 +112,20 @@ def read_subjects(
             )
         frame = frame.with_columns(pl.when(flag).then(name) for name in (response_time, second))
         later += (responded,)
+    if layout.refused is not None:  # a refuser's later follow-up is not used, so it may be blank
+        left = pl.col(layout.refused) & pl.col(response_time).is_not_null()
+        frame = frame.with_columns(
+            pl.col(time).fill_null(pl.when(left).then(response_time)),
+            pl.col(status).fill_null(pl.when(left).then(CENSORED)),
+        )
     contract = subjects_contract(layout, response_time, ignore)
     enforce(
         contract, frame, source=loaded.source, error=DataError, row_numbers=loaded.rows, fused=True
     )
 
+    _warn_of_unread_treatments(loaded.frame[second], frame[response_time].is_not_null())
+    if ignore:
+        _warn_of_many_late(frame[response_time], frame[time], frame[second])
     codes = set(frame[status].unique())
     if codes == {1, 2}:
         warn(
@@ -128,18 +144,24 @@ def read_outcomes(
     outcome: str,
     roles: Layout,
     id: str | None,
+    responded: str | None,
     refused: Any,
     covariates: Covariates,
     formulas: Sequence[str | None],
 ) -> SmartData:
     """Subjects with an outcome, as rows in which each stage lasts one unit of time."""
     fields = {"outcome": Field(outcome, "number")}
+    fields |= {} if responded is None else {"responded": Field(responded, "flag")}
     loaded, layout = _read(data, roles, id, refused, fields, covariates, formulas)
     if outcome in covariates.names:
         raise DesignError(f"The outcome {outcome!r} cannot also be a covariate.")
+    frame = loaded.frame
+    if responded is not None:
+        second_stage = (name for name in (layout.second, layout.refused) if name is not None)
+        frame = frame.with_columns(pl.when(responded).then(name) for name in second_stage)
     frame = enforce(
-        outcomes_contract(layout, outcome, covariates),
-        loaded.frame,
+        outcomes_contract(layout, outcome, covariates, responded),
+        frame,
         source=loaded.source,
         error=DataError,
         row_numbers=loaded.rows,
@@ -148,8 +170,10 @@ def read_outcomes(
     responds = frame[layout.second].is_not_null()
     if layout.refused is not None:
         responds |= frame[layout.refused].fill_null(False)
-    if layout.response is None and responds.all():
-        _warn_of_placeholder(frame[layout.second])
+    if responded is not None:
+        _warn_of_unread_treatments(loaded.frame[layout.second], responds)
+    elif layout.response is None and responds.all():
+        _warn_of_no_non_responders(frame[layout.second])
     stop, status = (unused_name(name, frame.columns) for name in ("stop", "status"))
     frame = frame.with_columns(pl.lit(2.0).alias(stop), pl.lit(CENSORED, pl.Int64).alias(status))
     layout = replace(layout, stop=stop, status=status)
@@ -169,7 +193,10 @@ def _read(
 ) -> tuple[LoadedTable, Layout]:
     """`fields` are the columns that a layout has no place for, by the argument that names them."""
     if isinstance(data, SmartData):
-        raise DesignError("data must have a row per subject, but these are start/stop rows.")
+        raise DesignError(
+            "data must have a row per subject, but a SmartData holds start/stop rows. Give the "
+            "frame or the path itself, without read_subjects."
+        )
     opened = open_table(data)
     named = find_column(opened, _ID) if id is None else id
     layout = with_refusal(
@@ -225,12 +252,44 @@ def _is_number(values: pl.Series) -> bool:
     return values.dtype.is_numeric() or values.dtype == pl.Boolean
 
 
-def _warn_of_placeholder(second: pl.Series) -> None:
-    labels = second.drop_nulls().unique().cast(pl.String).str.to_lowercase().to_list()
-    found = [label for label in labels if label in (*_PLACEHOLDERS, "0")]
-    if found and len(labels) > 2:
+def _placeholders(second: pl.Series) -> list[str]:
+    labels = second.drop_nulls().unique().sort().cast(pl.String)
+    return [label for label in labels if label.lower() in _PLACEHOLDERS]
+
+
+def _warn_of_no_non_responders(second: pl.Series) -> None:
+    remedy = "name the yes/no column of who was due for the second randomisation with responded="
+    if (found := _placeholders(second)) and second.drop_nulls().n_unique() > 2:
         warn(
             f"Everyone has a second treatment, so {found[0]!r} in {second.name!r} is read as one. "
-            "If it means not randomised again, leave it blank or name the column of response "
-            "types with response=."
+            f"If it means not randomised again, leave it blank or {remedy}."
+        )
+    elif second.null_count():
+        warn(
+            f"refused marks all {second.null_count():,} subjects without a second treatment, so "
+            f"nobody counts as a non-responder. To say who does, or that none do, {remedy}."
+        )
+
+
+def _warn_of_unread_treatments(second: pl.Series, responds: pl.Series) -> None:
+    """Non-responders with a choice of treatments of their own were randomised too."""
+    given = second.filter(responds).drop_nulls().unique()
+    own = second.filter(~responds & ~second.is_in(given.implode())).drop_nulls().unique().sort()
+    if len(own) - len(_placeholders(own)) > 0 and len(own) > 1:
+        warn(
+            f"Non-responders have {some(own)} in {second.name!r}, which is not read for them. If "
+            "they were randomised again, count them as responders, with the time of that "
+            "randomisation if there are times, and tell the groups apart with response=."
+        )
+
+
+def _warn_of_many_late(response: pl.Series, end: pl.Series, second: pl.Series) -> None:
+    """A time for everyone, or one code such as 999, is a way to mark non-responders."""
+    treated = response.is_not_null() & second.is_not_null()
+    late = response.filter(treated & (response > end))
+    if response.null_count() and late.n_unique() >= _MANY_LATE and 5 * len(late) > treated.sum():
+        warn(
+            f"{len(late):,} of {treated.sum():,} subjects with a second treatment responded after "
+            f"their follow-up, and count as non-responders. Do {response.name!r} and {end.name!r} "
+            "have the same unit, and both start at the first randomisation?"
         )

@@ -155,6 +155,7 @@ def regime_risk(
         (shift, through_censoring),
     )
     support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
+    diagnostics.check_horizon(cohort, time)
     diagnostics.check_censoring(censoring.table, time)
     diagnostics.check_augmentation(
         censoring.table, dynamic.shape[1], regimes.table, estimates[0], shift, debias

@@ -27,6 +27,7 @@ def regime_mean(
     first: str = "A0",
     second: str = "A1",
     response: str | None = None,
+    responded: str | None = None,
     refused: str | pl.Expr | None = None,
     augment_first: str | None = None,
     augment_second: str | None = None,
@@ -43,10 +44,12 @@ def regime_mean(
 
     Args:
         data: A frame or a path, with a row per subject.
-        outcome: The column of outcomes: numbers, or yes and no. None may be missing.
+        outcome: The column of outcomes: numbers, or yes and no. Only a refuser's may be missing.
         first: The column of first treatments.
         second: The column of second treatments, blank for those who were not randomised again.
         response: The column of response types, if the second treatment may depend on the type.
+        responded: A yes/no column of who was due for the second randomisation. `second` and
+            `refused` are then read only for them.
         refused: Marks those who declined the second randomisation: a yes/no column, or an
             expression such as `pl.col("consent") == 0`. Those who accepted stand in for them,
             which assumes that refusal is unrelated to the outcome.
@@ -84,7 +87,7 @@ def regime_mean(
     )
     formulas = (augment_first, augment_second, first_model, second_model)
     roles = Layout(first=first, second=second, response=response)
-    cohort = Cohort(read_outcomes(data, outcome, roles, id, refused, needed, formulas))
+    cohort = Cohort(read_outcomes(data, outcome, roles, id, responded, refused, needed, formulas))
     diagnostics.check_timing(
         cohort,
         augment_first=augment_first,
@@ -100,7 +103,7 @@ def regime_mean(
         first_randomisation(cohort, first_model, first_prob),
         second_randomisation(cohort, responders, second_model, second_prob),
     )
-    values = cohort.table[outcome].to_numpy()[cohort.last_row]
+    values = np.where(cohort.refused, 0.0, cohort.table[outcome].to_numpy()[cohort.last_row])
     weighted = regimes.follows * (values / (stages[0].probability * stages[1].probability))
     binary = np.isin(values, (0, 1)).all()
     table, _, influence = four_estimators(
@@ -111,7 +114,7 @@ def regime_mean(
         weighted,
         (augment_first, augment_second),
         level,
-        centre=0.0 if binary else values.mean(),
+        centre=0.0 if binary else values[~cohort.refused].mean(),
     )
     support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
     if binary:

@@ -15,7 +15,7 @@ from trialkit.errors import DesignError
 from trialkit.smart import charts
 from trialkit.smart.cohort import cause_name
 from trialkit.smart.data import SmartData
-from trialkit.smart.inference import delta_method, joint_test
+from trialkit.smart.inference import delta_method, joint_test, with_labels
 from trialkit.smart.options import ESTIMATORS, Estimator
 
 PlotKind = Literal["forest", "efficiency"]
@@ -83,7 +83,8 @@ class _RegimeEstimates(Result):
 
         Args:
             function: Takes the estimates in the order of `regimes`, as in `lambda p: p[0] - p[1]`,
-                and returns a number, a list, or a dict that names them.
+                or by their treatments, as in `p["drug", "maintain"]`. It returns a number, a list,
+                or a dict that names them.
             estimator: "simple", or augmented for the "first", the "second" or "both"
                 randomisations.
             null: The value tested against, or one for each contrast. For a ratio give 1.
@@ -95,7 +96,7 @@ class _RegimeEstimates(Result):
         covariance = self.vcov(estimator)
         estimate = self.table.filter(estimator=estimator)["estimate"].to_numpy()
         level = self.arguments["level"] if level is None else level
-        return delta_method(function, estimate, covariance, null, level)
+        return delta_method(with_labels(function, self.regimes), estimate, covariance, null, level)
 
     def joint_test(self, estimator: Estimator = "both") -> pl.DataFrame:
         """The Wald test that all regimes have the same mean.

@@ -109,6 +109,7 @@ def regime_survival(
     diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
     asked = None if times is None else grid
     horizon = None if times is None else float(grid[-1])
+    diagnostics.check_horizon(cohort, float(grid[0]))
     follow_up.check_hazards(cohort, event, [cohort.layout.first], time=horizon)
 
     called_with |= asdict(cohort.layout) | {"seed": seed}

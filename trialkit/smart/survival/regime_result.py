@@ -15,7 +15,7 @@ from trialkit.contracts.smart import SURVIVAL_CONTRASTS
 from trialkit.errors import DegenerateDataWarning, DesignError
 from trialkit.smart.cohort import Cohort
 from trialkit.smart.diagnostics import warn
-from trialkit.smart.inference import delta_method, joint_test
+from trialkit.smart.inference import delta_method, joint_test, with_labels
 from trialkit.smart.regimes import Regimes
 from trialkit.smart.survival.curves import curve_times, while_followed
 from trialkit.smart.survival.hazard import CumulativeHazard
@@ -80,7 +80,8 @@ class RegimeSurvival(pl.DataFrame):
 
         Args:
             function: Takes the regimes' survival at one time, in the table's order, as in `lambda
-                s: s[0] - s[1]`, and returns a number, a list, or a dict that names them.
+                s: s[0] - s[1]`, or by their treatments, as in `s["drug", "maintain"]`. It returns a
+                number, a list, or a dict that names them.
             times: One time or several; by default those given to `regime_survival`.
             null: The value tested against, or one for each contrast. For a ratio give 1.
             level: The confidence level; by default the table's.
@@ -90,6 +91,7 @@ class RegimeSurvival(pl.DataFrame):
         """
         hazards = self._whole()
         level = hazards.level if level is None else level
+        function = with_labels(function, hazards.regimes.table)
         table = pl.concat(
             _dated(time, delta_method(function, survival, covariance, null, level))
             for time, survival, covariance in hazards.jointly(times)

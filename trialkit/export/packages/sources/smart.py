@@ -12,18 +12,20 @@ from trialkit import smart
 from trialkit.contracts import enforce
 from trialkit.contracts.smart import CENSORED
 from trialkit.display import Chart
-from trialkit.errors import DataError, TrialkitError, TrialkitWarning
+from trialkit.errors import DataError, DesignError, TrialkitError, TrialkitWarning
 from trialkit.export.packages import adam, xpt
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.own_columns import Own, own_columns
 from trialkit.export.packages.study import Study
 from trialkit.files import in_memory_frame, is_file
 from trialkit.smart.risk.result import heading
+from trialkit.smart.survival.regime_result import RegimeSurvival
 
 _MOST_CAUSES = 20
 
 
 def contents_of(source: Any, study: Study) -> Contents | None:
+    _refuse_other_fits(source)
     fit = source if isinstance(source, smart.RegimeRisk) else None
     data = _data(source if fit is None else fit.data)
     if data is None:
@@ -53,6 +55,20 @@ def contents_of(source: Any, study: Study) -> Contents | None:
         tables=tables,
         charts=charts,
     )
+
+
+def _refuse_other_fits(source: Any) -> None:
+    if isinstance(source, smart.RegimeMean):
+        raise DesignError(
+            "export.write cannot export a regime mean: a SMART package holds times to events, and "
+            "this fit has none. Save its estimates with fit.table.write_csv(path)."
+        )
+    if isinstance(source, RegimeSurvival | smart.WeightedCox):
+        raise DesignError(
+            "export.write cannot export survival curves or a Cox fit without their data. Give it "
+            "the result of smart.read_subjects or smart.read_data, whose package draws the curves, "
+            "or a fit of smart.regime_risk."
+        )
 
 
 def _without_invented_dates(study: Study) -> Study:
