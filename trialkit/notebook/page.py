@@ -52,7 +52,7 @@ class Page(Grid):
         names = [*_MARIMOS_OWN, *(name for group in self._groups.values() for name in group)]
         if taken := [name for name in self.settings if names.count(name) > 1]:
             raise DesignError(f"The name {taken[0]!r} is taken. Give that setting another.")
-        self._address = mo.query_params()
+        self._address = mo.query_params() if mo.running_in_notebook() else None
         self._uploads = tempfile.TemporaryDirectory()
         elements = {name: self._element(name) for name in self.settings}
         super().__init__(mo.Html(""), elements)
@@ -115,7 +115,8 @@ class Page(Grid):
         setting = self.settings[name]
         if setting.kind == "upload":
             return mo.ui.file(label=escape(setting.label))
-        typed = [setting.default, *self._address.get_all(name)][-1]
+        linked = [] if self._address is None else self._address.get_all(name)
+        typed = linked[-1] if linked else setting.default
         if setting.kind == "choice":  # an unknown one is offered too, so that it can be refused
             options = list(dict.fromkeys([*setting.options, typed]))
             return mo.ui.dropdown(options, typed, full_width=True)
@@ -158,6 +159,8 @@ class Page(Grid):
         return stated
 
     def _keep_in_address(self) -> None:
+        if self._address is None:
+            return
         for name, setting in self.settings.items():
             if setting.kind == "upload" or self._typed(name) == setting.default:
                 self._address.remove(name)
