@@ -16,6 +16,7 @@ from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import ContractError, DataError, TrialkitError
 from trialkit.simulation.design.description import DEFAULT
 from trialkit.simulation.results import storage
+from trialkit.simulation.results.origins import Origin, with_origin
 from trialkit.simulation.results.summaries import summary_of
 
 ResultsPlot = Literal["milestones", "distribution"]
@@ -139,7 +140,7 @@ def load(folder: str | os.PathLike[str]) -> Results:
     """
     tables, facts = storage.read(Path(folder))
     try:
-        return checked_results(
+        results = checked_results(
             tables,
             seed=facts["seed"],
             milestones=facts["milestones"],
@@ -150,3 +151,4 @@ def load(folder: str | os.PathLike[str]) -> Results:
         )
     except KeyError as missing:
         raise DataError(f"The manifest of {folder} lacks {missing}.") from None
+    return with_origin(results, Origin(results.seed, versions=facts.get("versions", {})))
