@@ -1,264 +1,224 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="medium", app_title="Milestones and actions")
+app = marimo.App(width="full", app_title="Milestones and actions")
 
 with app.setup:
-    import marimo as mo
+    import math
+
+    import altair as alt
     import polars as pl
+    from scipy.special import bdtr
 
     import trialkit as tk
-    from trialkit.notebook import (
-        Figures,
-        controls,
-        download,
-        friendly_errors,
-        seed_box,
-        slider,
-        table,
+    from trialkit import notebook as nb
+
+
+@app.cell(hide_code=True)
+def _():
+    page = nb.Page(
+        "Milestones and actions",
+        "When will each analysis take place, and how often does the trial stop early?",
+        {
+            "Progression-free survival (PFS) and response": dict(
+                median=nb.number("Median PFS on control, months", 9, above=0),
+                hazard_ratio=nb.number("Hazard ratio for PFS", 0.7, above=0),
+                control_response=nb.number("Response on control", 0.2, above=0, below=1),
+                treated_response=nb.number("Response if treated", 0.3, above=0, below=1),
+                read_at=nb.number("Months to read a response", 2, at_least=0),
+                lost=nb.number("Share who drop out in a year", 0.05, at_least=0, below=1),
+            ),
+            "Size and timing": dict(
+                patients=nb.number("Patients", 400, whole=True, at_least=2),
+                rate=nb.number("Patients a month", 20, above=0),
+                ratio=nb.number("Treated for each control", 1, above=0),
+                reviewed=nb.number("Patients at the review", 120, whole=True, at_least=2),
+                interim_events=nb.number("Events at the interim", 150, whole=True, above=0),
+                earliest=nb.number("Earliest month of the interim", 15, at_least=0),
+                events=nb.number("Events at the final", 300, whole=True, above=0),
+                wait=nb.number("Most months, interim to final", 18, above=0),
+            ),
+            "Stopping": dict(
+                alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
+                spending=nb.choice(
+                    "Alpha spending", {"O'Brien-Fleming": "obrien_fleming", "Pocock": "pocock"}
+                ),
+                futility=nb.number("Futile below conditional power", 0.1, at_least=0, below=1),
+                reprieve=nb.number("Unless response has p below", 0.025, at_least=0, below=1),
+            ),
+        },
+        trials=5000,
+        about="""
+        This is the notebook to learn the simulation engine from: read its code, below. A
+        **milestone** waits for a condition, locks the data, and calls its **action** with the
+        trial. Conditions combine with `&` (the later of two) and `|` (the earlier). For standard
+        stopping rules, `tk.looks` writes the milestones for you.
+
+        | To keep | Write | Read |
+        | :-- | :-- | :-- |
+        | A number or label, in the results | `trial.save`, `trial.save_row` | `trial.output` |
+        | Any object, for a later milestone | `trial.put` | `trial.get` |
+        | A table that grows at each look | `trial.bind` | `trial.get` |
+        | A setting known from the start | `tk.Design(constants=)` | `trial.get` |
+
+        The review looks at response. The interim stops for futility only if conditional power, at
+        the trend so far, is low and the review gave no sign of better response. The efficacy
+        boundary of the log-rank test takes no credit for that rule, so the level holds even if a
+        monitoring committee overrules it.
+        """,
     )
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _():
-    mo.md("""
-    # Milestones and actions
-
-    **When will each analysis take place, and how often does the trial stop early?**
-
-    400 patients are randomised 1:1, and median progression-free survival (PFS) on control is 9
-    months. An early review looks at response, an interim analysis may stop for efficacy or
-    futility, and the final analysis is planned at 300 events. This is the notebook to learn the
-    simulation engine from.
-
-    ## Assumptions
-    """)
+def _(page):
+    page.show(answer)
 
 
-@app.cell(hide_code=True)
-def _():
-    assumptions = controls(
-        hazard_ratio=slider("Hazard ratio for PFS", 0.5, 1.1, step=0.05, value=0.7),
-        treated_response=slider(
-            "Response on treatment (0.2 on control)", 0.1, 0.6, step=0.05, value=0.3
-        ),
-        patients_a_month=slider("Patients a month", 10, 40, step=5, value=20),
-        futility=slider("Futile below this conditional power", 0, 0.5, step=0.05, value=0.1),
-    )
-    seed = seed_box(value=2)
-    mo.vstack([assumptions, seed], gap=1)
-    return assumptions, seed
+@app.function
+def review(trial):
+    data = trial.locked_data()
+    test = tk.farrington_manning(data, "Response", control="Control", alternative="greater")
+    p = test["p"][0]  # None if the data are too few
+    trial.put("encouraging", p is not None and p < trial.get("reprieve"))
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
-
-    A **milestone** waits for a condition, locks the data, and calls its **action** with the trial.
-    Conditions combine with `&` (the later of two) and `|` (the earlier).
-
-    | To keep | Write | Read |
-    | :-- | :-- | :-- |
-    | A number or label, in the results | `trial.save`, `trial.save_row` | `trial.output` |
-    | Any object, for a later milestone | `trial.put` | `trial.get` |
-    | A table that grows at each look | `trial.bind` | `trial.get` |
-    | A setting known from the start | `tk.Design(constants=)` | `trial.get` |
-
-    Futility needs both low conditional power and no sign of better response. The efficacy boundary
-    takes no credit for that rule, so the one-sided 2.5% holds even if a monitoring committee
-    overrules it.
-    """)
+@app.function
+def analyse_pfs(trial):
+    test = tk.logrank(trial.locked_data(), "PFS", control="Control", alternative="less")
+    looks = trial.bind("looks", test)
+    # The final analysis spends all the alpha that is left, even if it is short of events.
+    decisions = trial.get("plan").test(looks, final=trial.milestone == "Final")
+    trial.save(rejected=decisions["rejected"][-1], overwrite=True)
+    return test["z"][0], test["info"][0]
 
 
-@app.cell
-def _():
-    def review(trial):
-        data = trial.locked_data()
-        response = tk.logistic(data, "response", control="control", alternative="greater")
-        trial.put("response", response)
-
-    def analyse_pfs(trial, final):
-        data = trial.locked_data()
-        cox = tk.cox(data, "pfs", control="control", alternative="less")
-        trial.save_row(cox.select("estimate", "z"), prefix=f"{trial.milestone}_")
-        looks = trial.bind("looks", cox)
-        rejected = trial.get("plan").test(looks, final=final)["rejected"][-1]
-        trial.save(rejected=rejected, overwrite=True)
-
-    def interim(trial):
-        analyse_pfs(trial, final=False)
-        z, events = trial.output("interim_z"), trial.get("looks")["info"][0]
-        last_z = trial.get("plan").critical_z([events, 300])[-1]
-        power = tk.conditional_power(z, events, 300, alternative="less", critical_z=last_z)
-        response_p = trial.get("response")["p"][0]
-        encouraging = response_p is not None and response_p < 0.025
-        if trial.output("rejected"):
-            trial.stop("efficacy")
-        elif power < trial.get("futility") and not encouraging:
+@app.function
+def interim(trial):
+    z, events = analyse_pfs(trial)
+    plan = trial.get("plan")
+    if trial.output("rejected"):
+        trial.stop("efficacy")
+    elif events >= plan.max_info:
+        trial.stop("all events seen")
+    elif z is not None and not trial.get("encouraging"):
+        last_z = plan.critical_z([events, plan.max_info])[-1]
+        power = tk.conditional_power(
+            z, events, plan.max_info, alternative="less", critical_z=last_z
+        )
+        if power < trial.get("futility"):
             trial.stop("futility")
 
-    def final(trial):
-        analyse_pfs(trial, final=True)  # spends all alpha, even short of 300 events
 
-    def make_design(hazard_ratio, treated_response, patients_a_month, futility):
-        def arm(name, median, response):
-            return tk.Arm(
-                name,
-                tk.TimeToEvent("pfs", tk.exponential(median=median)),
-                tk.Readout("response", tk.bernoulli(response), at=2),
-            )
+@app.function
+def make_design(
+    median, hazard_ratio, control_response, treated_response, read_at, lost, patients, rate, ratio,
+    reviewed, interim_events, earliest, events, wait, alpha, spending, **futility_rule,
+):  # fmt: skip
+    def arm(name, median, response):
+        pfs = tk.TimeToEvent("PFS", tk.exponential(median=median))
+        return tk.Arm(name, pfs, tk.Readout("Response", tk.bernoulli(response), at=read_at))
 
-        followed = tk.enrolled(120, min_followup=2)
-        halfway = tk.events("pfs", 150) & tk.calendar(15)
-        complete = tk.events("pfs", 300) | tk.after("interim", 18)
-        return tk.Design(
-            arms=[
-                arm("control", 9, 0.2),
-                arm("treated", 9 / hazard_ratio, treated_response),
-            ],
-            n_patients=400,
-            accrual=tk.Accrual(patients_a_month),
-            dropout=tk.exponential(rate=0.005),
-            milestones=[
-                tk.Milestone("review", followed, review),
-                tk.Milestone("interim", halfway, interim),
-                tk.Milestone("final", complete, final),
-            ],
-            constants={"plan": tk.GroupSequential(300, alpha=0.025), "futility": futility},
+    dropout = -math.log(1 - lost) / 12
+    seen = 1 / (1 + dropout * median / min(hazard_ratio, 1) / math.log(2))
+    if not (interim_events < events <= patients and reviewed <= patients):
+        raise tk.DesignError(
+            "“Events at the final” must be above “Events at the interim”, and neither it nor "
+            "“Patients at the review” may be above “Patients”."
         )
-
-    mo.show_code()
-    return (make_design,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, make_design, seed):
-    with friendly_errors() as _cautions:
-        trial = make_design(**assumptions.value).run(seed=seed.value)
-    _ending = f"stopped for {trial.stop_reason}" if trial.stop_reason else "ran to the end"
-    _saved = {_name: _value for _name, _value in trial.output().items() if "<" not in _name}
-    mo.vstack(
-        [
-            *_cautions,
-            mo.md(
-                f"## One trial\nThis trial {_ending}. Each milestone records its time and counts."
-            ),
-            table(trial.summary()),
-            trial.plot("events"),
-            mo.md("The actions saved these outputs; the estimates are log hazard ratios."),
-            table(pl.DataFrame([_saved])),
-            mo.md(
-                "The data locked at the review hold nothing that came after it. The latest rows:"
-            ),
-            table(
-                trial.locked_data("review")
-                .select("patient_id", "arm", "enroll_time", "pfs", "pfs_event", "response")
-                .tail(4)
-                .collect()
-            ),
+    if bdtr(interim_events - 1, patients, seen) > 1e-8:
+        raise tk.DesignError("So many drop out that “Events at the interim” may never be reached.")
+    halfway = tk.events("PFS", interim_events) & tk.calendar(earliest) & tk.after("Review")
+    complete = (tk.events("PFS", events) & tk.after("Interim")) | tk.after("Interim", wait)
+    plan = tk.GroupSequential(events, alpha=alpha, spending=spending)
+    return tk.Design(
+        arms=[
+            arm("Control", median, control_response),
+            arm("Treated", median / hazard_ratio, treated_response),
         ],
-        gap=1,
+        n_patients=patients,
+        accrual=tk.Accrual(rate),
+        milestones=[
+            tk.Milestone("Review", tk.enrolled(reviewed, min_followup=read_at), review),
+            tk.Milestone("Interim", halfway, interim),
+            tk.Milestone("Final", complete, analyse_pfs),
+        ],
+        ratio=[1, ratio],
+        dropout=tk.exponential(rate=dropout) if lost else None,
+        constants={"plan": plan, **futility_rule},
     )
-    return (trial,)
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## Operating characteristics
+@app.function
+def timeline(trials, months):
+    rows = trials.select("scenario", **months).unpivot(index="scenario").drop_nulls()
+    quantiles = {"from": 0.05, "median": 0.5, "to": 0.95}
+    spread = rows.group_by("scenario", "variable", maintain_order=True).agg(
+        pl.col("value").quantile(share).alias(name) for name, share in quantiles.items()
+    )
+    base = alt.Chart(spread, width=440, height=200).encode(
+        alt.Y("variable:N", title=None, sort=list(months)),
+        alt.YOffset("scenario:N"),
+        alt.Color("scenario:N", title=None, legend=alt.Legend(orient="bottom")),
+    )
+    axis = "Months from the start of enrolment"
+    bars = base.mark_rule(size=6, opacity=0.45).encode(alt.X("from:Q", title=axis), x2="to:Q")
+    medians = base.mark_circle(size=90, opacity=1).encode(alt.X("median:Q", title=axis))
+    return nb.themed(bars + medians, "When each analysis falls: median and middle 90% of trials")
 
-    Each simulated trial gives one row: what its milestones recorded and its actions saved. After a
-    stop, the columns of later milestones are empty.
-    """)
 
-
-@app.cell
-def _(make_design):
-    scenarios = {
-        "as assumed": {},
-        "no effect": {"hazard_ratio": 1, "treated_response": 0.2},
-        "no effect, no futility stop": {"hazard_ratio": 1, "futility": 0},
+@app.function
+def answer(n, seed, **assumed):
+    null = {"hazard_ratio": 1, "treated_response": assumed["control_response"]}
+    overruled = "No effect, no futility stop"
+    scenarios = {"As assumed": {}, "No effect": null, overruled: null | {"futility": 0}}
+    months = {
+        "Month of the review": "milestone_time_<Review>",
+        "Month of the interim": "milestone_time_<Interim>",
+        "Month of the final, if held": "milestone_time_<Final>",
     }
-
-    def simulate(assumed, n, seed):
-        def design(scenario):
-            return make_design(**assumed | scenarios[scenario])
-
-        return tk.sweep(design, {"scenario": list(scenarios)}, n, seed=seed)
-
-    mo.show_code()
-    return (simulate,)
-
-
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 5,000 trials a scenario")
-    precise
-    return (precise,)
-
-
-@app.cell(hide_code=True)
-def _(precise):
-    n = 5_000 if precise.value else 150
-    return (n,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, n, simulate, trial):
-    with friendly_errors():
-        trials = simulate(assumptions.value, n, trial.seed)
-    return (trials,)
-
-
-@app.cell(hide_code=True)
-def _(n, trials):
-    _stopped, _events = pl.col("stop_reason"), pl.col("n_events_<final>_<pfs>")
-    with friendly_errors() as _cautions:
-        figures = Figures(
-            trials,
-            {
-                "PFS benefit shown": "rejected",
-                "Stopped for efficacy": _stopped.eq_missing("efficacy"),
-                "Stopped for futility": _stopped.eq_missing("futility"),
-                "Ended short of 300 events": (_events < 300).fill_null(False),
-                "Month of the review": "milestone_time_<review>",
-                "Month of the interim": "milestone_time_<interim>",
-                "Month of the final, if reached": "milestone_time_<final>",
-                "Months in all": pl.coalesce("milestone_time_<final>", "milestone_time_<interim>"),
-            },
-        )
-    _shares = ["PFS benefit shown", "Stopped for efficacy", "Stopped for futility"]
-    mo.vstack(
-        [
-            *_cautions,
-            table(figures.summary()),
-            figures.plot(_shares, f"How {n:,} trials a scenario end", alpha=0.025),
-        ],
-        gap=1,
+    endings = {
+        "PFS benefit shown": "rejected",
+        "Stopped for efficacy": pl.col("stop_reason").eq_missing("efficacy"),
+        "Stopped for futility": pl.col("stop_reason").eq_missing("futility"),
+        "Final short of events": pl.col("n_events_<Final>_<PFS>")
+        .lt(assumed["events"])
+        .fill_null(False),
+    }
+    quantities = endings | months | {"Months in all": pl.max_horizontal(months.values())}
+    figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
+    shown, efficacy, futility, short, first, second, last, total = (
+        figures["As assumed", label] for label in quantities
     )
-    return (figures,)
-
-
-@app.cell(hide_code=True)
-def _(figures):
-    mo.md(f"""
-    ## What to conclude
-
-    - Expect the interim in month **{figures["as assumed", "Month of the interim"].mean:.0f}**, and
-      an answer after {figures["as assumed", "Months in all"].mean:.0f} months on average.
-    - Power is **{figures["as assumed", "PFS benefit shown"]}**, and
-      {figures["as assumed", "Stopped for efficacy"]} of trials stop early for efficacy.
-    - The futility rule stops **{figures["no effect", "Stopped for futility"]}** of trials of a
-      useless treatment, and {figures["as assumed", "Stopped for futility"]} of trials as assumed.
-    - With the futility rule ignored, the type I error is
-      {figures["no effect, no futility stop", "PFS benefit shown"].against(0.025)}.
-    """)
-
-
-@app.cell(hide_code=True)
-def _(trials):
-    download(trials, "milestones.csv")
+    final = f"the final, if held, in month **{last.mean:.1f}**" if last.n else "no final is held"
+    trial = figures.designs["As assumed"].run(seed=seed)
+    counts = trial.summary().rename({"milestone_time": "Month", "n_patients": "Patients"})
+    return nb.Answer(
+        f"On average the review falls in month **{first.mean:.1f}**, the interim in month "
+        f"**{second.mean:.1f}** and {final}. The interim stops **{efficacy}** of trials for "
+        f"efficacy and **{futility}** for futility.",
+        timeline(figures.trials.filter(pl.col("scenario") != overruled), months),
+        [
+            f"A PFS benefit is shown in **{shown}** of trials, and a trial takes {total} months.",
+            f"The wait for the final runs out before the events are in for {short} of trials.",
+            f"With no effect, {figures['No effect', 'Stopped for futility']} stop for futility.",
+            "If the futility rule is always overruled, the type I error is "
+            f"{figures[overruled, 'PFS benefit shown'].against(assumed['alpha'])}.",
+        ],
+        {
+            "Operating characteristics": [
+                figures.summary(),
+                figures.plot(list(endings)[:3], "How the trials end", alpha=assumed["alpha"]),
+            ],
+            "One simulated trial": [
+                counts.rename({"PFS": "PFS events", "Response": "Responses read"}),
+                trial.plot("events"),
+            ],
+        },
+        subject=figures,
+        files={"Trials (CSV)": ("milestones.csv", figures.trials)},
+    )
 
 
 if __name__ == "__main__":
