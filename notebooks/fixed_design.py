@@ -1,233 +1,203 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(
-    width="medium",
-    app_title="A fixed design with correlated PFS and OS",
-)
+app = marimo.App(width="full", app_title="A fixed design with correlated PFS and OS")
 
 with app.setup:
+    import math
+    from functools import partial
+
     import altair as alt
-    import marimo as mo
+    import numpy as np
     import polars as pl
+    from scipy.stats import binom
 
     import trialkit as tk
-    from trialkit.notebook import (
-        Figures,
-        controls,
-        download,
-        friendly_errors,
-        seed_box,
-        slider,
-        table,
-        themed,
+    from trialkit import notebook as nb
+
+
+@app.cell(hide_code=True)
+def _():
+    page = nb.Page(
+        "A fixed design with correlated PFS and OS",
+        "How many deaths give the power to show a benefit in both progression-free survival (PFS) "
+        "and overall survival (OS)?",
+        {
+            "Endpoints": dict(
+                median_pfs=nb.number("Median PFS on control, months", 5, above=0),
+                median_os=nb.number("Median OS on control, months", 18, above=0),
+                pfs_ratio=nb.number("Hazard ratio for PFS", 0.75, above=0),
+                os_ratio=nb.number("Hazard ratio for OS", 0.75, above=0),
+                kendall=nb.number("Kendall's tau of PFS and OS", 0.6, above=0, at_most=0.999),
+                lost=nb.number("Share who drop out in a year", 0.025, at_least=0, below=1),
+            ),
+            "Design": dict(
+                patients=nb.number("Patients", 600, whole=True, at_least=2),
+                ratio=nb.number("Treated for each control", 1, above=0),
+                rates=nb.numbers("Patients a month, by period", [15, 30], above=0),
+                until=nb.numbers("Months at which that changes", [6], optional=True, above=0),
+                power=nb.number("Power for both", 0.8, above=0, below=1),
+                alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
+            ),
+        },
+        trials=5000,
+        about="""
+        The trial is analysed once. PFS is tested first, and OS only if PFS succeeds, so each
+        log-rank test may use the whole alpha. `tk.solve` searches for the deaths by simulation;
+        the power at its answer then comes from fresh trials.
+
+        `tk.gumbel_pfs_os` draws both times for each patient. Each is exponential, so the hazard
+        ratios hold exactly, and PFS never exceeds OS. Deaths count in both, so tau is at least the
+        ratio of their medians; where only PFS improves, its effect is cut to what tau allows. To
+        state hazards of progression and death instead, use `tk.illness_death`.
+        """,
     )
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _():
-    mo.md("""
-    # A fixed design with correlated PFS and OS
-
-    **How many deaths give us the power to show a benefit in both progression-free and overall
-    survival?**
-
-    600 patients are randomised 1:1 and analysed once. On control, median progression-free survival
-    (PFS) is 5 months and median overall survival (OS) 18. PFS is tested first, and OS only if PFS
-    succeeds, so each may use the whole one-sided 2.5%.
-
-    ## Assumptions
-    """)
+def _(page):
+    page.show(answer)
 
 
-@app.cell(hide_code=True)
-def _():
-    assumptions = controls(
-        pfs_ratio=slider("Hazard ratio for PFS", 0.5, 1, step=0.05, value=0.75),
-        os_ratio=slider("Hazard ratio for OS", 0.5, 1, step=0.05, value=0.75),
-        kendall=slider("Kendall's tau between PFS and OS", 0.2, 0.9, step=0.05, value=0.6),
-        deaths=slider("Deaths at the analysis", 200, 480, step=10, value=380),
+@app.function
+def analyse(trial):
+    data, alpha = trial.locked_data(), trial.get("alpha")
+    pfs, os = (
+        tk.logrank(data, name, control="Control", alternative="less").row(0, named=True)
+        for name in ("PFS", "OS")
     )
-    seed = seed_box(value=2)
-    mo.vstack([assumptions, seed], gap=1)
-    return assumptions, seed
+    pfs_shown, os_alone = (test["p"] is not None and test["p"] < alpha for test in (pfs, os))
+    trial.save(pfs_shown=pfs_shown, os_alone=os_alone, both_shown=pfs_shown and os_alone)
+    trial.save(pfs_z=pfs["z"], os_z=os["z"])
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
+@app.function
+def make_design(
+    deaths, median_pfs, median_os, pfs_ratio, os_ratio, kendall, lost, patients, ratio, rates,
+    until, alpha,
+):  # fmt: skip
+    def arm(name, pfs, os):
+        if kendall < pfs / os:
+            fix = f"“Kendall's tau of PFS and OS” must be over {pfs / os:.3f}"
+            raise tk.DesignError(
+                f"The {name.lower()} arm has a median PFS of {pfs:.3g} months and OS of {os:.3g}. "
+                f"Deaths count in both, so {fix if pfs < os else 'PFS must be the shorter'}."
+            )
+        return tk.Arm(name, tk.gumbel_pfs_os(pfs, os, kendall, names=("PFS", "OS")))
 
-    `tk.gumbel_pfs_os` draws both times for each patient. Each is exponential, so the hazard ratios
-    hold exactly, and PFS never exceeds OS. Deaths count in both, which puts a floor under their
-    correlation. To state hazards of progression and death instead, use `tk.illness_death`.
-    """)
-
-
-@app.cell
-def _():
-    def analyse(trial):
-        data = trial.locked_data()
-        pfs = tk.logrank(data, "pfs", control="control", alternative="less")
-        os = tk.logrank(data, "os", control="control", alternative="less")
-        pfs_shown = pfs["p"][0] < 0.025
-        trial.save(pfs_shown=pfs_shown, os_shown=pfs_shown and os["p"][0] < 0.025)
-        trial.save(pfs_z=pfs["z"][0], os_z=os["z"][0], os_p=os["p"][0])
-
-    def make_design(pfs_ratio, os_ratio, kendall, deaths):
-        return tk.Design(
-            arms=[
-                tk.Arm("control", tk.gumbel_pfs_os(5, 18, kendall)),
-                tk.Arm("treated", tk.gumbel_pfs_os(5 / pfs_ratio, 18 / os_ratio, kendall)),
-            ],
-            n_patients=600,
-            accrual=tk.Accrual([15, 30], until=[6]),
-            dropout=tk.exponential(rate=0.002),
-            milestones=[tk.Milestone("final", tk.events("os", deaths), analyse)],
+    if len(until) != len(rates) - 1 or until != sorted(set(until)):
+        raise tk.DesignError(
+            "“Months at which that changes” must rise, with one fewer than “Patients a month”."
         )
-
-    mo.show_code()
-    return (make_design,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, make_design, seed):
-    with friendly_errors() as _cautions:
-        trial = make_design(**assumptions.value).run(seed=seed.value)
-    _options = {"control": "control", "alternative": "less", "scale": "hazard_ratio"}
-    _fits = pl.concat(
-        tk.cox(trial.locked_data(), _name, **_options).select(
-            endpoint=pl.lit(_name),
-            hazard_ratio="estimate",
-            lower="lower",
-            upper="upper",
-            p="p",
-            events="info",
-        )
-        for _name in ("pfs", "os")
-    )
-    mo.vstack(
-        [
-            *_cautions,
-            mo.md(f"## One trial\nCox models at the analysis, in month {trial.now:.0f}."),
-            table(_fits),
-            trial.plot("survival", endpoint="pfs"),
-            trial.plot("survival", endpoint="os"),
+    return tk.Design(
+        arms=[
+            arm("Control", median_pfs, median_os),
+            arm("Treated", median_pfs / pfs_ratio, median_os / os_ratio),
         ],
-        gap=1,
+        n_patients=patients,
+        accrual=tk.Accrual(rates, until=until),
+        milestones=[tk.Milestone("Final", tk.events("OS", deaths), analyse)],
+        ratio=[1, ratio],
+        dropout=tk.exponential(rate=-math.log(1 - lost) / 12) if lost else None,
+        constants={"alpha": alpha},
+        death="OS",
     )
-    return (trial,)
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## Operating characteristics
+@app.function
+def possible_deaths(patients, median_os, os_ratio, lost, **_):
+    """From a handful, to the most that every trial reaches in spite of dropout."""
+    seen = 1 / (1 - math.log2(1 - lost) / 12 * median_os / min(os_ratio, 1))
+    most = int(binom.ppf(1e-8, patients, seen))
+    if most < 20:
+        raise tk.DesignError("There may be under 20 deaths. Raise “Patients”, or lower dropout.")
+    return 10, min(most, patients - 1)
 
-    A false claim can come about in two ways: when nothing works, and when the treatment delays
-    progression but not death.
-    """)
+
+@app.function
+def power_curve(curve, counts, labels, target):
+    rows = [(d, k, curve[d, k].mean, *curve[d, k].interval) for d in counts for k in labels]
+    table = pl.DataFrame(rows, ["Deaths", "Claim", "Power", "from", "to"], orient="row")
+    axis = {"title": "Share of trials", "axis": {"format": "%"}, "scale": {"domain": [0, 1]}}
+    base = alt.Chart(table, width=480, height=220).encode(
+        alt.X("Deaths:Q", title="Deaths at the analysis", scale={"zero": False}),
+        alt.Color("Claim:N", title=None, sort=labels),
+    )
+    chart = base.mark_area(opacity=0.15).encode(alt.Y("from:Q", **axis), y2="to:Q")
+    chart += base.mark_line(point=True).encode(alt.Y("Power:Q", **axis))
+    goal = alt.Chart(pl.DataFrame({"Power": [target]})).mark_rule(color="grey", strokeDash=[4, 3])
+    chart += goal.encode(alt.Y("Power:Q", **axis))
+    return nb.themed(chart, "Power, with 95% Monte Carlo bands and the target")
 
 
-@app.cell
-def _(make_design):
+@app.function
+def answer(n, seed, power, **assumed):
+    design, (least, most) = partial(make_design, **assumed), possible_deaths(**assumed)
+    design(most)  # so that a wrong setting is not taken for a target out of reach
+    try:
+        bounds, target = {"deaths": (least, most)}, {"both_shown": power}
+        solved = tk.solve(design, bounds, target=target, n=n, seed=seed)
+        deaths, span = solved.value, (max(solved.value / 2, least), min(1.4 * solved.value, most))
+    except tk.DesignError:
+        solved, deaths, span = None, most, (least, most)
+
+    claims = {"Both benefits shown": "both_shown", "PFS benefit shown": "pfs_shown"}
+    counts = sorted({round(count) for count in np.linspace(*span, 5)})
+    grid = {str(count): {"deaths": count} for count in counts}
+    curve = nb.Figures.simulate(make_design, assumed, grid, claims, max(n // 2, 100), seed)
+    allowed = 1.001 * assumed["median_pfs"] / assumed["median_os"] / assumed["kendall"]
     scenarios = {
-        "as assumed": {},
-        "PFS effect only": {"os_ratio": 1},
-        "no effect": {"pfs_ratio": 1, "os_ratio": 1},
+        "As assumed": {},
+        "PFS effect only": {"pfs_ratio": max(assumed["pfs_ratio"], allowed), "os_ratio": 1},
+        "No effect": {"pfs_ratio": 1, "os_ratio": 1},
     }
-
-    def simulate(assumed, n, seed):
-        def design(scenario):
-            return make_design(**assumed | scenarios[scenario])
-
-        return tk.sweep(design, {"scenario": list(scenarios)}, n, seed=seed)
-
-    mo.show_code()
-    return scenarios, simulate
-
-
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 5,000 trials a scenario")
-    precise
-    return (precise,)
-
-
-@app.cell(hide_code=True)
-def _(precise):
-    n = 5_000 if precise.value else 300
-    return (n,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, n, simulate, trial):
-    with friendly_errors():
-        trials = simulate(assumptions.value, n, trial.seed)
-    return (trials,)
-
-
-@app.cell(hide_code=True)
-def _(scenarios, trials):
-    with friendly_errors() as _cautions:
-        figures = Figures(
-            trials,
-            {
-                "PFS benefit shown": "pfs_shown",
-                "Both benefits shown": "os_shown",
-                "OS significant on its own": pl.col("os_p") < 0.025,
-                "PFS events": "n_events_<final>_<pfs>",
-                "Months to the analysis": "milestone_time_<final>",
-            },
+    quantities = claims | {
+        "OS significant on its own": "os_alone",
+        "PFS events": "n_events_<Final>_<PFS>",
+        "Months to the analysis": "milestone_time_<Final>",
+    }
+    figures = nb.Figures.simulate(design, {"deaths": deaths}, scenarios, quantities, n, seed)
+    both, pfs, os, _, months = (figures["As assumed", label] for label in quantities)
+    wanted, alpha = f"{100 * power:g}% power to show both benefits", assumed["alpha"]
+    if solved:
+        sentence = (
+            f"The trial needs **{deaths:,} deaths**, expected by month **{months.mean:.0f}**, for "
+            f"{wanted}. The 95% Monte Carlo interval is {max(solved.interval[0], 1):,.0f} to "
+            f"{min(solved.interval[1], assumed['patients']):,.0f} deaths."
         )
-    _points = (
-        alt.Chart(trials.filter(pl.col("replicate") < 500).select("scenario", "pfs_z", "os_z"))
-        .mark_circle(size=18, opacity=0.6)
-        .encode(
-            alt.X("pfs_z:Q", title="Log-rank z for PFS (negative favours treatment)"),
-            alt.Y("os_z:Q", title="Log-rank z for OS"),
-            alt.Color("scenario:N", title="Scenario", sort=list(scenarios)),
+    else:
+        sentence = (
+            f"The search found no count of deaths that crosses {wanted}. Both are shown in "
+            f"**{curve[least, 'Both benefits shown']}** of trials with {least} deaths, and "
+            f"in **{both}** with {most:,}, the most that these patients are sure to give."
         )
-    )
-    _limit = alt.Chart(pl.DataFrame({"z": [-1.96]})).mark_rule(color="black", strokeDash=[4, 3])
-    _chart = _points + _limit.encode(x="z:Q") + _limit.encode(y="z:Q")
-    mo.vstack(
+    related = figures.trials.filter(scenario="As assumed").select(pl.corr("pfs_z", "os_z")).item()
+    trial = figures.designs["As assumed"].run(seed=seed)
+    return nb.Answer(
+        sentence,
+        power_curve(curve, counts, list(claims), power),
         [
-            *_cautions,
-            table(figures.summary()),
-            themed(_chart, "Trials at the lower left show both benefits"),
+            f"With {deaths:,} deaths, PFS is shown in {pfs} of trials and both in **{both}**.",
+            f"The two test statistics have a correlation of about {related:.1f}. Multiplying the "
+            f"separate powers, as if they were independent, would give {pfs.mean * os.mean:.0%}.",
+            "If nothing works, the chance of any claim is "
+            f"{figures['No effect', 'PFS benefit shown'].against(alpha)}.",
+            "If only PFS improves, the chance of a false claim on OS is "
+            f"{figures['PFS effect only', 'Both benefits shown'].against(alpha)}.",
         ],
-        gap=1,
+        {
+            f"Operating characteristics with {deaths:,} deaths": [figures.summary()],
+            "Power by number of deaths": [curve.summary()],
+            "One simulated trial": [
+                trial.plot("survival", endpoint=name, time_unit="month") for name in ("PFS", "OS")
+            ],
+        },
+        subject=figures,
+        reported=["Power by number of deaths"],
+        files={"Trials (CSV)": ("fixed_design.csv", figures.trials)},
     )
-    return (figures,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, figures, trials):
-    _pfs, _both, _os = (
-        figures["as assumed", _label]
-        for _label in ("PFS benefit shown", "Both benefits shown", "OS significant on its own")
-    )
-    _assumed = trials.filter(scenario="as assumed")
-    mo.md(f"""
-    ## What to conclude
-
-    - With {assumptions.value["deaths"]} deaths, expected by month
-      {figures["as assumed", "Months to the analysis"].mean:.0f}, power is {_pfs} for PFS and
-      **{_both}** for both endpoints.
-    - The two test statistics have a correlation of
-      {_assumed.select(pl.corr("pfs_z", "os_z")).item():.2f}. Multiplying the separate powers, as
-      if they were independent, would give {_pfs.mean * _os.mean:.1%}.
-    - If nothing works, the chance of any claim is
-      {figures["no effect", "PFS benefit shown"].against(0.025)}.
-    - If only PFS improves, the chance of a false claim on OS is
-      {figures["PFS effect only", "Both benefits shown"].against(0.025)}.
-    """)
-
-
-@app.cell(hide_code=True)
-def _(trials):
-    download(trials, "fixed_design.csv")
 
 
 if __name__ == "__main__":
