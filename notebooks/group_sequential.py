@@ -1,255 +1,231 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(
-    width="medium",
-    app_title="Group sequential design with graphical testing",
-)
+app = marimo.App(width="full", app_title="Group sequential design with graphical testing")
 
 with app.setup:
-    import marimo as mo
+    import math
+
     import polars as pl
+    from scipy.special import bdtr
 
     import trialkit as tk
-    from trialkit.notebook import (
-        Figures,
-        controls,
-        download,
-        friendly_errors,
-        seed_box,
-        slider,
-        table,
+    from trialkit import notebook as nb
+
+
+@app.cell(hide_code=True)
+def _():
+    page = nb.Page(
+        "Group sequential design with graphical testing",
+        "If progression-free survival (PFS), overall survival (OS) and response share one alpha "
+        "over several looks, what are the boundaries, and the power for each claim?",
+        {
+            "Endpoints": dict(
+                median_pfs=nb.number("Median PFS on control, months", 5, above=0),
+                median_os=nb.number("Median OS on control, months", 18, above=0),
+                pfs_ratio=nb.number("Hazard ratio for PFS", 0.7, above=0),
+                os_ratio=nb.number("Hazard ratio for OS", 0.75, above=0),
+                control_response=nb.number("Response on control", 0.2, above=0, below=1),
+                treated_response=nb.number("Response if treated", 0.32, above=0, below=1),
+                kendall=nb.number("Kendall's tau of PFS and OS", 0.6, above=0, at_most=0.999),
+                read_at=nb.number("Months to read a response", 2, at_least=0),
+            ),
+            "Size and timing": dict(
+                patients=nb.number("Patients", 600, whole=True, at_least=2),
+                rate=nb.number("Patients a month", 30, above=0),
+                ratio=nb.number("Treated for each control", 1, above=0),
+                lost=nb.number("Share who drop out in a year", 0.025, at_least=0, below=1),
+                pfs_events=nb.numbers(
+                    "PFS events at each interim", [330, 500], whole=True, above=0
+                ),
+                deaths=nb.number("Deaths at the final", 400, whole=True, above=0),
+            ),
+            "Testing": dict(
+                alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
+                spending=nb.choice(
+                    "Alpha spending", {"O'Brien-Fleming": "obrien_fleming", "Pocock": "pocock"}
+                ),
+                pfs_share=nb.number("Share that PFS starts with", 0.2, at_least=0, at_most=1),
+                passed=nb.number("Share OS passes to response", 0.5, above=0, at_most=1),
+            ),
+        },
+        trials=5000,
+        about="""
+        OS is tested at every look, and PFS at the interims, by log-rank tests. Response is tested
+        at the last interim, in those who were alive and followed when it was due, and only with
+        alpha that OS passes on. The trial stops there if OS is shown by then.
+
+        Each look adds its p-values to one table, and the graph tests all its rows (Maurer and Bretz
+        2013). When a hypothesis is rejected its alpha moves along the arrows, and those that
+        receive it are tested again. Where only PFS improves, its effect is cut to what tau allows.
+        """,
     )
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _():
-    mo.md("""
-    # Group sequential design with graphical testing
-
-    **How should progression-free survival, overall survival and response share a one-sided 2.5%
-    over three looks?**
-
-    600 patients are randomised 1:1. On control, median progression-free survival (PFS) is 5 months,
-    median overall survival (OS) is 18, and 20% respond. PFS is tested at the first two looks and OS
-    at all three. Response is tested once, and only with alpha that OS passes on.
-
-    ## Assumptions
-    """)
+def _(page):
+    page.show(answer)
 
 
-@app.cell(hide_code=True)
-def _():
-    assumptions = controls(
-        pfs_ratio=slider("Hazard ratio for PFS", 0.5, 1, step=0.05, value=0.7),
-        os_ratio=slider("Hazard ratio for OS", 0.5, 1, step=0.05, value=0.75),
-        treated_response=slider("Response on treatment", 0.2, 0.5, step=0.02, value=0.32),
-        pfs_share=slider("Share of alpha that PFS starts with", 0, 1, step=0.1, value=0.2),
-        spending=mo.ui.dropdown(
-            {"O'Brien-Fleming": "obrien_fleming", "Pocock": "pocock"},
-            value="O'Brien-Fleming",
-            label="Alpha spending",
-            full_width=True,
-        ),
-    )
-    seed = seed_box(value=2)
-    mo.vstack([assumptions, seed], gap=1)
-    return assumptions, seed
+@app.function
+def look(trial):
+    data, rows = trial.locked_data(), []
+    for name in trial.get("tested")[trial.milestone]:
+        test, side = (
+            (tk.farrington_manning, "greater") if name == "Response" else (tk.logrank, "less")
+        )
+        found = test(data, name, control="Control", alternative=side)
+        rows.append((name, trial.milestone, found["p"][0], found["info"][0]))
+    trial.put("tests", [*trial.get("tests"), *rows])
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
+@app.function
+def look_and_decide(trial):
+    look(trial)
+    tests = pl.DataFrame(trial.get("tests"), ["hypothesis", "look", "p", "info"], orient="row")
+    result = trial.get("graph").test(tests)
+    trial.put("result", result)
+    shown = {name: name in result.rejected for name in ("PFS", "OS", "Response")}
+    trial.save(**shown, months=trial.now, overwrite=True)
+    if shown["OS"] and trial.milestone != "Final":
+        trial.stop("efficacy")
 
-    Each look adds its p-values to one table, and the graph tests all rows so far (Maurer and Bretz
-    2013). Boundaries follow the events actually observed. When a hypothesis is rejected its alpha
-    moves along the arrows, and those that receive it are tested again. The trial stops at the
-    second look if OS is shown by then.
-    """)
 
-
-@app.cell
-def _():
-    def look(trial):
-        data = trial.locked_data()
-
-        def record(test, endpoint, alternative):
-            result = test(data, endpoint, control="control", alternative=alternative)
-            p, info = result["p"][0], result["info"][0]
-            return {"hypothesis": endpoint, "look": trial.milestone, "p": p, "info": info}
-
-        rows = [record(tk.logrank, "os", "less")]
-        if trial.milestone != "final":
-            rows.append(record(tk.logrank, "pfs", "less"))
-        if trial.milestone == "second":
-            rows.append(record(tk.farrington_manning, "response", "greater"))
-        result = trial.get("graph").test(trial.bind("tests", pl.DataFrame(rows)))
-        endpoints = ("pfs", "os", "response")
-        shown = {f"{name}_shown": name in result.rejected for name in endpoints}
-        trial.save(**shown, last_look=trial.milestone, months=trial.now, overwrite=True)
-        trial.put("result", result)
-        if "os" in result.rejected and trial.milestone == "second":
-            trial.stop("efficacy")
-
-    def make_design(pfs_ratio, os_ratio, treated_response, pfs_share, spending):
-        def arm(name, median_pfs, median_os, response):
-            return tk.Arm(
-                name,
-                tk.gumbel_pfs_os(median_pfs, median_os, kendall=0.6),
-                tk.Readout("response", tk.bernoulli(response), at=2),
+@app.function
+def make_design(
+    median_pfs, median_os, pfs_ratio, os_ratio, control_response, treated_response, kendall,
+    read_at, patients, rate, ratio, lost, pfs_events, deaths, alpha, spending, pfs_share, passed,
+):  # fmt: skip
+    def arm(name, pfs, os, response):
+        if kendall < pfs / os:
+            fix = f"“Kendall's tau of PFS and OS” must be over {pfs / os:.3f}"
+            raise tk.DesignError(
+                f"The {name.lower()} arm has a median PFS of {pfs:.3g} months and OS of {os:.3g}. "
+                f"Deaths count in both, so {fix if pfs < os else 'PFS must be the shorter'}."
             )
+        for label, count, median in ("PFS events", pfs_events[-1], pfs), ("Deaths", deaths, os):
+            seen = 1 / (1 - math.log2(1 - lost) / 12 * median)
+            if count > patients or bdtr(count - 1, patients, seen) > 1e-8:
+                raise tk.DesignError(f"“{label}” may never reach {count:,}. Raise “Patients”.")
+        times = tk.gumbel_pfs_os(pfs, os, kendall, names=("PFS", "OS"))
+        return tk.Arm(name, times, tk.Readout("Response", tk.bernoulli(response), at=read_at))
 
-        graph = tk.HypothesisGraph(
-            alpha={
-                "pfs": 0.025 * pfs_share,
-                "os": 0.025 * (1 - pfs_share),
-                "response": 0,
-            },
-            transitions={
-                "pfs": {"os": 1},
-                "os": {"pfs": 0.5, "response": 0.5},
-                "response": {"pfs": 1},
-            },
-            max_info={"pfs": 500, "os": 400},
-            spending=spending,
-        )
-        return tk.Design(
-            arms=[
-                arm("control", 5, 18, 0.2),
-                arm("treated", 5 / pfs_ratio, 18 / os_ratio, treated_response),
-            ],
-            n_patients=600,
-            accrual=tk.Accrual(30),
-            dropout=tk.exponential(rate=0.002),
-            milestones=[
-                tk.Milestone("first", tk.events("pfs", 330), look),
-                tk.Milestone("second", tk.events("pfs", 500), look),
-                tk.Milestone("final", tk.events("os", 400) & tk.after("second"), look),
-            ],
-            constants={"graph": graph},
-        )
-
-    mo.show_code()
-    return (make_design,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, make_design, seed):
-    with friendly_errors() as _cautions:
-        trial = make_design(**assumptions.value).run(seed=seed.value)
-    mo.vstack(
-        [
-            *_cautions,
-            trial.get("graph").plot(),
-            mo.md("## One trial\nThe looks, then every test in the order in which it was made."),
-            table(trial.summary()),
-            table(trial.get("result").trajectory),
-            trial.get("result").plot(),
-        ],
-        gap=1,
+    if pfs_events != sorted(set(pfs_events)):
+        raise tk.DesignError("“PFS events at each interim” are counts so far, so they must rise.")
+    graph = tk.HypothesisGraph(
+        alpha={"PFS": alpha * pfs_share, "OS": alpha * (1 - pfs_share), "Response": 0},
+        transitions={
+            "PFS": {"OS": 1},
+            "OS": {"PFS": 1 - passed, "Response": passed},
+            "Response": {"PFS": 1},
+        },
+        max_info={"PFS": pfs_events[-1], "OS": deaths},
+        spending=spending,
     )
-    return (trial,)
+    *early, last = names = [f"Interim {k + 1}" for k in range(len(pfs_events))]
+    tested = dict.fromkeys(early, ("PFS", "OS")) | {
+        last: ("PFS", "OS", "Response"),
+        "Final": ("OS",),
+    }
+    interims = [
+        tk.Milestone(name, tk.events("PFS", count), look if name in early else look_and_decide)
+        for name, count in zip(names, pfs_events, strict=True)
+    ]
+    final = tk.Milestone("Final", tk.events("OS", deaths) & tk.after(last), look_and_decide)
+    return tk.Design(
+        arms=[
+            arm("Control", median_pfs, median_os, control_response),
+            arm("Treated", median_pfs / pfs_ratio, median_os / os_ratio, treated_response),
+        ],
+        n_patients=patients,
+        accrual=tk.Accrual(rate),
+        milestones=[*interims, final],
+        ratio=[1, ratio],
+        dropout=tk.exponential(rate=-math.log(1 - lost) / 12) if lost else None,
+        constants={"graph": graph, "tested": tested, "tests": []},
+        death="OS",
+    )
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## Operating characteristics
+@app.function
+def boundaries_in_words(counts, planned, alpha, spending):
+    if not (alpha and planned):
+        return ["Not tested"] * len(counts)
+    plan = tk.GroupSequential(planned, alpha=alpha, spending=spending)
+    return [
+        f"z ≥ {z:.3f}" + (f", p ≤ {nb.in_words(p)}" if p > 1e-5 else "") if p else "Not tested"
+        for z, p in plan.boundaries(counts).select("critical_z", "critical_p").rows()
+    ]
 
-    The familywise error must hold whichever hypotheses are true. In the second scenario PFS really
-    improves and hands its alpha to OS, which does not.
-    """)
+
+@app.function
+def boundary_table(trials, pfs_events, deaths, alpha, spending, pfs_share, **_):
+    looks = [*(f"Interim {k + 1}" for k in range(len(pfs_events))), "Final"]
+    mean, rows = trials.mean().row(0, named=True), []
+    died = [round(mean[f"n_events_<{name}>_<OS>"]) for name in looks[:-1]]
+    read = round(mean[f"n_events_<{looks[-2]}>_<Response>"])
+    for claim, names, counts, planned, share in [
+        ("PFS", looks, pfs_events, pfs_events[-1], pfs_share),
+        ("OS", looks, [*died, deaths] if died[-1] < deaths else died, deaths, 1 - pfs_share),
+        ("Response", looks[-2:], [read], read, 0),
+    ]:
+        bounds = [
+            boundaries_in_words(counts, planned, part * alpha, spending) for part in (share, 1)
+        ]
+        for name, *cells in zip(names, counts, *bounds, strict=False):
+            rows.append((claim, name, mean[f"milestone_time_<{name}>"], *cells))
+    heads = ["Claim", "Look", "Month", "Events or readings", "At its initial alpha", "At all alpha"]
+    return pl.DataFrame(rows, heads, orient="row")
 
 
-@app.cell
-def _(make_design):
+@app.function
+def answer(n, seed, **assumed):
+    null = {"os_ratio": 1, "treated_response": assumed["control_response"]}
+    allowed = 1.001 * assumed["median_pfs"] / assumed["median_os"] / assumed["kendall"]
     scenarios = {
-        "as assumed": {},
-        "PFS effect only": {"os_ratio": 1, "treated_response": 0.2},
-        "no effect": {"pfs_ratio": 1, "os_ratio": 1, "treated_response": 0.2},
+        "As assumed": {},
+        "PFS effect only": null | {"pfs_ratio": max(assumed["pfs_ratio"], allowed)},
+        "No effect": null | {"pfs_ratio": 1},
     }
-
-    def simulate(assumed, n, seed):
-        def design(scenario):
-            return make_design(**assumed | scenarios[scenario])
-
-        return tk.sweep(design, {"scenario": list(scenarios)}, n, seed=seed)
-
-    mo.show_code()
-    return (simulate,)
-
-
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 5,000 trials a scenario")
-    precise
-    return (precise,)
-
-
-@app.cell(hide_code=True)
-def _(precise):
-    n = 5_000 if precise.value else 100
-    return (n,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, n, simulate, trial):
-    with friendly_errors():
-        trials = simulate(assumptions.value, n, trial.seed)
-    return (trials,)
-
-
-@app.cell(hide_code=True)
-def _(n, trials):
-    _claims = {
-        "PFS benefit shown": "pfs_shown",
-        "OS benefit shown": "os_shown",
-        "Response benefit shown": "response_shown",
+    claims = {f"{name} benefit shown": name for name in ("PFS", "OS", "Response")}
+    quantities = claims | {
+        "Stopped at the last interim": pl.col("stop_reason").is_not_null(),
+        "Months in all": "months",
+        "Any claim": pl.any_horizontal(claims.values()),
+        "Any claim but PFS": pl.col("OS") | pl.col("Response"),
     }
-    with friendly_errors() as _cautions:
-        figures = Figures(
-            trials,
-            {
-                **_claims,
-                "Any claim": pl.any_horizontal(*_claims.values()),
-                "Any claim but PFS": pl.col("os_shown") | pl.col("response_shown"),
-                "Stopped at the second look": pl.col("last_look") == "second",
-                "Months in all": "months",
-            },
-        )
-    mo.vstack(
+    figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
+    pfs, os, response, stopped, months, *_ = (figures["As assumed", k] for k in quantities)
+    boundaries = boundary_table(figures.trials.filter(scenario="As assumed"), **assumed)
+    trial, alpha = figures.designs["As assumed"].run(seed=seed), assumed["alpha"]
+    tests = trial.get("result").trajectory.rename({"info": "Events or readings"})
+    return nb.Answer(
+        f"Power is **{pfs}** for PFS, **{os}** for OS and **{response}** for response, with these "
+        "boundaries.",
+        boundaries,
         [
-            *_cautions,
-            table(figures.summary()),
-            figures.plot(list(_claims), f"Claims in {n:,} trials a scenario", alpha=0.025),
+            "A positive z is benefit, and p is one-sided. The table is for the mean counts: a "
+            "trial's boundaries follow its own counts, and the alpha that a claim holds by then.",
+            f"The last interim ends {stopped} of trials, and a trial takes {months} months.",
+            "If nothing works, the chance of any claim is "
+            f"{figures['No effect', 'Any claim'].against(alpha)}.",
+            "If only PFS improves, the chance of a false claim is "
+            f"{figures['PFS effect only', 'Any claim but PFS'].against(alpha)}.",
         ],
-        gap=1,
+        {
+            "Operating characteristics": [
+                figures.plot(list(claims), "Claims in each scenario", alpha=alpha),
+                figures.summary(),
+            ],
+            "How alpha is shared": [trial.get("graph").plot()],
+            "Every test of one simulated trial": [tests, trial.get("result").plot()],
+        },
+        subject=figures,
+        reported=["How alpha is shared"],
+        files={"Trials (CSV)": ("group_sequential.csv", figures.trials)},
     )
-    return (figures,)
-
-
-@app.cell(hide_code=True)
-def _(figures):
-    mo.md(f"""
-    ## What to conclude
-
-    - Power is **{figures["as assumed", "PFS benefit shown"]}** for PFS,
-      **{figures["as assumed", "OS benefit shown"]}** for OS and
-      {figures["as assumed", "Response benefit shown"]} for response. An endpoint that usually
-      succeeds can start with little alpha, and it passes that on when it does.
-    - The second look ends {figures["as assumed", "Stopped at the second look"]} of trials, and
-      the average trial takes {figures["as assumed", "Months in all"].mean:.0f} months.
-    - If nothing works, the chance of any claim is
-      {figures["no effect", "Any claim"].against(0.025)}.
-    - If only PFS improves, the chance of a false claim is
-      {figures["PFS effect only", "Any claim but PFS"].against(0.025)}.
-    """)
-
-
-@app.cell(hide_code=True)
-def _(trials):
-    download(trials, "group_sequential.csv")
 
 
 if __name__ == "__main__":
