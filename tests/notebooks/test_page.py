@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from html import unescape
 from unittest import mock
 
 import numpy as np
@@ -87,6 +88,12 @@ def test_a_users_text_stays_text_and_warnings_show():
     assert "<script" not in shown + page.sidebar().text
     assert "Mind &lt;script&gt;alert(1)&lt;/script&gt; **bold**" in shown
     assert "<strong>81%</strong>" in shown
+
+
+def test_a_message_names_the_box_and_leaves_quoted_text():
+    error = tk.DesignError("n_max is too small for the column 'n_max'.")
+    shown = unescape(views.problem(error, {"n_max": "Most patients"}))
+    assert "“Most patients” is too small for the column 'n_max'." in shown
 
 
 def test_refining_ends_at_the_trials_asked_for():

@@ -28,6 +28,7 @@ class Display:
     top: str
     about: str
     stated: Mapping[str, str]
+    labels: Mapping[str, str]
     trials: int | None
     script: Callable[[int | None], str]
     _answer: Answer = field(init=False)
@@ -36,7 +37,9 @@ class Display:
 
     def update(self, found: refining.Attempt) -> None:
         if not isinstance(found.outcome, Answer):
-            views.show(self.top, views.error(found.outcome), views.method(self.about))
+            views.show(
+                self.top, views.problem(found.outcome, self.labels), views.method(self.about)
+            )
             return
         self._answer, self._n = found.outcome, found.n
         if self._buttons is None:  # marimo makes controls only in the cell's own thread
@@ -44,8 +47,10 @@ class Display:
         try:
             code = views.code(self.script(found.n), self.name)
         except TrialkitError as error:
-            code = views.fold("The code", views.error(error))
-        answered = views.answered(found, self._answer, self.trials, self._buttons)
+            code = views.fold("The code", views.problem(error, {}))
+        cautions = "".join(views.problem(caution, self.labels) for caution in found.cautions)
+        precision = views.precision(found.n, self.trials)
+        answered = views.answered(self._answer, precision, cautions, self._buttons)
         views.show(self.top, answered, views.assumed(self.stated), views.method(self.about), code)
 
     def _downloads(self) -> list[Any]:

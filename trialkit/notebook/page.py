@@ -91,7 +91,7 @@ class Page(Grid):
         try:
             values = self.read()
         except TrialkitError as error:
-            views.show(top, views.error(error), views.method(self._about))
+            views.show(top, views.problem(error, {}), views.method(self._about))
             return
 
         def script(n: int | None) -> str:
@@ -101,8 +101,11 @@ class Page(Grid):
             return answer(**_with_trials(values, n))
 
         name, trials = Path(answer.__globals__["__file__"]).stem, values.get("n")
+        labels = {key: self.settings[key].label for key in values}
         # marimo holds its buttons weakly, so the page keeps them.
-        self._display = Display(name, self._title, top, self._about, self._stated(), trials, script)
+        self._display = Display(
+            name, self._title, top, self._about, self._stated(), labels, trials, script
+        )
         steps = refining.steps_to(trials)
         first = refining.quick(work, steps)
         self._display.update(first)

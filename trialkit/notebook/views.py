@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
@@ -14,10 +15,10 @@ import polars as pl
 from trialkit.display import html_table
 from trialkit.display.words import readable
 from trialkit.notebook.answer import STRESSED, Answer
-from trialkit.notebook.refining import Attempt
 from trialkit.notebook.settings import Setting
 
 _MOST_ROWS = 200
+_ARGUMENT = re.compile(r"(?<![\w'\"./])[a-z]+_\w+")  # what is quoted is a user's own text
 _STYLE = """
 .tk-side{display:grid;grid-template-columns:1fr 1fr;gap:.3rem .75rem;align-items:end;
  align-content:start;overflow-y:auto;font-size:.78rem;line-height:1.2;padding:2px}
@@ -80,19 +81,25 @@ def heading(title: str, question: str) -> str:
     )
 
 
-def error(problem: Exception) -> str:
-    return f'<div class="tk-problem tk-error" role="alert">{escape(str(problem))}</div>'
+def problem(found: Exception, labels: Mapping[str, str]) -> str:
+    """An error or a warning, with a setting's label where it names that argument."""
+
+    def label(name: re.Match[str]) -> str:
+        return f"“{labels[name[0]]}”" if name[0] in labels else name[0]
+
+    words = escape(_ARGUMENT.sub(label, str(found)))
+    kind = "caution" if isinstance(found, Warning) else "error"
+    return f'<div class="tk-problem tk-{kind}" role="alert">{words}</div>'
 
 
-def answered(found: Attempt, answer: Answer, trials: int | None, buttons: Iterable[Any]) -> str:
+def answered(answer: Answer, precision: str, cautions: str, buttons: Iterable[Any]) -> str:
     points = "".join(f"<li>{_words(point)}</li>" for point in answer.points)
     return "".join(
         [
             f'<p id="answer">{_words(answer.sentence)}</p>',
-            f'<p id="precision" class="tk-quiet">{_precision(found.n, trials)}</p>',
-            "<div>",
-            *(f'<div class="tk-problem tk-caution">{escape(str(c))}</div>' for c in found.cautions),
-            f'</div><div id="chart">{"" if answer.chart is None else _item(answer.chart)}</div>',
+            f'<p id="precision" class="tk-quiet">{precision}</p>',
+            f"<div>{cautions}</div>",
+            f'<div id="chart">{"" if answer.chart is None else _item(answer.chart)}</div>',
             f'<ul id="points">{points}</ul>',
             f'<div class="tk-files">{"".join(button.text for button in buttons)}</div>',
             *(fold(name, "".join(map(_item, items))) for name, items in answer.details.items()),
@@ -122,7 +129,7 @@ def fold(title: str, body: str) -> str:
     return f"<details><summary>{escape(title)}</summary><div>{body}</div></details>"
 
 
-def _precision(n: int | None, trials: int | None) -> str:
+def precision(n: int | None, trials: int | None) -> str:
     if n is None or trials is None:
         return ""
     now, goal = (f"{50 / math.sqrt(count):.2g} points" for count in (n, trials))
