@@ -1,250 +1,205 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="medium", app_title="Dose finding with backfill")
+app = marimo.App(width="full", app_title="Dose finding with backfill")
 
 with app.setup:
-    import marimo as mo
     import polars as pl
 
     import trialkit as tk
     from trialkit import dose
-    from trialkit.notebook import controls, download, friendly_errors, seed_box, slider, table
+    from trialkit import notebook as nb
 
 
 @app.cell(hide_code=True)
 def _():
-    mo.md("""
-    # Dose finding with backfill
-
-    **What do we gain, and what do we risk, by treating patients at lower doses while a BOIN cohort
-    is being followed up?**
-
-    The trial seeks the maximum tolerated dose (MTD): the one whose rate of dose-limiting toxicity
-    (DLT) is nearest the target. The defaults are those of Zhao, Yuan, Korn and Freidlin (Clin
-    Cancer Res 2024). Times are in months.
-
-    ## Assumptions
-    """)
-    return
-
-
-@app.cell(hide_code=True)
-def _():
-    given = controls(
-        target=slider("Target DLT rate", 0.1, 0.5, step=0.01, value=0.25),
-        cohort_size=slider("Patients in a cohort", 1, 6, step=1, value=3),
-        n_cohorts=slider("Cohorts, at most", 2, 20, step=1, value=10),
-        n_cap=slider("No backfill once a dose has", 3, 24, step=1, value=12),
-        n_stop=slider("Stop on staying at a dose that has", 3, 24, step=1, value=9),
-        dlt_window=slider("DLT window", 0.5, 4, step=0.25, value=1),
-        accrual_rate=slider("Patients a month", 0.5, 12, step=0.5, value=3),
-        arrivals=mo.ui.dropdown(
-            ["uniform", "poisson"], "uniform", label="Arrivals", full_width=True
-        ),
-        stay_on_one_of_three=mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
-        needs_response=mo.ui.checkbox(True, label="Backfill needs a response"),
+    _no, _yes = {"No": False, "Yes": True}, {"Yes": True, "No": False}
+    _count, _rate = dict(whole=True, above=0), dict(at_least=0, at_most=1)
+    _further = dict(
+        elimination_cutoff=nb.number("Elimination cutoff", 0.95, above=0, at_most=1),
+        p_safe=nb.number("Rate too low, if not 0.6 × target", None, above=0, below=1),
+        p_toxic=nb.number("Too high, if not 1.4 × target", None, above=0, below=1),
+        titration=nb.choice("Accelerated titration", _no),
+        bound_mtd=nb.choice("MTD must not say de-escalate", _no),
+        offset=nb.number("Offset for a stricter safety stop", None, above=0, below=0.5),
+        backfill_needs_response=nb.choice("Backfill needs a response", _yes),
+        assign=nb.choice("Open dose to backfill", ["highest", "lowest", "random"]),
+        arrivals=nb.choice("Gaps between arrivals", {"Uniform": "uniform", "Poisson": "poisson"}),
+        seen=nb.choice("Responses show", {"At the window's end": "window", "Within it": "weibull"}),
     )
-    seed = seed_box()
-    truths = mo.ui.data_editor(
+    _curves = [
+        [0.12, 0.25, 0.42, 0.49, 0.55],
+        [0.04, 0.12, 0.25, 0.43, 0.63],
+        [0.02, 0.05, 0.08, 0.11, 0.25],
+        [0.25, 0.41, 0.45, 0.49, 0.53],
+        [0.02, 0.06, 0.1, 0.25, 0.4],
+        [0.45, 0.55, 0.6, 0.7, 0.8],
+    ]
+    _truths = {}
+    for _k, _curve in enumerate(_curves, 1):
+        _dlt = nb.numbers(f"Scenario {_k}: DLT rate by dose", _curve, **_rate)
+        _own = nb.numbers(f"Its own response rates ({_k})", [], **_rate)
+        _truths[f"dlt{_k}"] = _dlt.when(scenarios=list(range(_k, 7)))
+        _truths[f"response{_k}"] = _own.when(scenarios=list(range(_k, 7)), further=True)
+    page = nb.Page(
+        "Dose finding with backfill",
+        "How often does BOIN find the maximum tolerated dose (MTD), and does backfill help?",
         {
-            "scenario": ["MTD low", "MTD in the middle", "MTD high"],
-            "DLT probability by dose": [
-                "0.12 0.25 0.42 0.49 0.55",
-                "0.04 0.12 0.25 0.43 0.63",
-                "0.02 0.05 0.08 0.11 0.25",
-            ],
-            "response probability by dose": [
-                "0.20 0.30 0.40 0.50 0.60",
-                "0.10 0.20 0.30 0.45 0.58",
-                "0.05 0.10 0.15 0.20 0.30",
-            ],
-        }
+            "Design": dict(
+                doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120", wide=True),
+                start_dose=nb.text("Starting dose, if not the lowest"),
+                target=nb.number("Target DLT rate", 0.25, above=0, below=1),
+                dlt_window=nb.number("DLT window, months", 1, above=0),
+                cohort_size=nb.numbers("Cohort size, or one by dose", [3], **_count),
+                n_cohorts=nb.number("Cohorts, at most", 10, optional=True, **_count),
+                n_max=nb.number("Patients, at most", None, **_count),
+                backfill=nb.choice("Backfill", _yes),
+                safeguards=nb.choice("Safeguards", _no),
+                n_cap=nb.number("No backfill once a dose has", 12, **_count),
+                n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count),
+                stay_on_one_of_three=nb.choice("Stay after 1 DLT in 3", _yes),
+                further=nb.choice("Further options", {"As in the paper": False, "My own": True}),
+                **{name: each.when(further=True) for name, each in _further.items()},
+            ),
+            "What may be true": dict(
+                accrual_rate=nb.number("Patients a month", 3, above=0),
+                scenarios=nb.choice("Scenarios", {str(k): k for k in (3, 1, 2, 4, 5, 6)}),
+                response=nb.numbers("Response rate by dose", [0.1, 0.2, 0.3, 0.45, 0.58], **_rate),
+                **_truths,
+            ),
+        },
+        trials=50_000,
+        about="""
+        The Bayesian optimal interval design (BOIN) seeks the dose whose rate of dose-limiting
+        toxicity (DLT) is nearest the target. With backfill, patients who come while a cohort is
+        followed get a lower dose (Zhao, Yuan, Korn and Freidlin, Clin Cancer Res 2024). A
+        scenario's true MTD is its dose nearest the target; if all are too toxic, selecting none is
+        right.
+
+        Safeguards judge elimination at each outcome, close a cohort that is sure to de-escalate,
+        bar backfill at a dose whose own data say de-escalate, and send the next cohort to the
+        lowest dose called for. The 3+3 design shares only the doses, the start and the window.
+        """,
     )
-    mo.vstack([given, seed, mo.md("Scenarios: edit a cell or add a row."), truths], gap=1)
-    return given, seed, truths
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _(truths):
-    def _numbers(text):
-        try:
-            return [float(part) for part in str(text).replace(",", " ").split()]
-        except ValueError:
-            raise tk.DesignError(f"Write probabilities such as 0.1 0.25, not {text!r}.") from None
-
-    with friendly_errors():
-        _rows = [_row for _row in zip(*truths.value.values(), strict=True) if any(_row)]
-        curves = {str(_name): (_numbers(_p), _numbers(_q)) for _name, _p, _q in _rows}
-        if not curves or len(curves) < len(_rows):
-            raise tk.DesignError("Give at least one scenario, and each its own name.")
-        n_doses = max(len(_p) for _p, _ in curves.values())
-    return curves, n_doses
+def _(page):
+    page.show(answer)
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
-    """)
-    return
+@app.function
+def make_design(doses, start_dose, cohort_size, offset=None, **rules):
+    return dose.BackfillBOIN(
+        doses=[name.strip() for name in doses.split(",") if name.strip()],
+        start_dose=start_dose or None,
+        cohort_size=cohort_size if len(cohort_size) > 1 else cohort_size[0],
+        **(dict(extra_safe=True, offset=offset) if offset else {}),
+        **rules,
+    )
 
 
-@app.cell
-def _(curves, given, n_doses):
-    with friendly_errors() as _cautions:
-        design = dose.BackfillBOIN(
-            target=given.value["target"],
-            doses=range(1, n_doses + 1),
-            cohort_size=given.value["cohort_size"],
-            n_cohorts=given.value["n_cohorts"],
-            n_cap=given.value["n_cap"],
-            n_stop=given.value["n_stop"],
-            dlt_window=given.value["dlt_window"],
-            stay_on_one_of_three=given.value["stay_on_one_of_three"],
-            backfill_needs_response=given.value["needs_response"],
-        )
-        scenarios = {
-            name: dose.Scenario(
-                p_dlt,
-                p_response,
-                accrual_rate=given.value["accrual_rate"],
-                arrivals=given.value["arrivals"],
-                response_time="window",
+@app.function
+def compare(n, seed, scenarios, response, accrual_rate, further, **assumed):
+    timing = dict(
+        arrivals=assumed.pop("arrivals", "uniform"), response_time=assumed.pop("seen", "window")
+    )
+    curves = {
+        f"Scenario {k}": (assumed.pop(f"dlt{k}"), assumed.pop(f"response{k}", []) or response)
+        for k in range(1, scenarios + 1)
+    }
+    design, truths = make_design(**assumed), {}
+    for name, (dlt, responses) in curves.items():
+        if not len(dlt) == len(responses) == len(design.doses):
+            raise tk.DesignError(
+                f"{name} needs one DLT rate and one response rate for each dose. Doses: "
+                f"{len(design.doses)}. DLT rates: {len(dlt)}. Response rates: {len(responses)}."
             )
-            for name, (p_dlt, p_response) in curves.items()
-        }
-    mo.show_code(mo.vstack(_cautions))
-    return design, scenarios
+        truths[name] = dose.Scenario(dlt, responses, accrual_rate=accrual_rate, **timing)
+    return design.compare(truths, n, seed=seed, also=["safeguards", "3+3"])
 
 
-@app.cell(hide_code=True)
-def _(design):
-    _limits = design.boundaries(up_to=15)
-    _wording = {
-        "escalate_max": "Escalate if DLTs ≤",
-        "deescalate_min": "De-escalate if DLTs ≥",
-        "eliminate_min": "Eliminate if DLTs ≥",
+@app.function
+def span(values, form):
+    return " to ".join(dict.fromkeys(f"{value:{form}}" for value in (values.min(), values.max())))
+
+
+@app.function
+def contrast(rival, own):
+    changes = []
+    for figure, words in {
+        "correct_pct": "correct selection by {} points (error {:.1f})",
+        "n_total": "patients by {}",
+        "n_above": "those above the MTD by {}",
+        "duration": "months by {}",
+    }.items():
+        change = rival[figure] - own[figure]
+        error = (rival[f"{figure}_se"] ** 2 + own[f"{figure}_se"] ** 2).sqrt()
+        if (change.abs() > 1.96 * error).any():
+            changes.append(words.format(span(change, "+z.1f"), error.max()))
+    found = f"changes {', '.join(changes)}" if changes else "makes no clear difference"
+    rest = " No other difference is clear." * (0 < len(changes) < 4)
+    return f"Using {rival['design'][0]} instead {found}.{rest}"
+
+
+@app.function
+def with_errors(table, figures):
+    keys = [name for name in ("scenario", "design", "dose", "p_dlt", "true_mtd") if name in table]
+    shown = {
+        label: [f"{x:.1f} ± {se:.2f}" for x, se in table.select(name, f"{name}_se").rows()]
+        for name, label in figures.items()
     }
-    _protocol = _limits.select(*_wording).transpose(column_names=_limits["n"].cast(pl.String))
-    _protocol.insert_column(0, pl.Series("Evaluable patients", list(_wording.values())))
-    mo.vstack(
+    names = {"p_dlt": "Its DLT rate", "true_mtd": "The true MTD"}
+    return table.select(keys).rename(names, strict=False).hstack(pl.DataFrame(shown))
+
+
+@app.function
+def answer(**assumed):
+    found = compare(**assumed)
+    design, overall = found.design, found.summary()
+    name = "Backfill " * design.backfill + "BOIN" + " with safeguards" * design.safeguards
+    own, rivals = overall.filter(design=name), overall.filter(pl.col("design") != name)
+    limits = design.boundaries()
+    limits.columns = [
+        *("Evaluable patients", "Escalate if DLTs ≤", "De-escalate if DLTs ≥"),
+        *["Eliminate if DLTs ≥", "Stop if DLTs at the lowest dose ≥"][: limits.width - 3],
+    ]
+    whole = {"correct_pct": "Correct, %", "overdose_selection_pct": "Too high, %"}
+    whole |= {"no_mtd_pct": "No MTD, %", "n_total": "Patients", "n_above": "Above the MTD"}
+    whole |= {"n_responses": "Responses", "duration": "Months"}
+    by_dose = {"selected_pct": "Selected, %", "patients": "Patients", "dlts": "DLTs"}
+    trial = design.run(found.scenarios["Scenario 1"], seed=found.seed)
+    reasons = pl.col("reason").str.replace_all(r"\bn_[a-z]+", "the limit")
+    return nb.Answer(
+        f"{name} makes the right choice of MTD in **{span(own['correct_pct'], '.1f')}%** of trials"
+        f"{', by scenario' * (own.height > 1)}. On average it treats "
+        f"**{span(own['n_total'], '.1f')} patients** in **{span(own['duration'], '.1f')} months**.",
+        found.plot("selection"),
         [
-            mo.md(f"""
-            ### Boundaries for the protocol
-
-            Escalate when the observed DLT rate is at most **{design.lambda_e:.3f}**, and
-            de-escalate when it is above **{design.lambda_d:.3f}**
-            {"(but stay after 1 DLT in 3)" if design.stay_on_one_of_three else ""}. Eliminate a
-            dose, with all above it, once it has three evaluable patients and P(DLT rate >
-            {design.target:g}) exceeds {design.elimination_cutoff:g}. Pooled doses use the same
-            table.
-            """),
-            table(_protocol),
-            download(design.boundaries(), "boundaries.csv", "Download the full table"),
-        ]
+            f"Escalate at a DLT rate of at most **{design.lambda_e:.3f}**, and de-escalate above "
+            f"**{design.lambda_d:.3f}**{', but stay after 1 in 3' * design.stay_on_one_of_three}.",
+            *(contrast(rival, own) for rival in rivals.partition_by("design")),
+        ],
+        {
+            "Decision table, for the protocol": [design.plot(), limits],
+            "Each design, ± its Monte Carlo error": [with_errors(overall, whole)],
+            "By dose": [
+                found.plot("patients"),
+                with_errors(found.by_dose.filter(design=name).drop("design"), by_dose),
+            ],
+            "One trial of the first scenario, in months": [
+                trial.plot(),
+                trial.decisions.select(Month="time", Decision=reasons),
+            ],
+        },
+        subject=found,
+        files={
+            "Decision table (CSV)": ("decision_table.csv", limits),
+            "Results (CSV)": ("dose_design.csv", overall),
+        },
     )
-    return
-
-
-@app.cell(hide_code=True)
-def _(curves):
-    shown = mo.ui.dropdown(list(curves), list(curves)[len(curves) // 2], label="Scenario")
-    mo.vstack([mo.md("## One trial"), shown])
-    return (shown,)
-
-
-@app.cell(hide_code=True)
-def _(design, scenarios, seed, shown):
-    with friendly_errors() as _cautions:
-        trial = design.run(scenarios[shown.value], seed=seed.value)
-    mo.vstack(
-        [
-            *_cautions,
-            trial.plot(),
-            table(trial.summary().with_columns(pl.col(pl.Float64).round(3))),
-            mo.accordion({"Each decision": table(trial.decisions.select("time", "reason"))}),
-        ]
-    )
-    return (trial,)
-
-
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 500,000 trials a scenario")
-    mo.vstack(
-        [
-            mo.md("""
-            ## Operating characteristics
-
-            Each scenario runs with and without backfill, with the safeguards that a safety
-            committee may ask for, and as a 3+3 design.
-            """),
-            precise,
-        ]
-    )
-    return (precise,)
-
-
-@app.cell(hide_code=True)
-def _(design, precise, scenarios, trial):
-    with friendly_errors() as _cautions:
-        _trials = 500_000 if precise.value else 20_000
-        both = design.compare(scenarios, _trials, seed=trial.seed, also=["safeguards", "3+3"])
-    _figures = {
-        "correct_pct": "Correct MTD",
-        "overdose_selection_pct": "MTD too high",
-        "no_mtd_pct": "No MTD",
-        "n_total": "Patients",
-        "n_above": "Patients above the MTD",
-        "duration": "Months",
-    }
-
-    def _with_error(row, figure):
-        unit = "%" if figure.endswith("_pct") else ""
-        return f"{row[figure]:.2f}{unit} ± {row[figure + '_se']:.2f}{unit}"
-
-    _shown = pl.DataFrame(
-        {"mean ± Monte Carlo error": _text, "Design": _rows["design"][0]}
-        | {_row["scenario"]: _with_error(_row, _figure) for _row in _rows.to_dicts()}
-        for _figure, _text in _figures.items()
-        for _rows in both.summary().partition_by("design")
-    )
-    _table = table(_shown).style(white_space="nowrap")
-    mo.vstack([*_cautions, both.plot("selection"), both.plot("patients"), _table], gap=1)
-    return (both,)
-
-
-@app.cell(hide_code=True)
-def _(both):
-    _with, _without, _guarded, _classic = both.summary().partition_by("design")
-
-    def _change(figure, of=_with, against=_without):
-        changes = of[figure] - against[figure]
-        low, high = f"{changes.min():+z.1f}", f"{changes.max():+z.1f}"
-        return f"**{low}**" if low == high else f"**{low} to {high}**"
-
-    _error = (_with["correct_pct_se"] ** 2 + _without["correct_pct_se"] ** 2).sqrt().max()
-    mo.vstack(
-        [
-            mo.md(f"""
-            ## What to conclude
-
-            Across these scenarios, backfill changes the number of patients treated by
-            {_change("n_total")}, of responses by {_change("n_responses")}, and of patients above
-            the true MTD by {_change("n_above")}. The duration changes by {_change("duration")}
-            months. The chance of selecting the right dose changes by {_change("correct_pct")}
-            points (Monte Carlo error at most {_error:.1f}, from {both.n:,} trials each).
-
-            Safeguards change that chance by a further {_change("correct_pct", _guarded, _with)}
-            points, and the patients above the MTD by {_change("n_above", _guarded, _with)}. A 3+3
-            design in place of backfill BOIN changes it by {_change("correct_pct", _classic, _with)}
-            points.
-            """),
-            download(both.summary(), "dose_design.csv"),
-        ]
-    )
-    return
 
 
 if __name__ == "__main__":

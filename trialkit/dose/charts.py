@@ -34,7 +34,7 @@ def boundaries(cells: pl.DataFrame) -> Chart:
         alt.Color("verdict:N", title="Verdict", scale=colours), tooltip=["n", "dlt", "verdict"]
     )
     chart = tiles + grid.mark_text(color="white", fontWeight="bold").encode(text="letter:N")
-    return themed(chart.properties(width=alt.Step(30), height=alt.Step(24)), "What the data say")
+    return themed(chart.properties(width=alt.Step(28), height=alt.Step(24)), "What the data say")
 
 
 def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> Chart:
@@ -94,7 +94,7 @@ def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> C
         present = alt.Chart(pl.DataFrame({"now": [now]})).mark_rule(color=GREY, strokeDash=[4, 3])
         chart += present.encode(alt.X(f"now:{kind}", **axis))
     height = min(max(64 * len(labels), 160), 640)
-    return themed(chart.properties(width=620, height=height), "Patients over time, by dose")
+    return themed(chart.properties(width=510, height=height), "Patients over time, by dose")
 
 
 def estimates(table: pl.DataFrame, target: float, level: float) -> Chart:
@@ -150,9 +150,10 @@ def by_dose(table: pl.DataFrame, kind: str) -> Chart:
     doses = alt.X("dose:N", title="Dose", sort=list(shown["dose"].unique(maintain_order=True)))
     place = alt.Chart().encode(doses.axis(_upright()))
     base = place.encode(alt.XOffset("design:N", sort=designs))
+    room_for_label = alt.Scale(domain=[0, 1.12 * shown["upper"].to_numpy().max()], nice=False)
     chart = alt.layer(
         base.mark_bar().encode(
-            alt.Y("value:Q", title=axis),
+            alt.Y("value:Q", title=axis, scale=room_for_label),
             alt.Color("design:N", title="Design", sort=designs, legend=alt.Legend(orient="bottom")),
             tooltip=["design", "dose", "p_dlt", alt.Tooltip("value:Q", title=axis, format=".1f")],
         ),
@@ -165,9 +166,9 @@ def by_dose(table: pl.DataFrame, kind: str) -> Chart:
     if not panel:
         return themed(chart.properties(width=420), title)
     scenarios = list(shown["scenario"].unique(maintain_order=True))
-    width = 420 if len(scenarios) == 1 else 200
+    width = 420 if len(scenarios) == 1 else 185
     panels = chart.properties(width=width, height=width * 0.75).facet(
-        alt.Facet("scenario:N", title="Scenario", sort=scenarios), columns=3
+        alt.Facet("scenario:N", title=None, sort=scenarios), columns=3
     )
     return themed(panels.resolve_axis(x="independent"), title)
 
