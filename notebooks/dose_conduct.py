@@ -1,263 +1,201 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="medium", app_title="Running a dose-finding trial")
+app = marimo.App(width="full", app_title="Running a dose-finding trial")
 
 with app.setup:
+    import warnings
     from datetime import date
+    from pathlib import Path
 
-    import marimo as mo
     import polars as pl
 
     import trialkit as tk
     from trialkit import dose
-    from trialkit.notebook import controls, download, friendly_errors, message, slider, table
+    from trialkit import notebook as nb
 
-    EXAMPLE = b"""patient,dose,group,arrival,dlt,dlt_date,response
-001,10,C,2026-01-05,no,,no
-002,10,C,2026-01-12,no,,no
-003,10,C,2026-01-20,no,,no
-004,20,C,2026-02-18,no,,yes
-005,20,C,2026-02-24,no,,no
-006,20,C,2026-03-02,no,,no
-007,40,C,2026-04-01,yes,2026-04-17,no
-008,40,C,2026-04-08,pending,,
-009,40,C,2026-04-14,pending,,
-010,20,B,2026-04-20,pending,,
-"""
-    NO_DECISIONS = b"date,action,dose,reason\n"
-
-
-@app.function(hide_code=True)
-def editor_of(upload, example, date_order):
-    kept = tk.read_table(
-        upload.contents() if upload.value else example,
-        name=upload.name() or "example.csv",
-        date_order=date_order if upload.value else None,
-    )
-    # As text, a cell takes whatever is typed, and next_step says what is wrong with it.
-    words = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None)
-    text = (kept if kept.height else kept.clear(1)).with_columns(words).cast(pl.String)
-    blank = " "  # the editor would show an empty cell as "null"
-    return mo.ui.data_editor(text.fill_null(blank).to_dict(as_series=False))
-
-
-@app.function(hide_code=True)
-def as_edited(columns):
-    cells = pl.DataFrame(columns, dict.fromkeys(columns, pl.String), strict=False)
-    cells = cells.with_columns(pl.all().str.strip_chars().replace("", None))
-    filled = pl.any_horizontal(pl.all().is_not_null())
-    # Blank rows at the end go; others stay, so that an error's row number is the editor's.
-    return cells.filter(filled.cum_max(reverse=True))
+    EXAMPLE = [
+        "patient,dose,group,arrival,dlt,dlt_date,response",
+        "001,10,C,2026-01-05,no,,no",
+        "002,10,C,2026-01-12,no,,no",
+        "003,10,C,2026-01-20,no,,no",
+        "004,20,C,2026-02-18,no,,yes",
+        "005,20,C,2026-02-24,no,,no",
+        "006,20,C,2026-03-02,no,,no",
+        "007,40,C,2026-04-01,yes,2026-04-17,no",
+        "008,40,C,2026-04-08,pending,,",
+        "009,40,C,2026-04-14,pending,,",
+        "010,20,B,2026-04-20,pending,,",
+    ]
 
 
 @app.cell(hide_code=True)
 def _():
-    mo.md("""
-    # Running a dose-finding trial
-
-    **A patient is ready to start. Which dose do they get, and why?**
-
-    The advice comes from the same rules that simulate a backfill BOIN design. It supports the
-    safety committee's decision and does not replace it. The patients below are invented.
-
-    ## Assumptions
-    """)
-    return
-
-
-@app.cell(hide_code=True)
-def _():
-    given = controls(
-        doses=mo.ui.text("10, 20, 40, 80, 120", label="Doses, from the lowest", full_width=True),
-        target=slider("Target DLT rate", 0.05, 0.6, step=0.01, value=0.25),
-        dlt_window=slider("DLT window, days", 1, 180, step=1, value=28),
-        cohort_size=slider("Patients in a cohort", 1, 10, step=1, value=3),
-        n_cohorts=slider("Cohorts, at most", 1, 50, step=1, value=10),
-        n_cap=slider("No backfill once a dose has", 1, 50, step=1, value=12),
-        n_stop=slider("Stop on staying at a dose that has", 1, 50, step=1, value=9),
-        stay_on_one_of_three=mo.ui.checkbox(True, label="Stay after 1 DLT in 3"),
-        safeguards=mo.ui.checkbox(False, label="Safeguards"),
-        needs_response=mo.ui.checkbox(True, label="Backfill needs a response"),
+    _no, _yes = {"No": False, "Yes": True}, {"Yes": True, "No": False}
+    _count, _share = dict(whole=True, above=0), dict(above=0, below=1)
+    _backfill = dict(
+        n_cap=nb.number("No backfill once a dose has", 12, **_count),
+        backfill_needs_response=nb.choice("Backfill needs a response", _yes),
+        assign=nb.choice("Open dose to backfill", ["highest", "lowest", "random"]),
     )
-    given
-    return (given,)
-
-
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
-    """)
-    return
-
-
-@app.cell
-def _(given):
-    with friendly_errors() as _cautions:
-        design = dose.BackfillBOIN(
-            target=given.value["target"],
-            doses=[name.strip() for name in given.value["doses"].split(",")],
-            cohort_size=given.value["cohort_size"],
-            n_cohorts=given.value["n_cohorts"],
-            n_cap=given.value["n_cap"],
-            n_stop=given.value["n_stop"],
-            dlt_window=given.value["dlt_window"],
-            stay_on_one_of_three=given.value["stay_on_one_of_three"],
-            safeguards=given.value["safeguards"],
-            backfill_needs_response=given.value["needs_response"],
-        )
-    mo.show_code(mo.vstack(_cautions))
-    return (design,)
-
-
-@app.cell(hide_code=True)
-def _():
-    upload = mo.ui.file(label="Open your own table")
-    date_order = mo.ui.dropdown(
-        {"as the file shows": None, "day first": "dmy", "month first": "mdy"},
-        "as the file shows",
-        label="Dates",
+    _further = dict(
+        titration=nb.choice("Accelerated titration", _no),
+        p_safe=nb.number("Rate too low, if not 0.6 × target", None, **_share),
+        p_toxic=nb.number("Too high, if not 1.4 × target", None, **_share),
+        elimination_cutoff=nb.number("Elimination cutoff", 0.95, above=0, at_most=1),
+        offset=nb.number("Offset for a stricter safety stop", None, above=0, below=0.5),
+        bound_mtd=nb.choice("MTD must not say de-escalate", _no),
     )
-    mo.vstack(
-        [
-            mo.md("""
-            ## The patients so far
-
-            Edit a cell or add a row. `group` is C for a cohort patient and B for backfill;
-            `arrival` is the date of the first dose; `dlt` is yes, no, pending or unevaluable.
-            A column `entered` may say when each outcome was known.
-            Edits last only while this page is open, so download the table to keep them.
-            The first click may select the top left cell: check the highlight before you type.
-            """),
-            mo.hstack([upload, date_order], justify="start"),
-        ]
-    )
-    return date_order, upload
-
-
-@app.cell(hide_code=True)
-def _(date_order, upload):
-    with friendly_errors() as _cautions:
-        editor = editor_of(upload, EXAMPLE, date_order.value)
-    now = mo.ui.date(
-        value=date.today() if upload.value else date(2026, 4, 27),
-        label="The next patient starts on",
-    )
-    mo.vstack([*_cautions, editor, now])
-    return editor, now
-
-
-@app.cell(hide_code=True)
-def _():
-    record_upload = mo.ui.file(label="Open your record of decisions")
-    mo.vstack(
-        [
-            mo.md("""
-            ## The committee's decisions
-
-            Each binds from its `date`. An `action` is eliminate (that `dose` and all above),
-            close_backfill, reopen, add_dose, assign (the next cohort's dose) or stop. When you give
-            the advice, download the decisions at the foot of this page and open that file next
-            time: an elimination or a stop then stands, however the data change.
-            """),
-            record_upload,
-        ],
-        align="start",
-    )
-    return (record_upload,)
-
-
-@app.cell(hide_code=True)
-def _(date_order, record_upload):
-    with friendly_errors() as _cautions:
-        record_editor = editor_of(record_upload, NO_DECISIONS, date_order.value)
-    mo.vstack([*_cautions, record_editor])
-    return (record_editor,)
-
-
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The next step
-    """)
-    return
-
-
-@app.cell(hide_code=True)
-def _(editor, record_editor):
-    patients, decisions = as_edited(editor.value), as_edited(record_editor.value)
-    return decisions, patients
-
-
-@app.cell
-def _(decisions, design, now, patients):
-    with friendly_errors() as _cautions:
-        step = design.next_step(patients, now=now.value, time_unit="day", decisions=decisions)
-    mo.show_code(mo.vstack(_cautions))
-    return (step,)
-
-
-@app.cell(hide_code=True)
-def _(step):
-    _warnings = [f"Caution: {_text}" for _text in step.cautions]
-    _warnings += [f"Deviation: {_text}" for _text in step.deviations]
-    mo.vstack(
-        [
-            message(f"{step.reason} {step.notes[0]}"),
-            *([message(tk.TrialkitWarning("\n".join(_warnings)))] if _warnings else []),
-            table(step.summary()),
-            step.plot(),
-            mo.accordion(
-                {
-                    "How the table was read": message("\n".join(step.notes)),
-                    "Each decision so far": table(step.decisions.select("time", "reason")),
-                }
+    page = nb.Page(
+        "Running a dose-finding trial",
+        "A patient is ready to start. Which dose do they get, and why?",
+        {
+            "The trial so far": dict(
+                patients=nb.upload("Open your table of patients"),
+                decisions=nb.upload("Open your record of decisions"),
+                now=nb.text("Next first dose, if not today"),
+                date_order=nb.choice(
+                    "Dates in the files",
+                    {"As they show": None, "Day first": "dmy", "Month first": "mdy"},
+                ),
             ),
-            step.plot("estimates"),
-        ]
+            "The protocol": dict(
+                doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120", wide=True),
+                start_dose=nb.text("Starting dose, if not the lowest"),
+                target=nb.number("Target DLT rate", 0.25, **_share),
+                dlt_window=nb.number("DLT window, days", 28, above=0),
+                cohort_size=nb.numbers("Cohort size, or one by dose", [3], **_count),
+                n_cohorts=nb.number("Cohorts, at most", 10, optional=True, **_count),
+                n_max=nb.number("Patients, at most", None, **_count),
+                n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count),
+                stay_on_one_of_three=nb.choice("Stay after 1 DLT in 3", _yes),
+                safeguards=nb.choice("Safeguards", _no),
+                backfill=nb.choice("Backfill", _yes),
+                **{name: each.when(backfill=True) for name, each in _backfill.items()},
+                seed=nb.number("The trial's seed", 1, whole=True, at_least=0).when(assign="random"),
+                further=nb.choice("Further options", {"As in the paper": False, "My own": True}),
+                **{name: each.when(further=True) for name, each in _further.items()},
+            ),
+        },
+        about="""
+        The advice comes from the rules that simulate a backfill BOIN design. It supports the safety
+        committee's decision and does not replace it.
+
+        **The patients** are a CSV, Excel or SAS file with a row for each; download the table on
+        this page as a pattern. `group` is C for a cohort and B for backfill, `arrival` is the date
+        of the first dose, and `dlt` is yes, no, pending or unevaluable. A column `entered` may say
+        when each outcome was known.
+
+        **The record of decisions** has `date`, `action`, `dose` and `reason`. When you give the
+        advice, download the record and open it here next time: an elimination or a stop then
+        stands, however the data change. The committee adds its own rows, which bind from their
+        date: `eliminate` (that dose and all above), `close_backfill`, `reopen`, `add_dose`,
+        `assign` (the next cohort's dose) or `stop`. After a reload, open both files again.
+        """,
     )
-    return
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _(patients, step):
-    _totals = step.summary().select("assigned", "evaluable", "dlt", "pending").sum().row(0)
-    _next = {
-        "cohort": f"The next patient gets dose {step.dose}, in cohort {step.run}.",
-        "backfill": f"The next patient gets dose {step.dose}, as backfill.",
-        "wait": "There is no next dose yet: do not enrol now.",
-        "stop": "There is no next dose: the trial stops.",
+def _(page):
+    page.show(answer)
+
+
+@app.function
+def make_design(doses, start_dose, cohort_size, further, offset=None, **rules):
+    return dose.BackfillBOIN(
+        doses=[name.strip() for name in doses.split(",") if name.strip()],
+        start_dose=start_dose or None,
+        cohort_size=cohort_size if len(cohort_size) > 1 else cohort_size[0],
+        **(dict(extra_safe=True, offset=offset) if offset else {}),
+        **rules,
+    )
+
+
+@app.function
+def plain(texts):
+    limits = {"n_stop": "the number for stopping", "n_cap": "the cap on backfill"}
+    limits |= {"n_max": "the limit on patients", "n_cohorts": "the limit on cohorts"}
+    return pl.Series(texts, dtype=pl.String).str.replace_many(limits)
+
+
+@app.function
+def advice(step, invented):
+    given = {
+        "cohort": f"the next patient gets dose **{step.dose}**, in cohort {step.run}",
+        "backfill": f"the next patient gets dose **{step.dose}**, as backfill",
+        "wait": "there is no next dose yet: do not enrol",
+        "stop": "there is no next dose: the trial stops",
     }[step.action]
-    if step.cautions:
-        _next += " Read the cautions above before you act on this."
-    _favoured = step.selection.dose
-    if step.mtd is not None:
-        _verdict = f"The trial is over, and the MTD is dose {step.mtd}."
-    elif _favoured is not None:
-        _verdict = f"So far the data favour dose {_favoured} as the MTD; that may yet change."
-    else:
-        _verdict = "The data support no dose as the MTD."
-    mo.vstack(
-        [
-            mo.md(
-                "## What to conclude\n\nPatients treated: **{}**. Evaluable: **{}**. "
-                "With a DLT: **{}**. Pending: **{}**.".format(*_totals)
-            ),
-            message(f"{_next} {_verdict}"),
-            mo.hstack(
-                [
-                    download(patients, "patients.csv", "Download the patient table"),
-                    download(
-                        step.record(), "decisions.csv", "Download the decisions, with this advice"
-                    ),
-                    download(step.decisions, "decision_log.csv", "Download the log by cohort"),
-                ],
-                justify="start",
-            ),
-        ]
+    when = f"on {step.now}" if isinstance(step.now, date) else f"at day {step.now:g}"
+    return (
+        f"{'In an invented trial' if invented else 'In your trial'}, {when}, "
+        f"{given if str(step.dose)[0].isdigit() else given.replace('**', '')}."
+        + " Read the cautions before you act on this." * bool(step.cautions)
+        + f" Deviations from the design: **{len(step.deviations)}**." * bool(step.deviations)
     )
-    return
+
+
+@app.function
+def answer(patients, decisions, now, date_order, seed=None, **protocol):
+    def read(path):
+        return tk.read_table(path, name=Path(path).name, date_order=date_order)
+
+    example = "\n".join(EXAMPLE).encode()
+    table = read(patients) if patients else tk.read_table(example, name="The invented table")
+    step = make_design(**protocol).next_step(
+        table,
+        now=now or (date.today() if patients else "2026-04-27"),
+        time_unit="day",
+        seed=seed,
+        decisions=read(decisions) if decisions else None,
+    )
+    cautions = [f"Caution: {each}" for each in plain(step.cautions)]
+    for caution in cautions:  # the page shows a warning right under the answer
+        warnings.warn(caution, tk.TrialkitWarning, stacklevel=1)
+    if step.mtd is not None:
+        verdict = f"The trial is over, and the MTD is dose {step.mtd}."
+    elif step.selection.dose is not None:
+        verdict = f"So far the data favour dose {step.selection.dose} as the MTD; that may change."
+    else:
+        verdict = "The data support no dose as the MTD."
+    by_dose = step.summary().rename({"dlt": "DLTs", "verdict": "Data say", "state": "For backfill"})
+    totals = by_dose.select("assigned", "evaluable", "DLTs", "pending").sum().row(0)
+    counts = "Treated: **{}**. Evaluable: **{}**. With a DLT: **{}**. Pending: **{}**."
+    unrecorded = "No record of decisions was opened, so only the patients' data count."
+    concerns = cautions + [f"Deviation: {each}" for each in plain(step.deviations)]
+    log = step.decisions.select(When="time", Decision=plain(step.decisions["reason"]))
+    words = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None)
+    table, record = table.with_columns(words), step.record()
+    return nb.Answer(
+        advice(step, invented=not patients),
+        step.plot().properties(height=220),
+        [
+            *plain([step.reason]),
+            f"{counts.format(*totals)} {verdict}",
+            step.notes[0],
+            *([] if decisions else [unrecorded]),
+        ],
+        {
+            **({"Cautions and deviations": concerns} if concerns else {}),
+            "Each dose": [by_dose, step.plot("estimates")],
+            "The patients, and how they were read": [
+                step.patients.select("patient", "dose", "group", "arrival", "outcome"),
+                *step.notes,
+            ],
+            "Each cohort's decision": [log],
+            "The record of decisions, with this advice": [
+                record.with_columns(reason=plain(record["reason"]))
+            ],
+        },
+        subject=step,
+        files={
+            "Patients (CSV)": ("patients.csv", table),
+            "Decisions, with this advice (CSV)": ("decisions.csv", record),
+            "Log by cohort (CSV)": ("decision_log.csv", step.decisions),
+        },
+    )
 
 
 if __name__ == "__main__":
