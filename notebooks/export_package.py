@@ -1,283 +1,183 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="medium", app_title="A package for the regulator")
+app = marimo.App(width="full", app_title="A package for the regulator")
 
 with app.setup:
+    import math
     import shutil
     import tempfile
     from pathlib import Path
 
-    import marimo as mo
     import polars as pl
 
     import trialkit as tk
     from trialkit import export
-    from trialkit.notebook import controls, friendly_errors, message, seed_box, slider, table
+    from trialkit import notebook as nb
 
 
 @app.cell(hide_code=True)
 def _():
-    mo.md("""
-    # A package for the regulator
+    _rate = dict(at_least=0, at_most=1)
+    page = nb.Page(
+        "A package for the regulator",
+        "What leaves the trial at a data lock, and how can its recipient trust it?",
+        {
+            "Package": dict(
+                study=nb.text("Study", "ABC-101"),
+                treatment=nb.text("New treatment", "treated"),
+                start_date=nb.text("Recruitment opens on", "2027-01-04"),
+                lock=nb.choice("Data lock", {"Final": "final", "Interim": "interim"}),
+            ),
+            "Trial": dict(
+                patients=nb.number("Patients", 300, whole=True, at_least=2),
+                accrual=nb.number("Patients a month", 25, above=0),
+                progressions=nb.number("PFS events at the interim", 120, whole=True, above=0),
+                deaths=nb.number("Deaths at the final analysis", 180, whole=True, above=0),
+                alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
+                lost=nb.number("Share who drop out in a year", 0.05, at_least=0, below=1),
+                pfs=nb.numbers("Median PFS, months: control, new", [7, 11], above=0),
+                os=nb.numbers("Median OS, months: control, new", [15, 23], above=0),
+                response=nb.numbers("Response rate: control, new", [0.2, 0.35], **_rate),
+                readout=nb.number("Response is read at month", 2, at_least=0),
+                correlation=nb.number("Correlation of PFS and OS", 0.65, above=0, below=1),
+                ages=nb.numbers("Age: youngest, oldest", [45, 79], whole=True, at_least=0),
+                switching=nb.number("Share who switch on progression", 1, **_rate),
+                stretch=nb.number("Its factor on survival left", 1.3, above=0),
+            ),
+        },
+        trials=1000,
+        about="""
+        One simulated trial becomes ADaM-shaped datasets in four formats, with their definitions, a
+        manifest of hashes and a report. Nothing is written until every table has met its contract,
+        and each file is read back. This is not a full conformance check of a submission.
 
-    **What leaves the trial at a data lock, and how can its recipient trust it?**
-
-    One simulated trial becomes ADaM-shaped datasets in four formats, with their definitions, a
-    manifest of hashes and a report. Nothing is written until every table has met its
-    contract.
-
-    ## Assumptions
-    """)
-    return
-
-
-@app.cell(hide_code=True)
-def _():
-    assumptions = controls(
-        study=mo.ui.text("ABC-101", label="Study", full_width=True),
-        treatment=mo.ui.text("treated", label="New treatment", full_width=True),
-        patients=slider("Patients", 100, 1000, step=50, value=300),
-        start=mo.ui.date(value="2027-01-04", label="Recruitment opens on", full_width=True),
-        lock=mo.ui.dropdown(
-            ["interim", "final"],
-            "final",
-            allow_select_none=False,
-            label="Data lock",
-            full_width=True,
-        ),
+        PFS and OS follow an illness-death model. After the interim, control patients may take the
+        new treatment when they progress. The final analysis, which also waits for the interim, is
+        a log-rank test of OS. The other simulated trials give the operating characteristics in the
+        package's report.
+        """,
     )
-    seed = seed_box()
-    mo.vstack([assumptions, seed], gap=1)
-    return assumptions, seed
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
-
-    Patients have two times to event, a response at month 2 and a baseline; some drop out. After the
-    interim, control patients take the new treatment when they progress. Times are in months.
-    """)
-    return
+def _(page):
+    page.show(answer)
 
 
-@app.cell
-def _():
-    def make_design(n, new):
-        def arm(name, hazards, response_rate):
-            return tk.Arm(
-                name,
-                tk.illness_death(*hazards),
-                tk.Readout("response", tk.bernoulli(response_rate), at=2),
-                tk.Baseline("age", lambda rng, n: rng.integers(45, 80, n)),
-            )
-
-        def what(patients):
-            progresses = pl.col("pfs") < pl.col("os")
-            chosen = patients.filter(progresses, arm="control")
-            return chosen.select("patient_id", new_treatment=pl.lit(new))
-
-        def when(patients):
-            opens = "earliest_crossover_time_from_enrollment"
-            later = pl.max_horizontal("pfs", opens)
-            return patients.select("patient_id", switch_time=later)
-
-        def how(patients):
-            os, switch = pl.col("os"), pl.col("switch_time")
-            stretched = switch + 1.3 * (os - switch)
-            longer = pl.when(os > switch).then(stretched).otherwise(os)
-            return patients.select("patient_id", os=longer)
-
-        def interim(trial):
-            trial.crossover(what, how, when=when)
-
-        def final(trial):
-            data = trial.locked_data()
-            test = tk.logrank(data, "os", control="control", alternative="less")
-            trial.save(rejected=test["p"][0] < 0.025)
-
-        return tk.Design(
-            arms=[
-                arm("control", (0.075, 0.024, 0.09), 0.2),
-                arm(new, (0.045, 0.016, 0.06), 0.35),
-            ],
-            n_patients=n,
-            accrual=tk.Accrual(25),
-            dropout=tk.exponential(rate=0.005),
-            death="os",
-            milestones=[
-                tk.Milestone("interim", tk.events("pfs", 4 * n // 10), interim),
-                tk.Milestone("final", tk.events("os", 6 * n // 10), final),
-            ],
+@app.function
+def make_arms(treatment, pfs, os, correlation, response, readout, ages):
+    if any(len(pair) != 2 for pair in (pfs, os, response, ages)):
+        raise tk.DesignError("Give two numbers each for PFS, OS, response rate and age.")
+    if pfs[0] >= os[0] or pfs[1] >= os[1]:
+        raise tk.DesignError("In each arm, the median OS must be above the median PFS.")
+    if treatment.lower() in ("", "control") or not treatment.isascii():
+        raise tk.DesignError("“New treatment” needs its own name, in ASCII for the SAS files.")
+    return [
+        tk.Arm(
+            name,
+            tk.illness_death_from_medians(pfs[k], os[k], correlation),
+            tk.Readout("response", tk.bernoulli(response[k]), at=readout),
+            tk.Baseline("age", lambda rng, n: rng.integers(min(ages), max(ages) + 1, n)),
         )
-
-    mo.show_code()
-    return (make_design,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, make_design, seed):
-    chosen = assumptions.value
-    with friendly_errors():
-        design = make_design(chosen["patients"], chosen["treatment"])
-        trial = design.run(seed=seed.value)
-    return chosen, design, trial
+        for k, name in enumerate(["control", treatment])
+    ]
 
 
-@app.cell(hide_code=True)
-def _(chosen, trial):
-    mo.vstack(
-        [
-            mo.md("## One trial"),
-            table(trial.summary()),
-            trial.plot("survival", endpoint="os", milestone=chosen["lock"]),
-        ]
+@app.function
+def make_design(patients, accrual, lost, progressions, deaths, alpha, switching, stretch, **arms):
+    switch = tk.Switch("control", arms["treatment"] or "new", "pfs", switching, {"os": stretch})
+    final = tk.events("os", deaths) & tk.after("interim")
+    return tk.Design(
+        arms=make_arms(**arms),
+        n_patients=patients,
+        accrual=tk.Accrual(accrual),
+        dropout=tk.exponential(rate=-math.log(1 - lost) / 12) if lost else None,
+        death="os",
+        milestones=[
+            tk.Milestone("interim", tk.events("pfs", progressions), switch),
+            *tk.looks("os", final, control="control", alternative="less", alpha=alpha),
+        ],
     )
-    return
 
 
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 5,000 trials")
-    mo.vstack(
-        [
-            mo.md("""
-            ## Operating characteristics
-
-            They go into the package's report. `se` is the Monte Carlo error of each mean.
-            """),
-            precise,
-        ]
-    )
-    return (precise,)
+@app.function
+def after_a_change(package):
+    """What `verify` says once a row is gone."""
+    file = package.folder / "adtte.csv"
+    pl.read_csv(file, infer_schema=False).slice(1).write_csv(file)
+    try:
+        return repr(export.verify(package))
+    except tk.DataError as error:
+        return str(error).replace(str(package.folder), "the copy")
 
 
-@app.cell(hide_code=True)
-def _(design, precise, trial):
-    with friendly_errors() as _cautions:
-        results = tk.simulate(design, 5_000 if precise.value else 100, seed=trial.seed)
-    figures = tk.summarise(
-        results.table.select(
-            power="rejected",
-            months_to_interim="milestone_time_<interim>",
-            months_to_final="milestone_time_<final>",
-        )
-    ).select("quantity", "mean", "se", trials="n")
-    mo.vstack([*_cautions, table(figures)])
-    return figures, results
-
-
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The package
-
-    `source` is the locked data itself, and `adsl_links` checks a dataset against ADSL: the same
-    subjects and treatments, and nothing dated after the lock.
-    """)
-    return
-
-
-@app.cell
-def _(chosen, results, trial):
-    scratch = tempfile.TemporaryDirectory()
-    with friendly_errors() as _cautions:
+@app.function
+def answer(n, seed, study, start_date, lock, **assumed):
+    design = make_design(**assumed)
+    try:
+        trial, results = design.run(seed=seed), tk.simulate(design, n, seed=seed)
+    except tk.TrialkitError as error:
+        if "can never fire" not in str(error):
+            raise
+        raise tk.DesignError(
+            "Some trials never reach the PFS events or the deaths that they wait for. Ask for "
+            "fewer, or allow more patients or less dropout."
+        ) from None
+    with tempfile.TemporaryDirectory() as scratch:
         package = export.write(
             trial,
-            Path(scratch.name) / "package",
-            study=chosen["study"],
-            milestone=chosen["lock"],
-            start_date=chosen["start"],
+            Path(scratch, "package"),
+            study=study,
+            milestone=lock,
+            start_date=start_date,
             time_unit="month",
             results=results,
         )
-    mo.show_code(mo.vstack([*_cautions, table(package.summary())]), position="above")
-    return package, scratch
-
-
-@app.cell(hide_code=True)
-def _(package):
-    datasets = {
-        _entry["name"]: tk.read_table(package.folder / _entry["files"][0])
-        for _entry in package.manifest["datasets"]
-    }
-    _heads = {_name: table(_rows, max_rows=6) for _name, _rows in datasets.items()}
-    mo.ui.tabs({_name: _head.style(white_space="nowrap") for _name, _head in _heads.items()})
-    return (datasets,)
-
-
-@app.cell(hide_code=True)
-def _(package):
-    _rules = package.conformance()
-    _unmet = _rules.filter(~pl.col("met")).select("rule", "description")
-    mo.vstack(
+        archive = Path(shutil.make_archive(package.folder, "zip", package.folder)).read_bytes()
+        datasets = {
+            each["name"]: tk.read_table(package.folder / each["files"][0])
+            for each in package.manifest["datasets"]
+        }
+        refusal = after_a_change(package)
+    subjects, checks, rules = datasets["ADSL"], package.summary(), package.conformance()
+    deaths = datasets["ADTTE"].filter(PARAMCD="OS", CNSR=0).height
+    switches = subjects["TRT02A"].count() if "TRT02A" in subjects else 0
+    unmet = rules.filter(~pl.col("met")).select("rule", "description")
+    claims = nb.Figures(results.table.with_columns(scenario=1), {"Claims": "rejected"})[1, "Claims"]
+    return nb.Answer(
+        f"The package holds **{subjects.height:,} simulated patients** as seen on "
+        f"{subjects['DCUTDT'][0]}, of whom **{deaths:,}** had died and **{switches:,}** had "
+        f"switched. Its tables passed all **{checks['rules'].sum()} rules** of their contracts.",
+        checks.with_columns(pl.col("contract").str.replace("_", " ")).drop("version"),
         [
-            mo.md(f"""
-            ## ADaM conformance
-
-            Of {_rules["rule"].n_unique()} numbered rules checked, these are not met. They ask for
-            baselines that this design does not draw, and trialkit makes none up.
-            """),
-            table(_unmet),
-        ]
+            f"Its {len(package.manifest['files']) + 1} files hold {', '.join(datasets)} in four "
+            "formats, their definitions, a manifest of hashes and a report.",
+            "The source is the locked data itself. The links check a dataset against ADSL: the "
+            "same subjects and treatments, and nothing dated after the lock.",
+            f"Of {rules['rule'].n_unique()} numbered ADaM rules checked, "
+            f"{rules['rule'].n_unique() - unmet['rule'].n_unique()} are met.",
+            f"The design shows a benefit in OS in **{claims}** of simulated trials.",
+        ],
+        {
+            "The first rows of each dataset": [
+                part for name, rows in datasets.items() for part in (name, rows.head(4))
+            ],
+            "ADaM rules that are not met": [
+                "trialkit makes up no baseline that the design does not draw.",
+                unmet,
+            ],
+            "When a file is changed": [
+                "In a copy of the package, a row was taken out of adtte.csv. The recipient runs "
+                "trialkit verify, and is told:",
+                refusal,
+            ],
+        },
+        subject=results,
+        files={"Package (zip)": ("package.zip", lambda: archive)},
     )
-    return
-
-
-@app.cell(hide_code=True)
-def _(package, scratch):
-    _copy = shutil.copytree(package, Path(scratch.name) / "edited", dirs_exist_ok=True)
-    _file = _copy / "adtte.csv"
-    _file.write_bytes(_file.read_bytes().replace(b",0,DEATH,", b",1,DEATH,", 1))
-    try:
-        _verdict = message(repr(export.verify(_copy)))
-    except tk.DataError as _error:
-        _verdict = message(tk.DataError(str(_error).replace(str(_copy), "the copy")))
-    mo.vstack(
-        [
-            mo.md("""
-            ## When a file is changed
-
-            In a copy of the package, one event in `adtte.csv` has been turned into a censoring.
-            This is what the recipient's `export.verify`, or `trialkit verify`, says of it.
-            """),
-            _verdict,
-        ]
-    )
-    return
-
-
-@app.cell(hide_code=True)
-def _(datasets, figures, package, results, scratch):
-    _archive = Path(shutil.make_archive(f"{scratch.name}/download", "zip", package.folder))
-    _checks, _subjects = package.summary(), datasets["ADSL"]
-    _deaths = datasets["ADTTE"].filter(PARAMCD="OS", CNSR=0).height
-    _switchers = _subjects["TRT02A"].count() if "TRT02A" in _subjects else 0
-    _button = mo.download(
-        _archive.read_bytes(),
-        "package.zip",
-        mimetype="application/zip",
-        label="Download the package",
-    )
-    _power = figures.row(0, named=True)
-    mo.vstack(
-        [
-            mo.md(f"""
-            ## What to conclude
-
-            The package holds **{_subjects.height} patients** as seen on {_subjects["DCUTDT"][0]},
-            with {_deaths} deaths and {_switchers} switches of treatment. Its tables passed
-            **all {_checks["rules"].sum()} rules**, and each file read back as it was written. The
-            report gives a power of {_power["mean"]:.0%} (Monte Carlo error
-            {100 * _power["se"]:.1f} points, from {results.n:,} trials) and marks the data as
-            simulated. This is not a full conformance check of a submission.
-            """),
-            mo.hstack([_button], justify="start"),
-        ]
-    )
-    return
 
 
 if __name__ == "__main__":
