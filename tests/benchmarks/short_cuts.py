@@ -7,7 +7,7 @@ from unittest.mock import patch
 import trialkit as tk
 from tests.benchmarks.timing import median_time
 from tests.simulation.designs import BENCHMARKS, two_looks
-from trialkit.contracts.enforce import _fused
+from trialkit.contracts.enforce import _fused, _on_arrays
 from trialkit.fast import columns, locked, on_arrays, small_frames
 
 DESIGNS = BENCHMARKS | {"two looks": two_looks}
@@ -20,7 +20,8 @@ OFF = {
 
 
 def timed(design):
-    _fused.cache_clear()  # it remembers whether rules run on arrays
+    _fused.cache_clear()  # they remember whether rules run on arrays
+    _on_arrays.cache_clear()
     return median_time(partial(tk.simulate, design, 150, seed=1, progress=False), repeats=1)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from trialkit.contracts.contract import Contract
@@ -14,6 +15,13 @@ from trialkit.contracts.report import describe_failures
 from trialkit.errors import ContractError, TrialkitError
 from trialkit.fast.on_arrays import array_check
 from trialkit.fast.small_frames import UNOPTIMISED
+
+_POLARS_TYPES: dict[np.dtype, pl.DataType] = {
+    np.dtype(np.float64): pl.Float64(),
+    np.dtype(np.int64): pl.Int64(),
+    np.dtype(np.bool_): pl.Boolean(),
+    np.dtype(object): pl.String(),
+}
 
 
 def enforce(
@@ -52,6 +60,23 @@ def enforce(
     raise error(*describe_failures(contract, frame, findings, source, row_numbers))
 
 
+def holds_on_arrays(contract: Contract, arrays: Mapping[str, np.ndarray]) -> bool:
+    """True only if a table of these columns, none with a null, keeps the contract.
+
+    It spares a hot loop the table. If it is false, `enforce` has the last word.
+    """
+    vouches_for = _on_arrays(contract, tuple([(name, each.dtype) for name, each in arrays.items()]))
+    return vouches_for is not None and vouches_for(arrays)
+
+
+@lru_cache(maxsize=256)
+def _on_arrays(
+    contract: Contract, types: tuple[tuple[str, Any], ...]
+) -> Callable[[Mapping[str, np.ndarray]], bool] | None:
+    fused = _fused(contract, tuple((name, _POLARS_TYPES[kind], False) for name, kind in types))
+    return None if fused is None else fused[1]
+
+
 def _passes(contract: Contract, frame: pl.DataFrame) -> bool:
     present = dict(zip(frame.columns, frame.get_columns(), strict=True))
     has_nulls = map(pl.Series.has_nulls, present.values())
@@ -69,7 +94,7 @@ def _passes(contract: Contract, frame: pl.DataFrame) -> bool:
 @lru_cache(maxsize=256)
 def _fused(
     contract: Contract, shape: tuple[tuple[str, Any, bool], ...]
-) -> tuple[pl.Expr, Callable[[Mapping[str, pl.Series]], bool]] | None:
+) -> tuple[pl.Expr, Callable[[Mapping[str, Any]], bool]] | None:
     """All the rules in one, for columns of this (name, type, has nulls); None if that is wrong."""
     unlisted = {name: (dtype, has_nulls) for name, dtype, has_nulls in shape}
     holds = [rule.holds for rule in contract.rules if set(rule.reads) <= set(unlisted)]

@@ -15,6 +15,8 @@ import polars as pl
 
 from trialkit.fast.switch import SHORT_CUTS
 
+_FLOAT, _INT, _FLAG = np.dtype(np.float64), np.dtype(np.int64), np.dtype(np.bool_)
+
 
 def _find_native() -> Any:
     try:
@@ -38,6 +40,8 @@ def _find_native() -> Any:
 
 
 _native: Any = _find_native() if SHORT_CUTS else None
+if _native is not None:  # looked up once, since Polars' classes are slow to search
+    _as_series, _as_frame = pl.Series._from_pyseries, pl.DataFrame._from_pydf
 
 
 def series(name: str, values: np.ndarray | list[Any], *, nan_to_null: bool = False) -> pl.Series:
@@ -46,15 +50,15 @@ def series(name: str, values: np.ndarray | list[Any], *, nan_to_null: bool = Fal
         text = values if isinstance(values, list) else values.tolist()
         if _native is None:
             return pl.Series(name, text, dtype=pl.String)
-        return pl.Series._from_pyseries(_native.PySeries.new_str(name, text, False))
+        return _as_series(_native.PySeries.new_str(name, text, False))
     if _native is not None and values.flags.c_contiguous:
         dtype = values.dtype
-        if dtype == np.float64:
-            return pl.Series._from_pyseries(_native.PySeries.new_f64(name, values, nan_to_null))
-        if dtype == np.int64:
-            return pl.Series._from_pyseries(_native.PySeries.new_i64(name, values, False))
-        if dtype == np.bool_:
-            return pl.Series._from_pyseries(_native.PySeries.new_bool(name, values, False))
+        if dtype == _FLOAT:
+            return _as_series(_native.PySeries.new_f64(name, values, nan_to_null))
+        if dtype == _INT:
+            return _as_series(_native.PySeries.new_i64(name, values, False))
+        if dtype == _FLAG:
+            return _as_series(_native.PySeries.new_bool(name, values, False))
     return pl.Series(name, values, nan_to_null=nan_to_null)
 
 
@@ -62,14 +66,14 @@ def frame(columns: Sequence[pl.Series]) -> pl.DataFrame:
     """A frame of equally long, uniquely named Series."""
     if _native is None:
         return pl.DataFrame(list(columns))
-    return pl.DataFrame._from_pydf(_native.PyDataFrame([column._s for column in columns]))
+    return _as_frame(_native.PyDataFrame([column._s for column in columns]))
 
 
 def take(values: pl.Series, positions: np.ndarray) -> pl.Series:
     """`values[positions]`."""
     if _native is None:
         return values.gather(positions)
-    return pl.Series._from_pyseries(values._s.gather_with_series(_index(positions)))
+    return _as_series(values._s.gather_with_series(_index(positions)))
 
 
 def take_rows(table: pl.DataFrame, positions: np.ndarray) -> pl.DataFrame:
@@ -79,7 +83,7 @@ def take_rows(table: pl.DataFrame, positions: np.ndarray) -> pl.DataFrame:
     # Column by column: the frame's own gather wakes the thread pool, which takes far longer.
     index = _index(positions)
     taken = [column.gather_with_series(index) for column in table._df.get_columns()]
-    return pl.DataFrame._from_pydf(_native.PyDataFrame(taken))
+    return _as_frame(_native.PyDataFrame(taken))
 
 
 def null_unless(values: pl.Series, keep: np.ndarray) -> pl.Series:
@@ -96,17 +100,18 @@ def is_label(values: pl.Series, label: str) -> np.ndarray:
     """Where a String Series without nulls equals `label`."""
     if _native is None:
         return (values == label).to_numpy()
-    return pl.Series._from_pyseries(values._s.eq_str(label)).to_numpy()
+    return _as_series(values._s.eq_str(label)).to_numpy()
 
 
 def to_array(values: pl.Series) -> np.ndarray:
     """A Series without nulls. Text is slow to convert, and often one label throughout."""
-    if len(values) < 2 or not isinstance(values.dtype, pl.String):
+    return text_to_array(values) if type(values.dtype) is pl.String else values.to_numpy()
+
+
+def text_to_array(values: pl.Series) -> np.ndarray:
+    if (n := len(values)) < 2 or np.count_nonzero(is_label(values, label := values.item(0))) < n:
         return values.to_numpy()
-    label = values.item(0)
-    if np.count_nonzero(is_label(values, label)) < len(values):
-        return values.to_numpy()
-    labels = np.empty(len(values), dtype=object)
+    labels = np.empty(n, dtype=object)
     labels.fill(label)
     return labels
 

@@ -8,8 +8,9 @@ the two libraries differ, or any node that it does not know, it leaves the verdi
 from __future__ import annotations
 
 import json
+import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,8 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 
 def _is_unique(values: np.ndarray) -> bool:
     """One verdict for all rows, false unless it is true of each."""
-    return bool((values[1:] > values[:-1]).all()) or len(np.unique(values)) == len(values)
+    rising = np.count_nonzero(values[1:] > values[:-1]) == len(values) - 1
+    return rising or len(np.unique(values)) == len(values)
 
 
 _TESTS: dict[str, Callable[[Any], Any]] = {
@@ -49,7 +51,7 @@ _EXACT_TYPES = (pl.Float64, pl.Int64, pl.Boolean, pl.String)
 
 def array_check(
     rules: Sequence[pl.Expr], complete: Mapping[str, Any]
-) -> Callable[[Mapping[str, pl.Series]], bool]:
+) -> Callable[[Mapping[str, pl.Series | np.ndarray]], bool]:
     """A function of the columns that is true only if all the rules hold on each row.
 
     `complete` gives the type of each column that has no nulls.
@@ -58,22 +60,45 @@ def array_check(
     if not SHORT_CUTS or not all(complete.get(name) in _EXACT_TYPES for name in read):
         return lambda columns: False
     try:
-        checks = [_rule(json.loads(rule.meta.serialize(format="json"))) for rule in rules]
+        trees = [json.loads(rule.meta.serialize(format="json")) for rule in rules]
+        checks = [_rule(part) for tree in trees for part in _parts(tree)]
     except (KeyError, TypeError, ValueError, pl.exceptions.PolarsError):
         return lambda columns: False
-    converters = {n: to_array if complete[n] == pl.String else pl.Series.to_numpy for n in read}
     floats = [name for name in read if complete[name] == pl.Float64]
 
-    def vouches_for(columns: Mapping[str, pl.Series]) -> bool:
-        arrays = {name: convert(columns[name]) for name, convert in converters.items()}
-        if any(np.count_nonzero(np.isnan(arrays[name])) for name in floats):
-            return False
-        holds = np.True_
+    def vouches_for(columns: Mapping[str, pl.Series | np.ndarray]) -> bool:
+        arrays = {}
+        for name in read:
+            values = columns[name]
+            arrays[name] = values if isinstance(values, np.ndarray) else to_array(values)
+        for name in floats:  # argmin finds any NaN
+            if len(values := arrays[name]) and math.isnan(values.item(values.argmin())):
+                return False
         for check in checks:
-            holds = holds & check(arrays)
-        return np.count_nonzero(holds) == holds.size
+            holds = check(arrays)
+            # No byte is 0: what `all` finds, at a tenth of its cost.
+            if not (0 not in holds.tobytes() if isinstance(holds, np.ndarray) else holds):
+                return False
+        return True
 
     return vouches_for
+
+
+def _parts(node: Any) -> Iterator[Any]:
+    """What must all hold for a rule to hold, given that no value is null or NaN."""
+    match node:
+        case {"BinaryExpr": {"op": "And", "left": left, "right": right}}:
+            yield from _parts(left)
+            yield from _parts(right)
+        case {
+            "Function": {
+                "function": {"Boolean": "IsNotNull" | "IsNotNan"},
+                "input": [{"Column": _}],
+            }
+        }:
+            return
+        case _:
+            yield node
 
 
 def _rule(node: Any) -> _Evaluate:
@@ -86,7 +111,7 @@ def _rule(node: Any) -> _Evaluate:
 def _value(node: Any) -> _Evaluate:
     match node:
         case {"Column": str(name)}:
-            return lambda arrays: arrays[name]
+            return operator.itemgetter(name)
         case {"Literal": {"Dyn": {"Int": int(value)} | {"Float": float(value)}}}:
             return lambda arrays: value
         case {"Literal": {"Scalar": {"String": str(text)}}}:

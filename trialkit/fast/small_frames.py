@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Collection, Iterable
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from typing import Any, cast
 
 import numpy as np
 import polars as pl
 
 from trialkit.fast import columns
+from trialkit.fast.cached import cached
 from trialkit.fast.switch import SHORT_CUTS
 
 Narrow = Callable[[Collection[str]], pl.DataFrame | None]
@@ -36,8 +37,8 @@ def lazy(
     """
     if height > _MOST_ROWS or not _PLAN_IS_ALL_STATE:
         return build().lazy()
-    frame = LazyFrame.__new__(LazyFrame)
-    frame._build, frame._narrow = build, narrow
+    frame = object.__new__(LazyFrame)
+    frame._build, frame._height, frame._narrow = build, height, narrow
     return frame
 
 
@@ -45,14 +46,15 @@ class LazyFrame(pl.LazyFrame):
     """Named as its parent, which is what it is to users, in messages too."""
 
     _build: Callable[[], pl.DataFrame] | None = None  # set only on a frame with no pending query
+    _height: int
     _narrow: Narrow | None = None
     _is_one_step = False  # from the table, so that there is no plan to optimise
 
-    @cached_property
+    @cached
     def _ldf(self) -> Any:  # type: ignore[override]
         return cast(pl.DataFrame, self._table).lazy()._ldf
 
-    @cached_property
+    @cached
     def _table(self) -> pl.DataFrame | None:
         return None if self._build is None else self._build()
 
@@ -60,10 +62,20 @@ class LazyFrame(pl.LazyFrame):
         if self._build is not None and predicates and not constraints:
             kept = self._rows_where(predicates)
             if kept is not None:
-                table = cast(pl.DataFrame, self._table)
-                rows = partial(columns.take_rows, table, kept)
-                return lazy(rows, len(kept), partial(_some_columns, table, kept))
+                return lazy(partial(self._rows, kept), len(kept), partial(self._some_columns, kept))
         return super().filter(*predicates, **constraints)
+
+    def _rows(self, rows: np.ndarray) -> pl.DataFrame:
+        return columns.take_rows(cast(pl.DataFrame, self._table), rows)
+
+    def _some_columns(self, rows: np.ndarray, names: Collection[str]) -> pl.DataFrame | None:
+        narrow = None if self._narrow is None else self._narrow(names)
+        if narrow is None:
+            table = cast(pl.DataFrame, self._table)
+            if not set(names) <= set(table.columns):
+                return None
+            narrow = columns.frame([table.get_column(name) for name in names])
+        return columns.take_rows(narrow, rows)
 
     def _rows_where(self, predicates: tuple[Any, ...]) -> np.ndarray | None:
         """None for anything but a plain verdict on each row, which Polars then deals with."""
@@ -73,10 +85,10 @@ class LazyFrame(pl.LazyFrame):
             found = self.select(reduce(operator.and_, predicates)).collect()
         except Exception:
             return None
-        if found.shape != (cast(pl.DataFrame, self._table).height, 1):
+        if found.shape != (self._height, 1):
             return None
         verdict = found.to_series()
-        if verdict.dtype != pl.Boolean:
+        if type(verdict.dtype) is not pl.Boolean:
             return None
         return (
             (verdict.fill_null(False) if verdict.has_nulls() else verdict).to_numpy().nonzero()[0]
@@ -86,7 +98,7 @@ class LazyFrame(pl.LazyFrame):
         source: pl.LazyFrame = self
         if self._narrow is not None and (names := _columns_read([*exprs, *named_exprs.values()])):
             table = self._narrow(names)
-            source = self if table is None else lazy(lambda: table, table.height)
+            source = self if table is None else lazy(lambda: table, self._height)
         return self._followed_by(source.select_seq(*exprs, **named_exprs))
 
     def with_columns(self, *exprs: Any, **named_exprs: Any) -> pl.LazyFrame:
@@ -98,20 +110,12 @@ class LazyFrame(pl.LazyFrame):
         return query
 
     def collect(self, **options: Any) -> Any:
-        if self._table is not None and not options.get("background"):
-            return self._table.clone()
+        if self._build is not None and not options.get("background"):
+            return cast(pl.DataFrame, self._table).clone()
         options.setdefault("engine", "in-memory")
         if self._is_one_step:
             options.setdefault("optimizations", UNOPTIMISED)
         return super().collect(**options)
-
-
-def _some_columns(
-    table: pl.DataFrame, rows: np.ndarray, names: Collection[str]
-) -> pl.DataFrame | None:
-    if not set(names) <= set(table.columns):
-        return None
-    return columns.take_rows(columns.frame([table.get_column(name) for name in names]), rows)
 
 
 def _columns_read(exprs: Iterable[Any]) -> Collection[str]:
@@ -120,8 +124,8 @@ def _columns_read(exprs: Iterable[Any]) -> Collection[str]:
     for expr in exprs:
         if isinstance(expr, str):
             names.append(expr)  # a pattern is the name of no column
-        elif isinstance(expr, pl.Expr) and not expr.meta.has_multiple_outputs():
-            names += expr.meta.root_names()
+        elif isinstance(expr, pl.Expr) and not (meta := expr.meta).has_multiple_outputs():
+            names += meta.root_names()
         else:
             return ()
     return dict.fromkeys(names)

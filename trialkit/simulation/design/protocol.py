@@ -66,6 +66,17 @@ class Protocol:
         return {each.name: owners.get(each.name) for each in locked_data(self.outcomes).columns}
 
     @cached_property
+    def rows(self) -> dict[str, int]:
+        """The place of each endpoint, and then of `patient_id`, among what is counted."""
+        names = [*(each.name for each in self.outcomes), "patient_id"]
+        return {name: row for row, name in enumerate(names)}
+
+    @cached_property
+    def is_time(self) -> np.ndarray:
+        """Which of the `rows` are times to event."""
+        return np.array([*(each.kind == "time" for each in self.outcomes), False])
+
+    @cached_property
     def readout_times(self) -> tuple[float, ...]:
         return tuple({each.at for each in self.outcomes if each.kind == "readout"})
 

@@ -17,10 +17,11 @@ from trialkit.simulation.design.accrual import Accrual
 from trialkit.simulation.design.arms import Arm, arm_names, check_arms, check_endpoint
 from trialkit.simulation.design.endpoints import Endpoint, measures_in
 from trialkit.simulation.design.ratio import check_ratio, is_by_arm, ratio_by_arm
+from trialkit.simulation.engine.kernels import SAME_TIME
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.engine.offers import renew_offers
 from trialkit.simulation.engine.planning import replan
-from trialkit.simulation.engine.state import SAME_TIME, State
+from trialkit.simulation.engine.state import State
 from trialkit.where import check_where, satisfied
 
 

@@ -1,4 +1,8 @@
-"""The engine's passes over all patients, compiled: in NumPy each would take several calls."""
+"""The engine's passes over all patients, compiled: in NumPy each would take several calls.
+
+Each fills an array that it is given, since returning a new one costs more than the pass itself.
+`due` and `dates` are those of a `Timeline`.
+"""
 
 from __future__ import annotations
 
@@ -8,63 +12,149 @@ import numpy as np
 
 from trialkit.fast.compiled import kernel
 
-
-@kernel
-def event_dates(
-    enroll: np.ndarray, time: np.ndarray, lost: np.ndarray, last: np.ndarray
-) -> np.ndarray:
-    """The calendar time at which each event is observed; infinite if it comes too late."""
-    dates = np.empty(len(enroll))
-    for i in range(len(enroll)):
-        date = enroll[i] + time[i]
-        dates[i] = math.inf if (time[i] > lost[i]) | (date > last[i]) else date
-    return dates
+SAME_TIME = 1e-13  # relative: times this close differ by rounding alone
 
 
 @kernel
-def reading_dates(
-    enroll: np.ndarray, at: float, lost: np.ndarray, last: np.ndarray, slack: float
-) -> np.ndarray:
-    """The same for a reading that is due `at` that time from enrolment, or `slack` times later."""
-    dates = np.empty(len(enroll))
-    for i in range(len(enroll)):
-        date = enroll[i] + at
-        dates[i] = math.inf if (at > lost[i]) | (date > last[i] * slack) else date
-    return dates
+def _date(enroll: float, due: float, lost: float, last: float, is_time: bool) -> float:
+    """The calendar time at which something is observed; infinite if it comes too late."""
+    slack = 1.0 if is_time else 1 + SAME_TIME  # a reading due on the last day is taken
+    return math.inf if (due > lost) | (enroll + due > last * slack) else enroll + due
 
 
 @kernel
-def time_until(enroll: np.ndarray, until: np.ndarray) -> np.ndarray:
-    elapsed = np.empty(len(until))
-    for i in range(len(until)):
-        elapsed[i] = max(until[i] - enroll[i], 0.0)
-    return elapsed
-
-
-@kernel
-def raise_to_events(
-    elapsed: np.ndarray, enroll: np.ndarray, time: np.ndarray, until: np.ndarray
+def fill_timeline(
+    enroll: np.ndarray,
+    dropout: np.ndarray,
+    followup_end: np.ndarray,
+    duration: float,
+    is_time: np.ndarray,
+    death: int,
+    due: np.ndarray,
+    dates: np.ndarray,
+    lost: np.ndarray,
+    last: np.ndarray,
 ) -> None:
-    """Raise each time `elapsed` to that of an event which has come by `until`."""
+    """`death` is its row in `due`, or -1."""
+    for i in range(len(enroll)):
+        last[i] = min(followup_end[i], duration)
+        lost[i] = dropout[i] if death < 0 else min(dropout[i], due[death, i])
+    for row in range(len(due)):
+        timed = is_time[row]
+        for i in range(len(enroll)):
+            dates[row, i] = _date(enroll[i], due[row, i], lost[i], last[i], timed)
+
+
+@kernel
+def fill_elapsed(
+    enroll: np.ndarray, due: np.ndarray, last: np.ndarray, now: float, elapsed: np.ndarray
+) -> None:
+    """The time from enrolment to the earlier of `now` and each patient's `last` calendar time.
+
+    Subtraction alone can round to just short of the event that set `now`, which would put that
+    event in the future.
+    """
     for i in range(len(elapsed)):
-        elapsed[i] = max(elapsed[i], time[i] if enroll[i] + time[i] <= until[i] else 0.0)
+        elapsed[i] = max(min(last[i], now) - enroll[i], 0.0)
+    for row in range(len(due) - 1):
+        for i in range(len(elapsed)):
+            has_come = enroll[i] + due[row, i] <= min(last[i], now)
+            elapsed[i] = max(elapsed[i], due[row, i] if has_come else 0.0)
 
 
 @kernel
-def censored(time: np.ndarray, dates: np.ndarray, lock: float, followed: np.ndarray) -> np.ndarray:
-    """Each event's time if it is observed by the `lock`, and else the time `followed`."""
-    seen = np.empty(len(followed))
+def fill_followed(
+    enroll: np.ndarray,
+    due: np.ndarray,
+    lost: np.ndarray,
+    last: np.ndarray,
+    lock: float,
+    followed: np.ndarray,
+) -> None:
+    """Each patient's time under observation."""
+    fill_elapsed(enroll, due, last, lock, followed)
     for i in range(len(followed)):
-        seen[i] = time[i] if dates[i] <= lock else followed[i]
-    return seen
+        followed[i] = min(followed[i], lost[i])
 
 
 @kernel
-def count_by_arm(dates: np.ndarray, lock: float, arm: np.ndarray, n_arms: int) -> np.ndarray:
-    counts = np.empty(n_arms, dtype=np.int64)
-    for number in range(n_arms):
-        count = 0
-        for i in range(len(dates)):
-            count += (dates[i] <= lock) & (arm[i] == number)
-        counts[number] = count
-    return counts
+def censor(due: np.ndarray, dates: np.ndarray, row: int, lock: float, followed: np.ndarray) -> None:
+    """Replace the time `followed` by that of the event in `row`, if observed by the `lock`."""
+    for i in range(len(followed)):
+        followed[i] = due[row, i] if dates[row, i] <= lock else followed[i]
+
+
+@kernel
+def count_by_arm(dates: np.ndarray, lock: float, arm: np.ndarray, counts: np.ndarray) -> None:
+    for row in range(len(counts)):
+        for number in range(counts.shape[1]):
+            count = 0
+            for i in range(len(arm)):
+                count += (dates[row, i] <= lock) & (arm[i] == number)
+            counts[row, number] = count
+
+
+@kernel
+def mark_eligible(
+    enroll: np.ndarray,
+    followup_end: np.ndarray,
+    is_time: np.ndarray,
+    due: np.ndarray,
+    lost: np.ndarray,
+    last: np.ndarray,
+    opening: float,
+    marked: np.ndarray,
+) -> None:
+    """Those still followed at the `opening`, with an endpoint that is not settled by then."""
+    for row in range(len(due) - 1):
+        timed = is_time[row]
+        for i in range(len(enroll)):
+            reference = max(enroll[i], opening)
+            read = _date(enroll[i], due[row, i], lost[i], last[i], False)
+            ends = enroll[i] + min(due[row, i], lost[i])
+            unsettled = ends > reference if timed else (read > reference) & (read < math.inf)
+            marked[i] |= unsettled & (followup_end[i] > reference)
+
+
+@kernel
+def date_switches(
+    who: np.ndarray,
+    time: np.ndarray,
+    enroll: np.ndarray,
+    earliest: np.ndarray,
+    opening: float,
+    calendar: np.ndarray,
+) -> bool:
+    """Returns whether all of them ever happen."""
+    all_happen = True
+    for k in range(len(who)):
+        # Adding the enrolment time back could miss the opening by a rounding error.
+        wait = 0.0 if time[k] == earliest[who[k]] else time[k]
+        calendar[k] = max(enroll[who[k]] + wait, opening)
+        all_happen &= math.isfinite(time[k])
+    return all_happen
+
+
+@kernel
+def mark_made(
+    who: np.ndarray,
+    time: np.ndarray,
+    calendar: np.ndarray,
+    last: np.ndarray,
+    dropout: np.ndarray,
+    deaths: np.ndarray,
+    lock: float,
+    made: np.ndarray,
+) -> None:
+    """The switches made by the `lock`. A later rule may have brought a death forward."""
+    for k in range(len(who)):
+        i = who[k]
+        followed = (calendar[k] <= min(last[i], lock)) & (time[k] <= dropout[i])
+        made[k] = followed & (time[k] < deaths[i])
+
+
+@kernel
+def fill_pairs(coins: np.ndarray, arm: np.ndarray) -> None:
+    """Each 32 random bits order one pair of patients, by the lowest."""
+    for i in range(len(arm)):
+        arm[i] = ((coins[i >> 2] >> np.uint64(16 * (i & 2))) & np.uint64(1)) == (i & 1)

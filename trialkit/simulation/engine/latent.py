@@ -6,21 +6,28 @@ import numpy as np
 import polars as pl
 
 from trialkit.fast import columns
-from trialkit.simulation.engine.locking import identity_column
-from trialkit.simulation.engine.state import State
+from trialkit.simulation.engine.state import State, filled
+from trialkit.simulation.switching.pool import Pool, Source
 
 
-def latent_columns(state: State) -> list[pl.Series]:
+def latent_sources(state: State) -> dict[str, Source]:
     """The columns of locked data, histories aside. An event that never comes has flag 0."""
     patients = state.patients
     n = len(patients.enroll)
-    table = [identity_column(state, name, n) for name in ("patient_id", "arm", "enroll_time")]
-    table.append(columns.series("dropout_time", patients.dropout))
+    sources: dict[str, Source] = {
+        "patient_id": np.arange(1, n + 1, dtype=np.int64),
+        "arm": lambda rows: columns.take(state.protocol.arm_labels, patients.arm[rows]),
+        "enroll_time": patients.enroll,
+        "dropout_time": patients.dropout,
+    }
     for name, kind, at in state.protocol.outcomes:
-        values = patients.values[name]
-        table.append(columns.series(name, values, nan_to_null=kind != "time"))
+        sources[name] = values = patients.values[name]
         if kind == "time":
-            table.append(columns.series(f"{name}_event", np.isfinite(values).astype(np.int64)))
+            sources[f"{name}_event"] = np.isfinite(values).astype(np.int64)
         elif kind == "readout":
-            table.append(columns.series(f"{name}_readout", np.full(n, at)))
-    return table
+            sources[f"{name}_readout"] = filled(n, at)
+    return sources
+
+
+def latent_columns(state: State) -> list[pl.Series]:
+    return Pool(latent_sources(state), np.arange(len(state.patients.enroll))).columns()

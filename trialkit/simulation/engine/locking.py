@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Collection
-from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -12,11 +12,11 @@ from trialkit.analysis.survival.risk_sets import RiskTable
 from trialkit.contracts import Contract
 from trialkit.contracts.simulation import Measure, locked_data
 from trialkit.fast import columns, small_frames
+from trialkit.fast.cached import cached
 from trialkit.fast.locked import Prepared
 from trialkit.simulation.engine import at_risk, kernels
-from trialkit.simulation.engine.state import SAME_TIME, State
-from trialkit.simulation.switching.history import switch_counts, trajectories
-from trialkit.simulation.switching.records import Switches
+from trialkit.simulation.engine.state import State, never
+from trialkit.simulation.switching.history import trajectories
 
 
 class Lock:
@@ -26,7 +26,7 @@ class Lock:
         self.state, self.time = state, time
         self.n = state.enrolled_by(time)
 
-    @cached_property
+    @cached
     def data(self) -> pl.DataFrame:
         return columns.frame([self._column(name) for name in self.state.protocol.locked_columns])
 
@@ -45,10 +45,17 @@ class Lock:
             dropout = np.where(self._dropped_out(), state.patients.dropout[:n], np.nan)
             return columns.series(name, dropout, nan_to_null=True)
         if name == "regimen_trajectory":
-            return trajectories(state.protocol.arm_names, state.patients.arm[:n], self._switches)
+            made = state.switches.where(self._made())
+            return trajectories(state.protocol.arm_names, state.patients.arm[:n], made)
         if name == "n_switches":
-            return switch_counts(n, self._switches)
-        return identity_column(state, name, n)
+            return columns.series(
+                name, np.bincount(state.switches.patient[self._made()], minlength=n)
+            )
+        if name == "arm":
+            return columns.take(state.protocol.arm_labels, state.patients.arm[:n])
+        if name == "patient_id":
+            return columns.series(name, np.arange(1, n + 1, dtype=np.int64))
+        return columns.series(name, state.patients.enroll[:n])
 
     def _measured(self, column: str, outcome: Measure) -> pl.Series:
         name, kind, at = outcome
@@ -60,17 +67,15 @@ class Lock:
             return columns.null_unless(columns.series(name, latent), self._seen(name))
         return columns.series(column, np.where(self._seen(name), at, np.nan), nan_to_null=True)
 
-    @cached_property
-    def _switches(self) -> Switches:
-        """Those made by now."""
-        state, switches = self.state, self.state.switches
-        if not len(who := switches.patient):
-            return switches
-        made = switches.calendar <= np.minimum(state.last_contact[who], self.time)
-        made &= switches.time <= state.patients.dropout[who]
-        if state.deaths is not None:  # a later rule may have brought the death forward
-            made &= switches.time < state.deaths[who]
-        return switches.where(made.nonzero()[0])
+    def _made(self) -> np.ndarray:
+        """Which of the switches are made by now."""
+        state, (who, time, calendar, *_) = self.state, self.state.switches
+        made = np.empty(len(who), dtype=bool)
+        if len(who):
+            deaths = never(len(state.patients.arm)) if state.deaths is None else state.deaths
+            ends = state.timeline.last_contact, state.patients.dropout, deaths
+            kernels.mark_made(who, time, calendar, *ends, self.time, made)
+        return made
 
     def lazy(self) -> pl.LazyFrame:
         """The table as users get it, with the arrays behind it on hand for the analyses."""
@@ -81,7 +86,7 @@ class Lock:
 
     def risk_table(self, endpoint: str, control: int) -> RiskTable:
         """Of the arm numbered `control` and all others."""
-        dates, arm = self.state.observed_at[endpoint], self.state.patients.arm
+        dates, arm = self._dates(endpoint), self.state.patients.arm
         return at_risk.risk_table(self._censored(endpoint), dates, self.time, arm, control)
 
     def _numbers(self, column: str) -> np.ndarray | None:
@@ -94,35 +99,38 @@ class Lock:
                 return np.where(self._seen(name), latent[: self.n], np.nan)
         return None
 
+    def _dates(self, name: str) -> np.ndarray:
+        return self.state.timeline.dates[self.state.protocol.rows[name], : self.n]
+
     def _seen(self, name: str) -> np.ndarray:
-        return self.state.observed_at[name][: self.n] <= self.time
+        return self._dates(name) <= self.time
 
     def _censored(self, name: str) -> np.ndarray:
-        times, dates = self.state.patients.values[name], self.state.observed_at[name]
-        return kernels.censored(times, dates, self.time, self._followed)
+        line, times = self.state.timeline, self._followed()
+        kernels.censor(line.due, line.dates, self.state.protocol.rows[name], self.time, times)
+        return times
 
-    @cached_property
     def _followed(self) -> np.ndarray:
         """Each patient's time under observation."""
-        elapsed = self.state.elapsed(self._cutoff())
-        return np.minimum(elapsed, self.state.lost[: self.n], out=elapsed)
+        enroll, line, times = self.state.patients.enroll, self.state.timeline, np.empty(self.n)
+        kernels.fill_followed(enroll, line.due, line.lost, line.last_contact, self.time, times)
+        return times
 
     def _cutoff(self) -> np.ndarray:
-        return np.minimum(self.state.last_contact[: self.n], self.time)
+        return np.minimum(self.state.timeline.last_contact[: self.n], self.time)
 
     def _dropped_out(self) -> np.ndarray:
         patients, deaths, n = self.state.patients, self.state.deaths, self.n
         due = patients.enroll[:n] + patients.dropout[:n] <= self._cutoff()
         return due if deaths is None else due & (patients.dropout[:n] < deaths[:n])
 
-    @cached_property
+    @cached
     def counts(self) -> list[list[int]]:
         """Per arm: the count of each endpoint, then of patients."""
-        arm, n_arms = self.state.patients.arm, len(self.state.protocol.arms)
-        return [
-            kernels.count_by_arm(times, self.time, arm, n_arms).tolist()
-            for times in self.state.observed_at.values()
-        ]
+        state, dates = self.state, self.state.timeline.dates
+        counts = np.empty((len(dates), len(state.protocol.arms)), np.int64)
+        kernels.count_by_arm(dates, self.time, state.patients.arm, counts)
+        return counts.tolist()
 
     @property
     def contract(self) -> Contract:
@@ -140,25 +148,16 @@ class Lock:
         return pl.DataFrame(
             {
                 "patient_id": np.arange(1, self.n + 1),
-                "followup_time": self._followed,
+                "followup_time": self._followed(),
                 "followup_end": np.select(list(ends.values()), list(ends), "follow-up stopped"),
             }
         )
 
 
-def identity_column(state: State, name: str, n: int) -> pl.Series:
-    """`patient_id`, `arm` or `enroll_time` of the first `n` patients."""
-    if name == "arm":
-        return columns.take(state.protocol.arm_labels, state.patients.arm[:n])
-    if name == "patient_id":
-        return columns.series(name, np.arange(1, n + 1, dtype=np.int64))
-    return columns.series(name, state.patients.enroll[:n])
-
-
 def covering_ties(state: State, time: float) -> float:
     """`time`, raised to any scheduled enrolment or reading that only rounding puts after it."""
-    enroll, limit = state.patients.enroll, time * (1 + SAME_TIME)
+    enroll, limit = state.patients.enroll.data, time * (1 + kernels.SAME_TIME)
     for offset in (0.0, *state.protocol.readout_times):
-        if due := enroll.searchsorted(limit - offset, "right"):
-            time = max(time, float(enroll[due - 1]) + offset)
+        if due := bisect_right(enroll, limit - offset):
+            time = max(time, enroll[due - 1] + offset)
     return time

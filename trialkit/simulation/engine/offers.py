@@ -10,9 +10,11 @@ from trialkit.fast import columns
 from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
-from trialkit.simulation.engine.latent import latent_columns
+from trialkit.simulation.engine import kernels
+from trialkit.simulation.engine.latent import latent_sources
 from trialkit.simulation.engine.state import State, filled
-from trialkit.simulation.switching.history import switch_counts, trajectories
+from trialkit.simulation.switching.history import trajectories
+from trialkit.simulation.switching.pool import Pool
 from trialkit.simulation.switching.records import Decision, Offer, Overwritten, Switches
 from trialkit.simulation.switching.standard import decide_on_arrays
 from trialkit.simulation.switching.triplet import decide
@@ -32,10 +34,8 @@ def open_offer(state: State, regimen: Regimen | Switch, opening: float) -> State
     for pending in reversed(later):
         state = _withdrawn(state, pending)
     again = [each._replace(shown=nobody, overwritten=()) for each in later]
-    state = state.with_switching((*earlier, offer, *again), state.patients, state.switches)
-    for place in range(len(earlier), len(state.offers)):
-        state = _extend(state, place)
-    return state
+    state = _extend(state, (*earlier, offer, *again), len(earlier))
+    return renew_offers(state, len(earlier) + 1)
 
 
 def without_switching(state: State) -> State:
@@ -52,54 +52,53 @@ def _withdrawn(state: State, offer: Offer) -> State:
         values[name] = values[name].copy()
         values[name][patient] = before
     switches = state.switches.where(state.switches.offer != offer.number)
-    return state.with_switching(state.offers, state.patients._replace(values=values), switches)
+    return state.with_switching(state.offers, state.patients.with_values(values), switches)
 
 
-def renew_offers(state: State) -> State:
+def renew_offers(state: State, first: int = 0) -> State:
     """After a change of plan, show each rule the eligible patients it has not yet seen."""
-    for place in range(len(state.offers)):
-        state = _extend(state, place)
+    for place in range(first, len(state.offers)):
+        state = _extend(state, state.offers, place)
     return state
 
 
 def eligible(state: State, opening: float) -> np.ndarray:
     """Patients still followed at `opening`, with an endpoint that is not settled by then."""
-    patients, duration = state.patients, state.protocol.duration
-    reference = np.maximum(patients.enroll, opening)
-    unsettled = np.zeros(len(reference), dtype=bool)
-    for name, kind, at in state.protocol.outcomes:
-        if kind == "time":
-            ends = patients.enroll + np.minimum(patients.values[name], state.lost)
-            unsettled |= ends > reference
-        elif kind == "readout":
-            read = state.when_read(at)
-            unsettled |= (read > reference) & (read < np.inf)
-    return unsettled & (patients.followup_end > reference) & (duration > opening)
+    patients, line = state.patients, state.timeline
+    marked = np.zeros(len(patients.enroll), dtype=bool)
+    if state.protocol.duration > opening:
+        followed = patients.enroll, patients.followup_end, state.protocol.is_time
+        kernels.mark_eligible(*followed, line.due, line.lost, line.last_contact, opening, marked)
+    return marked
 
 
 def pool_table(state: State, opening: float, chosen: np.ndarray) -> pl.DataFrame:
     """What `what` receives about the `chosen` patients."""
-    return _pool(state, opening, chosen, state.elapsed(filled(len(chosen), opening)))
+    return _pool(state, opening, chosen, state.elapsed(opening)).table()
 
 
-def _pool(state: State, opening: float, chosen: np.ndarray, earliest: np.ndarray) -> pl.DataFrame:
-    n = len(chosen)
-    table = [
-        *latent_columns(state),
-        trajectories(state.protocol.arm_names, state.patients.arm, state.switches),
-        switch_counts(n, state.switches),
-        columns.series(OPENING, filled(n, opening)),
-        columns.series(EARLIEST_SWITCH, earliest),
-    ]
-    return columns.take_rows(columns.frame(table), chosen.nonzero()[0])
+def _pool(state: State, opening: float, chosen: np.ndarray, earliest: np.ndarray) -> Pool:
+    def histories(rows: np.ndarray) -> pl.Series:
+        everyone = trajectories(state.protocol.arm_names, state.patients.arm, state.switches)
+        return columns.take(everyone, rows)
+
+    sources = latent_sources(state) | {
+        "regimen_trajectory": histories,
+        "n_switches": np.bincount(state.switches.patient, minlength=len(chosen)),
+        OPENING: filled(len(chosen), opening),
+        EARLIEST_SWITCH: earliest,
+    }
+    return Pool(sources, chosen.nonzero()[0])
 
 
-def _extend(state: State, place: int) -> State:
-    offer = state.offers[place]
+def _extend(state: State, offers: tuple[Offer, ...], place: int) -> State:
+    """The state with these offers, once the one at `place` has been shown its eligible patients."""
+    offer = offers[place]
     fresh = eligible(state, offer.opening) & ~offer.shown
     if not np.count_nonzero(fresh):
-        return state
-    earliest = state.elapsed(filled(len(fresh), offer.opening))
+        same = offers is state.offers
+        return state if same else state.with_switching(offers, state.patients, state.switches)
+    earliest = state.elapsed(offer.opening)
     decision = _decided(state, offer, fresh, earliest)
     values, switches, overwritten = dict(state.patients.values), state.switches, offer.overwritten
     if decision is not None:
@@ -112,10 +111,9 @@ def _extend(state: State, place: int) -> State:
             values[name] = values[name].copy()
             values[name][decision.edited] = edits
         switches = _recorded(state, decision, offer, earliest)
-    offers = list(state.offers)
-    offers[place] = offer._replace(shown=offer.shown | fresh, overwritten=overwritten)
-    patients = state.patients._replace(values=values)
-    return state.with_switching(tuple(offers), patients, switches)
+    offer = Offer(offer.number, offer.regimen, offer.opening, offer.shown | fresh, overwritten)
+    offers = (*offers[:place], offer, *offers[place + 1 :])
+    return state.with_switching(offers, state.patients.with_values(values), switches)
 
 
 def _note_repeats(earlier: Switches, decision: Decision, to: str) -> None:
@@ -142,12 +140,11 @@ def _decided(
 
 def _recorded(state: State, decision: Decision, offer: Offer, earliest: np.ndarray) -> Switches:
     patient, time = decision.patient, decision.time
-    # Adding the enrolment time back could miss the opening by a rounding error.
-    wait = np.where(time == earliest[patient], 0.0, time)
-    calendar = np.maximum(state.patients.enroll[patient] + wait, offer.opening)
+    enroll, calendar = state.patients.enroll, np.empty(len(time))
+    all_happen = kernels.date_switches(patient, time, enroll, earliest, offer.opening, calendar)
     new = Switches(patient, time, calendar, decision.treatment, filled(len(time), offer.number))
-    if not (happens := np.isfinite(time)).all():
-        new = new.where(happens)
+    if not all_happen:
+        new = new.where(np.isfinite(time))
     if not len(state.switches.patient):
         return new
     both = Switches(*map(np.concatenate, zip(state.switches, new, strict=True)))

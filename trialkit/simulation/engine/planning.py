@@ -24,7 +24,7 @@ from trialkit.simulation.engine.drawing import (
     joined,
 )
 from trialkit.simulation.engine.randomisation import randomise
-from trialkit.simulation.engine.state import LatentPatients, State
+from trialkit.simulation.engine.state import LatentPatients, State, never
 from trialkit.simulation.engine.strata import within_strata
 
 _PATIENT_STREAM = 0
@@ -108,7 +108,7 @@ def _recruit(
     if protocol.stratify_by:
         arm, values = within_strata(protocol, streams, values, earlier)
     dropout = _dropout(protocol, streams, arm, values)
-    return LatentPatients(arm, enroll, dropout, _never(n), values)
+    return LatentPatients(arm, enroll, dropout, never(n), values)
 
 
 def _dropout(
@@ -117,10 +117,10 @@ def _dropout(
     shared, n = protocol.dropout, len(arm)
     own = [number for number, each in enumerate(protocol.arms) if each.dropout is not None]
     if shared is None and not own:
-        return _never(n)
+        return never(n)
     sources = [(protocol.arms[each].dropout, arm == each, (each, 1)) for each in own]
     if shared is None or baselines_read(shared):
-        times = _never(n)
+        times = never(n).copy()
         if shared is not None:
             sources.append((shared, np.isin(arm, own, invert=True), (0, 0)))
     else:  # for all, so that one arm's own dropout leaves the others' times as they were
@@ -130,10 +130,4 @@ def _dropout(
             known = {name: values[name][members] for name in baselines_read(dist)}
             drawn = sample(dist, streams.at(DROPOUT, *stretch), size, known)
             times[members] = checked_values(_DROPOUT_TIME, drawn, size)
-    return times
-
-
-def _never(n: int) -> np.ndarray:
-    times = np.empty(n)
-    times.fill(np.inf)  # a third of the cost of np.full
     return times

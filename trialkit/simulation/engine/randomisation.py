@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-_PAIRS = np.array([[1, 0], [0, 1]], dtype=np.int64)
+from trialkit.simulation.engine import kernels
 
 
 def randomise(
@@ -34,8 +34,9 @@ def randomise(
 
 def _shuffled_pairs(rng: np.random.Generator, n: int) -> np.ndarray:
     """What `permuted` gives from a fresh stream, at half the cost: it tosses one coin a pair."""
-    coins = rng.bit_generator.random_raw(-(-n // 4)).astype("<u8", copy=False).view("<u4") & 1
-    return _PAIRS.take(coins, axis=0).ravel()[:n]
+    arm = np.empty(n, np.int64)
+    kernels.fill_pairs(rng.bit_generator.random_raw(-(-n // 4)), arm)
+    return arm
 
 
 @lru_cache(maxsize=64)

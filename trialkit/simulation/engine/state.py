@@ -5,18 +5,18 @@ So a lock is just a state and a time, and a call that fails leaves nothing half 
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialkit.fast.cached import cached
 from trialkit.simulation.design.protocol import Protocol
 from trialkit.simulation.engine import kernels
 from trialkit.simulation.switching.records import NO_SWITCHES, Offer, Switches
-
-SAME_TIME = 1e-13  # relative: times this close differ by rounding alone
 
 
 class LatentPatients(NamedTuple):
@@ -27,6 +27,38 @@ class LatentPatients(NamedTuple):
     dropout: np.ndarray  # time from enrolment; infinite for never
     followup_end: np.ndarray  # calendar time set by an adaptation; infinite otherwise
     values: dict[str, np.ndarray]
+
+    def with_values(self, values: dict[str, np.ndarray]) -> LatentPatients:
+        return LatentPatients(self.arm, self.enroll, self.dropout, self.followup_end, values)
+
+
+class Timeline:
+    """When each patient's outcomes are observed. A row per endpoint, and a last for enrolment.
+
+    Conditions and locks both read these very numbers, so a lock on n events holds n.
+
+    Attributes:
+        due: The time from enrolment of each event or reading.
+        dates: The calendar time at which it is observed; else infinity.
+        lost: The time from enrolment after which nothing is observed: dropout or death.
+        last_contact: The calendar time after which nothing is observed, dropout and death aside.
+    """
+
+    __slots__ = ("dates", "due", "last_contact", "lost")
+
+    def __init__(self, protocol: Protocol, patients: LatentPatients) -> None:
+        _, enroll, dropout, followup_end, values = patients
+        n, outcomes, is_time = len(enroll), protocol.outcomes, protocol.is_time
+        self.due = due = np.zeros((len(is_time), n))
+        for row, (name, kind, at) in enumerate(outcomes):
+            due[row] = values[name] if kind == "time" else at
+        self.dates, self.lost, self.last_contact = np.empty(due.shape), np.empty(n), np.empty(n)
+        death = -1 if protocol.death is None else protocol.rows[protocol.death]
+        given = enroll, dropout, followup_end, protocol.duration, is_time, death, due
+        kernels.fill_timeline(*given, self.dates, self.lost, self.last_contact)
+        for row, (name, kind, _) in enumerate(outcomes):
+            if kind != "time" and values[name].dtype.kind in "fO":
+                self.dates[row, is_missing(values[name])] = np.inf
 
 
 @dataclass(eq=False)
@@ -49,63 +81,38 @@ class State:
         run = self.seed, self.replicate, self.thorough
         return State(self.protocol, patients, *run, switches, offers, self.replans)
 
-    @cached_property
-    def last_contact(self) -> np.ndarray:
-        """The calendar time after which nothing is observed, dropout and death aside."""
-        return np.minimum(self.patients.followup_end, self.protocol.duration)
+    @cached
+    def timeline(self) -> Timeline:
+        return Timeline(self.protocol, self.patients)
 
     @property
     def deaths(self) -> np.ndarray | None:
         """Each time from enrolment to death, if the design names that endpoint."""
         return None if self.protocol.death is None else self.patients.values[self.protocol.death]
 
-    @cached_property
-    def lost(self) -> np.ndarray:
-        """The time from enrolment after which nothing is observed: dropout or death."""
-        dropout, deaths = self.patients.dropout, self.deaths
-        return dropout if deaths is None else np.minimum(dropout, deaths)
-
-    @cached_property
+    @property
     def observed_at(self) -> dict[str, np.ndarray]:
-        """Per endpoint, and for `patient_id`, the calendar time it is observed; else infinity.
-
-        Conditions and locks both read these very numbers, so a lock on n events holds n.
-        """
-        enroll, times = self.patients.enroll, {}
-        for name, kind, at in self.protocol.outcomes:
-            values = self.patients.values[name]
-            if kind == "time":
-                times[name] = kernels.event_dates(enroll, values, self.lost, self.last_contact)
-            else:
-                times[name] = np.where(is_missing(values), np.inf, self.when_read(at))
-        times["patient_id"] = self.when_read(0.0)
-        return times
-
-    def when_read(self, at: float) -> np.ndarray:
-        """The calendar time of a reading `at` that time from enrolment; infinite if missed."""
-        slack = 1 + SAME_TIME  # a reading due on the last day is taken
-        return kernels.reading_dates(self.patients.enroll, at, self.lost, self.last_contact, slack)
+        """The timeline's dates, by endpoint and for `patient_id`."""
+        return dict(zip(self.protocol.rows, self.timeline.dates, strict=True))
 
     def enrolled_by(self, time: float) -> int:
-        return int(self.patients.enroll.searchsorted(min(time, self.protocol.duration), "right"))
+        return bisect_right(self.patients.enroll.data, min(time, self.protocol.duration))
 
     def in_arms(self, names: Iterable[str]) -> np.ndarray:
         chosen = set(names)
         return np.array([name in chosen for name in self.protocol.arm_names])[self.patients.arm]
 
-    def elapsed(self, until: np.ndarray) -> np.ndarray:
-        """For the first patients, the time from enrolment to each one's calendar time `until`.
-
-        Subtraction alone can round to just short of the event that set `until`, which would put
-        that event in the future.
-        """
-        enroll = self.patients.enroll
-        elapsed = kernels.time_until(enroll, until)
-        for name, kind, at in self.protocol.outcomes:
-            if kind != "baseline":
-                time = self.patients.values[name] if kind == "time" else filled(len(until), at)
-                kernels.raise_to_events(elapsed, enroll, time, until)
+    def elapsed(self, until: float) -> np.ndarray:
+        """The time from each patient's enrolment to that calendar time; 0 for later patients."""
+        elapsed = np.empty(n := len(self.patients.enroll))
+        kernels.fill_elapsed(self.patients.enroll, self.timeline.due, never(n), until, elapsed)
         return elapsed
+
+
+@lru_cache(maxsize=4)
+def never(n: int) -> np.ndarray:
+    """Infinite times. Trials share the array."""
+    return filled(n, np.inf)
 
 
 def filled(n: int, value: float) -> np.ndarray:

@@ -39,8 +39,8 @@ def next_to_fire(
     pending: Mapping[str, Condition], state: State, past: Past, now: float
 ) -> tuple[str, float]:
     """The earliest pending milestone and its time: never in the past, ties in listed order."""
-    times = [max(_met_at(when, state, past), now) for when in pending.values()]
-    if (earliest := min(times)) == math.inf:
+    times = {name: _met_at(when, state, past) for name, when in pending.items()}
+    if (earliest := max(min(times.values()), now)) == math.inf:
         raise SimulationError(
             " ".join(
                 f"Milestone {name!r} can never fire: {_shortfall(when, state, past)}."
@@ -48,8 +48,7 @@ def next_to_fire(
             )
         )
     time = covering_ties(state, earliest)
-    due = [name for name, met in zip(pending, times, strict=True) if met <= time]
-    return due[0], time
+    return next(name for name, met in times.items() if met <= time), time
 
 
 def _met_at(condition: Condition, state: State, past: Past) -> float:
@@ -97,7 +96,7 @@ def _absent_arms(count: Count, state: State) -> list[str]:
 
 
 def _counted_at(count: Count, state: State) -> np.ndarray:
-    times = state.observed_at[count.counted]
+    times = state.timeline.dates[state.protocol.rows[count.counted]]
     if count.min_followup:
         times = times + count.min_followup
     if count.where is not None:

@@ -47,10 +47,6 @@ def trajectories(arm_names: Sequence[str], rows: np.ndarray, switches: Switches)
     return columns.take(columns.series("regimen_trajectory", texts), rows)
 
 
-def switch_counts(n: int, switches: Switches) -> pl.Series:
-    return columns.series("n_switches", np.bincount(switches.patient, minlength=n))
-
-
 def expand_regimen(data: Any) -> pl.DataFrame:
     """Unpack each patient's history of treatments into rows.
 

@@ -22,7 +22,7 @@ class Decision(NamedTuple):
     def before(self, deaths: np.ndarray) -> Decision:
         """Without the switches that their patients do not live to make."""
         alive = self.time < deaths[self.patient]
-        if alive.all():
+        if np.count_nonzero(alive) == len(alive):
             return self
         kept = alive[self.patient.searchsorted(self.edited)]
         edits = {name: values[kept] for name, values in self.edits.items()}

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import cast
 
 import numpy as np
 
+from trialkit.fast.compiled import kernel
 from trialkit.replicates import stream
 from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.switching.records import Decision
@@ -22,19 +24,22 @@ def decide_on_arrays(
 ) -> Decision | None:
     """Each array covers all planned patients; `pool` marks the eligible."""
     time = earliest if rule.at is None else np.maximum(values[rule.at], earliest)
-    chosen = np.zeros(len(pool), dtype=bool)
-    for name in rule.stretch:
-        chosen |= values[name] > time
-    chosen &= pool & in_arms
+    chosen = reduce(np.logical_or, [values[name] > time for name in rule.stretch]) & pool & in_arms
     if rule.is_random:
         chosen[pool] &= stream(*rng_key).random(np.count_nonzero(pool)) < rule.probability
     if not len(patient := chosen.nonzero()[0]):
         return None
     time, edits = time[patient], {}
     for name, factor in rule.stretch.items():
-        old = values[name][patient]
-        new = time + cast(float, factor) * (old - time)
-        edits[name] = np.where(new > time, new, old)
+        edits[name] = values[name][patient]
+        _stretch(edits[name], time, cast(float, factor))
     treatment = np.empty(len(patient), dtype=object)
     treatment.fill(rule.to)
     return Decision(patient, treatment, time, patient, edits)
+
+
+@kernel
+def _stretch(events: np.ndarray, switch: np.ndarray, factor: float) -> None:
+    for i in range(len(events)):
+        new = switch[i] + factor * (events[i] - switch[i])
+        events[i] = new if new > switch[i] else events[i]

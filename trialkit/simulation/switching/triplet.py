@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from types import FunctionType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
 
 from trialkit.contracts import Contract, enforce
 from trialkit.contracts import switching as contracts
+from trialkit.contracts.enforce import holds_on_arrays
 from trialkit.contracts.simulation import EARLIEST_SWITCH, Measure
 from trialkit.errors import ContractError
-from trialkit.fast import columns, small_frames
+from trialkit.fast import columns
 from trialkit.files import in_memory_frame
 from trialkit.replicates import stream
 from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
+from trialkit.simulation.switching.pool import Pool
 from trialkit.simulation.switching.records import Decision
+
+_WHAT_TYPES = {"patient_id": pl.Int64, "new_treatment": pl.String}
+_WHEN_TYPES = {"patient_id": pl.Int64, "switch_time": pl.Float64}
 
 
 def decide(
     regimen: Regimen | Switch,
-    pool: pl.DataFrame,
+    pool: Pool | pl.DataFrame,
     outcomes: tuple[Measure, ...],
     rng_key: tuple[int, ...],
     *,
@@ -36,52 +41,53 @@ def decide(
 
     `rng_key` is the seed and key of the stream for functions that ask for random numbers.
     """
-    asks = any(map(_declares_rng, filter(None, (regimen.what, regimen.when, regimen.how))))
-    rng = stream(*rng_key) if asks else None
-    ids = pool.get_column("patient_id").to_numpy()
-    what = _Reply.of("what", regimen.what, pool, ids, rng, {"new_treatment": pl.String})
+    if not isinstance(pool, Pool):
+        pool = Pool.of(pool)
+    rng = stream(*rng_key) if _asks_for_rng(regimen) else None
+    what = _Reply.of("what", regimen.what, pool, rng, _WHAT_TYPES)
     what.enforce(contracts.WHAT, ["new_treatment"], [], thorough)
     if not len(what.rows):
         return None
     if regimen.when is None and "switch_time" in what.columns:
         note_doubt("the switch_time that `what` returns is ignored: return it from `when`")
-    rows, treatment = what.rows, what.columns["new_treatment"]
+    rows, treatment = what.rows, what.values("new_treatment")
     if np.count_nonzero(rows[1:] < rows[:-1]):
         order = rows.argsort()
-        rows, treatment = rows[order], columns.take(treatment, order)
-    ids = ids[rows]
-    switchers = columns.take_rows(pool, rows).hstack([treatment])
+        rows, treatment = rows[order], treatment[order]
+    patient = pool.patient[rows]
+    switchers = Pool(pool.sources, patient).with_column("new_treatment", treatment)
 
-    time = earliest = switchers.get_column(EARLIEST_SWITCH).to_numpy()
+    time = cast(np.ndarray, switchers.numbers(EARLIEST_SWITCH))
     if regimen.when is not None:
-        when = _Reply.of("when", regimen.when, switchers, ids, rng, {"switch_time": pl.Float64})
-        time = np.maximum(_switch_times(when, thorough), earliest)
-    switchers = switchers.hstack([columns.series("switch_time", time)])
+        when = _Reply.of("when", regimen.when, switchers, rng, _WHEN_TYPES)
+        time = np.maximum(_switch_times(when, thorough), time)
+    switchers = switchers.with_column("switch_time", time)
 
-    # Classes, which are compared far faster than instances; none of these types has parameters.
-    types = dict(zip(switchers.columns, map(type, switchers.dtypes), strict=True))
-    how = _Reply.of("how", regimen.how, switchers, ids, rng, types)
-    returned = tuple(name for name in how.columns if name != "patient_id")
+    types = switchers.types()
+    how = _Reply.of("how", regimen.how, switchers, rng, types)
+    returned = tuple([name for name in how.columns if name != "patient_id"])
     compared = [name for name in types if name in returned or name == "switch_time"]
-    contract = contracts.how(outcomes, tuple(types.items()), returned)
-    how.enforce(contract, list(returned), [how.given(name) for name in compared], thorough)
-    edits = {o.name: how.columns[o.name].to_numpy() for o in outcomes if o.name in returned}
-    patient = ids - 1
-    return Decision(patient, columns.to_array(treatment), time, patient[how.rows], edits)
+    how.enforce(
+        contracts.how(outcomes, tuple(types.items()), returned), returned, compared, thorough
+    )
+    edits = {o.name: how.values(o.name) for o in outcomes if o.name in returned}
+    return Decision(patient, treatment, time, patient[how.rows], edits)
 
 
 def _switch_times(when: _Reply, thorough: bool) -> np.ndarray:
-    returned = np.ones(len(when.rows), dtype=bool)
-    if not when.row_for_row and when.has_types(patient_id=pl.Int64, switch_time=pl.Float64):
-        # Rows that are not there cannot fail a rule, so stand-ins are added for them.
-        absent = np.ones(when.input.height, dtype=bool)
-        absent[when.rows[when.found]] = False
-        returned = np.append(returned, np.zeros(absent.sum(), dtype=bool))
-        when = when.with_stand_ins(absent.nonzero()[0])
-    context = [when.given(EARLIEST_SWITCH), columns.series(contracts.WAS_RETURNED, returned)]
-    when.enforce(contracts.WHEN, ["switch_time"], context, thorough)
-    times = np.empty(when.input.height)
-    times[when.rows] = when.columns["switch_time"].to_numpy()
+    returned = when.found  # all true, if row for row
+    if not when.row_for_row:
+        returned = np.ones(len(when.rows), dtype=bool)
+        if when.has_types(**_WHEN_TYPES):
+            # Rows that are not there cannot fail a rule, so stand-ins are added for them.
+            absent = np.ones(len(when.input.patient), dtype=bool)
+            absent[when.rows[when.found]] = False
+            returned = np.append(returned, np.zeros(absent.sum(), dtype=bool))
+            when = when.with_stand_ins(absent.nonzero()[0])
+    marks = {contracts.WAS_RETURNED: returned}
+    when.enforce(contracts.WHEN, ["switch_time"], [EARLIEST_SWITCH], thorough, marks)
+    times = np.empty(len(when.input.patient))
+    times[when.rows] = when.values("switch_time")
     return times
 
 
@@ -90,8 +96,9 @@ class _Reply:
     """A function's output, with each row matched by id to a row of its input."""
 
     source: str
-    input: pl.DataFrame
+    input: Pool
     columns: dict[str, pl.Series]
+    arrays: dict[str, np.ndarray]  # the columns that have the wanted type and no null
     rows: np.ndarray
     found: np.ndarray
     row_for_row: bool = False  # the usual case, in which nothing needs matching
@@ -101,15 +108,14 @@ class _Reply:
         cls,
         role: str,
         function: Callable[..., Any],
-        table: pl.DataFrame,
-        offered: np.ndarray,
+        pool: Pool,
         rng: np.random.Generator | None,
         types: dict[str, Any],
     ) -> _Reply:
         name = getattr(function, "__name__", role)
         source = f"{role}()" if name == role else f"{role}={name}"
         try:
-            lazy = small_frames.lazy(lambda: table, table.height)
+            lazy = pool.lazy()
             answer = function(lazy, rng=rng) if rng and _declares_rng(function) else function(lazy)
             output = in_memory_frame(answer)
         except Exception as error:
@@ -121,41 +127,93 @@ class _Reply:
                 f"or pandas frame with patient_id, not {type(answer).__name__}.",
                 pl.DataFrame({"rule": ["returns_table"]}),
             )
-        types = {"patient_id": pl.Int64} | types
-        found = {s.name: _converted(s, types.get(s.name)) for s in output.get_columns()}
-        ids = found.get("patient_id")
-        if ids is None or type(ids.dtype) is not pl.Int64:
-            wanted = np.zeros(output.height, dtype=np.int64)
-        else:
-            wanted = (ids.fill_null(0) if ids.has_nulls() else ids).to_numpy()
-        if len(wanted) == len(offered) and np.count_nonzero(same := wanted == offered) == len(same):
-            return cls(source, table, found, np.arange(len(same)), same, row_for_row=True)
-        rows = np.minimum(offered.searchsorted(wanted), len(offered) - 1)
-        return cls(source, table, found, rows, offered[rows] == wanted)
+        found, arrays = _read(output, types)
+        if (wanted := arrays.get("patient_id")) is None:
+            ids = found.get("patient_id")
+            usable = ids is not None and type(ids.dtype) is pl.Int64
+            wanted = (
+                found["patient_id"].fill_null(0).to_numpy()
+                if usable
+                else np.zeros(output.height, np.int64)
+            )
+        offered = pool.patient + 1
+        if wanted.tobytes() == offered.tobytes():
+            same = np.ones(len(offered), dtype=bool)
+            return cls(source, pool, found, arrays, np.arange(len(same)), same, row_for_row=True)
+        rows = offered[:-1].searchsorted(wanted)
+        return cls(source, pool, found, arrays, rows, offered[rows] == wanted)
+
+    def values(self, name: str) -> np.ndarray:
+        return self.arrays[name] if name in self.arrays else self.columns[name].to_numpy()
 
     def has_types(self, **types: Any) -> bool:
         return all(n in self.columns and self.columns[n].dtype == t for n, t in types.items())
 
     def given(self, name: str) -> pl.Series:
         """The input's values of a column, on the rows of the output."""
-        values = self.input.get_column(name).alias(contracts.given(name))
+        values = self.input.column(name).alias(contracts.given(name))
         if self.row_for_row:
             return values
         return columns.null_unless(columns.take(values, self.rows), self.found)
 
     def with_stand_ins(self, rows: np.ndarray) -> _Reply:
-        ids = pl.concat([self.columns["patient_id"], self.input["patient_id"].gather(rows)])
+        absent = columns.series("patient_id", self.input.patient[rows] + 1)
+        ids = pl.concat([self.columns["patient_id"], absent])
         times = self.columns["switch_time"].extend_constant(np.inf, len(rows))
         found = np.append(self.found, np.ones(len(rows), dtype=bool))
         table = {"patient_id": ids, "switch_time": times}
-        return _Reply(self.source, self.input, table, np.append(self.rows, rows), found)
+        return _Reply(self.source, self.input, table, {}, np.append(self.rows, rows), found)
 
     def enforce(
-        self, contract: Contract, names: list[str], context: list[pl.Series], thorough: bool
+        self,
+        contract: Contract,
+        names: Sequence[str],
+        compared: Sequence[str],
+        thorough: bool,
+        marks: dict[str, np.ndarray] | None = None,
     ) -> None:
-        table = [self.columns[name] for name in ("patient_id", *names) if name in self.columns]
-        table += [*context, columns.series(contracts.WAS_GIVEN, self.found)]
+        """Judge the columns `names` beside the input's `compared`, and any `marks` on the rows."""
+        names = [name for name in ("patient_id", *names) if name in self.columns]
+        marks = (marks or {}) | {contracts.WAS_GIVEN: self.found}
+        arrays = None if thorough else self._as_arrays(names, compared)
+        if arrays is not None and holds_on_arrays(contract, arrays | marks):
+            return
+        table = [*map(self.columns.__getitem__, names), *map(self.given, compared)]
+        table += [columns.series(name, values) for name, values in marks.items()]
         enforce(contract, columns.frame(table), source=self.source, fused=not thorough)
+
+    def _as_arrays(self, names: list[str], compared: Sequence[str]) -> dict[str, np.ndarray] | None:
+        """None if only a table can hold them. A null in the input is NaN, which does not pass."""
+        if not self.arrays.keys() >= set(names):
+            return None
+        arrays = {name: self.arrays[name] for name in names}
+        for name in compared:
+            if (values := self.input.numbers(name)) is None:
+                return None
+            arrays[contracts.given(name)] = values if self.row_for_row else values[self.rows]
+        return arrays
+
+
+def _read(
+    output: pl.DataFrame, types: dict[str, Any]
+) -> tuple[dict[str, pl.Series], dict[str, np.ndarray]]:
+    """Its columns, in the wanted types where they can be; and those that arrays can hold."""
+    found, arrays = {}, {}
+    for values in output.get_columns():
+        name = values.name
+        if (wanted := types.get(name)) is not None:
+            if not (fits := type(values.dtype) is wanted):
+                values = _converted(values, wanted)
+                fits = type(values.dtype) is wanted
+            if fits and not values.has_nulls():
+                is_text = wanted is pl.String
+                arrays[name] = columns.text_to_array(values) if is_text else values.to_numpy()
+        found[name] = values
+    return found, arrays
+
+
+def _asks_for_rng(regimen: Regimen | Switch) -> bool:
+    return any(map(_declares_rng, filter(None, (regimen.what, regimen.when, regimen.how))))
 
 
 def _declares_rng(function: Callable[..., Any]) -> bool:
@@ -168,8 +226,6 @@ def _declares_rng(function: Callable[..., Any]) -> bool:
 def _converted(values: pl.Series, wanted: Any) -> pl.Series:
     """In the wanted type if that loses nothing; otherwise as it is, for the contract to refuse."""
     dtype: Any = values.dtype
-    if wanted is None or type(dtype) is wanted:
-        return values
     if values.null_count() == len(values):
         return pl.Series(values.name, [None] * len(values), dtype=wanted)
     if wanted == pl.String:
@@ -177,7 +233,7 @@ def _converted(values: pl.Series, wanted: Any) -> pl.Series:
     if wanted == pl.Float64:
         return values.cast(wanted) if dtype.is_numeric() else values
     if dtype.is_numeric() or dtype == pl.Boolean:
-        cast = values.cast(wanted, strict=False)
-        if cast.cast(dtype, strict=False).equals(values):
-            return cast
+        whole = values.cast(wanted, strict=False)
+        if whole.cast(dtype, strict=False).equals(values):
+            return whole
     return values
