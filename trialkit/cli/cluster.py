@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import click
 
 from trialkit.cli.design_file import load_design
-from trialkit.cli.output import echo_json, json_option
+from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import only_given, reads_table
 
 
@@ -43,8 +44,9 @@ def _parameters(context: click.Context, option: click.Parameter, text: str | Non
     help="Which ICC chooses stage 2.  [default: the estimate]",
 )
 @json_option
+@report_option
 @reads_table
-def cluster(table: Any, reference: str, as_json: bool, **given: Any) -> None:
+def cluster(table: Any, reference: str, as_json: bool, report: Path | None, **given: Any) -> None:
     """Analyse a two-stage cluster trial at its interim or its end.
 
     FILE has a row for each patient, or for each cluster-period, from the start of the trial.
@@ -62,3 +64,4 @@ def cluster(table: Any, reference: str, as_json: bool, **given: Any) -> None:
         )
     else:
         click.echo(repr(analysis))
+    write_report(analysis, report)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from trialkit.cli.design_file import load_design
-from trialkit.cli.output import echo_json, json_option
+from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import comma_list, only_given, reads_table
 from trialkit.files.opening import open_file
 from trialkit.files.options import ReadOptions
@@ -64,6 +64,7 @@ def dose() -> None:
     help="Backfill only after a response at or below the dose, as is the default.",
 )
 @json_option
+@report_option
 @reads_table
 def next_patient(
     table: Any,
@@ -74,6 +75,7 @@ def next_patient(
     time_unit: str | None,
     seed: int | None,
     as_json: bool,
+    report: Path | None,
     **options: Any,
 ) -> None:
     """Say where the next patient goes, and why.
@@ -107,6 +109,7 @@ def next_patient(
         echo_json(step.to_dict())
     else:
         click.echo(repr(step))
+    write_report(step, report)
 
 
 def _open_record(path: str, given: ReadOptions) -> OpenTable:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 import polars as pl
 
-from trialkit.cli.output import echo_json, json_option
+from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import comma_list, only_given, reads_table
 from trialkit.display import text_table
 from trialkit.files import NO, YES
@@ -100,8 +101,11 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
 @click.option("--second-prob", callback=_probabilities, help="Likewise, or JSON by response type.")
 @click.option("--level", type=float, help="Of the intervals.  [default: 0.95]")
 @json_option
+@report_option
 @reads_table
-def smart(table: Any, outcome: EstimandOrSurvival, as_json: bool, **given: Any) -> None:
+def smart(
+    table: Any, outcome: EstimandOrSurvival, as_json: bool, report: Path | None, **given: Any
+) -> None:
     """Estimate each regime's outcome in a two-stage randomised trial.
 
     FILE has start/stop rows: id, start, stop, status (0 censored, 2 response, otherwise the cause
@@ -118,19 +122,20 @@ def smart(table: Any, outcome: EstimandOrSurvival, as_json: bool, **given: Any) 
     if "cause" in options:
         options["cause"] = _numbers("--cause", options["cause"])
     answer: dict[str, Any]
+    fit: Any
     if "mean" in options:
         _refuse([*options, *["outcome"] * (outcome != "risk")], _NOT_FOR_MEANS, "--mean")
-        means = regime_mean(table, options.pop("mean"), **options)
-        title, test = heading(means.arguments, len(means.ids)), means.joint_test()
-        answer = {"outcome": "mean", "table": means.table, "regimes": means.regimes}
+        fit = regime_mean(table, options.pop("mean"), **options)
+        title, test = heading(fit.arguments, len(fit.ids)), fit.joint_test()
+        answer = {"outcome": "mean", "table": fit.table, "regimes": fit.regimes}
     elif "time" not in options:
         raise click.UsageError("Give --time, or --mean for a continuous or binary outcome.")
     elif outcome == "survival":
         _refuse(options, _RISK_ONLY, "survival")
         times = _numbers("--time", options.pop("time"))
-        curves = regime_survival(_rows(table, options), times, **options)
-        title, test = "Survival under each regime", curves.joint_test()
-        answer = {"outcome": outcome, "time": times, "table": curves}
+        fit = regime_survival(_rows(table, options), times, **options)
+        title, test = "Survival under each regime", fit.joint_test()
+        answer = {"outcome": outcome, "time": times, "table": fit}
     else:
         time, *others = _numbers("--time", options.pop("time"))
         if others:
@@ -147,6 +152,7 @@ def smart(table: Any, outcome: EstimandOrSurvival, as_json: bool, **given: Any) 
         click.echo(
             f"\nTest that the regimes do not differ{estimator}\n{text_table(test, test.height)}"
         )
+    write_report(fit, report)
 
 
 def _rows(table: Any, options: dict[str, Any]) -> Any:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 import polars as pl
@@ -18,9 +21,32 @@ _FEW_RESPONDERS = 5
 _AT_RISK_PER_COVARIATE = 5
 _BEYOND_CHANCE = 10  # responders, and as many others, whom no baseline value would tell apart
 
+_Call = ParamSpec("_Call")
+_Fit = TypeVar("_Fit")
+_warned: ContextVar[list[str]] = ContextVar("warned")
+
+
+def keeps_warnings(fit: Callable[_Call, _Fit]) -> Callable[_Call, _Fit]:
+    """Let an analysis ask what it has `warned` of, so that its result can say so later."""
+
+    @wraps(fit)
+    def run(*args: _Call.args, **kwargs: _Call.kwargs) -> _Fit:
+        token = _warned.set([])
+        try:
+            return fit(*args, **kwargs)
+        finally:
+            _warned.reset(token)
+
+    return run
+
+
+def warned() -> tuple[str, ...]:
+    return tuple(dict.fromkeys(_warned.get()))
+
 
 def warn(message: str, category: type[Warning] = TrialkitWarning) -> None:
     """Warn at the user's own line, however deep in this package the cause was found."""
+    _warned.get([]).append(message)
     warnings.warn(message, category, stacklevel=depth_of_user())
 
 

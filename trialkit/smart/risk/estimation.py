@@ -24,6 +24,7 @@ from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
 
+@diagnostics.keeps_warnings
 def regime_risk(
     data: Any,
     time: float,
@@ -166,7 +167,15 @@ def regime_risk(
     follow_up.check_dropout(cohort, strata, time, remedy)
     called_with |= asdict(checked.layout) | {"time": time, "level": level, "debias": debias}
     return RegimeRisk(
-        table, support, censoring.table, cohort.ids, checked, called_with, influence, regimes.parts
+        table,
+        support,
+        censoring.table,
+        cohort.ids,
+        checked,
+        called_with,
+        influence,
+        regimes.parts,
+        diagnostics.warned(),
     )
 
 

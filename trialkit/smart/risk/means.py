@@ -20,6 +20,7 @@ from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
 
+@diagnostics.keeps_warnings
 def regime_mean(
     data: Any,
     outcome: str,
@@ -120,5 +121,11 @@ def regime_mean(
     if binary:
         diagnostics.check_range(table, 1.0)
     return RegimeMean(
-        table, support, cohort.ids, called_with | {"level": level}, influence, regimes.parts
+        table,
+        support,
+        cohort.ids,
+        called_with | {"level": level},
+        influence,
+        regimes.parts,
+        diagnostics.warned(),
     )

@@ -146,6 +146,7 @@ class RegimeRisk(_RegimeEstimates):
         ids: The subjects, in the order of the rows of `influence`.
         data: The columns that were used.
         arguments: The rest of the call.
+        notes: The warnings that the fit gave.
     """
 
     table: pl.DataFrame
@@ -156,6 +157,7 @@ class RegimeRisk(_RegimeEstimates):
     arguments: dict[str, Any]
     _influence: np.ndarray
     _parts: np.ndarray | None = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -168,6 +170,7 @@ class RegimeMean(_RegimeEstimates):
             number of `followers` and of `responders` among them.
         ids: The subjects, in the order of the rows of `influence`.
         arguments: The rest of the call.
+        notes: The warnings that the fit gave.
     """
 
     table: pl.DataFrame
@@ -176,6 +179,7 @@ class RegimeMean(_RegimeEstimates):
     arguments: dict[str, Any]
     _influence: np.ndarray
     _parts: np.ndarray
+    notes: tuple[str, ...] = ()
 
 
 def heading(arguments: dict[str, Any], subjects: int) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, get_args
 
 import polars as pl
@@ -22,6 +22,7 @@ from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
 
+@diagnostics.keeps_warnings
 def regime_survival(
     data: Any,
     times: float | Sequence[float] | None = None,
@@ -119,4 +120,4 @@ def regime_survival(
         curve = survival_table(hazard, sets, grid, level, stream(seed, k) if simultaneous else None)
         curves.append(regimes.table[k].join(curve, how="cross", maintain_order="left_right"))
     table = past_follow_up(pl.concat(curves), diagnostics.regime_names, asked=times is not None)
-    return with_comparisons(table, hazards)
+    return with_comparisons(table, replace(hazards, notes=diagnostics.warned()))

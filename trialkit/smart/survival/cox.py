@@ -25,6 +25,7 @@ from trialkit.smart.treatments.known import as_mapping
 from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
 
 
+@diagnostics.keeps_warnings
 def iptw_cox(
     data: Any,
     covariates: str | None = None,
@@ -158,4 +159,14 @@ def iptw_cox(
     ends = np.vstack([end(group.x, axis=0) for group in groups for end in (np.min, np.max)])
     seen = np.array([ends.min(axis=0), ends.max(axis=0)])
     called_with |= asdict(cohort.layout)
-    return WeightedCox(table, cohort.ids, level, fit, cause_name(cause), seen, parts, called_with)
+    return WeightedCox(
+        table,
+        cohort.ids,
+        level,
+        fit,
+        cause_name(cause),
+        seen,
+        parts,
+        called_with,
+        diagnostics.warned(),
+    )

@@ -32,6 +32,7 @@ class WeightedCox(Result):
         ids: The subjects, in the order of the rows of `influence`.
         level: The confidence level of the two-sided intervals.
         arguments: The rest of the call; None in a fit stored by an earlier version.
+        notes: The warnings that the fit gave.
     """
 
     table: pl.DataFrame
@@ -42,6 +43,7 @@ class WeightedCox(Result):
     _seen: np.ndarray | None = None  # each term's least and greatest value
     _parts: np.ndarray | None = None  # of the regimes, if they are compared
     arguments: dict[str, Any] | None = None
+    notes: tuple[str, ...] = ()
 
     def summary(self) -> pl.DataFrame:
         """`table`: each term's log hazard ratio, with its interval and two-sided test."""

@@ -34,6 +34,7 @@ class RegimeHazards:
     times: np.ndarray | None
     level: float
     arguments: dict[str, Any]
+    notes: tuple[str, ...] = ()
 
     def at(self, times: np.ndarray) -> Iterator[tuple[RiskSets, CumulativeHazard]]:
         cohort = self.cohort

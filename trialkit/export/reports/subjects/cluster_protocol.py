@@ -1,0 +1,268 @@
+"""A cluster plan as the assumptions, sentences and decision table of a protocol."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import polars as pl
+
+from trialkit.cluster import Plan
+from trialkit.display.words import in_words
+from trialkit.export.reports.content import Block, Facts, Section, Table
+from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent
+
+Settings = Mapping[str, Any]  # what `Plan.describe` gives
+
+KINDS = {"parallel": "parallel", "crossover": "crossover", "stepped_wedge": "stepped-wedge"}
+DECISIONS = {
+    "efficacy": "Stop for efficacy",
+    "harm": "Stop for harm",
+    "futility": "Stop for futility",
+    "continue": "Continue",
+}
+_OUTCOMES = {  # the outcome, its effect and its baseline
+    "gaussian": ("Continuous", "Effect to detect, in standard deviations", "Mean under control"),
+    "binomial": ("Binary", "Effect to detect, as a risk difference", "Risk under control"),
+    "poisson": ("A count", "Effect to detect, as a rate difference", "Rate under control"),
+}
+_PARAMETERS = {
+    "icc": "Intracluster correlation (ICC)",
+    "cac": "Cluster autocorrelation between periods",
+    "cv": "Coefficient of variation of cluster sizes",
+    "k": "Clusters",
+    "k1": "Clusters in each {group}",
+    "t1": "Periods",
+    "r1": "Clusters that switch in a period",
+    "m1": "People in a cluster and period",
+    "k2": "New clusters in each {group}",
+    "t2": "Further periods",
+    "r2": "Clusters that switch in a period",
+    "m2": "People in a cluster and period",
+}
+_LEHMACHER = (
+    "Lehmacher W, Wassmer G. Adaptive sample size calculations in group sequential trials. "
+    "Biometrics 1999;55:1286–1290."
+)
+_HOOPER = (
+    "Hooper R, Teerenstra S, de Hoop E, Eldridge S. Sample size calculation for stepped wedge and "
+    "other longitudinal cluster randomised trials. Stat Med 2016;35:4718–4728."
+)
+
+
+def references(settings: Settings) -> list[str]:
+    return [_LEHMACHER, *[_HOOPER] * (settings["design"] in KINDS)]
+
+
+def labelled(settings: Settings, values: Mapping[str, Any]) -> dict[str, str]:
+    """Parameters under their meanings. Those of a custom design have only their user's names."""
+    if settings["design"] not in KINDS:
+        return {name: as_given(value) for name, value in values.items()}
+    _, effect, baseline = _OUTCOMES[settings["fixed_params"]["family"]]
+    labels = _PARAMETERS | {"delta": effect, "baseline": baseline}
+    group = "arm" if settings["design"] == "parallel" else "sequence"
+    return {labels[name].format(group=group): as_given(value) for name, value in values.items()}
+
+
+def assumptions(settings: Settings) -> dict[str, Any]:
+    fixed, kind = dict(settings["fixed_params"]), settings["design"]
+    asked = {
+        "Power sought": percent(settings["power"]),
+        "Type I error, two-sided": percent(settings["alpha"]),
+        "Correction for few clusters": settings["small_sample"],
+    }
+    if kind not in KINDS:
+        prices = {f"Cost of one of {k}": as_given(v) for k, v in settings["cost_weights"].items()}
+        prices = {k: as_given(settings["rho"]) if v == "rho" else v for k, v in prices.items()}
+        return {f"Constant {k}": as_given(v) for k, v in fixed.items()} | asked | prices
+    family, decays = fixed.pop("family"), fixed.pop("correlation") == "decay"
+    if family == "gaussian":
+        del fixed["baseline"]
+    rho = as_given(settings["rho"])
+    return {
+        "Outcome": _OUTCOMES[family][0],
+        **labelled(settings, fixed),
+        "Autocorrelation with time": "Decays with each period" if decays else "Stays the same",
+        **asked,
+        "Costs": f"1 a person, {rho} a cluster" + f", {rho} a period" * (kind == "stepped_wedge"),
+    }
+
+
+def stage1(settings: Settings) -> str:
+    kind, given = settings["design"], settings["stage1"]
+    if kind not in KINDS:
+        return f"Stage 1 has {_pairs(given)}."
+    people = _people(settings, given["m1"])
+    if kind == "stepped_wedge":
+        switching = (
+            f", and {counted(given['r1'], 'switches', 'switch')} to treatment in each later period "
+            "while any are left"
+        )
+        return (
+            f"Stage 1 follows {counted(given['k'], 'cluster')} for {counted(given['t1'], 'period')}"
+            f", with {people} a cluster in each period. All start under control"
+            f"{switching * (given['t1'] > 1)}."
+        )
+    clusters = counted(given["k1"], "cluster")
+    if kind == "parallel":
+        return f"Stage 1 randomises {clusters} to each of two arms, with {people} a cluster."
+    return (
+        f"Stage 1 randomises {clusters} to each of two sequences: control and then treatment, or "
+        f"the reverse. It has {people} a cluster in each of its two periods."
+    )
+
+
+def stage2(settings: Settings, chosen: Mapping[str, Any]) -> str:
+    """A phrase that can follow "continue with"."""
+    kind = settings["design"]
+    if kind not in KINDS:
+        return _pairs(chosen)
+    people = _people(settings, chosen["m2"])
+    if kind == "stepped_wedge":
+        return (
+            f"{counted(chosen['t2'], 'further period')} of {people} a cluster, and "
+            f"{counted(chosen['r2'], 'cluster')} switching in each while any are left"
+        )
+    new = counted(chosen["k2"], "new cluster") if chosen["k2"] else "no new clusters"
+    group = "arm" if kind == "parallel" else "sequence"
+    return f"{new} in each {group}, and {people} a cluster in each further period"
+
+
+def _people(settings: Settings, number: float) -> str:
+    varies = settings["fixed_params"].get("cv") or number != round(number)
+    return "a mean of " * bool(varies) + counted(number, "person", "people")
+
+
+def _pairs(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {as_given(value)}" for name, value in values.items())
+
+
+def design_section(settings: Settings, plan: Plan) -> Section:
+    """`plan` gives the locked test and the candidates; `settings` what was assumed."""
+    figures, models = plan.summary().row(0, named=True), plan.design.models()
+    blocks: list[Block] = [*_layout(settings), *_test(settings, figures, models["b1"][0] > 0)]
+    if figures["w2"]:
+        offered = {
+            name: sorted(set(models[name].drop_nulls())) for name in settings["stage2_params"]
+        }
+        choice = [_choice(settings, figures), Facts(labelled(settings, offered))]
+        blocks.append(Section("The choice of stage 2", choice))
+    return Section("The design", blocks)
+
+
+def _layout(settings: Settings) -> Iterator[str]:
+    kind = settings["design"]
+    if kind not in KINDS:
+        yield (
+            f"This is a two-stage trial of a custom design. {stage1(settings)} Its information on "
+            f"the effect comes from the function {settings['functions']['model_builder']}, whose "
+            "model this report cannot describe."
+        )
+        return
+    following = {
+        "parallel": "adds a period in those clusters, and in any new ones",
+        "crossover": "has those clusters cross over once more, while any new ones do two periods",
+        "stepped_wedge": "adds periods, in which the roll-out goes on at a pace chosen then",
+    }
+    yield (
+        f"This is a {KINDS[kind]} cluster-randomised trial with an interim analysis. "
+        f"{stage1(settings)} Stage 2, if it is run, {following[kind]}. Each period recruits "
+        "different people."
+    )
+    scale = {"gaussian": "", "binomial": " on the logit scale", "poisson": " on the log scale"}
+    yield (
+        "The effect, treated against control, is estimated by generalised least squares"
+        f"{scale[settings['fixed_params']['family']]}, with a fixed effect for each period and "
+        "correlated outcomes within a cluster (Hooper et al. 2016)."
+    )
+
+
+def _test(settings: Settings, figures: Mapping[str, float], rises: bool) -> Iterator[str]:
+    edge, critical = figures["efficacy_boundary"], figures["critical_value"]
+    sides = [f"above {edge:.3f}", f"below {-edge:.3f}"][:: 1 if rises else -1]
+    yield (
+        "The stage-1 statistic is the estimate from stage 1 over its standard error. The trial "
+        f"stops for efficacy if it is {sides[0]}, in the direction of the planned effect, and for "
+        f"harm if it is {sides[1]}. Either rejects the null hypothesis of no effect."
+    )
+    exact = "With known variances" if not settings["small_sample"] else "Approximately,"
+    level = f"{exact} the two-sided type I error is {percent(settings['alpha'])}"
+    if not figures["w2"]:
+        yield f"This plan gives stage 2 no weight, so the trial ends with stage 1. {level}."
+    else:
+        yield (
+            "Otherwise the trial stops for futility or continues, as the decision table says. The "
+            "stage-2 statistic measures only what stage 2 adds, and is independent of the first. "
+            f"The final statistic is {figures['w1']:.4f} times the first plus {figures['w2']:.4f} "
+            "times the second (Lehmacher and Wassmer 1999), and the null hypothesis is rejected "
+            f"if it lies beyond ±{critical:.3f}."
+        )
+        planned = settings["planned"]
+        source = "were chosen for the least expected cost"
+        if planned:
+            source = f"are those of a stage 2 with {stage2(settings, planned)}"
+        yield (
+            f"The weights {source}. They and the critical value never change. {level}, whichever "
+            "stage 2 is run and even if a stop for futility is overruled."
+        )
+    if settings["small_sample"]:
+        yield (
+            "To allow for few clusters, each stage's t statistic is first turned into the normal "
+            "score with the same p-value. The limits above are for those scores."
+        )
+
+
+def _choice(settings: Settings, figures: Mapping[str, float]) -> str:
+    rule = "the candidate with the most conditional power less a price on its cost"
+    if "cost_cap" in figures:
+        rule = f"the most informative candidate that costs at most {in_words(figures['cost_cap'])}"
+    price = ""
+    if figures["lambda"] > 0:
+        price = (
+            " It stops for futility where no gain is worth the price, which is 1 percentage point "
+            f"of conditional power for each {in_words(0.01 / figures['lambda'])} units of cost."
+        )
+    return (
+        f"At the interim the rule takes {rule}.{price} Conditional power is the chance of showing "
+        "efficacy, given the stage-1 statistic, if the effect is as planned. The candidates have "
+        "these values:"
+    )
+
+
+def decision_tables(settings: Settings, plan: Plan) -> list[Block]:
+    decisions, consequences = [], []
+    for row in plan.rules.iter_rows(named=True):
+        key = {"Stage-1 statistic": _between(row["z1_lower"], row["z1_upper"])}
+        t = (
+            {"As a t statistic": _between(row["t_lower"], row["t_upper"])}
+            if "t_lower" in row
+            else {}
+        )
+        chosen = {name: row[name] for name in settings["stage2_params"]}
+        shown = labelled(settings, {k: NOTHING if v is None else v for k, v in chosen.items()})
+        if settings["design"] not in KINDS:
+            shown = {"Stage 2": _pairs(chosen) if row["decision"] == "continue" else NOTHING}
+        decisions.append(key | t | {"Decision": DECISIONS[row["decision"]]} | shown)
+        powers = [chance(row[f"conditional_power_{end}"]) for end in ("min", "max")]
+        consequences.append(
+            key
+            | {"Total people": row["n"], "Total cost": row["total_cost"]}
+            | {
+                "Conditional power": " to ".join(powers)
+                if row["decision"] == "continue"
+                else NOTHING
+            }
+            | {"Chance with the effect": chance(row["probability"])}
+            | {"Chance with no effect": chance(row["probability_h0"])}
+        )
+    return [
+        Table("The decision at the interim analysis", pl.DataFrame(decisions)),
+        Table("What each interim result leads to, and its chance", pl.DataFrame(consequences)),
+    ]
+
+
+def _between(lower: float, upper: float) -> str:
+    if math.isinf(lower):
+        return f"Below {upper:.3f}"
+    return f"Above {lower:.3f}" if math.isinf(upper) else f"{lower:.3f} to {upper:.3f}"

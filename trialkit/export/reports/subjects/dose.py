@@ -1,0 +1,243 @@
+"""The report of a dose design, alone or with its simulated operating characteristics."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from trialkit.dose import BackfillBOIN, Comparison, NextStep, Results, Scenario
+from trialkit.dose.design import settings_of
+from trialkit.dose.rules.settings import design_name
+from trialkit.errors import DesignError
+from trialkit.export.reports.content import Block, Figure, Options, Report, Section, Table
+from trialkit.export.reports.estimates import with_error
+from trialkit.export.reports.phrases import as_given, counted, percent
+from trialkit.export.reports.subjects import dose_advice, dose_protocol
+
+_WHOLE_TRIAL = {
+    "correct_pct": "Correct selection",
+    "overdose_selection_pct": "Selected dose too high",
+    "underdose_selection_pct": "Selected dose too low",
+    "no_mtd_pct": "No dose selected",
+    "n_total": "Patients",
+    "n_below": "Patients below the true MTD",
+    "n_at": "Patients at the true MTD",
+    "n_above": "Patients above the true MTD",
+    "n_backfilled": "Patients backfilled",
+    "n_turned_away": "Patients turned away",
+    "n_dlts": "DLTs",
+    "n_responses": "Responses",
+    "duration": "Duration",
+    "stop_safety_pct": "Stopped for safety",
+    "stop_n_stop_pct": "Stopped with enough patients at one dose",
+    "stop_size_pct": "Stopped at the limit on size",
+}
+_HEADLINE = ("correct_pct", "overdose_selection_pct", "n_total", "duration")
+_BY_DOSE = {
+    "selected_pct": "Selected as MTD",
+    "eliminated_pct": "Eliminated",
+    "patients": "Patients",
+    "backfilled": "Backfilled",
+    "dlts": "DLTs",
+}
+_THREE_PLUS_THREE = (
+    "3+3 has the same doses, starting dose and DLT window, and cohorts of 3 (Storer 1989). It "
+    "escalates after 0 DLTs in 3 patients or at most 1 in 6, and adds 3 patients after 1 in 3. Two "
+    "DLTs rule out a dose and all above it. Its MTD is the highest dose left, once 6 patients have "
+    "had it. It has no backfill, and no other limit on its size."
+)
+_STORER = "Storer BE. Design and analysis of phase I clinical trials. Biometrics 1989;45:925–937."
+
+
+def describe(subject: Any, options: Options) -> Report | None:
+    if isinstance(subject, BackfillBOIN):
+        return _of_design(subject)
+    if isinstance(subject, Results):
+        return _of_results(subject)
+    if isinstance(subject, Comparison):
+        return _of_comparison(subject)
+    if isinstance(subject, NextStep):
+        return dose_advice.describe(subject)
+    if isinstance(subject, pl.DataFrame) and {"correct_pct", "selected_pct"} & {*subject.columns}:
+        raise DesignError(
+            "This table does not know its design, scenarios or seed. Give the whole result of "
+            "simulate or compare, not its summary() or by_dose."
+        )
+    return None
+
+
+def _of_design(design: BackfillBOIN) -> Report:
+    return Report(
+        f"Dose-finding design: {design_name(design)}",
+        summary=[
+            f"{dose_protocol.aim(design)} {dose_protocol.size(design)}",
+            "This report has no operating characteristics: they come from a simulation of the "
+            "design.",
+        ],
+        assumptions=dose_protocol.assumptions(design),
+        sections=dose_protocol.sections(design),
+        references=dose_protocol.references(design.backfill),
+        reproduction={"Random numbers": "None: the tables follow from the settings"},
+    )
+
+
+def _of_results(results: Results) -> Report:
+    design, n, row = results.design, results.n, results.summary().row(0, named=True)
+    named = pl.lit(design_name(design)).alias("design")
+    correct = f"selected the true MTD, {_true_mtd(results.by_dose)},"
+    if results.true_mtd is None:
+        correct = "selected no dose, which is correct as all are too toxic,"
+    finding = (
+        f"In {counted(n, 'simulated trial')}, the design {correct} in "
+        f"{_figure(row, 'correct_pct', n)}. A trial treated {_figure(row, 'n_total', n)} patients "
+        f"and lasted {_figure(row, 'duration', n)} units of time, on average."
+    )
+    tables = _tables(
+        results.scenario,
+        results.by_dose.with_columns(named),
+        results.summary().with_columns(named),
+        n,
+    )
+    blocks = [*_method(design, n), *tables, *_charts(results)]
+    return _simulated(results, finding, [Section("Operating characteristics", blocks)])
+
+
+def _of_comparison(comparison: Comparison) -> Report:
+    design, n, overall = comparison.design, comparison.n, comparison.summary()
+    rows = [
+        {"Scenario": row["scenario"], "Design": row["design"]}
+        | {_WHOLE_TRIAL[name]: _figure(row, name, n) for name in _HEADLINE}
+        for row in overall.iter_rows(named=True)
+    ]
+    blocks = [*_method(design, n), Table("The main figures", pl.DataFrame(rows), keys=2)]
+    blocks += _charts(comparison)
+    for name, scenario in comparison.scenarios.items():
+        own = (table.filter(scenario=name) for table in (comparison.by_dose, overall))
+        blocks.append(Section(f"Scenario: {name}", _tables(scenario, *own, n)))
+    correct = overall.filter(design=design_name(design)).sort("correct_pct").to_dicts()
+    shares = _figure(correct[-1], "correct_pct", n)
+    if correct[0]["correct_pct"] < correct[-1]["correct_pct"]:
+        shares = f"between {_figure(correct[0], 'correct_pct', n)} and {shares}"
+    finding = (
+        f"The design was simulated in {counted(len(correct), 'scenario')}, with "
+        f"{counted(n, 'trial')} for each. Its selection was correct in {shares} of trials."
+    )
+    names = overall["design"].unique(maintain_order=True).to_list()
+    sections = [
+        Section("The designs compared", [*_rivals(design, names)]),
+        Section("Operating characteristics", blocks),
+    ]
+    references = dose_protocol.references(True) + [_STORER] * ("3+3" in names)
+    return replace(_simulated(comparison, finding, sections), references=references)
+
+
+def _simulated(results: Results | Comparison, finding: str, sections: list[Section]) -> Report:
+    report = _of_design(results.design)
+    return replace(
+        report,
+        summary=[report.summary[0], finding],
+        sections=[*report.sections, *sections],
+        reproduction={"Seed": results.seed, "Trials in each simulation": results.n},
+    )
+
+
+def _rivals(design: BackfillBOIN, names: list[str]) -> Iterator[Block]:
+    yield f"{design_name(design)} is the design above."
+    other = replace(design, backfill=not design.backfill)
+    if other.backfill:
+        yield f"{design_name(other)} adds backfill to it (Zhao et al. 2024)."
+        yield from dose_protocol.backfill_rules(other)
+    else:
+        yield f"{design_name(other)} is the same without backfill, and so without pooling."
+    other = replace(design, safeguards=not design.safeguards)
+    if design_name(other) in names and other.safeguards:
+        yield f"{design_name(other)} adds safeguards to the design above."
+        yield from dose_protocol.safeguards(other)
+    elif design_name(other) in names:
+        yield f"{design_name(other)} is the design above without its safeguards."
+    if "3+3" in names:
+        yield _THREE_PLUS_THREE
+
+
+def _method(design: BackfillBOIN, n: int) -> Iterator[Block]:
+    errors = "A single trial has no Monte Carlo error to show."
+    if n > 1:
+        errors = (
+            "After ± comes its Monte Carlo standard error; a share of 0% or 100% has its 95% "
+            "confidence limit instead."
+        )
+    yield (
+        f"Each figure is a share of, or a mean over, {counted(n, 'simulated trial')}. {errors} The "
+        "true MTD is the dose whose true DLT probability is nearest the target. If every dose is "
+        f"above {percent(settings_of(design).p_toxic)}, it is correct to select none. The "
+        "duration runs to the end of the last follow-up, in the unit of the DLT window."
+    )
+    yield (
+        "The time to a DLT is Weibull, with half of the DLTs in the first half of the window. "
+        "Simulated patients never drop out, and their outcomes are known without delay."
+    )
+
+
+def _charts(results: Results | Comparison) -> list[Block]:
+    captions: dict[Any, str] = {
+        "selection": "How often each dose is selected",
+        "patients": "Patients treated at each dose",
+    }
+    intervals = ", with 95% Monte Carlo intervals" * (results.n > 1)
+    return [Figure(results.plot(kind), text + intervals) for kind, text in captions.items()]
+
+
+def _tables(scenario: Scenario, by_dose: pl.DataFrame, whole: pl.DataFrame, n: int) -> list[Block]:
+    """One scenario, under one design or several."""
+    unused = set() if scenario.p_response else {"n_responses"}
+    if not whole["design"].str.starts_with("Backfill").any():
+        unused |= {"backfilled", "n_backfilled"}
+    first = by_dose.filter(design=whole["design"][0])
+    truth = {"Dose": list(map(str, first["dose"]))}
+    truth["True DLT probability"] = list(map(percent, first["p_dlt"]))
+    if scenario.p_response:
+        truth["True response probability"] = list(map(percent, first["p_response"]))
+    doses = pl.DataFrame(
+        {"Design": row["design"], "Dose": f"{row['dose']}{' (true MTD)' * row['true_mtd']}"}
+        | {label: _figure(row, name, n) for name, label in _BY_DOSE.items() if name not in unused}
+        for row in by_dose.iter_rows(named=True)
+    )
+    shown = [name for name in _WHOLE_TRIAL if name not in unused]
+    trial = {"Figure": [_WHOLE_TRIAL[name] for name in shown]} | {
+        row["design"]: [_figure(row, name, n) for name in shown]
+        for row in whole.iter_rows(named=True)
+    }
+    several = whole.height > 1
+    return [
+        _in_words(scenario, first),
+        Table("The true probabilities, within the DLT window", pl.DataFrame(truth)),
+        Table("Results by dose", doses if several else doses.drop("Design"), keys=1 + several),
+        Table("Results for the whole trial", pl.DataFrame(trial)),
+    ]
+
+
+def _in_words(scenario: Scenario, by_dose: pl.DataFrame) -> str:
+    truth = "Every dose is too toxic."
+    if by_dose["true_mtd"].any():
+        truth = f"The true MTD is {_true_mtd(by_dose)}."
+    gaps = "exponential" if scenario.arrivals == "poisson" else "uniformly distributed"
+    seen = "when the window ends" if scenario.response_time == "window" else "at a Weibull time"
+    return (
+        f"{truth} Patients arrive at a rate of {as_given(scenario.accrual_rate)} per unit of time, "
+        f"with {gaps} gaps."
+        + f" A response is independent of a DLT, and is seen {seen}."
+        * bool(scenario.p_response)
+    )
+
+
+def _true_mtd(by_dose: pl.DataFrame) -> str:
+    return "dose " + " or ".join(map(str, by_dose.filter("true_mtd")["dose"]))
+
+
+def _figure(row: Mapping[str, Any], name: str, n: int) -> str:
+    is_share = name.endswith("_pct")
+    scale = 100 if is_share else 1
+    return with_error(row[name] / scale, (row[f"{name}_se"] or 0) / scale, n, is_share)

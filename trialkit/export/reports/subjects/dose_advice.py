@@ -1,0 +1,147 @@
+"""The report of `next_step`'s advice, for a safety committee."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+import polars as pl
+
+from trialkit.dose import NextStep
+from trialkit.export.reports.content import Block, Figure, Items, Note, Report, Section, Table
+from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent
+from trialkit.export.reports.subjects import dose_protocol
+
+_SETTINGS = {
+    "n_cap": "the cap on backfill",
+    "n_stop": "the number that stops the trial",
+    "n_max": "the limit on patients",
+    "n_cohorts": "the limit on cohorts",
+    "close_backfill": "close backfill",
+    "add_dose": "add dose",
+}
+_SETTING = re.compile(rf"\b({'|'.join(_SETTINGS)})\b")
+_STATES = {"inactive": "not yet open", "capped": "full"}
+
+
+def describe(step: NextStep) -> Report:
+    design, dated = step.design, isinstance(step.now, date)
+    unit = step.time_unit or ("day" if dated else None)
+    now = str(step.now) if dated else f"time {as_given(step.now)}"
+    advice: list[Block] = [f"For a patient who arrives at {now}: {_in_words(step.reason)}"]
+    if step.mtd is not None:
+        advice.append(f"The selected MTD is dose {step.mtd}.")
+    elif step.action == "stop":
+        waits = step.stop != "safety" and step.summary()["pending"].sum()
+        advice.append("No MTD is selected" + " while outcomes are pending" * bool(waits) + ".")
+    counts = (
+        f"There {'is' if len(step.cautions) == 1 else 'are'} "
+        f"{counted(len(step.cautions), 'caution')} to read before acting, and "
+        f"{counted(len(step.deviations), 'deviation')} from the design."
+    )
+    cautions = [Note(_in_words(text), is_warning=True) for text in step.cautions]
+    return Report(
+        f"Dose-finding advice at {now}",
+        summary=[*advice, counts],
+        sections=[
+            Section("Cautions", cautions or ["None."]),
+            Section("Deviations from the design", _listed(step.deviations)),
+            Section("The trial so far", [*_data(step)]),
+            Section("Decisions", [*_decisions(step)]),
+            Section("How the data were read", _listed(step.notes)),
+            *dose_protocol.sections(design, unit),
+        ],
+        assumptions=dose_protocol.assumptions(design, unit),
+        references=dose_protocol.references(design.backfill),
+        reproduction={
+            "Data": f"The {counted(step.patients.height, 'patient')} and "
+            f"{counted(step.recorded.height, 'recorded decision')} above, as known at {now}",
+            "Seed of the backfill list": step.seed,
+        },
+    )
+
+
+def _in_words(text: str) -> str:
+    return _SETTING.sub(lambda found: _SETTINGS[found[0]], text)
+
+
+def _listed(texts: Iterable[str]) -> list[Block]:
+    worded = list(map(_in_words, texts))
+    return [Items(worded) if worded else "None."]
+
+
+def _text(name: str) -> pl.Expr:
+    """A dose is a label, which rounding must not touch."""
+    return pl.col(name).cast(pl.String)
+
+
+def _data(step: NextStep) -> Iterator[Block]:
+    if step.patients.is_empty():
+        yield "Nobody has been treated yet."
+        return
+    state = pl.col("state").replace(_STATES).alias("For backfill")
+    eliminated = (pl.col("state") == "eliminated").alias("Eliminated")
+    doses = step.summary().select(
+        _text("dose"),
+        "assigned",
+        "evaluable",
+        pl.col("dlt").alias("With a DLT"),
+        "pending",
+        "responses",
+        pl.col("verdict").fill_null(NOTHING).alias("Its own data say"),
+        state if step.design.backfill else eliminated,
+    )
+    yield Table("Patients by dose", doses)
+    yield Figure(step.plot())
+    tried = step.selection.estimates.filter(pl.col("n") > 0)
+    if tried.height:
+        rows = pl.DataFrame(
+            {
+                "Dose": str(row["dose"]),
+                "DLTs": f"{row['dlt']} of {row['n']}",
+                "Isotonic estimate": chance(row["estimate"]),
+                f"Exact {percent(step.selection.level)} interval": (
+                    f"{chance(row['exact_lower'])} to {chance(row['exact_upper'])}"
+                ),
+            }
+            for row in tried.iter_rows(named=True)
+        )
+        note = "The estimates use all tried doses. Each Clopper-Pearson interval uses one."
+        yield Table("Estimated DLT rates", rows, note)
+    patients = step.patients.join(step.follow_up, on="patient", maintain_order="left").select(
+        _text("patient"),
+        _text("dose"),
+        pl.when(group="B")
+        .then(pl.lit("backfill"))
+        .otherwise(pl.format("cohort {}", "run"))
+        .alias("Group"),
+        _moment("arrival").alias("First dose"),
+        "outcome",
+        _moment("followed_to").alias("Followed to"),
+        pl.col("response").fill_null(NOTHING),
+    )
+    yield Table("Each patient, as the decision saw them", patients)
+
+
+def _moment(name: str) -> pl.Expr:
+    return pl.col(name).map_elements(as_given, pl.String)
+
+
+def _decisions(step: NextStep) -> Iterator[Block]:
+    yield f"The advice now: {_in_words(step.reason)}"
+    if step.decisions.height:
+        log = step.decisions.select(
+            _moment("time").alias("When"),
+            pl.col("run").alias("After cohort"),
+            pl.col("reason").map_elements(_in_words, pl.String).alias("What the design called for"),
+        )
+        yield Table("Decisions on cohorts, worked out from the data", log)
+    if step.recorded.height:
+        record = step.recorded.select(
+            _moment("date").alias("When"),
+            pl.col("action").replace(_SETTINGS),
+            _text("dose"),
+            pl.col("reason").map_elements(_in_words, pl.String),
+        )
+        yield Table("The record of decisions, each binding from its date", record)
