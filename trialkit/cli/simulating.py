@@ -12,6 +12,7 @@ import polars as pl
 
 from trialkit import simulation
 from trialkit.cli.design_file import load_design
+from trialkit.cli.output import report_option, write_report
 from trialkit.display import text_table
 from trialkit.errors import DataError, DesignError
 from trialkit.simulation.examples import crossover_design
@@ -35,11 +36,13 @@ _overwrite = click.option("--overwrite", is_flag=True, help="Replace what trialk
 @click.option("--seed", default=1, show_default=True)
 @click.option("--out", type=Path, default="trialkit-demo", show_default=True, help="The package.")
 @_overwrite
-def demo(n: int, seed: int, out: Path, overwrite: bool) -> None:
+@report_option
+def demo(n: int, seed: int, out: Path, overwrite: bool, report: Path | None) -> None:
     """Simulate a trial with crossover, and export a package."""
     from trialkit import export
     from trialkit.export.packages.writing import check_target
 
+    _check_apart(report, out)
     overwrite = overwrite or _is_untouched_demo(out)
     check_target(out.resolve(), overwrite)
     click.echo(
@@ -70,6 +73,8 @@ def demo(n: int, seed: int, out: Path, overwrite: bool) -> None:
         f"  Check it again:      trialkit verify {out}\n"
         "  Open the notebooks:  trialkit notebooks"
     )
+    quantities = {label: name for name, label in _DEMO_FIGURES.items()}
+    write_report(results, report, design=design, quantities=quantities)
 
 
 def _is_untouched_demo(folder: Path) -> bool:
@@ -96,14 +101,21 @@ def _is_untouched_demo(folder: Path) -> bool:
 )
 @click.option("--out", type=Path, help="A folder for the results; open it with tk.load.")
 @_overwrite
+@report_option
 def simulate(
-    design: str, scheduler: str | None, out: Path | None, overwrite: bool, **options: Any
+    design: str,
+    scheduler: str | None,
+    out: Path | None,
+    overwrite: bool,
+    report: Path | None,
+    **options: Any,
 ) -> None:
     """Simulate the design in a Python file.
 
     NAME is a tk.Design, or a function that returns one. By default it is `design`, or the file's
     only design.
     """
+    _check_apart(report, out, options["checkpoint"])
     if out is not None:  # before the run, so that a long one is not lost
         _check_out(out, options["checkpoint"], overwrite)
     loaded = load_design(design, simulation.Design)
@@ -113,6 +125,14 @@ def simulate(
     if out is not None:
         results.save(out, overwrite=overwrite)
         click.echo(f"Saved in {out}; open it with tk.load({str(out)!r}).")
+    write_report(results, report, design=loaded)
+
+
+def _check_apart(report: Path | None, *folders: Path | None) -> None:
+    """A stray file would stop the folder from being verified, or replaced."""
+    for folder in folders:
+        if report and folder and report.resolve().is_relative_to(folder.resolve()):
+            raise DesignError(f"--report needs a file outside {folder}, which trialkit fills.")
 
 
 def _check_out(out: Path, checkpoint: Path | None, overwrite: bool) -> None:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 import trialkit as tk
-from trialkit.cli.output import echo_json, json_option
+from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import only_given
 
 _FAMILIES = "obrien_fleming, pocock, hwang_shih_decani(GAMMA) or kim_demets(RHO)"
@@ -50,6 +51,7 @@ _SHARED = (
         "--alternative", type=click.Choice(["less", "greater"]), help="The side that is better."
     ),
     json_option,
+    report_option,
 )
 _patients = click.option("--n-patients", type=float, help="In both arms; gives the power.")
 
@@ -159,7 +161,9 @@ def _dropout(share: float | None, time: float | None) -> Any:
     return tk.exponential(rate=-math.log1p(-share) / time)
 
 
-def _answer(formula: Callable[..., Any], *, as_json: bool, **options: Any) -> None:
+def _answer(
+    formula: Callable[..., Any], *, as_json: bool, report: Path | None, **options: Any
+) -> None:
     looks = options["looks"]
     if looks is not None and len(looks) == 1 and looks[0].is_integer():
         options["looks"] = int(looks[0])
@@ -175,3 +179,4 @@ def _answer(formula: Callable[..., Any], *, as_json: bool, **options: Any) -> No
         )
     else:
         click.echo(f"{found!r}\n\n{found.summary()}")
+    write_report(found, report)

@@ -12,6 +12,7 @@ import polars as pl
 from trialkit.contracts import Column, Contract
 from trialkit.display import Chart
 from trialkit.errors import DataError
+from trialkit.export.reports.content import Block
 
 XPT_CARD = 80
 # The types that every format gives back unchanged, by their names in the manifest.
@@ -106,7 +107,7 @@ class Dataset:
 class Contents:
     """`source_checks` are the contracts that the source tables passed, with their row counts.
 
-    `tables` and `charts` are for the report alone. `charts` are drawn only once all is valid.
+    `protocol`, `tables` and `charts` are for the report alone. `charts` are drawn last.
     `simulated` is None when the source does not show it. ADSL, if there is one, comes first.
     `names` are treatments and endpoints that `labels=` may name though no dataset has them yet.
     """
@@ -123,3 +124,4 @@ class Contents:
     lacks_characteristics: bool = False
     charts: Sequence[Callable[[], Chart]] = ()
     names: Sequence[str] = ()
+    protocol: Sequence[Block] = ()

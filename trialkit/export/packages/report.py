@@ -2,121 +2,117 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
-from html import escape
 from typing import Any
 
 import polars as pl
 
-from trialkit.display import Chart, html_table
 from trialkit.export.packages.contents import Contents
 from trialkit.export.packages.manifest import Manifest
 from trialkit.export.packages.package import conformance_results, contract_results
-from trialkit.export.reports.page import SIMULATED, page
+from trialkit.export.reports.content import Block, Facts, Figure, Note, Section, Table
+from trialkit.export.reports.html import as_html
 
 FILE = "report.html"
 _MAX_ROWS = 200
 
 
-def report_html(contents: Contents, manifest: Manifest) -> str:
-    body = [
+def report_html(contents: Contents, manifest: Manifest) -> bytes:
+    blocks = [
         *_overview(contents, manifest),
         *_findings(contents),
         *_charts(contents),
         *_checks(contents, manifest),
     ]
-    return page(f"{manifest['study']}: {contents.kind}", body)
+    return as_html(f"{manifest['study']}: {contents.kind}", blocks)
 
 
-def _overview(contents: Contents, manifest: Manifest) -> Iterator[str]:
-    yield f'<p class="note">Written {escape(manifest["created"])} by trialkit.</p>'
+def _overview(contents: Contents, manifest: Manifest) -> Iterator[Block]:
+    yield Note(f"Written {manifest['created']} by trialkit.")
     if contents.simulated:
-        yield SIMULATED
+        yield Note("Simulated data. No row describes a real patient.", is_warning=True)
     elif contents.simulated is None:
-        yield "<p>The data came as a table. Whether it is real or simulated was not stated.</p>"
+        yield "The data came as a table. Whether it is real or simulated was not stated."
     elif any(dataset.structure for dataset in contents.datasets):
-        yield "<p>The data came as a table, and was declared not to be simulated.</p>"
+        yield "The data came as a table, and was declared not to be simulated."
     seed = {} if contents.seed is None else {"seed": contents.seed}
-    yield _pairs(seed | manifest["settings"])
-    yield "<h2>Design</h2>"
-    yield _pairs(manifest["design"])
+    yield _facts(seed | manifest["settings"])
+    recorded = _facts(manifest["design"])
+    if contents.protocol:
+        yield Section("Design", [*contents.protocol, Section("As recorded", [recorded], True)])
+    else:
+        yield Section("Design", [recorded])
 
 
-def _findings(contents: Contents) -> Iterator[str]:
+def _findings(contents: Contents) -> Iterator[Block]:
     sections = {"Results": contents.tables, "Operating characteristics": contents.characteristics}
-    for section, tables in sections.items():
+    for heading, tables in sections.items():
         if tables:
-            yield f"<h2>{section}</h2>"
-        for heading, table in tables.items():
-            yield f"<h3>{escape(heading)}</h3>{_table(table)}"
+            yield Section(heading, [_table(table, caption) for caption, table in tables.items()])
     if contents.lacks_characteristics:
-        yield (
-            '<h2>Operating characteristics</h2><p class="note">One trial does not show them. To '
-            "add them, give a simulation of this design to export.write as results=.</p>"
+        lack = (
+            "One trial does not show them. To add them, give a simulation of this design to "
+            "export.write as results=."
         )
+        yield Section("Operating characteristics", [Note(lack)])
 
 
-def _charts(contents: Contents) -> Iterator[str]:
+def _charts(contents: Contents) -> Iterator[Block]:
     if contents.charts:
-        yield "<h2>Charts</h2>"
-    for number, draw in enumerate(contents.charts, 1):
-        yield f"<figure>{_inline_svg(draw(), number)}</figure>"
+        yield Section("Charts", [Figure(draw()) for draw in contents.charts])
 
 
-def _checks(contents: Contents, manifest: Manifest) -> Iterator[str]:
-    yield "<h2>Contracts</h2>"
-    yield _table(contract_results(manifest))
+def _checks(contents: Contents, manifest: Manifest) -> Iterator[Block]:
+    yield Section("Contracts", [_table(contract_results(manifest))])
     yield from _conformance(conformance_results(manifest))
-    yield "<h2>Datasets</h2>"
+    yield Section("Datasets", list(_datasets(contents, manifest)))
+    files = pl.DataFrame([{"file": name} | entry for name, entry in manifest["files"].items()])
+    yield Section("Files", [_table(files)])
+    versions = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
+    check = (
+        "Check this folder with “trialkit verify FOLDER”. That is not a full conformance check of "
+        "a submission."
+    )
+    yield Section("Software", [f"{versions}.", Note(check)])
+
+
+def _datasets(contents: Contents, manifest: Manifest) -> Iterator[Block]:
     for dataset, entry in zip(contents.datasets, manifest["datasets"], strict=True):
-        heading = escape(f"{dataset.name}: {dataset.label} ({dataset.table.height:,} rows)")
-        rules = [(rule.name, rule.cited) for rule in dataset.contract.rules]
-        yield f"<details><summary>{heading}</summary>{_table(pl.DataFrame(entry['columns']))}"
-        if rules:
-            yield _table(pl.DataFrame(rules, schema=["rule", "meaning"], orient="row"))
-        yield "</details>"
-    yield "<h2>Files</h2>"
-    yield _table(
-        pl.DataFrame([{"file": name} | entry for name, entry in manifest["files"].items()])
-    )
-    yield "<h2>Software</h2>"
-    yield f"<p>{escape(', '.join(f'{k} {v}' for k, v in manifest['versions'].items()))}.</p>"
-    yield (
-        '<p class="note">Check this folder with <code>trialkit verify FOLDER</code>. That is not '
-        "a full conformance check of a submission.</p>"
-    )
+        tables = [pl.DataFrame(entry["columns"])]
+        if rules := [(rule.name, rule.cited) for rule in dataset.contract.rules]:
+            tables.append(pl.DataFrame(rules, schema=["rule", "meaning"], orient="row"))
+        heading = f"{dataset.name}: {dataset.label} ({dataset.table.height:,} rows)"
+        yield Section(heading, list(map(_table, tables)), is_folded=True)
 
 
-def _conformance(results: pl.DataFrame) -> Iterator[str]:
+def _conformance(results: pl.DataFrame) -> Iterator[Block]:
     if results.is_empty():
         return
     unmet = results.filter(~pl.col("met")).drop("met")
     judged, failed = results["rule"].n_unique(), unmet["rule"].n_unique()
-    yield "<h2>ADaM conformance</h2>"
-    yield (
-        f"<p>{judged - failed} of the {judged} rules checked are met. Those that compare with "
-        "SDTM are not checked.</p>"
-    )
-    if failed:
-        yield f"<h3>Not met</h3>{_table(unmet)}"
     met = results.filter("met").drop("met", "not_met_in")
-    yield f"<details><summary>Met</summary>{_table(met)}</details>"
+    blocks: list[Block] = [
+        f"{judged - failed} of the {judged} rules checked are met. Those that compare with SDTM "
+        "are not checked.",
+        *([Section("Not met", [_table(unmet)])] if failed else []),
+        Section("Met", [_table(met)], is_folded=True),
+    ]
+    yield Section("ADaM conformance", blocks)
 
 
-def _table(table: pl.DataFrame) -> str:
-    return f'<div class="table">{html_table(table, _MAX_ROWS)}</div>'
+def _table(table: pl.DataFrame, caption: str = "") -> Table:
+    return Table(caption, table, max_rows=_MAX_ROWS)
 
 
-def _pairs(entries: Mapping[str, Any]) -> str:
+def _facts(entries: Mapping[str, Any]) -> Facts:
     """A list of records, such as the arms, takes one row for each."""
-    rows = []
+    rows = {}
     for name, value in entries.items():
-        records = isinstance(value, list) and any(isinstance(item, dict) for item in value)
-        for index, item in enumerate(value if records else [value]):
-            if item not in (None, [], {}):
-                rows.append(("" if index else name, _in_words(item)))
-    return _table(pl.DataFrame(rows, schema=["item", "value"], orient="row")) if rows else ""
+        if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+            rows |= {f"{name} {number}": item for number, item in enumerate(value, 1)}
+        else:
+            rows[name] = value
+    return Facts({name: _in_words(v) for name, v in rows.items() if v not in (None, [], {})})
 
 
 def _in_words(value: Any) -> str:
@@ -126,27 +122,3 @@ def _in_words(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_in_words, value))
     return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
-def _inline_svg(chart: Chart, number: int) -> str:
-    import vl_convert
-    from lxml import etree
-
-    svg = vl_convert.vegalite_to_svg(chart.to_dict(validate=False), allowed_base_urls=[])
-    # A control character in a label is legal in a chart but not in XML.
-    root = etree.fromstring(re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "?", svg))
-    for element in root.iter("*"):
-        element.tag = etree.QName(element).localname
-        for name, value in element.items():
-            if name.startswith(("aria-", "role", "class", "pointer-events")):
-                del element.attrib[name]  # a label for each mark would be most of the file
-            elif name == "id":
-                element.set(name, f"chart{number}-{value}")
-            elif name in ("d", "transform"):
-                element.set(name, re.sub(r"(\.\d\d)\d+", r"\1", value))
-            elif value.startswith("url(#"):
-                element.set(name, f"url(#chart{number}-{value[5:]}")
-    etree.cleanup_namespaces(root)
-    root.set("role", "img")
-    root.set("aria-label", str(chart.title))
-    return str(etree.tostring(root, encoding="unicode"))

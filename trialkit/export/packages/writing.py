@@ -162,7 +162,7 @@ def _fill(
         _write(folder / define_html.FILE, define_html.define_html(xml, contents.simulated).encode())
     manifest = manifests.describe(contents, checks, study, created) | {"conformance": conformance}
     page = report.report_html(contents, manifest | {"files": manifests.file_entries(folder)})
-    _write(folder / report.FILE, page.encode())
+    _write(folder / report.FILE, page)
     manifest["files"] = manifests.file_entries(folder)
     # Last, so that the hidden folder of a killed export is never taken for a package.
     _write(folder / manifests.FILE, manifests.as_json(manifest))

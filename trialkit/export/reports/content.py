@@ -11,6 +11,7 @@ import polars as pl
 
 from trialkit.display import Chart
 from trialkit.display.words import in_words, readable
+from trialkit.errors import DesignError
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FIGURE = re.compile(r"[-+−<>≤≥ ]*[\d∞][\d.,%]*(\s*(±.*|\(.*\)|to [-−\d.,%]+))?|[-–]?")
@@ -103,6 +104,11 @@ class Options:
 
     design: Any = None
     quantities: Any = None
+
+    def refuse(self, subject: str, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None:
+                raise DesignError(f"{name} has no meaning for the report of {subject}.")
 
 
 def legal(text: str) -> str:

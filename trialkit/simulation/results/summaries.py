@@ -66,14 +66,14 @@ def summary_of(
 
 
 def _quantities(frame: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-    shown = frame.with_columns(_at_last_milestone(frame)).drop({"replicate", *keys}, strict=False)
+    shown = frame.with_columns(at_last_milestone(frame)).drop({"replicate", *keys}, strict=False)
     if "error_message" not in shown.columns:
         return shown
     shown = shown.with_columns(pl.col("error_message").is_not_null())
     return shown.rename({"error_message": "replicate failed"})
 
 
-def _at_last_milestone(frame: pl.DataFrame) -> list[pl.Expr]:
+def at_last_milestone(frame: pl.DataFrame) -> list[pl.Expr]:
     if "stop_reason" not in frame.columns:  # a selection of columns may lack the last milestone
         return []
     start, end = time_column("\0").split("\0")

@@ -15,6 +15,8 @@ from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.labels import parameter_names
 from trialkit.export.packages.sources.plain import plain, wrong_results
 from trialkit.export.packages.study import Study
+from trialkit.export.reports.subjects import designs
+from trialkit.export.reports.subjects.simulation import operating_table
 from trialkit.simulation import Results, Trial, expand_regimen
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.results.results import contracts_of
@@ -70,6 +72,7 @@ def _of_trial(trial: Trial, study: Study) -> Contents:
         lacks_characteristics=results is None,
         charts=charts + ([] if results is None else [results.plot]),
         names=[*lock.state.protocol.arm_names, *(each.name for each in outcomes)],
+        protocol=designs.design_section({"": blueprint_of(trial.design)}).blocks,
     )
 
 
@@ -202,14 +205,15 @@ def _trial_tables(trial: Trial, milestone: str | None) -> dict[str, pl.DataFrame
 
 
 def _characteristics(results: Results) -> dict[str, pl.DataFrame]:
-    heading = f"{results.n:,} simulated trials, seed {results.seed}; se is the Monte Carlo error"
-    return {heading: results.summary()}
+    table = operating_table(results)
+    return {f"{table.caption}; ± the Monte Carlo standard error": table.rows}
 
 
 def _of_results(results: Results, study: Study) -> Contents:
     kind = "simulation results"
     study.refuse(kind, "milestone", "results")
     output, by_arm = contracts_of(results)
+    known = designs.lone_blueprint(results, None)
     return Contents(
         kind,
         simulated=True,
@@ -223,4 +227,5 @@ def _of_results(results: Results, study: Study) -> Contents:
         settings={"n": results.n},
         characteristics=_characteristics(results),
         charts=[results.plot],
+        protocol=designs.design_section(known).blocks if known else (),
     )

@@ -31,4 +31,4 @@ def _families(subject: Any) -> list[str]:
     """By where its class is defined, so that no other family is imported."""
     homes = [kind.__module__.split(".") for kind in type(subject).__mro__]
     own = [home[1] for home in homes if home[0] == "trialkit" and home[1] in _FAMILIES]
-    return own[:1] or (["dose"] if isinstance(subject, pl.DataFrame) else [])
+    return own[:1] or (["simulation", "dose"] if isinstance(subject, pl.DataFrame) else [])

@@ -1,0 +1,194 @@
+"""Distributions, conditions and rules of a patient-level trial, as parts of sentences."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from trialkit.export.reports.subjects import references
+from trialkit.replicates.user_code.origin import is_ours
+from trialkit.simulation.design import conditions, distributions, multistate
+from trialkit.simulation.design.by_baselines import in_words
+from trialkit.simulation.design.description import named
+
+_SPENDING = {
+    "obrien_fleming": "the Lan–DeMets spending function of O'Brien–Fleming type",
+    "pocock": "the Lan–DeMets spending function of Pocock type",
+    "hwang_shih_decani": "the Hwang–Shih–DeCani spending function with gamma {:g}",
+    "kim_demets": "the Kim–DeMets power spending function with rho {:g}",
+}
+_TESTS = {
+    "logrank": "the log-rank test",
+    "cox": "a Cox model",
+    "linear": "a linear model",
+    "logistic": "a logistic model",
+    "farrington_manning": "the Farrington–Manning score test",
+}
+
+
+def number(value: Any) -> str:
+    """An assumption: four digits or all whole ones, and no exponent."""
+    if isinstance(value, pl.Expr):
+        return in_words(value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return value if isinstance(value, str) else named(value)
+    if not value or not math.isfinite(value):
+        return f"{value:g}".replace("inf", "∞")
+    text = f"{value:,.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share)}%"
+
+
+def joined(parts: Iterable[str], word: str = "and") -> str:
+    *first, last = parts
+    return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def quoted(name: str) -> str:
+    return f"“{name}”"
+
+
+def arms(names: Sequence[str]) -> str:
+    return f"arm{'s' * (len(names) > 1)} {joined(map(quoted, names))}"
+
+
+def periods(rates: Sequence[float], until: Sequence[float]) -> str:
+    ending = (f"{number(r)} until time {number(t)}" for r, t in zip(rates, until, strict=False))
+    return ", then ".join([*ending, number(rates[-1])])
+
+
+def distribution(dist: Any) -> str:
+    match dist:
+        case distributions.Exponential(0):
+            return "never"
+        case distributions.Exponential(rate):
+            return f"exponential with median {number(dist.median)} (hazard {number(rate)})"
+        case distributions.Weibull(shape):
+            return f"Weibull with median {number(dist.median)} and shape {number(shape)}"
+        case distributions.PiecewiseExponential(hazard):
+            median = f"; median {number(dist.median)}" * math.isfinite(dist.median)
+            return f"hazard {periods(hazard.rates, hazard.until)}{median}"
+        case distributions.ExponentialMixture(shares, medians):
+            pairs = zip(shares, medians, strict=True)
+            groups = (f"{percent(share)} with median {number(median)}" for share, median in pairs)
+            return f"a mixture of exponentials: {joined(groups)}"
+        case distributions.Bernoulli(p):
+            return f"binary with probability {number(p)}"
+        case distributions.Normal(mean, sd):
+            return f"normal with mean {number(mean)} and standard deviation {number(sd)}"
+    return _joint_model(dist)
+
+
+def _joint_model(dist: Any) -> str:
+    match dist:
+        case multistate.IllnessDeath(h01, h02, h12, (first, second)):
+            return (
+                f"illness–death model with median {first} {number(math.log(2) / (h01 + h02))} and "
+                f"median {second} {number(_median_survival(h01, h02, h12))}; hazards {number(h01)} "
+                f"of progression, {number(h02)} of death before it and {number(h12)} after"
+            )
+        case multistate.GumbelPfsOs(progression, death, theta, (first, second)):
+            either = progression * (1 + (death / progression) ** theta) ** (1 / theta)
+            return (
+                f"exponential with median {first} {number(math.log(2) / either)} and median "
+                f"{second} {number(math.log(2) / death)}, joined by a Gumbel copula with "
+                f"parameter {number(theta)}"
+            )
+    return f"drawn by {own_function(dist)}"
+
+
+def _median_survival(h01: float, h02: float, h12: float) -> float:
+    from scipy.optimize import brentq
+    from scipy.special import exprel
+
+    def surplus(time: float) -> float:
+        leaving = h01 + h02
+        ill = h01 * time * math.exp(-min(leaving, h12) * time) * exprel(-abs(leaving - h12) * time)
+        return float(math.exp(-leaving * time) + ill - 0.5)
+
+    return float(brentq(surplus, 0, 1e9, maxiter=500)) if surplus(1e9) < 0 else math.inf
+
+
+def own_function(function: Any) -> str:
+    """A user's function by its name, and by the first paragraph of its docstring."""
+    inner = function.func if isinstance(function, partial) else function
+    if not inspect.isroutine(inner):
+        return named(inner)
+    name = "an unnamed function" if inner.__name__ == "<lambda>" else f"the function {named(inner)}"
+    said = " ".join((inner.__doc__ or "").split("\n\n")[0].split()).rstrip(".")
+    return name + _options(function) + (f" (“{said}”)" if said else "")
+
+
+def test(function: Callable[..., Any]) -> str:
+    inner = function.func if isinstance(function, partial) else function
+    if named(inner) in _TESTS and is_ours(inner.__module__):
+        return _TESTS[named(inner)] + _options(function)
+    return own_function(function)
+
+
+def _options(function: Any) -> str:
+    if not isinstance(function, partial):
+        return ""
+    given = [*map(number, function.args)]
+    given += [f"{name} {number(value)}" for name, value in function.keywords.items()]
+    return f" with {joined(given)}" if given else ""
+
+
+def condition(when: conditions.Condition, constants: Mapping[str, Any]) -> str:
+    """It reads on from "takes place"."""
+    match when:
+        case conditions.Combined(left, right, both):
+            first, second = (
+                f"({condition(side, constants)})"
+                if isinstance(side, conditions.Combined)
+                else condition(side, constants)
+                for side in (left, right)
+            )
+            return f"{first} or {second}, whichever is {'later' if both else 'earlier'}"
+        case conditions.Calendar(time):
+            return f"at time {number(time)}"
+        case conditions.After(milestone, delay):
+            wait = f"{number(delay)} units of time" if delay else "straight"
+            return f"{wait} after {quoted(milestone)}"
+        case conditions.Count():
+            return _count(when, constants)
+    return repr(when)
+
+
+def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:
+    n = constants.get(count.n, count.n) if isinstance(count.n, str) else count.n
+    who = f"{number(n)} patients"
+    who += f" in {arms(count.arms)}" if count.arms else ""
+    who += "" if count.where is None else f" who meet {in_words(count.where)}"
+    if count.counted != "patient_id":
+        what = f"{count.counted} has been observed in {who}"
+    elif count.min_followup:
+        what = f"{who} have been enrolled for {number(count.min_followup)} units of time"
+    else:
+        what = f"{who} have been enrolled"
+    changeable = f" (the number {quoted(count.n)}, which a rule may change)" if n != count.n else ""
+    return f"when {what}{changeable}"
+
+
+def spending(given: Any) -> str:
+    if isinstance(given, tuple):
+        return f"the cumulative shares {joined(map(percent, given))}"
+    family = _family(given)
+    return _SPENDING[family].format(given.parameter) if family else own_function(given)
+
+
+def spending_references(*functions: Any) -> list[str]:
+    families = [references.SPENDING[name] for name in map(_family, functions) if name]
+    return [references.LAN_DEMETS, references.JENNISON_TURNBULL, *families]
+
+
+def _family(given: Any) -> str | None:
+    return getattr(given, "name", None) if is_ours(type(given).__module__) else None
