@@ -121,9 +121,9 @@ def power_curve(curve, counts, labels, target):
     rows = [(d, k, curve[d, k].mean, *curve[d, k].interval) for d in counts for k in labels]
     table = pl.DataFrame(rows, ["Deaths", "Claim", "Power", "from", "to"], orient="row")
     axis = {"title": "Share of trials", "axis": {"format": "%"}, "scale": {"domain": [0, 1]}}
-    base = alt.Chart(table, width=480, height=220).encode(
+    base = alt.Chart(table, width=520, height=200).encode(
         alt.X("Deaths:Q", title="Deaths at the analysis", scale={"zero": False}),
-        alt.Color("Claim:N", title=None, sort=labels),
+        alt.Color("Claim:N", title=None, sort=labels, legend=alt.Legend(orient="bottom")),
     )
     chart = base.mark_area(opacity=0.15).encode(alt.Y("from:Q", **axis), y2="to:Q")
     chart += base.mark_line(point=True).encode(alt.Y("Power:Q", **axis))

@@ -208,7 +208,7 @@ def answer(n, seed, **assumed):
         [
             "A positive z is benefit, and p is one-sided. The table is for the mean counts: a "
             "trial's boundaries follow its own counts, and the alpha that a claim holds by then.",
-            f"The last interim ends {stopped} of trials, and a trial takes {months} months.",
+            f"The last interim ends {stopped} of trials. The mean length is {months} months.",
             "If nothing works, the chance of any claim is "
             f"{figures['No effect', 'Any claim'].against(alpha)}.",
             "If only PFS improves, the chance of a false claim is "

@@ -171,7 +171,7 @@ def timeline(trials, months):
 @app.function
 def answer(n, seed, **assumed):
     null = {"hazard_ratio": 1, "treated_response": assumed["control_response"]}
-    overruled = "No effect, no futility stop"
+    overruled = "No effect, overruled"
     scenarios = {"As assumed": {}, "No effect": null, overruled: null | {"futility": 0}}
     months = {
         "Month of the review": "milestone_time_<Review>",
@@ -200,7 +200,7 @@ def answer(n, seed, **assumed):
         f"efficacy and **{futility}** for futility.",
         timeline(figures.trials.filter(pl.col("scenario") != overruled), months),
         [
-            f"A PFS benefit is shown in **{shown}** of trials, and a trial takes {total} months.",
+            f"A PFS benefit is shown in **{shown}** of trials. The mean length is {total} months.",
             f"The wait for the final runs out before the events are in for {short} of trials.",
             f"With no effect, {figures['No effect', 'Stopped for futility']} stop for futility.",
             "If the futility rule is always overruled, the type I error is "

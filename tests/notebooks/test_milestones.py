@@ -13,8 +13,8 @@ def design_with(**typed):
 
 def test_false_claims_are_rare_and_true_ones_common():
     figures = answer_to("milestones").subject
-    assert figures["No effect, no futility stop", "PFS benefit shown"].interval[0] <= 0.025
-    assert figures["No effect, no futility stop", "Stopped for futility"].mean == 0
+    assert figures["No effect, overruled", "PFS benefit shown"].interval[0] <= 0.025
+    assert figures["No effect, overruled", "Stopped for futility"].mean == 0
     assert figures["No effect", "Stopped for futility"].mean > 0.5
     assert figures["As assumed", "PFS benefit shown"].mean > 0.5
 

@@ -38,6 +38,7 @@ def boundary_chart(boundaries: pl.DataFrame) -> Chart:
 def intersection_chart(intersections: pl.DataFrame, stages: Sequence[str]) -> Chart:
     stage = alt.X("stage:N", title="Stage", sort=list(stages), axis=alt.Axis(labelAngle=0))
     title = "Combined z (reject at or above the bar)"
+    legend = alt.Legend(orient="bottom", columns=3)
     largest = intersections.head(255 * len(stages))  # the sets that bind come first
     paths = (
         alt.Chart(largest.filter(pl.col("combined_z").is_finite()))
@@ -45,7 +46,7 @@ def intersection_chart(intersections: pl.DataFrame, stages: Sequence[str]) -> Ch
         .encode(
             stage,
             alt.Y("combined_z:Q", title=title),
-            alt.Color("hypothesis:N", title="Hypothesis"),
+            alt.Color("hypothesis:N", title="Hypothesis", legend=legend),
             tooltip=["hypothesis", "stage", alt.Tooltip("combined_z", format=".3f"), "rejected"],
         )
     )
@@ -54,7 +55,7 @@ def intersection_chart(intersections: pl.DataFrame, stages: Sequence[str]) -> Ch
         .mark_tick(color=GREY, thickness=3, size=70, orient="horizontal", opacity=1)
         .encode(stage, alt.Y("critical_z:Q", title=title))
     )
-    return themed((boundary + paths).properties(width=560), "Intersection hypotheses by stage")
+    return themed((boundary + paths).properties(width=540), "Intersection hypotheses by stage")
 
 
 def graph_chart(names: Sequence[str], state: GraphState, title: str) -> Chart:
