@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from trialkit import DataError, TrialkitWarning, read_table
+from trialkit import DataError, TrialkitWarning, linear, read_table
 from trialkit.files import Field, load_table
 
 
@@ -26,6 +26,12 @@ def test_ledger_negatives_never_become_a_factor(cells, tmp_path):
     for data in (read_table(path, text="change"), frame.cast(pl.Categorical)):
         assert load_table(data, [Field("change")]).frame["change"][0] == cells[0]
     assert load_table(frame, [], others=True).frame.equals(frame)
+
+
+def test_an_analysis_of_a_frame_refuses_them_too():
+    frame = pl.DataFrame({"arm": list("abab"), "y": range(4), "x": ["1.5", "(2.5)", "3", "4"]})
+    with pytest.raises(DataError, match="may be a negative number"):
+        linear(frame, "y", control="a", alternative="less", covariates="x")
 
 
 @pytest.mark.parametrize(

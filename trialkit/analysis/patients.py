@@ -26,6 +26,7 @@ from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 from trialkit.fast.locked import prepared
 from trialkit.files.frames import as_declared_factor
+from trialkit.files.kinds import check_covariate
 from trialkit.files.table import header_key, look_alikes
 from trialkit.replicates import note_degenerate
 from trialkit.replicates.degenerate import note_doubt
@@ -100,6 +101,10 @@ class PatientColumns:
         loaded = self.loaded
         if trial_arms.get() and not self._is_adtte:  # a simulated trial's rows need no checking
             return
+        if isinstance(self._data, _POLARS):  # which does not pass through the reader
+            for name in self._reads[2:]:
+                if name in loaded.opened.cells:
+                    check_covariate(loaded.opened, name)
         kept = None if self._kept is None else columns.series("", self._kept)
         if self._is_adtte:
             check_outcomes(loaded, kept)

@@ -126,7 +126,7 @@ class Page(Grid):
         return mo.ui.text(typed, full_width=True, debounce=True)
 
     def _typed(self, name: str) -> str:
-        value = self[name].value
+        value: Any = self[name].value
         if self.settings[name].kind != "upload":
             return value or ""
         if not value:
