@@ -1,245 +1,205 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="medium", app_title="Adaptive cluster trials")
+app = marimo.App(width="full", app_title="Adaptive cluster trials")
 
 with app.setup:
-    import marimo as mo
+    import re
+    from statistics import NormalDist
+
+    import altair as alt
     import polars as pl
 
-    from trialkit import cluster
-    from trialkit.notebook import controls, download, friendly_errors, seed_box, slider, table
+    import trialkit as tk
+    from trialkit import notebook as nb
 
 
 @app.cell(hide_code=True)
 def _():
-    mo.md("""
-    # Adaptive cluster trials
+    def _counts(label, values, least=1, **options):
+        return nb.numbers(label, values, whole=True, at_least=least, **options)
 
-    **How large should the first stage be, what should follow it, and does the interim analysis
-    save anything?**
-
-    After stage 1 the trial stops, or takes the second stage that best trades power against cost.
-    The test is fixed in advance, so the choice does not change the two-sided type I error of 5%.
-
-    ## Assumptions
-    """)
-    return
-
-
-@app.cell(hide_code=True)
-def _():
-    _families = {
-        "continuous": "gaussian",
-        "binary (30% in control)": "binomial",
-        "count (1.5 in control)": "poisson",
-    }
-    assumptions = controls(
-        kind=mo.ui.radio(["parallel", "crossover", "stepped wedge"], "parallel", label="Design"),
-        family=mo.ui.radio(_families, "continuous", label="Outcome"),
-        icc=slider("Intra-cluster correlation (ICC)", 0, 0.2, step=0.005, value=0.05),
-        effect=slider("Effect, in standard deviations", 0.1, 0.5, step=0.01, value=0.25),
-        rho=slider("Cost of a cluster, in people", 0, 200, step=5, value=30),
-    )
-    goal = controls(
-        power=slider("Power", 0.5, 0.99, step=0.01, value=0.8),
-        small_sample=mo.ui.checkbox(label="Use t statistics (advised under 30 clusters)"),
-    )
-    seed = seed_box()
-    mo.vstack([assumptions, goal, seed], gap=1)
-    return assumptions, goal, seed
-
-
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
-
-    Several values for a stage-1 parameter make a grid, and `explore` plans each row of it. In the
-    stepped wedge a period costs as much as a cluster.
-
-    - `k1` is the number of clusters in each arm (or crossover sequence) in stage 1, and `k2` the
-      number that stage 2 adds to each.
-    - `m1` and `m2` are the people seen in each cluster and period, in stages 1 and 2.
-    - A stepped wedge has `k` clusters in all. Its stages last `t1` and `t2` periods, and `r1` and
-      `r2` clusters switch to treatment in each period.
-    """)
-    return
-
-
-@app.cell
-def _():
-    def make_design(kind, family, icc, effect, rho):
-        baseline = {"gaussian": 0, "binomial": 0.3, "poisson": 1.5}[family]
-        sd = {"gaussian": 1, "binomial": 0.21**0.5, "poisson": 1.5**0.5}[family]
-        shared = {"family": family, "baseline": baseline, "delta": effect * sd}
-        shared |= {"icc": icc, "cac": 0.8, "rho": rho, "m1": [10, 15, 20, 30, 40]}
-
-        def clusters(typical):
-            # Smaller effects and higher ICCs need more clusters, so the grid moves with them.
-            middle = typical * (0.25 / effect) ** 2 * (0.5 + 10 * icc)
-            return [max(3, round(middle * share)) for share in (0.55, 0.7, 0.85, 1, 1.15, 1.3, 1.5)]
-
-        if kind == "parallel":
-            return cluster.parallel(k1=clusters(15), k2=[0, 2, 4, 8], **shared)
-        if kind == "crossover":
-            return cluster.crossover(k1=clusters(5), k2=[0, 1, 2, 4], **shared)
-        return cluster.stepped_wedge(k=clusters(18), t1=3, t2=[1, 2, 3], **shared)
-
-    mo.show_code()
-    return (make_design,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, goal, make_design):
-    with friendly_errors():
-        _design = make_design(**assumptions.value)
-        exploration = _design.explore(**goal.value)
-        plan = exploration.plan()
-        comparison = exploration.compare_to_fixed().filter("reachable").sort("expected_cost")
-        stage1 = {
-            "parallel": "{k1} clusters an arm (k1), with {m1} people in each (m1)",
-            "crossover": "{k1} clusters a sequence (k1), with {m1} people a period in each (m1)",
-            "stepped wedge": "{k} clusters (k) for {t1} periods (t1), with {m1} people a period in "
-            "each (m1) and {r1} clusters switching at a time (r1)",
-        }[assumptions.value["kind"]].format(**plan.describe()["stage1"])
-        mo.output.append(mo.md("## Choosing stage 1"))
-        for _chart in ("heatmap", "pareto", "saving"):
-            mo.output.append(exploration.plot(_chart))
-    return comparison, plan, stage1
-
-
-@app.cell(hide_code=True)
-def _(in_words, plan, stage1):
-    mo.vstack(
-        [
-            mo.md(f"""
-            ## The plan
-
-            The stage 1 with the least expected cost is **{stage1}**. Its test statistic, z1,
-            decides what follows.
-            """),
-            plan.plot("decision"),
-            plan.plot("sample_size"),
-            mo.accordion(
-                {"The rule as a table": in_words(plan.rules.drop("^conditional_power.*$"))}
+    _families = {"Continuous": "gaussian", "Binary": "binomial", "Count": "poisson"}
+    _discrete, _wedge = ["binomial", "poisson"], "Stepped wedge"
+    page = nb.Page(
+        "Adaptive cluster trials",
+        "How large should stage 1 be, what should follow it, and does the interim save anything?",
+        {
+            "Trial": dict(
+                kind=nb.choice("Design", ["Parallel", "Crossover", _wedge]),
+                family=nb.choice("Outcome", _families),
+                effect=nb.number("Effect, standard deviations", 0.25).when(family="gaussian"),
+                control=nb.number("Risk or rate on control", 0.3, above=0).when(family=_discrete),
+                treated=nb.number("Risk or rate if treated", 0.42, above=0).when(family=_discrete),
+                icc=nb.number("Intra-cluster correlation (ICC)", 0.05, at_least=0, below=1),
+                cac=nb.number("Cluster autocorrelation", 0.8, at_least=0, at_most=1),
+                cv=nb.number("Cluster sizes' SD over mean", 0, at_least=0, at_most=3),
+                power=nb.number("Power", 0.8, above=0.5, below=1),
+                alpha=nb.number("Two-sided alpha", 0.05, above=0, below=0.5),
+                rho=nb.number("Cost of a cluster, in people", 30, at_least=0),
             ),
-        ]
+            "Sizes to choose from (empty: a range is found)": dict(
+                people=_counts("Stage-1 people a cluster-period", [10, 15, 20, 30, 40]),
+                clusters=_counts("Stage-1 clusters in all", [], 4),
+                later=_counts("Stage-2 people a cluster-period", []),
+                added=_counts("Clusters added in all", [0, 4, 8, 16], 0).when(
+                    kind=["Parallel", "Crossover"]
+                ),
+                periods=nb.number("Stage-1 periods", 3, whole=True, at_least=2).when(kind=_wedge),
+                more=_counts("Stage-2 periods", [1, 2, 3]).when(kind=_wedge),
+            ),
+            "On the day": dict(
+                seen=nb.number("Observed t, treated less control", None),
+                new_icc=nb.number("Re-estimated ICC", None, at_least=0, below=1),
+            ),
+        },
+        trials=20_000,
+        about="""
+        After stage 1 the trial stops, or takes the second stage that best trades power against
+        cost. The test is fixed in advance, so that choice does not change its level. A person
+        costs 1, and a period of a stepped wedge as much as a cluster. With unequal clusters the
+        sizes are means. The autocorrelation is that of a cluster's effects in two periods.
+        The rival with no interim may have clusters of any size, and may run over several periods.
+
+        Variances are estimated from few clusters, so each stage gives a t statistic, and z1 is the
+        normal score of the first. Both are treated less control. The plan's figures are calculated,
+        and the simulation checks them by fitting cluster-period data.
+        """,
     )
-    return
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _(assumptions):
-    observed = controls(
-        z1=slider("Observed stage-1 statistic", -3, 4, step=0.1, value=1.4),
-        icc=slider("Re-estimated ICC", 0, 0.3, step=0.005, value=assumptions.value["icc"]),
-    )
-    mo.vstack([mo.md("## On the day\nA new ICC can change stage 2, but never the test."), observed])
-    return (observed,)
+def _(page):
+    page.show(answer)
 
 
-@app.cell(hide_code=True)
-def _(in_words, observed, plan):
-    with friendly_errors():
-        _decision = plan.interim(**observed.value).summary()
-        mo.output.append(
-            in_words(_decision.drop("w1", "w2", "critical_value", "efficacy_boundary", "lambda"))
+@app.function
+def make_design(clusters, kind, people, later, added=(), periods=None, more=None, **model):
+    model |= {"m1": people, "m2": later or None}
+    if kind == "Stepped wedge":
+        return tk.cluster.stepped_wedge(k=clusters, t1=periods, t2=more, **model)
+    if any(count % 2 for count in [*clusters, *added]):
+        raise tk.DesignError("Numbers of clusters must be even: half go to each arm or sequence.")
+    layout = tk.cluster.parallel if kind == "Parallel" else tk.cluster.crossover
+    return layout(k1=[k // 2 for k in clusters], k2=[k // 2 for k in added], **model)
+
+
+@app.function
+def explore(clusters, power, alpha, effect=None, control=None, treated=None, **assumed):
+    if assumed["family"] == "binomial" and max(control, treated) >= 1:
+        raise tk.DesignError("The risks of a binary outcome must be below 1.")
+    assumed |= {"baseline": control, "delta": treated - control if effect is None else effect}
+    if not assumed["delta"]:
+        raise tk.DesignError("No trial has power against no effect. Give the effect to detect.")
+    if not clusters:  # information grows in step with the clusters, so scale the best of 24
+        z = NormalDist().inv_cdf(power) - NormalDist().inv_cdf(alpha / 2)
+        models = make_design([24], **assumed | {"added": [0]}).models()
+        needed = 24 * (z / pl.col("b1")) ** 2 / pl.col("I_eff")
+        middle = models.select(needed.sort_by(needed * pl.col("total_cost")).first()).item()
+        shares = enumerate([0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.8])
+        clusters = [2 * max(3 + place, round(middle * share / 2)) for place, share in shares]
+    found = make_design(clusters, **assumed).explore(power, alpha=alpha, small_sample=True)
+    if not found.table["reachable"].any():
+        raise tk.DesignError(
+            f"These sizes give at most {found.table['power'].max():.1%} power. Allow more clusters "
+            "or people, or empty “Stage-1 clusters in all”."
         )
-    return
+    return found
 
 
-@app.cell(hide_code=True)
-def _(plan):
-    plan.plot("sensitivity")
-    return
+@app.function
+def in_words(table):
+    """The columns of a plan's table that a reader needs."""
+    words = {"z1_lower": "z1 from", "z1_upper": "z1 to", "t_lower": "t from", "t_upper": "t to"}
+    words |= {"decision": "Decision", "k2": "Clusters added", "t2": "More periods"}
+    words |= {"r2": "Clusters switching a period", "m2": "People a cluster-period"}
+    words |= {"n": "People in all", "total_cost": "Cost in all", "t_needed": "Stage-2 t needed"}
+    words |= {"conditional_power": "Conditional power"}
+    table = table.with_columns(2 * pl.col("^k2$"))
+    return table.select(pl.col(name).alias(words[name]) for name in words if name in table)
 
 
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 100,000 trials a hypothesis")
-    mo.vstack(
-        [
-            mo.md("""
-            ## Operating characteristics
-
-            The plan's figures are calculated. The simulation checks them with GLS fits of
-            cluster-period data.
-            """),
-            precise,
-        ]
+@app.function
+def against_fixed(exploration, plan):
+    rival = exploration.compare_to_fixed().row(0, named=True)
+    sizes = {name: int(size) for name, size in re.findall(r"(\w+)=(\d+)", rival["fixed_design"])}
+    clusters = sizes.get("k") or 2 * (sizes["k1"] + sizes.get("k2", 0))
+    saving = 1 - plan["expected_cost"] / rival["fixed_cost"]
+    gap = f"**{abs(saving):.0%} {'less' if saving > 0 else 'more'}** than"
+    return (
+        f"Its expected cost, {plan['expected_cost']:,.0f}, is "
+        f"{gap if abs(saving) > 0.005 else 'about'} that of the cheapest trial with no interim "
+        f"({rival['fixed_cost']:,.0f}, for {rival['fixed_n']:,.0f} people in {clusters:,} "
+        f"clusters). The budget must allow for {plan['max_cost']:,.0f}."
     )
-    return (precise,)
 
 
-@app.cell(hide_code=True)
-def _(in_words, plan, precise, seed):
-    with friendly_errors():
-        simulation = plan.simulate(100_000 if precise.value else 2_000, seed=seed.value)
-        mo.output.append(in_words(simulation.comparison()))
-    return (simulation,)
-
-
-@app.cell(hide_code=True)
-def _(comparison, plan, simulation, stage1):
-    _plan, _fixed, _simulated = (
-        _table.row(0, named=True) for _table in (plan.summary(), comparison, simulation.summary())
+@app.function
+def cost_chart(exploration):
+    table = exploration.table.filter("reachable")
+    table = table.select("m1", "expected_cost", k=pl.col("k") if "k" in table else 2 * pl.col("k1"))
+    chart = alt.Chart(table).mark_line(point=True)
+    chart = chart.encode(
+        alt.X("k:Q", title="Clusters in stage 1").scale(zero=False).axis(tickMinStep=1),
+        alt.Y("expected_cost:Q", title="Expected cost").scale(zero=False),
+        alt.Color("m1:N", title="People a cluster-period"),
     )
-    mo.vstack(
-        [
-            mo.md(f"""
-            ## What to conclude
+    return nb.themed(chart, "Each stage 1 that can reach the power")
 
-            Start with {stage1}. If the effect is as assumed, the trial stops early for efficacy
-            {_plan["p_efficacy"]:.0%} of the time and costs **{_plan["expected_cost"]:,.0f}** on
-            average: **{abs(_fixed["saving"]):.0%} {"less" if _fixed["saving"] >= 0 else "more"}**
-            than the best design with no interim ({_fixed["fixed_design"]}), which costs
-            {_fixed["fixed_cost"]:,.0f}. The budget must allow for {_plan["max_cost"]:,.0f}.
 
-            In {simulation.n:,} simulated trials power was {_simulated["power"]:.1%} (Monte Carlo
-            error {_simulated["power_se"]:.1%}) and the type I error
-            {_simulated["type1_error"]:.2%} (error {_simulated["type1_error_se"]:.2%}).
-            """),
-            download(plan.rules, "cluster_rules.csv", "Download the decision rule"),
-        ]
+@app.function
+def answer(n, seed, seen, new_icc, **assumed):
+    exploration = explore(**assumed)
+    plan = exploration.plan()
+    first, exact = plan.describe()["stage1"], plan.summary().row(0, named=True)
+    simulation = plan.simulate(n, seed=seed)
+    found = simulation.summary().row(0, named=True)
+    power, level = (
+        nb.Figure(found[q], found[f"{q}_se"], n, True) for q in ("power", "type1_error")
     )
-    return
-
-
-@app.cell(hide_code=True)
-def _():
-    def in_words(frame):
-        """The table with words for trialkit's names, in its headings and its `quantity` column."""
-        words = {
-            "p_efficacy": "Stops for efficacy",
-            "p_futility": "Stops for futility",
-            "p_continue": "Goes on to stage 2",
-            "expected_n": "Expected people",
-            "expected_cost": "Expected cost",
-        }
-        words |= {f"{name}_h0": f"{text}, if no effect" for name, text in words.items()}
-        words |= {
-            "power": "Power",
-            "type1_error": "Type I error, futility stops overruled",
-            "type1_error_binding": "Type I error, futility stops obeyed",
-            "simulated_se": "Monte Carlo error",
-            "z1_lower": "z1 from",
-            "z1_upper": "z1 to",
-            "n": "people",
-            "total_cost": "total cost",
-            "probability": "chance",
-            "probability_h0": "chance if no effect",
-            "t_lower": "t from",
-            "t_upper": "t to",
-            "conditional_power": "conditional power",
-            "z2_needed": "stage-2 z needed",
-            "t_needed": "stage-2 t needed",
-        }
-        if "quantity" in frame.columns:
-            frame = frame.with_columns(pl.col("quantity").replace(words))
-        return table(frame.rename(words, strict=False))
-
-    return (in_words,)
+    size = "about " * (assumed["cv"] > 0) + f"**{first['m1']:,} people**"
+    if "k" in first:
+        start = f"**{first['k']:,} clusters** for {first['t1']} periods, with {size} a period in "
+        start += f"each and {first['r1']:,} switching to treatment at a time"
+    else:
+        group, each = ("arm", "") if assumed["kind"] == "Parallel" else ("sequence", " a period")
+        start = f"**{2 * first['k1']:,} clusters** of {size}{each}, half in each {group}"
+    stops = (
+        f"Under the assumed effect {exact['p_efficacy']:.0%} of trials stop early for efficacy. "
+        f"With no effect {exact['p_futility_h0']:.0%} stop for futility or harm."
+    )
+    points = [
+        stops if exact["p_continue"] else "Stage 1 alone has the power, so no stage 2 follows.",
+        f"Simulated power is {power}. With each futility stop overruled, the two-sided type I "
+        f"error is {level.against(assumed['alpha'])}.",
+    ]
+    details = {
+        "The rule, for the protocol": [in_words(plan.rules)],
+        "Choosing stage 1": [cost_chart(exploration)],
+        "The final size": [plan.plot("sample_size")],
+        "If the ICC turns out otherwise": [plan.plot("sensitivity")],
+        "The simulation against the plan": [simulation.plot()],
+    }
+    shown, cost = plan, against_fixed(exploration, exact)
+    if seen is None and new_icc is not None:
+        points.append("The re-estimated ICC is used once an observed t is given.")
+    elif seen is not None:
+        shown = plan.interim(seen, **{} if new_icc is None else {"icc": new_icc})
+        row = in_words(shown.summary()).drop("Decision").row(0, named=True)
+        told = "; ".join(f"{k.lower()} {nb.in_words(v)}" for k, v in row.items() if v is not None)
+        step = f"go on: {told}" if shown.stage2 else f"stop for {shown.decision}"
+        points.insert(0, f"At the observed t of {seen:g}, {step}.")
+    return nb.Answer(
+        f"For {100 * assumed['power']:g}% power, start with {start}. {cost}",
+        shown.plot("decision"),
+        points,
+        details,
+        subject=simulation,
+        reported=["Choosing stage 1"],
+        files={"Rule (CSV)": ("cluster_rules.csv", plan.rules)},
+    )
 
 
 if __name__ == "__main__":

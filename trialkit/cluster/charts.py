@@ -30,7 +30,7 @@ def decision(
         alt.Chart(spans)
         .mark_rect(stroke="white", strokeWidth=0.5)
         .encode(
-            x,
+            x.axis(title=None, labels=False),  # the panel below names the axis
             x2="end:Q",
             y=alt.Y("n:Q", title="Total sample size"),
             y2=alt.datum(0),
@@ -48,8 +48,8 @@ def decision(
         line = alt.Chart(pl.DataFrame({"z1": [observed]})).mark_rule(
             color="black", strokeDash=[4, 3]
         )
-        panels = [panel + line.encode(x) for panel in panels]
-    stacked = alt.vconcat(*(panel.properties(width=560, height=160) for panel in panels))
+        panels = [panel + line.encode(panel.encoding.x) for panel in panels]
+    stacked = alt.vconcat(*(panel.properties(width=560, height=110) for panel in panels), spacing=6)
     return themed(stacked, "What each interim result leads to")
 
 
@@ -189,7 +189,7 @@ def saving(comparison: pl.DataFrame, names: Sequence[str]) -> Chart:
 def check(comparison: pl.DataFrame) -> Chart:
     gap, margin = pl.col("simulated") - pl.col("calculated"), 1.96 * pl.col("simulated_se")
     data = comparison.filter(~pl.col("quantity").str.starts_with("expected")).with_columns(
-        gap=gap, lower=gap - margin, upper=gap + margin
+        pl.col("quantity").replace(_TITLES), gap=gap, lower=gap - margin, upper=gap + margin
     )
     title = "Simulated less calculated, with 95% Monte Carlo interval"
     base = alt.Chart(data).encode(
@@ -198,7 +198,9 @@ def check(comparison: pl.DataFrame) -> Chart:
     )
     layers = (
         base.mark_rule(strokeWidth=2).encode(x=alt.X("lower:Q", title=title), x2="upper:Q"),
-        base.mark_circle(size=70, opacity=1).encode(x=alt.X("gap:Q", title=title)),
+        base.mark_circle(size=70, opacity=1).encode(
+            x=alt.X("gap:Q", title=title).axis(format="~%")
+        ),
         _zero_line(),
     )
     return themed(alt.layer(*layers), "The simulation against the plan")
