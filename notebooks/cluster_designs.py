@@ -140,7 +140,7 @@ def against_fixed(exploration, plan):
 def cost_chart(exploration):
     table = exploration.table.filter("reachable")
     table = table.select("m1", "expected_cost", k=pl.col("k") if "k" in table else 2 * pl.col("k1"))
-    chart = alt.Chart(table).mark_line(point=True)
+    chart = alt.Chart(table, width=440).mark_line(point=True)
     chart = chart.encode(
         alt.X("k:Q", title="Clusters in stage 1").scale(zero=False).axis(tickMinStep=1),
         alt.Y("expected_cost:Q", title="Expected cost").scale(zero=False),

@@ -49,7 +49,7 @@ def decision(
             color="black", strokeDash=[4, 3]
         )
         panels = [panel + line.encode(panel.encoding.x) for panel in panels]
-    stacked = alt.vconcat(*(panel.properties(width=560, height=110) for panel in panels), spacing=6)
+    stacked = alt.vconcat(*(panel.properties(width=490, height=110) for panel in panels), spacing=6)
     return themed(stacked, "What each interim result leads to")
 
 
@@ -72,7 +72,7 @@ def distribution(table: pl.DataFrame, kind: str) -> Chart:
         own = base.transform_filter(alt.datum.hypothesis == hypothesis)
         layers.append(own.mark_rule(strokeWidth=2, xOffset=offset).encode(y2=alt.datum(0)))
         layers.append(own.mark_circle(size=40, opacity=1, xOffset=offset))
-    return themed(alt.layer(*layers), f"{title} at the end of the trial")
+    return themed(alt.layer(*layers, width=460), f"{title} at the end of the trial")
 
 
 def sensitivity(spans: pl.DataFrame, small_sample: bool) -> Chart:
@@ -103,7 +103,7 @@ def sensitivity(spans: pl.DataFrame, small_sample: bool) -> Chart:
             **shared,
         ),
     )
-    chart = layers.resolve_scale(color="independent").properties(width=500, height=alt.Step(38))
+    chart = layers.resolve_scale(color="independent").properties(width=380, height=alt.Step(38))
     return themed(chart, "The interim decision if the ICC turns out otherwise")
 
 
@@ -203,7 +203,7 @@ def check(comparison: pl.DataFrame) -> Chart:
         ),
         _zero_line(),
     )
-    return themed(alt.layer(*layers), "The simulation against the plan")
+    return themed(alt.layer(*layers, width=440), "The simulation against the plan")
 
 
 def cluster_periods(table: pl.DataFrame, outcome: str) -> Chart:
