@@ -1,384 +1,273 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="medium", app_title="Two-stage randomisation")
+app = marimo.App(width="full", app_title="Two-stage randomisation")
 
 with app.setup:
+    import math
+    import re
     import warnings
-    from html import escape
 
-    import altair as alt
-    import marimo as mo
     import polars as pl
 
     import trialkit as tk
-    from trialkit import smart
-    from trialkit.notebook import (
-        controls,
-        download,
-        friendly_errors,
-        message,
-        seed_box,
-        slider,
-        table,
-        themed,
-        typed_formula,
-    )
+    from trialkit import notebook as nb
+
+    OUTCOMES = {"Risk": "risk", "Restricted mean": "rmst", "Time lost": "years_lost"}
 
 
 @app.cell(hide_code=True)
 def _():
-    mo.md("""
-    # Two-stage randomisation
+    def _when(source, **settings):
+        return {name: setting.when(source=source) for name, setting in settings.items()}
 
-    **Which sequence of treatments is best, and how much do covariates sharpen the answer?**
-
-    Patients are randomised to a first treatment, and those who respond are randomised again. The
-    regime 1 → 2 means "start on 1 and, after a response, give 2". Times are in the data's unit.
-
-    ## Assumptions
-    """)
-    return
-
-
-@app.cell(hide_code=True)
-def _():
-    source = mo.ui.radio(["Simulate a trial", "Upload a trial"], "Simulate a trial", inline=True)
-    upload = mo.ui.file(
-        kind="area", label="A row per subject, or per interval: CSV, Excel, SAS, ..."
-    )
-    scenario = controls(
-        n=slider("Subjects", 100, 3000, step=100, value=1000),
-        censoring=slider("Hazard of censoring", 0, 1.5, step=0.1, value=0.5),
-        first_ratio=slider(
-            "First treatment: hazard ratio of 2 to 1", 0.3, 1.5, step=0.1, value=0.6
-        ),
-        second_ratio=slider("Second treatment: the same ratio", 0.3, 1.5, step=0.1, value=0.5),
-        effect=slider("Hazard ratio of each covariate", 1, 8, step=0.5, value=4),
-        seed=seed_box(),
-    )
-    source
-    return scenario, source, upload
-
-
-@app.cell(hide_code=True)
-def _(scenario, source, upload):
-    simulated = source.value == "Simulate a trial"
-    scenario if simulated else upload
-    return (simulated,)
-
-
-@app.cell(hide_code=True)
-def _(simulated, upload):
-    mo.stop(
-        not simulated and not upload.value,
-        message("Choose a file with a row per subject, or start/stop rows."),
-    )
-    with friendly_errors():
-        uploaded = None if simulated else tk.read_table(upload.contents(), name=upload.name())
-    _headers = [] if simulated else uploaded.columns
-
-    def _pick(label, *usual):
-        found = [header for name in usual for header in _headers if header.lower() == name]
-        return mo.ui.dropdown(_headers, next(iter(found), None), label=label)
-
-    columns = controls(
-        id=_pick("Subject", "id", "usubjid"),
-        start=_pick("Start, if a row is an interval", "start", "entry"),
-        response_time=_pick("Or time of response, if it is a subject", "response_time", "tr"),
-        stop=_pick("Stop", "stop", "time"),
-        status=_pick("Status (0 is censored)", "status"),
-        first=_pick("First treatment", "a0", "first"),
-        second=_pick("Second treatment", "a1", "second"),
-        response=_pick("Response type, if any"),
-        refused=_pick("Refused the second randomisation, if any", "refused"),
-        response_code=mo.ui.number(1, step=1, value=2, label="Status of a response"),
-    )
-    if not simulated:
-        mo.output.append(columns)
-    return columns, uploaded
-
-
-@app.cell(hide_code=True)
-def _(columns, make_trial, scenario, simulated, uploaded):
-    _chosen = dict(columns.value)
-    _response_time, _read = _chosen.pop("response_time"), smart.read_data
-    if _chosen["start"] is None and _response_time is not None:
-        del _chosen["start"], _chosen["response_code"]
-        _chosen |= {"time": _chosen.pop("stop"), "response_time": _response_time}
-        _read = smart.read_subjects
-    _optional = ("response", "refused", *["id"] * (_read is smart.read_subjects))
-    _unset = [role for role, name in _chosen.items() if name is None and role not in _optional]
-    mo.stop(not simulated and _unset, message(f"Still to choose: {', '.join(_unset)}."))
-    with friendly_errors():
-        data = make_trial(**scenario.value) if simulated else _read(uploaded, **_chosen)
-    return (data,)
-
-
-@app.cell(hide_code=True)
-def _(columns, simulated, uploaded):
-    _stop = None if simulated else columns.value["stop"]
-    _times = uploaded[_stop].cast(pl.Float64, strict=False) if _stop else pl.Series([2.0])
-    _outcomes = {"Risk": "risk", "Restricted mean": "rmst", "Time lost": "years_lost"}
-    question = controls(
-        outcome=mo.ui.dropdown(_outcomes, "Risk", label="Outcome", allow_select_none=False),
-        time=mo.ui.number(value=float(f"{_times.quantile(0.75) or 1:.2g}"), label="At time"),
-        cause=mo.ui.number(1, step=1, value=1, label="Status of the event"),
-    )
-    question
-    return (question,)
-
-
-@app.cell(hide_code=True)
-def _(simulated):
-    def _formula(label, example):
-        text = example if simulated else ""
-        return mo.ui.text(text, label=label, placeholder="such as age + sex", full_width=True)
-
-    formulas = controls(
-        first=_formula("Covariates known at the first randomisation", "X01 + X02"),
-        second=_formula("Covariates known at the second", "X01 + X02 + X11 + X12 + TR"),
-        censoring=_formula("Covariates known during follow-up", "X01 + X02 + X11 + X12"),
-        by_second=mo.ui.checkbox(label="Censoring may depend on the second treatment"),
-    )
-    formulas
-    return (formulas,)
-
-
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
-
-    Those who followed a regime are weighted up to stand in for those who were randomised away from
-    it or censored. Covariates *augment* that estimate: they recover what the others still tell.
-    """)
-    return
-
-
-@app.cell
-def _():
-    def make_trial(n, first_ratio, second_ratio, effect, censoring, seed):
-        return smart.simulate(
-            n,
-            first_hazard={1: 0.5, 2: 0.5 * first_ratio},
-            response_rate=1.0,
-            second_hazard={1: 0.5, 2: 0.5 * second_ratio},
-            covariate_effect=effect,
-            censoring_hazard=censoring,
-            seed=seed,
-        )
-
-    def analyse(data, outcome, time, cause, first, second, censoring, by_second):
-        strata = [data.layout.first, data.layout.second]
-        return smart.regime_risk(
-            data,
-            time,
-            outcome=outcome,
-            cause=cause,
-            augment_first=typed_formula(first),
-            augment_second=typed_formula(second),
-            augment_censoring=typed_formula(censoring),
-            censoring_strata=strata if by_second else strata[:1],
-        )
-
-    mo.show_code()
-    return analyse, make_trial
-
-
-@app.cell(hide_code=True)
-def _(data):
-    mo.output.append(mo.md("## One trial\nSubjects with no second treatment did not respond."))
-    mo.output.append(table(data.summary()))
-    with friendly_errors():
-        curves = smart.regime_survival(data)
-    mo.output.append(smart.plot_survival(curves.filter(pl.col("at_risk") >= 5)))
-    return
-
-
-@app.cell(hide_code=True)
-def _(analyse, data, formulas, question):
-    settings = question.value | formulas.value
-    with friendly_errors():
-        fit = analyse(data, **settings)
-    mo.output.append(fit.plot("forest"))
-    return fit, settings
-
-
-@app.cell(hide_code=True)
-def _(fit):
-    names = [f"{first} → {second}" for first, second, *_ in fit.regimes.rows()]
-    mo.stop(len(names) < 2, message("There is only one regime, so nothing to compare."))
-    reference = mo.ui.dropdown(names, names[0], label="Compare with", allow_select_none=False)
-    scale = mo.ui.radio(["Difference", "Ratio"], "Difference", inline=True)
-    mo.vstack(
-        [
-            mo.md("""
-            ## Contrasts
-
-            From the estimator augmented for both randomisations. The p-values are two-sided, and
-            not adjusted for the number of comparisons.
-            """),
-            mo.hstack([reference, scale], justify="start", gap=2),
-        ]
-    )
-    return names, reference, scale
-
-
-@app.cell(hide_code=True)
-def _(fit, names, reference, scale):
-    _base, _ratio = names.index(reference.value), scale.value == "Ratio"
-    contrasts = fit.contrast(
-        lambda p: {
-            f"{name} against {reference.value}": p[k] / p[_base] if _ratio else p[k] - p[_base]
-            for k, name in enumerate(names)
-            if k != _base
+    _sources = {"One invented trial": "one", "Many invented trials, for power and bias": "many"}
+    _sources |= {"My trial: a row a subject": "subjects", "My trial: start and stop rows": "rows"}
+    _own, _late = ["subjects", "rows"], {"Is an error": "error", "Is no response": "ignore"}
+    page = nb.Page(
+        "Two-stage randomisation",
+        "Which sequence of treatments is best, and how much do covariates sharpen the answer?",
+        {
+            "Data": {
+                "source": nb.choice("Analyse", _sources),
+                **_when(
+                    ["one", "many"],
+                    subjects=nb.number("Subjects", 1000, whole=True, at_least=20),
+                    covariate_effect=nb.number("Hazard ratio of each covariate", 4, above=0),
+                    before=nb.number("Median on first treatment 1", 16, above=0),
+                    first_ratio=nb.number("Hazard ratio of first 2 to 1", 0.6, above=0),
+                    after=nb.number("Median on second treatment 1", 16, above=0),
+                    second_ratio=nb.number("Hazard ratio of second 2 to 1", 0.5, above=0),
+                    responding=nb.number("Median time to response", 8, above=0),
+                    leaving=nb.number("Median time to censoring", 16, above=0, optional=True),
+                    seed=nb.number("Seed", 1, whole=True, at_least=0, below=2**32),
+                ),
+                "n": nb.number("Simulated trials", 400, whole=True, at_least=100).when(
+                    source="many"
+                ),
+                **_when(
+                    _own,
+                    path=nb.upload("Choose a file: CSV, Excel, SAS, ..."),
+                    first=nb.text("First treatment's column", "A0"),
+                    second=nb.text("Second treatment's column", "A1"),
+                    status=nb.text("Status (0 is censored)", "status"),
+                    response=nb.text("Type of response, if any"),
+                ),
+                **_when(
+                    "subjects",
+                    time=nb.text("Time to event or censoring", "time"),
+                    response_time=nb.text("Time to response", "response_time"),
+                    responded=nb.text("Responded, if all have a time"),
+                    late_response=nb.choice("A response after the end", _late),
+                ),
+                **_when(
+                    "rows",
+                    id=nb.text("Subject", "id"),
+                    response_code=nb.number("Status of a response", 2, whole=True, above=0),
+                    start=nb.text("Start", "start"),
+                    stop=nb.text("Stop", "stop"),
+                ),
+                "refused": nb.text("Refused the second, if any").when(source=_own),
+                "refusal": nb.text("A refuser's value, if not yes").when(source=_own),
+            },
+            "Analysis": dict(
+                outcome=nb.choice("Outcome", list(OUTCOMES)),
+                horizon=nb.number("At time", 24, above=0),
+                alpha=nb.number("Two-sided alpha", 0.05, above=0, below=0.5),
+                by_second=nb.choice("Censoring varies by", {"First treatment": 0, "Both": 1}),
+                **_when(
+                    _own,
+                    cause=nb.number("Status of the event", 1, whole=True, above=0),
+                    at_first=nb.text("Covariates at entry: age + sex"),
+                    at_second=nb.text("Covariates at the response"),
+                    in_follow_up=nb.text("Covariates for censoring"),
+                ),
+            ),
         },
-        null=1 if _ratio else 0,
+        about="""
+        Patients are randomised to a first treatment, and those who respond are randomised again.
+        The regime 1 → 2 means "start on 1 and, after a response, give 2". Those who followed a
+        regime are weighted up to stand in for those who were randomised away from it or censored,
+        and for any who refused the second randomisation. Covariates *augment* that estimate: they
+        recover what the others still tell. A gain of 10% is worth 10% more subjects.
+
+        All times share one unit. An invented trial has constant hazards, and two yes/no covariates
+        at each randomisation; its medians are those of a subject with none of them. With a row a
+        subject, a covariate named at the response but not at entry is unknown until then.
+        """,
     )
-    table(contrasts)
-    return (contrasts,)
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _(analyse, data, fit, names, settings):
-    steps = [
-        "None",
-        "First randomisation",
-        "Second randomisation",
-        "Both",
-        "Censoring",
-        "All three",
-    ]
+def _(page):
+    page.show(answer)
 
-    def each_augmentation(trial, full):
-        """A row per augmentation and regime. `full` is the fit with censoring covariates."""
-        with warnings.catch_warnings(action="ignore"):  # those of `full` say the same
-            without = analyse(trial, **settings | {"censoring": ""}).table
-        ends = full.table.filter(pl.col("estimator").is_in(["simple", "both"]))
-        labels = [step for step in steps for _ in range(full.regimes.height)]
-        return pl.concat([without, ends]).with_columns(augmentation=pl.Series(labels))
 
-    gains = (
-        each_augmentation(data, fit)
-        .with_columns(regime=pl.Series(names * len(steps)))
-        .with_columns(gain=(pl.col("se").first().over("regime") / pl.col("se")) ** 2 - 1)
-        .with_columns(pl.col("gain").round(6))
-        .filter(pl.col("augmentation") != "None")
+@app.function
+def invent(subjects, before, first_ratio, after, second_ratio, responding, leaving, **others):
+    rate = math.log(2)
+    return tk.smart.simulate(
+        subjects,
+        first_hazard={1: rate / before, 2: rate / before * first_ratio},
+        response_rate=rate / responding,
+        second_hazard={1: rate / after, 2: rate / after * second_ratio},
+        censoring_hazard=rate / leaving if leaving else 0,
+        **others,
     )
-    _bars = (
-        alt.Chart(gains)
-        .mark_bar()
-        .encode(
-            alt.X("gain:Q", title="Worth this many more subjects").axis(format="+.1~%"),
-            alt.Y("augmentation:N", title="Augmentation", sort=steps),
-            alt.YOffset("regime:N", sort=names),
-            alt.Color("regime:N", title="Regime (first → second)", sort=names).legend(
-                orient="bottom", columns=4, titleLimit=0
-            ),
-            tooltip=["regime", "augmentation", alt.Tooltip("gain:Q", format="+.1%")],
+
+
+@app.function
+def read(source, path, refused, refusal, formulas, **columns):
+    headers, columns = tk.read_table(path).columns, {k: v for k, v in columns.items() if v != ""}
+    if refused and refusal:
+        if refused not in headers:
+            raise tk.DataError(f"The file has no column “{refused}”. It has {', '.join(headers)}.")
+        refused = pl.col(refused).cast(str).str.strip_suffix(".0").eq_missing(refusal)
+    columns["refused"] = None if isinstance(refused, str) and not refused else refused
+    if source == "rows":
+        return tk.smart.read_data(path, **columns)
+    early, late = ({"".join(w) for w in re.findall(r"`(.+?)`|([\w.]+)", f)} for f in formulas[:2])
+    roles = {name for name in columns.values() if isinstance(name, str)}
+    later = [name for name in headers if name in late - early - roles]
+    return tk.smart.read_subjects(path, second_stage=later, **columns)
+
+
+@app.function
+def analyse(data, formulas, outcome, horizon, alpha, by_second, cause=1):
+    first, second, censoring = map(nb.typed_formula, formulas)
+    return tk.smart.regime_risk(
+        data,
+        horizon,
+        outcome=OUTCOMES[outcome],
+        cause=cause,
+        augment_first=first,
+        augment_second=second,
+        augment_censoring=censoring,
+        censoring_strata=[data.layout.first, data.layout.second][: 1 + by_second],
+        level=1 - alpha,
+    )
+
+
+@app.function
+def named(table):
+    return table.with_columns(regime=pl.format("{} → {}", "first", "second"))
+
+
+@app.function
+def one_trial(data, whose, formulas, **asked):
+    last = data.subjects().sort("time").row(-1, named=True)
+    if last["status"] == 0 and asked["horizon"] > last["time"]:
+        raise tk.DataError(f"Follow-up ends at {last['time']:g}. Give an earlier “At time”.")
+    fit = analyse(data, formulas, **asked)
+    with warnings.catch_warnings(action="ignore"):  # those of `fit` say the same
+        plain = analyse(data, [""] * 3, **asked).table.filter(estimator="simple")
+        curves = tk.smart.regime_survival(data, level=1 - asked["alpha"])
+    both = named(fit.table.filter(estimator="both")).with_row_index()
+    joint, what = fit.joint_test().row(0, named=True), asked["outcome"].lower()
+    if both["estimate"].has_nulls() or joint["p"] is None:
+        raise tk.DataError("There are no regimes to compare at this time. Check “At time”.")
+    longer = what == "restricted mean"
+    best, *others = both.sort("estimate", descending=longer).to_dicts()
+    gaps = fit.contrast(
+        lambda p: {each["regime"]: p[each["index"]] - p[best["index"]] for each in others}
+    )
+    # The best was picked from the data, so each pair of regimes counts as a comparison.
+    ahead = gaps.filter(pl.col("p") * math.comb(both.height, 2) < asked["alpha"])["contrast"]
+    p = "p < 0.001" if joint["p"] < 0.001 else f"p = {joint['p']:.2g}"
+    estimate, lower, upper = (nb.in_words(best[name]) for name in ("estimate", "lower", "upper"))
+    sentence = f"In {whose} the regimes are not shown to differ in {what} at time "
+    sentence += f"{asked['horizon']:g} (joint test, {p})."
+    points = []
+    if joint["p"] < asked["alpha"]:
+        sentence = (
+            f"In {whose} the regimes differ (joint test, {p}). Regime {best['regime']} has the "
+            f"{'longest' if longer else 'lowest'} estimated {what} at time {asked['horizon']:g}: "
+            f"**{estimate}** ({100 - 100 * asked['alpha']:g}% interval {lower} to {upper})."
         )
-        .properties(width=480, height=60 + 14 * gains.height)
+        beaten = ", ".join(ahead) or "no other regime"
+        points.append(f"Allowing for all pairs of regimes, it is clearly better than {beaten}.")
+    gain = ((plain["se"] / both["se"]) ** 2 - 1).fill_nan(0).clip(-1, 99).median()
+    points.append(
+        f"For the typical regime, augmentation is worth {abs(gain):.0%} "
+        f"{'more' if gain >= 0 else 'fewer'} subjects, as estimated from this one trial."
+        if any(formulas)
+        else "Name some covariates to see what they gain."
     )
-    mo.vstack(
+    limits = {"lower": "Lower limit", "upper": "Upper limit"}
+    estimates = {"regime": "Regime", "estimate": asked["outcome"], "se": "Standard error"} | limits
+    contrasts = {"contrast": "Regime", "estimate": f"Less {best['regime']}"} | limits
+    contrasts["p"] = "Two-sided p, unadjusted"
+    return nb.Answer(
+        sentence,
+        fit.plot("forest").properties(width=520, height=max(200, 36 * both.height)),
+        points,
+        {
+            "Estimates and contrasts": [
+                "These are augmented for both randomisations.",
+                both.select(*estimates).rename(estimates),
+                gaps.select(*contrasts).rename(contrasts),
+            ],
+            "What each augmentation gains": [fit.plot("efficiency")],
+            "Survival, and each path through the trial": [
+                tk.smart.plot_survival(curves.filter(pl.col("at_risk") >= 5)),
+                "Subjects with no second treatment did not respond, or refused.",
+                data.summary(),
+            ],
+        },
+        subject=fit,
+        files={
+            "Estimates (CSV)": ("regimes.csv", fit.summary()),
+            "Contrasts (CSV)": ("contrasts.csv", gaps),
+        },
+    )
+
+
+@app.function
+def many_trials(n, seed, assumed, formulas, asked):
+    tables = []
+    with warnings.catch_warnings(action="ignore"):  # thin data show in the bias and coverage
+        for k in range(n):
+            trial = invent(seed=seed * 1_000_000 + k, **assumed)
+            fit = analyse(trial, formulas, **asked)
+            p = pl.lit(fit.joint_test()["p"][0], float)
+            tables.append(fit.table.with_columns(trial=k, rejects=p < asked["alpha"]))
+    truth = trial.truth(asked["horizon"], outcome=OUTCOMES[asked["outcome"]])
+    rows = named(pl.concat(tables).filter(estimator="both").join(truth, on=["first", "second"]))
+    true = pl.col("truth")
+    covers = true.is_between("lower", "upper").fill_null(False)
+    bias = {"True value": true.round(3), "Bias": pl.col("estimate") - true, "Coverage": covers}
+    figures = nb.Figures(rows.sort("regime", "trial"), bias, by="regime")
+    share = sum(bool(table["rejects"][0]) for table in tables) / n
+    found = nb.Figure(share, math.sqrt(share * (1 - share) / n), n, True)
+    null = assumed["first_ratio"] == assumed["second_ratio"] == 1
+    return nb.Answer(
+        f"With equal regimes the test has a type I error of {found.against(asked['alpha'])}."
+        if null
+        else f"The joint test finds that the regimes differ in **{found}** of trials.",
+        figures.summary(),
         [
-            mo.md("""
-            ## What each augmentation gains
-
-            A gain of 10% is the precision that the plain estimate would have with 10% more
-            subjects. It is estimated from this one trial, and can fall below 0 in a small one.
-            """),
-            themed(_bars, "Gain in precision over no augmentation")
-            if (gains["gain"] != 0).any()
-            else message("Nothing so far: name some covariates under Assumptions."),
-        ]
+            f"Coverage is that of {100 - 100 * asked['alpha']:g}% intervals, from the estimator "
+            "augmented for both randomisations. For the type I error, set both treatments' hazard "
+            "ratios to 1. A report is offered for one trial."
+        ],
+        files={"Trials (CSV)": ("smart_trials.csv", rows)},
     )
-    return each_augmentation, gains
 
 
-@app.cell(hide_code=True)
-def _(simulated):
-    precise = mo.ui.run_button(label="Simulate 1,000 trials")
-    _text = (
-        "Bias, spread and coverage of the 95% intervals over repeated trials, for regime 1 → 1."
-        if simulated
-        else "These need true values to compare with, so they are shown for simulated trials only."
-    )
-    mo.vstack([mo.md(f"## Operating characteristics\n{_text}"), *[precise] * simulated])
-    return (precise,)
-
-
-@app.cell(hide_code=True)
-def _(analyse, data, each_augmentation, make_trial, precise, scenario, settings, simulated):
-    mo.stop(not simulated)
-    _n, _rows = 1000 if precise.value else 40, []
-    with friendly_errors(), warnings.catch_warnings(action="ignore"):
-        _true = data.truth(settings["time"], cause=settings["cause"], outcome=settings["outcome"])
-        for _k in mo.status.progress_bar(range(_n), remove_on_exit=True):
-            _trial = make_trial(**scenario.value | {"seed": 1000 * data.seed + _k})
-            _rows.append(each_augmentation(_trial, analyse(_trial, **settings)))
-    _error = pl.col("estimate") - pl.col("truth")
-    _covers = pl.col("truth").is_between("lower", "upper")
-    _summary = (
-        pl.concat(_rows)
-        .join(_true.head(1), on=["first", "second"], maintain_order="left")
-        .group_by("augmentation", maintain_order=True)
-        .agg(
-            trials=_error.count(),
-            bias=_error.mean(),
-            bias_se=_error.std() / _error.count().sqrt(),
-            sd=_error.std(),
-            sd_se=_error.std() / (2 * _error.count() - 2).sqrt(),
-            coverage=_covers.mean(),
-            coverage_se=_covers.cast(pl.Float64).std() / _error.count().sqrt(),
-        )
-    )
-    _words = {"bias_se": "± bias", "sd": "spread", "sd_se": "± spread", "coverage_se": "± coverage"}
-    _note = "Each ± column is a Monte Carlo error."
-    if not precise.value:
-        _note += (
-            f" **{_n} trials say little about coverage:** intervals that cover 95% can easily "
-            "show anything from 88% to 100%. Press the button to judge it."
-        )
-    mo.output.append(table(_summary.with_columns(pl.col(pl.Float64).round(4)).rename(_words)))
-    mo.output.append(mo.md(_note))
-    return
-
-
-@app.cell(hide_code=True)
-def _(contrasts, fit, gains, names, settings):
-    _both = fit.table.filter(estimator="both").with_columns(regime=pl.Series(names))
-    mo.stop(_both["estimate"].has_nulls(), message("Some estimates are null: see the warning."))
-    _rmst = settings["outcome"] == "rmst"
-    _best, _next = _both.sort("estimate", descending=_rmst).head(2).to_dicts()
-    _i, _j = names.index(_best["regime"]), names.index(_next["regime"])
-    _lead = fit.contrast(lambda p: p[_i] - p[_j]).row(0, named=True)
-    _clear = _lead["lower"] > 0 or _lead["upper"] < 0
-    _what = {"risk": "lowest risk", "rmst": "longest mean", "years_lost": "least time lost"}
-    _gain = gains.filter(augmentation="All three")["gain"].fill_nan(0).median()
-    _verdict = (
-        f"Regime {_best['regime']} has the {_what[settings['outcome']]} at time "
-        f"{settings['time']:g}: {_best['estimate']:.3g} (95% interval {_best['lower']:.3g} "
-        f"to {_best['upper']:.3g}). It differs from the next best, {_next['regime']}, by "
-        f"{_lead['estimate']:.2g} ({_lead['lower']:.2g} to {_lead['upper']:.2g}), so the "
-        f"trial {'tells' if _clear else 'does not tell'} these two apart, with no allowance "
-        f"for having picked them from {len(names)}. For the typical regime, augmentation "
-        f"is worth {abs(_gain):.0%} {'more' if _gain >= 0 else 'fewer'} subjects."
-    )
-    mo.vstack(
-        [
-            mo.md("## What to conclude"),
-            mo.Html(f"<p>{escape(_verdict)}</p>"),  # not Markdown: labels may come from a file
-            mo.hstack(
-                [
-                    download(fit.summary(), "regimes.csv", "Download the estimates"),
-                    download(contrasts, "contrasts.csv", "Download the contrasts"),
-                ],
-                justify="start",
-            ),
-        ]
-    )
-    return
+@app.function
+def answer(source, **given):
+    asked = {k: given.pop(k, 1) for k in ("outcome", "horizon", "alpha", "by_second", "cause")}
+    if source in ("one", "many"):
+        formulas = ["X01 + X02", "X01 + X02 + X11 + X12 + TR", "X01 + X02 + X11 + X12"]
+        if source == "many":
+            return many_trials(given.pop("n"), given.pop("seed"), given, formulas, asked)
+        return one_trial(invent(**given), "this invented trial", formulas, **asked)
+    if given["path"] is None:
+        return nb.Answer("Choose your trial's file at the side, and name its columns there.")
+    formulas = [given.pop(name) for name in ("at_first", "at_second", "in_follow_up")]
+    return one_trial(read(source, formulas=formulas, **given), "your trial", formulas, **asked)
 
 
 if __name__ == "__main__":
