@@ -26,7 +26,7 @@ def survival(curves: pl.DataFrame, title: str) -> Chart:
         alt.Color("arm:N", title="Arm", sort=None),
         alt.StrokeDash("data:N", title=None, scale=dashes),
     )
-    return themed(chart, title)
+    return themed(chart.properties(width=480), title)
 
 
 def psi_grid(marks: Sequence[float | None], roots: Sequence[float]) -> np.ndarray:
@@ -92,7 +92,7 @@ def forest(estimates: pl.DataFrame, contrast: str) -> Chart:
         alt.Chart(pl.DataFrame({"hazard_ratio": [1.0]})).mark_rule(color=GREY).encode(x),
         rows.mark_rule(strokeWidth=2).encode(alt.X("lower:Q", title="Hazard ratio"), x2="upper:Q"),
         rows.mark_point(filled=True, size=80, opacity=1).encode(x),
-        rows.mark_text(align="left", dx=8, color="black").encode(x=alt.value(440), text="text:N"),
+        rows.mark_text(align="left", dx=8, color="black").encode(x=alt.value(400), text="text:N"),
     )
-    size = {"width": 440, "height": 34 * estimates.height}
+    size = {"width": 400, "height": 34 * estimates.height}
     return themed(chart.properties(**size), f"{contrast}, by each way of handling switches")
