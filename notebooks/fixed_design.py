@@ -155,11 +155,10 @@ def answer(n, seed, power, **assumed):
     }
     quantities = claims | {
         "OS significant on its own": "os_alone",
-        "PFS events": "n_events_<Final>_<PFS>",
         "Months to the analysis": "milestone_time_<Final>",
     }
     figures = nb.Figures.simulate(design, {"deaths": deaths}, scenarios, quantities, n, seed)
-    both, pfs, os, _, months = (figures["As assumed", label] for label in quantities)
+    both, pfs, os, months = (figures["As assumed", label] for label in quantities)
     wanted, alpha = f"{100 * power:g}% power to show both benefits", assumed["alpha"]
     if solved:
         sentence = (
@@ -173,13 +172,17 @@ def answer(n, seed, power, **assumed):
             f"**{curve[least, 'Both benefits shown']}** of trials with {least} deaths, and "
             f"in **{both}** with {most:,}, the most that these patients are sure to give."
         )
-    related = figures.trials.filter(scenario="As assumed").select(pl.corr("pfs_z", "os_z")).item()
+    trials = figures.trials.filter(scenario="As assumed")
+    related, events = trials.select(
+        pl.corr("pfs_z", "os_z"), pl.mean("n_events_<Final>_<PFS>")
+    ).row(0)
     trial = figures.designs["As assumed"].run(seed=seed)
     return nb.Answer(
         sentence,
         power_curve(curve, counts, list(claims), power),
         [
-            f"With {deaths:,} deaths, PFS is shown in {pfs} of trials and both in **{both}**.",
+            f"With {deaths:,} deaths and about {events:,.0f} PFS events, PFS is shown in {pfs} of "
+            f"trials and both in **{both}**.",
             f"The two test statistics have a correlation of about {related:.1f}. Multiplying the "
             f"separate powers, as if they were independent, would give {pfs.mean * os.mean:.0%}.",
             "If nothing works, the chance of any claim is "
