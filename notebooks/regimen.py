@@ -1,231 +1,187 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="medium", app_title="Switching at progression")
+app = marimo.App(width="full", app_title="Switching at progression")
 
 with app.setup:
-    import marimo as mo
+    import math
+
+    import altair as alt
     import polars as pl
 
     import trialkit as tk
-    from trialkit.notebook import (
-        Figures,
-        controls,
-        download,
-        friendly_errors,
-        seed_box,
-        slider,
-        table,
+    from trialkit import notebook as nb
+
+
+@app.cell(hide_code=True)
+def _():
+    page = nb.Page(
+        "Switching at progression",
+        "If controls may switch as soon as they progress, what is left of the survival comparison?",
+        {
+            "Switching at progression": dict(
+                share=nb.number("Share of controls who switch", 0.5, at_least=0, at_most=1),
+                factor=nb.number("Factor on survival left", 1.3, above=0),
+            ),
+            "Survival, if nobody switches": dict(
+                pfs=nb.number("Median PFS on control, months", 6, above=0),
+                os=nb.number("Median OS on control, months", 16, above=0),
+                pfs_ratio=nb.number("Hazard ratio for PFS", 0.7, above=0),
+                os_ratio=nb.number("Hazard ratio for OS", 0.73, above=0),
+                kendall=nb.number("Kendall's tau of PFS and OS", 0.6, above=0, at_most=0.999),
+            ),
+            "Trial": dict(
+                patients=nb.number("Patients", 600, whole=True, at_least=2),
+                rate=nb.number("Patients a month", 25, above=0),
+                ratio=nb.number("Treated for each control", 1, above=0),
+                lost=nb.number("Share who drop out in a year", 0.02, at_least=0, below=1),
+                deaths=nb.number("Deaths at the final analysis", 400, whole=True, at_least=10),
+                alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
+            ),
+        },
+        trials=5000,
+        about="""
+        The switch is in the protocol from the first patient on, so its `tk.Switch` is one of the
+        design's `regimens`. The share is of those controls who progress alive, and their time left
+        to live is multiplied by the factor. Progression-free survival (PFS) and overall survival
+        (OS) are exponential until then, and joined by a Gumbel copula.
+
+        The test is the log-rank test of the arms as randomised, and hazard ratios are Cox's. The
+        trial where nobody switches shows the ratio that an adjusted analysis should recover.
+        Censoring at the switch is here to show its bias: it takes out patients who have progressed.
+        """,
     )
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _():
-    mo.md("""
-    # Switching at progression
-
-    **If control patients may take the new treatment as soon as they progress, what is left of the
-    survival comparison?**
-
-    600 patients are randomised 1:1, and overall survival is tested at 400 deaths, one-sided at
-    2.5%. The switch is part of the protocol from the first patient on. Times are in months.
-
-    ## Assumptions
-    """)
+def _(page):
+    page.show(answer)
 
 
-@app.cell(hide_code=True)
-def _():
-    assumptions = controls(
-        share=slider("Share of progressing controls who switch", 0, 1, step=0.1, value=0.5),
-        factor=slider("Factor on survival after the switch", 1, 2, step=0.1, value=1.3),
-        wait=slider("Mean months from progression to switch", 0, 6, step=0.5, value=1),
-    )
-    seed = seed_box()
-    mo.vstack([assumptions, seed], gap=1)
-    return assumptions, seed
+@app.function
+def make_design(share, factor, patients, rate, ratio, lost, deaths, alpha, **arms):
+    if deaths > patients:
+        raise tk.DesignError("The deaths cannot outnumber the patients.")
+    switched, versus = pl.col("n_switches") > 0, dict(control="control", alternative="less")
 
-
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
-
-    A `tk.Regimen` has the three functions of a crossover, `what`, `when` and `how`, and is open
-    from enrolment. A function that declares `rng` gets the trial's own random numbers. The test
-    compares the arms as randomised. Censoring patients at their switch is added only to show its
-    bias.
-    """)
-
-
-@app.cell
-def _():
     def final(trial):
         data = trial.locked_data().collect()
-        options = {"control": "control", "alternative": "less"}
-        trial.save(
-            rejected=tk.logrank(data, "os", **options)["p"][0] < 0.025,
-            log_ratio=tk.cox(data, "os", **options)["estimate"][0],
-            switches=data["n_switches"].sum(),
+        censored = data.select(  # a switch comes at progression
+            "arm",
+            os=pl.when(switched).then("pfs").otherwise("os"),
+            os_event=pl.when(switched).then(0).otherwise("os_event"),
         )
-        switches = tk.expand_regimen(data).lazy().filter(pl.col("switch_time") > 0)
-        censored = (
-            data.lazy()
-            .join(switches, on="patient_id", how="left")
-            .with_columns(
-                os=pl.min_horizontal("os", "switch_time"),
-                os_event=pl.when(pl.col("n_switches") > 0).then(0).otherwise("os_event"),
+        p = tk.logrank(data, "os", **versus)["p"][0]
+        trial.save(rejected=p is not None and p < alpha, switches=data["n_switches"].sum())
+        for name, rows in {"hazard_ratio": data, "censored_ratio": censored}.items():
+            trial.save(**{name: tk.cox(rows, "os", scale="hazard_ratio", **versus)["estimate"][0]})
+
+    return tk.Design(
+        make_arms(**arms),
+        n_patients=patients,
+        accrual=tk.Accrual(rate),
+        ratio=[1, ratio],
+        dropout=tk.exponential(rate=-math.log(1 - lost) / 12) if lost else None,
+        death="os",
+        regimens=tk.Switch("control", "treated", "pfs", probability=share, stretch={"os": factor}),
+        milestones=[tk.Milestone("final", tk.events("os", deaths), final)],
+    )
+
+
+@app.function
+def make_arms(pfs, os, pfs_ratio, os_ratio, kendall):
+    medians = {"control": (pfs, os), "treated": (pfs / pfs_ratio, os / os_ratio)}
+    for name, (early, late) in medians.items():
+        if kendall < early / late:
+            raise tk.DesignError(
+                f"The {name} arm has a median PFS of {early:.1f} months and a median OS of "
+                f"{late:.1f}. PFS must be the shorter, and Kendall's tau at least their ratio, "
+                f"{early / late:.3f}. Change the medians, the hazard ratios or tau."
             )
-        )
-        trial.save(censored_log_ratio=tk.cox(censored, "os", **options)["estimate"][0])
-
-    def make_design(share, factor, wait, treatment_works=True):
-        pfs, os, switch = pl.col("pfs"), pl.col("os"), pl.col("switch_time")
-
-        def what(patients, rng):
-            offered = patients.filter(pl.col("arm") == "control", pfs < os).collect()
-            willing = offered.filter(rng.random(offered.height) < share)
-            return willing.select("patient_id", new_treatment=pl.lit("treated"))
-
-        def when(patients, rng):
-            willing = patients.collect()
-            waits = pl.Series(wait * rng.standard_exponential(willing.height))
-            return willing.select("patient_id", switch_time=pfs + waits)
-
-        def how(patients):
-            longer = pl.when(os > switch).then(switch + factor * (os - switch))
-            return patients.select("patient_id", os=longer.otherwise(os))
-
-        control = tk.illness_death(0.075, 0.024, 0.09)
-        treated = tk.illness_death(0.051, 0.020, 0.07) if treatment_works else control
-        return tk.Design(
-            arms=[tk.Arm("control", control), tk.Arm("treated", treated)],
-            n_patients=600,
-            accrual=tk.Accrual(25),
-            regimens=[tk.Regimen(what, when, how)],
-            milestones=[tk.Milestone("final", tk.events("os", 400), final)],
-        )
-
-    mo.show_code()
-    return (make_design,)
+    return [tk.Arm(name, tk.gumbel_pfs_os(*each, kendall)) for name, each in medians.items()]
 
 
-@app.cell(hide_code=True)
-def _(assumptions, make_design, seed):
-    with friendly_errors() as _cautions:
-        trial = make_design(**assumptions.value).run(seed=seed.value)
-    _switchers = trial.locked_data().filter(pl.col("n_switches") > 0).head(3).collect()
-    mo.vstack(
-        [
-            *_cautions,
-            mo.md("## One trial\nA bar that changes colour is a control patient switching."),
-            trial.plot("swimmer", endpoint="os"),
-            trial.plot("survival", endpoint="os"),
-            mo.md("`tk.expand_regimen` gives a row per treatment. Here are the first switchers:"),
-            table(tk.expand_regimen(_switchers)),
-        ],
-        gap=1,
+@app.function
+def ratios_chart(figures, analyses):
+    rows = [
+        dict(scenario=name, analysis=label, mean=each.mean, low=low, high=high)
+        for name in figures.designs
+        for label in analyses
+        for each in [figures[name, label]]
+        for low, high in [each.interval]
+    ]
+    axis = dict(title="Mean estimate, with 95% Monte Carlo interval", scale={"zero": False})
+    base = alt.Chart(pl.DataFrame(rows), width=480, height=190).encode(
+        alt.X("mean:Q", **axis),
+        alt.Y("scenario:N", title=None, sort=None),
+        alt.YOffset("analysis:N", sort=None),
+        alt.Color("analysis:N", title=None, sort=None, legend={"orient": "bottom"}),
     )
-    return (trial,)
+    dots = base.mark_circle(size=70, opacity=1)
+    labels = base.mark_text(dy=-10).encode(alt.Text("mean:Q", format=".2f"))
+    limits = base.mark_rule().encode(alt.X("low:Q", **axis), x2="high:Q")
+    return nb.themed(
+        limits + dots + labels, "The hazard ratio for survival that each analysis finds"
+    )
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## Operating characteristics
-
-    The trial without switching shows the hazard ratio that a corrected analysis should recover.
-    For a treatment with no effect, the true ratio is 1.
-    """)
-
-
-@app.cell
-def _(make_design):
-    scenarios = {
-        "as assumed": {},
-        "nobody switches": {"share": 0},
-        "no effect": {"factor": 1, "treatment_works": False},
+@app.function
+def answer(n, seed, **assumed):
+    mine, without, null = "With switching", "Nobody switches", "No effect"
+    shown, ratio = "Survival benefit shown", "Hazard ratio as randomised"
+    censored, shift = (
+        "Hazard ratio, censored at the switch",
+        "Logarithm of censored over randomised",
+    )
+    scenarios = {mine: {}, without: {"share": 0}, null: dict(pfs_ratio=1, os_ratio=1, factor=1)}
+    quantities = {
+        shown: "rejected",
+        ratio: "hazard_ratio",
+        censored: "censored_ratio",
+        shift: (pl.col("censored_ratio") / pl.col("hazard_ratio")).log(),
+        "Patients who switch": "switches",
+        "Months to the analysis": "milestone_time_<final>",
     }
-
-    def simulate(assumed, n, seed):
-        def design(scenario):
-            return make_design(**assumed | scenarios[scenario])
-
-        return tk.sweep(design, {"scenario": list(scenarios)}, n, seed=seed)
-
-    mo.show_code()
-    return (simulate,)
-
-
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 5,000 trials a scenario")
-    precise
-    return (precise,)
-
-
-@app.cell(hide_code=True)
-def _(precise):
-    n = 5_000 if precise.value else 100
-    return (n,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, n, simulate, trial):
-    with friendly_errors():
-        trials = simulate(assumptions.value, n, trial.seed)
-    return (trials,)
-
-
-@app.cell(hide_code=True)
-def _(n, trials):
-    with friendly_errors() as _cautions:
-        figures = Figures(
-            trials,
-            {
-                "Survival benefit shown": "rejected",
-                "Hazard ratio as randomised": pl.col("log_ratio").exp(),
-                "Hazard ratio, censored at the switch": pl.col("censored_log_ratio").exp(),
-                "Patients who switch": "switches",
-                "Months to the analysis": "milestone_time_<final>",
-            },
-        )
-    mo.vstack(
+    try:
+        figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
+    except tk.SimulationError as error:
+        if "can never fire" not in str(error):
+            raise
+        raise tk.DesignError(
+            "Too many drop out for every trial to reach its deaths. Ask for fewer deaths, or for "
+            "more patients."
+        ) from error
+    verdict = "is biased" if figures[null, shift].is_clear else "shows no clear bias here"
+    trial = figures.designs[mine].run(seed=seed)
+    switchers = trial.locked_data().filter(pl.col("n_switches") > 0).head(3).collect()
+    return nb.Answer(
+        f"With switching, the hazard ratio as randomised averages **{figures[mine, ratio]}**, and "
+        f"**{figures[mine, shown]}** of trials show a survival benefit. If nobody switches, these "
+        f"are {figures[without, ratio]} and {figures[without, shown]}.",
+        ratios_chart(figures, [ratio, censored]),
         [
-            *_cautions,
-            table(figures.summary()),
-            figures.plot(
-                ["Survival benefit shown"],
-                f"Survival benefit shown, in {n:,} trials a scenario",
-                alpha=0.025,
-            ),
+            f"On average {figures[mine, 'Patients who switch']} control patients switch.",
+            f"Censoring at the switch {verdict}: for a treatment with no effect its ratio "
+            f"averages **{figures[null, censored]}**, against {figures[null, ratio]} as "
+            "randomised.",
+            "The type I error of the test as randomised is "
+            f"{figures[null, shown].against(assumed['alpha'])}.",
         ],
-        gap=1,
+        {
+            "Operating characteristics": [figures.summary()],
+            "One simulated trial": [
+                "A bar that changes colour is a control patient switching.",
+                trial.plot("swimmer", endpoint="os"),
+                trial.plot("survival", time_unit="month").properties(title="Overall survival"),
+                "The first switchers, with a row for each treatment and times in months:",
+                tk.expand_regimen(switchers).rename({"patient_id": "Patient"}),
+            ],
+        },
+        subject=figures,
+        files={"Trials (CSV)": ("regimen.csv", figures.trials)},
     )
-    return (figures,)
-
-
-@app.cell(hide_code=True)
-def _(figures):
-    _shown, _ratio = "Survival benefit shown", "Hazard ratio as randomised"
-    mo.md(f"""
-    ## What to conclude
-
-    - About {figures["as assumed", "Patients who switch"].mean:.0f} of the 300 control patients
-      switch. Power is **{figures["as assumed", _shown]}**, against
-      {figures["nobody switches", _shown]} without switching.
-    - The hazard ratio as randomised averages **{figures["as assumed", _ratio]}**, against
-      {figures["nobody switches", _ratio]} without switching.
-    - Censoring at the switch is no remedy, since it takes out patients who have progressed and are
-      at the highest risk. For a treatment with no effect it gives a hazard ratio of
-      **{figures["no effect", "Hazard ratio, censored at the switch"]}**.
-    - The type I error of the test as randomised is {figures["no effect", _shown].against(0.025)}.
-    """)
-
-
-@app.cell(hide_code=True)
-def _(trials):
-    download(trials, "regimen.csv")
 
 
 if __name__ == "__main__":
