@@ -1,266 +1,198 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(
-    width="medium",
-    app_title="Response-adaptive randomisation and a platform arm",
-)
+app = marimo.App(width="full", app_title="Response-adaptive randomisation and a platform arm")
 
 with app.setup:
-    from statistics import NormalDist
+    import math
 
     import altair as alt
-    import marimo as mo
     import numpy as np
     import polars as pl
+    from scipy.special import ndtri
 
     import trialkit as tk
-    from trialkit.notebook import (
-        Figures,
-        controls,
-        download,
-        friendly_errors,
-        seed_box,
-        slider,
-        table,
-        themed,
+    from trialkit import notebook as nb
+
+
+@app.cell(hide_code=True)
+def _():
+    page = nb.Page(
+        "Response-adaptive randomisation and a platform arm",
+        "What is gained and lost if allocation follows the results, and a new arm joins later?",
+        {
+            "Response rates in the first stage": dict(
+                control=nb.number("Response on control", 0.3, at_least=0, at_most=1),
+                a=nb.number("Response on A", 0.3, at_least=0, at_most=1),
+                b=nb.number("Response on B", 0.5, at_least=0, at_most=1),
+                c=nb.number("Response on C, the new arm", 0.4, at_least=0, at_most=1),
+                drift=nb.number("Drift in all rates, each stage", 0.05, above=-1, below=1),
+            ),
+            "Trial": dict(
+                stages=nb.number("Stages", 3, whole=True, at_least=2),
+                size=nb.number("Patients in each stage", 200, whole=True, above=0),
+                joins=nb.number("Stage at which C joins", 2, whole=True, at_least=1),
+                skew=nb.number("Largest allocation ratio", 3, whole=True, at_least=1),
+                rate=nb.number("Patients a month", 25, above=0),
+                lag=nb.number("Months until response is read", 1, above=0),
+                lost=nb.number("Share who drop out unread", 0, at_least=0, below=1),
+                alpha=nb.number("One-sided alpha, in all", 0.025, above=0, below=0.5),
+            ),
+        },
+        trials=3000,
+        about="""
+        The first stage allocates equally. After each stage, a treatment's share follows its
+        posterior probability of being the best, from uniform priors. The control, and an arm that
+        is new, get the largest share, which protects power but limits what patients in the trial
+        can gain. Whole-number ratios keep permuted blocks, so no arm runs empty.
+
+        Each treatment is compared only with the **controls of the same stage**, by the score test,
+        and its stages are combined with equal weights fixed in advance. Neither drift nor the
+        allocation rule biases that. Bonferroni's correction shares alpha among the treatments. The
+        pooled test, of all an arm's patients with all controls, shows what drift can do.
+        """,
     )
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _():
-    mo.md("""
-    # Response-adaptive randomisation and a platform arm
-
-    **What do patients gain, and what does the trial lose, if allocation follows the results and a
-    new arm joins on the way?**
-
-    600 patients enrol in three stages of 200. Treatments A and B start against a shared control, on
-    which 30% respond, and C joins for the second stage. Response is read after a month. Prognosis
-    may drift: later patients do better on every arm.
-
-    ## Assumptions
-    """)
+def _(page):
+    page.show(answer)
 
 
-@app.cell(hide_code=True)
-def _():
-    assumptions = controls(
-        gain_a=slider("Gain in response on A", 0, 0.3, step=0.05, value=0),
-        gain_b=slider("Gain in response on B", 0, 0.3, step=0.05, value=0.2),
-        gain_c=slider("Gain in response on C", 0, 0.3, step=0.05, value=0.1),
-        skew=slider("Largest allocation ratio (1 is equal allocation)", 1, 5, step=1, value=3),
-        drift=slider("Drift in response from stage to stage", 0, 0.1, step=0.01, value=0.05),
-    )
-    seed = seed_box()
-    mo.vstack([assumptions, seed], gap=1)
-    return assumptions, seed
+@app.function
+def reallocate(trial, skew):
+    data, treatments, draws = trial.locked_data().collect(), trial.open_arms[1:], []
+    arms, responses = data["arm"].to_numpy(), data["response"].to_numpy()
+    for name in treatments:
+        seen = responses[arms == name]  # one not yet read is neither 1 nor 0
+        draws.append(trial.rng.beta(1 + (seen == 1).sum(), 1 + (seen == 0).sum(), 500))
+    best = np.bincount(np.argmax(draws, axis=0), minlength=len(treatments))
+    shares = 1 + np.round((skew - 1) * best / best.max())
+    trial.update_ratio({"control": skew, **dict(zip(treatments, shares, strict=True))})
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
+@app.function
+def make_design(control, a, b, c, drift, stages, size, joins, skew, rate, lag, lost, alpha):
+    rates, critical = {"control": control, "A": a, "B": b, "C": c}, -ndtri(alpha / 3)
+    if not all(0 <= round(each + drift * (stages - 1), 12) <= 1 for each in rates.values()):
+        raise tk.DesignError("By the last stage, the drift takes a response rate outside 0 to 1.")
+    if joins > stages:
+        raise tk.DesignError(f"C cannot join at stage {joins} of a trial with {stages} stages.")
+    if size < 4 * skew:
+        raise tk.DesignError(
+            f"At that allocation ratio, a stage needs {4 * skew} patients or more."
+        )
 
-    After each stage, a treatment's share follows its posterior probability of being the best. The
-    control, and an arm that is new, get the largest share. Whole-number ratios keep permuted
-    blocks, so no arm runs empty.
+    def response(name, stage):
+        chance = round(rates[name] + drift * (stage - 1), 12)
+        return tk.Readout("response", tk.bernoulli(chance), at=lag)
 
-    Each treatment is compared only with the **controls of the same stage**, and its stages are
-    combined with equal weights fixed in advance. That stays valid under drift and under any
-    allocation rule. Bonferroni's correction shares the one-sided 2.5% among the three.
-    """)
+    def opening(stage):
+        def open_stage(trial):
+            if skew > 1:
+                reallocate(trial, skew)
+            for name in trial.open_arms if drift else ():
+                trial.update_endpoint(name, response(name, stage))
+            if stage == joins:
+                trial.add_arms(tk.Arm("C", response("C", stage)), ratio=skew)
 
+        return tk.Milestone(f"stage {stage} opens", tk.enrolled(size * (stage - 1)), open_stage)
 
-@app.cell
-def _():
-    def reallocate(trial):
-        read = trial.locked_data().drop_nulls("response").collect()
-        arms, responses = read["arm"].to_numpy(), read["response"].to_numpy()
-        treatments, draws = trial.open_arms[1:], []
-        for name in treatments:
-            seen = responses[arms == name]
-            draws.append(trial.rng.beta(1 + seen.sum(), 1 + len(seen) - seen.sum(), 500))
-        best = np.bincount(np.argmax(draws, axis=0), minlength=len(treatments))
-        skew = trial.get("skew")
-        shares = 1 + np.round((skew - 1) * best / best.max())
-        trial.update_ratio({"control": skew, **dict(zip(treatments, shares, strict=True))})
+    def z_by_arm(rows):
+        test = tk.farrington_manning(rows, "response", control="control", alternative="greater")
+        return {name: z or 0 for name, z in zip(test["arm"], test["z"], strict=True)}
 
     def final(trial):
         data = trial.locked_data().collect()
-        options = {"control": "control", "alternative": "greater"}
-        stage_z = {"A": [], "B": [], "C": []}
-        for stage in data.iter_slices(200):  # rows are in order of enrolment
-            test = tk.farrington_manning(stage, "response", **options)
-            for name, z in zip(test["arm"], test["z"], strict=True):
-                stage_z[name].append(0 if z is None else z)
-        critical = NormalDist().inv_cdf(1 - 0.025 / 3)
-        for name, z in stage_z.items():
-            trial.save(**{f"{name}_shown": sum(z) / len(z) ** 0.5 > critical})
-            trial.save(**{f"{name}_patients": (data["arm"] == name).sum()})
-        pooled = tk.farrington_manning(data, "response", **options)
-        trial.save(pooled_claim=pooled["z"].max() > critical)
-        trial.save(responders=data["response"].sum())
-
-    def make_design(gain_a, gain_b, gain_c, skew, drift):
-        gains = {"control": 0, "A": gain_a, "B": gain_b, "C": gain_c}
-
-        def response(name, stage):
-            rate = 0.3 + gains[name] + drift * (stage - 1)
-            return tk.Readout("response", tk.bernoulli(rate), at=1)
-
-        def open_stage(stage):
-            def action(trial):
-                reallocate(trial)
-                for name in trial.open_arms:
-                    trial.update_endpoint(name, response(name, stage))
-                if stage == 2:
-                    trial.add_arms(tk.Arm("C", response("C", stage)), ratio=skew)
-
-            return action
-
-        return tk.Design(
-            arms=[tk.Arm(name, response(name, 1)) for name in ("control", "A", "B")],
-            n_patients=600,
-            accrual=tk.Accrual(25),
-            milestones=[
-                tk.Milestone("stage 2 opens", tk.enrolled(200), open_stage(2)),
-                tk.Milestone("stage 3 opens", tk.enrolled(400), open_stage(3)),
-                tk.Milestone("final", tk.events("response", 600), final),
-            ],
-            constants={"skew": skew},
+        by_stage = [z_by_arm(stage) for stage in data.iter_slices(size)]  # in order of enrolment
+        for name, start in {"A": 1, "B": 1, "C": joins}.items():
+            z = [stage.get(name, 0) for stage in by_stage[start - 1 :]]
+            trial.save(**{f"{name}_shown": sum(z) / math.sqrt(len(z)) > critical})
+        arms = data["arm"].to_list()
+        trial.save(**{f"{name}_patients": arms.count(name) for name in rates})
+        trial.save(
+            pooled=max(z_by_arm(data).values()) > critical, responders=data["response"].sum()
         )
 
-    mo.show_code()
-    return (make_design,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, make_design, seed):
-    with friendly_errors() as _cautions:
-        trial = make_design(**assumptions.value).run(seed=seed.value)
-    _patients = trial.locked_data().select(
-        "arm", month="enroll_time", patients=pl.int_range(1, pl.len() + 1).over("arm")
+    end = tk.Milestone("final", tk.enrolled(size * stages, min_followup=lag), final)
+    return tk.Design(
+        [tk.Arm(name, response(name, 1)) for name in rates if name != "C" or joins == 1],
+        n_patients=size * stages,
+        accrual=tk.Accrual(rate),
+        dropout=tk.exponential(rate=-math.log(1 - lost) / lag) if lost else None,
+        milestones=[*map(opening, range(2, stages + 1)), end],
     )
-    _chart = (
-        alt.Chart(_patients.collect())
-        .mark_line(interpolate="step-after")
-        .encode(
-            alt.X("month:Q", title="Month"),
-            alt.Y("patients:Q", title="Patients randomised so far"),
-            alt.Color("arm:N", title="Arm", sort=list(trial.open_arms)),
+
+
+@app.function
+def arms_chart(figures, scenarios):
+    def panel(label, arms, title, form):
+        rows = [
+            dict(arm=arm, allocation=name, mean=figures[name, label.format(arm)].mean)
+            for arm in arms
+            for name in scenarios
+        ]
+        base = alt.Chart(pl.DataFrame(rows), width=232, height=210).encode(
+            alt.X("arm:N", title=None, sort=None).axis(labelAngle=0),
+            alt.XOffset("allocation:N"),
+            alt.Y("mean:Q", title=title).axis(format=form, tickCount=5),
+            alt.Color("allocation:N", title=None).legend(orient="bottom"),
         )
-    )
-    _shown = ", ".join(_name for _name in "ABC" if trial.output(f"{_name}_shown")) or "none"
-    mo.vstack(
-        [
-            *_cautions,
-            mo.md(f"## One trial\nTreatments shown to beat the control: {_shown}."),
-            table(trial.summary()),
-            themed(_chart, "Allocation changes in months 8 and 16"),
-        ],
-        gap=1,
-    )
-    return (trial,)
+        return base.mark_bar() + base.mark_text(dy=-6).encode(alt.Text("mean:Q", format=form))
+
+    patients = panel("Patients on {}", ["control", *"ABC"], "Patients, on average", ",.0f")
+    claims = panel("{} shown to work", "ABC", "Trials that show it to work", ".0%")
+    return nb.themed(patients | claims, "Patients and claims, by arm")
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## Operating characteristics
-
-    The pooled test compares all patients of an arm with all controls, whenever they enrolled. It is
-    here only to show what drift does to it.
-    """)
-
-
-@app.cell
-def _(make_design):
-    scenarios = {
-        "as assumed": {},
-        "equal allocation": {"skew": 1},
-        "no effect": {"gain_a": 0, "gain_b": 0, "gain_c": 0},
+@app.function
+def answer(n, seed, **assumed):
+    mine, equal, null = "Adaptive allocation", "Equal allocation", "No effect"
+    scenarios = {mine: {}, equal: {"skew": 1}, null: dict.fromkeys("abc", assumed["control"])}
+    quantities = {
+        **{f"{name} shown to work": f"{name}_shown" for name in "ABC"},
+        "Any claim": pl.any_horizontal(f"{name}_shown" for name in "ABC"),
+        "Any claim by the pooled test": "pooled",
+        **{f"Patients on {name}": f"{name}_patients" for name in ["control", *"ABC"]},
+        "Responders": "responders",
     }
+    figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
 
-    def simulate(assumed, n, seed):
-        def design(scenario):
-            return make_design(**assumed | scenarios[scenario])
+    def both(label, unit):
+        return f"**{figures[mine, label]}** {unit}, against {figures[equal, label]}"
 
-        return tk.sweep(design, {"scenario": list(scenarios)}, n, seed=seed)
-
-    mo.show_code()
-    return (simulate,)
-
-
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 3,000 trials a scenario")
-    precise
-    return (precise,)
-
-
-@app.cell(hide_code=True)
-def _(precise):
-    n = 3_000 if precise.value else 60
-    return (n,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, n, simulate, trial):
-    with friendly_errors():
-        trials = simulate(assumptions.value, n, trial.seed)
-    return (trials,)
-
-
-@app.cell(hide_code=True)
-def _(n, trials):
-    _claims = {f"{_name} shown to work": f"{_name}_shown" for _name in "ABC"}
-    with friendly_errors() as _cautions:
-        figures = Figures(
-            trials,
-            {
-                **_claims,
-                "Any claim": pl.any_horizontal(*_claims.values()),
-                "Any claim by the pooled test": "pooled_claim",
-                **{f"Patients on {_name}": f"{_name}_patients" for _name in "ABC"},
-                "Responders in all": "responders",
-            },
+    top, alpha = max(assumed[name] for name in "abc"), assumed["alpha"]
+    best = [name for name in "ABC" if assumed[name.lower()] == top]
+    if top > assumed["control"] and len(best) == 1:
+        sentence = (
+            f"The best treatment, {best[0]}, gets {both(f'Patients on {best[0]}', 'patients')} "
+            f"under equal allocation. It is shown to work in "
+            f"{both(f'{best[0]} shown to work', 'of trials')}."
         )
-    mo.vstack(
+    else:
+        tie = "All treatments are equal" if len(best) == 3 else f"{' and '.join(best)} tie for best"
+        sentence = (
+            f"{tie if top > assumed['control'] else 'No treatment beats the control'}. A benefit "
+            f"is claimed in {both('Any claim', 'of trials')} under equal allocation."
+        )
+    gain = figures.difference(mine, equal, "Responders")
+    change = f"{str(gain).lstrip('-')} {'more' if gain.mean > 0 else 'fewer'}"
+    return nb.Answer(
+        sentence,
+        arms_chart(figures, [mine, equal]),
         [
-            *_cautions,
-            table(figures.summary()),
-            figures.plot(list(_claims), f"Claims in {n:,} trials a scenario", alpha=0.025),
+            f"In all {both('Responders', 'patients respond')} under equal allocation: "
+            f"{change if gain.is_clear else 'no clear difference'}.",
+            f"If nothing works, the type I error is {figures[null, 'Any claim'].against(alpha)}.",
+            "For the pooled test, which ignores drift, it is "
+            f"{figures[null, 'Any claim by the pooled test'].against(alpha)}.",
         ],
-        gap=1,
+        {"Operating characteristics": [figures.summary()]},
+        subject=figures,
+        files={"Trials (CSV)": ("adaptive_randomisation.csv", figures.trials)},
     )
-    return (figures,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, figures):
-    _best = max("ABC", key=lambda name: assumptions.value[f"gain_{name.lower()}"])
-    _power, _patients = f"{_best} shown to work", f"Patients on {_best}"
-    mo.md(f"""
-    ## What to conclude
-
-    - The best treatment, {_best}, gets **{figures["as assumed", _patients].mean:.0f}** patients on
-      average, against {figures["equal allocation", _patients].mean:.0f} under equal allocation.
-    - Its power is **{figures["as assumed", _power]}**, against
-      {figures["equal allocation", _power]}.
-    - In all {figures["as assumed", "Responders in all"]} patients respond, against
-      {figures["equal allocation", "Responders in all"]}. The control grows with the leading arm,
-      which protects power but limits what patients in the trial can gain.
-    - If nothing works, the chance of any claim is
-      {figures["no effect", "Any claim"].against(0.025)}.
-    - For the pooled test it is
-      {figures["no effect", "Any claim by the pooled test"].against(0.025)}.
-    """)
-
-
-@app.cell(hide_code=True)
-def _(trials):
-    download(trials, "adaptive_randomisation.csv")
 
 
 if __name__ == "__main__":
