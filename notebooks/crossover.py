@@ -1,243 +1,195 @@
 import marimo
 
 __generated_with = "0.26.1"
-app = marimo.App(width="medium", app_title="Crossover at a milestone")
+app = marimo.App(width="full", app_title="Crossover at a milestone")
 
 with app.setup:
-    import marimo as mo
+    import math
+
     import polars as pl
 
     import trialkit as tk
-    from trialkit.notebook import (
-        Figures,
-        controls,
-        download,
-        friendly_errors,
-        message,
-        seed_box,
-        slider,
-        table,
+    from trialkit import notebook as nb
+
+
+@app.cell(hide_code=True)
+def _():
+    page = nb.Page(
+        "Crossover at a milestone",
+        "How much power for survival is lost if controls may cross over after an interim analysis?",
+        {
+            "Crossover": dict(
+                interim=nb.number("PFS events at the interim", 250, whole=True, above=0),
+                delay=nb.number("Months until crossover opens", 0, at_least=0),
+                share=nb.number("Share who take the offer", 1, at_least=0, at_most=1),
+                factor=nb.number("Factor on survival left", 1.3, above=0),
+            ),
+            "Survival, if nobody switches": dict(
+                pfs=nb.number("Median PFS on control, months", 6, above=0),
+                os=nb.number("Median OS on control, months", 16, above=0),
+                pfs_ratio=nb.number("Hazard ratio for PFS", 0.7, above=0),
+                os_ratio=nb.number("Hazard ratio for OS", 0.73, above=0),
+                kendall=nb.number("Kendall's tau of PFS and OS", 0.6, above=0, at_most=0.999),
+            ),
+            "Trial": dict(
+                patients=nb.number("Patients", 600, whole=True, at_least=2),
+                rate=nb.number("Patients a month", 25, above=0),
+                ratio=nb.number("Treated for each control", 1, above=0),
+                lost=nb.number("Share who drop out in a year", 0.02, at_least=0, below=1),
+                deaths=nb.number("Deaths at the final analysis", 400, whole=True, above=0),
+                alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
+            ),
+        },
+        trials=5000,
+        about="""
+        A control patient crosses over at progression or when crossover opens, whichever is later,
+        and the time left to live is multiplied by the factor. Progression-free survival (PFS) and
+        overall survival (OS) are exponential until then, and joined by a Gumbel copula. The
+        log-rank test compares the arms as randomised.
+
+        Three functions state the rule: `what` picks the patients, `when` times each switch, and
+        `how` changes their outcomes. Each receives a table of uncensored values, and random numbers
+        if it declares `rng`. `tk.Switch` states this common rule in a line; write the three for
+        any other.
+        """,
     )
+    page.sidebar()
+    return (page,)
 
 
 @app.cell(hide_code=True)
-def _():
-    mo.md("""
-    # Crossover at a milestone
-
-    **How much power for overall survival do we lose if control patients may take the new treatment
-    after the interim analysis?**
-
-    600 patients are randomised 1:1. Crossover opens at 250 progressions or deaths, and the final
-    log-rank test, one-sided at 2.5%, comes at 400 deaths. Times are in months.
-
-    ## Assumptions
-    """)
+def _(page):
+    page.show(answer)
 
 
-@app.cell(hide_code=True)
-def _():
-    assumptions = controls(
-        factor=slider("Factor on survival after the switch", 0.5, 2.5, step=0.1, value=1.3),
-        delay=slider("Months until crossover opens", 0, 18, step=1, value=0),
-    )
-    seed = seed_box()
-    mo.vstack([assumptions, seed], gap=1)
-    return assumptions, seed
+@app.function
+def triplet(share, factor):
+    pfs, os, switch = pl.col("pfs"), pl.col("os"), pl.col("switch_time")
 
-
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## The design
-
-    Three functions state the rule: `what` picks the switchers, `when` times each switch, and `how`
-    changes their outcomes. Each receives a table of patients' uncensored values.
-    """)
-
-
-@app.cell
-def _():
-    def what(patients):
-        progresses = pl.col("pfs") < pl.col("os")
-        switchers = patients.filter(pl.col("arm") == "control", progresses)
-        return switchers.select("patient_id", new_treatment=pl.lit("treated"))
+    def what(patients, rng):
+        offered = patients.filter(pl.col("arm") == "control", pfs < os).collect()
+        willing = offered.filter(rng.random(offered.height) < share)
+        return willing.select("patient_id", new_treatment=pl.lit("treated"))
 
     def when(patients):
-        later = pl.max_horizontal("pfs", "earliest_crossover_time_from_enrollment")
+        later = pl.max_horizontal(pfs, "earliest_crossover_time_from_enrollment")
         return patients.select("patient_id", switch_time=later)
 
-    def final(trial):
-        data = trial.locked_data()
-        test = tk.logrank(data, "os", control="control", alternative="less")
-        switches = data.collect()["n_switches"].sum()
-        trial.save(rejected=test["p"][0] < 0.025, switches=switches)
+    def how(patients):
+        longer = pl.when(os > switch).then(switch + factor * (os - switch))
+        return patients.select("patient_id", os=longer.otherwise(os))
 
-    def make_design(factor, delay, treatment_works=True):
-        def how(patients):
-            os, switch = pl.col("os"), pl.col("switch_time")
-            longer = pl.when(os > switch).then(switch + factor * (os - switch))
-            return patients.select("patient_id", os=longer.otherwise(os))
+    return what, when, how
 
-        def interim(trial):
+
+@app.function
+def make_arms(pfs, os, pfs_ratio, os_ratio, kendall):
+    medians = {"control": (pfs, os), "treated": (pfs / pfs_ratio, os / os_ratio)}
+    for name, (early, late) in medians.items():
+        if kendall < early / late:
+            raise tk.DesignError(
+                f"The {name} arm has a median PFS of {early:.1f} months and a median OS of "
+                f"{late:.1f}. PFS must be the shorter, and Kendall's tau at least their ratio, "
+                f"{early / late:.3f}. Change the medians, the hazard ratios or tau."
+            )
+    return [tk.Arm(name, tk.gumbel_pfs_os(*each, kendall)) for name, each in medians.items()]
+
+
+@app.function
+def make_design(interim, delay, share, factor, patients, rate, ratio, lost, deaths, alpha, **arms):
+    if max(interim, deaths) > patients:
+        raise tk.DesignError("Neither the PFS events nor the deaths can outnumber the patients.")
+    what, when, how = triplet(share, factor)
+    end = tk.events("os", deaths)  # the interim comes no later
+
+    def open_crossover(trial):
+        if share:
             trial.crossover(what, how, when=when, delay=delay)
 
-        control = tk.illness_death(0.075, 0.024, 0.09)
-        treated = tk.illness_death(0.051, 0.020, 0.07) if treatment_works else control
-        return tk.Design(
-            arms=[tk.Arm("control", control), tk.Arm("treated", treated)],
-            n_patients=600,
-            accrual=tk.Accrual(25),
-            milestones=[
-                tk.Milestone("interim", tk.events("pfs", 250), interim),
-                tk.Milestone("final", tk.events("os", 400), final),
-            ],
-        )
+    def final(trial):
+        data = trial.locked_data().collect()
+        p = tk.logrank(data, "os", control="control", alternative="less")["p"][0]
+        in_time = trial.output("milestone_time_<interim>") < trial.now
+        trial.save(rejected=p is not None and p < alpha)
+        trial.save(switches=data["n_switches"].sum() if in_time else 0)
 
-    mo.show_code()
-    return make_design, what, when
-
-
-@app.cell(hide_code=True)
-def _(assumptions, make_design, seed):
-    with friendly_errors() as _cautions:
-        trial = make_design(**assumptions.value).run(seed=seed.value)
-    mo.vstack(
-        [
-            *_cautions,
-            mo.md("## One trial\nA bar that changes colour is a control patient crossing over."),
-            table(trial.summary()),
-            trial.plot("swimmer", endpoint="os"),
-            trial.plot("survival", endpoint="os"),
+    return tk.Design(
+        make_arms(**arms),
+        n_patients=patients,
+        accrual=tk.Accrual(rate),
+        ratio=[1, ratio],
+        dropout=tk.exponential(rate=-math.log(1 - lost) / 12) if lost else None,
+        death="os",
+        milestones=[
+            tk.Milestone("interim", tk.events("pfs", interim) | end, open_crossover),
+            tk.Milestone("final", end, final),
         ],
-        gap=1,
     )
-    return (trial,)
 
 
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## Operating characteristics
+@app.function
+def wrong_rule():
+    what, when, _ = triplet(share=1, factor=1)
 
-    At a factor of 1 patients still switch, but to no effect. Scenarios share their random numbers,
-    so the power lost is estimated from pairs of trials that differ in the factor alone.
-    """)
-
-
-@app.cell
-def _(make_design):
-    scenarios = {
-        "as assumed": {},
-        "switch changes nothing": {"factor": 1},
-        "no effect": {"factor": 1, "treatment_works": False},
-    }
-
-    def simulate(assumed, n, seed):
-        def design(scenario):
-            return make_design(**assumed | scenarios[scenario])
-
-        return tk.sweep(design, {"scenario": list(scenarios)}, n, seed=seed)
-
-    mo.show_code()
-    return (simulate,)
-
-
-@app.cell(hide_code=True)
-def _():
-    precise = mo.ui.run_button(label="Simulate 5,000 trials a scenario")
-    precise
-    return (precise,)
-
-
-@app.cell(hide_code=True)
-def _(precise):
-    n = 5_000 if precise.value else 200
-    return (n,)
-
-
-@app.cell(hide_code=True)
-def _(assumptions, n, simulate, trial):
-    with friendly_errors():
-        trials = simulate(assumptions.value, n, trial.seed)
-    return (trials,)
-
-
-@app.cell(hide_code=True)
-def _(n, trials):
-    _rejected = pl.col("rejected").cast(pl.Int64)
-    _undiluted = _rejected.filter(scenario="switch changes nothing").first().over("replicate")
-    with friendly_errors() as _cautions:
-        figures = Figures(
-            trials,
-            {
-                "Survival benefit shown": "rejected",
-                "Points of power lost": pl.when(scenario="as assumed").then(
-                    100 * (_undiluted - _rejected)
-                ),
-                "Patients who switch": "switches",
-                "Months to the final analysis": "milestone_time_<final>",
-            },
-        )
-    mo.vstack(
-        [
-            *_cautions,
-            table(figures.summary()),
-            figures.plot(
-                ["Survival benefit shown"],
-                f"Survival benefit shown, in {n:,} trials a scenario",
-                alpha=0.025,
-            ),
-        ],
-        gap=1,
-    )
-    return (figures,)
-
-
-@app.cell(hide_code=True)
-def _(figures):
-    _shown = "Survival benefit shown"
-    _lost = figures["as assumed", "Points of power lost"]
-    mo.md(f"""
-    ## What to conclude
-
-    - About {figures["as assumed", "Patients who switch"].mean:.0f} of the 300 control patients
-      cross over. Power is **{figures["as assumed", _shown]}**, against
-      {figures["switch changes nothing", _shown]} if the switch changed nothing.
-    - That is a {"loss" if _lost.mean >= 0 else "gain"} of **{abs(_lost.mean):.1f} ± {_lost.se:.1f}
-      points**. Opening crossover later leaves fewer patients to switch, and so moves power less.
-    - If the treatment does nothing, before or after a switch, the type I error is
-      {figures["no effect", _shown].against(0.025)}.
-    """)
-
-
-@app.cell(hide_code=True)
-def _(trials):
-    download(trials, "crossover.csv")
-
-
-@app.cell(hide_code=True)
-def _():
-    mo.md("""
-    ## When a rule is wrong
-
-    This `how` forgets that time already lived cannot change, and shortens all of survival. Some
-    patients would die before their own switch. A simulation refuses it, in whichever trial that
-    happens, and `check_triplet` finds the smallest case beforehand.
-    """)
-
-
-@app.cell
-def _(what, when):
-    def broken_how(patients):
+    def how(patients):
         return patients.select("patient_id", os=0.7 * pl.col("os"))
 
     try:
-        tk.testing.check_triplet(what, when, broken_how)
-        verdict = message("The rule keeps its contract.")
+        tk.testing.check_triplet(what, when, how)
     except tk.ContractError as error:
-        verdict = message(error)
-    mo.show_code(verdict, position="above")
+        return str(error).splitlines()[1].split(": ")[1].split(".")[0]  # the rule that it breaks
+
+
+@app.function
+def answer(n, seed, **assumed):
+    mine, without, null = "With crossover", "Without crossover", "No effect"
+    shown, months = "Survival benefit shown", "Months to the final analysis"
+    scenarios = {mine: {}, without: {"share": 0}, null: dict(pfs_ratio=1, os_ratio=1, factor=1)}
+    quantities = {
+        shown: "rejected",
+        "Patients who cross over": "switches",
+        "Months to the interim": "milestone_time_<interim>",
+        months: "milestone_time_<final>",
+    }
+    try:
+        figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
+    except tk.SimulationError as error:
+        if "can never fire" not in str(error):
+            raise
+        raise tk.DesignError(
+            "Too many drop out for every trial to reach its deaths. Ask for fewer deaths, or for "
+            "more patients."
+        ) from error
+    loss = figures.difference(without, mine, shown)
+    change = f"a {'loss' if loss.mean > 0 else 'gain'} of **{str(loss).lstrip('-')} points**"
+    trial = figures.designs[mine].run(seed=seed)
+    return nb.Answer(
+        f"With crossover, **{figures[mine, shown]}** of trials show a survival benefit, against "
+        f"{figures[without, shown]} without: {change if loss.is_clear else 'no clear change'}.",
+        figures.plot([shown], "Trials that show a survival benefit", alpha=assumed["alpha"]),
+        [
+            f"On average {figures[mine, 'Patients who cross over']} control patients cross over.",
+            f"The final analysis comes after {figures[mine, months]} months, against "
+            f"{figures[without, months]} without crossover.",
+            "If the treatment does nothing, before or after a switch, the type I error is "
+            f"{figures[null, shown].against(assumed['alpha'])}.",
+        ],
+        {
+            "Operating characteristics": [figures.summary()],
+            "One simulated trial": [
+                "A bar that changes colour is a control patient crossing over.",
+                trial.plot("swimmer", endpoint="os"),
+                trial.plot("survival", time_unit="month").properties(title="Overall survival"),
+            ],
+            "When a rule is wrong": [
+                "The code below also holds a rule that is wrong on purpose. It shortens all of "
+                "survival, so some patients would die before their own switch. A simulation would "
+                f"refuse it, and a check beforehand names what it breaks: “{wrong_rule()}.”"
+            ],
+        },
+        subject=figures,
+        files={"Trials (CSV)": ("crossover.csv", figures.trials)},
+    )
 
 
 if __name__ == "__main__":
