@@ -111,7 +111,8 @@ def make_design(interim, delay, share, factor, patients, rate, ratio, lost, deat
         p = tk.logrank(data, "os", control="control", alternative="less")["p"][0]
         in_time = trial.output("milestone_time_<interim>") < trial.now
         trial.save(rejected=p is not None and p < alpha)
-        trial.save(switches=data["n_switches"].sum() if in_time else 0)
+        crossed = data["n_switches"].sum() / max((data["arm"] == "control").sum(), 1)
+        trial.save(crossed_percent=100 * crossed if in_time else 0.0)
 
     return tk.Design(
         make_arms(**arms),
@@ -144,10 +145,11 @@ def wrong_rule():
 def answer(n, seed, **assumed):
     mine, without, null = "With crossover", "Without crossover", "No effect"
     shown, months = "Survival benefit shown", "Months to the final analysis"
+    crossed = "Per cent of controls who cross over"
     scenarios = {mine: {}, without: {"share": 0}, null: dict(pfs_ratio=1, os_ratio=1, factor=1)}
     quantities = {
         shown: "rejected",
-        "Patients who cross over": "switches",
+        crossed: "crossed_percent",
         "Months to the interim": "milestone_time_<interim>",
         months: "milestone_time_<final>",
     }
@@ -168,7 +170,7 @@ def answer(n, seed, **assumed):
         f"{figures[without, shown]} without: {change if loss.is_clear else 'no clear change'}.",
         figures.plot([shown], "Trials that show a survival benefit", alpha=assumed["alpha"]),
         [
-            f"On average {figures[mine, 'Patients who cross over']} control patients cross over.",
+            f"On average {figures[mine, crossed]} per cent of the controls cross over.",
             f"The final analysis comes after {figures[mine, months]} months, against "
             f"{figures[without, months]} without crossover.",
             "If the treatment does nothing, before or after a switch, the type I error is "

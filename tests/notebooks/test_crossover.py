@@ -43,7 +43,7 @@ def test_the_triplet_is_the_standard_rule():
 def test_a_crossover_that_would_open_after_the_end_changes_nothing():
     answer = answer_to("crossover", patients="80", interim="80", deaths="30")
     assert "no clear change" in answer.sentence
-    assert answer.subject["With crossover", "Patients who cross over"].mean == 0
+    assert answer.subject["With crossover", "Per cent of controls who cross over"].mean == 0
 
 
 @pytest.mark.parametrize(
