@@ -4,6 +4,7 @@ __generated_with = "0.26.1"
 app = marimo.App(width="full", app_title="Running a dose-finding trial")
 
 with app.setup:
+    import re
     import warnings
     from datetime import date
     from pathlib import Path
@@ -51,8 +52,8 @@ def _():
         "A patient is ready to start. Which dose do they get, and why?",
         {
             "The trial so far": dict(
-                patients=nb.upload("Open your table of patients"),
-                decisions=nb.upload("Open your record of decisions"),
+                patients=nb.upload("Your table of patients"),
+                decisions=nb.upload("Your record of decisions"),
                 now=nb.text("Next first dose, if not today"),
                 date_order=nb.choice(
                     "Dates in the files",
@@ -140,7 +141,13 @@ def advice(step, invented):
 @app.function
 def answer(patients, decisions, now, date_order, seed=None, **protocol):
     def read(path):
-        return tk.read_table(path, name=Path(path).name, date_order=date_order)
+        try:
+            return tk.read_table(path, name=Path(path).name, date_order=date_order)
+        except tk.DataError as error:
+            how = "Settle it under “Dates in the files”."
+            raise tk.DataError(
+                re.sub(r"Settle it with date_order.*?\)\.", how, str(error))
+            ) from None
 
     example = "\n".join(EXAMPLE).encode()
     table = read(patients) if patients else tk.read_table(example, name="The invented table")
@@ -159,7 +166,7 @@ def answer(patients, decisions, now, date_order, seed=None, **protocol):
     elif step.selection.dose is not None:
         verdict = f"So far the data favour dose {step.selection.dose} as the MTD; that may change."
     else:
-        verdict = "The data support no dose as the MTD."
+        verdict = "As they stand, the data support no dose as the MTD."
     by_dose = step.summary().rename({"dlt": "DLTs", "verdict": "Data say", "state": "For backfill"})
     totals = by_dose.select("assigned", "evaluable", "DLTs", "pending").sum().row(0)
     counts = "Treated: **{}**. Evaluable: **{}**. With a DLT: **{}**. Pending: **{}**."
@@ -170,7 +177,7 @@ def answer(patients, decisions, now, date_order, seed=None, **protocol):
     table, record = table.with_columns(words), step.record()
     return nb.Answer(
         advice(step, invented=not patients),
-        step.plot().properties(height=220),
+        step.plot().properties(height=200),
         [
             *plain([step.reason]),
             f"{counts.format(*totals)} {verdict}",

@@ -148,7 +148,7 @@ def contrast(rival, own):
 def with_errors(table, figures):
     keys = [name for name in ("scenario", "design", "dose", "p_dlt", "true_mtd") if name in table]
     shown = {
-        label: [f"{x:.1f} ± {se:.2f}" for x, se in table.select(name, f"{name}_se").rows()]
+        label: [f"{x:.1f}\xa0±\xa0{se:.2f}" for x, se in table.select(name, f"{name}_se").rows()]
         for name, label in figures.items()
     }
     names = {"p_dlt": "Its DLT rate", "true_mtd": "The true MTD"}
@@ -166,9 +166,12 @@ def answer(**assumed):
         *("Evaluable patients", "Escalate if DLTs ≤", "De-escalate if DLTs ≥"),
         *["Eliminate if DLTs ≥", "Stop if DLTs at the lowest dose ≥"][: limits.width - 3],
     ]
-    whole = {"correct_pct": "Correct, %", "overdose_selection_pct": "Too high, %"}
-    whole |= {"no_mtd_pct": "No MTD, %", "n_total": "Patients", "n_above": "Above the MTD"}
-    whole |= {"n_responses": "Responses", "duration": "Months"}
+    chosen = dict(
+        correct_pct="Right, %", overdose_selection_pct="Too high, %", no_mtd_pct="No MTD, %"
+    )
+    costs = dict(
+        n_total="Patients", n_above="Above MTD", n_responses="Responses", duration="Months"
+    )
     by_dose = {"selected_pct": "Selected, %", "patients": "Patients", "dlts": "DLTs"}
     trial = design.run(found.scenarios["Scenario 1"], seed=found.seed)
     reasons = pl.col("reason").str.replace_all(r"\bn_[a-z]+", "the limit")
@@ -183,8 +186,15 @@ def answer(**assumed):
             *(contrast(rival, own) for rival in rivals.partition_by("design")),
         ],
         {
-            "Decision table, for the protocol": [design.plot(), limits],
-            "Each design, ± its Monte Carlo error": [with_errors(overall, whole)],
+            "Decision table, for the protocol": [
+                design.plot(),
+                limits.head(18),
+                "The download goes on to the largest trial possible, as pooled doses may need.",
+            ],
+            "Each design, ± its Monte Carlo error": [
+                with_errors(overall, chosen),
+                with_errors(overall.drop("true_mtd"), costs),
+            ],
             "By dose": [
                 found.plot("patients"),
                 with_errors(found.by_dose.filter(design=name).drop("design"), by_dose),

@@ -90,6 +90,7 @@ def make_arms(treatment, pfs, os, correlation, response, readout, ages):
 def make_design(patients, accrual, lost, progressions, deaths, alpha, switching, stretch, **arms):
     switch = tk.Switch("control", arms["treatment"] or "new", "pfs", switching, {"os": stretch})
     final = tk.events("os", deaths) & tk.after("interim")
+    test = dict(control="control", alternative="less")
     return tk.Design(
         arms=make_arms(**arms),
         n_patients=patients,
@@ -98,7 +99,7 @@ def make_design(patients, accrual, lost, progressions, deaths, alpha, switching,
         death="os",
         milestones=[
             tk.Milestone("interim", tk.events("pfs", progressions), switch),
-            *tk.looks("os", final, control="control", alternative="less", alpha=alpha),
+            *tk.looks("os", final, **test, alpha=alpha, max_info=patients),
         ],
     )
 

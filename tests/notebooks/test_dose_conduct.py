@@ -36,7 +36,7 @@ def test_an_upload_is_judged_today_and_never_called_invented(tmp_path):
 def test_a_downloaded_stop_stands_when_the_data_change(tmp_path):
     stopped = answer_to(NAME, patients=first_cohort(tmp_path, "yes,2020-01-09"), now="2020-03-01")
     assert "the trial stops" in stopped.sentence
-    assert "The data support no dose" in stopped.points[1]
+    assert "the data support no dose" in stopped.points[1]
     record = stopped.files["Decisions, with this advice (CSV)"][1].write_csv()
     later = answer_to(
         NAME, patients=first_cohort(tmp_path, "no,"), decisions=written(tmp_path / "d.csv", record)
@@ -61,3 +61,11 @@ def test_a_bad_decision_gets_its_row_and_no_advice(tmp_path):
     record = written(tmp_path / "mine.csv", "date,action,dose,reason\n2026-04-22,eliminate,25,\n")
     with pytest.raises(tk.DataError, match=r"^mine\.csv, row 2"):
         answer_to(NAME, decisions=record)
+
+
+def test_an_ambiguous_date_points_to_the_box_that_settles_it(tmp_path):
+    patients = written(tmp_path / "p.csv", HEADER + "1,10,C,02/01/2020,no,,no\n")
+    with pytest.raises(tk.DataError, match="Settle it under “Dates in the files”"):
+        answer_to(NAME, patients=patients)
+    step = answer_to(NAME, patients=patients, date_order="Day first").subject
+    assert step.patients["arrival"][0] == date(2020, 1, 2)

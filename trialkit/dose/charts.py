@@ -52,7 +52,10 @@ def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> C
     # Dates are drawn in UTC so that the reader's time zone cannot move them by a day.
     axis: dict[str, Any] = {"title": title}
     if kind == "T":
-        axis |= {"scale": alt.Scale(type="utc"), "axis": alt.Axis(format="%d %b %Y")}
+        axis |= {
+            "scale": alt.Scale(type="utc"),
+            "axis": alt.Axis(format="%d %b %Y", labelSeparation=8),
+        }
         times = pl.col("start", "end", "response").cast(pl.Datetime("ms"))
         shown = shown.with_columns(times.dt.epoch("ms"))
         now = pl.Series([now]).cast(pl.Datetime("ms")).dt.epoch("ms").item()
@@ -67,10 +70,11 @@ def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> C
         tooltip=["patient", "dose", "group", "outcome"],
     )
     groups = alt.Scale(domain=["cohort", "backfill"], range=[_SKY, _PINK])
+    below = alt.Legend(orient="bottom")
     follow_up = base.mark_bar(cornerRadius=2, opacity=0.6).encode(
         alt.X(f"start:{kind}", **axis),
         alt.X2("end"),
-        alt.Color("group:N", title="Follow-up", scale=groups),
+        alt.Color("group:N", title="Follow-up", scale=groups, legend=below),
     )
     events = ["DLT", "response", "pending", "unevaluable"][: 2 if now is None else 4]
     shapes = ["cross", "circle", "triangle-right", "square"][: len(events)]
@@ -81,10 +85,11 @@ def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> C
         .mark_point(size=110, filled=True, opacity=1, stroke="white", strokeWidth=0.7)
         .encode(
             alt.X(f"at:{kind}", **axis),
-            alt.Shape("event:N", title="Event", scale=alt.Scale(domain=events, range=shapes)),
+            alt.Shape("event:N", title="Event", legend=below).scale(domain=events, range=shapes),
             alt.Color(
                 "event:N",
                 title="Event",
+                legend=below,
                 scale=alt.Scale(domain=events, range=[ALERT, _GREEN, _BLUE, GREY][: len(events)]),
             ),
         )
@@ -94,7 +99,7 @@ def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> C
         present = alt.Chart(pl.DataFrame({"now": [now]})).mark_rule(color=GREY, strokeDash=[4, 3])
         chart += present.encode(alt.X(f"now:{kind}", **axis))
     height = min(max(64 * len(labels), 160), 640)
-    return themed(chart.properties(width=510, height=height), "Patients over time, by dose")
+    return themed(chart.properties(width=560, height=height), "Patients over time, by dose")
 
 
 def estimates(table: pl.DataFrame, target: float, level: float) -> Chart:
