@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, get_args
 
 import click
@@ -14,7 +15,7 @@ from trialkit.analysis.comparison import arm_label
 from trialkit.analysis.normal import TWO_SIDED, AnyAlternative
 from trialkit.analysis.patients import PatientColumns, survival_columns
 from trialkit.analysis.survival.cox import Ties
-from trialkit.cli.output import echo_json, json_option
+from trialkit.cli.output import echo_json, json_option, report_option, warnings_so_far, write_report
 from trialkit.cli.table_file import only_given, reads_table
 from trialkit.display import text_table
 from trialkit.errors import DataError
@@ -45,6 +46,7 @@ _TAILS = {"less": "one-sided, for a lower hazard", "greater": "one-sided, for a 
 @click.option("--ties", type=click.Choice(get_args(Ties)), default="efron", show_default=True)
 @click.option("--level", type=float, default=0.95, show_default=True, help="Of the intervals.")
 @json_option
+@report_option
 @reads_table
 def analyse(
     table: OpenTable,
@@ -54,6 +56,7 @@ def analyse(
     adsl: str | None,
     population: str | None,
     as_json: bool,
+    report: Path | None,
     **given: Any,
 ) -> None:
     """Print medians, the log-rank test and the Cox model of a trial's times to event.
@@ -80,6 +83,22 @@ def analyse(
         echo_json({"settings": given, "endpoints": found})
     else:
         click.echo("\n\n".join(_text(each, given) for each in found))
+    if report is not None:
+        from trialkit.export.reports.subjects.survival_analysis import analysis_report
+
+        for each in found:
+            each["curves"] = analysis.kaplan_meier(
+                data, each["endpoint"], arm=arm, level=given["level"]
+            )
+        assumed = {
+            "Data": table.source,
+            "Subjects": adsl,
+            "Population": population and f"those with {population} = Y",
+            "Tests": _test_in_words(given),
+            "Covariates of the Cox model": given["covariates"] or "none",
+            "Ties": f"{given['ties'].title()}'s method",
+        }
+        write_report(analysis_report(found, given["level"], assumed, warnings_so_far()), report)
 
 
 def _endpoints(table: OpenTable) -> list[str]:
@@ -124,17 +143,20 @@ def _control_among(arms: list[str]) -> str:
     return named[0]
 
 
+def _test_in_words(given: dict[str, Any]) -> str:
+    test = f"p is {_TAILS.get(given['alternative'], TWO_SIDED)}"
+    if given["margin"] is not None:
+        test += f", against a hazard ratio of {given['margin']:g}"
+    return f"stratified by {', '.join(given['strata'])}; {test}" if given["strata"] else test
+
+
 def _text(found: dict[str, Any], given: dict[str, Any]) -> str:
     def shown(table: pl.DataFrame) -> str:
         return text_table(table, table.height)
 
     limits = f"{100 * given['level']:g}% limits"
     unit = f" in {found['time_unit']}" if found["time_unit"] else ""
-    test = f"p is {_TAILS.get(given['alternative'], TWO_SIDED)}"
-    if given["margin"] is not None:
-        test += f", against a hazard ratio of {given['margin']:g}"
-    if given["strata"]:
-        test = f"stratified by {', '.join(given['strata'])}; {test}"
+    test = _test_in_words(given)
     adjusted = f", adjusted for {given['covariates']}" if given["covariates"] else ""
     events = pl.col("info").alias("events")
     ratio = pl.col("estimate").alias("hazard_ratio")

@@ -78,10 +78,13 @@ def _plain_warnings(seen: list[str]) -> Iterator[None]:
         yield
 
 
+def warnings_so_far() -> list[str]:
+    return list(click.get_current_context().meta.get(_WARNINGS, []))
+
+
 def echo_json(answer: dict[str, Any]) -> None:
     """Tables become lists of rows. The warnings so far are added, since they bear on the answer."""
-    seen = click.get_current_context().meta.get(_WARNINGS, [])
-    click.echo(json.dumps(_plain(answer | {"warnings": seen}), indent=2, default=str))
+    click.echo(json.dumps(_plain(answer | {"warnings": warnings_so_far()}), indent=2, default=str))
 
 
 def _plain(value: Any) -> Any:

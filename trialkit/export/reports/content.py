@@ -22,6 +22,7 @@ class Table:
     """Numbers are rounded for the reader, and text is shown as it is. `note` goes below.
 
     A table too wide for the page is cut into parts, which each repeat the first `keys` columns.
+    Column names are put into words, unless it `has_own_headings`.
     """
 
     caption: str
@@ -29,9 +30,13 @@ class Table:
     note: str = ""
     keys: int = 1
     max_rows: int = 1000
+    has_own_headings: bool = False
 
     def cells(self) -> pl.DataFrame:
-        return readable(self.rows.head(self.max_rows))
+        cells = readable(self.rows.head(self.max_rows))
+        if self.has_own_headings:
+            cells.columns = self.rows.columns
+        return cells
 
     def footnote(self) -> str:
         more = self.rows.height - self.max_rows

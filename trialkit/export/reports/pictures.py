@@ -51,11 +51,20 @@ def inline_svg(spec: dict[str, Any], caption: str, number: int) -> str:
     return str(etree.tostring(root, encoding="unicode"))
 
 
+def _legal_text(value: Any) -> Any:
+    """Measuring a label that holds a control character aborts the whole process."""
+    if isinstance(value, dict):
+        return {_legal_text(key): _legal_text(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_legal_text, value))
+    return legal(value) if isinstance(value, str) else value
+
+
 def _svg(spec: dict[str, Any]) -> str:
     import vl_convert
 
     try:
-        svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+        svg = vl_convert.vegalite_to_svg(_legal_text(spec), allowed_base_urls=[])
     except (ValueError, RuntimeError) as error:
         reason = " ".join(str(error).splitlines()[:2])
         raise DesignError(f"A chart cannot be drawn from its own data: {reason}") from None

@@ -69,23 +69,25 @@ def table_xml(cells: pl.DataFrame, *, has_header: bool = True) -> str:
 
 
 def _length(text: str) -> int:
-    """Roughly, in bold Arial of 9 points."""
+    """Roughly, in bold Arial of 9 points, with room for a wider stand-in."""
     return _PADDING + sum(
-        56 if c in " \xa0.,:;ijlIft()-" else 170 if c in "mwMW%" or c > "\u2e00" else
-        130 if c.isupper() else 106
+        62 if c in " \xa0.,:;ijlIft()-" else 170 if c in "mwMW%" or c > "\u2e00" else
+        130 if c.isupper() else 112
         for c in text
     )  # fmt: skip
 
 
 def _widths(column: pl.Series) -> tuple[int, int]:
-    """The least that breaks no word or figure, and the width that breaks no line."""
+    """The least that breaks no word, figure or short label, and the width that breaks no line."""
     texts = set(column)
     whole = max(map(_length, [column.name, *texts]))
     if holds_figures(column):
-        pieces = [*texts, *column.name.split(" ")]
+        pieces = [*(part for text in texts for part in text.split(" (")), *column.name.split(" ")]
+        least = 0
     else:
         pieces = [word[:_LONGEST_WORD] for t in [column.name, *texts] for word in t.split(" ")]
-    return min(max(*map(_length, pieces), min(whole // 4, 2000)), TEXT_WIDTH // 2), whole
+        least = min(whole, 2100)
+    return min(max(*map(_length, pieces), least), TEXT_WIDTH // 2), whole
 
 
 def _fitted(widths: list[tuple[int, int]]) -> list[int]:

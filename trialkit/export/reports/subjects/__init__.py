@@ -19,6 +19,8 @@ _SUBJECTS = (
 
 
 def report_of(subject: Any, options: Options) -> Report:
+    if isinstance(subject, Report):  # from a command whose result has no class
+        return subject
     for family in _families(subject):
         found: Report | None = import_module(f"{__name__}.{family}").describe(subject, options)
         if found is not None:

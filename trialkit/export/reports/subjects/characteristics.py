@@ -42,8 +42,10 @@ def in_text(row: Mapping[str, Any]) -> str:
     return f"{text} ({row['n']:,} trials)" if 0 < row["n"] < row["trials"] else text
 
 
-def table(caption: str, found: pl.DataFrame) -> Table:
-    """Scenarios stand side by side while they fit."""
+def table(caption: str, found: pl.DataFrame, gaps: str = "") -> Table:
+    """Scenarios stand side by side while they fit. `gaps` explains all that trials lack."""
+    if gaps:
+        found = found.with_columns(trials="n")
     cells = {(row["scenario"], row["quantity"]): in_text(row) for row in found.to_dicts()}
     scenarios, labels = (
         found[name].unique(maintain_order=True) for name in ("scenario", "quantity")
@@ -60,7 +62,7 @@ def table(caption: str, found: pl.DataFrame) -> Table:
     if found.select(pl.col("n").is_between(1, pl.col("trials") - 1).any()).item():
         note += " Where a number of trials follows, only those have a value, and it is over them."
     rows = pl.DataFrame({corner + " " * (corner in columns): down, **columns})
-    return Table(caption, rows, note)
+    return Table(caption, rows, f"{note} {gaps}".strip(), has_own_headings=True)
 
 
 def spread(found: pl.DataFrame) -> Table:

@@ -139,7 +139,9 @@ def boundary_table(blueprint: Blueprint, caption: str) -> Table | None:
         return None
     note = "In each trial the efficacy boundaries are computed from the information observed."
     names = ["Analysis", *(each.milestone for each in bounds)]
-    return Table(caption, pl.DataFrame(rows, schema=names, orient="row"), note)
+    return Table(
+        caption, pl.DataFrame(rows, schema=names, orient="row"), note, has_own_headings=True
+    )
 
 
 def _p_value(p: float) -> str:

@@ -61,7 +61,10 @@ def has_own_code(blueprint: Blueprint) -> bool:
 
 
 def _dropout(dist: Any) -> str:
-    return "none" if dist in (None, Exponential(0)) else phrases.distribution(dist)
+    if not isinstance(dist, Exponential):
+        return "none" if dist is None else phrases.distribution(dist)
+    lost = phrases.percent(-math.expm1(-12 * dist.rate))
+    return f"exponential, {lost} by time 12 (hazard {number(dist.rate)})" if dist.rate else "none"
 
 
 def _outcome_models(protocol: Protocol) -> Iterator[tuple[str, str]]:

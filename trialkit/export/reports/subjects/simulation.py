@@ -37,6 +37,7 @@ from trialkit.simulation.trial import blueprint_of, run_of
 
 _MOST_CURVES = 3
 _MOST_IN_SUMMARY = 6
+_REACHED = "Times and counts are over the trials that reach the milestone."
 
 
 def describe(subject: Any, options: Options) -> Report | None:
@@ -123,7 +124,7 @@ def operating_table(results: Results) -> Table:
 
 
 def _particulars(results: Results) -> Iterator[Block]:
-    yield Figure(results.plot(), "When the milestones are reached")
+    yield Figure(results.plot().properties(title="When the milestones are reached"))
     counts = results.events_by_arm
     rows = []
     for key, group in counts.group_by("milestone", "arm", maintain_order=True):
@@ -168,7 +169,7 @@ def _of_sweep(trials: pl.DataFrame, options: Options) -> Report:
     rows = {names[key]: np.array(each) for key, each in keys.items()}
     report = _simulated(trials, rows, blueprints, design, options, iter(()), curve)
     seed = origin_of(trials).seed
-    unknown = "not held by this table, which is not the one that tk.sweep returned"
+    unknown = "unknown: only the table that tk.sweep returns holds it, and not a copy"
     reproduction = {"Seed": unknown if seed is None else seed, **report.reproduction}
     if seed is not None and len(keys) > 1:
         reproduction["Random numbers"] = "common to all scenarios"
@@ -180,7 +181,7 @@ def _scenario_name(parameters: list[str], key: tuple[Any, ...]) -> str:
     if parameters == ["scenario"]:
         return values[0]
     pairs = zip(parameters, values, strict=True)
-    return ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in pairs)
+    return ", ".join(f"{name.replace('_', ' ')} = {value}" for name, value in pairs)
 
 
 def _blueprints(
@@ -238,7 +239,9 @@ def _simulated(
     course: list[Block] = []
     if timing := quantities.milestones(trials):
         course += [
-            characteristics.table("Milestones", characteristics.estimates(timing, scenarios)),
+            characteristics.table(
+                "Milestones", characteristics.estimates(timing, scenarios), _REACHED
+            ),
             characteristics.spread(
                 characteristics.estimates(quantities.overall(trials), scenarios)
             ),

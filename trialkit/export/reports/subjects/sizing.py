@@ -15,7 +15,7 @@ from trialkit.export.reports.subjects.phrases import joined, number, percent
 from trialkit.sizing.formulas import wording
 from trialkit.sizing.formulas.comparisons import Comparison, Hazards, Means, Rates
 from trialkit.sizing.formulas.plan import Plan
-from trialkit.sizing.formulas.size import Size
+from trialkit.sizing.formulas.size import Size, SizePlot
 from trialkit.sizing.formulas.wording import rounded_up
 from trialkit.sizing.search.solution import Solution
 
@@ -47,9 +47,9 @@ def _of_size(size: Size, plan: Plan, comparison: Comparison) -> Report:
         cited += phrases.spending_references(plan.looks.spending, plan.looks.futility)
     else:
         design.append(boundaries)
-    operating.append(Figure(size.plot("power"), "Power by the true effect; the dot is the plan"))
+    operating.append(_figure(size, "power", "Power by the true effect; the dot is the plan"))
     if is_survival:
-        operating.append(Figure(size.plot("time"), "Expected enrolment and events"))
+        operating.append(_figure(size, "time", "Expected enrolment and events"))
     assumptions = dict(size.assumptions.rows())
     if is_sequential:
         assumptions["Alpha spending"] = phrases.spending(plan.looks.spending)
@@ -63,6 +63,10 @@ def _of_size(size: Size, plan: Plan, comparison: Comparison) -> Report:
         references=cited or [references.JENNISON_TURNBULL],
         reproduction={"Method": "formulas and numerical integration; nothing is random"},
     )
+
+
+def _figure(size: Size, kind: SizePlot, caption: str) -> Figure:
+    return Figure(size.plot(kind).properties(title=caption))
 
 
 def _hypothesis(plan: Plan, comparison: Comparison) -> str:

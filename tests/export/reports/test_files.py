@@ -1,0 +1,81 @@
+import os
+
+import altair as alt
+import docx
+import polars as pl
+import pytest
+from lxml import html
+
+import trialkit as tk
+from tests.export.reports.patient_level import sequential
+from trialkit.export.reports.word_tables import TEXT_WIDTH
+
+HOSTILE = '<script>alert(1)</script> & "]]>\x01'
+SHOWN = HOSTILE.replace("\x01", "?")
+WIDE = pl.DataFrame({"key": ["a", "b"], **{f"column {k}": [1000.5 + k, 2] for k in range(30)}})
+
+
+def write(path):
+    chart = alt.Chart(pl.DataFrame({"x": [HOSTILE]}), title="Own").mark_point().encode(x="x:N")
+    return tk.export.report(
+        sequential(arms=("control", HOSTILE)),
+        path,
+        title=HOSTILE,
+        assumptions={HOSTILE: HOSTILE, "Dropout": "some"},
+        sections={HOSTILE: [HOSTILE, WIDE, chart], "Summary": "In short."},
+    )
+
+
+def test_word_has_real_headings_and_tables_that_fit(tmp_path):
+    document = docx.Document(write(tmp_path / "r.docx"))
+    styled = [(each.style.name, each.text) for each in document.paragraphs]
+    headings = [text for style, text in styled if style == "Heading 1"]
+    assert headings[:3] == ["Summary", "Assumptions", "Design"]
+    assert {("Title", SHOWN), ("Heading 1", SHOWN), ("Normal", SHOWN)} <= set(styled)
+    assert {("Caption", "Table 1. Planned boundaries"), ("Caption", "Figure 1. Own")} <= set(styled)
+    assert "PAGE" in document.sections[0].footer.paragraphs[0]._p.xml
+    assert document.inline_shapes[0].width.twips <= TEXT_WIDTH
+    assert all(sum(c.width.twips for c in t.columns) <= TEXT_WIDTH for t in document.tables)
+    parts = [table.rows[0] for table in document.tables if table.cell(0, 0).text == "Key"]
+    assert len(parts) > 1
+    assert [cell.text for row in parts for cell in row.cells[1:]] == WIDE.columns[1:]
+    assert all("tblHeader" in row._tr.xml for row in parts)
+
+
+def test_html_keeps_text_as_text_and_needs_no_network(tmp_path):
+    text = write(tmp_path / "r.html").read_text(encoding="utf-8")
+    page = html.fromstring(text)
+    assert not page.xpath("//script | //@href | //@src")
+    assert "://" not in text
+    assert page.xpath("//h1/text()") == [SHOWN]
+    facts = {row[0].text: row[1].text for row in page.xpath("//tr[th/@scope]")}
+    assert (facts["Dropout"], facts["Dropout (as stated)"], facts[SHOWN]) == ("none", "some", SHOWN)
+
+
+def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "r.html"
+    path.write_text("earlier")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(tk.DataError, match="No space left"):
+        tk.export.report(sequential(), path)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize(
+    ("subject", "name", "options", "message"),
+    [
+        (sequential(), "r.pdf", {}, r"end in \.docx or \.html"),
+        (sequential(), "absent/r.html", {}, "no folder"),
+        (3, "r.html", {}, "A report is of a size"),
+        (sequential(), "r.html", {"quantities": {"a": "b"}}, "no meaning"),
+        (sequential(), "r.html", {"sections": {"a": [object()]}}, "text, tables and Altair"),
+        (sequential(), "r.html", {"assumptions": ["months"]}, "must be a dict"),
+    ],
+)
+def test_bad_input_is_named(tmp_path, subject, name, options, message):
+    with pytest.raises(tk.TrialkitError, match=message):
+        tk.export.report(subject, tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())
