@@ -27,7 +27,8 @@ _SUBJECTS_ONLY = ("response_time", "responded", "second_stage", "late_response")
 _COLUMNS = ("id", "first", "second", "response", "refused", "status")
 _NOT_FOR_MEANS = (
     *("time", "outcome", "cause", "response_code", "start", "stop", "status"),
-    *("augment_censoring", "censoring_strata", "debias", *_SUBJECTS_ONLY),
+    *("augment_censoring", "censoring_strata", "debias"),
+    *(name for name in _SUBJECTS_ONLY if name != "responded"),
 )
 
 
@@ -79,7 +80,7 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
     help="Marks who declined the second randomisation.",
 )
 @click.option("--response-time", help="With a row per subject: the column of response times.")
-@click.option("--responded", help="Its yes/no column, if non-responders have a time too.")
+@click.option("--responded", help="The yes/no column of who was due for the second randomisation.")
 @click.option("--second-stage", metavar="COLUMNS", help="Its covariates measured at the response.")
 @click.option(
     "--late-response",

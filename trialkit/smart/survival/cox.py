@@ -121,11 +121,13 @@ def iptw_cox(
 
     design = cohort.design(covariates)
     copies, terms, parts = [np.flatnonzero(~cohort.after_refusal)], [], None
+    reference = None
     if compare_regimes:
         regimes = find_regimes(cohort, cohort.responded, second_prob)
         diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
         copies = [regimes.rows(k, cohort) for k in range(regimes.table.height)]
-        terms = [f"regime[{name}]" for name in diagnostics.regime_names(regimes.table)[1:]]
+        reference, *others = diagnostics.regime_names(regimes.table)
+        terms = [f"regime[{name}]" for name in others]
         parts = regimes.parts
     terms += design.names
     source = np.concatenate(copies)
@@ -169,4 +171,5 @@ def iptw_cox(
         parts,
         called_with,
         diagnostics.warned(),
+        reference,
     )

@@ -33,6 +33,7 @@ class WeightedCox(Result):
         level: The confidence level of the two-sided intervals.
         arguments: The rest of the call; None in a fit stored by an earlier version.
         notes: The warnings that the fit gave.
+        reference: The regime that the others are compared with, if they are.
     """
 
     table: pl.DataFrame
@@ -44,6 +45,7 @@ class WeightedCox(Result):
     _parts: np.ndarray | None = None  # of the regimes, if they are compared
     arguments: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
+    reference: str | None = None
 
     def summary(self) -> pl.DataFrame:
         """`table`: each term's log hazard ratio, with its interval and two-sided test."""

@@ -10,7 +10,6 @@ import polars as pl
 from trialkit.adjust import charts
 from trialkit.adjust.results import Adjustment, MethodComparison
 from trialkit.adjust.wording import AS_RANDOMISED, CENSORED, IPCW, RPSFT, TWO_STAGE
-from trialkit.display.words import in_words
 from trialkit.export.reports.content import (
     Block,
     Facts,
@@ -21,7 +20,7 @@ from trialkit.export.reports.content import (
     Section,
     Table,
 )
-from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent, span
+from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent, with_limits
 
 _NAMES = {
     AS_RANDOMISED: "As randomised",
@@ -102,11 +101,12 @@ def _report(title: str, fits: Sequence[Adjustment], estimates: pl.DataFrame) -> 
         "Each method rests on assumptions that the data cannot confirm."
         + " Read the cautions below." * bool(notes),
     ]
-    results = [
+    forest = charts.forest(estimates, arms)
+    results: list[Block] = [
         "Each hazard ratio comes from a Cox model with the arm as its only term and Efron's method "
         f"for ties. Below 1, the event comes later in the arm {first.treated}.",
         _estimates(estimates, level),
-        Figure(charts.forest(estimates, arms), f"Hazard ratios of {arms}, with {level} intervals"),
+        Figure(forest.properties(title=f"Hazard ratios of {arms}, with {level} intervals")),
     ]
     methods = [Section(_NAMES[fit.method], [*_method(fit)]) for fit in fits]
     return Report(
@@ -132,8 +132,8 @@ def _report(title: str, fits: Sequence[Adjustment], estimates: pl.DataFrame) -> 
         reproduction={
             "Data": f"{counted(patients, 'patient')}, of whom {sum(by_arm.values()):,} switched",
             "Bootstrap samples": settings.get("bootstrap", "None, and so no random numbers"),
-            "Seed": settings.get("seed"),
-        },
+        }
+        | ({"Seed": settings["seed"]} if "seed" in settings else {}),
     )
 
 
@@ -142,17 +142,14 @@ def _without_code(note: str) -> str:
 
 
 def _ratio(row: dict[str, Any]) -> str:
-    if row["hazard_ratio"] is None:
-        return "no estimate"
-    limits = span(row["lower"], row["upper"])
-    return f"{in_words(row['hazard_ratio'])} ({'no interval' if limits == NOTHING else limits})"
+    return with_limits(row["hazard_ratio"], row["lower"], row["upper"])
 
 
 def _estimates(estimates: pl.DataFrame, level: str) -> Table:
     has_psi = estimates["psi"].count() > 0
     rows = []
     for row in estimates.iter_rows(named=True):
-        psi = f"{in_words(row['psi'])} ({span(row['psi_lower'], row['psi_upper'])})"
+        psi = with_limits(row["psi"], row["psi_lower"], row["psi_upper"])
         rows.append(
             {"Method": _NAMES[row["method"]], f"Hazard ratio ({level} interval)": _ratio(row)}
             | {"How that interval was found": row["interval"] or NOTHING}
@@ -195,5 +192,5 @@ def _method(fit: Adjustment) -> Iterator[Block]:
         yield Figure(fit.plot())
     if roots:
         yield Figure(fit.plot("z"))
-    if "max_weight" in found and fit.table is not None:
+    if "max_weight" in found and fit.table is not None and settings["covariates"]:
         yield Figure(fit.plot("weights"))

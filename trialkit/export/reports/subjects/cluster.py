@@ -26,7 +26,7 @@ from trialkit.export.reports.content import (
     Table,
 )
 from trialkit.export.reports.estimates import with_error
-from trialkit.export.reports.phrases import chance, counted
+from trialkit.export.reports.phrases import chance, counted, signed
 from trialkit.export.reports.subjects import cluster_protocol as protocol
 from trialkit.export.reports.subjects.cluster_protocol import Settings
 
@@ -193,7 +193,7 @@ def _of_interim(interim: Interim) -> Report:
 def _decision(interim: Interim, settings: Settings) -> str:
     row = interim.summary().row(0, named=True)
     score = ", as a normal score," * settings["small_sample"]
-    seen = f"The stage-1 statistic{score} is {row['z1']:.3f}."
+    seen = f"The stage-1 statistic{score} is {signed(row['z1'])}."
     if interim.decision in _CONCLUSIONS:
         return f"{seen} The trial stops for {interim.decision}. {_CONCLUSIONS[interim.decision]}"
     if interim.stage2:
@@ -216,17 +216,23 @@ def _interim_blocks(interim: Interim, settings: Settings) -> list[Block]:
     row = interim.summary().row(0, named=True)
     needed = {"Stage-2 statistic needed for efficacy": "z2_needed", "As a t statistic": "t_needed"}
     facts = {"Total people": round(row["n"]), "Total cost": row["total_cost"]}
-    facts |= {label: f"{row[name]:.3f}" for label, name in needed.items() if row.get(name)}
+    if interim.stage2:
+        facts |= {label: signed(row[name]) for label, name in needed.items() if row.get(name)}
     caption = "The rule at the interim; the dashed line is the observed statistic"
-    return [_decision(interim, settings), Facts(facts), Figure(interim.plot(), caption)]
+    return [
+        _decision(interim, settings),
+        Facts(facts),
+        Figure(interim.plot().properties(title=caption)),
+    ]
 
 
 def _of_analysis(analysis: Analysis) -> Report:
     settings, (solution, estimates) = analysis.settings, grounds_of(analysis.interim)
     plan, cells = plan_of(solution), analysis.cluster_periods
+    estimate = in_words(analysis.estimate).replace("-", "−")
     effect = (
         f"The {settings['effect']} for {settings['columns']['outcome']}, treated against control, "
-        f"is {in_words(analysis.estimate)} (standard error {in_words(analysis.se)}), from "
+        f"is {estimate} (standard error {in_words(analysis.se)}), from "
         f"{counted(int(cells['n'].sum()), 'person', 'people')} in "
         f"{counted(cells['cluster'].n_unique(), 'cluster')}."
     )
@@ -263,12 +269,12 @@ def _final_test(analysis: Analysis) -> Iterator[Block]:
     if analysis.z is None or analysis.z2 is None:
         return
     critical, stop = analysis.interim.summary()["critical_value"].item(), analysis.interim.decision
-    grounds = f"The final statistic is {analysis.z:.3f}, against limits of ±{critical:.3f}."
+    grounds = f"The final statistic is {signed(analysis.z)}, against limits of ±{signed(critical)}."
     if stop in _CONCLUSIONS:
         grounds = f"The stop for {stop} at the interim stands, whatever the later data show."
     yield f"{_CONCLUSIONS[analysis.decision]} {grounds}"
     statistics = {"Stage-1": analysis.z1, "Stage-2": analysis.z2, "Final": analysis.z}
-    yield Facts({f"{name} statistic": f"{z:.3f}" for name, z in statistics.items()})
+    yield Facts({f"{name} statistic": signed(z) for name, z in statistics.items()})
     if stop == "futility":
         yield "The trial went on after the rule said stop for futility. The test allows for that."
     elif stop == "continue":

@@ -11,7 +11,7 @@ import polars as pl
 from trialkit.cluster import Plan
 from trialkit.display.words import in_words
 from trialkit.export.reports.content import Block, Facts, Section, Table
-from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent
+from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent, signed
 
 Settings = Mapping[str, Any]  # what `Plan.describe` gives
 
@@ -180,7 +180,7 @@ def _layout(settings: Settings) -> Iterator[str]:
 
 def _test(settings: Settings, figures: Mapping[str, float], rises: bool) -> Iterator[str]:
     edge, critical = figures["efficacy_boundary"], figures["critical_value"]
-    sides = [f"above {edge:.3f}", f"below {-edge:.3f}"][:: 1 if rises else -1]
+    sides = [f"above {signed(edge)}", f"below {signed(-edge)}"][:: 1 if rises else -1]
     yield (
         "The stage-1 statistic is the estimate from stage 1 over its standard error. The trial "
         f"stops for efficacy if it is {sides[0]}, in the direction of the planned effect, and for "
@@ -196,7 +196,7 @@ def _test(settings: Settings, figures: Mapping[str, float], rises: bool) -> Iter
             "stage-2 statistic measures only what stage 2 adds, and is independent of the first. "
             f"The final statistic is {figures['w1']:.4f} times the first plus {figures['w2']:.4f} "
             "times the second (Lehmacher and Wassmer 1999), and the null hypothesis is rejected "
-            f"if it lies beyond ±{critical:.3f}."
+            f"if it lies beyond ±{signed(critical)}."
         )
         planned = settings["planned"]
         source = "were chosen for the least expected cost"
@@ -264,5 +264,7 @@ def decision_tables(settings: Settings, plan: Plan) -> list[Block]:
 
 def _between(lower: float, upper: float) -> str:
     if math.isinf(lower):
-        return f"Below {upper:.3f}"
-    return f"Above {lower:.3f}" if math.isinf(upper) else f"{lower:.3f} to {upper:.3f}"
+        return f"Below {signed(upper)}"
+    if math.isinf(upper):
+        return f"Above {signed(lower)}"
+    return f"{signed(lower)}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{signed(upper)}"

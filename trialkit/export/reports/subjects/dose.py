@@ -187,7 +187,10 @@ def _charts(results: Results | Comparison) -> list[Block]:
         "patients": "Patients treated at each dose",
     }
     intervals = ", with 95% Monte Carlo intervals" * (results.n > 1)
-    return [Figure(results.plot(kind), text + intervals) for kind, text in captions.items()]
+    return [
+        Figure(results.plot(kind).properties(title=text + intervals))
+        for kind, text in captions.items()
+    ]
 
 
 def _tables(scenario: Scenario, by_dose: pl.DataFrame, whole: pl.DataFrame, n: int) -> list[Block]:
@@ -197,9 +200,9 @@ def _tables(scenario: Scenario, by_dose: pl.DataFrame, whole: pl.DataFrame, n: i
         unused |= {"backfilled", "n_backfilled"}
     first = by_dose.filter(design=whole["design"][0])
     truth = {"Dose": list(map(str, first["dose"]))}
-    truth["True DLT probability"] = list(map(percent, first["p_dlt"]))
+    truth["Probability of a DLT"] = list(map(percent, first["p_dlt"]))
     if scenario.p_response:
-        truth["True response probability"] = list(map(percent, first["p_response"]))
+        truth["Probability of a response"] = list(map(percent, first["p_response"]))
     doses = pl.DataFrame(
         {"Design": row["design"], "Dose": f"{row['dose']}{' (true MTD)' * row['true_mtd']}"}
         | {label: _figure(row, name, n) for name, label in _BY_DOSE.items() if name not in unused}
@@ -210,11 +213,13 @@ def _tables(scenario: Scenario, by_dose: pl.DataFrame, whole: pl.DataFrame, n: i
         row["design"]: [_figure(row, name, n) for name in shown]
         for row in whole.iter_rows(named=True)
     }
-    several = whole.height > 1
     return [
         _in_words(scenario, first),
         Table("The true probabilities, within the DLT window", pl.DataFrame(truth)),
-        Table("Results by dose", doses if several else doses.drop("Design"), keys=1 + several),
+        *(
+            Table(f"Results by dose: {name}", rows.drop("Design"))
+            for (name,), rows in doses.group_by("Design", maintain_order=True)
+        ),
         Table("Results for the whole trial", pl.DataFrame(trial)),
     ]
 

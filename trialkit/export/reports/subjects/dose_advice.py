@@ -48,7 +48,7 @@ def describe(step: NextStep) -> Report:
             Section("Cautions", cautions or ["None."]),
             Section("Deviations from the design", _listed(step.deviations)),
             Section("The trial so far", [*_data(step)]),
-            Section("Decisions", [*_decisions(step)]),
+            Section("The advice, and earlier decisions", [*advice, *_decisions(step)]),
             Section("How the data were read", _listed(step.notes)),
             *dose_protocol.sections(design, unit),
         ],
@@ -57,8 +57,8 @@ def describe(step: NextStep) -> Report:
         reproduction={
             "Data": f"The {counted(step.patients.height, 'patient')} and "
             f"{counted(step.recorded.height, 'recorded decision')} above, as known at {now}",
-            "Seed of the backfill list": step.seed,
-        },
+        }
+        | ({} if step.seed is None else {"Seed of the backfill list": step.seed}),
     )
 
 
@@ -129,7 +129,6 @@ def _moment(name: str) -> pl.Expr:
 
 
 def _decisions(step: NextStep) -> Iterator[Block]:
-    yield f"The advice now: {_in_words(step.reason)}"
     if step.decisions.height:
         log = step.decisions.select(
             _moment("time").alias("When"),

@@ -13,7 +13,7 @@ from trialkit.export.reports.content import Block, Figure, Items, Section, Table
 from trialkit.export.reports.phrases import NOTHING, as_given, counted, joined, percent
 from trialkit.export.reports.subjects.dose_flowchart import Steps, flowchart
 
-_COLUMNS, _MOST_PATIENTS = 18, 90  # of one part of the decision table, and of all parts
+_COLUMNS, _MOST_PATIENTS = 15, 90  # of one part of the decision table, and of all parts
 _LIMITS = {
     "escalate_max": "Escalate at or below",
     "deescalate_min": "De-escalate from",
@@ -232,13 +232,10 @@ def safeguards(design: BackfillBOIN) -> list[Block]:
 
 def _stopping_rules(design: BackfillBOIN) -> Iterator[str]:
     if design.n_stop:
-        yield (
-            "the next cohort would stay at a dose with at least "
-            f"{counted(design.n_stop, 'evaluable patient')}"
-        )
+        yield (f"stay at a dose with at least {counted(design.n_stop, 'evaluable patient')}")
     limits = [counted(design.n_cohorts, "cohort")] if design.n_cohorts else []
     limits += [counted(design.n_max, "patient")] if design.n_max else []
-    yield f"the next cohort would pass the limit of {joined(limits, 'or')}"
+    yield f"pass the limit of {joined(limits, 'or')}"
 
 
 def _ending(design: BackfillBOIN) -> list[Block]:
@@ -248,7 +245,7 @@ def _ending(design: BackfillBOIN) -> list[Block]:
     )
     return [
         "The trial stops for safety, with no MTD, if the lowest dose is eliminated. Otherwise "
-        f"enrolment ends when {', or when '.join(_stopping_rules(design))}.",
+        f"enrolment ends when the next cohort would {', or would '.join(_stopping_rules(design))}.",
         "Once all outcomes are known, the DLT rates of the doses that were tried and not "
         "eliminated are estimated by isotonic regression, so that they do not fall as the dose "
         "rises. The MTD is the dose whose estimate is nearest the target. Of doses with the same "
@@ -264,7 +261,8 @@ def _decision_tables(design: BackfillBOIN) -> Iterator[Block]:
     yield (
         "Find the column with the number of evaluable patients at the dose"
         f"{', or in the pool' * design.backfill}, and compare the number who had a DLT with the "
-        "entries. Between the first two, stay. A dash marks a rule that cannot be met."
+        "entries. Stay if it is neither low enough to escalate nor high enough to de-escalate. "
+        "A dash marks a rule that cannot be met."
         + " Elimination reads one dose, never a pool."
         * design.backfill
     )
@@ -297,5 +295,5 @@ def _steps(design: BackfillBOIN) -> Steps:
         observe=f"Find the DLT rate at the current dose{pool * design.backfill}"
         + ". 1 DLT in 3 says stay" * design.stay_on_one_of_three,
         branches=(f"{low} or less", "In between", f"Above {high}"),
-        stop=f"Is it so that {', or that '.join(_stopping_rules(design))}?",
+        stop=f"Would the next cohort {', or '.join(_stopping_rules(design))}?",
     )

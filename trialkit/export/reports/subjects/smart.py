@@ -14,7 +14,7 @@ import polars as pl
 from trialkit.display.words import in_words
 from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.export.reports.content import Block, Figure, Note, Options, Report, Section, Table
-from trialkit.export.reports.phrases import NOTHING, as_given, p_value, percent, span
+from trialkit.export.reports.phrases import NOTHING, as_given, p_value, percent, span, with_limits
 from trialkit.export.reports.subjects import smart_methods as methods
 from trialkit.smart import RegimeMean, RegimeRisk, SmartData, WeightedCox, plot_survival
 from trialkit.smart.cohort import cause_name
@@ -57,7 +57,7 @@ def _report(
 ) -> Report:
     seed = {"Seed of the band": given["seed"]} if given.get("simultaneous") else {}
     return Report(
-        f"SMART analysis: {title}",
+        f"SMART: {title}",
         summary=[" ".join([*summary, *["Read the cautions below."] * bool(notes)])],
         assumptions=methods.assumptions(given),
         sections=[
@@ -92,9 +92,9 @@ def _range(table: pl.DataFrame) -> str:
 def _test(row: dict[str, Any]) -> str:
     if row["p"] is None:
         return "The data allow no test of whether the regimes differ."
-    p = p_value(row["p"])
+    p = "< 0.0001" if row["p"] < 0.0001 else f"= {p_value(row['p'])}"
     return (
-        f"The Wald test that all regimes are alike gives p {'' if p[0] == '<' else '= '}{p} "
+        f"The Wald test that all regimes are alike gives p {p} "
         f"(chi-squared {row['statistic']:.2f} on {row['df']} degree{'s' * (row['df'] != 1)} of "
         "freedom)."
     )
@@ -182,9 +182,11 @@ def _of_curves(curves: RegimeSurvival) -> Report:
         note += f"These are {len(times)} of the {len(asked):,} times analysed."
     event = f"an event of {cause_name(given['cause'])}"
     results: list[Block] = [Table(f"Survival without {event}", pl.DataFrame(columns), note, 2)]
+    complete = [time for time in times if not shown.filter(time=time)["estimate"].has_nulls()]
+    latest = (complete or times)[-1]
     summary = [
         f"In {hazards.cohort.n:,} subjects, survival without {event} at time "
-        f"{as_given(times[-1])} {_range(shown.filter(time=times[-1]))}."
+        f"{as_given(latest)} {_range(shown.filter(time=latest))}."
     ]
     if len(names) <= _MOST_DRAWN and last > 0:
         # Steps between a few chosen times would not be the curve.
@@ -196,7 +198,7 @@ def _of_curves(curves: RegimeSurvival) -> Report:
             tests = curves.joint_test().to_dicts()
             results += [f"Time {as_given(row['time'])}. {_test(row)}" for row in tests]
             results.append(_differences(curves, names, level, times=times))
-        summary.append(_test(tests[-1]))
+        summary.append(_test(tests[times.index(latest)]))
     paths = _paths(SmartData(hazards.cohort.table, hazards.cohort.layout))
     return _report(
         "Survival under each regime",
@@ -245,6 +247,7 @@ def _of_cox(fit: WeightedCox) -> Report:
     }
     event = f"an event of {cause_name(given['cause'])}"
     summary = [f"A weighted Cox model of {event} was fitted to {len(fit.ids):,} subjects."]
+    summary += [f"Regimes are compared with {fit.reference}."] * bool(fit.reference)
     summary += _ratios(rows["Term"], table, fit.level)
     blank = " The data determine no coefficient for a blank row." * table["estimate"].has_nulls()
     results: list[Block] = ["The model has no terms."]
@@ -260,7 +263,7 @@ def _of_cox(fit: WeightedCox) -> Report:
         given,
         len(fit.ids),
         summary,
-        methods.cox(given),
+        methods.cox(given, fit.reference),
         results,
         [],
         methods.LOKHNYGINA,
@@ -271,7 +274,7 @@ def _of_cox(fit: WeightedCox) -> Report:
 def _ratios(terms: Sequence[str], table: pl.DataFrame, level: float) -> Iterator[str]:
     """Few enough for a sentence, or none."""
     found = [
-        f"{term}, {in_words(row['hazard_ratio'])} ({span(row['lower'], row['upper'])})"
+        f"{term}, {with_limits(row['hazard_ratio'], row['lower'], row['upper'])}"
         for term, row in zip(terms, table.iter_rows(named=True), strict=True)
         if row["estimate"] is not None
     ]

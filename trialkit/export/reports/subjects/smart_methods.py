@@ -37,6 +37,7 @@ _COLUMNS = {
     "first": "first treatment",
     "second": "second treatment",
     "response": "type of response",
+    "responded": "response",
     "refused": "refusal",
     "status": "status",
 }
@@ -57,7 +58,7 @@ def assumptions(given: Arguments) -> dict[str, Any]:
 def _probabilities(given: Arguments, stage: str, within: str) -> str:
     if (known := given[f"{stage}_prob"]) is not None:
         return f"Known: {as_given(known)}"
-    if (model := given[f"{stage}_model"]) is not None:
+    if (model := given[f"{stage}_model"]) not in (None, "1"):
         return f"Estimated by a multinomial logistic model of {model}"
     return f"The observed shares{within}"
 
@@ -74,7 +75,8 @@ def regimes(given: Arguments) -> Iterator[str]:
         "This is a sequential multiple-assignment randomised trial (SMART; Murphy 2005). Subjects "
         "are randomised to a first treatment, and those who respond to a second. The regime "
         "“A → B” is to give A, and then B after a response. A subject who does not respond "
-        "follows each regime that starts with their first treatment."
+        "follows each regime that starts with their first treatment. A response here is whatever "
+        "makes a subject due for the second randomisation."
         + " Second treatments joined by | go with the types of response, in sorted order."
         * bool(given["response"])
     )
@@ -137,7 +139,7 @@ def curves(given: Arguments) -> Iterator[str]:
     )
 
 
-def cox(given: Arguments) -> Iterator[str]:
+def cox(given: Arguments, reference: str | None) -> Iterator[str]:
     yield (
         "In this Cox model, a subject is weighted by 1 over the probability of the treatments "
         f"received so far (Lokhnygina and Helterbrand 2007). {_ties(given)} Standard errors are "
@@ -145,9 +147,9 @@ def cox(given: Arguments) -> Iterator[str]:
         "hazards, and censoring that is independent of the outcome given its terms."
         + _other_causes(given, "so the hazard ratios are cause-specific")
     )
-    if given["compare_regimes"]:
+    if reference is not None:
         yield (
             "A subject counts once for each regime that they follow, and each regime is compared "
-            "with the one that has no row in the table. Regimes with the same first treatment "
+            f"with {reference}. Regimes with the same first treatment "
             "start with equal hazards, so their ratio is an average over follow-up."
         )
