@@ -26,7 +26,9 @@ from trialkit.replicates.checkpoints.store import Checkpoint
 from trialkit.replicates.user_code.audit import repeats_its_draws
 from trialkit.simulation.design import limits
 from trialkit.simulation.design.endpoints import Endpoint, draw_endpoint, measures_in
+from trialkit.simulation.engine.planning import seeded_ahead
 from trialkit.simulation.engine.run import raised_here
+from trialkit.simulation.results.origins import Origin, with_origin
 from trialkit.simulation.results.results import Results, checked_results
 from trialkit.simulation.results.tables import Ledger, Tables, join_chunks
 from trialkit.simulation.trial import Design, Trial, blueprint_of, play, run_of
@@ -128,10 +130,10 @@ class Batch:
     def __call__(self, replicates: range) -> Tables:
         ledger = Ledger(blueprint_of(self.design))
         with tally_degenerate() as causes:
-            for replicate in replicates:
+            for replicate, streams in seeded_ahead(self.seed, replicates):
                 trial, failure = Trial(self.design, self.seed, replicate), None
                 try:
-                    play(trial, thorough=replicate == 0)
+                    play(trial, thorough=replicate == 0, streams=streams)
                 except TrialkitError as error:
                     if not self.record_errors:
                         raise
@@ -190,6 +192,7 @@ def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> R
         design=design.summary(),
         source="The simulation",
     )
+    with_origin(results, Origin(seed, {(): blueprint_of(design)}))
     if results.warnings.height:
         tally = results.warnings["cause"].value_counts().sort("cause").iter_rows()
         causes = "; ".join(f"{cause} ({count:,} of {results.n:,})" for cause, count in tally)

@@ -19,6 +19,7 @@ from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.progress import one_bar
 from trialkit.simulation.design import limits
 from trialkit.simulation.replicating import OnError, simulate
+from trialkit.simulation.results.origins import Origin, with_origin
 from trialkit.simulation.results.tables import join_chunks
 from trialkit.simulation.trial import Design, blueprint_of
 
@@ -84,7 +85,8 @@ def sweep(
             if clash := sorted(set(grid) & set(results.table.columns)):
                 raise DesignError(f"{clash} is both a parameter of the grid and a saved output.")
             tables.append(labels[[number] * n].hstack(results.table))
-    return join_chunks(tables)
+    blueprints = dict(zip(labels.rows(), map(blueprint_of, designs), strict=True))
+    return with_origin(join_chunks(tables), Origin(seed, blueprints))
 
 
 def _expand(grid: Any) -> tuple[list[dict[str, Any]], pl.DataFrame]:

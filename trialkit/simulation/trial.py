@@ -47,9 +47,10 @@ from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.design.user_distributions import check_dropout
 from trialkit.simulation.engine import adaptations
+from trialkit.simulation.engine.drawing import Substreams
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.engine.offers import open_offer, without_switching
-from trialkit.simulation.engine.rehearsal import check_conditions, rehearse
+from trialkit.simulation.engine.rehearsal import check_conditions, note_doubtful_switch, rehearse
 from trialkit.simulation.engine.run import Run, run_replayably
 
 TrialPlot = Literal["events", "survival", "swimmer"]
@@ -486,6 +487,8 @@ class Trial(Result):
         if how is not None or when is not None:
             raise DesignError("A tk.Switch is a whole rule. To change a part, pass its .what.")
         check_rule(what, state.protocol.outcomes, state.protocol.arm_names)
+        if what not in self._run.blueprint.switches:  # or else it was judged with the design
+            note_doubtful_switch(self._run.blueprint.protocol, what)
         self._run.state = open_offer(state, what, opening + what.delay)
 
     def stop(self, reason: str) -> None:
@@ -554,9 +557,9 @@ def run_of(trial: Trial) -> Run:
     return trial._run  # noqa: SLF001
 
 
-def play(trial: Trial, *, thorough: bool) -> None:
+def play(trial: Trial, *, thorough: bool, streams: Substreams | None = None) -> None:
     """Run a new trial to its end. With `thorough`, each table goes through pandera itself."""
-    run_replayably(run_of(trial), trial, thorough=thorough)
+    run_replayably(run_of(trial), trial, thorough=thorough, streams=streams)
 
 
 def _checked_milestones(given: Any) -> tuple[Milestone, ...]:

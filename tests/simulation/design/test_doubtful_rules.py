@@ -23,6 +23,11 @@ def switching(arms="a", to="b", at="pfs", delay=0, **stretch):
     return small(arms=BETTER_B, regimens=tk.Switch(arms, to, at, 1, stretch or {"os": 2}, delay))
 
 
+def opened_by_hand(factor):
+    rule = tk.Switch("a", "b", "pfs", stretch={"os": factor})
+    return small(lambda trial: trial.crossover(rule), arms=BETTER_B)
+
+
 def by_sex(dist):
     sex = tk.Baseline("sex", lambda rng, n: rng.choice(["M", "F"], n))
     return small(arms=[tk.Arm("a", sex, tk.TimeToEvent("os", dist))])
@@ -37,6 +42,7 @@ def large(at):
     [
         (lambda x: switching(os=x), 0.7, 1 / 0.7, "for a hazard ratio of 0.7"),
         (lambda x: switching(*x, os=0.7), "ab", "ba", "for a hazard ratio of 0.7"),
+        (opened_by_hand, 0.7, 1 / 0.7, "for a hazard ratio of 0.7"),
         (lambda x: switching(os=x), 30, 1.3, "not a percentage"),
         (lambda x: switching(at=None, pfs=2, os=x), 1, 2, "moves 'pfs' past 'os'"),
         (lambda x: switching(to="c", at=x, os=0.5), None, "pfs", "moves 'pfs' past 'os'"),
@@ -47,6 +53,7 @@ def large(at):
         (large, [12, 24], [tk.calendar(12), tk.calendar(24)], "takes counts of events"),
         (lambda x: small(milestones=looks("os", [30, 60], max_info=x)), 100, 60, "too little"),
         (lambda x: small(milestones=looks("os", [30, 60], futility_z=x)), 20, 1, "is a z value"),
+        (lambda x: small(milestones=looks("os", x, futility_z=0)), 60, [30, 60], "no effect"),
     ],
 )
 def test_a_slip_warns_and_what_was_meant_does_not(build, slip, meant, message):

@@ -143,7 +143,7 @@ class Joint:
                 kind = type(drawn).__name__
                 raise DesignError(f"{self!r} must return a dict of arrays or a frame, not {kind}.")
             drawn = {column.name: column.to_numpy() for column in table}
-        elif not all(type(values) is np.ndarray for values in drawn.values()):
+        elif not set(map(type, drawn.values())) <= {np.ndarray}:
             drawn = _aligned(drawn)
         if drawn.keys() != {outcome.name for outcome in self._outcomes}:
             raise DesignError(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,11 @@ class Protocol:
     @cached_property
     def open_arms(self) -> tuple[str, ...]:
         return tuple(name for name in self.arm_names if name not in self.removed)
+
+    @cached_property
+    def arms_with_dropout(self) -> list[int]:
+        """The numbers of those that have their own."""
+        return [number for number, arm in enumerate(self.arms) if arm.dropout is not None]
 
     @cached_property
     def sorted_arms(self) -> tuple[list[str], np.ndarray]:
@@ -98,6 +104,12 @@ class Blueprint:
         parts = (part for each in self.conditions.values() for part in parts_of(each))
         counted = {arm for part in parts if isinstance(part, Count) for arm in part.arms or ()}
         return sorted(counted - set(self.protocol.arm_names))
+
+    @cached_property
+    def switches(self) -> list[Switch]:
+        """Those that the design shows. A user's action may open others."""
+        rules = chain(self.regimens, *self.actions.values())
+        return [rule for rule in rules if isinstance(rule, Switch)]
 
     @cached_property
     def endpoints(self) -> list[str]:

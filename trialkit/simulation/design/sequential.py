@@ -180,4 +180,6 @@ def checked_futility(futility_z: Any, names: Sequence[str]) -> tuple[float, ...]
         else arguments.number("futility_z", bound, below=math.inf, allow_infinite=True)
         for bound in bounds
     ]
+    if not interims and max(checked, default=-math.inf) > -math.inf:
+        note_doubt("futility_z has no effect without an interim look. Give one, as in [250, 400].")
     return tuple(checked[:interims])

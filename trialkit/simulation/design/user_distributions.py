@@ -15,6 +15,8 @@ from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import scales
 from trialkit.simulation.design.by_baselines import ByBaselines, Values
 
+_FLOAT = np.dtype(np.float64)
+
 
 def check_distribution(name: str, dist: Any) -> None:
     if not (callable(dist) or hasattr(dist, "rvs") or hasattr(dist, "sample")):
@@ -53,7 +55,7 @@ def sample(dist: Any, rng: np.random.Generator, n: int, known: Values | None = N
 
 def _are_plain_times(values: np.ndarray, n: int) -> bool:
     # argmin finds any NaN, and costs a fifth of what min does.
-    return values.shape == (n,) and values.dtype == np.float64 and values[values.argmin()] >= 0
+    return values.shape == (n,) and values.dtype == _FLOAT and values.item(values.argmin()) >= 0
 
 
 def checked_values(outcome: Measure, drawn: Any, n: int) -> np.ndarray:

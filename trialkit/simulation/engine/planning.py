@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -28,12 +29,27 @@ from trialkit.simulation.engine.state import LatentPatients, State, never
 from trialkit.simulation.engine.strata import within_strata
 
 _PATIENT_STREAM = 0
+_SEEDED_AT_ONCE = 50
 _DROPOUT_TIME = Measure("dropout", "time")
 _NOBODY = np.empty(0, dtype=np.int64)
 
 
-def first_plan(protocol: Protocol, seed: int, replicate: int, thorough: bool) -> State:
-    streams = Substreams(stream(seed, replicate, _PATIENT_STREAM))
+def seeded_ahead(seed: int, replicates: range) -> Iterator[tuple[int, Substreams]]:
+    """Each replicate with its patients' random numbers. Seeding many in a row is faster."""
+    for start in range(0, len(replicates), _SEEDED_AT_ONCE):
+        some = replicates[start : start + _SEEDED_AT_ONCE]
+        yield from [(replicate, _first_streams(seed, replicate)) for replicate in some]
+
+
+def _first_streams(seed: int, replicate: int) -> Substreams:
+    return Substreams(stream(seed, replicate, _PATIENT_STREAM))
+
+
+def first_plan(
+    protocol: Protocol, seed: int, replicate: int, thorough: bool, streams: Substreams | None = None
+) -> State:
+    """`streams` are the replicate's own, if they were seeded ahead."""
+    streams = streams or _first_streams(seed, replicate)
     enroll = _enrolments(protocol, streams, protocol.n_patients, 0.0)
     return State(protocol, _recruit(protocol, streams, enroll, None), seed, replicate, thorough)
 
@@ -114,8 +130,7 @@ def _recruit(
 def _dropout(
     protocol: Protocol, streams: Substreams, arm: np.ndarray, values: Values
 ) -> np.ndarray:
-    shared, n = protocol.dropout, len(arm)
-    own = [number for number, each in enumerate(protocol.arms) if each.dropout is not None]
+    shared, own, n = protocol.dropout, protocol.arms_with_dropout, len(arm)
     if shared is None and not own:
         return never(n)
     sources = [(protocol.arms[each].dropout, arm == each, (each, 1)) for each in own]

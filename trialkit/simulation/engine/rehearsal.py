@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from functools import cache
-from itertools import chain
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -57,18 +56,24 @@ def rehearse(blueprint: Blueprint) -> None:
 
 def _note_doubtful_rules(blueprint: Blueprint, drawn: list[Values]) -> None:
     protocol = blueprint.protocol
-
-    @cache
-    def sample() -> dict[str, Values]:
-        more, _ = sample_patients(protocol, plausibility.SAMPLE_SIZE)
-        return dict(zip(protocol.arm_names, more, strict=True))
-
-    times = [each.name for each in protocol.outcomes if each.kind == "time"]
     if protocol.death is not None:
-        plausibility.note_death(protocol.death, times, drawn, sample)
-    for rule in chain(blueprint.regimens, *blueprint.actions.values()):
-        if isinstance(rule, Switch):
-            plausibility.note_switch(rule, times, sample)
+        plausibility.note_death(protocol.death, _times(protocol), drawn, partial(_sample, protocol))
+    for rule in blueprint.switches:
+        note_doubtful_switch(protocol, rule)
+
+
+def note_doubtful_switch(protocol: Protocol, rule: Switch) -> None:
+    plausibility.note_switch(rule, _times(protocol), partial(_sample, protocol))
+
+
+def _times(protocol: Protocol) -> list[str]:
+    return [each.name for each in protocol.outcomes if each.kind == "time"]
+
+
+@lru_cache(maxsize=1)
+def _sample(protocol: Protocol) -> dict[str, Values]:
+    drawn, _ = sample_patients(protocol, plausibility.SAMPLE_SIZE)
+    return dict(zip(protocol.arm_names, drawn, strict=True))
 
 
 def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: list[np.ndarray]) -> None:
@@ -81,8 +86,7 @@ def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: list[n
                 f"{name!r} needs a distribution of times, but tk.bernoulli gives 0 or 1. For a "
                 "share p by the time t, use tk.piecewise_exponential(survival=[1 - p], until=[t])."
             )
-    names = [each.name for each in protocol.outcomes if each.kind == "time"]
-    times = [(repr(name), values[name]) for values in drawn for name in names]
+    times = [(repr(name), values[name]) for values in drawn for name in _times(protocol)]
     recruitment = time_to_enrol(protocol.accrual, protocol.n_patients)
     scales.note_fleeting([*times, *(("dropout", each) for each in dropouts)], recruitment)
 

@@ -14,6 +14,7 @@ from trialkit.errors import ContractError, DesignError, SimulationError, Trialki
 from trialkit.replicates import note_degenerate
 from trialkit.simulation.design.protocol import Blueprint
 from trialkit.simulation.design.switch import Switch
+from trialkit.simulation.engine.drawing import Substreams
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.engine.offers import open_offer
 from trialkit.simulation.engine.planning import first_plan
@@ -42,9 +43,9 @@ class Run:
     def now(self) -> float:
         return 0.0 if self.milestone is None else self.locks[self.milestone].time
 
-    def play(self, trial: object, thorough: bool) -> None:
+    def play(self, trial: object, thorough: bool, streams: Substreams | None) -> None:
         blueprint = self.blueprint
-        self.state = first_plan(blueprint.protocol, self.seed, self.replicate, thorough)
+        self.state = first_plan(blueprint.protocol, self.seed, self.replicate, thorough, streams)
         for regimen in blueprint.regimens:
             opening = regimen.delay if isinstance(regimen, Switch) else 0.0
             self.state = open_offer(self.state, regimen, opening)
@@ -102,10 +103,10 @@ class Run:
             )
 
 
-def run_replayably(run: Run, trial: object, *, thorough: bool) -> None:
+def run_replayably(run: Run, trial: object, *, thorough: bool, streams: Substreams | None) -> None:
     """A broken contract stays a `ContractError`; all else becomes a `SimulationError`."""
     try:
-        run.play(trial, thorough)
+        run.play(trial, thorough, streams)
     except Exception as cause:
         place = f"Replicate {run.replicate}"
         if run.acting:
