@@ -47,7 +47,7 @@ def _():
                 ),
                 **_when(
                     _own,
-                    path=nb.upload("Choose a file: CSV, Excel, SAS, ..."),
+                    path=nb.upload("Data file"),
                     first=nb.text("First treatment's column", "A0"),
                     second=nb.text("Second treatment's column", "A1"),
                     status=nb.text("Status (0 is censored)", "status"),
@@ -189,9 +189,9 @@ def one_trial(data, whose, formulas, **asked):
         beaten = ", ".join(ahead) or "no other regime"
         points.append(f"Allowing for all pairs of regimes, it is clearly better than {beaten}.")
     gain = ((plain["se"] / both["se"]) ** 2 - 1).fill_nan(0).clip(-1, 99).median()
+    worth = f"is worth {gain:.0%} more subjects" if gain > 0.005 else "gains nothing"
     points.append(
-        f"For the typical regime, augmentation is worth {abs(gain):.0%} "
-        f"{'more' if gain >= 0 else 'fewer'} subjects, as estimated from this one trial."
+        f"For the typical regime, augmentation {worth}, as estimated from this one trial."
         if any(formulas)
         else "Name some covariates to see what they gain."
     )

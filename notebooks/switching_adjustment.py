@@ -31,7 +31,7 @@ def _():
         "If controls may switch at progression, which method recovers the effect on survival?",
         {
             "Task": dict(
-                source=nb.choice("Do", _sources | {"Analyse my trial: an ADTTE": "adtte"})
+                source=nb.choice("What to do", _sources | {"Analyse my trial: an ADTTE": "adtte"})
             ),
             "Design": _when(
                 "design",
@@ -51,8 +51,8 @@ def _():
                 margin=nb.number("Bias to tolerate, as a share", 0.05, above=0, below=1),
             ),
             "Your trial, with times from each patient's entry": {
-                "path": nb.upload("Choose a file: CSV, Excel, SAS, ...").when(source=_own),
-                "adsl": nb.upload("Choose its ADSL, if dates are there").when(source="adtte"),
+                "path": nb.upload("Data file").when(source=_own),
+                "adsl": nb.upload("ADSL file, if needed").when(source="adtte"),
                 **_when(
                     _own,
                     arm=nb.text("Arm column, if not arm or TRTP"),
@@ -64,7 +64,7 @@ def _():
                 "progressed": nb.text("And for progression", "pfs_event").when(source="plain"),
                 **_when(
                     _own,
-                    switch=nb.text("Time to switch, empty if none", "switch_time"),
+                    switch=nb.text("Time to switch", "switch_time"),
                     cutoff=nb.text("Time to cut-off, to re-censor", "censor_time"),
                     covariates=nb.text("Covariates, as in risk + age"),
                     bootstrap=nb.number(
