@@ -146,7 +146,7 @@ def design_section(settings: Settings, plan: Plan) -> Section:
         offered = {
             name: sorted(set(models[name].drop_nulls())) for name in settings["stage2_params"]
         }
-        choice = [_choice(settings, figures), Facts(labelled(settings, offered))]
+        choice: list[Block] = [_choice(settings, figures), Facts(labelled(settings, offered))]
         blocks.append(Section("The choice of stage 2", choice))
     return Section("The design", blocks)
 

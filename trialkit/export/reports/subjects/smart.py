@@ -173,7 +173,10 @@ def _of_curves(curves: RegimeSurvival) -> Report:
         places = np.linspace(0, len(asked) - 1, min(len(asked), _MOST_TIMES)).round().astype(int)
         shown = curves.filter(pl.col("time").is_in(asked[places].tolist()))
     times = shown["time"].unique().sort().to_list()
-    columns = {"Regime": regime_names(shown), "Time": list(map(as_given, shown["time"]))}
+    columns: dict[str, Any] = {
+        "Regime": regime_names(shown),
+        "Time": list(map(as_given, shown["time"])),
+    }
     columns |= _estimates(shown, level, "Survival") | {"At risk": shown["at_risk"]}
     if "band_lower" in shown.columns:
         columns["Simultaneous band"] = list(map(span, shown["band_lower"], shown["band_upper"]))
@@ -237,7 +240,7 @@ def _of_cox(fit: WeightedCox) -> Report:
     if (given := fit.arguments) is None:
         raise DesignError("This fit was stored by an earlier version. Fit it again to report it.")
     table = fit.table.with_columns(pl.col("lower", "upper").exp())
-    rows = {
+    rows: dict[str, Any] = {
         "Term": [re.sub(r"^regime\[(.*)\]$", r"Regime \1", term) for term in table["term"]],
         "Hazard ratio": table["hazard_ratio"],
         f"{percent(fit.level)} interval": list(map(span, table["lower"], table["upper"])),
