@@ -204,7 +204,7 @@ def answer(n, seed, **assumed):
         zone_chart(zones),
         [
             f"Of all trials, {figures[mine, 'Enriched']} enrich and {figures[mine, 'Enlarged']} "
-            f"grow. They average **{figures[mine, 'Patients']} patients** and "
+            f"grow. A trial averages **{figures[mine, 'Patients']} patients** and "
             f"{figures[mine, 'Months']} months, against {planned:,} and "
             f"{nb.in_words(figures[fixed, 'Months'].mean)}.",
             f"With no effect, the type I error is {figures[null, claim].against(alpha)}.",
