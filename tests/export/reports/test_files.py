@@ -8,7 +8,7 @@ from lxml import html
 
 import trialkit as tk
 from tests.export.reports.patient_level import sequential
-from trialkit.export.reports.word_tables import TEXT_WIDTH
+from trialkit.export.reports.columns import TEXT_WIDTH
 
 HOSTILE = '<script>alert(1)</script> & "]]>\x01'
 SHOWN = HOSTILE.replace("\x01", "?")

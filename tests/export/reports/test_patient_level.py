@@ -74,7 +74,7 @@ def test_joint_models_give_back_their_medians(joint):
 
 
 def test_figures_and_errors_are_those_of_the_trials(results):
-    read, trials = Read(results, design=sequential(futility_z=0.5)), results.table
+    read, trials = Read(results), results.table
     table = read.tables["Operating characteristics"]
     for label, values, scale in [
         ("Null hypothesis rejected", trials["rejected"], 100),
@@ -108,6 +108,8 @@ def test_a_sweep_keeps_its_scenarios_apart(swept):
     powers = swept.group_by("hazard_ratio", maintain_order=True).agg(pl.mean("rejected"))
     shown = [numbers(cell)[0] for cell in read.tables["Operating characteristics"]["Power"]]
     assert shown == pytest.approx((100 * powers["rejected"]).to_list(), abs=0.051)
+    assert read.report.reproduction["Seed"] == 7
+    assert "permuted blocks" in read.text
 
 
 def test_a_copy_of_a_sweep_says_what_it_lacks(swept):

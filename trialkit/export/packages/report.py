@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.display import words
 from trialkit.export.packages.contents import Contents
 from trialkit.export.packages.manifest import Manifest
 from trialkit.export.packages.package import conformance_results, contract_results
@@ -36,7 +37,7 @@ def _overview(contents: Contents, manifest: Manifest) -> Iterator[Block]:
     elif any(dataset.structure for dataset in contents.datasets):
         yield "The data came as a table, and was declared not to be simulated."
     seed = {} if contents.seed is None else {"seed": contents.seed}
-    yield _facts(seed | manifest["settings"])
+    yield _facts({words.heading(name): v for name, v in (seed | manifest["settings"]).items()})
     recorded = _facts(manifest["design"])
     if contents.protocol:
         yield Section("Design", [*contents.protocol, Section("As recorded", [recorded], True)])
@@ -106,7 +107,7 @@ def _table(table: pl.DataFrame, caption: str = "") -> Table:
 
 def _facts(entries: Mapping[str, Any]) -> Facts:
     """A list of records, such as the arms, takes one row for each."""
-    rows = {}
+    rows: dict[str, Any] = {}
     for name, value in entries.items():
         if isinstance(value, list) and any(isinstance(item, dict) for item in value):
             rows |= {f"{name} {number}": item for number, item in enumerate(value, 1)}

@@ -20,6 +20,6 @@ def with_error(mean: float | None, se: float | None, n: int, is_share: bool) -> 
         digits = 2 if 0 < se < 0.002 else 1
         return f"{mean:.{digits}%}{_PLUS_MINUS}{se:.{digits}%}"
     if not 1e-9 < se < math.inf:
-        return f"{mean:,g}"
+        return f"{mean:,.10g}" if abs(mean) >= 1e6 else f"{mean:,g}"
     digits = min(max(-math.floor(math.log10(se)), 0), 9)
     return f"{mean:,.{digits}f}{_PLUS_MINUS}{se:,.{digits}f}"

@@ -6,7 +6,10 @@ from collections.abc import Iterable, Iterator
 from html import escape
 from itertools import count
 
+import polars as pl
+
 from trialkit.export.reports import pictures
+from trialkit.export.reports.columns import parts
 from trialkit.export.reports.content import (
     Block,
     Facts,
@@ -20,13 +23,16 @@ from trialkit.export.reports.content import (
 )
 from trialkit.export.reports.page import page
 
+_WIDTH = 11_000  # as Word would measure it
+_SHORT = 28  # letters that stay on one line
 _STYLE = """
 p,li{max-width:48rem;overflow-wrap:anywhere}th,td{padding:3px 10px;text-align:left}
-th{vertical-align:bottom}.n{text-align:right}td.n{white-space:nowrap}
+th{vertical-align:bottom}.n{text-align:right}td.n,td.s{white-space:nowrap}
 th[scope=row]{border-bottom:1px solid #eceef1;vertical-align:top;min-width:9rem}
 .caption,figcaption{font-size:14px;font-weight:600;margin:1.2rem 0 .3rem}
 .table+.note{font-size:13px;margin-top:-.6rem}
-@media print{body{margin:0}.table{overflow:visible}figure,tr{break-inside:avoid}
+@media print{body{margin:0}.table{overflow:visible}table{font-size:10px}
+figure,tr{break-inside:avoid}
 h2,h3,.caption{break-after:avoid}}
 """
 
@@ -63,18 +69,11 @@ class _Body:
                     yield from self.blocks(inner, level + 1)
 
     def _table(self, table: Table) -> Iterator[str]:
-        cells = table.cells()
-        sides = [' class="n"' * holds_figures(column) for column in cells]
-
-        def row(tag: str, texts: Iterable[str]) -> str:
-            pairs = zip(sides, texts, strict=True)
-            return f"<tr>{''.join(f'<{tag}{s}>{escape(t)}</{tag}>' for s, t in pairs)}</tr>"
-
         if table.caption:
             yield f'<p class="caption">Table {next(self._tables)}. {escape(table.caption)}</p>'
-        body = "".join(row("td", texts) for texts in cells.iter_rows())
-        head = row("th", cells.columns)
-        yield f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+            yield from map(_grid, parts(table.cells(), table.keys, _WIDTH))
+        else:
+            yield _grid(table.cells())
         if note := table.footnote():
             yield f'<p class="note">{escape(note)}</p>'
 
@@ -85,6 +84,20 @@ class _Body:
             f"<figure><figcaption>Figure {number}. {escape(caption)}</figcaption>"
             f"{pictures.inline_svg(spec, caption, number)}</figure>"
         )
+
+
+def _grid(cells: pl.DataFrame) -> str:
+    kinds = [
+        ' class="n"' if holds_figures(column) else ' class="s"' * (max(map(len, column)) <= _SHORT)
+        for column in cells
+    ]
+
+    def row(tag: str, texts: Iterable[str]) -> str:
+        pairs = zip(kinds, texts, strict=True)
+        return f"<tr>{''.join(f'<{tag}{kind}>{escape(t)}</{tag}>' for kind, t in pairs)}</tr>"
+
+    head, body = row("th", cells.columns), "".join(row("td", each) for each in cells.iter_rows())
+    return f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
 def _facts(facts: Facts) -> str:

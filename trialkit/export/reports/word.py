@@ -16,6 +16,7 @@ from docx.oxml import parse_xml
 from docx.shared import Mm, Pt, RGBColor, Twips
 
 from trialkit.export.reports import pictures, word_tables
+from trialkit.export.reports.columns import TEXT_WIDTH, parts
 from trialkit.export.reports.content import Block, Facts, Figure, Items, Note, Section, Table, legal
 
 _INK, _BLUE, _GREY = "1C2128", "17456B", "57606A"
@@ -97,7 +98,7 @@ class _Writer:
     def _table(self, table: Table) -> None:
         if table.caption:
             self._caption("Table", table.caption)
-        for index, cells in enumerate(word_tables.parts(table.cells(), table.keys)):
+        for index, cells in enumerate(parts(table.cells(), table.keys)):
             if index:
                 name = f"Table {self._numbers['Table']}" if table.caption else "The table above"
                 self._paragraph(f"{name}, continued", "Caption")
@@ -112,7 +113,7 @@ class _Writer:
         # The file claims 72 pixels an inch; at 108 its labels are the size of a table's text.
         scale = min(
             72 / 108 / pictures.PNG_SCALE,
-            Twips(word_tables.TEXT_WIDTH) / picture.width,
+            Twips(TEXT_WIDTH) / picture.width,
             _TALLEST_PICTURE / picture.height,
         )
         picture.width, picture.height = int(picture.width * scale), int(picture.height * scale)
@@ -140,7 +141,7 @@ def _set_styles(styles: Any) -> None:
 def _set_page(section: Any, title: str) -> None:
     """A4, with a text block that also fits US Letter."""
     section.page_width, section.page_height = Mm(210), Mm(297)
-    section.left_margin = section.right_margin = (Mm(210) - Twips(word_tables.TEXT_WIDTH)) // 2
+    section.left_margin = section.right_margin = (Mm(210) - Twips(TEXT_WIDTH)) // 2
     section.top_margin = section.bottom_margin = Mm(22)
     footer = section.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT

@@ -138,7 +138,7 @@ def _assembled(
     references = sorted(set(content.references))
     seeds = {k: str(v) if "seed" in k.lower() else v for k, v in content.reproduction.items()}
     sections = [
-        Section("Summary", own.pop("Summary", None) or content.summary),
+        Section("Summary", own.pop("Summary", []) or content.summary),
         Section("Assumptions", [Facts(facts)] if facts else []),
         *content.sections,
         *(Section(heading, blocks) for heading, blocks in own.items()),

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.contracts import enforce
+from trialkit.display.words import in_words
 from trialkit.errors import DataError
 from trialkit.export.packages import adam, xpt
 from trialkit.export.packages.contents import Contents, Dataset
@@ -16,8 +17,8 @@ from trialkit.export.packages.labels import parameter_names
 from trialkit.export.packages.sources.plain import plain, wrong_results
 from trialkit.export.packages.study import Study
 from trialkit.export.reports.subjects import designs
-from trialkit.export.reports.subjects.simulation import operating_table
-from trialkit.simulation import Results, Trial, expand_regimen
+from trialkit.export.reports.subjects.simulation import milestones_of, operating_table, outputs_of
+from trialkit.simulation import Design, Results, Trial, expand_regimen
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.results.results import contracts_of
 from trialkit.simulation.trial import blueprint_of, run_of
@@ -68,7 +69,7 @@ def _of_trial(trial: Trial, study: Study) -> Contents:
         | study.settings,
         source_checks=[(lock.contract, data.height)],
         tables=_trial_tables(trial, milestone),
-        characteristics={} if results is None else _characteristics(results),
+        characteristics={} if results is None else _characteristics(results, trial.design),
         lacks_characteristics=results is None,
         charts=charts + ([] if results is None else [results.plot]),
         names=[*lock.state.protocol.arm_names, *(each.name for each in outcomes)],
@@ -192,20 +193,19 @@ def _readings(data: pl.DataFrame, name: str) -> pl.DataFrame:
 
 def _trial_tables(trial: Trial, milestone: str | None) -> dict[str, pl.DataFrame]:
     """Nothing from after the lock: outputs are not dated, so only the last lock shows them."""
-    fired = trial.summary()
-    tables = {"Milestones": fired.head(fired["milestone"].to_list().index(milestone) + 1)}
+    fired = milestones_of(trial)
+    tables = {"Milestones": fired.head(fired["Milestone"].to_list().index(milestone) + 1)}
     saved = [
-        (name, f"{value:.6g}" if isinstance(value, float) else str(value))
-        for name, value in trial.output().items()
-        if name not in blueprint_of(trial.design).recorded_names
+        (name, f"{value:.6g}" if isinstance(value, float) else in_words(value))
+        for name, value in outputs_of(trial).items()
     ]
     if saved and milestone == trial.milestone:
         tables["Saved outputs"] = pl.DataFrame(saved, schema=["name", "value"], orient="row")
     return tables
 
 
-def _characteristics(results: Results) -> dict[str, pl.DataFrame]:
-    table = operating_table(results)
+def _characteristics(results: Results, design: Design | None = None) -> dict[str, pl.DataFrame]:
+    table = operating_table(results, design)
     return {f"{table.caption}; ± the Monte Carlo standard error": table.rows}
 
 

@@ -43,14 +43,14 @@ def in_text(row: Mapping[str, Any]) -> str:
 
 
 def table(caption: str, found: pl.DataFrame, gaps: str = "") -> Table:
-    """Scenarios stand side by side while they fit. `gaps` explains all that trials lack."""
+    """Scenarios stand side by side unless they are many. `gaps` explains all that trials lack."""
     if gaps:
         found = found.with_columns(trials="n")
     cells = {(row["scenario"], row["quantity"]): in_text(row) for row in found.to_dicts()}
     scenarios, labels = (
         found[name].unique(maintain_order=True) for name in ("scenario", "quantity")
     )
-    if len(scenarios) <= _MOST_COLUMNS:
+    if len(scenarios) <= max(_MOST_COLUMNS, len(labels)):
         corner, down = "Quantity", labels
         columns = {s or "Estimate": [cells[s, label] for label in labels] for s in scenarios}
     else:

@@ -12,6 +12,7 @@ from trialkit.export.reports.content import Block, Facts, Note, Section, Table
 from trialkit.export.reports.subjects import looks, protocol
 from trialkit.export.reports.subjects.phrases import joined, quoted
 from trialkit.simulation import Design
+from trialkit.simulation.design.description import DEFAULT
 from trialkit.simulation.design.protocol import Blueprint
 from trialkit.simulation.results.origins import origin_of
 from trialkit.simulation.trial import blueprint_of
@@ -99,6 +100,7 @@ def lone_blueprint(result: Any, given: Any) -> dict[str, Blueprint]:
 
 def recorded_section(recorded: pl.DataFrame) -> Section:
     """For want of the design itself."""
-    facts = Facts({item[0].upper() + item[1:]: v for item, v in recorded.rows()})
+    rows = (row for row in recorded.rows() if not row[0].startswith(DEFAULT))
+    facts = Facts({item[0].upper() + item[1:]: value for item, value in rows})
     note = "This is the design as it was recorded. For sentences, give export.report the design=."
     return Section("Design", [facts, Note(note)])

@@ -23,7 +23,7 @@ class Boundary(NamedTuple):
     """None stands for what only the data will settle."""
 
     milestone: str
-    count: float | None
+    planned: float | None
     spent: float | None
     efficacy_z: float | None
     futility_z: float
@@ -85,7 +85,7 @@ def testing_paragraph(blueprint: Blueprint) -> str:
     if "log-rank" in text or "Cox" in text or not is_time:
         better = "lower" if plan.alternative == "less" else "higher"
         text += f" A {better} {'hazard' if is_time else 'value'} is better."
-    text += " The statistic z is signed so that positive is benefit."
+    text += " For the boundaries, z is signed so that positive is benefit."
     if interims := len(plan.futility_z):
         scale = "the planned share of each analysis"
         if (most := _value(plan.max_info, blueprint)) is not None:
@@ -124,7 +124,7 @@ def boundary_table(blueprint: Blueprint, caption: str) -> Table | None:
 
     efficacy = [finite(each.efficacy_z) for each in bounds]
     lines: dict[str, tuple[list[Any], Any]] = {
-        "Planned events or readings": ([each.count for each in bounds], number),
+        "Planned events or readings": ([each.planned for each in bounds], number),
         "Alpha spent so far": ([each.spent for each in bounds], _p_value),
         "Efficacy: z at least": (efficacy, "{:.3f}".format),
         "Efficacy: one-sided p at most": ([z and upper_tail(z) for z in efficacy], _p_value),

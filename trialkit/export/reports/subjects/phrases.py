@@ -47,6 +47,10 @@ def percent(share: float) -> str:
     return f"{number(100 * share)}%"
 
 
+def span(time: float) -> str:
+    return f"{number(time)} unit{'s' * (time != 1)} of time"
+
+
 def joined(parts: Iterable[str], word: str = "and") -> str:
     *first, last = parts
     return f"{', '.join(first)} {word} {last}" if first else last
@@ -156,7 +160,7 @@ def condition(when: conditions.Condition, constants: Mapping[str, Any]) -> str:
         case conditions.Calendar(time):
             return f"at time {number(time)}"
         case conditions.After(milestone, delay):
-            wait = f"{number(delay)} units of time" if delay else "straight"
+            wait = span(delay) if delay else "straight"
             return f"{wait} after {quoted(milestone)}"
         case conditions.Count():
             return _count(when, constants)
@@ -171,10 +175,12 @@ def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:
     if count.counted != "patient_id":
         what = f"{count.counted} has been observed in {who}"
     elif count.min_followup:
-        what = f"{who} have been enrolled for {number(count.min_followup)} units of time"
+        what = f"{who} have been enrolled for {span(count.min_followup)}"
     else:
         what = f"{who} have been enrolled"
-    changeable = f" (the number {quoted(count.n)}, which a rule may change)" if n != count.n else ""
+    changeable = (
+        f" (the number {quoted(str(count.n))}, which a rule may change)" if n != count.n else ""
+    )
     return f"when {what}{changeable}"
 
 

@@ -133,7 +133,7 @@ def _regimen(rule: Switch | Regimen, opening: str) -> str:
             f"treatment {when}. Their outcomes are changed by {phrases.own_function(rule.how)}."
         )
     if rule.delay:
-        opening = f"{number(rule.delay)} units of time after {opening}"
+        opening = f"{phrases.span(rule.delay)} after {opening}"
     when = "" if rule.at is None else f" once they have had the event {rule.at}"
     chance = rule.probability
     who = "All of them are assumed to do so"

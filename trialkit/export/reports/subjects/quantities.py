@@ -16,7 +16,7 @@ from trialkit.simulation.results.summaries import at_last_milestone
 
 Quantities = dict[str, pl.Series]
 
-REJECTED = "Null hypothesis rejected"
+LAST_Z = "Last z (positive is benefit)"
 _OVERALL = {"trial duration": "Duration", "trial size": "Patients enrolled"}
 _MOST_LEVELS = 12
 
@@ -58,7 +58,7 @@ def saved(trials: pl.DataFrame, looks: list[str], signs: pl.Series | None) -> Qu
     outputs = trials.columns[trials.columns.index("replicate") + 1 :]
     if looks:
         found |= dict(_by_look(trials, looks))
-        found["Last z (positive is benefit)"] = trials["z"].cast(pl.Float64) * signs
+        found[LAST_Z] = trials["z"].cast(pl.Float64) * signs
         outputs = [name for name in outputs if name not in ("rejected", "look", "z")]
     for name in outputs:
         values = trials.get_column(name)
@@ -78,7 +78,7 @@ def saved(trials: pl.DataFrame, looks: list[str], signs: pl.Series | None) -> Qu
 
 
 def _by_look(trials: pl.DataFrame, looks: list[str]) -> Iterator[tuple[str, pl.Series]]:
-    yield REJECTED, trials["rejected"]
+    yield "Null hypothesis rejected", trials["rejected"]
     for name in looks if len(looks) > 1 else ():
         here = trials["look"].cast(pl.String).eq_missing(name)
         yield f"Rejected at {quoted(name)}", here & trials["rejected"]

@@ -66,19 +66,15 @@ def _of_design(design: Design) -> Report:
 
 
 def _of_trial(trial: Trial) -> Report:
-    blueprint, protocol = blueprint_of(trial.design), run_of(trial).lock().state.protocol
-    rows = trial.summary().rows()
-    counted = [f"{name} observed" for name in blueprint.endpoints]
-    names = ["Milestone", "Time", *counted, "Patients enrolled"]
+    protocol = run_of(trial).lock().state.protocol
+    fired = milestones_of(trial)
+    rows = fired.rows()
     stopped = "" if trial.stop_reason is None else f", where it stopped for {trial.stop_reason}"
-    outputs = {k: v for k, v in trial.output().items() if k not in blueprint.recorded_names}
-    if (plan := looks.plan_of(blueprint)) and outputs.get("z") is not None:
-        outputs["Last z (positive is benefit)"] = plan.sign * outputs.pop("z")
     times = [each.name for each in protocol.outcomes if each.kind == "time"]
     blocks: list[Block] = [
         Note("Simulated data. No figure describes a real patient.", is_warning=True),
-        Table("Milestones", pl.DataFrame(rows, schema=names, orient="row")),
-        Facts({heading(name): value for name, value in outputs.items()}),
+        Table("Milestones", fired),
+        Facts({heading(name): value for name, value in outputs_of(trial).items()}),
         Figure(trial.plot("events")),
     ]
     if rows[-1][-1]:
@@ -97,6 +93,21 @@ def _of_trial(trial: Trial) -> Report:
     )
 
 
+def milestones_of(trial: Trial) -> pl.DataFrame:
+    counted = [f"{name} observed" for name in blueprint_of(trial.design).endpoints]
+    names = ["Milestone", "Time", *counted, "Patients enrolled"]
+    return pl.DataFrame(trial.summary().rows(), schema=names, orient="row")
+
+
+def outputs_of(trial: Trial) -> dict[str, Any]:
+    """What it saved, with z signed as the boundaries are."""
+    blueprint = blueprint_of(trial.design)
+    outputs = {k: v for k, v in trial.output().items() if k not in blueprint.recorded_names}
+    if (plan := looks.plan_of(blueprint)) and outputs.get("z") is not None:
+        outputs[quantities.LAST_Z] = plan.sign * outputs.pop("z")
+    return outputs
+
+
 def _of_results(results: Results, options: Options) -> Report:
     blueprints = designs.lone_blueprint(results, options.design)
     design = (
@@ -111,10 +122,10 @@ def _of_results(results: Results, options: Options) -> Report:
     return replace(report, reproduction=reproduction)
 
 
-def operating_table(results: Results) -> Table:
+def operating_table(results: Results, design: Design | None) -> Table:
     """Every figure of a simulation in one table, for a package."""
     trials, rows = results.table, {"": np.arange(results.n)}
-    shown = quantities.saved(trials, *_looks(trials, rows, designs.lone_blueprint(results, None)))
+    shown = quantities.saved(trials, *_looks(trials, rows, designs.lone_blueprint(results, design)))
     if "error_message" in trials.columns:
         shown["Trials that failed"] = trials["error_message"].is_not_null()
     for (cause,), warned in results.warnings.sort("cause").group_by("cause", maintain_order=True):
@@ -192,7 +203,7 @@ def _blueprints(
         raise DesignError("design must be the function that made the designs, or a dict of them.")
     if all(key in known for key in keys):  # these are what ran
         return {key: known[key] for key in keys}
-    if given is None:
+    if not given:
         return {}
     found = {key: _design_for(given, parameters, key, len(keys)) for key in keys}
     for blueprint in found.values():
@@ -274,7 +285,8 @@ def _looks(
     trials: pl.DataFrame, scenarios: characteristics.Scenarios, blueprints: Mapping[str, Blueprint]
 ) -> tuple[list[str], pl.Series | None]:
     """The names of the looks and each trial's sign of benefit, if all designs use `tk.looks`."""
-    signs, names = np.ones(trials.height), {}
+    signs = np.ones(trials.height)
+    names: dict[str, Any] = {}
     for scenario, blueprint in blueprints.items():
         plan = looks.plan_of(blueprint)
         if plan is None or not {"rejected", "look", "z"} <= set(trials.columns):
@@ -294,8 +306,9 @@ def _failures(trials: pl.DataFrame) -> Iterator[Block]:
 
 
 def _headlines(found: pl.DataFrame) -> Iterator[Block]:
-    """The first quantity, and the duration and size if they are shown."""
-    leading = [found["quantity"][0], "Duration", "Patients enrolled"]
+    """The first share or else quantity, and the duration and size if they are shown."""
+    first = found.sort("is_share", descending=True, maintain_order=True)["quantity"][0]
+    leading = [first, "Duration", "Patients enrolled"]
     groups = found.filter(pl.col("quantity").is_in(leading)).partition_by("scenario")
     if len(groups) <= _MOST_IN_SUMMARY:
         lines = []
