@@ -63,6 +63,7 @@ def _(page):
 
 @app.function
 def analyse(trial):
+    """Test PFS by log-rank and, only if it succeeds, OS at the same level."""
     data, alpha = trial.locked_data(), trial.get("alpha")
     pfs, os = (
         tk.logrank(data, name, control="Control", alternative="less").row(0, named=True)

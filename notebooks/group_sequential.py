@@ -70,22 +70,25 @@ def _(page):
 
 
 @app.function
-def look(trial):
+def add_tests(trial):
+    """Add this look's one-sided p-values to those that the graph tests."""
     data, rows = trial.locked_data(), []
-    for name in trial.get("tested")[trial.milestone]:
+    due = {"Final": ["OS"], trial.get("last interim"): ["PFS", "OS", "Response"]}
+    for name in due.get(trial.milestone, ["PFS", "OS"]):
         test, side = (
             (tk.farrington_manning, "greater") if name == "Response" else (tk.logrank, "less")
         )
         found = test(data, name, control="Control", alternative=side)
         rows.append((name, trial.milestone, found["p"][0], found["info"][0]))
-    trial.put("tests", [*trial.get("tests"), *rows])
+    return trial.bind(
+        "tests", pl.DataFrame(rows, ["hypothesis", "look", "p", "info"], orient="row")
+    )
 
 
 @app.function
-def look_and_decide(trial):
-    look(trial)
-    tests = pl.DataFrame(trial.get("tests"), ["hypothesis", "look", "p", "info"], orient="row")
-    result = trial.get("graph").test(tests)
+def decide(trial):
+    """Test the graph on all p-values so far, and stop if OS is shown."""
+    result = trial.get("graph").test(add_tests(trial))
     trial.put("result", result)
     shown = {name: name in result.rejected for name in ("PFS", "OS", "Response")}
     trial.save(**shown, months=trial.now, overwrite=True)
@@ -125,15 +128,11 @@ def make_design(
         spending=spending,
     )
     *early, last = names = [f"Interim {k + 1}" for k in range(len(pfs_events))]
-    tested = dict.fromkeys(early, ("PFS", "OS")) | {
-        last: ("PFS", "OS", "Response"),
-        "Final": ("OS",),
-    }
     interims = [
-        tk.Milestone(name, tk.events("PFS", count), look if name in early else look_and_decide)
+        tk.Milestone(name, tk.events("PFS", count), add_tests if name in early else decide)
         for name, count in zip(names, pfs_events, strict=True)
     ]
-    final = tk.Milestone("Final", tk.events("OS", deaths) & tk.after(last), look_and_decide)
+    final = tk.Milestone("Final", tk.events("OS", deaths) & tk.after(last), decide)
     return tk.Design(
         arms=[
             arm("Control", median_pfs, median_os, control_response),
@@ -144,7 +143,7 @@ def make_design(
         milestones=[*interims, final],
         ratio=[1, ratio],
         dropout=tk.exponential(rate=-math.log(1 - lost) / 12) if lost else None,
-        constants={"graph": graph, "tested": tested, "tests": []},
+        constants={"graph": graph, "last interim": last},
         death="OS",
     )
 

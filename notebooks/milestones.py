@@ -78,6 +78,7 @@ def _(page):
 
 @app.function
 def review(trial):
+    """Compare response, and keep for the interim whether it is encouraging."""
     data = trial.locked_data()
     test = tk.farrington_manning(data, "Response", control="Control", alternative="greater")
     p = test["p"][0]  # None if the data are too few
@@ -86,6 +87,7 @@ def review(trial):
 
 @app.function
 def analyse_pfs(trial):
+    """Test PFS by log-rank against the efficacy boundary."""
     test = tk.logrank(trial.locked_data(), "PFS", control="Control", alternative="less")
     looks = trial.bind("looks", test)
     # The final analysis spends all the alpha that is left, even if it is short of events.
@@ -96,6 +98,7 @@ def analyse_pfs(trial):
 
 @app.function
 def interim(trial):
+    """Stop for efficacy; or for futility, on low conditional power and no better response."""
     z, events = analyse_pfs(trial)
     plan = trial.get("plan")
     if trial.output("rejected"):

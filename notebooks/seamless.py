@@ -67,6 +67,7 @@ def _(page):
 
 @app.function
 def select(trial):
+    """Drop the dose with the lower response rate, but go on following its patients."""
     data = trial.locked_data()
     test = tk.farrington_manning(data, "Response", control="Placebo", alternative="greater")
     gain = dict(zip(test["arm"], test["estimate"].fill_null(-1), strict=True))
@@ -78,6 +79,7 @@ def select(trial):
 
 @app.function
 def confirm(trial):
+    """Test PFS by a closed Dunnett combination of the patients before and after selection."""
     data, kept, alpha = trial.locked_data(), trial.output("kept"), trial.get("alpha")
     early = data.filter(pl.col("enroll_time") <= trial.get("selected at"))
     result = tk.combination_test(
