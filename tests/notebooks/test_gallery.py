@@ -19,7 +19,7 @@ from tests.notebooks.gallery import (
 )
 
 PUBLIC_MODULES = {"adjust", "cluster", "dose", "export", "notebook", "smart", "testing"}
-NOT_WORDS = r"\b(?:nan|None|inf|True|False|[km][12]|\w+_\w+)\b|\de[-+]\d|<\w+>|\d{3}\.0\b"
+NOT_WORDS = r"\b(?:nan|None|inf|True|False|[km][12]|\w+_\w+)\b|\de[-+]\d|<\w+>|\d{3}\.0\b(?!%|\s±)"
 
 
 def test_marimo_finds_no_fault():

@@ -12,6 +12,7 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.display import GREY, Chart, themed
+from trialkit.display.words import in_words
 from trialkit.errors import DesignError, TrialkitWarning
 from trialkit.files.frames import in_memory_frame
 from trialkit.replicates import summarise
@@ -41,7 +42,7 @@ class Figure:
             digits = min(max(-math.floor(math.log10(self.se)), 0), 4)
             shown = f"{self.mean:,.{digits}f}", f"{self.se:,.{digits}f}"
         else:
-            return f"{self.mean:,g}"
+            return in_words(self.mean)
         return "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}".join(shown)
 
     @property

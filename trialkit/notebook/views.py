@@ -38,11 +38,13 @@ a[aria-label="Back to gallery"]{visibility:hidden} /* it leads past our start pa
 .tk-table{overflow-x:auto;font-size:.85rem;font-variant-numeric:tabular-nums}
 .tk-table th{border-bottom:2px solid var(--slate-6);vertical-align:bottom}
 .tk-table td{border-bottom:1px solid var(--slate-4);vertical-align:top}
+.tk-table td:first-child{min-width:6.5rem}
 .tk-files{display:flex;flex-wrap:wrap;gap:.5rem;margin:.5rem 0}
 .tk-problem{white-space:pre-wrap;padding:.5rem .8rem;margin:.5rem 0;border-left:4px solid}
 .tk-error{border-color:var(--red-9);background:var(--red-2)}
 .tk-caution{border-color:var(--amber-9);background:var(--amber-2);font-size:.85rem}
 """
+_NARROW_MARGINS = r".xl\:px-24:has(.tk-page){padding-left:1.5rem;padding-right:1.5rem}"
 
 
 def show(*parts: str) -> None:
@@ -60,7 +62,8 @@ def sidebar(groups: Mapping[str, Mapping[str, Setting]], elements: Mapping[str, 
                 f'<label class="tk-setting-{name}{width}" data-setting="{name}">{label}'
                 f"{elements[name].text}</label>"
             )
-    grid = f'<style>{_STYLE}</style><div class="tk-side">{"".join(cells)}</div>'
+    style = _STYLE + (_NARROW_MARGINS if mo.app_meta().mode == "run" else "")
+    grid = f'<style>{style}</style><div class="tk-side">{"".join(cells)}</div>'
     return mo.sidebar(mo.Html(grid), width="25rem")
 
 
