@@ -23,9 +23,15 @@ def public_objects():
             found[path] = value
             for member in dir(value) if inspect.isclass(value) else ():
                 item = inspect.getattr_static(value, member)
-                if not member.startswith("_") and (inspect.isfunction(item) or is_property(item)):
+                is_ours = owner_of(value, member).__module__.startswith("trialkit")
+                if is_ours and member[0] != "_" and (inspect.isfunction(item) or is_property(item)):
                     found[f"{path}.{member}"] = item
     return found
+
+
+def owner_of(cls, member):
+    """The class that defines it: what a `Page` inherits from marimo is no promise of ours."""
+    return next(base for base in cls.__mro__ if member in vars(base))
 
 
 def is_property(value):

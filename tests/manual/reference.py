@@ -1,6 +1,7 @@
 """Write docs/reference.md from the docstrings: `python -m tests.manual.reference`."""
 
 import inspect
+import re
 from pathlib import Path
 
 from tests.manual import docstrings
@@ -37,7 +38,8 @@ def call(name, value):
     if docstrings.is_property(value) or docstrings.is_only_returned(value):
         return name
     bare = [each.replace(annotation=each.empty) for each in docstrings.parameters(value)]
-    return f"{name}{inspect.Signature(bare)}"
+    # A function's repr holds its address, which differs from run to run.
+    return re.sub(r"<function (\w+) at \w+>", r"tk.\1", f"{name}{inspect.Signature(bare)}")
 
 
 def entry(name, value, is_member):
