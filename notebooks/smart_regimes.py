@@ -92,8 +92,8 @@ def _():
         recover what the others still tell. A gain of 10% is worth 10% more subjects.
 
         All times share one unit. An invented trial has constant hazards, and two yes/no covariates
-        at each randomisation; its medians are those of a subject with none of them. With a row a
-        subject, a covariate named at the response but not at entry is unknown until then.
+        at each randomisation; its medians are those of a subject midway between yes and no. With a
+        row a subject, a covariate named at the response but not at entry is unknown until then.
         """,
     )
     page.sidebar()
@@ -189,6 +189,8 @@ def one_trial(data, whose, formulas, **asked):
         beaten = ", ".join(ahead) or "no other regime"
         points.append(f"Allowing for all pairs of regimes, it is clearly better than {beaten}.")
     gain = ((plain["se"] / both["se"]) ** 2 - 1).fill_nan(0).clip(-1, 99).median()
+    simple = fit.table.filter(estimator="simple")
+    by_censoring = ((plain["se"] / simple["se"]) ** 2 - 1).fill_nan(0).clip(-1, 99).median()
     worth = f"is worth {gain:.0%} more subjects" if gain > 0.005 else "gains nothing"
     points.append(
         f"For the typical regime, augmentation {worth}, as estimated from this one trial."
@@ -209,7 +211,12 @@ def one_trial(data, whose, formulas, **asked):
                 both.select(*estimates).rename(estimates),
                 gaps.select(*contrasts).rename(contrasts),
             ],
-            "What each augmentation gains": [fit.plot("efficiency")],
+            "What each augmentation gains": [
+                f"Covariates for censoring gain {by_censoring:.0%} for the typical regime, and all "
+                "four estimators use them. Those for the first, the second or both randomisations "
+                "add what is drawn here.",
+                fit.plot("efficiency"),
+            ],
             "Survival, and each path through the trial": [
                 tk.smart.plot_survival(curves.filter(pl.col("at_risk") >= 5)),
                 "Subjects with no second treatment did not respond, or refused.",

@@ -234,7 +234,7 @@ def simulated(n, seed, margin, switch_low, switch_high, **assumed):
 @app.function
 def read_trial(path, adsl, flags, columns):
     """`flags` names each time's event flag; `columns` are the others that the file must have."""
-    data = tk.read_adtte(path, adsl=adsl) if adsl else tk.read_table(path)
+    data = tk.read_adtte(path, adsl=adsl).collect() if adsl else tk.read_table(path)
     headers = {header.lower(): header for header in data.columns}
     for name in [*filter(None, columns), *flags, *flags.values()]:
         if name.lower() not in headers:
