@@ -153,15 +153,7 @@ def answer(n, seed, **assumed):
         "Months to the interim": "milestone_time_<interim>",
         months: "milestone_time_<final>",
     }
-    try:
-        figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
-    except tk.SimulationError as error:
-        if "can never fire" not in str(error):
-            raise
-        raise tk.DesignError(
-            "Too many drop out for every trial to reach its deaths. Ask for fewer deaths, or for "
-            "more patients."
-        ) from error
+    figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
     loss = figures.difference(without, mine, shown)
     change = f"a {'loss' if loss.mean > 0 else 'gain'} of **{str(loss).lstrip('-')} points**"
     trial = figures.designs[mine].run(seed=seed)

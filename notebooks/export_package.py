@@ -118,15 +118,7 @@ def after_a_change(package):
 @app.function
 def answer(n, seed, study, start_date, lock, **assumed):
     design = make_design(**assumed)
-    try:
-        trial, results = design.run(seed=seed), tk.simulate(design, n, seed=seed)
-    except tk.TrialkitError as error:
-        if "can never fire" not in str(error):
-            raise
-        raise tk.DesignError(
-            "Some trials never reach the PFS events or the deaths that they wait for. Ask for "
-            "fewer, or allow more patients or less dropout."
-        ) from None
+    trial, results = design.run(seed=seed), tk.simulate(design, n, seed=seed)
     with tempfile.TemporaryDirectory() as scratch:
         package = export.write(
             trial,

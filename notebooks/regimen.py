@@ -144,15 +144,7 @@ def answer(n, seed, **assumed):
         "Patients who switch": "switches",
         "Months to the analysis": "milestone_time_<final>",
     }
-    try:
-        figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
-    except tk.SimulationError as error:
-        if "can never fire" not in str(error):
-            raise
-        raise tk.DesignError(
-            "Too many drop out for every trial to reach its deaths. Ask for fewer deaths, or for "
-            "more patients."
-        ) from error
+    figures = nb.Figures.simulate(make_design, assumed, scenarios, quantities, n, seed)
     verdict = "is biased" if figures[null, shift].is_clear else "shows no clear bias here"
     trial = figures.designs[mine].run(seed=seed)
     switchers = trial.locked_data().filter(pl.col("n_switches") > 0).head(3).collect()

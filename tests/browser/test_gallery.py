@@ -9,7 +9,18 @@ from tests.notebooks.gallery import TOPICS
 
 # For each notebook: a setting, and a value that no slider would have had.
 TYPED = {
+    "adaptive_randomisation": ("a", "0.67"),
+    "crossover": ("factor", "0.67"),
+    "dose_conduct": ("now", "2026-04-29"),
+    "dose_design": ("accrual_rate", "4.67"),
+    "export_package": ("switching", "0.67"),
+    "fixed_design": ("os_ratio", "0.67"),
+    "group_sequential": ("os_ratio", "0.67"),
+    "milestones": ("hazard_ratio", "0.67"),
+    "reestimation": ("floor", "0.67"),
+    "regimen": ("share", "0.67"),
     "sample_size": ("hazard_ratio", "0.67"),
+    "seamless": ("high_ratio", "0.67"),
 }
 
 

@@ -14,6 +14,18 @@ NAMES = sorted(path.stem for path in FOLDER.glob("*.py"))
 TOPICS = [name for name in NAMES if name != "start"]
 FEW_TRIALS = 100
 
+# For each patient-level design: the scenarios that hold a true null, and the claim that is false.
+FALSE_CLAIMS = {
+    "adaptive_randomisation": {"No effect": "Any claim", "Adaptive allocation": "A shown to work"},
+    "crossover": {"No effect": "Survival benefit shown"},
+    "fixed_design": {"No effect": "PFS benefit shown", "PFS effect only": "Both benefits shown"},
+    "group_sequential": {"No effect": "Any claim", "PFS effect only": "Any claim but PFS"},
+    "milestones": {"No effect, overruled": "PFS benefit shown"},
+    "reestimation": {"No effect": "Any claim"},
+    "regimen": {"No effect": "Survival benefit shown"},
+    "seamless": {"No effect": "Kept dose confirmed", "Low dose misleads": "Low dose confirmed"},
+}
+
 
 def source(name):
     return (FOLDER / f"{name}.py").read_text(encoding="utf-8")

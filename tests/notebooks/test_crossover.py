@@ -50,7 +50,6 @@ def test_a_crossover_that_would_open_after_the_end_changes_nothing():
     ("typed", "words"),
     [
         ({"deaths": "601"}, "outnumber"),
-        ({"lost": "0.5"}, "Too many drop out"),
         ({"kendall": "0.2"}, "control arm .* at least their ratio, 0.375"),
         ({"pfs_ratio": "0.2"}, "treated arm .* PFS must be the shorter"),
     ],

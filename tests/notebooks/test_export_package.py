@@ -27,7 +27,6 @@ def test_a_changed_file_is_refused():
 @pytest.mark.parametrize(
     ("typed", "words"),
     [
-        ({"deaths": "300"}, "never reach"),
         ({"os": "15, 9"}, "must be above the median PFS"),
         ({"pfs": "7"}, "two numbers"),
         ({"treatment": "10 µg"}, "in ASCII"),

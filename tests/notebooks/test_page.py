@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 
 import trialkit as tk
+from tests.notebooks.gallery import answer_to
 from trialkit import notebook as nb
 from trialkit.display.words import readable
 from trialkit.notebook import refining, views
@@ -94,6 +95,19 @@ def test_a_message_names_the_box_and_leaves_quoted_text():
     error = tk.DesignError("n_max is too small for the column 'n_max'.")
     shown = unescape(views.problem(error, {"n_max": "Most patients"}))
     assert "“Most patients” is too small for the column 'n_max'." in shown
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [
+        ("crossover", {"lost": "0.5"}),
+        ("regimen", {"lost": "0.5"}),
+        ("export_package", {"deaths": "300"}),
+    ],
+)
+def test_events_out_of_reach_are_refused_in_the_words_of_the_page(name, typed):
+    found = refining.attempt(lambda n: answer_to(name, **typed), None)
+    assert "Some trials never reach" in str(found.outcome)
 
 
 def test_refining_ends_at_the_trials_asked_for():

@@ -37,7 +37,6 @@ def test_censoring_is_called_biased_only_where_it_is():
     ("typed", "words"),
     [
         ({"deaths": "601"}, "outnumber"),
-        ({"lost": "0.5"}, "Too many drop out"),
         ({"os_ratio": "3"}, "treated arm .* PFS must be the shorter"),
     ],
 )

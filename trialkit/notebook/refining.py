@@ -9,12 +9,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from trialkit.errors import TrialkitError, TrialkitWarning
+from trialkit.errors import DesignError, TrialkitError, TrialkitWarning
 from trialkit.notebook.answer import Answer
 from trialkit.replicates.progress import reporting_to
 
 _FEWEST, _GROWTH = 200, 5
 _QUICK_SECONDS = 2.5
+_NEVER_REACHED = (  # the engine's own message speaks of seeds and replicates
+    "Some trials never reach the events or patients that an analysis waits for. Ask for fewer, or "
+    "allow more patients or less dropout."
+)
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ def attempt(work: Callable[[int | None], Answer], n: int | None) -> Attempt:
         try:
             outcome = work(n)
         except TrialkitError as error:
-            outcome = error
+            outcome = DesignError(_NEVER_REACHED) if "can never fire" in str(error) else error
     ours = {str(w.message): w.message for w in caught if isinstance(w.message, TrialkitWarning)}
     return Attempt(outcome, list(ours.values()), n)
 
