@@ -9,7 +9,7 @@ import polars as pl
 from trialkit.export.reports.content import holds_figures
 
 TEXT_WIDTH = 9400
-_PADDING = 190
+_PADDING = 220
 _LONGEST_WORD = 24
 
 
@@ -31,8 +31,8 @@ def parts(cells: pl.DataFrame, keys: int, width: int = TEXT_WIDTH) -> Iterator[p
 def _length(text: str) -> int:
     """Roughly, in bold Arial of 9 points, with room for a wider stand-in."""
     return _PADDING + sum(
-        62 if c in " \xa0.,:;ijlIft()-" else 170 if c in "mwMW%" or c > "\u2e00" else
-        130 if c.isupper() else 112
+        62 if c in " \xa0.,:;ijlIft()-" else 170 if c in "mwMW%±" or c > "\u2e00" else
+        130 if c.isupper() else 115
         for c in text
     )  # fmt: skip
 
