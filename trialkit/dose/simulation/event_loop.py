@@ -70,7 +70,7 @@ class Conditions(NamedTuple):
     bound: float
     lowest_correct: int  # the true MTD and the doses tied with it; both NONE if there is none
     highest_correct: int
-    latent_times: bool  # also work out times beyond the window, which change no decision
+    latent_times: bool  # fill all of `patients`, with times beyond the window too
 
 
 class Workspace(NamedTuple):
@@ -80,7 +80,7 @@ class Workspace(NamedTuple):
     queue: np.ndarray  # the patients, in the order in which they become evaluable
     due: np.ndarray  # when each of `queue` does, and then infinity
     counts: np.ndarray
-    first_response: np.ndarray
+    first_response: np.ndarray  # at each dose or below it, since either opens it for backfill
     states: np.ndarray
     blocks: np.ndarray
     figures: np.ndarray
@@ -163,6 +163,12 @@ def count_response(figures: np.ndarray, dose: int, responds: bool) -> None:
 
 
 @kernel
+def arrival_gap(conditions: Conditions, random: np.random.Generator) -> float:
+    gap = 2 * random.random() if conditions.uniform_arrivals else random.standard_exponential()
+    return gap * conditions.mean_gap
+
+
+@kernel
 def run_trials(
     rules: Rules,
     sizes: np.ndarray,
@@ -180,7 +186,7 @@ def run_trials(
     """
     patients, queue, due, counts, first_response, states, blocks, figures, totals, squares = space
     window = conditions.window
-    in_order = rules.backfill or rules.safeguards  # or else a cohort's outcomes come all at once
+    in_order = rules.backfill or rules.safeguards  # or else no outcome is read before it is known
     enrolled, stopped = 0, 0.0
     for _ in range(n_trials):
         for dose in range(rules.n_doses):
@@ -210,13 +216,14 @@ def run_trials(
             if cohort.stop != GO_ON:
                 break
             dose, is_backfill = cohort.dose, False
-            fewest_to_close = limits[counts[dose, ASSIGNED] + vacancies, DEESCALATE_MIN]
-            if dose > top:
-                vacancies, cohort_ends = 0, now
-            elif (own_dlts > 0) & (vacancies > 0) & (counts[dose, DLTS] >= fewest_to_close):
-                to_come = counts[dose, ASSIGNED] - counts[dose, EVALUABLE] + vacancies
-                if cohort_closes(limits, counts, dose, own_dlts, to_come):
-                    vacancies = 0
+            if rules.safeguards:
+                fewest_to_close = limits[counts[dose, ASSIGNED] + vacancies, DEESCALATE_MIN]
+                if dose > top:
+                    vacancies, cohort_ends = 0, now
+                elif (own_dlts > 0) & (vacancies > 0) & (counts[dose, DLTS] >= fewest_to_close):
+                    to_come = counts[dose, ASSIGNED] - counts[dose, EVALUABLE] + vacancies
+                    if cohort_closes(limits, counts, dose, own_dlts, to_come):
+                        vacancies = 0
             if vacancies == 0 and now >= cohort_ends:
                 cohort = decide(
                     rules, sizes, limits, counts, dose, top, cohort.titrating, places_used, enrolled
@@ -257,24 +264,30 @@ def run_trials(
                     shape, scale = curves[dose, RESPONSE_SHAPE], curves[dose, RESPONSE_SCALE]
                     time_response = event_time(draw, p, shape, scale, window)
                 seen = now + time_response if responds else np.inf
-                first_response[dose] = min(first_response[dose], seen)
+                if seen < first_response[dose]:
+                    for higher in range(dose, rules.n_doses):
+                        first_response[higher] = min(first_response[higher], seen)
 
                 limit = now + min(time_dlt, window)
-                patients[enrolled, ARRIVAL] = now
-                patients[enrolled, LIMIT] = limit
                 patients[enrolled, LEVEL] = dose
                 patients[enrolled, RUN] = run
-                patients[enrolled, IS_BACKFILL] = is_backfill
                 patients[enrolled, HAS_DLT] = has_dlt
-                patients[enrolled, TIME_DLT] = time_dlt
-                patients[enrolled, TIME_RESPONSE] = time_response
-                place = enrolled
-                while in_order and place > 0 and due[place - 1] > limit:
-                    queue[place], due[place] = queue[place - 1], due[place - 1]
-                    place -= 1
-                queue[place], due[place] = enrolled, limit
+                if conditions.latent_times:
+                    patients[enrolled, ARRIVAL] = now
+                    patients[enrolled, LIMIT] = limit
+                    patients[enrolled, IS_BACKFILL] = is_backfill
+                    patients[enrolled, TIME_DLT] = time_dlt
+                    patients[enrolled, TIME_RESPONSE] = time_response
+                if in_order:
+                    place = enrolled
+                    while place > 0 and due[place - 1] > limit:
+                        queue[place], due[place] = queue[place - 1], due[place - 1]
+                        place -= 1
+                    queue[place], due[place], due[enrolled + 1] = enrolled, limit, np.inf
+                else:
+                    counts[dose, EVALUABLE] += 1
+                    counts[dose, DLTS] += has_dlt
                 enrolled += 1
-                due[enrolled] = np.inf
                 counts[dose, ASSIGNED] += 1
                 figures[_PER_DOSE * dose + _BACKFILLED] += is_backfill
                 count_response(figures, dose, responds)
@@ -283,9 +296,14 @@ def run_trials(
                     vacancies -= 1
                     cohort_ends = max(cohort_ends, limit)
 
-            uniform = conditions.uniform_arrivals
-            gap = 2 * random.random() if uniform else random.standard_exponential()
-            now += gap * conditions.mean_gap
+            now += arrival_gap(conditions, random)
+            if vacancies == 0:  # until something changes, each arrival is turned away
+                idle_until = min(
+                    backfill_from, cohort_ends, due[known] if rules.safeguards else np.inf
+                )
+                while now < idle_until:
+                    turned_away += enrolled < rules.n_max
+                    now += arrival_gap(conditions, random)
 
         top = eliminate(limits, counts, top, top)
         mtd = choose_mtd(counts, top, conditions.target, conditions.bound, blocks)
