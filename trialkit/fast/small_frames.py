@@ -51,7 +51,7 @@ class LazyFrame(pl.LazyFrame):
     _is_one_step = False  # from the table, so that there is no plan to optimise
 
     @cached
-    def _ldf(self) -> Any:  # type: ignore[override]
+    def _ldf(self) -> Any:
         return cast(pl.DataFrame, self._table).lazy()._ldf
 
     @cached

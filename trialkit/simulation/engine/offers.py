@@ -14,7 +14,7 @@ from trialkit.simulation.engine import kernels
 from trialkit.simulation.engine.latent import latent_sources
 from trialkit.simulation.engine.state import State, filled
 from trialkit.simulation.switching.history import trajectories
-from trialkit.simulation.switching.pool import Pool
+from trialkit.simulation.switching.pool import Pool, Source
 from trialkit.simulation.switching.records import Decision, Offer, Overwritten, Switches
 from trialkit.simulation.switching.standard import decide_on_arrays
 from trialkit.simulation.switching.triplet import decide
@@ -82,13 +82,13 @@ def _pool(state: State, opening: float, chosen: np.ndarray, earliest: np.ndarray
         everyone = trajectories(state.protocol.arm_names, state.patients.arm, state.switches)
         return columns.take(everyone, rows)
 
-    sources = latent_sources(state) | {
+    further: dict[str, Source] = {
         "regimen_trajectory": histories,
         "n_switches": np.bincount(state.switches.patient, minlength=len(chosen)),
         OPENING: filled(len(chosen), opening),
         EARLIEST_SWITCH: earliest,
     }
-    return Pool(sources, chosen.nonzero()[0])
+    return Pool(latent_sources(state) | further, chosen.nonzero()[0])
 
 
 def _extend(state: State, offers: tuple[Offer, ...], place: int) -> State:
