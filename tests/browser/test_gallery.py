@@ -10,6 +10,8 @@ from tests.notebooks.gallery import TOPICS
 # For each notebook: a setting, and a value that no slider would have had.
 TYPED = {
     "adaptive_randomisation": ("a", "0.67"),
+    "cluster_custom": ("icc", "0.037"),
+    "cluster_designs": ("icc", "0.037"),
     "crossover": ("factor", "0.67"),
     "dose_conduct": ("now", "2026-04-29"),
     "dose_design": ("accrual_rate", "4.67"),
@@ -21,6 +23,8 @@ TYPED = {
     "regimen": ("share", "0.67"),
     "sample_size": ("hazard_ratio", "0.67"),
     "seamless": ("high_ratio", "0.67"),
+    "smart_regimes": ("first_ratio", "0.67"),
+    "switching_adjustment": ("hazard_ratio", "0.57"),
 }
 
 

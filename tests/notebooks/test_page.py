@@ -110,6 +110,11 @@ def test_events_out_of_reach_are_refused_in_the_words_of_the_page(name, typed):
     assert "Some trials never reach" in str(found.outcome)
 
 
+def test_a_message_names_an_upload_as_its_owner_does():
+    error = tk.DataError(f"/tmp/{views.UPLOADS}a_1/patients/my log.csv, row 2: no dose.")
+    assert ">my log.csv, row 2" in views.problem(error, {})
+
+
 def test_refining_ends_at_the_trials_asked_for():
     assert refining.steps_to(5000) == [200, 1000, 5000]
     assert refining.steps_to(1500) == [200, 1500]

@@ -53,7 +53,7 @@ class Page(Grid):
         if taken := [name for name in self.settings if names.count(name) > 1]:
             raise DesignError(f"The name {taken[0]!r} is taken. Give that setting another.")
         self._address = mo.query_params() if mo.running_in_notebook() else None
-        self._uploads = tempfile.TemporaryDirectory()
+        self._uploads = tempfile.TemporaryDirectory(prefix=views.UPLOADS)
         elements = {name: self._element(name) for name in self.settings}
         super().__init__(mo.Html(""), elements)
 

@@ -18,6 +18,8 @@ from trialkit.notebook.answer import STRESSED, Answer
 from trialkit.notebook.settings import Setting
 
 _MOST_ROWS = 200
+UPLOADS = "trialkit-uploads-"
+_PRIVATE_COPY = re.compile(rf"[^\s'\"]*{UPLOADS}\w+[\\/]\w+[\\/]")
 _ARGUMENT = re.compile(r"(?<![\w'\"./])[a-z]+_\w+")  # what is quoted is a user's own text
 _STYLE = """
 .tk-side{display:grid;grid-template-columns:1fr 1fr;gap:.3rem .75rem;align-items:end;
@@ -90,7 +92,7 @@ def problem(found: Exception, labels: Mapping[str, str]) -> str:
     def label(name: re.Match[str]) -> str:
         return f"“{labels[name[0]]}”" if name[0] in labels else name[0]
 
-    words = escape(_ARGUMENT.sub(label, str(found)))
+    words = escape(_ARGUMENT.sub(label, _PRIVATE_COPY.sub("", str(found))))
     kind = "caution" if isinstance(found, Warning) else "error"
     return f'<div class="tk-problem tk-{kind}" role="alert">{words}</div>'
 
