@@ -152,3 +152,13 @@ def test_a_solution_states_its_value_and_seed():
     assert f"when events is {found.value} (95% Monte Carlo interval" in read.text
     assert f"observed in {found.value} patients" in read.text
     assert read.report.reproduction["Seed"] == 3
+
+
+def test_a_testing_plan_among_the_constants_is_shown_as_a_table():
+    made = sequential()
+    graph = tk.HypothesisGraph({"PFS": 0.00625, "OS": 0.01875}, {"PFS": {"OS": 1}})
+    constants = {"plan": tk.GroupSequential(300), "graph": graph}
+    read = Read(tk.Design(made.arms, 400, made.accrual, made.milestones, constants=constants))
+    assert "HypothesisGraph(" not in read.text
+    assert {caption.split(":")[0] for caption in read.tables} >= {"“plan”", "“graph”"}
+    assert [rows["OS"][0] for rows in read.tables.values() if "OS" in rows] == ["0.01875"]

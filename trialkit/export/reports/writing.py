@@ -136,7 +136,7 @@ def _assembled(
     software = [f"trialkit {__version__}", f"Python {platform.python_version()}"]
     software += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
     references = sorted(set(content.references))
-    seeds = {k: str(v) if "seed" in k.lower() else v for k, v in content.reproduction.items()}
+    seeds = {k: str(v) if v and "seed" in k.lower() else v for k, v in content.reproduction.items()}
     sections = [
         Section("Summary", own.pop("Summary", []) or content.summary),
         Section("Assumptions", [Facts(facts)] if facts else []),

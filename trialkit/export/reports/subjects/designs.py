@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from trialkit.errors import DesignError
 from trialkit.export.reports.content import Block, Facts, Note, Section, Table
+from trialkit.export.reports.phrases import joined
 from trialkit.export.reports.subjects import looks, protocol
-from trialkit.export.reports.subjects.phrases import joined, quoted
+from trialkit.export.reports.subjects.phrases import quoted
 from trialkit.simulation import Design
 from trialkit.simulation.design.description import DEFAULT
 from trialkit.simulation.design.protocol import Blueprint
@@ -65,6 +67,7 @@ def _variants(
     usual = looks.boundary_table(blueprints[names[0]], "Planned boundaries")
     if usual is not None:
         yield usual
+    yield from _constants(blueprints)
     for paragraphs, names in others[:_MOST_VARIANTS]:
         blocks: list[Block] = [text for topic, text in paragraphs if (topic, text) not in first]
         blocks += [f"There is no {topic}." for topic, _ in first if topic not in dict(paragraphs)]
@@ -74,6 +77,17 @@ def _variants(
         yield Section(f"In {_scenarios(names)}", blocks)
     if len(others) > _MOST_VARIANTS:
         yield Note(f"{len(others) - _MOST_VARIANTS:,} further designs are not set out.")
+
+
+def _constants(blueprints: Mapping[str, Blueprint]) -> Iterator[Table]:
+    """Each different table once, with its scenarios unless all have it."""
+    found: dict[str, tuple[Table, list[str]]] = {}
+    for name, blueprint in blueprints.items():
+        for table in protocol.constant_tables(blueprint):
+            found.setdefault(f"{table.caption}{table.rows.rows()}", (table, []))[1].append(name)
+    for table, names in list(found.values())[:_MOST_VARIANTS]:
+        note = f"In {_scenarios(names)}." if len(names) < len(blueprints) else ""
+        yield replace(table, note=note)
 
 
 def _scenarios(names: list[str]) -> str:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import polars as pl
 
+from trialkit.export.reports.phrases import joined
 from trialkit.export.reports.subjects import references
 from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import conditions, distributions, multistate
@@ -49,11 +50,6 @@ def percent(share: float) -> str:
 
 def span(time: float) -> str:
     return f"{number(time)} unit{'s' * (time != 1)} of time"
-
-
-def joined(parts: Iterable[str], word: str = "and") -> str:
-    *first, last = parts
-    return f"{', '.join(first)} {word} {last}" if first else last
 
 
 def quoted(name: str) -> str:

@@ -6,10 +6,15 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import polars as pl
+
 from trialkit.contracts.simulation import Measure
+from trialkit.display import Result
+from trialkit.export.reports.content import Table
+from trialkit.export.reports.phrases import joined
 from trialkit.export.reports.subjects import phrases
 from trialkit.export.reports.subjects.looks import look_sentence, testing_paragraph
-from trialkit.export.reports.subjects.phrases import joined, number, quoted
+from trialkit.export.reports.subjects.phrases import number, quoted
 from trialkit.simulation import Regimen, Switch
 from trialkit.simulation.design.accrual import time_to_enrol
 from trialkit.simulation.design.by_baselines import in_words
@@ -52,12 +57,29 @@ def assumptions(blueprint: Blueprint) -> dict[str, str]:
     if len(own) < len(protocol.arms):
         found["Dropout in other arms" if own else "Dropout"] = _dropout(protocol.dropout)
     found |= {f"Dropout in arm {quoted(name)}": _dropout(dist) for name, dist in own.items()}
-    return found | {f"Constant {quoted(k)}": number(v) for k, v in blueprint.constants.items()}
+    return found | {f"Constant {quoted(k)}": _constant(v) for k, v in blueprint.constants.items()}
 
 
 def has_own_code(blueprint: Blueprint) -> bool:
     steps = [*blueprint.regimens, *(step for each in blueprint.actions.values() for step in each)]
     return not all(isinstance(step, Switch | LookAction) for step in steps)
+
+
+def constant_tables(blueprint: Blueprint) -> list[Table]:
+    """Testing plans and the like, as they print."""
+    plans = {k: v._display() for k, v in blueprint.constants.items() if isinstance(v, Result)}  # noqa: SLF001
+    return [
+        Table(f"{quoted(name)}: {said}", _unrounded(rows)) for name, (said, rows) in plans.items()
+    ]
+
+
+def _unrounded(rows: pl.DataFrame) -> pl.DataFrame:
+    """A share of alpha is a setting, and not an estimate."""
+    return pl.DataFrame({each.name: [v if v is None else number(v) for v in each] for each in rows})
+
+
+def _constant(value: Any) -> str:
+    return value._display()[0] if isinstance(value, Result) else number(value)  # noqa: SLF001
 
 
 def _dropout(dist: Any) -> str:

@@ -22,6 +22,7 @@ from trialkit.export.reports.content import (
     Section,
     Table,
 )
+from trialkit.export.reports.phrases import joined
 from trialkit.export.reports.subjects import (
     characteristics,
     designs,
@@ -258,7 +259,7 @@ def _simulated(
             ),
         ]
     sizes = sorted({len(rows) for rows in scenarios.values()})
-    count = phrases.joined((f"{n:,}" for n in sorted({sizes[0], sizes[-1]})), "to")
+    count = joined((f"{n:,}" for n in sorted({sizes[0], sizes[-1]})), "to")
     each = f" in each of {len(scenarios):,} scenarios" * (len(scenarios) > 1)
     cited = [name for blueprint in blueprints.values() for name in looks.references_of(blueprint)]
     return Report(

@@ -10,8 +10,9 @@ import polars as pl
 from trialkit.display.words import in_words
 from trialkit.export.reports.content import Block, Figure, Options, Report, Section, Table
 from trialkit.export.reports.estimates import with_error
+from trialkit.export.reports.phrases import joined
 from trialkit.export.reports.subjects import designs, looks, phrases, references
-from trialkit.export.reports.subjects.phrases import joined, number, percent
+from trialkit.export.reports.subjects.phrases import number, percent
 from trialkit.sizing.formulas import wording
 from trialkit.sizing.formulas.comparisons import Comparison, Hazards, Means, Rates
 from trialkit.sizing.formulas.plan import Plan
