@@ -40,6 +40,7 @@ def _():
             ),
         },
         trials=3000,
+        time_unit="month",
         about="""
         The first stage allocates equally. After each stage, a treatment's share follows its
         posterior probability of being the best, from uniform priors. The control, and an arm that
@@ -91,6 +92,9 @@ def make_design(control, a, b, c, drift, stages, size, joins, skew, rate, lag, l
 
     def opening(stage):
         def open_stage(trial):
+            """Allocate to each treatment by its posterior probability of being the best, and give
+            the control the largest share. Let the rates drift, and add C if it joins at this stage.
+            """
             if skew > 1:
                 reallocate(trial, skew)
             for name in trial.open_arms if drift else ():
@@ -105,6 +109,9 @@ def make_design(control, a, b, c, drift, stages, size, joins, skew, rate, lag, l
         return {name: z or 0 for name, z in zip(test["arm"], test["z"], strict=True)}
 
     def final(trial):
+        """Compare each treatment with the controls of the same stage by the score test, combine its
+        stages with equal weights, and test it at a third of alpha.
+        """
         data = trial.locked_data().collect()
         by_stage = [z_by_arm(stage) for stage in data.iter_slices(size)]  # in order of enrolment
         for name, start in {"A": 1, "B": 1, "C": joins}.items():

@@ -41,6 +41,7 @@ def _():
             ),
         },
         trials=5000,
+        time_unit="month",
         about="""
         A control patient crosses over at progression or when crossover opens, whichever is later,
         and the time left to live is multiplied by the factor. Progression-free survival (PFS) and
@@ -103,10 +104,14 @@ def make_design(interim, delay, share, factor, patients, rate, ratio, lost, deat
     end = tk.events("os", deaths)  # the interim comes no later
 
     def open_crossover(trial):
+        """Once crossover opens, controls who take the offer switch at progression, or at once if
+        they have progressed. Their time left to live is multiplied by the factor.
+        """
         if share:
             trial.crossover(what, how, when=when, delay=delay)
 
     def final(trial):
+        """Compare overall survival as randomised, by a one-sided log-rank test."""
         data = trial.locked_data().collect()
         p = tk.logrank(data, "os", control="control", alternative="less")["p"][0]
         in_time = trial.output("milestone_time_<interim>") < trial.now

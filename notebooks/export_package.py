@@ -47,6 +47,7 @@ def _():
             ),
         },
         trials=1000,
+        time_unit="month",
         about="""
         One simulated trial becomes ADaM-shaped datasets in four formats, with their definitions, a
         manifest of hashes and a report. Nothing is written until every table has met its contract,
@@ -75,12 +76,17 @@ def make_arms(treatment, pfs, os, correlation, response, readout, ages):
         raise tk.DesignError("In each arm, the median OS must be above the median PFS.")
     if treatment.lower() in ("", "control") or not treatment.isascii():
         raise tk.DesignError("“New treatment” needs its own name, in ASCII for the SAS files.")
+
+    def age(rng, n):
+        """Whole years, evenly spread from the youngest to the oldest."""
+        return rng.integers(min(ages), max(ages) + 1, n)
+
     return [
         tk.Arm(
             name,
             tk.illness_death_from_medians(pfs[k], os[k], correlation),
             tk.Readout("response", tk.bernoulli(response[k]), at=readout),
-            tk.Baseline("age", lambda rng, n: rng.integers(min(ages), max(ages) + 1, n)),
+            tk.Baseline("age", age),
         )
         for k, name in enumerate(["control", treatment])
     ]

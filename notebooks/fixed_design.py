@@ -41,6 +41,7 @@ def _():
             ),
         },
         trials=5000,
+        time_unit="month",
         about="""
         The trial is analysed once. PFS is tested first, and OS only if PFS succeeds, so each
         log-rank test may use the whole alpha. `tk.solve` searches for the deaths by simulation;

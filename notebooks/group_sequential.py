@@ -50,6 +50,7 @@ def _():
             ),
         },
         trials=5000,
+        time_unit="month",
         about="""
         OS is tested at every look, and PFS at the interims, by log-rank tests. Response is tested
         at the last interim, in those who were alive and followed when it was due, and only with
@@ -71,7 +72,7 @@ def _(page):
 
 @app.function
 def add_tests(trial):
-    """Add this look's one-sided p-values to those that the graph tests."""
+    """Record the one-sided p-values that are due, for the graph to test. The trial goes on."""
     data, rows = trial.locked_data(), []
     due = {"Final": ["OS"], trial.get("last interim"): ["PFS", "OS", "Response"]}
     for name in due.get(trial.milestone, ["PFS", "OS"]):
@@ -87,7 +88,7 @@ def add_tests(trial):
 
 @app.function
 def decide(trial):
-    """Test the graph on all p-values so far, and stop if OS is shown."""
+    """Test the graph on all p-values so far (Maurer and Bretz 2013), and stop if OS is shown."""
     result = trial.get("graph").test(add_tests(trial))
     trial.put("result", result)
     shown = {name: name in result.rejected for name in ("PFS", "OS", "Response")}
@@ -200,6 +201,13 @@ def answer(n, seed, **assumed):
     boundaries = boundary_table(figures.trials.filter(scenario="As assumed"), **assumed)
     trial, alpha = figures.designs["As assumed"].run(seed=seed), assumed["alpha"]
     tests = trial.get("result").trajectory.rename({"info": "Events or readings"})
+    ending = f"The last interim ends {stopped} of trials."
+    died = pl.col(f"n_events_<{trial.get('last interim')}>_<OS>") >= assumed["deaths"]
+    if (passed := figures.trials.filter(scenario="As assumed").select(died.mean()).item()) > 0.05:
+        ending = (
+            f"“Deaths at the final” are reached by the last interim in {100 * passed:.3g}% of "
+            "trials, which then have no later look. Raise them, or hold the interims sooner."
+        )
     return nb.Answer(
         f"Power is **{pfs}** for PFS, **{os}** for OS and **{response}** for response, with these "
         "boundaries.",
@@ -207,7 +215,7 @@ def answer(n, seed, **assumed):
         [
             "A positive z is benefit, and p is one-sided. The table is for the mean counts: a "
             "trial's boundaries follow its own counts, and the alpha that a claim holds by then.",
-            f"The last interim ends {stopped} of trials. The mean length is {months} months.",
+            f"{ending} The mean length is {months} months.",
             "If nothing works, the chance of any claim is "
             f"{figures['No effect', 'Any claim'].against(alpha)}.",
             "If only PFS improves, the chance of a false claim is "

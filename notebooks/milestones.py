@@ -48,6 +48,7 @@ def _():
             ),
         },
         trials=5000,
+        time_unit="month",
         about="""
         This is the notebook to learn the simulation engine from: read its code, below. A
         **milestone** waits for a condition, locks the data, and calls its **action** with the

@@ -43,6 +43,7 @@ def _():
             ),
         },
         trials=5000,
+        time_unit="month",
         about="""
         Patients are randomised equally. If the estimated effect in positives leads that in
         negatives by enough, only positives enrol from then on; empty that box never to enrich. For
@@ -107,6 +108,9 @@ def make_design(positive_effect, negative_effect, sd, prevalence, lost, gap, **p
         raise tk.DesignError(f"The interim comes too soon: {rate * lag:g} enrol before any score.")
 
     def interim(trial):
+        """If the estimated effect in positives leads that in negatives by enough, enrol only
+        positives. If conditional power is promising, enlarge the trial to reach its target.
+        """
         data = trial.locked_data().collect()
         seen = compare(data, positive) if may_enrich else None
         enriched = may_enrich and seen["estimate"] - compare(data, ~positive)["estimate"] > gap
@@ -120,6 +124,9 @@ def make_design(positive_effect, negative_effect, sd, prevalence, lost, gap, **p
         trial.save(enriched=enriched, interim_z=z, size=size)
 
     def final(trial):
+        """Combine the t tests of the patients enrolled before and after the interim, with the
+        weights of the planned sizes. A claim for all or for positives must also pass Simes' test.
+        """
         data, enriched = trial.locked_data().collect(), trial.output("enriched")
         z, weight = np.zeros(3), first / planned
         for stage, share in (data[:first], weight), (data[first:], 1 - weight):
@@ -135,6 +142,7 @@ def make_design(positive_effect, negative_effect, sd, prevalence, lost, gap, **p
 
     def arm(name, effects):
         def outcomes(rng, n):
+            """A binary biomarker, and a normal score with the arm's effect in that group."""
             marker = rng.binomial(1, prevalence, n)
             return {"positive": marker, "score": rng.normal(np.take(effects, marker), sd)}
 

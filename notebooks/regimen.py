@@ -40,6 +40,7 @@ def _():
             ),
         },
         trials=5000,
+        time_unit="month",
         about="""
         The switch is in the protocol from the first patient on, so its `tk.Switch` is one of the
         design's `regimens`. The share is of those controls who progress alive, and their time left
@@ -67,6 +68,9 @@ def make_design(share, factor, patients, rate, ratio, lost, deaths, alpha, **arm
     switched, versus = pl.col("n_switches") > 0, dict(control="control", alternative="less")
 
     def final(trial):
+        """Compare overall survival as randomised, by a one-sided log-rank test. Estimate the hazard
+        ratio by Cox's model, as randomised and with switchers censored at the switch.
+        """
         data = trial.locked_data().collect()
         censored = data.select(  # a switch comes at progression
             "arm",

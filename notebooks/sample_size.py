@@ -5,6 +5,7 @@ app = marimo.App(width="full", app_title="Size a standard trial")
 
 with app.setup:
     import math
+    import re
 
     import polars as pl
 
@@ -56,6 +57,7 @@ def _():
                 gamma=nb.number("Gamma for futility, if any", -2, optional=True),
             ),
         },
+        time_unit="month",
         about="""
         Events follow Schoenfeld's formula, means the normal approximation, and rates the variance
         under the null. Alpha is spent by a Lan-DeMets function. The futility boundary spends beta
@@ -77,6 +79,11 @@ def _(page):
 
 @app.function
 def size_by_events(median, lower, ratio_margin, lost, rates, until, months, patients=None, **plan):
+    if len(until) != len(rates) - 1 or until != sorted(set(until)):
+        raise tk.DesignError(
+            "“Months at which that changes” must rise, with one fewer than “Patients a month”. "
+            "For one rate, leave it empty."
+        )
     return tk.size_survival(
         control=tk.exponential(median=median),
         margin=ratio_margin,
@@ -100,26 +107,56 @@ def size_trial(endpoint, gamma, higher=None, **plan):
 
 
 @app.function
+def in_the_words_of_the_boxes(error, by_events):
+    side = "The event is" if by_events else "Better is"
+    margin = "Hazard ratio to rule out" if by_events else "Difference to rule out"
+    for argument, words in {
+        r"give alternative='\w+'": f"change “{side}”",
+        r"give margin=": f"set “{margin}” to ",
+        r"margin=": "a margin of ",
+        r" and alternative='\w+'": f" and change “{side}”",
+        r"give duration= in place of n_patients": "fill in “Months in all”",
+        r"duration=(\S+?)(?=[ ;]|\. )": r"month \1",
+        r"^month (\S+) is too short": r"An end at month \1 is too soon",
+        r", in the unit of control and accrual": "",
+    }.items():
+        error = re.sub(argument, words, str(error))
+    return error
+
+
+@app.function
 def answer(**assumed):
-    size = size_trial(**assumed)
+    try:
+        size = size_trial(**assumed)
+    except tk.DesignError as error:
+        raise tk.DesignError(in_the_words_of_the_boxes(error, "median" in assumed)) from None
     last, early = size.table.row(-1, named=True), size.table.head(-1)
-    needs = f"**{math.ceil(last['n_patients']):,} patients**"
+    each = last["n_patients"] / (1 + assumed["ratio"])
+    treated, control = (math.ceil(round(each * share, 7)) for share in (assumed["ratio"], 1))
+    needs = f"**{max(math.ceil(round(last['n_patients'], 7)), 2):,} patients**"
     charts = [size.plot("boundaries")]
     if "events" in last:
         months = nb.in_words(last["time"])
         needs = f"**{math.ceil(last['events']):,} events** in {needs}, over **{months} months**,"
         charts.append(size.plot("time"))
-    points = [f"The final analysis needs a one-sided p of at most {last['efficacy_p']:.4f}."]
+    goal, p = dict(size.assumptions.rows())["To show"], nb.in_words(last["efficacy_p"])
+    points = [
+        f"The aim is to show {goal}. Rounded up, {treated:,} are treated and {control:,} controls.",
+        f"The final analysis needs a one-sided p of at most {p}.",
+    ]
+    if last["n_patients"] < assumed.get("patients", 0) - 1:
+        points.append(f"The events are in before all {assumed['patients']:,} patients enrol.")
     if early.height:
+        futile = f" Under the null {early['p_futility_null'].sum():.0%} stop for futility."
         points.append(
             f"Under the assumed effect {early['p_efficacy'].sum():.0%} of trials stop early for "
-            f"efficacy. Under the null {early['p_futility_null'].sum():.0%} stop for futility."
+            f"efficacy.{futile * (assumed['gamma'] is not None)}"
         )
     words = {"events": "Events", "n_patients": "Patients", "duration": "Months"}
     expected = size.summary().with_columns(pl.first().replace(words))
     expected.columns = ["Quantity", "At most", "Expected", "Expected under the null"]
     return nb.Answer(
-        f"The trial needs {needs} for {100 * size.power:.3g}% power at a one-sided level of "
+        f"The trial needs {needs} for {100 * assumed['power']:g}% power at a one-sided level of "
         f"{100 * size.alpha:g}%.",
         size.plot("power"),
         points,

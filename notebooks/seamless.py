@@ -40,6 +40,7 @@ def _():
             ),
         },
         trials=5000,
+        time_unit="month",
         about="""
         Patients are randomised equally to the open arms. At selection the dose with the lower
         response rate is dropped; on a tie, the high dose. Picking the better of two doses flatters
@@ -104,6 +105,7 @@ def make_design(
 ):  # fmt: skip
     def arm(name, hazard_ratio, response):
         def outcomes(rng, n):
+            """Exponential PFS and a binary response, from correlated normal scores."""
             health, noise = rng.standard_normal((2, n))
             early_health = link * health + (1 - link**2) ** 0.5 * noise
             return {

@@ -55,3 +55,8 @@ def test_the_table_follows_the_looks_and_the_shares(typed, rows, untested):
 def test_a_wrong_combination_names_its_box(typed, box):
     with pytest.raises(tk.DesignError, match=box):
         notebook("group_sequential").make_design(**assumed_with(**typed))
+
+
+def test_it_says_when_the_final_deaths_come_before_the_last_interim():
+    answer = answer_to("group_sequential", deaths="100")
+    assert "are reached by the last interim in 100% of trials" in str(answer)

@@ -1,5 +1,6 @@
 """Settings, refinement and what a page shows, without a browser."""
 
+import re
 import threading
 import warnings
 from html import unescape
@@ -13,7 +14,7 @@ import trialkit as tk
 from tests.notebooks.gallery import answer_to
 from trialkit import notebook as nb
 from trialkit.display.words import readable
-from trialkit.notebook import refining, views
+from trialkit.notebook import messages, refining, views
 from trialkit.replicates.progress import progress_bar
 
 SHARE = nb.number("Alpha", 0.025, above=0, below=1)
@@ -111,7 +112,7 @@ def test_events_out_of_reach_are_refused_in_the_words_of_the_page(name, typed):
 
 
 def test_a_message_names_an_upload_as_its_owner_does():
-    error = tk.DataError(f"/tmp/{views.UPLOADS}a_1/patients/my log.csv, row 2: no dose.")
+    error = tk.DataError(f"/tmp/{messages.UPLOADS}a_1/patients/my log.csv, row 2: no dose.")
     assert ">my log.csv, row 2" in views.problem(error, {})
 
 
@@ -179,3 +180,44 @@ def test_tables_are_rounded_for_a_reader():
         "Months": ["600", "29.6", "3"],
         "Stop": ["Yes", "No", ""],
     }
+
+
+def test_the_tallies_of_all_scenarios_become_one_caution_in_words():
+    found = refining.attempt(lambda n: tiny_trials(n=100, seed=1, patients=4), None)
+    (caution,) = found.cautions
+    assert re.match(r"Up to \d+% .* trouble with the score test of response: ", str(caution))
+
+
+def tiny_trials(n, seed, patients):
+    def test(trial):
+        """Compare the rates."""
+        tk.farrington_manning(trial.locked_data(), "response", control="a", alternative="greater")
+        trial.save(done=True)
+
+    def make_design(patients):
+        arms = [tk.Arm(name, tk.Readout("response", tk.bernoulli(0.1), at=0)) for name in "ab"]
+        final = tk.Milestone("final", tk.calendar(9), test)
+        return tk.Design(arms, patients, tk.Accrual(1), [final])
+
+    scenarios = {"As assumed": {}, "Larger": {"patients": 6}}
+    figures = nb.Figures.simulate(
+        make_design, {"patients": patients}, scenarios, {"Done": "done"}, n, seed
+    )
+    return nb.Answer("Done", subject=figures)
+
+
+def test_a_report_holds_what_the_page_knows():
+    size = {"patients": nb.number("Heads", 4, whole=True)}
+    page = nb.Page("Title", "Question?", {"Size": size}, trials=100, time_unit="week")
+    with mock.patch.object(views.mo.output, "replace") as replace:
+        page.show(tiny_trials)
+    assert views.WORKING in replace.call_args_list[0].args[0].text
+    text = " ".join(re.sub("<[^>]+>", " ", page._display._report(".html").decode()).split())
+    for words in [
+        "Caution. Up to",
+        "from 100 trials of each scenario",
+        "Size Heads 4",
+        "Larger Heads 6",
+        "takes place at week 9. Its rule is: “Compare the rates.”",
+    ]:
+        assert words in text

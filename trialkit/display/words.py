@@ -10,6 +10,10 @@ from typing import Any
 import polars as pl
 
 _SMALLEST = 1e-5
+_CALLS = {
+    ", with tk.solve": "",
+    "with tk.simulate(size.design(), 10_000)": "by simulation",
+}
 
 
 def in_words(value: Any) -> str:
@@ -21,6 +25,18 @@ def in_words(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(in_words, value))
     return "" if value is None else str(value)
+
+
+def p_value(p: float) -> str:
+    """A boundary, with the digits that a protocol needs."""
+    return f"{p:.4f}" if p >= 0.001 else f"{p:.6f}" if p >= 1e-6 else "<0.000001"
+
+
+def in_plain_words(warning: str) -> str:
+    """Without its advice on what to call, for a reader who has no code at hand."""
+    for call, words in _CALLS.items():
+        warning = warning.replace(call, words)
+    return warning
 
 
 def heading(name: str) -> str:

@@ -61,18 +61,21 @@ class Answer:
 
         Args:
             path: A `.docx` or `.html` file.
-            **options: Passed to `export.report`, such as `title`.
+            **options: Passed to `export.report`, such as `title`. Its `sections` are added to the
+                answer's own.
         """
         subject = self.subject
         if isinstance(subject, Figures):
             options = {"design": subject.designs, "quantities": subject.quantities, **options}
             subject = subject.trials
-        parts = {"Summary": [self.sentence, *self.points, self.chart]}
+        parts = {"Summary": [self.sentence, self.chart, *self.points]}
         parts |= {heading: list(self.details[heading]) for heading in self.reported}
         sections = {
             heading: [_plain(i) if isinstance(i, str) else i for i in items if i is not None]
             for heading, items in parts.items()
         }
+        for heading, items in (options.pop("sections", None) or {}).items():
+            sections.setdefault(heading, []).extend(items if isinstance(items, list) else [items])
         export.report(subject, path, sections=sections, **options)
 
 

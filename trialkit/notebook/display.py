@@ -13,10 +13,13 @@ from typing import Any
 import marimo as mo
 import polars as pl
 
+from trialkit.display.words import heading, in_words
 from trialkit.errors import TrialkitError
 from trialkit.files.spreadsheet import guarded_csv
 from trialkit.notebook import refining, views
 from trialkit.notebook.answer import Answer
+from trialkit.notebook.figures import Figures
+from trialkit.notebook.messages import worded
 
 _REPORTS = {"Report (Word)": ".docx", "Report (HTML)": ".html"}
 
@@ -27,11 +30,13 @@ class Display:
     title: str
     top: str
     about: str
-    stated: Mapping[str, str]
+    stated: pl.DataFrame
     labels: Mapping[str, str]
     trials: int | None
     script: Callable[[int | None], str]
+    time_unit: str | None
     _answer: Answer = field(init=False)
+    _cautions: list[Warning] = field(init=False)
     _n: int | None = field(init=False)
     _buttons: list[Any] | None = None
 
@@ -41,7 +46,7 @@ class Display:
                 self.top, views.problem(found.outcome, self.labels), views.method(self.about)
             )
             return
-        self._answer, self._n = found.outcome, found.n
+        self._answer, self._cautions, self._n = found.outcome, found.cautions, found.n
         if self._buttons is None:  # marimo makes controls only in the cell's own thread
             self._buttons = self._downloads()
         try:
@@ -66,10 +71,30 @@ class Display:
             for label, (filename, make) in makers.items()
         ]
 
+    def _sections(self) -> dict[str, list[Any]]:
+        """What the page knows, and its answer does not."""
+        summary = [f"Caution. {worded(each, self.labels)}" for each in self._cautions]
+        if self._n is not None:
+            summary.append(
+                f"Simulated figures are from {self._n:,} trials of each scenario, and ± gives the "
+                "Monte Carlo standard error."
+            )
+        sections = {"Summary": summary, "Assumptions": ["These were the settings:", self.stated]}
+        if isinstance(figures := self._answer.subject, Figures):
+            rows = [
+                (scenario, self.labels.get(name, heading(name)), in_words(value) or "Left empty")
+                for scenario, changes in figures.changes.items()
+                for name, value in changes.items()
+            ]
+            changed = pl.DataFrame(rows, schema=["Scenario", "Setting", "Value"], orient="row")
+            sections["Scenarios"] = ["The scenarios change these settings:", changed] * bool(rows)
+        return sections
+
     def _report(self, suffix: str) -> bytes:
         with refining.turn(), tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "report" + suffix)
-            self._answer.report(path, title=self.title, assumptions=self.stated)
+            options = {"title": self.title, "time_unit": self.time_unit}
+            self._answer.report(path, sections=self._sections(), **options)
             return path.read_bytes()
 
     def _file(self, label: str) -> bytes:

@@ -90,7 +90,8 @@ class Figures:
 
     Attributes:
         trials, quantities: As given.
-        designs: Each scenario's design, after `Figures.simulate`.
+        designs, changes: Each scenario's design and the assumptions that it changes, after
+            `Figures.simulate`.
     """
 
     def __init__(
@@ -102,6 +103,7 @@ class Figures:
         named = _by_label(quantities)
         self.trials, self.quantities = frame, named
         self.designs: dict[str, Design] = {}
+        self.changes: Mapping[str, Mapping[str, Any]] = {}
         self._labels = list(named)
         self._values: dict[str, pl.DataFrame] = {}
         self._figures: dict[str, dict[str, Figure]] = {}
@@ -150,7 +152,7 @@ class Figures:
             lambda scenario: designs[scenario], {"scenario": list(designs)}, n, seed=seed
         )
         figures = cls(trials, quantities)
-        figures.designs = designs
+        figures.designs, figures.changes = designs, scenarios
         return figures
 
     def difference(self, scenario: Any, other: Any, label: str) -> Figure:

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import marimo as mo
+import polars as pl
 
 from trialkit.errors import DesignError, TrialkitError
-from trialkit.notebook import refining, views
+from trialkit.notebook import messages, refining, views
 from trialkit.notebook.answer import Answer
 from trialkit.notebook.display import Display
 from trialkit.notebook.inputs import Grid
@@ -35,6 +36,7 @@ class Page(Grid):
         trials: For a page that simulates, the trials that its answer is refined to. This adds the
             settings `n` and `seed`.
         about: How the design works, in Markdown.
+        time_unit: The unit of the design's times, such as "month", for its report.
     """
 
     def __init__(
@@ -45,15 +47,17 @@ class Page(Grid):
         *,
         trials: int | None = None,
         about: str = "",
+        time_unit: str | None = None,
     ) -> None:
         self._title, self._question, self._about = title, question, about
+        self._time_unit = time_unit
         self._groups = {**groups, **({"Simulation": trials_and_seed(trials)} if trials else {})}
         self.settings = {name: s for group in self._groups.values() for name, s in group.items()}
         names = [*_MARIMOS_OWN, *(name for group in self._groups.values() for name in group)]
         if taken := [name for name in self.settings if names.count(name) > 1]:
             raise DesignError(f"The name {taken[0]!r} is taken. Give that setting another.")
         self._address = mo.query_params() if mo.running_in_notebook() else None
-        self._uploads = tempfile.TemporaryDirectory(prefix=views.UPLOADS)
+        self._uploads = tempfile.TemporaryDirectory(prefix=messages.UPLOADS)
         elements = {name: self._element(name) for name in self.settings}
         super().__init__(mo.Html(""), elements)
 
@@ -102,10 +106,12 @@ class Page(Grid):
 
         name, trials = Path(answer.__globals__["__file__"]).stem, values.get("n")
         labels = {key: self.settings[key].label for key in values}
+        stated = self._stated()
         # marimo holds its buttons weakly, so the page keeps them.
         self._display = Display(
-            name, self._title, top, self._about, self._stated(), labels, trials, script
+            name, self._title, top, self._about, stated, labels, trials, script, self._time_unit
         )
+        views.show(top, views.WORKING)
         steps = refining.steps_to(trials)
         first = refining.quick(work, steps)
         self._display.update(first)
@@ -153,13 +159,13 @@ class Page(Grid):
                 used[name] = setting
         return used
 
-    def _stated(self) -> dict[str, str]:
-        stated = {}
+    def _stated(self) -> pl.DataFrame:
+        rows, groups = [], {name: group for group, each in self._groups.items() for name in each}
         for name, setting in self._in_use({}).items():
             typed = Path(self._typed(name)).name if setting.kind == "upload" else self._typed(name)
             if name != "n":  # the answer on show may rest on fewer
-                stated[setting.label] = typed.strip() or "None"
-        return stated
+                rows.append((groups[name], setting.label, typed.strip() or "Left empty"))
+        return pl.DataFrame(rows, schema=["Group", "Setting", "Value"], orient="row")
 
     def _keep_in_address(self) -> None:
         if self._address is None:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from trialkit.errors import DesignError, TrialkitError, TrialkitWarning
 from trialkit.notebook.answer import Answer
+from trialkit.notebook.messages import merged
 from trialkit.replicates.progress import reporting_to
 
 _FEWEST, _GROWTH = 200, 5
@@ -88,8 +89,8 @@ def attempt(work: Callable[[int | None], Answer], n: int | None) -> Attempt:
             outcome = work(n)
         except TrialkitError as error:
             outcome = DesignError(_NEVER_REACHED) if "can never fire" in str(error) else error
-    ours = {str(w.message): w.message for w in caught if isinstance(w.message, TrialkitWarning)}
-    return Attempt(outcome, list(ours.values()), n)
+    ours = (w.message for w in caught if isinstance(w.message, TrialkitWarning))
+    return Attempt(outcome, merged(ours), n)
 
 
 def quick(work: Callable[[int | None], Answer], steps: list[int | None]) -> Attempt:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import math
-import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
@@ -15,12 +14,11 @@ import polars as pl
 from trialkit.display import html_table
 from trialkit.display.words import readable
 from trialkit.notebook.answer import STRESSED, Answer
+from trialkit.notebook.messages import worded
 from trialkit.notebook.settings import Setting
 
 _MOST_ROWS = 200
-UPLOADS = "trialkit-uploads-"
-_PRIVATE_COPY = re.compile(rf"[^\s'\"]*{UPLOADS}\w+[\\/]\w+[\\/]")
-_ARGUMENT = re.compile(r"(?<![\w'\"./])[a-z]+_\w+")  # what is quoted is a user's own text
+WORKING = '<p class="tk-quiet" role="status">Working out the answer…</p>'
 _STYLE = """
 .tk-side{display:grid;grid-template-columns:1fr 1fr;gap:.3rem .75rem;align-items:end;
  align-content:start;overflow-y:auto;font-size:.78rem;line-height:1.2;padding:2px}
@@ -87,12 +85,7 @@ def heading(title: str, question: str) -> str:
 
 
 def problem(found: Exception, labels: Mapping[str, str]) -> str:
-    """An error or a warning, with a setting's label where it names that argument."""
-
-    def label(name: re.Match[str]) -> str:
-        return f"“{labels[name[0]]}”" if name[0] in labels else name[0]
-
-    words = escape(_ARGUMENT.sub(label, _PRIVATE_COPY.sub("", str(found))))
+    words = escape(worded(found, labels))
     kind = "caution" if isinstance(found, Warning) else "error"
     return f'<div class="tk-problem tk-{kind}" role="alert">{words}</div>'
 
@@ -112,9 +105,8 @@ def answered(answer: Answer, precision: str, cautions: str, buttons: Iterable[An
     )
 
 
-def assumed(stated: Mapping[str, str]) -> str:
-    rows = pl.DataFrame(list(stated.items()), schema=["Setting", "Value"], orient="row")
-    return fold("The assumptions behind this answer", _item(rows))
+def assumed(stated: pl.DataFrame) -> str:
+    return fold("The assumptions behind this answer", _item(stated))
 
 
 def method(about: str) -> str:

@@ -57,6 +57,40 @@ def test_no_boundary_is_stated_that_rests_on_unknown_information(options):
     assert "Efficacy: z at least" not in read.tables.get("Planned boundaries", {})
 
 
+def test_a_unit_of_time_enters_the_sentences(tmp_path):
+    path = tk.export.report(sequential(), tmp_path / "design.html", time_unit="months")
+    assert "patients per month: 25, evenly spaced; 400 by month 16" in path.read_text()
+    assert "400 by time 16" in Read(sequential()).text
+    with pytest.raises(tk.DesignError, match="time_unit"):
+        tk.export.report(sequential(), path, time_unit="moon")
+
+
+def test_a_chain_of_conditions_needs_no_brackets():
+    when = tk.calendar(5) & tk.enrolled(9) & tk.after("first", 2)
+    assert phrases.condition(when, {}) == (
+        "at time 5, when 9 patients have been enrolled or 2 units of time after “first”, "
+        "whichever is latest"
+    )
+
+
+def test_a_size_keeps_its_warnings_even_under_another_summary(tmp_path):
+    with pytest.warns(tk.TrialkitWarning):
+        size = tk.size_survival(
+            control=tk.exponential(median=12),
+            hazard_ratio=0.05,
+            accrual=tk.Accrual(25),
+            n_patients=600,
+        )
+    text = tk.export.report(size, tmp_path / "s.html", sections={"Summary": "Mine"}).read_text()
+    assert "overstates this trial" in text
+    assert "Check the power by simulation." in text
+
+
+def test_an_early_boundary_has_no_exponent():
+    table = Read(tk.size_means(difference=0.5, sd=1, looks=[0.33, 1])).tables
+    assert table["Analyses and boundaries"]["Alpha spent so far"] == ("0.000095", "0.0250")
+
+
 def test_a_design_reads_as_sentences():
     text = Read(crossover_design()).text
     assert "“interim” takes place when pfs has been observed in 250 patients" in text

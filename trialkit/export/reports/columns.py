@@ -40,14 +40,15 @@ def _length(text: str) -> int:
 def _widths(column: pl.Series) -> tuple[int, int]:
     """The least that breaks no word, figure or short label, and the width that breaks no line."""
     texts = set(column)
-    whole = max(map(_length, [column.name, *texts]))
+    heading = max(map(_length, column.name.split(" "))) * 11 // 10  # it is set in bold
+    whole = max(heading, *map(_length, [column.name, *texts]))
     if holds_figures(column):
         pieces = [*(part for text in texts for part in text.split(" (")), *column.name.split(" ")]
         least = 0
     else:
         pieces = [word[:_LONGEST_WORD] for t in [column.name, *texts] for word in t.split(" ")]
         least = min(whole, 2100)
-    return min(max(*map(_length, pieces), least), TEXT_WIDTH // 2), whole
+    return min(max(*map(_length, pieces), least, heading), TEXT_WIDTH // 2), whole
 
 
 def fitted_widths(cells: pl.DataFrame) -> list[int]:

@@ -7,6 +7,7 @@ import platform
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from importlib import metadata
 from pathlib import Path
@@ -27,10 +28,11 @@ from trialkit.export.reports.content import (
     Table,
 )
 from trialkit.export.reports.html import as_html
-from trialkit.export.reports.subjects import report_of
+from trialkit.export.reports.subjects import phrases, report_of
 from trialkit.files.frames import in_memory_frame
 from trialkit.version import __version__
 
+_UNITS = ("day", "week", "month", "year")
 _LIBRARIES = ("NumPy", "SciPy", "Polars", "Numba")
 
 
@@ -39,6 +41,7 @@ def report(
     path: str | os.PathLike[str],
     *,
     title: str | None = None,
+    time_unit: str | None = None,
     design: Any = None,
     quantities: Mapping[str, Any] | None = None,
     assumptions: Mapping[str, Any] | None = None,
@@ -54,13 +57,16 @@ def report(
         path: A `.docx` or `.html` file in a folder that exists. An earlier file is replaced only
             once the new one is whole.
         title: The heading; by default one that names the kind of report.
+        time_unit: The unit of the design's times, "day", "week", "month" or "year", for the
+            assumptions and the sentences. Nothing is converted.
         design: For a sweep's table, which does not know its designs: the function that made them,
             or a mapping from each value of its one parameter to a `Design`.
         quantities: For a simulation or a sweep, what to show: maps a label to a column or a Polars
             expression. By default, every saved output, the duration and the size.
         assumptions: Maps a label to your own text, shown with the subject's assumptions.
         sections: Maps a heading to a list of your own text, tables and Altair charts. One named
-            "Summary" comes first, and the others after the results.
+            "Summary" takes the place of the report's own; one with another of the report's headings
+            ends that section; and the others follow the results.
 
     Returns:
         The file's path.
@@ -78,7 +84,12 @@ def report(
         for heading, items in _by_label("sections", sections).items()
     }
     assumed = _by_label("assumptions", assumptions)
-    content = report_of(subject, Options(design, quantities))
+    if time_unit is not None:
+        singular = time_unit.removesuffix("s") if isinstance(time_unit, str) else time_unit
+        time_unit = arguments.choice("time_unit", singular, _UNITS)
+        assumed = {"Unit of time": f"{time_unit}s", **assumed}
+    with phrases.times_in(time_unit):
+        content = report_of(subject, Options(design, quantities))
     blocks = list(_assembled(content, assumed, own))
     if target.suffix.lower() == ".docx":
         from trialkit.export.reports.word import as_word
@@ -137,16 +148,27 @@ def _assembled(
     software += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
     references = sorted(set(content.references))
     seeds = {k: str(v) if v and "seed" in k.lower() else v for k, v in content.reproduction.items()}
+    summary = content.summary
+    if mine := own.pop("Summary", []):
+        summary = [*mine, *(each for each in summary if _is_unsaid_warning(each, mine))]
+    given = [Section("Assumptions", [Facts(facts)] if facts else []), *content.sections]
+    given = [replace(each, blocks=[*each.blocks, *own.pop(each.heading, [])]) for each in given]
     sections = [
-        Section("Summary", own.pop("Summary", []) or content.summary),
-        Section("Assumptions", [Facts(facts)] if facts else []),
-        *content.sections,
+        Section("Summary", summary),
+        *given,
         *(Section(heading, blocks) for heading, blocks in own.items()),
         Section("Reproducing this report", [Facts({**seeds, "Software": ", ".join(software)})]),
         Section("References", [Items(references)] if references else []),
     ]
     yield Note(f"Written on {date.today().isoformat()} with trialkit {__version__}.")
     yield from (section for section in sections if section.blocks)
+
+
+def _is_unsaid_warning(block: Block, said: list[Block]) -> bool:
+    """Nor do the user's words hide a warning."""
+    if not (isinstance(block, Note) and block.is_warning):
+        return False
+    return not any(isinstance(each, str) and block.text in each for each in said)
 
 
 def _by_label(name: str, given: Any) -> dict[str, Any]:

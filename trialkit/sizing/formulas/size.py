@@ -47,6 +47,7 @@ class Size(Result):
     _plan: Plan
     _comparison: Comparison
     _course: Course | None
+    _doubts: tuple[str, ...] = ()
 
     def summary(self) -> pl.DataFrame:
         """The `maximum`, `expected` and `expected_null` events, patients and duration."""
@@ -106,12 +107,16 @@ class Size(Result):
 def sized(
     plan: Plan, comparison: Comparison, course: Course | None, assumed: dict[str, str]
 ) -> Size:
+    doubts = []
     if plan.size < _FEW:
-        doubt_formula(
+        doubts.append(
             f"With under {_FEW} {'patients' if course is None else 'events'} the normal "
             "approximation can be far off. Check the power with tk.simulate(size.design(), 10_000)."
         )
+    for doubt in doubts:
+        doubt_formula(doubt)
     table = tables.looks_table(plan, comparison, course)
     shared = wording.shared_assumptions(plan, comparison, table["n_patients"][-1])
     assumptions = WholeTable([*assumed.items(), *shared], schema=["item", "value"], orient="row")
-    return Size(table, plan.power, plan.looks.alpha, assumptions, plan, comparison, course)
+    alpha = plan.looks.alpha
+    return Size(table, plan.power, alpha, assumptions, plan, comparison, course, tuple(doubts))

@@ -127,7 +127,9 @@ def size_survival(
         "Dropout": times_in_words(lost),
     }
     size = sized(plan, hazards, course, assumed)
-    _doubt_schoenfeld(plan, course.logrank_signal(size.table["time"][-1], hazards.margin))
+    if doubt := _overstated(plan, course.logrank_signal(size.table["time"][-1], hazards.margin)):
+        doubt_formula(doubt)
+        return replace(size, _doubts=(*size._doubts, doubt))  # noqa: SLF001
     return size
 
 
@@ -154,14 +156,15 @@ def _checked_margin(given: Any) -> float:
     return margin
 
 
-def _doubt_schoenfeld(plan: Plan, finer: Signal) -> None:
+def _overstated(plan: Plan, finer: Signal) -> str | None:
     power = sum(plan.under(finer).p_efficacy)
     if plan.power - power > _POWER_LOST:
-        doubt_formula(
+        return (
             f"Schoenfeld's formula overstates this trial's power: it is nearer {power:.0%} than "
             f"{plan.power:.0%}, since the events fall unevenly between the arms. Find the events "
             "by simulation, with tk.solve."
         )
+    return None
 
 
 def _check_patients(course: Course, plan: Plan, signal: Signal) -> None:

@@ -10,6 +10,7 @@ import polars as pl
 
 from trialkit.analysis.sequential.group_sequential import spending_name
 from trialkit.display import WholeTable
+from trialkit.display.words import p_value
 from trialkit.simulation import Accrual
 from trialkit.simulation.design.distributions import Exponential, Weibull
 from trialkit.sizing.formulas.comparisons import Comparison
@@ -25,10 +26,6 @@ def _count(count: float) -> str:
     return f"{rounded_up(count):,}"
 
 
-def _p_value(p: float) -> str:
-    return f"{p:.4f}" if p >= 0.001 else f"{p:.2g}"
-
-
 def _time(time: float) -> str:
     return f"{time:.1f}" if time >= 10 else f"{time:#.3g}"
 
@@ -39,9 +36,9 @@ _LINES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "events": ("Events", _count),
     "n_patients": ("Patients", _count),
     "time": ("Expected time", _time),
-    "alpha_spent": ("Alpha spent so far", _p_value),
+    "alpha_spent": ("Alpha spent so far", p_value),
     "efficacy_z": ("Efficacy: z at least", _Z),
-    "efficacy_p": ("Efficacy: one-sided p at most", _p_value),
+    "efficacy_p": ("Efficacy: one-sided p at most", p_value),
     "efficacy_{effect}": ("Efficacy: {effect} {better} about", _EFFECT),
     "futility_z": ("Futility: z below", _Z),
     "futility_{effect}": ("Futility: {effect} {worse} about", _EFFECT),

@@ -21,8 +21,8 @@ from trialkit.simulation.trial import blueprint_of
 
 _MOST_VARIANTS = 20
 _OWN_CODE = (
-    "Rules written as functions appear by name, with the opening of their docstrings. They may "
-    "change the plan above: keep their code with this report."
+    "Some rules were written for this design, and are given by their author's description or name. "
+    "They may change the plan above: keep their code with this report."
 )
 
 

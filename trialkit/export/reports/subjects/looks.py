@@ -10,6 +10,7 @@ import polars as pl
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.spending import alpha_spent
+from trialkit.display.words import p_value
 from trialkit.export.reports.content import Table
 from trialkit.export.reports.subjects import phrases, references
 from trialkit.export.reports.subjects.phrases import number, quoted
@@ -125,9 +126,9 @@ def boundary_table(blueprint: Blueprint, caption: str) -> Table | None:
     efficacy = [finite(each.efficacy_z) for each in bounds]
     lines: dict[str, tuple[list[Any], Any]] = {
         "Planned events or readings": ([each.planned for each in bounds], number),
-        "Alpha spent so far": ([each.spent for each in bounds], _p_value),
+        "Alpha spent so far": ([each.spent for each in bounds], p_value),
         "Efficacy: z at least": (efficacy, "{:.3f}".format),
-        "Efficacy: one-sided p at most": ([z and upper_tail(z) for z in efficacy], _p_value),
+        "Efficacy: one-sided p at most": ([z and upper_tail(z) for z in efficacy], p_value),
         "Futility: z below": ([finite(each.futility_z) for each in bounds], "{:.3f}".format),
     }
     rows = [
@@ -142,10 +143,6 @@ def boundary_table(blueprint: Blueprint, caption: str) -> Table | None:
     return Table(
         caption, pl.DataFrame(rows, schema=names, orient="row"), note, has_own_headings=True
     )
-
-
-def _p_value(p: float) -> str:
-    return f"{p:.4f}" if p >= 0.001 else f"{p:.6f}" if p >= 1e-6 else "<0.000001"
 
 
 def references_of(blueprint: Blueprint) -> list[str]:

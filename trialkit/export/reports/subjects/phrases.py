@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
@@ -17,6 +19,7 @@ from trialkit.simulation.design import conditions, distributions, multistate
 from trialkit.simulation.design.by_baselines import in_words
 from trialkit.simulation.design.description import named
 
+_UNIT: ContextVar[str | None] = ContextVar("time_unit", default=None)
 _SPENDING = {
     "obrien_fleming": "the Lan–DeMets spending function of O'Brien–Fleming type",
     "pocock": "the Lan–DeMets spending function of Pocock type",
@@ -36,6 +39,8 @@ def number(value: Any) -> str:
     """An assumption: four digits or all whole ones, and no exponent."""
     if isinstance(value, pl.Expr):
         return in_words(value)
+    if isinstance(value, list | tuple) and value:
+        return ", ".join(map(number, value))
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value if isinstance(value, str) else named(value)
     if not value or not math.isfinite(value):
@@ -48,8 +53,28 @@ def percent(share: float) -> str:
     return f"{number(100 * share)}%"
 
 
+@contextmanager
+def times_in(unit: str | None) -> Iterator[None]:
+    """Word times in this unit, such as "month"."""
+    token = _UNIT.set(unit)
+    try:
+        yield
+    finally:
+        _UNIT.reset(token)
+
+
+def unit(plural: bool = False) -> str:
+    named = _UNIT.get()
+    return named + "s" * plural if named else f"unit{'s' * plural} of time"
+
+
 def span(time: float) -> str:
-    return f"{number(time)} unit{'s' * (time != 1)} of time"
+    return f"{number(time)} {unit(time != 1)}"
+
+
+def moment(time: float | str) -> str:
+    """It reads on from "at", "by" or "until"."""
+    return f"{_UNIT.get() or 'time'} {number(time)}"
 
 
 def quoted(name: str) -> str:
@@ -61,7 +86,7 @@ def arms(names: Sequence[str]) -> str:
 
 
 def periods(rates: Sequence[float], until: Sequence[float]) -> str:
-    ending = (f"{number(r)} until time {number(t)}" for r, t in zip(rates, until, strict=False))
+    ending = (f"{number(r)} until {moment(t)}" for r, t in zip(rates, until, strict=False))
     return ", then ".join([*ending, number(rates[-1])])
 
 
@@ -87,6 +112,14 @@ def distribution(dist: Any) -> str:
     return _joint_model(dist)
 
 
+def dropout(dist: Any) -> str:
+    if not isinstance(dist, distributions.Exponential):
+        return "none" if dist is None else distribution(dist)
+    lost = percent(-math.expm1(-12 * dist.rate))
+    within = f"{lost} within {span(12)}"
+    return f"exponential, {within} (hazard {number(dist.rate)})" if dist.rate else "none"
+
+
 def _joint_model(dist: Any) -> str:
     match dist:
         case multistate.IllnessDeath(h01, h02, h12, (first, second)):
@@ -102,7 +135,7 @@ def _joint_model(dist: Any) -> str:
                 f"{second} {number(math.log(2) / death)}, joined by a Gumbel copula with "
                 f"parameter {number(theta)}"
             )
-    return f"drawn by {own_function(dist)}"
+    return own_words(dist) or f"drawn by {own_function(dist)}"
 
 
 def _median_survival(h01: float, h02: float, h12: float) -> float:
@@ -123,8 +156,14 @@ def own_function(function: Any) -> str:
     if not inspect.isroutine(inner):
         return named(inner)
     name = "an unnamed function" if inner.__name__ == "<lambda>" else f"the function {named(inner)}"
-    said = " ".join((inner.__doc__ or "").split("\n\n")[0].split()).rstrip(".")
+    said = own_words(inner)
     return name + _options(function) + (f" (“{said}”)" if said else "")
+
+
+def own_words(function: Any) -> str:
+    """The first paragraph of a plain function's docstring, which can stand for its name."""
+    said = function.__doc__ if inspect.isroutine(function) else None
+    return " ".join(inspect.cleandoc(said or "").split("\n\n")[0].split()).rstrip(".")
 
 
 def test(function: Callable[..., Any]) -> str:
@@ -145,22 +184,30 @@ def _options(function: Any) -> str:
 def condition(when: conditions.Condition, constants: Mapping[str, Any]) -> str:
     """It reads on from "takes place"."""
     match when:
-        case conditions.Combined(left, right, both):
-            first, second = (
+        case conditions.Combined(_, _, both):
+            sides = [
                 f"({condition(side, constants)})"
                 if isinstance(side, conditions.Combined)
                 else condition(side, constants)
-                for side in (left, right)
-            )
-            return f"{first} or {second}, whichever is {'later' if both else 'earlier'}"
+                for side in _sides(when, both)
+            ]
+            order = ("earlier", "later") if len(sides) == 2 else ("earliest", "latest")
+            return f"{joined(sides, 'or')}, whichever is {order[both]}"
         case conditions.Calendar(time):
-            return f"at time {number(time)}"
+            return f"at {moment(time)}"
         case conditions.After(milestone, delay):
             wait = span(delay) if delay else "straight"
             return f"{wait} after {quoted(milestone)}"
         case conditions.Count():
             return _count(when, constants)
     return repr(when)
+
+
+def _sides(when: conditions.Condition, both: bool) -> list[conditions.Condition]:
+    match when:
+        case conditions.Combined(left, right, same) if same == both:
+            return [*_sides(left, both), *_sides(right, both)]
+    return [when]
 
 
 def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:

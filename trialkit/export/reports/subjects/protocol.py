@@ -41,22 +41,23 @@ def paragraphs(blueprint: Blueprint) -> dict[str, str]:
             [f"The milestone {quoted(name)} takes place {timing}.", *steps]
         )
     if math.isfinite(end := blueprint.protocol.duration):
-        found["end of follow-up"] = f"Enrolment and follow-up end at time {number(end)}."
+        found["end of follow-up"] = f"Enrolment and follow-up end at {phrases.moment(end)}."
     return {topic: text for topic, text in found.items() if text}
 
 
 def assumptions(blueprint: Blueprint) -> dict[str, str]:
     protocol, accrual = blueprint.protocol, blueprint.protocol.accrual
     found = dict(_outcome_models(protocol))
+    full = phrases.moment(time_to_enrol(accrual, protocol.n_patients))
     found["Enrolment"] = (
-        f"patients per unit of time: {phrases.periods(accrual.rate, accrual.until)}, "
+        f"patients per {phrases.unit()}: {phrases.periods(accrual.rate, accrual.until)}, "
         f"{'as a Poisson process' if accrual.random else 'evenly spaced'}; {protocol.n_patients:,} "
-        f"by {'about ' * accrual.random}time {number(time_to_enrol(accrual, protocol.n_patients))}"
+        f"by {'about ' * accrual.random}{full}"
     )
     own = {arm.name: arm.dropout for arm in protocol.arms if arm.dropout is not None}
     if len(own) < len(protocol.arms):
-        found["Dropout in other arms" if own else "Dropout"] = _dropout(protocol.dropout)
-    found |= {f"Dropout in arm {quoted(name)}": _dropout(dist) for name, dist in own.items()}
+        found["Dropout in other arms" if own else "Dropout"] = phrases.dropout(protocol.dropout)
+    found |= {f"Dropout in arm {quoted(name)}": phrases.dropout(d) for name, d in own.items()}
     return found | {f"Constant {quoted(k)}": _constant(v) for k, v in blueprint.constants.items()}
 
 
@@ -80,13 +81,6 @@ def _unrounded(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _constant(value: Any) -> str:
     return value._display()[0] if isinstance(value, Result) else number(value)  # noqa: SLF001
-
-
-def _dropout(dist: Any) -> str:
-    if not isinstance(dist, Exponential):
-        return "none" if dist is None else phrases.distribution(dist)
-    lost = phrases.percent(-math.expm1(-12 * dist.rate))
-    return f"exponential, {lost} by time 12 (hazard {number(dist.rate)})" if dist.rate else "none"
 
 
 def _outcome_models(protocol: Protocol) -> Iterator[tuple[str, str]]:
@@ -124,7 +118,7 @@ def _endpoints(protocol: Protocol) -> str:
     def described(each: Measure) -> str:
         if each.kind == "time":
             return f"{each.name} (a time to event)"
-        return f"{each.name} (read {f'at time {number(each.at)}' if each.at else 'at once'})"
+        return f"{each.name} (read {f'after {phrases.span(each.at)}' if each.at else 'at once'})"
 
     endpoints = [described(each) for each in protocol.outcomes if each.kind != "baseline"]
     baselines = [each.name for each in protocol.outcomes if each.kind == "baseline"]
@@ -144,6 +138,8 @@ def _action(step: Any, blueprint: Blueprint) -> str:
         return look_sentence(step, blueprint)
     if isinstance(step, Switch):
         return _regimen(step, "this milestone")
+    if said := phrases.own_words(step):
+        return f"Its rule is: “{said}.”"
     return f"What is done then is set by {phrases.own_function(step)}."
 
 

@@ -85,9 +85,10 @@ def _of_trial(trial: Trial) -> Report:
         planned,
         title="One simulated trial",
         summary=[
-            f"This simulated trial enrolled {rows[-1][-1]:,} patients, and ended at time "
-            f"{in_words(trial.now)} with the milestone {phrases.quoted(rows[-1][0])}{stopped}. One "
-            "trial shows how the design runs, and not its operating characteristics."
+            f"This simulated trial enrolled {rows[-1][-1]:,} patients, and ended at "
+            f"{phrases.moment(in_words(trial.now))} with the milestone "
+            f"{phrases.quoted(rows[-1][0])}{stopped}. One trial shows how the design runs, and not "
+            "its operating characteristics."
         ],
         sections=[planned.sections[0], Section("The trial", blocks)],
         reproduction={"Seed": trial.seed, "Replicate": str(trial.replicate)},

@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.display.words import in_words
-from trialkit.export.reports.content import Block, Figure, Options, Report, Section, Table
+from trialkit.display.words import in_plain_words, in_words
+from trialkit.export.reports.content import Block, Figure, Note, Options, Report, Section, Table
 from trialkit.export.reports.estimates import with_error
 from trialkit.export.reports.phrases import joined
 from trialkit.export.reports.subjects import designs, looks, phrases, references
@@ -56,9 +56,17 @@ def _of_size(size: Size, plan: Plan, comparison: Comparison) -> Report:
         assumptions["Alpha spending"] = phrases.spending(plan.looks.spending)
         if plan.looks.futility is not None:
             assumptions["Beta spending"] = f"{phrases.spending(plan.looks.futility)}, not binding"
+    if (course := size._course) is not None:  # noqa: SLF001
+        rates = phrases.periods(course.accrual.rate, course.accrual.until)
+        full = phrases.moment(course.end_of_accrual)
+        assumptions["Enrolment"] = f"patients per {phrases.unit()}: {rates}; complete at {full}"
+        assumptions["Dropout"] = phrases.dropout(course.dropout)
     return Report(
         "Sample size",
-        summary=[f"{wording.heading(size.table, plan, comparison)}."],
+        summary=[
+            f"{wording.heading(size.table, plan, comparison)}.",
+            *(Note(in_plain_words(each), is_warning=True) for each in size._doubts),  # noqa: SLF001
+        ],
         assumptions=assumptions,
         sections=[Section("Design", design), Section("Operating characteristics", operating)],
         references=cited or [references.JENNISON_TURNBULL],
@@ -103,10 +111,11 @@ def _sample_size(size: Size, comparison: Comparison) -> str:
         rates = percent(comparison.control + comparison.effect), percent(comparison.control)
         truth = "rates are {} in the treated arm and {} in the control arm".format(*rates)
         return f"If the true {truth}, {patients} give {power} power."
+    end = phrases.moment(in_words(last["time"]))
     return (
         f"If the true hazard ratio is {number(comparison.effect)}, {rounded_up(last['events']):,} "
         f"events give {power} power. With {patients}, and the survival, enrolment and dropout "
-        f"assumed, they are expected at time {in_words(last['time'])} from the start of enrolment."
+        f"assumed, they are expected at {end} from the start of enrolment."
     )
 
 
