@@ -218,6 +218,6 @@ def test_a_report_holds_what_the_page_knows():
         "from 100 trials of each scenario",
         "Size Heads 4",
         "Larger Heads 6",
-        "takes place at week 9. Its rule is: “Compare the rates.”",
+        "takes place at week 9. Its rule is: “Compare the rates”.",
     ]:
         assert words in text

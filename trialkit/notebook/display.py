@@ -79,7 +79,8 @@ class Display:
                 f"Simulated figures are from {self._n:,} trials of each scenario, and ± gives the "
                 "Monte Carlo standard error."
             )
-        sections = {"Summary": summary, "Assumptions": ["These were the settings:", self.stated]}
+        sections: dict[str, list[Any]] = {"Summary": summary}
+        sections["Assumptions"] = ["These were the settings:", self.stated]
         if isinstance(figures := self._answer.subject, Figures):
             rows = [
                 (scenario, self.labels.get(name, heading(name)), in_words(value) or "Left empty")

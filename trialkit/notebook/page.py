@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
 import tempfile
+import weakref
 from collections.abc import Callable, Mapping
 from html import escape
 from pathlib import Path
@@ -57,7 +59,8 @@ class Page(Grid):
         if taken := [name for name in self.settings if names.count(name) > 1]:
             raise DesignError(f"The name {taken[0]!r} is taken. Give that setting another.")
         self._address = mo.query_params() if mo.running_in_notebook() else None
-        self._uploads = tempfile.TemporaryDirectory(prefix=messages.UPLOADS)
+        self._uploads = tempfile.mkdtemp(prefix=messages.UPLOADS)
+        weakref.finalize(self, shutil.rmtree, self._uploads, ignore_errors=True)
         elements = {name: self._element(name) for name in self.settings}
         super().__init__(mo.Html(""), elements)
 
@@ -137,7 +140,7 @@ class Page(Grid):
             return value or ""
         if not value:
             return ""
-        path = Path(self._uploads.name, name, Path(value[0].name).name)
+        path = Path(self._uploads, name, Path(value[0].name).name)
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(value[0].contents)
         return str(path)

@@ -139,7 +139,7 @@ def _action(step: Any, blueprint: Blueprint) -> str:
     if isinstance(step, Switch):
         return _regimen(step, "this milestone")
     if said := phrases.own_words(step):
-        return f"Its rule is: “{said}.”"
+        return f"Its rule is: “{said}”."
     return f"What is done then is set by {phrases.own_function(step)}."
 
 
