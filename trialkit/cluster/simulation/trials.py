@@ -15,6 +15,7 @@ from trialkit.cluster.models.grids import Grid
 from trialkit.cluster.models.layouts import Layout
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.cluster.models.unequal_sizes import with_unequal_sizes
+from trialkit.cluster.simulation import mixing
 from trialkit.errors import DesignError
 
 _MOST_CELLS = 50_000_000
@@ -63,6 +64,7 @@ class DataTrials:
         )
         self._outcome, self._estimated = outcome, estimated
         self._counts = estimated and outcome.family != "gaussian"
+        self._mixing = mixing.of_counts(outcome) if self._counts else mixing.linearised(outcome)
         self._clusters = max(int(each.clusters.sum()) for each in self._candidates)
         periods = max(each.size.shape[1] for each in self._candidates)
         self._correlation = outcome.correlation_matrix(periods)
@@ -107,7 +109,7 @@ class DataTrials:
 
     @cached_property
     def _factor(self) -> np.ndarray:
-        values, vectors = np.linalg.eigh(self._outcome.cluster_variance * self._correlation)
+        values, vectors = np.linalg.eigh(self._mixing.variance * self._correlation)
         return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
     def _observe(
@@ -117,7 +119,7 @@ class DataTrials:
         outcome = self._outcome
         treated, size = (each[:, start:].repeat(layout.clusters, axis=0) for each in layout[1:])
         size = np.maximum(size, 1)  # the fit gives unseen cluster-periods no weight
-        linear = outcome.link(outcome.baseline) + outcome.effect * treated
+        linear = self._mixing.intercept + self._mixing.effect * treated
         linear = linear + effects[:, : len(size), start : layout.size.shape[1]]
         if not self._counts:
             noise = rng.standard_normal(linear.shape)
