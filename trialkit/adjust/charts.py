@@ -49,7 +49,9 @@ def z_curve(curve: pl.DataFrame, marks: Sequence[float | None], quantile: float)
     places = pl.DataFrame({"psi": pl.Series(marks, dtype=pl.Float64)}).drop_nulls()
     chart = alt.layer(
         alt.Chart(levels).mark_rule(color=GREY, strokeDash=[4, 3]).encode(y),
-        alt.Chart(places).mark_rule(color=GREY).encode(x, tooltip=["psi"]),
+        alt.Chart(places)
+        .mark_rule(color=GREY)
+        .encode(x, tooltip=alt.Tooltip("psi:Q", title="ψ", format=".3f")),
         alt.Chart(curve.fill_nan(None)).mark_line().encode(x, y),
     )
     return themed(chart, f"ψ is where Z crosses 0, and its limits where Z crosses ±{quantile:.3g}")
@@ -85,7 +87,7 @@ def forest(estimates: pl.DataFrame, contrast: str) -> Chart:
     scale = alt.Scale(type="log", domain=list(ends), nice=False)
     rows = alt.Chart(estimates.with_columns(text=text)).encode(
         alt.Y("method:N", title=None, scale=alt.Scale(domain=estimates["method"].to_list())),
-        tooltip=["method", "text", "interval"],
+        tooltip=["method", alt.Tooltip("text:N", title="hazard ratio"), "interval"],
     )
     x = alt.X("hazard_ratio:Q", title="Hazard ratio", scale=scale)
     chart = alt.layer(

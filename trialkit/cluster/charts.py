@@ -8,7 +8,7 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from trialkit.cluster.models.grids import labels
+from trialkit.cluster.models.terms import Terms, described
 from trialkit.contracts.cluster import EXPLORATION
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
 from trialkit.errors import DesignError
@@ -17,6 +17,7 @@ _MAX_ROWS = 4000
 _COLOURS = {"harm": ALERT, "futility": GREY, "continue": PALETTE[0], "efficacy": PALETTE[2]}
 _TITLES = {column.name: column.label for column in EXPLORATION.columns}
 _HYPOTHESES = {"probability": "Planned effect", "probability_h0": "No effect"}
+_STAGE1 = alt.Tooltip("design:N", title="Stage 1")
 
 
 def decision(
@@ -65,7 +66,10 @@ def distribution(table: pl.DataFrame, kind: str) -> Chart:
         x=alt.X(f"{column}:Q", title=title).scale(zero=False, padding=20),
         y=alt.Y("value:Q", title="Probability").axis(format="%"),
         color=alt.Color("hypothesis:N", title="Truth", sort=list(_HYPOTHESES.values())),
-        tooltip=[alt.Tooltip(f"{column}:Q", title=title), alt.Tooltip("value:Q", format=".1%")],
+        tooltip=[
+            alt.Tooltip(f"{column}:Q", title=title),
+            alt.Tooltip("value:Q", title="Probability", format=".1%"),
+        ],
     )
     layers = []
     for hypothesis, offset in zip(_HYPOTHESES.values(), (-3, 3), strict=True):
@@ -107,7 +111,7 @@ def sensitivity(spans: pl.DataFrame, small_sample: bool) -> Chart:
     return themed(chart, "The interim decision if the ICC turns out otherwise")
 
 
-def heatmap(table: pl.DataFrame, names: Sequence[str], value: str) -> Chart:
+def heatmap(table: pl.DataFrame, names: Sequence[str], terms: Terms, value: str) -> Chart:
     # The two parameters that vary most are the axes; any others that vary join the vertical one.
     across, *others = sorted(names, key=lambda name: -table[name].n_unique())
     down = [name for name in others if table[name].n_unique() > 1] or others[:1] or [across]
@@ -121,8 +125,8 @@ def heatmap(table: pl.DataFrame, names: Sequence[str], value: str) -> Chart:
     )
     digits = ",.0f" if cells["value"].abs().to_numpy().max() >= 100 else ".3g"
     axes: dict[str, Any] = {
-        "x": alt.X("across:O", title=across).axis(labelAngle=0),
-        "y": alt.Y("down:O", title=", ".join(down)).scale(
+        "x": alt.X("across:O", title=terms.get(across, across)).axis(labelAngle=0),
+        "y": alt.Y("down:O", title=[terms.get(name, name) for name in down]).scale(
             domain=cells["down"].unique(maintain_order=True).to_list(), reverse=True
         ),
     }
@@ -142,15 +146,19 @@ def heatmap(table: pl.DataFrame, names: Sequence[str], value: str) -> Chart:
 
 
 def pareto(
-    table: pl.DataFrame, front: pl.DataFrame, names: Sequence[str], axes: Sequence[str]
+    table: pl.DataFrame,
+    front: pl.DataFrame,
+    names: Sequence[str],
+    terms: Terms,
+    axes: Sequence[str],
 ) -> Chart:
     def points(rows: pl.DataFrame) -> Chart:
-        data = rows.select(x=axes[0], y=axes[1], design=labels(rows, names))
+        data = rows.select(x=axes[0], y=axes[1], design=described(rows, names, terms))
         x, y = (_TITLES.get(name) or name for name in axes)
         return alt.Chart(_drawable(data)).encode(
             x=alt.X("x:Q", title=x).scale(zero=False, padding=20),
             y=alt.Y("y:Q", title=y).scale(zero=False, padding=20),
-            tooltip=["design:N", alt.Tooltip("x:Q", title=x), alt.Tooltip("y:Q", title=y)],
+            tooltip=[_STAGE1, alt.Tooltip("x:Q", title=x), alt.Tooltip("y:Q", title=y)],
         )
 
     layers = [
@@ -159,16 +167,19 @@ def pareto(
         points(front).mark_circle(size=110, opacity=1),
     ]
     if front.height <= len(PALETTE):
-        layers[-1] = layers[-1].encode(color=alt.Color("design:N", title="Stage 1", sort=None))
+        colour = alt.Color("design:N", title="Stage 1", sort=None)
+        legend = alt.Legend(orient="bottom", direction="vertical", labelLimit=600)
+        layers[-1] = layers[-1].encode(color=colour.legend(legend))
     return themed(alt.layer(*layers), "Pareto front: designs that no other beats on both counts")
 
 
-def saving(comparison: pl.DataFrame, names: Sequence[str]) -> Chart:
+def saving(comparison: pl.DataFrame, names: Sequence[str], terms: Terms) -> Chart:
     best = comparison.filter("reachable").sort("expected_cost").head(20)
+    varied = [name for name in names if best[name].n_unique() > 1] or names
     data = best.select(
         pl.col("saving").alias("On average"),
         (1 - pl.col("max_cost_ratio")).alias("At worst"),
-        design=labels(best, names),
+        design=described(best, varied, terms),
     ).unpivot(index="design", variable_name="case")
     points = (
         alt.Chart(data)
@@ -177,9 +188,11 @@ def saving(comparison: pl.DataFrame, names: Sequence[str]) -> Chart:
             x=alt.X("value:Q", title="Saving, as a share of the fixed design's cost").axis(
                 format="%"
             ),
-            y=alt.Y("design:N", title="Stage 1, cheapest first", sort=None).axis(grid=True),
+            y=alt.Y("design:N", title="Stage 1, cheapest first", sort=None).axis(
+                grid=True, labelLimit=600, maxExtent=600
+            ),
             color=alt.Color("case:N", title="Saving", sort=["On average", "At worst"]),
-            tooltip=["design:N", alt.Tooltip("value:Q", title="Saving", format=".1%")],
+            tooltip=[_STAGE1, alt.Tooltip("value:Q", title="Saving", format=".1%")],
         )
     )
     title = f"Saving against the best fixed design, which costs {best['fixed_cost'][0]:,.0f}"
@@ -226,7 +239,12 @@ def cluster_periods(table: pl.DataFrame, outcome: str) -> Chart:
             y=alt.Y("mean:Q", title=f"Mean {outcome}").scale(zero=False, padding=15),
             color=alt.Color("arm:N", title="Arm").scale(domain=arms),
             size=alt.Size("n:Q", title="People"),
-            tooltip=["cluster:N", "period:Q", "n:Q", alt.Tooltip("mean:Q", format=".4g")],
+            tooltip=[
+                "cluster:N",
+                "period:Q",
+                alt.Tooltip("n:Q", title="People"),
+                alt.Tooltip("mean:Q", format=".4g"),
+            ],
         )
     )
     return themed(points, "Each cluster in each period")
@@ -244,7 +262,7 @@ def _span_tooltip() -> list[alt.Tooltip]:
 
 def _z1_axis(spans: pl.DataFrame, small_sample: bool) -> alt.X:
     edge = spans.select(pl.col("end").max()).item()
-    title = "Stage-1 statistic z1" + " (normal score)" * small_sample
+    title = "Stage-1 statistic" + " (normal score)" * small_sample
     return alt.X("z1:Q", title=title).scale(domain=[-edge, edge], nice=False)
 
 

@@ -430,17 +430,17 @@ class Exploration(Result):
         from trialkit.cluster import charts
 
         arguments.choice("kind", kind, get_args(ExplorationChart))
-        names = self._candidates.grid.stage1_names
+        names, terms = self._candidates.grid.stage1_names, self._candidates.recipe.terms
         if kind == "heatmap":
             value = arguments.choice("column", value, exploration.numeric_columns(self._table))
-            return charts.heatmap(self._table, names, value)
+            return charts.heatmap(self._table, names, terms, value)
         table = self._reachable()
         if kind == "saving":
-            return charts.saving(self.compare_to_fixed(), names)
+            return charts.saving(self.compare_to_fixed(), names, terms)
         axes = [each.meta.output_name() for each in exploration.to_minimise(table, objectives)]
         if len(axes) != 2:
             raise DesignError(f"The Pareto chart needs two objectives, not {len(axes)}.")
-        return charts.pareto(table, self.pareto(objectives), names, axes)
+        return charts.pareto(table, self.pareto(objectives), names, terms, axes)
 
     @cached_property
     def _plans(self) -> tuple[Plan, ...]:

@@ -31,7 +31,8 @@ def boundaries(cells: pl.DataFrame) -> Chart:
     )
     colours = alt.Scale(domain=list(letters), range=[_GREEN, _BLUE, _ORANGE, ALERT])
     tiles = grid.mark_rect(stroke="white").encode(
-        alt.Color("verdict:N", title="Verdict", scale=colours), tooltip=["n", "dlt", "verdict"]
+        alt.Color("verdict:N", title="Verdict", scale=colours),
+        tooltip=_tooltip("n", "dlt", "verdict"),
     )
     chart = tiles + grid.mark_text(color="white", fontWeight="bold").encode(text="letter:N")
     return themed(chart.properties(width=alt.Step(28), height=alt.Step(24)), "What the data say")
@@ -118,7 +119,7 @@ def estimates(table: pl.DataFrame, target: float, level: float) -> Chart:
     base = alt.Chart(shown.drop_nulls("estimate")).encode(
         alt.X("dose:N", title="Dose", scale=alt.Scale(domain=list(shown["dose"])), axis=_upright()),
         alt.Color("status:N", title="Dose", scale=colours, legend=alt.Legend(symbolOpacity=1)),
-        tooltip=["dose", "n", "dlt", alt.Tooltip("estimate:Q", format=".3f")],
+        tooltip=[*_tooltip("dose", "n", "dlt"), alt.Tooltip("estimate:Q", format=".3f")],
     )
     goal = alt.Chart(pl.DataFrame({"target": [target]})).mark_rule(color=GREY, strokeDash=[4, 3])
     chart = alt.layer(
@@ -160,7 +161,10 @@ def by_dose(table: pl.DataFrame, kind: str) -> Chart:
         base.mark_bar().encode(
             alt.Y("value:Q", title=axis, scale=room_for_label),
             alt.Color("design:N", title="Design", sort=designs, legend=alt.Legend(orient="bottom")),
-            tooltip=["design", "dose", "p_dlt", alt.Tooltip("value:Q", title=axis, format=".1f")],
+            tooltip=[
+                *_tooltip("design", "dose", "p_dlt"),
+                alt.Tooltip("value:Q", title=axis, format=".1f"),
+            ],
         ),
         base.mark_rule(color="black").encode(alt.Y("lower:Q", title=axis), alt.Y2("upper")),
         place.transform_filter(alt.datum.true_mtd & (alt.datum.design == designs[0]))
@@ -176,6 +180,13 @@ def by_dose(table: pl.DataFrame, kind: str) -> Chart:
         alt.Facet("scenario:N", title=None, sort=scenarios), columns=3
     )
     return themed(panels.resolve_axis(x="independent"), title)
+
+
+def _tooltip(*columns: str) -> list[Chart]:
+    import altair as alt
+
+    titles = {"n": "Evaluable patients", "dlt": "With a DLT", "p_dlt": "True DLT rate"}
+    return [alt.Tooltip(name, title=titles.get(name, name.capitalize())) for name in columns]
 
 
 def _upright() -> Any:

@@ -128,4 +128,7 @@ def _named(table: pl.DataFrame) -> pl.DataFrame:
 def _tip(column: str) -> Chart:
     import altair as alt
 
-    return alt.Tooltip(f"{column}:Q", format=".3f")
+    titles = {"se": "standard error", "lower": "lower limit", "upper": "upper limit"}
+    return alt.Tooltip(
+        f"{column}:Q", title=titles.get(column, column.replace("_", " ")), format=".3f"
+    )

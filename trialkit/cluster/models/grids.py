@@ -130,10 +130,6 @@ def label(params: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={value}" for name, value in params.items())
 
 
-def labels(table: pl.DataFrame, names: Sequence[str]) -> pl.Series:
-    return pl.Series(map(label, table.select(names).to_dicts()), dtype=pl.String)
-
-
 def plain(value: Any) -> Any:
     """A NumPy scalar as the Python one; anything else as it is."""
     scalar = isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim)

@@ -13,6 +13,7 @@ from trialkit import arguments
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.custom_model import Builder
 from trialkit.cluster.models.grids import Grid, Params, label, plain
+from trialkit.cluster.models.terms import Terms, built_in_terms
 from trialkit.cluster.planning.costs import Costing
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import MODEL_BUILDER, candidates_contract
@@ -26,6 +27,10 @@ class Recipe:
     model: Template | Builder
     costing: Costing
     sample_size_fn: Callable[..., Mapping[str, Any]] | None = None
+
+    @property
+    def terms(self) -> Terms:
+        return built_in_terms(self.name) if isinstance(self.model, Template) else {}
 
     def candidates(self, grid: Grid, fixed: Params) -> Candidates:
         rows = grid.rows()

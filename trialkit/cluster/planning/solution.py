@@ -61,7 +61,8 @@ class Solution:
         return enforce(RULES, self._tabulated(self.rule), source="The plan", fused=True)
 
     def spans(self, edge: float) -> pl.DataFrame:
-        return tables.spans_table(self.rules_table(), self.candidates.grid.stage2_names, edge)
+        names, terms = self.candidates.grid.stage2_names, self.candidates.recipe.terms
+        return tables.spans_table(self.rules_table(), names, terms, edge)
 
     def decision_tables(self, observed: float = 0) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The spans and the conditional power, over a range of z1 that holds `observed`."""

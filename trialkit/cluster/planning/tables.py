@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from trialkit.cluster.models.grids import labels
 from trialkit.cluster.models.small_sample import t_value
+from trialkit.cluster.models.terms import Terms, described
 from trialkit.cluster.planning.decision_rule import DecisionRule
 
 
@@ -51,9 +51,11 @@ def distribution_table(rules: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def spans_table(rules: pl.DataFrame, names: Sequence[str], edge: float) -> pl.DataFrame:
+def spans_table(
+    rules: pl.DataFrame, names: Sequence[str], terms: Terms, edge: float
+) -> pl.DataFrame:
     """The rule under names of our own, since Vega reads dots and brackets in a user's."""
-    stage2 = labels(rules, names)
+    stage2 = described(rules, names, terms)
     return rules.select(
         "decision",
         "n",

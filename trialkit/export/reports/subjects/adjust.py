@@ -59,8 +59,8 @@ _REFERENCES = {
     ),
     TWO_STAGE: (
         "Latimer NR, Abrams KR, Lambert PC, et al. Adjusting survival time estimates to account "
-        "for treatment switching in randomized controlled trials: an economic evaluation context. "
-        "Med Decis Making 2014;34:387–402.",
+        "for treatment switching in randomized controlled trials: an economic evaluation context: "
+        "methods, limitations, and recommendations. Med Decis Making 2014;34:387–402.",
     ),
     IPCW: (
         "Robins JM, Finkelstein DM. Correcting for noncompliance and dependent censoring in an "

@@ -145,6 +145,12 @@ def _how_simulated(results: Results, settings: Settings) -> Iterator[Block]:
         + " Each trial's own stage-1 ICC chose its stage 2." * results.settings["reestimate_icc"]
         + " After ± comes the Monte Carlo standard error." * (results.n > 1)
     )
+    if settings["small_sample"] and settings["design"] in ("crossover", "stepped_wedge"):
+        yield (
+            "The correction for few clusters counts only clusters as degrees of freedom. This "
+            "design also compares periods within a cluster, so it tends to have more power than "
+            "is calculated."
+        )
     if truth := results.settings["truth"]:
         yield "The simulation alone took these true values in place of those planned:"
         yield Facts(protocol.labelled(settings, truth))

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.cluster import Plan
+from trialkit.cluster.models.terms import built_in_terms
 from trialkit.display.words import in_words
 from trialkit.export.reports.content import Block, Facts, Section, Table
 from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent, signed
@@ -31,16 +32,8 @@ _PARAMETERS = {
     "icc": "Intracluster correlation (ICC)",
     "cac": "Cluster autocorrelation between periods",
     "cv": "Coefficient of variation of cluster sizes",
-    "k": "Clusters",
-    "k1": "Clusters in each {group}",
-    "t1": "Periods",
-    "r1": "Clusters that switch in a period",
-    "m1": "People in a cluster and period",
-    "k2": "New clusters in each {group}",
-    "t2": "Further periods",
-    "r2": "Clusters that switch in a period",
-    "m2": "People in a cluster and period",
 }
+_ONE_OF = {"n": "a person", "clusters": "a cluster", "periods": "a period"}
 _LEHMACHER = (
     "Lehmacher W, Wassmer G. Adaptive sample size calculations in group sequential trials. "
     "Biometrics 1999;55:1286–1290."
@@ -61,8 +54,8 @@ def labelled(settings: Settings, values: Mapping[str, Any]) -> dict[str, str]:
         return {name: as_given(value) for name, value in values.items()}
     _, effect, baseline = _OUTCOMES[settings["fixed_params"]["family"]]
     labels = _PARAMETERS | {"delta": effect, "baseline": baseline}
-    group = "arm" if settings["design"] == "parallel" else "sequence"
-    return {labels[name].format(group=group): as_given(value) for name, value in values.items()}
+    labels |= built_in_terms(settings["design"])
+    return {labels[name]: as_given(value) for name, value in values.items()}
 
 
 def assumptions(settings: Settings) -> dict[str, Any]:
@@ -73,9 +66,12 @@ def assumptions(settings: Settings) -> dict[str, Any]:
         "Correction for few clusters": settings["small_sample"],
     }
     if kind not in KINDS:
-        prices = {f"Cost of one of {k}": as_given(v) for k, v in settings["cost_weights"].items()}
+        prices = {
+            f"Cost of {_ONE_OF.get(k, f'one of {k}')}": as_given(v)
+            for k, v in settings["cost_weights"].items()
+        }
         prices = {k: as_given(settings["rho"]) if v == "rho" else v for k, v in prices.items()}
-        return {f"Constant {k}": as_given(v) for k, v in fixed.items()} | asked | prices
+        return {k: as_given(v) for k, v in fixed.items()} | asked | prices
     family, decays = fixed.pop("family"), fixed.pop("correlation") == "decay"
     if family == "gaussian":
         del fixed["baseline"]

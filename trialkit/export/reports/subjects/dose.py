@@ -116,7 +116,8 @@ def _of_comparison(comparison: Comparison) -> Report:
     blocks += _charts(comparison)
     for name, scenario in comparison.scenarios.items():
         by_dose, whole = (table.filter(scenario=name) for table in (comparison.by_dose, overall))
-        blocks.append(Section(f"Scenario: {name}", _tables(scenario, by_dose, whole, n)))
+        heading = "Scenario: " * (not str(name).lower().startswith("scenario")) + str(name)
+        blocks.append(Section(heading, _tables(scenario, by_dose, whole, n)))
     correct = overall.filter(design=design_name(design)).sort("correct_pct").to_dicts()
     shares = _figure(correct[-1], "correct_pct", n)
     if correct[0]["correct_pct"] < correct[-1]["correct_pct"]:
