@@ -44,7 +44,7 @@ def _():
         `cache`. The **resources** are formulas in the parameters and in whatever the builder
         returns; costs follow from them. Edit those two for a design of your own.
 
-        Each stage gives a t statistic, and z1 is the normal score of the first. Positive is
+        Each stage gives a t statistic, and z is the normal score of the first. Positive is
         benefit. Simulated trials draw their statistics from the builder's information, which checks
         the plan but not the builder.
         """,
@@ -61,22 +61,26 @@ def _(page):
 @app.function
 def model_builder(design_params, fixed_params):
     p, cache = fixed_params | design_params, fixed_params["cache"]
-    early = p["t1"] * p["r1"]
-    enrolled = min(p["available"], early + p["t2"] * p["r2"])
+    early = p["first periods"] * p["clusters a period"]
+    enrolled = min(p["clusters available"], early + p["more periods"] * p["new clusters a period"])
     if enrolled not in cache:
         rows = np.arange(enrolled)  # one row for each cluster
         X = np.column_stack([np.ones(enrolled), rows % 2])
-        V = tk.cluster.covariance(rows, periods=0, m=p["m"], icc=p["icc"], sparse=enrolled > 500)
+        V = tk.cluster.covariance(
+            rows, periods=0, m=p["people a cluster"], icc=p["icc"], sparse=enrolled > 500
+        )
         cache[enrolled] = tk.cluster.efficient_score_decomposition(
             X, V, idx1=rows[:early], idx2=rows[early:], j=1
         )
     sizes = {"early": early, "late": enrolled - early, "df_s1": early - 2, "df_s2": enrolled - 2}
-    return cache[enrolled] | sizes | {"b1": p["delta"]}
+    return cache[enrolled] | sizes | {"b1": p["effect"]}
 
 
 @app.function
-def make_design(builder, people, periods, pace, longest, paces, rho, period_cost, **fixed):
-    if not 4 <= periods * pace < fixed["available"]:
+def make_design(
+    builder, people, periods, pace, longest, paces, rho, period_cost, delta, icc, available
+):
+    if not 4 <= periods * pace < available:
         raise tk.DesignError(
             f"Stage 1 enrols {periods * pace:,} clusters (“Periods” times “Clusters a period”). "
             "That must be at least 4, and fewer than “Clusters available”."
@@ -84,16 +88,20 @@ def make_design(builder, people, periods, pace, longest, paces, rho, period_cost
     return tk.cluster.custom(
         name="staggered enrolment",
         model_builder=builder,
-        stage1_grid={"t1": periods, "r1": pace, "m": people},
-        stage2_grid={"t2": range(longest + 1), "r2": paces},
-        fixed_params=fixed,
+        stage1_grid={
+            "first periods": periods,
+            "clusters a period": pace,
+            "people a cluster": people,
+        },
+        stage2_grid={"more periods": range(longest + 1), "new clusters a period": paces},
+        fixed_params={"effect": delta, "icc": icc, "clusters available": available},
         resources={
-            "n_s1": pl.col("early") * pl.col("m"),
-            "n_s2": pl.col("late") * pl.col("m"),
+            "n_s1": pl.col("early") * pl.col("people a cluster"),
+            "n_s2": pl.col("late") * pl.col("people a cluster"),
             "clusters_s1": pl.col("early"),
             "clusters_s2": pl.col("late"),
-            "periods_s1": pl.col("t1"),
-            "periods_s2": pl.col("t2"),
+            "periods_s1": pl.col("first periods"),
+            "periods_s2": pl.col("more periods"),
         },
         cost_weights={"n": 1, "clusters": "rho", "periods": period_cost},
         rho=rho,
@@ -129,8 +137,8 @@ def answer(n, seed, power, alpha, **assumed):
     exact, simulation = plan.summary().row(0, named=True), plan.simulate(n, seed=seed)
     found = simulation.summary().row(0, named=True)
     wins, level = (nb.Figure(found[q], found[f"{q}_se"], n, True) for q in ("power", "type1_error"))
-    pace = {"t2": "More periods", "r2": "Clusters a period"}
-    rule = {"z1_lower": "z1 from", "z1_upper": "z1 to", "t_lower": "t from", "t_upper": "t to"}
+    pace = {name: name.capitalize() for name in ("more periods", "new clusters a period")}
+    rule = {"z1_lower": "z from", "z1_upper": "z to", "t_lower": "t from", "t_upper": "t to"}
     rule |= {"decision": "Decision", **pace, "n": "People in all", "total_cost": "Cost in all"}
     menu = pace | {"late": "Clusters added", "I2_eff": "Information added", "cost": "Cost added"}
     return nb.Answer(
@@ -156,7 +164,7 @@ def answer(n, seed, power, alpha, **assumed):
             ],
         },
         subject=simulation,
-        files={"Rule (CSV)": ("staggered_rules.csv", plan.rules)},
+        files={"Rule (CSV)": ("staggered_rules.csv", plan.rules.select(*rule).rename(rule))},
     )
 
 

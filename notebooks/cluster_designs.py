@@ -61,9 +61,10 @@ def _():
         sizes are means. The autocorrelation is that of a cluster's effects in two periods.
         The rival with no interim may have clusters of any size, and may run over several periods.
 
-        Variances are estimated from few clusters, so each stage gives a t statistic, and z1 is the
+        Variances are estimated from few clusters, so each stage gives a t statistic, and z is the
         normal score of the first. Both are treated less control. The plan's figures are calculated,
-        and the simulation checks them by fitting cluster-period data.
+        and the simulation checks them by fitting cluster-period data. A risk or rate is the mean
+        over clusters.
         """,
     )
     page.sidebar()
@@ -112,7 +113,7 @@ def explore(clusters, power, alpha, effect=None, control=None, treated=None, **a
 @app.function
 def in_words(table):
     """The columns of a plan's table that a reader needs."""
-    words = {"z1_lower": "z1 from", "z1_upper": "z1 to", "t_lower": "t from", "t_upper": "t to"}
+    words = {"z1_lower": "z from", "z1_upper": "z to", "t_lower": "t from", "t_upper": "t to"}
     words |= {"decision": "Decision", "k2": "Clusters added", "t2": "More periods"}
     words |= {"r2": "Clusters switching a period", "m2": "People a cluster-period"}
     words |= {"n": "People in all", "total_cost": "Cost in all", "t_needed": "Stage-2 t needed"}
@@ -175,6 +176,15 @@ def answer(n, seed, seen, new_icc, **assumed):
         f"Simulated power is {power}. With each futility stop overruled, the two-sided type I "
         f"error is {level.against(assumed['alpha'])}.",
     ]
+    if abs(power.mean - exact["power"]) > max(0.01, 3 * power.se):
+        points.append(
+            "The calculated power is an approximation, which the simulation shows to be too "
+            + (
+                "low: a smaller trial may do."
+                if power.mean > exact["power"]
+                else "high: ask for more."
+            )
+        )
     details = {
         "The rule, for the protocol": [in_words(plan.rules)],
         "Choosing stage 1": [cost_chart(exploration)],
@@ -188,8 +198,8 @@ def answer(n, seed, seen, new_icc, **assumed):
     elif seen is not None:
         shown = plan.interim(seen, **{} if new_icc is None else {"icc": new_icc})
         row = in_words(shown.summary()).drop("Decision").row(0, named=True)
-        told = "; ".join(f"{k.lower()} {nb.in_words(v)}" for k, v in row.items() if v is not None)
-        step = f"go on: {told}" if shown.stage2 else f"stop for {shown.decision}"
+        told = ". ".join(f"{k}: {nb.in_words(v)}" for k, v in row.items() if v is not None)
+        step = f"go on. {told}" if shown.stage2 else f"stop for {shown.decision}"
         points.insert(0, f"At the observed t of {seen:g}, {step}.")
     return nb.Answer(
         f"For {100 * assumed['power']:g}% power, start with {start}. {cost}",
@@ -198,7 +208,7 @@ def answer(n, seed, seen, new_icc, **assumed):
         details,
         subject=simulation,
         reported=["Choosing stage 1"],
-        files={"Rule (CSV)": ("cluster_rules.csv", plan.rules)},
+        files={"Rule (CSV)": ("cluster_rules.csv", in_words(plan.rules))},
     )
 
 

@@ -69,7 +69,9 @@ def _():
                 n_cohorts=nb.number("Cohorts, at most", 10, optional=True, **_count),
                 n_max=nb.number("Patients, at most", None, **_count),
                 n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count),
-                stay_on_one_of_three=nb.choice("Stay after 1 DLT in 3", _yes),
+                stay_on_one_of_three=nb.choice(
+                    "Stay after 1 DLT in 3", {"If target 0.25–0.279": None} | _yes
+                ),
                 safeguards=nb.choice("Safeguards", _no),
                 backfill=nb.choice("Backfill", _yes),
                 **{name: each.when(backfill=True) for name, each in _backfill.items()},
@@ -105,6 +107,8 @@ def _(page):
 
 @app.function
 def make_design(doses, start_dose, cohort_size, further, offset=None, **rules):
+    if rules["stay_on_one_of_three"] is None:  # at other targets it would overrule a sound decision
+        rules["stay_on_one_of_three"] = 0.25 <= rules["target"] < 0.28
     return dose.BackfillBOIN(
         doses=[name.strip() for name in doses.split(",") if name.strip()],
         start_dose=start_dose or None,

@@ -57,7 +57,9 @@ def _():
                 safeguards=nb.choice("Safeguards", _no),
                 n_cap=nb.number("No backfill once a dose has", 12, **_count),
                 n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count),
-                stay_on_one_of_three=nb.choice("Stay after 1 DLT in 3", _yes),
+                stay_on_one_of_three=nb.choice(
+                    "Stay after 1 DLT in 3", {"If target 0.25–0.279": None} | _yes
+                ),
                 further=nb.choice("Further options", {"As in the paper": False, "My own": True}),
                 **{name: each.when(further=True) for name, each in _further.items()},
             ),
@@ -92,6 +94,8 @@ def _(page):
 
 @app.function
 def make_design(doses, start_dose, cohort_size, offset=None, **rules):
+    if rules["stay_on_one_of_three"] is None:  # at other targets it would overrule a sound decision
+        rules["stay_on_one_of_three"] = 0.25 <= rules["target"] < 0.28
     return dose.BackfillBOIN(
         doses=[name.strip() for name in doses.split(",") if name.strip()],
         start_dose=start_dose or None,
@@ -116,6 +120,8 @@ def compare(n, seed, scenarios, response, accrual_rate, further, **assumed):
             raise tk.DesignError(
                 f"{name} needs one DLT rate and one response rate for each dose. Doses: "
                 f"{len(design.doses)}. DLT rates: {len(dlt)}. Response rates: {len(responses)}."
+                + " Put commas between the doses."
+                * (len(design.doses) == 1)
             )
         truths[name] = dose.Scenario(dlt, responses, accrual_rate=accrual_rate, **timing)
     return design.compare(truths, n, seed=seed, also=["safeguards", "3+3"])
@@ -138,7 +144,7 @@ def contrast(rival, own):
         change = rival[figure] - own[figure]
         error = (rival[f"{figure}_se"] ** 2 + own[f"{figure}_se"] ** 2).sqrt()
         if (change.abs() > 1.96 * error).any():
-            changes.append(words.format(span(change, "+z.1f"), error.max()))
+            changes.append(words.format(span(change, "+z.1f").replace("-", "−"), error.max()))
     found = f"changes {', '.join(changes)}" if changes else "makes no clear difference"
     rest = " No other difference is clear." * (0 < len(changes) < 4)
     return f"Using {rival['design'][0]} instead {found}.{rest}"

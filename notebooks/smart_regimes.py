@@ -21,7 +21,7 @@ def _():
     def _when(source, **settings):
         return {name: setting.when(source=source) for name, setting in settings.items()}
 
-    _sources = {"One invented trial": "one", "Many invented trials, for power and bias": "many"}
+    _sources = {"An invented trial": "invented"}
     _sources |= {"My trial: a row a subject": "subjects", "My trial: start and stop rows": "rows"}
     _own, _late = ["subjects", "rows"], {"Is an error": "error", "Is no response": "ignore"}
     page = nb.Page(
@@ -31,7 +31,7 @@ def _():
             "Data": {
                 "source": nb.choice("Analyse", _sources),
                 **_when(
-                    ["one", "many"],
+                    "invented",
                     subjects=nb.number("Subjects", 1000, whole=True, at_least=20),
                     covariate_effect=nb.number("Hazard ratio of each covariate", 4, above=0),
                     before=nb.number("Median on first treatment 1", 16, above=0),
@@ -41,9 +41,6 @@ def _():
                     responding=nb.number("Median time to response", 8, above=0),
                     leaving=nb.number("Median time to censoring", 16, above=0, optional=True),
                     seed=nb.number("Seed", 1, whole=True, at_least=0, below=2**32),
-                ),
-                "n": nb.number("Simulated trials", 400, whole=True, at_least=100).when(
-                    source="many"
                 ),
                 **_when(
                     _own,
@@ -193,7 +190,8 @@ def one_trial(data, whose, formulas, **asked):
     by_censoring = ((plain["se"] / simple["se"]) ** 2 - 1).fill_nan(0).clip(-1, 99).median()
     worth = f"is worth {gain:.0%} more subjects" if gain > 0.005 else "gains nothing"
     points.append(
-        f"For the typical regime, augmentation {worth}, as estimated from this one trial."
+        f"Against an analysis with no covariates, even for censoring, augmentation {worth} for the "
+        "typical regime, as estimated from this one trial."
         if any(formulas)
         else "Name some covariates to see what they gain."
     )
@@ -232,44 +230,10 @@ def one_trial(data, whose, formulas, **asked):
 
 
 @app.function
-def many_trials(n, seed, assumed, formulas, asked):
-    tables = []
-    with warnings.catch_warnings(action="ignore"):  # thin data show in the bias and coverage
-        for k in range(n):
-            trial = invent(seed=seed * 1_000_000 + k, **assumed)
-            fit = analyse(trial, formulas, **asked)
-            p = pl.lit(fit.joint_test()["p"][0], float)
-            tables.append(fit.table.with_columns(trial=k, rejects=p < asked["alpha"]))
-    truth = trial.truth(asked["horizon"], outcome=OUTCOMES[asked["outcome"]])
-    rows = named(pl.concat(tables).filter(estimator="both").join(truth, on=["first", "second"]))
-    true = pl.col("truth")
-    covers = true.is_between("lower", "upper").fill_null(False)
-    bias = {"True value": true.round(3), "Bias": pl.col("estimate") - true, "Coverage": covers}
-    figures = nb.Figures(rows.sort("regime", "trial"), bias, by="regime")
-    share = sum(bool(table["rejects"][0]) for table in tables) / n
-    found = nb.Figure(share, math.sqrt(share * (1 - share) / n), n, True)
-    null = assumed["first_ratio"] == assumed["second_ratio"] == 1
-    return nb.Answer(
-        f"With equal regimes the test has a type I error of {found.against(asked['alpha'])}."
-        if null
-        else f"The joint test finds that the regimes differ in **{found}** of trials.",
-        figures.summary(),
-        [
-            f"Coverage is that of {100 - 100 * asked['alpha']:g}% intervals, from the estimator "
-            "augmented for both randomisations. For the type I error, set both treatments' hazard "
-            "ratios to 1. A report is offered for one trial."
-        ],
-        files={"Trials (CSV)": ("smart_trials.csv", rows)},
-    )
-
-
-@app.function
 def answer(source, **given):
     asked = {k: given.pop(k, 1) for k in ("outcome", "horizon", "alpha", "by_second", "cause")}
-    if source in ("one", "many"):
+    if source == "invented":
         formulas = ["X01 + X02", "X01 + X02 + X11 + X12 + TR", "X01 + X02 + X11 + X12"]
-        if source == "many":
-            return many_trials(given.pop("n"), given.pop("seed"), given, formulas, asked)
         return one_trial(invent(**given), "this invented trial", formulas, **asked)
     if given["path"] is None:
         return nb.Answer("Choose your trial's file at the side, and name its columns there.")

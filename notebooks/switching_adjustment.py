@@ -5,6 +5,7 @@ app = marimo.App(width="full", app_title="Adjusting for switching")
 
 with app.setup:
     import math
+    import re
     import warnings
 
     import altair as alt
@@ -121,6 +122,7 @@ def make_design(
     model = {"baseline": "pfs", "covariates": "risk" if recorded else None, "level": 1 - 2 * alpha}
 
     def final(trial):
+        """Survival is analysed by each method, and again as if nobody had switched."""
         unswitched = trial.locked_data(switching=False)
         truth = tk.cox(unswitched, "os", control="control", alternative="less")
         trial.save(log_truth=truth["estimate"][0])
@@ -180,11 +182,25 @@ def spread(trials, truth):
 
 
 @app.function
+def simulate(assumed, n, seed):
+    """The figures, and the share of trials in which a method raised each doubt."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        figures = nb.Figures.simulate(make_design, assumed, {"Assumed": {}}, quantities(), n, seed)
+    doubts = {}
+    for warning in caught:
+        tally = re.findall(r"[:;] (.+?)\.? \(([\d,]+) of [\d,]+\)", str(warning.message))
+        for doubt, count in tally:
+            words = doubt.replace(" of os", "").replace("bootstrap=", "a bootstrap")
+            doubts[words] = int(count.replace(",", "")) / n
+        if not tally:
+            warnings.warn(warning.message, stacklevel=1)
+    return figures, dict(sorted(doubts.items(), key=lambda each: -each[1]))
+
+
+@app.function
 def simulated(n, seed, margin, switch_low, switch_high, **assumed):
     assumed["switching"] = switch_low, switch_high
-    with warnings.catch_warnings():  # a method's troubles in single trials are what is measured
-        warnings.filterwarnings("ignore", "Some replicates need a look")
-        figures = nb.Figures.simulate(make_design, assumed, {"Assumed": {}}, quantities(), n, seed)
+    figures, doubts = simulate(assumed, n, seed)
     trials, alpha = figures.trials, assumed["alpha"]
     if trials["log_truth"].count() < 0.9 * n:
         raise tk.DesignError("These trials have too few deaths for a hazard ratio.")
@@ -206,12 +222,17 @@ def simulated(n, seed, margin, switch_low, switch_high, **assumed):
         percent = f"{math.expm1(bias.mean):+.1%} ± {bias.se:.1%}" if bias.n > 1 else "–"
         rows.append([method, percent, *map(str, [covers, power, given])])
     headings = ["Method", "Bias", "Coverage", "Claims benefit", "Has an estimate"]
+    details = {"Each method's bias and coverage": [pl.DataFrame(rows, headings, orient="row")]}
+    if doubts:
+        shares = [f"{100 * share:.3g}%" for share in doubts.values()]
+        details["Each caution"] = [pl.DataFrame({"Caution": list(doubts), "Trials": shares})]
     verdicts = " ".join(f"{words}: {', '.join(each)}." for words, each in groups.items() if each)
     claims = figures["Assumed", "Claims benefit, as randomised"]
     return nb.Answer(
         f"Had nobody switched, the hazard ratio would be **{truth:.2f}**. {verdicts}",
         spread(trials, truth),
         [
+            *(f"Caution, in {p:.0%} of trials. {why}." for why, p in doubts.items() if p >= 0.05),
             f"Intervals hold the truth too seldom for: {', '.join(short)}. A bootstrap mends an "
             "interval that is too narrow, but not a bias."
             if short
@@ -224,9 +245,9 @@ def simulated(n, seed, margin, switch_low, switch_high, **assumed):
             "Two-stage and IPCW need the risk group recorded, switching open from the start, and "
             "some patients who do not switch.",
         ],
-        {"Each method's bias and coverage": [pl.DataFrame(rows, headings, orient="row")]},
+        details,
         subject=figures,
-        reported=["Each method's bias and coverage"],
+        reported=list(details),
         files={"Trials (CSV)": ("switching_adjustment.csv", figures.trials)},
     )
 

@@ -8,8 +8,9 @@ NAME = "cluster_custom"
 
 @pytest.mark.parametrize(("available", "enrolled"), [(40, 32), (30, 30)])
 def test_the_builder_gives_the_design_effects_information(available, enrolled):
-    fixed = {"t1": 4, "r1": 4, "m": 25, "icc": 0.05, "delta": 0.35, "available": available}
-    built = notebook(NAME).model_builder({"t2": 2, "r2": 8}, fixed | {"cache": {}})
+    fixed = {"first periods": 4, "clusters a period": 4, "people a cluster": 25, "icc": 0.05}
+    fixed |= {"effect": 0.35, "clusters available": available, "cache": {}}
+    built = notebook(NAME).model_builder({"more periods": 2, "new clusters a period": 8}, fixed)
     each = 25 / (1 + 24 * 0.05) / 4
     assert [built["I1_eff"], built["I_eff"]] == pytest.approx([16 * each, enrolled * each])
 

@@ -56,3 +56,15 @@ def test_it_says_what_follows_stage_1(typed, words):
 def test_a_trial_that_cannot_be_is_refused_in_the_pages_words(typed, words):
     with pytest.raises(tk.DesignError, match=words):
         answer_to(NAME, **typed)
+
+
+def test_it_says_when_the_simulation_belies_the_calculated_power():
+    assert "too low" in answer_to(NAME, kind="Crossover", n="2000").points[-1]
+
+
+def test_no_chart_names_a_parameter():
+    answer = answer_to(NAME)
+    grid = tk.cluster.parallel(icc=0.05, delta=0.25, k1=[15, 20], m1=[20, 30]).explore()
+    for chart in [answer.chart, *map(grid.plot, ["heatmap", "pareto", "saving"])]:
+        assert not re.findall(r"\b[km][12]\b", chart.to_json())
+    assert "New clusters in each arm: " in answer.chart.to_json()

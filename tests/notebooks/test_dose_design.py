@@ -30,7 +30,7 @@ def test_the_users_own_trial_reaches_the_library():
     typed = {"doses": "5 mg, 9 mg", "start_dose": "9 mg", "cohort_size": "2, 4", "n_max": "20"}
     typed |= {"further": "My own", "offset": "0.1", "arrivals": "Poisson", "target": "0.33"}
     found = compared(**ONE, **typed, dlt1="0.1, 0.3", response1="0.5, 0.6")
-    rules = {"n_cohorts": 10, "n_max": 20, "n_stop": 9, "stay_on_one_of_three": True}
+    rules = {"n_cohorts": 10, "n_max": 20, "n_stop": 9, "stay_on_one_of_three": False}
     rules |= {"start_dose": "9 mg", "cohort_size": [2, 4], "extra_safe": True, "offset": 0.1}
     assert found.design == dose.BackfillBOIN(0.33, ["5 mg", "9 mg"], **rules)
     truth = dose.Scenario([0.1, 0.3], [0.5, 0.6], accrual_rate=3, response_time="window")
@@ -53,3 +53,10 @@ def test_designs_that_cannot_differ_are_not_said_to():
 def test_a_scenario_of_the_wrong_length_is_named():
     with pytest.raises(tk.DesignError, match=r"Scenario 2 needs .* Doses: 5\. DLT rates: 2\."):
         compared(dlt2="0.1, 0.2")
+
+
+@pytest.mark.parametrize("name", ["dose_design", "dose_conduct"])
+@pytest.mark.parametrize(("target", "stays"), [("0.1", False), ("0.25", True), ("0.5", False)])
+def test_one_dlt_in_three_says_stay_only_at_the_targets_it_is_meant_for(name, target, stays):
+    subject = answer_to(name, target=target).subject
+    assert subject.design.stay_on_one_of_three == stays

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 import trialkit as tk
-from tests.notebooks.gallery import answer_to, notebook
+from tests.notebooks.gallery import answer_to
 
 NAME = "smart_regimes"
 TRIAL = tk.smart.simulate(600, seed=2)
@@ -66,15 +66,6 @@ def test_a_late_response_or_horizon_is_an_error_until_it_is_settled(tmp_path):
     assert "your trial" in uploaded(late, tmp_path, **settled).sentence
     with pytest.raises(tk.DataError, match="Follow-up ends"):
         answer_to(NAME, horizon="1000")
-
-
-def test_many_trials_give_the_type_i_error_and_the_truth():
-    typed = {"source": "Many invented trials, for power and bias", "subjects": "300"}
-    page = notebook(NAME).page
-    values = page.read(**typed | {"n": "100", "first_ratio": "1", "second_ratio": "1"})
-    answer = notebook(NAME).answer(**values | {"n": 10})
-    assert "type I error" in answer.sentence
-    assert len(set(answer.chart.row(0)[1:])) == 1
 
 
 @pytest.mark.parametrize("box", ["at_first", "at_second", "in_follow_up"])

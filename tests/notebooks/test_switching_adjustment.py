@@ -28,12 +28,16 @@ def test_it_trusts_the_adjustments_where_their_assumptions_hold():
     assert min(plain, censored) > 0.07
     assert adjusted == pytest.approx([0] * 3, abs=0.04)
     assert "Off by more: as randomised, censor at switch." in answer.sentence
+    assert "Caution" not in "".join(answer.points)
 
 
 def test_it_says_which_methods_fail_when_everyone_switches():
     answer = answer_to(NAME, switch_low="1", switch_high="1", hazard_ratio="1", n="100")
     assert "Often without an estimate: two-stage, IPCW." in answer.sentence
-    assert "type I error is" in answer.points[1]
+    assert "type I error is" in answer.points[-2]
+    assert answer.points[0].startswith("Caution, in 100% of trials. IPCW: nearly everyone")
+    assert "100% of trials. two-stage: all controls who progressed" in answer.points[1]
+    assert "Each caution" in answer.reported
 
 
 @pytest.mark.parametrize(
