@@ -185,6 +185,8 @@ def answer(n, seed, **assumed):
             f"is claimed in {both('Any claim', 'of trials')} under equal allocation."
         )
     gain = figures.difference(mine, equal, "Responders")
+    if (assumed["stages"] - 1) * assumed["size"] <= assumed["rate"] * assumed["lag"]:
+        sentence += " No response is read before the last stage opens, so allocation cannot adapt."
     change = f"{str(gain).lstrip('-')} {'more' if gain.mean > 0 else 'fewer'}"
     return nb.Answer(
         sentence,

@@ -76,3 +76,8 @@ def test_the_new_arm_joins_at_its_stage(joins):
 def test_what_cannot_be_is_refused_in_the_words_of_the_page(typed, words):
     with pytest.raises(tk.DesignError, match=words):
         answer_to(NAME, **typed)
+
+
+def test_it_says_when_responses_come_too_late_to_steer():
+    assert "cannot adapt" in answer_to("adaptive_randomisation", stages="2", lag="9").sentence
+    assert "cannot adapt" not in answer_to("adaptive_randomisation").sentence

@@ -137,7 +137,13 @@ def test_a_share_of_none_or_all_claims_no_certainty():
 
 @pytest.mark.parametrize(
     ("hits", "n", "verdict"),
-    [(2, 100, "too rough"), (0, 60, "too rough"), (130, 5000, "in keeping"), (160, 5000, "above")],
+    [
+        (2, 100, "too rough"),
+        (0, 60, "too rough"),
+        (130, 5000, "in keeping"),
+        (160, 5000, "above"),
+        (80, 5000, "below"),
+    ],
 )
 def test_a_type_one_error_is_judged_only_when_the_trials_allow(hits, n, verdict):
     assert verdict in share(hits, n).against(0.025)

@@ -19,7 +19,7 @@ def solved(output, bounds, target, **options):
     """`output(x, noise)` gives each trial's output. One seed correlates the noise by 0.9."""
 
     def design(self, x):
-        return SimpleNamespace(x=x, milestones=(), summary=pl.DataFrame)
+        return SimpleNamespace(x=x, milestones=(), _blueprint=None, summary=pl.DataFrame)
 
     def simulate(design, n, seed, **_):
         shared = np.random.default_rng(seed).standard_normal(n)

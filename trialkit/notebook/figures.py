@@ -69,6 +69,8 @@ class Figure:
         lower, upper = self.interval
         if lower > alpha:
             verdict = f"which is above the nominal {_percent(alpha)}"
+        elif upper < alpha:
+            verdict = f"which is below the nominal {_percent(alpha)}"
         elif upper <= 1.4 * alpha:
             verdict = f"in keeping with the nominal {_percent(alpha)}"
         else:

@@ -91,6 +91,14 @@ def test_an_early_boundary_has_no_exponent():
     assert table["Analyses and boundaries"]["Alpha spent so far"] == ("0.000095", "0.0250")
 
 
+def test_expressions_read_as_formulas():
+    risk = pl.col("risk")
+    assert phrases.number((0.3 * (risk + 1)).exp() / 2) == "((0.3 * (risk + 1)).exp()) / 2"
+    assert phrases.number(pl.col("site") == "a (b]") == 'site == "a (b]"'
+    said = phrases.distribution(tk.exponential(median=12 - risk))
+    assert said == "exponential with median = 12 - risk"
+
+
 def test_a_design_reads_as_sentences():
     text = Read(crossover_design()).text
     assert "“interim” takes place when pfs has been observed in 250 patients" in text
@@ -182,7 +190,7 @@ def test_a_solution_states_its_value_and_seed():
         return sequential(at=[events])
 
     found = tk.solve(make, {"events": (50, 300)}, target={"trial duration": 15}, n=100, seed=3)
-    read = Read(found, design=make(found.value))
+    read = Read(found)
     assert f"when events is {found.value} (95% Monte Carlo interval" in read.text
     assert f"observed in {found.value} patients" in read.text
     assert read.report.reproduction["Seed"] == 3

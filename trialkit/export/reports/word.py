@@ -60,7 +60,8 @@ class _Writer:
         for block in blocks:
             match block:
                 case str():
-                    self._paragraph(block)
+                    layout = self._paragraph(block).paragraph_format
+                    layout.keep_with_next = block.endswith(":") or None
                 case Note(text, is_warning):
                     self._paragraph(text, "Warning" if is_warning else "Note")
                 case Items(texts):

@@ -17,6 +17,8 @@ from trialkit.replicates import resolve_seed
 from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.progress import one_bar
 from trialkit.simulation import Design
+from trialkit.simulation.results.origins import Origin, with_origin
+from trialkit.simulation.trial import blueprint_of
 from trialkit.sizing.search.curve import Curve
 from trialkit.sizing.search.runs import Run, Simulator
 from trialkit.sizing.search.solution import Solution
@@ -88,7 +90,8 @@ def solve(
         check = simulator.run("confirm", value, n, simulator.fresh_draw())
     _doubt_confirmation(check, curve, goal, simulator, coarse=whole and high - low <= 5)
     rows = [(run.stage, run.value, run.mean, run.se, run.n, run.seed) for run in simulator.runs]
-    return Solution(
+    design = simulator.design(value)
+    solution = Solution(
         value,
         curve.interval_for(goal),
         check.mean,
@@ -99,9 +102,10 @@ def solve(
         output,
         goal,
         simulator.seed,
-        simulator.design(value).summary(),
+        design.summary(),
         curve,
     )
+    return with_origin(solution, Origin(simulator.seed, {(): blueprint_of(design)}))
 
 
 def _default_trials(goal: float) -> int:

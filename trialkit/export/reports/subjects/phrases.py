@@ -14,9 +14,10 @@ import polars as pl
 
 from trialkit.export.reports.phrases import joined
 from trialkit.export.reports.subjects import references
+from trialkit.export.reports.subjects.formulas import formula, model
 from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import conditions, distributions, multistate
-from trialkit.simulation.design.by_baselines import in_words
+from trialkit.simulation.design.by_baselines import ByBaselines
 from trialkit.simulation.design.description import named
 
 _UNIT: ContextVar[str | None] = ContextVar("time_unit", default=None)
@@ -38,7 +39,7 @@ _TESTS = {
 def number(value: Any) -> str:
     """An assumption: four digits or all whole ones, and no exponent."""
     if isinstance(value, pl.Expr):
-        return in_words(value)
+        return formula(value)
     if isinstance(value, list | tuple) and value:
         return ", ".join(map(number, value))
     if isinstance(value, bool) or not isinstance(value, int | float):
@@ -105,6 +106,8 @@ def distribution(dist: Any) -> str:
             pairs = zip(shares, medians, strict=True)
             groups = (f"{percent(share)} with median {number(median)}" for share, median in pairs)
             return f"a mixture of exponentials: {joined(groups)}"
+        case ByBaselines():
+            return model(dist)
         case distributions.Bernoulli(p):
             return f"binary with probability {number(p)}"
         case distributions.Normal(mean, sd):
@@ -214,7 +217,7 @@ def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:
     n = constants.get(count.n, count.n) if isinstance(count.n, str) else count.n
     who = f"{number(n)} patients"
     who += f" in {arms(count.arms)}" if count.arms else ""
-    who += "" if count.where is None else f" who meet {in_words(count.where)}"
+    who += "" if count.where is None else f" who meet {formula(count.where)}"
     if count.counted != "patient_id":
         what = f"{count.counted} has been observed in {who}"
     elif count.min_followup:

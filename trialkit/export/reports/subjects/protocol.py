@@ -17,7 +17,6 @@ from trialkit.export.reports.subjects.looks import look_sentence, testing_paragr
 from trialkit.export.reports.subjects.phrases import number, quoted
 from trialkit.simulation import Regimen, Switch
 from trialkit.simulation.design.accrual import time_to_enrol
-from trialkit.simulation.design.by_baselines import in_words
 from trialkit.simulation.design.distributions import Exponential
 from trialkit.simulation.design.endpoints import distribution_of, measures_in
 from trialkit.simulation.design.protocol import Blueprint, Protocol
@@ -96,7 +95,7 @@ def _outcome_models(protocol: Protocol) -> Iterator[tuple[str, str]]:
                 text += f"; hazard ratio {number(dist.rate / its.rate)} to {quoted(other)}"
             yield f"{names} in arm {quoted(arm.name)}", text
         if arm.where is not None:
-            yield f"Eligible for arm {quoted(arm.name)}", in_words(arm.where)
+            yield f"Eligible for arm {quoted(arm.name)}", number(arm.where)
 
 
 def _randomisation(protocol: Protocol) -> str:

@@ -58,8 +58,8 @@ def _of_size(size: Size, plan: Plan, comparison: Comparison) -> Report:
             assumptions["Beta spending"] = f"{phrases.spending(plan.looks.futility)}, not binding"
     if (course := size._course) is not None:  # noqa: SLF001
         rates = phrases.periods(course.accrual.rate, course.accrual.until)
-        full = phrases.moment(course.end_of_accrual)
-        assumptions["Enrolment"] = f"patients per {phrases.unit()}: {rates}; complete at {full}"
+        full = f"{rounded_up(course.n_patients):,} by {phrases.moment(course.end_of_accrual)}"
+        assumptions["Enrolment"] = f"patients per {phrases.unit()}: {rates}; {full}"
         assumptions["Dropout"] = phrases.dropout(course.dropout)
     return Report(
         "Sample size",
@@ -83,7 +83,7 @@ def _hypothesis(plan: Plan, comparison: Comparison) -> str:
     if isinstance(comparison, Hazards):
         effect, test = "hazard ratio of treated to control", "the log-rank test"
     elif isinstance(comparison, Means):
-        effect, test = "difference in means, treated less control,", "a test of the two means"
+        effect, test = "difference in means, treated less control,", "a comparison of the two means"
     else:
         effect = "difference in rates, treated less control,"
         test = "the Farrington–Manning score test" if comparison.margin else "the pooled score test"
@@ -200,9 +200,10 @@ def _of_solution(solution: Solution, design: Any) -> Report:
     target = f"a mean {output} of {number(solution.target)}"
     if is_share:
         target = f"{output} in {percent(solution.target)} of trials"
-    low, high = map(number, solution.interval)
+    is_whole = isinstance(solution.value, int)
+    low, high = (number(round(end, 0) if is_whole else end) for end in solution.interval)
     rows = [
-        (stage, number(value), with_error(mean, se, n, is_share), n, str(seed))
+        (stage.capitalize(), number(value), with_error(mean, se, n, is_share), n, str(seed))
         for stage, value, mean, se, n, seed in solution.table.rows()
     ]
     names = ["Stage", "Value", "Estimate", "Trials", "Seed"]
