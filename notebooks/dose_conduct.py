@@ -52,8 +52,8 @@ def _():
         "A patient is ready to start. Which dose do they get, and why?",
         {
             "The trial so far": dict(
-                patients=nb.upload("Your table of patients"),
-                decisions=nb.upload("Your record of decisions"),
+                patients=nb.upload("Your patients"),
+                decisions=nb.upload("Your decisions"),
                 now=nb.text("Next first dose, if not today"),
                 date_order=nb.choice(
                     "Dates in the files",

@@ -146,6 +146,7 @@ def contrast(rival, own):
         if (change.abs() > 1.96 * error).any():
             changes.append(words.format(span(change, "+z.1f").replace("-", "−"), error.max()))
     found = f"changes {', '.join(changes)}" if changes else "makes no clear difference"
+    found += ", by scenario" * (bool(changes) and own.height > 1)
     rest = " No other difference is clear." * (0 < len(changes) < 4)
     return f"Using {rival['design'][0]} instead {found}.{rest}"
 

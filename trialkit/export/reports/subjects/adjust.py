@@ -104,7 +104,7 @@ def _report(title: str, fits: Sequence[Adjustment], estimates: pl.DataFrame) -> 
     forest = charts.forest(estimates, arms)
     results: list[Block] = [
         "Each hazard ratio comes from a Cox model with the arm as its only term and Efron's method "
-        f"for ties. Below 1, the event comes later in the arm {first.treated}.",
+        f"for ties. Below 1, the event comes later in the arm “{first.treated}”.",
         _estimates(estimates, level),
         Figure(forest.properties(title=f"Hazard ratios of {arms}, with {level} intervals")),
     ]

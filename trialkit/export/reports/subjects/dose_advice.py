@@ -86,10 +86,10 @@ def _data(step: NextStep) -> Iterator[Block]:
         _text("dose"),
         "assigned",
         "evaluable",
-        pl.col("dlt").alias("With a DLT"),
+        pl.col("dlt").alias("DLTs"),
         "pending",
         "responses",
-        pl.col("verdict").fill_null(NOTHING).alias("Its own data say"),
+        pl.col("verdict").fill_null(NOTHING).alias("Own data say"),
         state if step.design.backfill else eliminated,
     )
     yield Table("Patients by dose", doses)
