@@ -13,6 +13,7 @@ def visit(page, name, **settings):
 
 def answer(page, other_than=None):
     sentence = page.locator("#answer")
+    expect(sentence).to_be_visible()
     if other_than is not None:
         expect(sentence).not_to_have_text(other_than)
     return sentence.inner_text()

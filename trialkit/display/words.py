@@ -17,7 +17,14 @@ _CALLS = {
 
 
 def in_words(value: Any) -> str:
-    """One value: no exponent, no `.0`, no `True`, and about three digits."""
+    """A value for a reader: no exponent, no `.0`, no `True`, and about three digits.
+
+    Args:
+        value: A number, flag, list or text; None gives empty text.
+
+    Returns:
+        The text.
+    """
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, int | float):

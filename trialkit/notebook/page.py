@@ -73,6 +73,9 @@ class Page(Grid):
 
         Args:
             **typed: Text to read in place of what a control holds.
+
+        Returns:
+            The arguments that the page would give its answer.
         """
         return {name: self._read(name, typed) for name in self._in_use(typed)}
 
@@ -82,6 +85,9 @@ class Page(Grid):
         Args:
             answer: As for `show`.
             **values: Values to use in place of the page's.
+
+        Returns:
+            The script's text.
         """
         return script_of(answer, self._title, self.settings, self.read() | values)
 
