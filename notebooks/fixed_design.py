@@ -194,7 +194,10 @@ def answer(n, seed, power, **assumed):
         ],
         {
             f"Operating characteristics with {deaths:,} deaths": [figures.summary()],
-            "Power by number of deaths": [curve.summary()],
+            "Power by number of deaths": [
+                f"Each column rests on {curve[counts[0], 'Both benefits shown'].n:,} trials.",
+                curve.summary(),
+            ],
             "One simulated trial": [
                 trial.plot("survival", endpoint=name, time_unit="month") for name in ("PFS", "OS")
             ],
