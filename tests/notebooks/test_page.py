@@ -112,7 +112,7 @@ def test_events_out_of_reach_are_refused_in_the_words_of_the_page(name, typed):
 
 
 def test_a_message_names_an_upload_as_its_owner_does():
-    error = tk.DataError(f"/tmp/{messages.UPLOADS}a_1/patients/my log.csv, row 2: no dose.")
+    error = tk.DataError(f"/private/{messages.UPLOADS}a_1/patients/my log.csv, row 2: no dose.")
     assert ">my log.csv, row 2" in views.problem(error, {})
 
 
