@@ -4,6 +4,7 @@ import pytest
 
 import trialkit as tk
 from tests.analysis.trials import null_trial
+from trialkit.analysis.survival.charts import _thinned
 
 
 def test_numbers_at_risk_and_censor_marks(three_arm):
@@ -29,3 +30,13 @@ def test_the_unit_comes_from_the_data_and_is_never_relabelled(three_arm):
     assert "Time (days)" in tk.plot_kaplan_meier(days, "pfs").to_json()
     with pytest.raises(tk.DesignError, match="in days"):
         tk.plot_kaplan_meier(days, "pfs", time_unit="month")
+
+
+def test_a_thinned_curve_keeps_its_start_its_censor_marks_and_its_late_steps():
+    times = [*(number / 10_000 for number in range(5000)), 50, 75, 100]
+    survival = [1 - number / len(times) for number in range(len(times))]
+    curves = pl.DataFrame({"arm": "a", "time": times, "survival": survival, "censored": 1})
+    thinned = _thinned(curves)
+    assert thinned["time"].to_list() == pytest.approx([0, 0.1785, 0.3571, 0.4999, 50, 75, 100])
+    assert thinned["survival"].tail(4).to_list() == survival[-4:]
+    assert thinned["censored"].sum() == len(times)

@@ -13,6 +13,7 @@ from trialkit.display import Chart, themed
 _MOST_POINTS = 3000
 _WIDTH = 560
 _TICKS = 8
+_IS_FIRST = pl.col("arm").is_first_distinct().alias("first")
 
 
 def kaplan_meier_chart(
@@ -82,9 +83,9 @@ def _round_times(last: float, time_unit: str | None) -> list[float]:
 
 def _thinned(curves: pl.DataFrame) -> pl.DataFrame:
     """Altair takes 5,000 rows. A row kept carries the censor marks of those left out before it."""
-    stride = math.ceil(curves.height / _MOST_POINTS)
-    if stride <= 1:
+    if curves.height <= _MOST_POINTS:
         return curves
-    run = ((pl.int_range(pl.len()) + stride - 1) // stride).over("arm").alias("run")
+    pixels = min(_WIDTH, _MOST_POINTS // curves["arm"].n_unique())  # a row for each is enough
+    run = (pixels * pl.col("time") / pl.col("time").max()).ceil().alias("run")
     kept = pl.col("time", "survival").last(), pl.col("censored").sum()
-    return curves.group_by("arm", run, maintain_order=True).agg(*kept)
+    return curves.group_by("arm", run, _IS_FIRST, maintain_order=True).agg(*kept)

@@ -24,6 +24,7 @@ _ACCEPTED = {
     "boolean": (bool,),
 }
 _CHUNK_ROWS = 10_000
+_BULK_CHARACTERS = 30_000  # few enough rows to leave the garbage collector alone
 _ROWS_KEY = re.compile(r'"rows"\s*:\s*\[\s*')
 _AFTER_ROW = re.compile(r"\s*([,\]])\s*")
 _SPACE = re.compile(r"\s*")
@@ -77,14 +78,28 @@ def _listed_rows(text: str, position: int, head: dict[str, Any]) -> Iterator[Any
     """The items of the list that is open at `position`. Later attributes are added to `head`."""
     closed = text.startswith("]", position)
     position += closed
+    in_bulk = True
     while not closed:
-        row, position = _decode(text, position)
-        yield row
+        if in_bulk and (found := _many_rows(text, position)):
+            rows, position = found
+            yield from rows
+        else:
+            in_bulk = False
+            row, position = _decode(text, position)
+            yield row
         if not (mark := _AFTER_ROW.match(text, position)):
             raise json.JSONDecodeError("Expecting ',' or ']'", text, position)
         closed, position = mark[1] == "]", mark.end()
     lines_before = "\n" * text.count("\n", 0, position)  # so that an error gives the true line
     head |= json.loads(f'{lines_before}{{"rows":[]{text[position:]}')
+
+
+def _many_rows(text: str, position: int) -> tuple[list[Any], int] | None:
+    """Whole rows in one call, and their end. None if the cut is in a text, or past the list."""
+    end = text.rfind("],", position, position + _BULK_CHARACTERS) + 1
+    with suppress(json.JSONDecodeError):
+        return (json.loads(f"[{text[position:end]}]"), end) if end else None
+    return None
 
 
 def _values(text: str) -> Iterator[Any]:
