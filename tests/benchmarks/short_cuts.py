@@ -6,11 +6,11 @@ from unittest.mock import patch
 
 import trialkit as tk
 from tests.benchmarks.timing import median_time
-from tests.simulation.designs import BENCHMARKS, two_looks
+from tests.simulation.designs import BENCHMARKS, crossover_by_hand, two_looks
 from trialkit.contracts.enforce import _fused, _on_arrays
 from trialkit.fast import columns, locked, on_arrays, small_frames
 
-DESIGNS = BENCHMARKS | {"two looks": two_looks}
+DESIGNS = BENCHMARKS | {"crossover by hand": crossover_by_hand, "two looks": two_looks}
 OFF = {
     "columns": partial(patch.object, columns, "_native", None),
     "on_arrays": partial(patch.object, on_arrays, "SHORT_CUTS", False),
