@@ -1,4 +1,5 @@
 import os
+from functools import partial
 
 import numpy as np
 import pytest
@@ -23,6 +24,14 @@ def test_the_table_is_that_of_one_process(client):
     design = small(lambda trial: trial.save(draw=trial.rng.random()))
     on_cluster = tk.simulate(design, 200, seed=1, client=client)
     assert on_cluster.table.equals(tk.simulate(design, 200, seed=1).table)
+
+
+def test_a_search_is_that_of_one_process(client):
+    def design(below):
+        return small(lambda trial: trial.save(hit=trial.rng.random() < below))
+
+    search = partial(tk.solve, design, {"below": (0.1, 0.9)}, target={"hit": 0.5}, n=100, seed=1)
+    assert search(client=client).table.equals(search().table)
 
 
 def test_a_broken_contract_stays_a_contract_error(client):
