@@ -135,7 +135,7 @@ def make_design(control, a, b, c, drift, stages, size, joins, skew, rate, lag, l
 
 @app.function
 def arms_chart(figures, scenarios):
-    def panel(label, arms, title, form):
+    def panel(label, arms, title, form, **scale):
         rows = [
             dict(arm=arm, allocation=name, mean=figures[name, label.format(arm)].mean)
             for arm in arms
@@ -144,13 +144,13 @@ def arms_chart(figures, scenarios):
         base = alt.Chart(pl.DataFrame(rows), width=232, height=210).encode(
             alt.X("arm:N", title=None, sort=None).axis(labelAngle=0),
             alt.XOffset("allocation:N"),
-            alt.Y("mean:Q", title=title).axis(format=form, tickCount=5),
+            alt.Y("mean:Q", title=title, scale=scale).axis(format=form, tickCount=5),
             alt.Color("allocation:N", title=None).legend(orient="bottom"),
         )
         return base.mark_bar() + base.mark_text(dy=-6).encode(alt.Text("mean:Q", format=form))
 
     patients = panel("Patients on {}", ["control", *"ABC"], "Patients, on average", ",.0f")
-    claims = panel("{} shown to work", "ABC", "Trials that show it to work", ".0%")
+    claims = panel("{} shown to work", "ABC", "Trials that show it to work", ".0%", domain=[0, 1])
     return nb.themed(patients | claims, "Patients and claims, by arm")
 
 

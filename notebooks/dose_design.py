@@ -71,6 +71,7 @@ def _():
             ),
         },
         trials=50_000,
+        time_unit="month",
         about="""
         The Bayesian optimal interval design (BOIN) seeks the dose whose rate of dose-limiting
         toxicity (DLT) is nearest the target. With backfill, patients who come while a cohort is

@@ -109,3 +109,9 @@ def test_advice_at_the_start_and_at_each_end():
     text = said(replace(DESIGN, n_cohorts=1).next_step(patients([10] * 3, ["no"] * 3), 100))
     assert "The selected MTD is dose 10." in text
     assert "the limit on cohorts (1)" in text
+
+
+def test_a_unit_of_time_enters_the_protocol(tmp_path):
+    design = dose.BackfillBOIN(0.25, [10, 20], n_cohorts=4, dlt_window=28)
+    text = export.report(design, tmp_path / "design.html", time_unit="day").read_text("utf-8")
+    assert "followed for a DLT for 28 days" in text

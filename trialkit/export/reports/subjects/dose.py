@@ -16,6 +16,7 @@ from trialkit.export.reports.content import Block, Figure, Options, Report, Sect
 from trialkit.export.reports.estimates import with_error
 from trialkit.export.reports.phrases import as_given, counted, percent
 from trialkit.export.reports.subjects import dose_advice, dose_protocol
+from trialkit.export.reports.subjects.phrases import unit
 
 _WHOLE_TRIAL = {
     "correct_pct": "Correct selection",
@@ -93,7 +94,7 @@ def _of_results(results: Results) -> Report:
     finding = (
         f"In {counted(n, 'simulated trial')}, the design {correct} in "
         f"{_figure(row, 'correct_pct', n)}. A trial treated {_figure(row, 'n_total', n)} patients "
-        f"and lasted {_figure(row, 'duration', n)} units of time, on average."
+        f"and lasted {_figure(row, 'duration', n)} {unit(plural=True)}, on average."
     )
     tables = _tables(
         results.scenario,
@@ -232,7 +233,7 @@ def _in_words(scenario: Scenario, by_dose: pl.DataFrame) -> str:
     gaps = "exponential" if scenario.arrivals == "poisson" else "uniformly distributed"
     seen = "when the window ends" if scenario.response_time == "window" else "at a Weibull time"
     return (
-        f"{truth} Patients arrive at a rate of {as_given(scenario.accrual_rate)} per unit of time, "
+        f"{truth} Patients arrive at a rate of {as_given(scenario.accrual_rate)} per {unit()}, "
         f"with {gaps} gaps."
         + f" A response is independent of a DLT, and is seen {seen}."
         * bool(scenario.p_response)

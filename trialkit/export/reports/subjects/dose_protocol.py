@@ -11,9 +11,10 @@ from trialkit.dose import BackfillBOIN
 from trialkit.dose.design import settings_of
 from trialkit.export.reports.content import Block, Figure, Items, Section, Table
 from trialkit.export.reports.phrases import NOTHING, as_given, counted, joined, percent
+from trialkit.export.reports.subjects import phrases
 from trialkit.export.reports.subjects.dose_flowchart import Steps, flowchart
 
-_COLUMNS, _MOST_PATIENTS = 15, 90  # of one part of the decision table, and of all parts
+_COLUMNS, _MOST_PATIENTS = 12, 90  # of one part of the decision table, and of all parts
 _LIMITS = {
     "escalate_max": "Escalate at or below",
     "deescalate_min": "De-escalate from",
@@ -98,7 +99,7 @@ def _start(design: BackfillBOIN) -> str:
 
 
 def _window(design: BackfillBOIN, unit: str | None) -> str:
-    one, many = (unit, f"{unit}s") if unit else ("unit of time", "units of time")
+    one, many = (unit, f"{unit}s") if unit else (phrases.unit(), phrases.unit(plural=True))
     return f"{as_given(design.dlt_window)} {one if design.dlt_window == 1 else many}"
 
 
