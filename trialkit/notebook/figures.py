@@ -14,6 +14,7 @@ from trialkit import arguments
 from trialkit.display import GREY, Chart, themed
 from trialkit.display.words import in_words
 from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.export.reports.estimates import with_error
 from trialkit.files.frames import in_memory_frame
 from trialkit.replicates import summarise
 from trialkit.simulation import Design, sweep
@@ -29,20 +30,12 @@ class Figure:
     is_share: bool
 
     def __str__(self) -> str:
-        if not self.n:
-            return "–"
-        if self.is_share and self.mean in (0, 1):  # a standard error of 0 would claim too much
-            lower, upper = self.interval
-            form = f".{max(len(str(self.n)) - 2, 1)}%"
-            return f"100% (over {lower:{form}})" if self.mean else f"0% (under {upper:{form}})"
-        if self.is_share:
-            digits = 2 if 0 < self.se < 0.002 else 1
-            shown = f"{self.mean:.{digits}%}", f"{self.se:.{digits}%}"
-        elif self.se > 1e-9:
-            digits = min(max(-math.floor(math.log10(self.se)), 0), 4)
-            shown = f"{self.mean:,.{digits}f}", f"{self.se:,.{digits}f}"
-        else:
+        if self.is_share or not self.n:
+            return with_error(self.mean, self.se, self.n, self.is_share)
+        if not self.se > 1e-9:
             return in_words(self.mean)
+        digits = min(max(-math.floor(math.log10(self.se)), 0), 4)
+        shown = f"{self.mean:,.{digits}f}", f"{self.se:,.{digits}f}"
         return "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}".join(shown)
 
     @property
