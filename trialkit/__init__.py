@@ -28,6 +28,7 @@ from trialkit.analysis import (
     rmst,
     survival_difference,
 )
+from trialkit.cautions import Caution
 from trialkit.errors import (
     ContractError,
     DataError,
@@ -102,6 +103,7 @@ __all__ = [
     "Accrual",
     "Arm",
     "Baseline",
+    "Caution",
     "ContractError",
     "DataError",
     "DegenerateDataWarning",

@@ -10,7 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from trialkit.cautions import named
 from trialkit.errors import DesignError
+
+
+def refusal(code: str, name: str, complaint: str, **figures: Any) -> DesignError:
+    """The error for an argument. `name` is the argument's own name, or words for a part of one."""
+    subject = named(name) if name.isidentifier() else name
+    return DesignError(f"{subject} {complaint}", code=code, **figures)
 
 
 def number(
@@ -25,10 +32,10 @@ def number(
 ) -> float:
     """A real number within the given limits."""
     if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
-        raise DesignError(f"{name} must be a number, not {value!r}.")
+        raise refusal("not-a-number", name, f"must be a number, not {value!r}.")
     result = float(value)
     if math.isinf(result) and not allow_infinite:
-        raise DesignError(f"{name} must be finite, not {result}.")
+        raise refusal("out-of-range", name, f"must be finite, not {result}.")
     if (
         (above is not None and result <= above)
         or (at_least is not None and result < at_least)
@@ -37,14 +44,14 @@ def number(
     ):
         limits = {"above": above, "at least": at_least, "below": below, "at most": at_most}
         wanted = " and ".join(f"{word} {v:g}" for word, v in limits.items() if v is not None)
-        raise DesignError(f"{name} must be {wanted}, not {value}.")
+        raise refusal("out-of-range", name, f"must be {wanted}, not {value}.")
     return result
 
 
 def whole(name: str, value: Any, *, at_least: int = 1, at_most: int | None = None) -> int:
     """A whole number within the given limits; 300.0 and 1e5 count."""
     if not number(name, value, at_least=at_least, at_most=at_most).is_integer():
-        raise DesignError(f"{name} must be a whole number, not {value}.")
+        raise refusal("not-whole", name, f"must be a whole number, not {value}.")
     return int(value)
 
 
@@ -56,7 +63,7 @@ def probability(name: str, value: Any) -> float:
 def label(name: str, value: Any) -> str:
     """Text that is not blank."""
     if not isinstance(value, str) or not value.strip():
-        raise DesignError(f"{name} must be non-empty text, not {value!r}.")
+        raise refusal("not-text", name, f"must be non-empty text, not {value!r}.")
     return str(value)
 
 
@@ -68,7 +75,7 @@ def flag(name: str, value: Any) -> bool:
         return False
     if isinstance(value, str) and value.lower() in ("yes", "true"):  # Python reads these rightly
         return True
-    raise DesignError(f"{name} must be True or False, not {value!r}.")
+    raise refusal("not-a-flag", name, f"must be True or False, not {value!r}.")
 
 
 def listed(name: str, values: Any) -> list[Any]:
@@ -78,25 +85,27 @@ def listed(name: str, values: Any) -> list[Any]:
     `by_label`.
     """
     if values is None:
-        raise DesignError(f"{name} must be given.")
+        raise refusal("not-given", name, "must be given.")
     if isinstance(values, np.ndarray) and values.ndim == 0:
         return [values.item()]
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         return [values]
     if _is_table(values):
-        raise DesignError(f"{name} takes a list of values, not a table: give one of its columns.")
+        raise refusal("not-a-list", name, "takes a list, not a table: give one of its columns.")
     return list(values)
 
 
 def in_order(name: str, values: Any) -> list[Any]:
     """Items whose position is their meaning, and that have no labels to be matched with."""
     if (labels := labels_of(values)) is not None:
-        raise DesignError(
-            f"{name} is read by position, so its labels ({_shown(labels)}) would be ignored. "
-            "Give a plain list, in order."
+        raise refusal(
+            "ignored-labels",
+            name,
+            f"is read by position, so its labels ({_shown(labels)}) would be ignored. "
+            "Give a plain list, in order.",
         )
     if isinstance(values, Set) and len(values) > 1:
-        raise DesignError(f"{name} is read by position, and a set has no order. Give a list.")
+        raise refusal("no-order", name, "is read by position, and a set has no order. Give a list.")
     return listed(name, values)
 
 
@@ -110,11 +119,11 @@ def by_label(name: str, values: Any, labels: Sequence[Any]) -> list[Any]:
         return in_order(name, values)
     for key in given:
         if key not in labels:
-            raise DesignError(f"{name}: {unknown('label', key, labels)}")
+            raise DesignError(f"{name}: {unknown('label', key, labels)}", code="unknown-name")
         if given.count(key) > 1:
-            raise DesignError(f"{name} has more than one value for {key!r}.")
+            raise refusal("repeated-label", name, f"has more than one value for {key!r}.")
     if missing := [key for key in labels if key not in given]:
-        raise DesignError(f"{name} has no value for {_shown(missing)}.")
+        raise refusal("missing-label", name, f"has no value for {_shown(missing)}.")
     found = dict(values.items())
     return [found[key] for key in labels]
 
@@ -145,7 +154,7 @@ def _shown(names: Sequence[Any]) -> str:
 def choice(name: str, value: Any, options: Sequence[str]) -> str:
     """One of a fixed set of words."""
     if not isinstance(value, str) or value not in options:
-        raise DesignError(unknown(name, value, options))
+        raise DesignError(unknown(named(name), value, options), code="unknown-name")
     return value
 
 

@@ -30,7 +30,8 @@ TOPICS = {
     "files": "Files",
     "export": "Export",
     "notebook": "Notebooks",
-    "errors": "Errors and warnings",
+    "errors": "Errors",
+    "cautions": "Cautions and warnings",
 }
 
 

@@ -13,7 +13,7 @@ import pytest
 import trialkit as tk
 from tests.notebooks.gallery import answer_to
 from trialkit import notebook as nb
-from trialkit.display.words import readable
+from trialkit.display.tables import readable
 from trialkit.notebook import messages, refining, views
 from trialkit.replicates.progress import progress_bar
 

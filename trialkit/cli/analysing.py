@@ -84,7 +84,7 @@ def analyse(
     else:
         click.echo("\n\n".join(_text(each, given) for each in found))
     if report is not None:
-        from trialkit.export.reports.subjects.survival_analysis import analysis_report
+        from trialkit.analysis.report import analysis_report
 
         for each in found:
             each["curves"] = analysis.kaplan_meier(

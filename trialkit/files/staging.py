@@ -1,4 +1,4 @@
-"""Putting a finished folder in place in one step, so that no failure or kill leaves half of it."""
+"""Putting a file or folder in place in one step, so that no failure or kill leaves half of it."""
 
 from __future__ import annotations
 
@@ -12,8 +12,26 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+UNFINISHED = ".partial"
 _AT_WORKING_DIRECTORY = -100
 _EXCHANGE = 2  # RENAME_EXCHANGE on Linux, RENAME_SWAP on macOS
+
+
+def write_whole(
+    target: Path, content: bytes, place: Callable[[Path, Path], object] = os.replace
+) -> None:
+    """Write beside `target`, then `place` it. An earlier file's permissions are kept."""
+    partial = target.with_name(f".{uuid.uuid4().hex[:12]}{UNFINISHED}")
+    try:
+        with partial.open("xb") as stream:
+            if target.exists():
+                shutil.copymode(target, partial)
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        place(partial, target)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import polars as pl
 
 from trialkit import export
 from trialkit.display import Chart, text_table
-from trialkit.display.words import readable
+from trialkit.display.tables import readable
 from trialkit.notebook.figures import Figures
 
 STRESSED = re.compile(r"\*\*(-?\d[^*]*)\*\*")  # only figures, so that a user's label stays as it is

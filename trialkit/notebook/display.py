@@ -13,7 +13,8 @@ from typing import Any
 import marimo as mo
 import polars as pl
 
-from trialkit.display.words import heading, in_words
+from trialkit.display.tables import heading
+from trialkit.display.words import in_words
 from trialkit.errors import TrialkitError
 from trialkit.files.spreadsheet import guarded_csv
 from trialkit.notebook import refining, views

@@ -12,9 +12,8 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.display import GREY, Chart, themed
-from trialkit.display.words import in_words
+from trialkit.display.words import in_words, with_error
 from trialkit.errors import DesignError, TrialkitWarning
-from trialkit.export.reports.estimates import with_error
 from trialkit.files.frames import in_memory_frame
 from trialkit.replicates import summarise
 from trialkit.simulation import Design, sweep

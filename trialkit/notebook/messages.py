@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 
-from trialkit.display.words import in_plain_words
 from trialkit.errors import TrialkitWarning
 
 UPLOADS = "trialkit-uploads-"
@@ -31,7 +30,7 @@ def worded(found: Exception, labels: Mapping[str, str]) -> str:
     def label(name: re.Match[str]) -> str:
         return f"“{labels[name[0]]}”" if name[0] in labels else name[0]
 
-    return _ARGUMENT.sub(label, in_plain_words(_PRIVATE_COPY.sub("", str(found))))
+    return _ARGUMENT.sub(label, _PRIVATE_COPY.sub("", str(found)))
 
 
 def merged(cautions: Iterable[Warning]) -> list[Warning]:

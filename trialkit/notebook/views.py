@@ -12,7 +12,7 @@ import marimo as mo
 import polars as pl
 
 from trialkit.display import html_table
-from trialkit.display.words import readable
+from trialkit.display.tables import readable
 from trialkit.notebook.answer import STRESSED, Answer
 from trialkit.notebook.messages import worded
 from trialkit.notebook.settings import Setting

@@ -1,41 +1,19 @@
-"""Degenerate data warns at once on its own, and is tallied inside a simulation."""
+"""Uncoded cautions, until each caller has its code."""
 
 from __future__ import annotations
 
 import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 
-from trialkit.errors import DegenerateDataWarning, TrialkitWarning
-
-_tally: ContextVar[list[str] | None] = ContextVar("degenerate_data", default=None)
+from trialkit.cautions import DegenerateDataWarning, TrialkitWarning, warn
+from trialkit.cautions import held as tally_degenerate  # noqa: F401
 
 
 def note_degenerate(cause: str) -> None:
-    """Report a cause such as "logrank: no events". Keep counts out of it, so that causes group."""
-    note_doubt(cause, DegenerateDataWarning)
+    warn("other", cause, degenerate=True)
 
 
 def note_doubt(cause: str, category: type[TrialkitWarning] = TrialkitWarning) -> None:
-    """Report what may be a mistake: at the user's own line, or once for a whole simulation."""
-    tally = _tally.get()
-    if tally is None:
-        warnings.warn(cause, category, stacklevel=depth_of_user())
-    else:
-        tally.append(cause)
-
-
-@contextmanager
-def tally_degenerate() -> Iterator[list[str]]:
-    """Gather the causes noted in this thread, in place of their warnings."""
-    causes: list[str] = []
-    token = _tally.set(causes)
-    try:
-        yield causes
-    finally:
-        _tally.reset(token)
+    warn("other", cause, degenerate=category is DegenerateDataWarning)
 
 
 def depth_of_user() -> int:

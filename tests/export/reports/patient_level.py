@@ -1,7 +1,7 @@
 """A design for the tests of reports, and a way to read a report without drawing its charts."""
 
 import trialkit as tk
-from trialkit.export.reports.content import Facts, Items, Note, Options, Section, Table
+from trialkit.display.blocks import Facts, Items, Note, Options, Section, Table
 from trialkit.export.reports.subjects import report_of
 
 

@@ -9,8 +9,8 @@ from scipy.stats import norm
 
 import trialkit as tk
 from tests.export.reports.patient_level import Read, numbers, sequential
-from trialkit.export.reports.subjects import phrases
 from trialkit.simulation.examples import crossover_design
+from trialkit.simulation.report import phrases
 
 
 @pytest.fixture(scope="module")

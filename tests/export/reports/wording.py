@@ -2,7 +2,7 @@
 
 import re
 
-from trialkit.export.reports.content import Facts, Figure, Items, Note, Options, Section, Table
+from trialkit.display.blocks import Facts, Figure, Items, Note, Options, Section, Table
 from trialkit.export.reports.subjects import report_of
 
 CODE = re.compile(r"\b([kmrtwz][12]|[a-z]+_[a-z0-9_]+|True|False|nan|inf|\d(\.\d+)?e[-+]\d+)\b")

@@ -73,7 +73,7 @@ class NextStep(Result, Generic[Design]):
     group: str | None
     run: int | None
     reason: str
-    cautions: tuple[str, ...]
+    cautions: tuple[Any, ...]
     deviations: tuple[str, ...]
     notes: tuple[str, ...]
     open_doses: tuple[Dose, ...]

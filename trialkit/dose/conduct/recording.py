@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
-import shutil
 import sys
-import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -26,6 +24,7 @@ from trialkit.errors import DataError, DesignError, TrialkitError, TrialkitWarni
 from trialkit.files.opening import open_file
 from trialkit.files.options import ReadOptions
 from trialkit.files.spreadsheet import guarded_csv
+from trialkit.files.staging import write_whole
 from trialkit.files.table import OpenTable
 
 _WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
@@ -157,18 +156,9 @@ def _ways_to_append(
 
 
 def _replace(target: Path, content: bytes) -> None:
-    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:12]}.partial")
-    try:
-        with partial.open("wb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            target.open("ab").close()  # a file that was made read-only stays as it is
-            shutil.copymode(target, partial)
-        os.replace(partial, target)
-    finally:
-        partial.unlink(missing_ok=True)
+    if target.exists():
+        target.open("ab").close()  # a file that was made read-only stays as it is
+    write_whole(target, content)
 
 
 @contextmanager

@@ -11,8 +11,8 @@ import polars as pl
 
 from trialkit.contracts import Column, Contract
 from trialkit.display import Chart
+from trialkit.display.blocks import Block
 from trialkit.errors import DataError
-from trialkit.export.reports.content import Block
 
 XPT_CARD = 80
 # The types that every format gives back unchanged, by their names in the manifest.

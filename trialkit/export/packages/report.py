@@ -7,11 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.display import words
+from trialkit.display.blocks import Block, Facts, Figure, Note, Section, Table
+from trialkit.display.tables import heading
 from trialkit.export.packages.contents import Contents
 from trialkit.export.packages.manifest import Manifest
 from trialkit.export.packages.package import conformance_results, contract_results
-from trialkit.export.reports.content import Block, Facts, Figure, Note, Section, Table
 from trialkit.export.reports.html import as_html
 
 FILE = "report.html"
@@ -37,7 +37,7 @@ def _overview(contents: Contents, manifest: Manifest) -> Iterator[Block]:
     elif any(dataset.structure for dataset in contents.datasets):
         yield "The data came as a table, and was declared not to be simulated."
     seed = {} if contents.seed is None else {"seed": contents.seed}
-    yield _facts({words.heading(name): v for name, v in (seed | manifest["settings"]).items()})
+    yield _facts({heading(name): v for name, v in (seed | manifest["settings"]).items()})
     recorded = _facts(manifest["design"])
     if contents.protocol:
         yield Section("Design", [*contents.protocol, Section("As recorded", [recorded], True)])
@@ -47,9 +47,9 @@ def _overview(contents: Contents, manifest: Manifest) -> Iterator[Block]:
 
 def _findings(contents: Contents) -> Iterator[Block]:
     sections = {"Results": contents.tables, "Operating characteristics": contents.characteristics}
-    for heading, tables in sections.items():
+    for title, tables in sections.items():
         if tables:
-            yield Section(heading, [_table(table, caption) for caption, table in tables.items()])
+            yield Section(title, [_table(table, caption) for caption, table in tables.items()])
     if contents.lacks_characteristics:
         lack = (
             "One trial does not show them. To add them, give a simulation of this design to "

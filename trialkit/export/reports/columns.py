@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from trialkit.export.reports.content import holds_figures
+from trialkit.display.tables import holds_figures
 
 TEXT_WIDTH = 9400
 _PADDING = 220

@@ -8,26 +8,16 @@ from itertools import count
 
 import polars as pl
 
+from trialkit.display.blocks import Block, Facts, Figure, Items, Note, Section, Table, legal
+from trialkit.display.tables import html_table
 from trialkit.export.reports import pictures
 from trialkit.export.reports.columns import parts
-from trialkit.export.reports.content import (
-    Block,
-    Facts,
-    Figure,
-    Items,
-    Note,
-    Section,
-    Table,
-    holds_figures,
-    legal,
-)
 from trialkit.export.reports.page import page
 
 _WIDTH = 11_000  # as Word would measure it
-_SHORT = 28  # letters that stay on one line
 _STYLE = """
 p,li{max-width:48rem;overflow-wrap:anywhere}th,td{padding:3px 10px;text-align:left}
-th{vertical-align:bottom}.n{text-align:right}td.n,td.s{white-space:nowrap}
+th{vertical-align:bottom}
 th[scope=row]{border-bottom:1px solid #eceef1;vertical-align:top;min-width:9rem}
 .caption,figcaption{font-size:14px;font-weight:600;margin:1.2rem 0 .3rem}
 .table+.note{font-size:13px;margin-top:-.6rem}
@@ -87,17 +77,7 @@ class _Body:
 
 
 def _grid(cells: pl.DataFrame) -> str:
-    kinds = [
-        ' class="n"' if holds_figures(column) else ' class="s"' * (max(map(len, column)) <= _SHORT)
-        for column in cells
-    ]
-
-    def row(tag: str, texts: Iterable[str]) -> str:
-        pairs = zip(kinds, texts, strict=True)
-        return f"<tr>{''.join(f'<{tag}{kind}>{escape(t)}</{tag}>' for kind, t in pairs)}</tr>"
-
-    head, body = row("th", cells.columns), "".join(row("td", each) for each in cells.iter_rows())
-    return f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+    return f'<div class="table">{html_table(cells, cells.height)}</div>'
 
 
 def _facts(facts: Facts) -> str:

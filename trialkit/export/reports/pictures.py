@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from trialkit.display.blocks import Figure, legal
 from trialkit.errors import DesignError
-from trialkit.export.reports.content import Figure, legal
 
 PNG_SCALE = 2.5
 

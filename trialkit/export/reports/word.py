@@ -15,9 +15,9 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.shared import Mm, Pt, RGBColor, Twips
 
+from trialkit.display.blocks import Block, Facts, Figure, Items, Note, Section, Table, legal
 from trialkit.export.reports import pictures, word_tables
 from trialkit.export.reports.columns import TEXT_WIDTH, parts
-from trialkit.export.reports.content import Block, Facts, Figure, Items, Note, Section, Table, legal
 
 _INK, _BLUE, _GREY = "1C2128", "17456B", "57606A"
 # Size, is bold, colour, and the space before and after, in points.

@@ -7,8 +7,9 @@ from html import escape
 
 import polars as pl
 
+from trialkit.display.blocks import legal
+from trialkit.display.tables import holds_figures
 from trialkit.export.reports.columns import fitted_widths
-from trialkit.export.reports.content import holds_figures, legal
 
 NAMESPACE = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
 _RULE = 'w:val="single" w:space="0" w:color'

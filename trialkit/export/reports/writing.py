@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 import platform
-import shutil
-import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -14,9 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from trialkit import arguments
-from trialkit.display import Result
-from trialkit.errors import DataError, DesignError
-from trialkit.export.reports.content import (
+from trialkit.display import Result, words
+from trialkit.display.blocks import (
     Block,
     Facts,
     Figure,
@@ -27,9 +24,11 @@ from trialkit.export.reports.content import (
     Section,
     Table,
 )
+from trialkit.errors import DataError, DesignError
 from trialkit.export.reports.html import as_html
-from trialkit.export.reports.subjects import phrases, report_of
+from trialkit.export.reports.subjects import report_of
 from trialkit.files.frames import in_memory_frame
+from trialkit.files.staging import write_whole
 from trialkit.version import __version__
 
 _UNITS = ("day", "week", "month", "year")
@@ -88,7 +87,7 @@ def report(
         singular = time_unit.removesuffix("s") if isinstance(time_unit, str) else time_unit
         time_unit = arguments.choice("time_unit", singular, _UNITS)
         assumed = {"Unit of time": f"{time_unit}s", **assumed}
-    with phrases.times_in(time_unit):
+    with words.times_in(time_unit):
         content = report_of(subject, Options(design, quantities))
     blocks = list(_assembled(content, assumed, own))
     if target.suffix.lower() == ".docx":
@@ -121,21 +120,11 @@ def checked_path(path: Any) -> Path:
 
 
 def _replace(target: Path, content: bytes) -> None:
-    real = target.resolve()
-    partial = real.with_name(f".{uuid.uuid4().hex[:12]}.partial")
     try:
-        with partial.open("xb") as stream:
-            if real.exists():
-                shutil.copymode(real, partial)
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(partial, real)
+        write_whole(target.resolve(), content)
     except OSError as error:
         hint = " If it is open in Word, close it." * isinstance(error, PermissionError)
         raise DataError(f"Cannot write {target}: {error.strerror or error}.{hint}") from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _assembled(

@@ -19,13 +19,13 @@ from typing import Any, NoReturn, Self
 import polars as pl
 
 from trialkit.errors import DataError
+from trialkit.files.staging import UNFINISHED, write_whole
 from trialkit.replicates.checkpoints.fingerprint import fingerprint, first_fingerprint
 from trialkit.replicates.manifest import MANIFEST, read_manifest
 from trialkit.replicates.seeds import resolve_seed
 
 FORMAT = "trialkit-checkpoint"
 FORMAT_VERSION = 2
-_UNFINISHED = ".partial"
 _ADVICE = "It is left untouched; choose another folder."
 
 
@@ -48,7 +48,7 @@ class Checkpoint:
         identity, chosen, run = fingerprint(design), resolve_seed(seed), uuid.uuid4().hex
         if folder.is_file():
             raise DataError(f"checkpoint must be a folder, but {folder} is a file.")
-        if not folder.exists() or all(path.suffix == _UNFINISHED for path in folder.iterdir()):
+        if not folder.exists() or all(path.suffix == UNFINISHED for path in folder.iterdir()):
             manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "design": identity}
             manifest |= {"seed": chosen, "chunk_size": chunk_size}
             text = json.dumps(manifest | {"run": run, "versions": _versions()}, indent=1)
@@ -144,17 +144,11 @@ def _place_first(unfinished: Path, path: Path) -> None:
     except OSError:  # a file system without links
         with suppress(FileExistsError), path.open("xb") as stream:
             stream.write(unfinished.read_bytes())
-    unfinished.unlink()
 
 
 def _write_atomically(path: Path, content: bytes, place: Callable[[Path, Path], object]) -> None:
-    unfinished = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with unfinished.open("wb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        place(unfinished, path)
+        write_whole(path, content, place)
     except OSError as error:
         raise DataError(f"Cannot write the checkpoint {path}: {error}") from error

@@ -16,10 +16,10 @@ from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.labels import parameter_names
 from trialkit.export.packages.sources.plain import plain, wrong_results
 from trialkit.export.packages.study import Study
-from trialkit.export.reports.subjects import designs
-from trialkit.export.reports.subjects.simulation import milestones_of, operating_table, outputs_of
 from trialkit.simulation import Design, Results, Trial, expand_regimen
 from trialkit.simulation.engine.locking import Lock
+from trialkit.simulation.report import designs
+from trialkit.simulation.report.results import milestones_of, operating_table, outputs_of
 from trialkit.simulation.results.results import contracts_of
 from trialkit.simulation.trial import blueprint_of, run_of
 

@@ -9,18 +9,18 @@ from typing import Any
 import polars as pl
 
 from trialkit.contracts.simulation import Measure
-from trialkit.display import Result
-from trialkit.export.reports.content import Table
-from trialkit.export.reports.phrases import joined
-from trialkit.export.reports.subjects import phrases
-from trialkit.export.reports.subjects.looks import look_sentence, testing_paragraph
-from trialkit.export.reports.subjects.phrases import number, quoted
+from trialkit.display import Result, words
+from trialkit.display.blocks import Table
+from trialkit.display.words import joined, quoted
 from trialkit.simulation import Regimen, Switch
 from trialkit.simulation.design.accrual import time_to_enrol
 from trialkit.simulation.design.distributions import Exponential
 from trialkit.simulation.design.endpoints import distribution_of, measures_in
 from trialkit.simulation.design.protocol import Blueprint, Protocol
 from trialkit.simulation.group_sequential import LookAction
+from trialkit.simulation.report import phrases
+from trialkit.simulation.report.looks import look_sentence, testing_paragraph
+from trialkit.simulation.report.phrases import number
 
 
 def paragraphs(blueprint: Blueprint) -> dict[str, str]:
@@ -40,16 +40,16 @@ def paragraphs(blueprint: Blueprint) -> dict[str, str]:
             [f"The milestone {quoted(name)} takes place {timing}.", *steps]
         )
     if math.isfinite(end := blueprint.protocol.duration):
-        found["end of follow-up"] = f"Enrolment and follow-up end at {phrases.moment(end)}."
+        found["end of follow-up"] = f"Enrolment and follow-up end at {words.moment(end)}."
     return {topic: text for topic, text in found.items() if text}
 
 
 def assumptions(blueprint: Blueprint) -> dict[str, str]:
     protocol, accrual = blueprint.protocol, blueprint.protocol.accrual
     found = dict(_outcome_models(protocol))
-    full = phrases.moment(time_to_enrol(accrual, protocol.n_patients))
+    full = words.moment(time_to_enrol(accrual, protocol.n_patients))
     found["Enrolment"] = (
-        f"patients per {phrases.unit()}: {phrases.periods(accrual.rate, accrual.until)}, "
+        f"patients per {words.unit()}: {phrases.periods(accrual.rate, accrual.until)}, "
         f"{'as a Poisson process' if accrual.random else 'evenly spaced'}; {protocol.n_patients:,} "
         f"by {'about ' * accrual.random}{full}"
     )
@@ -117,7 +117,7 @@ def _endpoints(protocol: Protocol) -> str:
     def described(each: Measure) -> str:
         if each.kind == "time":
             return f"{each.name} (a time to event)"
-        return f"{each.name} (read {f'after {phrases.span(each.at)}' if each.at else 'at once'})"
+        return f"{each.name} (read {f'after {words.duration(each.at)}' if each.at else 'at once'})"
 
     endpoints = [described(each) for each in protocol.outcomes if each.kind != "baseline"]
     baselines = [each.name for each in protocol.outcomes if each.kind == "baseline"]
@@ -150,7 +150,7 @@ def _regimen(rule: Switch | Regimen, opening: str) -> str:
             f"treatment {when}. Their outcomes are changed by {phrases.own_function(rule.how)}."
         )
     if rule.delay:
-        opening = f"{phrases.span(rule.delay)} after {opening}"
+        opening = f"{words.duration(rule.delay)} after {opening}"
     when = "" if rule.at is None else f" once they have had the event {rule.at}"
     chance = rule.probability
     who = "All of them are assumed to do so"

@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.display import words
+from trialkit.display.blocks import Block, Figure, Items, Section, Table
+from trialkit.display.words import NOTHING, as_given, counted, joined, percent
 from trialkit.dose import BackfillBOIN
 from trialkit.dose.design import settings_of
-from trialkit.export.reports.content import Block, Figure, Items, Section, Table
-from trialkit.export.reports.phrases import NOTHING, as_given, counted, joined, percent
-from trialkit.export.reports.subjects import phrases
-from trialkit.export.reports.subjects.dose_flowchart import Steps, flowchart
+from trialkit.dose.report.flowchart import Steps, flowchart
 
 _COLUMNS, _MOST_PATIENTS = 12, 90  # of one part of the decision table, and of all parts
 _LIMITS = {
@@ -99,7 +99,7 @@ def _start(design: BackfillBOIN) -> str:
 
 
 def _window(design: BackfillBOIN, unit: str | None) -> str:
-    one, many = (unit, f"{unit}s") if unit else (phrases.unit(), phrases.unit(plural=True))
+    one, many = (unit, f"{unit}s") if unit else (words.unit(), words.unit(plural=True))
     return f"{as_given(design.dlt_window)} {one if design.dlt_window == 1 else many}"
 
 

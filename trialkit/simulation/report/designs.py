@@ -8,14 +8,13 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.display.blocks import Block, Facts, Note, Section, Table
+from trialkit.display.words import joined, quoted
 from trialkit.errors import DesignError
-from trialkit.export.reports.content import Block, Facts, Note, Section, Table
-from trialkit.export.reports.phrases import joined
-from trialkit.export.reports.subjects import looks, protocol
-from trialkit.export.reports.subjects.phrases import quoted
 from trialkit.simulation import Design
 from trialkit.simulation.design.description import DEFAULT
 from trialkit.simulation.design.protocol import Blueprint
+from trialkit.simulation.report import looks, protocol
 from trialkit.simulation.results.origins import origin_of
 from trialkit.simulation.trial import blueprint_of
 

@@ -10,7 +10,7 @@ import polars as pl
 from trialkit.adjust import charts
 from trialkit.adjust.results import Adjustment, MethodComparison
 from trialkit.adjust.wording import AS_RANDOMISED, CENSORED, IPCW, RPSFT, TWO_STAGE
-from trialkit.export.reports.content import (
+from trialkit.display.blocks import (
     Block,
     Facts,
     Figure,
@@ -20,7 +20,7 @@ from trialkit.export.reports.content import (
     Section,
     Table,
 )
-from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent, with_limits
+from trialkit.display.words import NOTHING, as_given, chance, counted, percent, with_limits
 
 _NAMES = {
     AS_RANDOMISED: "As randomised",

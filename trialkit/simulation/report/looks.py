@@ -10,14 +10,14 @@ import polars as pl
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.spending import alpha_spent
-from trialkit.display.words import p_value
-from trialkit.export.reports.content import Table
-from trialkit.export.reports.subjects import phrases, references
-from trialkit.export.reports.subjects.phrases import number, quoted
+from trialkit.display.blocks import Table
+from trialkit.display.words import p_value, quoted
 from trialkit.simulation.design.conditions import Condition, Count, parts_of
 from trialkit.simulation.design.protocol import Blueprint
 from trialkit.simulation.design.sequential import LookPlan
 from trialkit.simulation.group_sequential import LookAction
+from trialkit.simulation.report import phrases, references
+from trialkit.simulation.report.phrases import number
 
 
 class Boundary(NamedTuple):

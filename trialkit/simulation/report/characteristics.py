@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 
 from trialkit.display import Chart, themed
-from trialkit.export.reports.content import Figure, Table
-from trialkit.export.reports.estimates import with_error
-from trialkit.export.reports.subjects.quantities import Quantities
+from trialkit.display.blocks import Figure, Table
+from trialkit.display.words import with_error
 from trialkit.replicates import summarise
+from trialkit.simulation.report.quantities import Quantities
 
 Scenarios = Mapping[str, np.ndarray]  # the rows of each
 

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from trialkit.display import Chart
-from trialkit.display.words import in_words, readable
+from trialkit.display.tables import readable
+from trialkit.display.words import in_words
 from trialkit.errors import DesignError
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_FIGURE = re.compile(r"[-+−<>≤≥ ]*[\d∞][\d.,%]*(\s*(±.*|\(.*\)|to [-−\d.,%]+))?|[-–]?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +119,3 @@ class Options:
 def legal(text: str) -> str:
     """A control character is legal in a label, but not in a document."""
     return _NOT_IN_XML.sub("?", text)
-
-
-def holds_figures(column: pl.Series) -> bool:
-    """Whether a column of text is set to the right."""
-    return all(_FIGURE.fullmatch(cell) for cell in column)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from trialkit.export.reports.phrases import as_given, percent
+from trialkit.display.words import as_given, percent
 
 Arguments = Mapping[str, Any]
 

@@ -9,9 +9,9 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.contracts.simulation import count_column, time_column
-from trialkit.display.words import heading
+from trialkit.display.tables import heading
+from trialkit.display.words import quoted
 from trialkit.errors import DesignError
-from trialkit.export.reports.subjects.phrases import quoted
 from trialkit.simulation.results.summaries import at_last_milestone
 
 Quantities = dict[str, pl.Series]

@@ -8,9 +8,8 @@ from typing import Any
 import polars as pl
 
 from trialkit.analysis.survival.charts import kaplan_meier_chart
-from trialkit.display.words import in_words
-from trialkit.export.reports.content import Block, Figure, Items, Report, Section, Table
-from trialkit.export.reports.subjects.phrases import percent, quoted
+from trialkit.display.blocks import Block, Figure, Items, Report, Section, Table
+from trialkit.display.words import in_words, percent, quoted
 
 _MOST_CHARTS = 6
 _REFERENCES = (

@@ -11,14 +11,21 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.display.words import in_words
+from trialkit.display.blocks import Block, Figure, Note, Options, Report, Section, Table
+from trialkit.display.words import (
+    NOTHING,
+    as_given,
+    in_words,
+    interval,
+    p_value,
+    percent,
+    with_limits,
+)
 from trialkit.errors import DesignError, TrialkitWarning
-from trialkit.export.reports.content import Block, Figure, Note, Options, Report, Section, Table
-from trialkit.export.reports.phrases import NOTHING, as_given, p_value, percent, span, with_limits
-from trialkit.export.reports.subjects import smart_methods as methods
 from trialkit.smart import RegimeMean, RegimeRisk, SmartData, WeightedCox, plot_survival
 from trialkit.smart.cohort import cause_name
 from trialkit.smart.diagnostics import regime_names
+from trialkit.smart.report import methods
 from trialkit.smart.risk.result import quantity
 from trialkit.smart.survival.curves import survival_table
 from trialkit.smart.survival.regime_result import RegimeHazards, RegimeSurvival, hazards_of
@@ -75,7 +82,7 @@ def _estimates(table: pl.DataFrame, level: float, name: str = "Estimate") -> dic
     return {
         name: table["estimate"],
         "Standard error": table["se"],
-        f"{percent(level)} interval": list(map(span, table["lower"], table["upper"])),
+        f"{percent(level)} interval": list(map(interval, table["lower"], table["upper"])),
     }
 
 
@@ -179,7 +186,7 @@ def _of_curves(curves: RegimeSurvival) -> Report:
     }
     columns |= _estimates(shown, level, "Survival") | {"At risk": shown["at_risk"]}
     if "band_lower" in shown.columns:
-        columns["Simultaneous band"] = list(map(span, shown["band_lower"], shown["band_upper"]))
+        columns["Simultaneous band"] = list(map(interval, shown["band_lower"], shown["band_upper"]))
     note = "A blank lies beyond the regime's follow-up. " * shown["estimate"].has_nulls()
     if asked is not None and len(asked) > len(times):
         note += f"These are {len(times)} of the {len(asked):,} times analysed."
@@ -243,7 +250,7 @@ def _of_cox(fit: WeightedCox) -> Report:
     rows: dict[str, Any] = {
         "Term": [re.sub(r"^regime\[(.*)\]$", r"Regime \1", term) for term in table["term"]],
         "Hazard ratio": table["hazard_ratio"],
-        f"{percent(fit.level)} interval": list(map(span, table["lower"], table["upper"])),
+        f"{percent(fit.level)} interval": list(map(interval, table["lower"], table["upper"])),
         "Log hazard ratio": table["estimate"],
         "Its standard error": table["se"],
         "p": list(map(p_value, table["p"])),

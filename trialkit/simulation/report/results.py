@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.display.words import heading, in_words
-from trialkit.errors import DataError, DesignError
-from trialkit.export.reports.content import (
+from trialkit.display import words
+from trialkit.display.blocks import (
     Block,
     Facts,
     Figure,
@@ -22,8 +21,12 @@ from trialkit.export.reports.content import (
     Section,
     Table,
 )
-from trialkit.export.reports.phrases import joined
-from trialkit.export.reports.subjects import (
+from trialkit.display.tables import heading
+from trialkit.display.words import in_words, joined
+from trialkit.errors import DataError, DesignError
+from trialkit.simulation import Design, Results, Trial
+from trialkit.simulation.design.protocol import Blueprint
+from trialkit.simulation.report import (
     characteristics,
     designs,
     looks,
@@ -31,8 +34,6 @@ from trialkit.export.reports.subjects import (
     quantities,
     references,
 )
-from trialkit.simulation import Design, Results, Trial
-from trialkit.simulation.design.protocol import Blueprint
 from trialkit.simulation.results.origins import origin_of
 from trialkit.simulation.trial import blueprint_of, run_of
 
@@ -86,8 +87,8 @@ def _of_trial(trial: Trial) -> Report:
         title="One simulated trial",
         summary=[
             f"This simulated trial enrolled {rows[-1][-1]:,} patients, and ended at "
-            f"{phrases.moment(in_words(trial.now))} with the milestone "
-            f"{phrases.quoted(rows[-1][0])}{stopped}. One trial shows how the design runs, and not "
+            f"{words.moment(in_words(trial.now))} with the milestone "
+            f"{words.quoted(rows[-1][0])}{stopped}. One trial shows how the design runs, and not "
             "its operating characteristics."
         ],
         sections=[planned.sections[0], Section("The trial", blocks)],
@@ -317,7 +318,5 @@ def _headlines(found: pl.DataFrame) -> Iterator[Block]:
         for group in groups:
             figures = [f"{r['quantity']}: {characteristics.in_text(r)}." for r in group.to_dicts()]
             name = group["scenario"][0]
-            lines += (
-                [" ".join([f"Scenario {phrases.quoted(name)}.", *figures])] if name else figures
-            )
+            lines += [" ".join([f"Scenario {words.quoted(name)}.", *figures])] if name else figures
         yield Items(lines)

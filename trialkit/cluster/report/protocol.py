@@ -10,9 +10,8 @@ import polars as pl
 
 from trialkit.cluster import Plan
 from trialkit.cluster.models.terms import built_in_terms
-from trialkit.display.words import in_words
-from trialkit.export.reports.content import Block, Facts, Section, Table
-from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent, signed
+from trialkit.display.blocks import Block, Facts, Section, Table
+from trialkit.display.words import NOTHING, as_given, chance, counted, in_words, percent, signed
 
 Settings = Mapping[str, Any]  # what `Plan.describe` gives
 

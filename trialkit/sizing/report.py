@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.display.words import in_plain_words, in_words
-from trialkit.export.reports.content import Block, Figure, Note, Options, Report, Section, Table
-from trialkit.export.reports.estimates import with_error
-from trialkit.export.reports.phrases import joined
-from trialkit.export.reports.subjects import designs, looks, phrases, references
-from trialkit.export.reports.subjects.phrases import number, percent
+from trialkit.cautions import worded
+from trialkit.display import words
+from trialkit.display.blocks import Block, Figure, Note, Options, Report, Section, Table
+from trialkit.display.words import in_words, joined, percent, with_error
+from trialkit.simulation.report import designs, looks, phrases, references
+from trialkit.simulation.report.phrases import number
 from trialkit.sizing.formulas import wording
 from trialkit.sizing.formulas.comparisons import Comparison, Hazards, Means, Rates
 from trialkit.sizing.formulas.plan import Plan
@@ -58,14 +58,14 @@ def _of_size(size: Size, plan: Plan, comparison: Comparison) -> Report:
             assumptions["Beta spending"] = f"{phrases.spending(plan.looks.futility)}, not binding"
     if (course := size._course) is not None:  # noqa: SLF001
         rates = phrases.periods(course.accrual.rate, course.accrual.until)
-        full = f"{rounded_up(course.n_patients):,} by {phrases.moment(course.end_of_accrual)}"
-        assumptions["Enrolment"] = f"patients per {phrases.unit()}: {rates}; {full}"
+        full = f"{rounded_up(course.n_patients):,} by {words.moment(course.end_of_accrual)}"
+        assumptions["Enrolment"] = f"patients per {words.unit()}: {rates}; {full}"
         assumptions["Dropout"] = phrases.dropout(course.dropout)
     return Report(
         "Sample size",
         summary=[
             f"{wording.heading(size.table, plan, comparison)}.",
-            *(Note(in_plain_words(each), is_warning=True) for each in size._doubts),  # noqa: SLF001
+            *(Note(worded(each), is_warning=True) for each in size._doubts),  # noqa: SLF001
         ],
         assumptions=assumptions,
         sections=[Section("Design", design), Section("Operating characteristics", operating)],
@@ -111,7 +111,7 @@ def _sample_size(size: Size, comparison: Comparison) -> str:
         rates = percent(comparison.control + comparison.effect), percent(comparison.control)
         truth = "rates are {} in the treated arm and {} in the control arm".format(*rates)
         return f"If the true {truth}, {patients} give {power} power."
-    end = phrases.moment(in_words(last["time"]))
+    end = words.moment(in_words(last["time"]))
     return (
         f"If the true hazard ratio is {number(comparison.effect)}, {rounded_up(last['events']):,} "
         f"events give {power} power. With {patients}, and the survival, enrolment and dropout "
@@ -196,7 +196,7 @@ def _expected(size: Size) -> Table:
 def _of_solution(solution: Solution, design: Any) -> Report:
     blueprints = designs.lone_blueprint(solution, design)
     is_share = solution._curve.is_flag  # noqa: SLF001
-    argument, output = solution.argument.replace("_", " "), phrases.quoted(solution.output)
+    argument, output = solution.argument.replace("_", " "), words.quoted(solution.output)
     target = f"a mean {output} of {number(solution.target)}"
     if is_share:
         target = f"{output} in {percent(solution.target)} of trials"

@@ -8,15 +8,14 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.display.blocks import Block, Figure, Options, Report, Section, Table
+from trialkit.display.words import as_given, counted, percent, unit, with_error
 from trialkit.dose import BackfillBOIN, Comparison, NextStep, Results, Scenario
 from trialkit.dose.design import settings_of
+from trialkit.dose.report import advice as dose_advice
+from trialkit.dose.report import protocol as dose_protocol
 from trialkit.dose.rules.settings import design_name
 from trialkit.errors import DesignError
-from trialkit.export.reports.content import Block, Figure, Options, Report, Section, Table
-from trialkit.export.reports.estimates import with_error
-from trialkit.export.reports.phrases import as_given, counted, percent
-from trialkit.export.reports.subjects import dose_advice, dose_protocol
-from trialkit.export.reports.subjects.phrases import unit
 
 _WHOLE_TRIAL = {
     "correct_pct": "Correct selection",

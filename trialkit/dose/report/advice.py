@@ -8,10 +8,10 @@ from datetime import date
 
 import polars as pl
 
+from trialkit.display.blocks import Block, Figure, Items, Note, Report, Section, Table
+from trialkit.display.words import NOTHING, as_given, chance, counted, percent
 from trialkit.dose import NextStep
-from trialkit.export.reports.content import Block, Figure, Items, Note, Report, Section, Table
-from trialkit.export.reports.phrases import NOTHING, as_given, chance, counted, percent
-from trialkit.export.reports.subjects import dose_protocol
+from trialkit.dose.report import protocol as dose_protocol
 
 _SETTINGS = {
     "n_cap": "the cap on backfill",

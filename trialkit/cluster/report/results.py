@@ -12,10 +12,10 @@ import polars as pl
 from trialkit.cluster import Analysis, Design, Exploration, Interim, Plan, Results
 from trialkit.cluster.analysis.interim import grounds_of
 from trialkit.cluster.design import plan_of
+from trialkit.cluster.report import protocol
+from trialkit.cluster.report.protocol import Settings
 from trialkit.cluster.simulation.results import solution_of
-from trialkit.display.words import in_words
-from trialkit.errors import DesignError
-from trialkit.export.reports.content import (
+from trialkit.display.blocks import (
     Block,
     Facts,
     Figure,
@@ -25,10 +25,8 @@ from trialkit.export.reports.content import (
     Section,
     Table,
 )
-from trialkit.export.reports.estimates import with_error
-from trialkit.export.reports.phrases import chance, counted, signed
-from trialkit.export.reports.subjects import cluster_protocol as protocol
-from trialkit.export.reports.subjects.cluster_protocol import Settings
+from trialkit.display.words import chance, counted, in_words, signed, with_error
+from trialkit.errors import DesignError
 
 _BY_HYPOTHESIS = {
     "p_efficacy": "Stops for efficacy",

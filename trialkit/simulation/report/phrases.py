@@ -4,23 +4,20 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import polars as pl
 
-from trialkit.export.reports.phrases import joined
-from trialkit.export.reports.subjects import references
-from trialkit.export.reports.subjects.formulas import formula, model
+from trialkit.display.words import as_given, duration, joined, moment, percent, quoted
 from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import conditions, distributions, multistate
 from trialkit.simulation.design.by_baselines import ByBaselines
 from trialkit.simulation.design.description import named
+from trialkit.simulation.report import references
+from trialkit.simulation.report.formulas import formula, model
 
-_UNIT: ContextVar[str | None] = ContextVar("time_unit", default=None)
 _SPENDING = {
     "obrien_fleming": "the Lan–DeMets spending function of O'Brien–Fleming type",
     "pocock": "the Lan–DeMets spending function of Pocock type",
@@ -37,49 +34,14 @@ _TESTS = {
 
 
 def number(value: Any) -> str:
-    """An assumption: four digits or all whole ones, and no exponent."""
+    """An assumption: a number, an expression or a name."""
     if isinstance(value, pl.Expr):
         return formula(value)
     if isinstance(value, list | tuple) and value:
         return ", ".join(map(number, value))
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value if isinstance(value, str) else named(value)
-    if not value or not math.isfinite(value):
-        return f"{value:g}".replace("inf", "∞")
-    text = f"{value:,.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def percent(share: float) -> str:
-    return f"{number(100 * share)}%"
-
-
-@contextmanager
-def times_in(unit: str | None) -> Iterator[None]:
-    """Word times in this unit, such as "month"."""
-    token = _UNIT.set(unit)
-    try:
-        yield
-    finally:
-        _UNIT.reset(token)
-
-
-def unit(plural: bool = False) -> str:
-    named = _UNIT.get()
-    return named + "s" * plural if named else f"unit{'s' * plural} of time"
-
-
-def span(time: float) -> str:
-    return f"{number(time)} {unit(time != 1)}"
-
-
-def moment(time: float | str) -> str:
-    """It reads on from "at", "by" or "until"."""
-    return f"{_UNIT.get() or 'time'} {number(time)}"
-
-
-def quoted(name: str) -> str:
-    return f"“{name}”"
+    return as_given(value)
 
 
 def arms(names: Sequence[str]) -> str:
@@ -119,7 +81,7 @@ def dropout(dist: Any) -> str:
     if not isinstance(dist, distributions.Exponential):
         return "none" if dist is None else distribution(dist)
     lost = percent(-math.expm1(-12 * dist.rate))
-    within = f"{lost} within {span(12)}"
+    within = f"{lost} within {duration(12)}"
     return f"exponential, {within} (hazard {number(dist.rate)})" if dist.rate else "none"
 
 
@@ -199,7 +161,7 @@ def condition(when: conditions.Condition, constants: Mapping[str, Any]) -> str:
         case conditions.Calendar(time):
             return f"at {moment(time)}"
         case conditions.After(milestone, delay):
-            wait = span(delay) if delay else "straight"
+            wait = duration(delay) if delay else "straight"
             return f"{wait} after {quoted(milestone)}"
         case conditions.Count():
             return _count(when, constants)
@@ -221,7 +183,7 @@ def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:
     if count.counted != "patient_id":
         what = f"{count.counted} has been observed in {who}"
     elif count.min_followup:
-        what = f"{who} have been enrolled for {span(count.min_followup)}"
+        what = f"{who} have been enrolled for {duration(count.min_followup)}"
     else:
         what = f"{who} have been enrolled"
     changeable = (
