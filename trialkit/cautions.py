@@ -136,7 +136,7 @@ class TrialkitWarning(Cautioning, UserWarning):
     """
 
     def __class_getitem__(cls, code: str) -> type[TrialkitWarning]:
-        return _category(cls, code)
+        return _category(cls, code)  # type: ignore[arg-type]
 
 
 class DegenerateDataWarning(TrialkitWarning):

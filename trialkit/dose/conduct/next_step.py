@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from html import escape
@@ -73,7 +73,7 @@ class NextStep(Result, Generic[Design]):
     group: str | None
     run: int | None
     reason: str
-    cautions: tuple[Any, ...]
+    cautions: tuple[Any, ...] = field()  # required, though a Result has a default
     deviations: tuple[str, ...]
     notes: tuple[str, ...]
     open_doses: tuple[Dose, ...]

@@ -8,6 +8,7 @@ from datetime import date
 
 import polars as pl
 
+from trialkit.cautions import worded
 from trialkit.display.blocks import Block, Figure, Items, Note, Report, Section, Table
 from trialkit.display.words import NOTHING, as_given, chance, counted, percent
 from trialkit.dose import NextStep
@@ -40,7 +41,7 @@ def describe(step: NextStep) -> Report:
         f"{counted(len(step.cautions), 'caution')} to read before acting, and "
         f"{counted(len(step.deviations), 'deviation')} from the design."
     )
-    cautions = [Note(_in_words(text), is_warning=True) for text in step.cautions]
+    cautions = [Note(worded(text), is_warning=True) for text in step.cautions]
     return Report(
         f"Dose-finding advice at {now}",
         summary=[*advice, counts],

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from trialkit import arguments
+from trialkit.cautions import worded
 from trialkit.display import Result, words
 from trialkit.display.blocks import (
     Block,
@@ -89,7 +90,7 @@ def report(
         assumed = {"Unit of time": f"{time_unit}s", **assumed}
     with words.times_in(time_unit):
         content = report_of(subject, Options(design, quantities))
-    blocks = list(_assembled(content, assumed, own))
+    blocks = list(_assembled(_with_cautions(content, subject), assumed, own))
     if target.suffix.lower() == ".docx":
         from trialkit.export.reports.word import as_word
 
@@ -125,6 +126,22 @@ def _replace(target: Path, content: bytes) -> None:
     except OSError as error:
         hint = " If it is open in Word, close it." * isinstance(error, PermissionError)
         raise DataError(f"Cannot write {target}: {error.strerror or error}.{hint}") from error
+
+
+def _with_cautions(content: Report, subject: Any) -> Report:
+    """A result's cautions end the summary, unless its family has found them a place."""
+    placed = set(_warnings_in([*content.summary, *content.sections]))
+    cautions = [worded(each) for each in getattr(subject, "cautions", ())]
+    notes = [Note(each, is_warning=True) for each in cautions if each not in placed]
+    return replace(content, summary=[*content.summary, *notes])
+
+
+def _warnings_in(blocks: Sequence[Block]) -> Iterator[str]:
+    for block in blocks:
+        if isinstance(block, Section):
+            yield from _warnings_in(block.blocks)
+        elif isinstance(block, Note) and block.is_warning:
+            yield block.text
 
 
 def _assembled(
