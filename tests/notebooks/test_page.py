@@ -3,7 +3,6 @@
 import re
 import threading
 import warnings
-from html import unescape
 from unittest import mock
 
 import numpy as np
@@ -13,6 +12,7 @@ import pytest
 import trialkit as tk
 from tests.notebooks.gallery import answer_to
 from trialkit import notebook as nb
+from trialkit.cautions import in_python, named
 from trialkit.display.tables import readable
 from trialkit.notebook import messages, refining, views
 from trialkit.replicates.progress import progress_bar
@@ -92,10 +92,16 @@ def test_a_users_text_stays_text_and_warnings_show():
     assert "<strong>81%</strong>" in shown
 
 
-def test_a_message_names_the_box_and_leaves_quoted_text():
-    error = tk.DesignError("n_max is too small for the column 'n_max'.")
-    shown = unescape(views.problem(error, {"n_max": "Most patients"}))
-    assert "“Most patients” is too small for the column 'n_max'." in shown
+def test_a_message_names_the_box_from_its_data():
+    side = nb.choice("Better is", {"Lower": "less", "Higher": "greater"}).gives("alternative")
+    boxes = {"n_max": nb.number("Most patients", 9), "side": side}
+    error = tk.DesignError(
+        f"{named('n_max')} is below the column n_max: set {named('alternative', 'greater')}."
+        + in_python(" Or call resize().")
+    )
+    assert messages.on_page(error, boxes) == (
+        "“Most patients” is below the column n_max: set “Better is” = “Higher”."
+    )
 
 
 @pytest.mark.parametrize(
@@ -108,7 +114,8 @@ def test_a_message_names_the_box_and_leaves_quoted_text():
 )
 def test_events_out_of_reach_are_refused_in_the_words_of_the_page(name, typed):
     found = refining.attempt(lambda n: answer_to(name, **typed), None)
-    assert "Some trials never reach" in str(found.outcome)
+    assert found.outcome.code == "never-reached"
+    assert messages.on_page(found.outcome, {}).startswith("Some trials never reach")
 
 
 def test_a_message_names_an_upload_as_its_owner_does():
@@ -176,8 +183,8 @@ def test_tables_are_rounded_for_a_reader():
     )
     assert readable(table).to_dict(as_series=False) == {
         "Sample size": ["1,360", "200", ""],
-        "p": ["<0.00001", "0.024", "0.500"],
-        "Months": ["600", "29.6", "3"],
+        "p": ["<0.000001", "0.0238", "0.5000"],
+        "Months": ["600.0", "29.6", "3.0"],
         "Stop": ["Yes", "No", ""],
     }
 
@@ -185,7 +192,7 @@ def test_tables_are_rounded_for_a_reader():
 def test_the_tallies_of_all_scenarios_become_one_caution_in_words():
     found = refining.attempt(lambda n: tiny_trials(n=100, seed=1, patients=4), None)
     (caution,) = found.cautions
-    assert re.match(r"Up to \d+% .* trouble with the score test of response: ", str(caution))
+    assert re.match(r"In up to \d+% of a scenario's trials: .* of response: ", caution)
 
 
 def tiny_trials(n, seed, patients):
@@ -214,7 +221,7 @@ def test_a_report_holds_what_the_page_knows():
     assert views.WORKING in replace.call_args_list[0].args[0].text
     text = " ".join(re.sub("<[^>]+>", " ", page._display._report(".html").decode()).split())
     for words in [
-        "Caution. Up to",
+        "Caution. In up to",
         "from 100 trials of each scenario",
         "Size Heads 4",
         "Larger Heads 6",

@@ -13,6 +13,7 @@ from typing import Any
 import marimo as mo
 import polars as pl
 
+from trialkit.cautions import Caution
 from trialkit.display.tables import heading
 from trialkit.display.words import in_words
 from trialkit.errors import TrialkitError
@@ -20,7 +21,8 @@ from trialkit.files.spreadsheet import guarded_csv
 from trialkit.notebook import refining, views
 from trialkit.notebook.answer import Answer
 from trialkit.notebook.figures import Figures
-from trialkit.notebook.messages import worded
+from trialkit.notebook.messages import on_page
+from trialkit.notebook.settings import Setting
 
 _REPORTS = {"Report (Word)": ".docx", "Report (HTML)": ".html"}
 
@@ -32,19 +34,19 @@ class Display:
     top: str
     about: str
     stated: pl.DataFrame
-    labels: Mapping[str, str]
+    settings: Mapping[str, Setting]
     trials: int | None
     script: Callable[[int | None], str]
     time_unit: str | None
     _answer: Answer = field(init=False)
-    _cautions: list[Warning] = field(init=False)
+    _cautions: list[Caution] = field(init=False)
     _n: int | None = field(init=False)
     _buttons: list[Any] | None = None
 
     def update(self, found: refining.Attempt) -> None:
         if not isinstance(found.outcome, Answer):
             views.show(
-                self.top, views.problem(found.outcome, self.labels), views.method(self.about)
+                self.top, views.problem(found.outcome, self.settings), views.method(self.about)
             )
             return
         self._answer, self._cautions, self._n = found.outcome, found.cautions, found.n
@@ -54,7 +56,7 @@ class Display:
             code = views.code(self.script(found.n), self.name)
         except TrialkitError as error:
             code = views.fold("The code", views.problem(error, {}))
-        cautions = "".join(views.problem(caution, self.labels) for caution in found.cautions)
+        cautions = "".join(views.problem(caution, self.settings) for caution in found.cautions)
         precision = views.precision(found.n, self.trials)
         answered = views.answered(self._answer, precision, cautions, self._buttons)
         views.show(self.top, answered, views.assumed(self.stated), views.method(self.about), code)
@@ -74,7 +76,7 @@ class Display:
 
     def _sections(self) -> dict[str, list[Any]]:
         """What the page knows, and its answer does not."""
-        summary = [f"Caution. {worded(each, self.labels)}" for each in self._cautions]
+        summary = [f"Caution. {on_page(each, self.settings)}" for each in self._cautions]
         if self._n is not None:
             summary.append(
                 f"Simulated figures are from {self._n:,} trials of each scenario, and ± gives the "
@@ -83,13 +85,15 @@ class Display:
         sections: dict[str, list[Any]] = {"Summary": summary}
         sections["Assumptions"] = ["These were the settings:", self.stated]
         if isinstance(figures := self._answer.subject, Figures):
+            labels = {name: setting.label for name, setting in self.settings.items()}
             rows = [
-                (scenario, self.labels.get(name, heading(name)), in_words(value) or "Left empty")
+                (scenario, labels.get(name, heading(name)), in_words(value) or "Left empty")
                 for scenario, changes in figures.changes.items()
                 for name, value in changes.items()
             ]
             changed = pl.DataFrame(rows, schema=["Scenario", "Setting", "Value"], orient="row")
-            sections["Scenarios"] = ["The scenarios change these settings:", changed] * bool(rows)
+            if rows:
+                sections["Scenarios"] = ["The scenarios change these settings:", changed]
         return sections
 
     def _report(self, suffix: str) -> bytes:

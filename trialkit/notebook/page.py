@@ -114,11 +114,11 @@ class Page(Grid):
             return answer(**_with_trials(values, n))
 
         name, trials = Path(answer.__globals__["__file__"]).stem, values.get("n")
-        labels = {key: self.settings[key].label for key in values}
+        in_use = {key: self.settings[key] for key in values}
         stated = self._stated()
         # marimo holds its buttons weakly, so the page keeps them.
         self._display = Display(
-            name, self._title, top, self._about, stated, labels, trials, script, self._time_unit
+            name, self._title, top, self._about, stated, in_use, trials, script, self._time_unit
         )
         views.show(top, views.WORKING)
         steps = refining.steps_to(trials)

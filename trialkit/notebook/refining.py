@@ -9,17 +9,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from trialkit.errors import DesignError, TrialkitError, TrialkitWarning
+from trialkit.cautions import Caution
+from trialkit.errors import TrialkitError, TrialkitWarning
 from trialkit.notebook.answer import Answer
-from trialkit.notebook.messages import merged
 from trialkit.replicates.progress import reporting_to
+from trialkit.replicates.tallies import pooled
 
 _FEWEST, _GROWTH = 200, 5
 _QUICK_SECONDS = 2.5
-_NEVER_REACHED = (  # the engine's own message speaks of seeds and replicates
-    "Some trials never reach the events or patients that an analysis waits for. Ask for fewer, or "
-    "allow more patients or less dropout."
-)
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,7 @@ class Attempt:
     """An answer from `n` trials, or the error that there was in its place."""
 
     outcome: Answer | TrialkitError
-    cautions: list[Warning]
+    cautions: list[Caution]
     n: int | None
 
 
@@ -83,14 +80,15 @@ def steps_to(trials: int | None) -> list[int | None]:
 
 def attempt(work: Callable[[int | None], Answer], n: int | None) -> Attempt:
     outcome: Answer | TrialkitError
+    # Not `held`: a notebook may give a TrialkitWarning of its own.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TrialkitWarning)
         try:
             outcome = work(n)
         except TrialkitError as error:
-            outcome = DesignError(_NEVER_REACHED) if "can never fire" in str(error) else error
-    ours = (w.message for w in caught if isinstance(w.message, TrialkitWarning))
-    return Attempt(outcome, merged(ours), n)
+            outcome = error
+    ours = (w.message.caution for w in caught if isinstance(w.message, TrialkitWarning))
+    return Attempt(outcome, pooled(ours), n)
 
 
 def quick(work: Callable[[int | None], Answer], steps: list[int | None]) -> Attempt:

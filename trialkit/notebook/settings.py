@@ -26,6 +26,15 @@ class Setting:
     options: Sequence[str] = ()
     wide: bool = False
     needs: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    arguments: Sequence[str] = ()
+
+    def gives(self, *arguments: str) -> Setting:
+        """The same setting, which the page names wherever a message speaks of these arguments.
+
+        Args:
+            *arguments: The library's names for it, where they differ from the page's.
+        """
+        return replace(self, arguments=arguments)
 
     def when(self, **values: Any) -> Setting:
         """The same setting, shown and used only while others have these values.

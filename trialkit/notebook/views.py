@@ -11,10 +11,11 @@ from typing import Any
 import marimo as mo
 import polars as pl
 
+from trialkit.cautions import Caution
 from trialkit.display import html_table
 from trialkit.display.tables import readable
 from trialkit.notebook.answer import STRESSED, Answer
-from trialkit.notebook.messages import worded
+from trialkit.notebook.messages import on_page
 from trialkit.notebook.settings import Setting
 
 _MOST_ROWS = 200
@@ -84,9 +85,9 @@ def heading(title: str, question: str) -> str:
     )
 
 
-def problem(found: Exception, labels: Mapping[str, str]) -> str:
-    words = escape(worded(found, labels))
-    kind = "caution" if isinstance(found, Warning) else "error"
+def problem(found: Caution | Exception, settings: Mapping[str, Setting]) -> str:
+    words = escape(on_page(found, settings))
+    kind = "caution" if isinstance(found, Caution) else "error"
     return f'<div class="tk-problem tk-{kind}" role="alert">{words}</div>'
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -14,15 +13,11 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.errors import (
-    DegenerateDataWarning,
-    DesignError,
-    SimulationError,
-    TrialkitError,
-    TrialkitWarning,
-)
-from trialkit.replicates import Rows, resolve_seed, run_chunks, tally_degenerate
+from trialkit.cautions import held, keeps_cautions, warn
+from trialkit.errors import DesignError, SimulationError, TrialkitError
+from trialkit.replicates import Rows, resolve_seed, run_chunks
 from trialkit.replicates.checkpoints.store import Checkpoint
+from trialkit.replicates.tallies import warn_of_tallies
 from trialkit.replicates.user_code.audit import repeats_its_draws
 from trialkit.simulation.design import limits
 from trialkit.simulation.design.endpoints import Endpoint, draw_endpoint, measures_in
@@ -30,12 +25,13 @@ from trialkit.simulation.engine.planning import seeded_ahead
 from trialkit.simulation.engine.run import raised_here
 from trialkit.simulation.results.origins import Origin, with_origin
 from trialkit.simulation.results.results import Results, checked_results
-from trialkit.simulation.results.tables import Ledger, Tables, join_chunks
+from trialkit.simulation.results.tables import Ledger, Tables, join_chunks, tally
 from trialkit.simulation.trial import Design, Trial, blueprint_of, play, run_of
 
 OnError = Literal["raise", "record"]
 
 
+@keeps_cautions
 def simulate(
     design: Design,
     n: int,
@@ -129,7 +125,7 @@ class Batch:
 
     def __call__(self, replicates: range) -> Tables:
         ledger = Ledger(blueprint_of(self.design))
-        with tally_degenerate() as causes:
+        with held() as cautions:
             for replicate, streams in seeded_ahead(self.seed, replicates):
                 trial, failure = Trial(self.design, self.seed, replicate), None
                 try:
@@ -138,8 +134,8 @@ class Batch:
                     if not self.record_errors:
                         raise
                     failure = str(error)
-                ledger.add(run_of(trial), failure, causes)
-                causes.clear()
+                ledger.add(run_of(trial), failure, cautions)
+                cautions.clear()
         return ledger.tables()
 
 
@@ -150,12 +146,12 @@ def _warn_of_fixed_seeds(design: Design) -> None:
             for outcome in measures_in(endpoint):
                 draw = partial(_some_values, endpoint, outcome.name)
                 if outcome.kind != "baseline" and repeats_its_draws(draw):
-                    message = (
+                    warn(
+                        "fixed-seed",
                         f"The distribution of {outcome.name!r} in arm {arm.name!r} gives each "
                         "trial the same values. Draw from the rng that it is given, not from a "
-                        "generator with a fixed seed."
+                        "generator with a fixed seed.",
                     )
-                    warnings.warn(message, TrialkitWarning, stacklevel=3)
                     return
 
 
@@ -184,6 +180,8 @@ def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> R
     tables["table"] = pl.DataFrame(
         [tables["table"][name] for name in leading + ending[: 1 + record]]
     )
+    counts = tally(tables["warnings"])
+    tables["warnings"] = tables["warnings"].select("replicate", "cause")
     results = checked_results(
         tables,
         seed=seed,
@@ -193,9 +191,5 @@ def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> R
         source="The simulation",
     )
     with_origin(results, Origin(seed, {(): blueprint_of(design)}))
-    if results.warnings.height:
-        tally = results.warnings["cause"].value_counts().sort("cause").iter_rows()
-        causes = "; ".join(f"{cause} ({count:,} of {results.n:,})" for cause, count in tally)
-        message = f"Some replicates need a look: {causes}. See results.warnings."
-        warnings.warn(message, DegenerateDataWarning, stacklevel=3)
+    warn_of_tallies(counts, results.n)
     return results

@@ -79,7 +79,7 @@ def sweep(
             try:
                 results = run(design, seed=seed, checkpoint=folder)
             except TrialkitError as error:
-                error.args = (f"Scenario {scenarios[number]}: {error}",)
+                error.args = (f"Scenario {scenarios[number]}: {error}",)  # a page reads its caution
                 raise
             seed = results.seed
             if clash := sorted(set(grid) & set(results.table.columns)):

@@ -9,6 +9,7 @@ from typing import Any
 from trialkit import arguments
 from trialkit.analysis.sequential.information import Look
 from trialkit.analysis.trial_arms import trial_arms
+from trialkit.cautions import in_python, marked
 from trialkit.contracts import enforce
 from trialkit.errors import ContractError, DesignError, SimulationError, TrialkitError
 from trialkit.replicates import note_degenerate
@@ -111,16 +112,16 @@ def run_replayably(run: Run, trial: object, *, thorough: bool, streams: Substrea
         place = f"Replicate {run.replicate}"
         if run.acting:
             place += f", milestone {run.milestone!r}"
-        what = (
-            str(cause) if isinstance(cause, TrialkitError) else f"{type(cause).__name__}: {cause}"
-        )
-        lines = [
-            f"{place}: {what}",
-            *getattr(cause, "__notes__", ()),
-            f"Replay it with design.run(seed={run.seed}, replicate={run.replicate}).",
-        ]
+        ours = cause if isinstance(cause, TrialkitError) else None
+        what = marked(cause) if ours else f"{type(cause).__name__}: {cause}"
+        notes = "".join(f"\n{note}" for note in getattr(cause, "__notes__", ()))
+        replay = f"\nReplay it with design.run(seed={run.seed}, replicate={run.replicate})."
         kind = ContractError if isinstance(cause, ContractError) else SimulationError
-        error = kind("\n".join(lines), cause.failures if isinstance(cause, TrialkitError) else None)
+        error = kind(
+            in_python(f"{place}: ") + what + notes + in_python(replay),
+            ours.failures if ours else None,
+            code=ours.code if ours else None,
+        )
         error.replicate = run.replicate
         # Repeating a contract's long report as its own cause would only bury it.
         if kind is ContractError:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialkit import arguments
+from trialkit.cautions import in_python
 from trialkit.errors import SimulationError
 from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.conditions import (
@@ -26,6 +27,10 @@ from trialkit.simulation.engine.state import State
 from trialkit.simulation.engine.subsets import joins_subset_at
 
 _NEVER = np.empty(0)
+_OUT_OF_REACH = (
+    "Some trials never reach the events or patients that an analysis waits for. Ask for fewer, or "
+    "allow more patients or less dropout."
+)
 
 
 class Past(NamedTuple):
@@ -41,12 +46,11 @@ def next_to_fire(
     """The earliest pending milestone and its time: never in the past, ties in listed order."""
     times = {name: _met_at(when, state, past) for name, when in pending.items()}
     if (earliest := max(min(times.values()), now)) == math.inf:
-        raise SimulationError(
-            " ".join(
-                f"Milestone {name!r} can never fire: {_shortfall(when, state, past)}."
-                for name, when in pending.items()
-            )
+        shortfalls = " ".join(
+            f"Milestone {name!r} can never fire: {_shortfall(when, state, past)}."
+            for name, when in pending.items()
         )
+        raise SimulationError(in_python(shortfalls, _OUT_OF_REACH), code="never-reached")
     time = covering_ties(state, earliest)
     return next(name for name, met in times.items() if met <= time), time
 

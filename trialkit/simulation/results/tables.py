@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.cautions import Caution, marked, once
 from trialkit.errors import SimulationError
 from trialkit.simulation.design.outputs import Scalar
 from trialkit.simulation.design.protocol import Blueprint
@@ -25,25 +26,26 @@ class Ledger:
         self._blueprint = blueprint
         self._rows: list[dict[str, Scalar]] = []
         self._by_arm: list[tuple[Any, ...]] = []
-        self._noted: list[tuple[int, str]] = []
+        self._cautions: list[tuple[int, str, str, str]] = []
 
-    def add(self, run: Run, failure: str | None, causes: Sequence[str]) -> None:
+    def add(self, run: Run, failure: str | None, cautions: Sequence[Caution]) -> None:
         ending = {"stop_reason": run.stop_reason, "error_message": failure}
         self._rows.append({"replicate": run.replicate, **run.outputs.row, **ending})
         for name, lock in run.locks.items():
             *events, patients = lock.counts
             arms = zip(lock.state.protocol.arm_names, patients, *events, strict=True)
             self._by_arm += [(run.replicate, name, *counts) for counts in arms]
-        self._noted += [(run.replicate, cause) for cause in dict.fromkeys(causes)]
+        self._cautions += [(run.replicate, str(c), c.code, marked(c)) for c in once(cautions)]
 
     def tables(self) -> Tables:
         key = {"replicate": pl.Int64}
         counts = dict.fromkeys(["n_patients", *self._blueprint.endpoints], pl.Int64)
         by_arm_schema = {**key, "milestone": pl.String, "arm": pl.String, **counts}
+        said = {**key, "cause": pl.String, "code": pl.String, "marked": pl.String}
         return {
             "table": self._table(),
             "events_by_arm": pl.DataFrame(self._by_arm, schema=by_arm_schema, orient="row"),
-            "warnings": pl.DataFrame(self._noted, schema={**key, "cause": pl.String}, orient="row"),
+            "warnings": pl.DataFrame(self._cautions, schema=said, orient="row"),
         }
 
     def _table(self) -> pl.DataFrame:
@@ -60,6 +62,15 @@ class Ledger:
             dtype = known.get(name) or _common_type(name, {_dtype(value) for value in values})
             table.append(pl.Series(name, values, dtype=dtype, strict=False))
         return pl.DataFrame(table)
+
+
+def tally(warnings: pl.DataFrame) -> dict[Caution, int]:
+    """How many trials gave each caution. Stored results and older checkpoints hold no codes."""
+    counts = dict(warnings["cause"].value_counts().iter_rows())
+    return {
+        Caution(row.get("code") or "other", row.get("marked") or row["cause"]): counts[row["cause"]]
+        for row in warnings.unique("cause", keep="last").sort("cause").iter_rows(named=True)
+    }
 
 
 def join_chunks(chunks: Sequence[pl.DataFrame]) -> pl.DataFrame:
