@@ -78,7 +78,12 @@ def open_table(data: Any, argument: str = "data") -> OpenTable:
 def remember_origin(frame: pl.DataFrame, table: OpenTable) -> None:
     """Let later errors about `frame` name the file and rows that it was read from."""
     _ORIGINS[id(frame)] = OpenTable(
-        table.source, pl.DataFrame(), table.rows, table.options, separator=table.separator
+        table.source,
+        pl.DataFrame(),
+        table.rows,
+        table.options,
+        separator=table.separator,
+        titles=table.titles,
     )
     weakref.finalize(frame, _ORIGINS.pop, id(frame), None)
 

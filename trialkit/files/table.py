@@ -32,6 +32,7 @@ class OpenTable:
     separator: str | None = None
     guessed_encoding: bool = False
     doubts: tuple[str, ...] = ()
+    titles: tuple[tuple[int, str], ...] = ()  # each line above the header, after its number
     conventions: dict[str, Any] = field(default_factory=dict)  # learnt from all columns, once
 
     @property

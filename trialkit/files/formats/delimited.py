@@ -19,6 +19,8 @@ from trialkit.files.spreadsheet import unguarded
 from trialkit.files.table import OpenTable
 
 _SEPARATORS = "\t;|,"  # a tie goes to the first: commas also occur in numbers and prose
+# A dose committee's own lines may end before the column in which trialkit marks its advice.
+_MAY_BE_LEFT_OFF = ("", "made_by")
 _CHUNK_ROWS = 20_000
 _SAMPLE_CHARACTERS = 200_000
 
@@ -40,11 +42,11 @@ def open_delimited(text: str, source: str, options: ReadOptions, guessed: bool) 
     if first_line and first_line[0].count(separator) >= limits.MAX_COLUMNS:
         limits.check_shape(source, 1, re.sub(r'"[^"]*"', "", first_line[0]).count(separator) + 1)
     try:
-        header, body, rows = _split(text, separator, source, options)
+        header, body, rows, titles = _split(text, separator, source, options)
     except _BrokenQuotesError:
         padded_quote = rf'" +(?={re.escape(separator)}|$)'
         tidied = re.sub(padded_quote, '"', text, flags=re.MULTILINE)
-        header, body, rows = _split(tidied, separator, source, options)
+        header, body, rows, titles = _split(tidied, separator, source, options)
     cells, rows, doubts = layout.tidy_body(source, header, body, rows)
     return OpenTable(
         source,
@@ -55,6 +57,7 @@ def open_delimited(text: str, source: str, options: ReadOptions, guessed: bool) 
         separator=separator,
         guessed_encoding=guessed,
         doubts=doubts,
+        titles=titles,
     )
 
 
@@ -97,7 +100,7 @@ def _records(text: str, separator: str, source: str) -> Iterator[Record]:
 
 def _split(
     text: str, separator: str, source: str, options: ReadOptions
-) -> tuple[list[str], pl.DataFrame, pl.Series]:
+) -> tuple[list[str], pl.DataFrame, pl.Series, tuple[tuple[int, str], ...]]:
     records = _records(text, separator, source)
     sample = list(islice(records, layout.SAMPLE_ROWS + (options.header_row or 0)))
     limits.check_shape(source, 1, max((len(cells) for _, cells in sample), default=0))
@@ -118,7 +121,8 @@ def _split(
             for line, cells in chunk
         ]
         parts.append(pl.DataFrame(list(zip(*grid, strict=True)), schema=schema, orient="col"))
-    return header, pl.concat(parts, rechunk=True), pl.Series("row", rows, dtype=pl.Int64)
+    places = pl.Series("row", rows, dtype=pl.Int64)
+    return header, pl.concat(parts, rechunk=True), places, layout.titles(sample, header_row)
 
 
 def _has_unheaded_row_names(
@@ -142,7 +146,7 @@ def _fitted(
     width = len(header)
     if len(cells) > width and not "".join(cells[width:]).strip():
         return cells[:width]
-    if len(cells) < width and not "".join(header[len(cells) :]).strip():
+    if len(cells) < width and "".join(header[len(cells) :]).strip() in _MAY_BE_LEFT_OFF:
         return cells + [""] * (width - len(cells))
     cause = (
         "A cell that holds the separator, such as a decimal comma, needs quotation marks."

@@ -63,6 +63,12 @@ def find_header(source: str, sample: Sample, header_row: int | None) -> int:
     )
 
 
+def titles(sample: Sample, header_row: int) -> tuple[tuple[int, str], ...]:
+    """The lines that are passed over, for a reader that can afford to lose none."""
+    above = [(row, cells) for row, cells in sample if row < header_row]
+    return tuple((row, ",".join(filter(None, cells))) for row, cells in above)
+
+
 def _is_title_with_commas(rest: Sample, filled: dict[int, int]) -> bool:
     """Whether a full row of words stands, after a gap, above another that heads numbers."""
     if len(rest) < 3:

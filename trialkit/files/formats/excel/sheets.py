@@ -125,7 +125,8 @@ def _open_sheet(
     header, body = merged.header_and_body(source, grid, header_row - 1, ranges)
     rows = pl.Series("row", range(grid.height - body.height + 1, grid.height + 1), dtype=pl.Int64)
     cells, rows, doubts = layout.tidy_body(source, header, body, rows)
-    return OpenTable(source, cells, rows, options, untyped=True, doubts=doubts)
+    titles = layout.titles(sample, header_row)
+    return OpenTable(source, cells, rows, options, untyped=True, doubts=doubts, titles=titles)
 
 
 def _as_text(workbook: Any, name: str, decimal: str) -> tuple[pl.DataFrame, int]:
