@@ -90,6 +90,8 @@ def listed(name: str, values: Any) -> list[Any]:
         return [values.item()]
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         return [values]
+    if isinstance(values, range) and values[1_000_000:]:
+        raise refusal("too-large", name, "has over a million values, which is too many.")
     if _is_table(values):
         raise refusal("not-a-list", name, "takes a list, not a table: give one of its columns.")
     return list(values)

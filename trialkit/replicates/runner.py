@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 Outcome = TypeVar("Outcome")
 _COMPARED_ON_RESUMING = 20
+_MOST_WORKERS = 512
 
 
 class Store(Protocol[Outcome]):
@@ -128,7 +129,7 @@ def _count_workers(workers: int, client: Any) -> int:
 
         count = int(cpu_count())
     else:
-        count = arguments.whole("workers", workers)
+        count = arguments.whole("workers", workers, at_most=_MOST_WORKERS)
     if client is not None and count != 1:
         raise DesignError("Give workers or client, not both: a Dask cluster has its own workers.")
     if client is not None and not hasattr(client, "submit"):

@@ -1,10 +1,11 @@
-"""The cautions of many replicates, given once for each kind."""
+"""The cautions of many replicates, and of many simulations, each given once."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
-from trialkit.cautions import Caution, in_python, marked, warn
+from trialkit.cautions import Caution, give, held, in_python, marked, once, warn
 from trialkit.display.words import percent
 
 _SEE = in_python(" See results.warnings.")
@@ -17,6 +18,17 @@ def warn_of_tallies(counts: Mapping[Caution, int], n: int) -> None:
         told = (f"{marked(cause).rstrip('.')} ({counts[cause]:,} of {n:,})" for cause in causes)
         sentence = f"Some replicates need a look: {'; '.join(told)}.{_SEE}"
         warn(code, sentence, degenerate=True, shares={cause: counts[cause] / n for cause in causes})
+
+
+@contextmanager
+def holding_back(*codes: str) -> Iterator[None]:
+    """Drop the cautions of these kinds, and give the others when the block ends."""
+    try:
+        with held() as found:
+            yield
+    finally:
+        for caution in once(each for each in found if each.code not in codes):
+            give(caution, degenerate="shares" in caution.figures)
 
 
 def pooled(cautions: Iterable[Caution]) -> list[Caution]:

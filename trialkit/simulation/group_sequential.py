@@ -15,13 +15,13 @@ from trialkit.analysis.sequential.group_sequential import one_sided_level, spend
 from trialkit.analysis.sequential.information import Look
 from trialkit.analysis.sequential.spending import Spending, checked_spending
 from trialkit.analysis.survival.logrank import fit_logrank
+from trialkit.cautions import named, warn
 from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design import sequential
 from trialkit.simulation.design.actions import StandardRule
 from trialkit.simulation.design.conditions import Condition
-from trialkit.simulation.design.description import named
+from trialkit.simulation.design.description import as_text
 from trialkit.simulation.design.outputs import Scalar, as_table
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.trial import Milestone, Trial, run_of
@@ -94,9 +94,10 @@ def looks(
         sequential.planned_fractions(conditions),
     )
     if upper_tail(max(plan.futility_z, default=0)) < min(plan.alpha, 0.025) / 5:
-        note_doubt(
-            f"futility_z={max(plan.futility_z):g} stops even trials that are significant so far. "
-            "It is a z value, such as 0, with benefit positive."
+        warn(
+            "wrong-scale",
+            f"{named('futility_z', max(plan.futility_z))} stops even trials that are significant "
+            "so far. It is a z value, such as 0, with benefit positive.",
         )
     return [
         Milestone(name, when, LookAction(plan, number))
@@ -127,9 +128,10 @@ class LookAction(StandardRule):
         else:
             run.outputs.row.update(saved)
         if final and _reads_like_months(plan.max_info, run.lock()):
-            note_doubt(
+            warn(
+                "wrong-scale",
                 "the final look came early in recruitment: tk.looks takes counts of events, so "
-                "for times give tk.calendar()"
+                "for times give tk.calendar()",
             )
         if verdict and not final:
             trial.stop(verdict)
@@ -183,7 +185,7 @@ class LookAction(StandardRule):
             f"({plan.alternative}), alpha {plan.alpha:g}"
         )
         if plan.futility_z:
-            scale = f"over information {named(plan.max_info)}"
+            scale = f"over information {as_text(plan.max_info)}"
             if plan.max_info is None:
                 scale = f"at fraction {plan.fractions[self.number]:.3g}"
             text += f" spent by {spending_name(plan.spending)} {scale}"
@@ -203,15 +205,15 @@ def _plain_logrank(lock: Lock, plan: sequential.LookPlan, final: bool) -> Look |
 
 
 def _reads_like_months(count: float | str | None, lock: Lock) -> bool:
-    """Whole half-years up to six years, far too few for the patients, who are still enrolling."""
-    if not isinstance(count, int) or count > 72 or count % 6:
+    """Up to six years, far too few for the patients, who are still enrolling."""
+    if not isinstance(count, int) or not sequential.FEWEST_EVENTS < count <= 72:
         return False
-    planned = lock.state.protocol.n_patients
-    return 6 * count < planned and sum(lock.counts[-1]) < planned
+    planned, times = lock.state.protocol.n_patients, 20 if count % 6 else 6  # half-years are likely
+    return times * count < planned and sum(lock.counts[-1]) < planned
 
 
 def _with_options(test: Callable[..., Any]) -> str:
     if not isinstance(test, partial):
-        return named(test)
-    options = ", ".join(f"{name}={named(value)}" for name, value in test.keywords.items())
-    return f"{named(test.func)}({options})"
+        return as_text(test)
+    options = ", ".join(f"{name}={as_text(value)}" for name, value in test.keywords.items())
+    return f"{as_text(test.func)}({options})"

@@ -25,6 +25,7 @@ from trialkit.simulation.engine.planning import seeded_ahead
 from trialkit.simulation.engine.run import raised_here
 from trialkit.simulation.results.origins import Origin, with_origin
 from trialkit.simulation.results.results import Results, checked_results
+from trialkit.simulation.results.sides import sides_of, warn_of_wrong_side
 from trialkit.simulation.results.tables import Ledger, Tables, join_chunks, tally
 from trialkit.simulation.trial import Design, Trial, blueprint_of, play, run_of
 
@@ -192,4 +193,5 @@ def _results(design: Design, seed: int, chunks: list[Tables], record: bool) -> R
     )
     with_origin(results, Origin(seed, {(): blueprint_of(design)}))
     warn_of_tallies(counts, results.n)
+    warn_of_wrong_side(sides_of(blueprint_of(design), results.table))
     return results

@@ -14,12 +14,14 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import warn
 from trialkit.errors import DesignError, TrialkitError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.progress import one_bar
+from trialkit.replicates.tallies import holding_back
 from trialkit.simulation.design import limits
 from trialkit.simulation.replicating import OnError, simulate
 from trialkit.simulation.results.origins import Origin, with_origin
+from trialkit.simulation.results.sides import sides_of, warn_of_wrong_side
 from trialkit.simulation.results.tables import join_chunks
 from trialkit.simulation.trial import Design, blueprint_of
 
@@ -72,8 +74,8 @@ def sweep(
     if isinstance(designs[0], Design):  # anything else is refused by simulate
         limits.check_results(n * len(designs), blueprint_of(designs[0]).recorded_names)
     run = partial(simulate, n=n, workers=workers, client=client, on_error=on_error)
-    tables = []
-    with one_bar(n * len(designs), progress):
+    tables, sides = [], []
+    with one_bar(n * len(designs), progress), holding_back("wrong-side"):
         for number, design in enumerate(designs):
             folder = None if checkpoint is None else Path(checkpoint, f"scenario-{number}")
             try:
@@ -85,6 +87,8 @@ def sweep(
             if clash := sorted(set(grid) & set(results.table.columns)):
                 raise DesignError(f"{clash} is both a parameter of the grid and a saved output.")
             tables.append(labels[[number] * n].hstack(results.table))
+            sides.append(sides_of(blueprint_of(design), results.table))
+    warn_of_wrong_side(*sides)
     blueprints = dict(zip(labels.rows(), map(blueprint_of, designs), strict=True))
     return with_origin(join_chunks(tables), Origin(seed, blueprints))
 
@@ -96,10 +100,8 @@ def _expand(grid: Any) -> tuple[list[dict[str, Any]], pl.DataFrame]:
     values = {name: arguments.listed(name, each) for name, each in grid.items()}
     if empty := [name for name, each in values.items() if not each]:
         raise DesignError(f"grid has no values for {empty}.")
-    if (count := math.prod(map(len, values.values()))) > limits.MOST_SCENARIOS:
-        raise DesignError(
-            f"grid makes {count:,} scenarios; the limit is {limits.MOST_SCENARIOS:,}."
-        )
+    count = math.prod(map(len, values.values()))
+    limits.check_count(count, limits.MOST_SCENARIOS, "grid makes {} scenarios")
     scenarios = [dict(zip(values, row, strict=True)) for row in product(*values.values())]
     labels = {}
     for name in values:
@@ -108,9 +110,10 @@ def _expand(grid: Any) -> tuple[list[dict[str, Any]], pl.DataFrame]:
         plain = all(value is None or isinstance(value, str | int | float) for value in column)
         labels[name] = column if plain else [str(value) for value in column]
     if repeated := [name for name, each in values.items() if _has_repeats(each)]:
-        note_doubt(
+        warn(
+            "repeated-scenario",
             f"grid repeats a value of {repeated}. The grid is every combination, not a list of "
-            "rows, so the same trials are run twice and their Monte Carlo error looks too small."
+            "rows, so the same trials are run twice and their Monte Carlo error looks too small.",
         )
     return scenarios, pl.DataFrame(labels, strict=False)
 

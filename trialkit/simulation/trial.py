@@ -7,6 +7,7 @@ trial, which knows its design. The work is done in `design/` and `engine/`, on p
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import named
 from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, stream
@@ -50,7 +52,7 @@ from trialkit.simulation.engine import adaptations
 from trialkit.simulation.engine.drawing import Substreams
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.engine.offers import open_offer, without_switching
-from trialkit.simulation.engine.rehearsal import check_conditions, note_doubtful_switch, rehearse
+from trialkit.simulation.engine.rehearsal import check_conditions, rehearse, warn_of_switch
 from trialkit.simulation.engine.run import Run, run_replayably
 
 TrialPlot = Literal["events", "survival", "swimmer"]
@@ -186,7 +188,7 @@ class Design(Result):
             death=checked_death(death, arms[0]),
         )
         blueprint = self._blueprint
-        limits.check_patients("n_patients", self.n_patients, blueprint.protocol.outcomes)
+        limits.check_patients(named("n_patients"), self.n_patients, blueprint.protocol.outcomes)
         actions, protocol = blueprint.actions, blueprint.protocol
         check_rules(actions, protocol.outcomes, protocol.arm_names)
         rehearse(blueprint)
@@ -488,7 +490,7 @@ class Trial(Result):
             raise DesignError("A tk.Switch is a whole rule. To change a part, pass its .what.")
         check_rule(what, state.protocol.outcomes, state.protocol.arm_names)
         if what not in self._run.blueprint.switches:  # or else it was judged with the design
-            note_doubtful_switch(self._run.blueprint.protocol, what)
+            warn_of_switch(self._run.blueprint.protocol, what)
         self._run.state = open_offer(state, what, opening + what.delay)
 
     def stop(self, reason: str) -> None:
@@ -568,6 +570,7 @@ def _checked_milestones(given: Any) -> tuple[Milestone, ...]:
     milestones = tuple(milestone for each in nested for milestone in each)
     if not milestones:
         raise DesignError("milestones needs at least one tk.Milestone.")
+    limits.check_count(len(milestones), limits.MOST_MILESTONES, "There are {} milestones")
     for milestone in milestones:
         if isinstance(milestone, Switch):
             raise DesignError(
@@ -575,8 +578,7 @@ def _checked_milestones(given: Any) -> tuple[Milestone, ...]:
             )
         if not isinstance(milestone, Milestone):
             raise DesignError(f"milestones must hold tk.Milestone objects, not {milestone!r}.")
-    names = [milestone.name for milestone in milestones]
-    for name in names:
-        if names.count(name) > 1:
+    for name, uses in Counter(milestone.name for milestone in milestones).items():
+        if uses > 1:
             raise DesignError(f"Two milestones are named {name!r}.")
     return milestones

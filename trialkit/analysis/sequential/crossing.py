@@ -9,6 +9,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -81,26 +82,43 @@ def _panels(count: int) -> tuple[np.ndarray, np.ndarray]:
     return spaced.ravel(), np.tile(weights / (2 * count), count)
 
 
+@dataclass(frozen=True, eq=False)
+class _Walk:
+    """The `paths` that have `spent` so much, and the latest look, which is not yet in them."""
+
+    paths: Paths = START
+    spent: float = 0.0
+    last_info: float = 0.0
+    last_bound: float = 0.0
+    last_spent: float = 0.0
+
+
+_NO_LOOKS = _Walk()
+
+
+@lru_cache(maxsize=2048)  # a trial asks again at each look, and need not walk its past again
+def _with_look(walk: _Walk, now: float, cumulative: float) -> _Walk:
+    paths, spent, info = walk.paths, walk.spent, walk.last_info
+    if now - info >= _SAME_LOOK * now:
+        if info:
+            paths, spent = paths.advance(info, walk.last_bound, now), walk.last_spent
+        info = now
+    return _Walk(paths, spent, info, paths.bound_for(info, cumulative - spent), cumulative)
+
+
 @lru_cache(maxsize=8192)
 def critical_values(info: tuple[float, ...], spent: tuple[float, ...]) -> tuple[float, ...]:
     """The z at each look that makes the cumulative crossing probability `spent`.
 
     Each value depends only on the looks up to its own, so a later look never changes it.
     """
-    values = []
-    paths, spent_by_paths = START, 0.0
-    last_info = last_bound = last_spent = 0.0  # the latest look, not yet in `paths`
+    values, walk = [], _NO_LOOKS
     for now, cumulative in zip(info, spent, strict=True):
-        if cumulative - last_spent < _NEGLIGIBLE_ALPHA:
+        if cumulative - walk.last_spent < _NEGLIGIBLE_ALPHA:
             values.append(math.inf)
-            continue
-        if now - last_info >= _SAME_LOOK * now:
-            if last_info:
-                paths, spent_by_paths = paths.advance(last_info, last_bound, now), last_spent
-            last_info = now
-        last_bound = paths.bound_for(last_info, cumulative - spent_by_paths)
-        last_spent = cumulative
-        values.append(last_bound / math.sqrt(last_info))
+        else:
+            walk = _with_look(walk, now, cumulative)
+            values.append(walk.last_bound / math.sqrt(walk.last_info))
     return tuple(values)
 
 

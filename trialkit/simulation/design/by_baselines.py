@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import held
 from trialkit.errors import DesignError
 from trialkit.fast import columns
-from trialkit.replicates.degenerate import tally_degenerate
 
 Values = dict[str, np.ndarray]
 Parameter = float | pl.Expr
@@ -117,7 +117,7 @@ class ByBaselines:
 
     def _for_one(self, numbers: np.ndarray) -> Any:
         try:
-            with tally_degenerate():  # what is doubtful for a whole arm is not for one patient
+            with held():  # what is odd for a whole arm is not for one patient
                 made = self.family(**_filled(self.given, iter(numbers.tolist())))
         except DesignError as error:
             raise DesignError(f"{self!r} is impossible for some patients: {error}") from None

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from trialkit import arguments
+from trialkit.cautions import named, warn
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.by_baselines import ByBaselines, Parameter, varies
 from trialkit.simulation.design.endpoints import Joint
 from trialkit.simulation.design.labels import in_place
@@ -270,7 +270,10 @@ def piecewise_exponential(
     base = PiecewiseRate.checked("hazards", hazards, times)
     ratios = per_period("hazard_ratio", hazard_ratio, times)
     if ratios and not any(ratios):
-        note_doubt("hazard_ratio=0 means no events at all. It is not a logarithm: no effect is 1.")
+        warn(
+            "wrong-scale",
+            f"{named('hazard_ratio', 0)} means no events. It is not a logarithm: no effect is 1.",
+        )
     if len(ratios) not in (1, len(base.rates)):
         raise DesignError(f"hazard_ratio needs 1 or {len(base.rates)} values, not {len(ratios)}.")
     rates = tuple(np.multiply(base.rates, ratios).tolist())

@@ -6,7 +6,7 @@ from collections.abc import KeysView, Mapping, Sequence
 from typing import Any
 
 from trialkit import arguments
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.cautions import warn
 
 
 def in_place(name: str, values: Any, *labellings: Sequence[Any]) -> list[Any]:
@@ -21,9 +21,10 @@ def in_place(name: str, values: Any, *labellings: Sequence[Any]) -> list[Any]:
     given = arguments.labels_of(values)
     if given is not None and not isinstance(values, Mapping):
         if len(given) > 1:
-            note_doubt(
+            warn(
+                "ignored-labels",
                 f"{name} is read by position, and its labels {given} are ignored. "
-                "If it is in order, give it as a plain list."
+                "If it is in order, give it as a plain list.",
             )
         return list(values)
     return arguments.in_order(name, list(values) if isinstance(values, KeysView) else values)

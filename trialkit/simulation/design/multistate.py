@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from trialkit import arguments
+from trialkit.cautions import warn
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.by_baselines import ByBaselines, Parameter, Values, varies
 from trialkit.simulation.design.distributions import LOG_2, exponential_times
 from trialkit.simulation.design.endpoints import Joint
@@ -275,6 +275,9 @@ def _names(names: Sequence[str], *usual: str) -> tuple[str, ...]:
         raise DesignError(f"names needs {len(usual)} different names, not {names!r}.")
     for name, role in zip(listed, usual, strict=True):
         if str(name).lower() in set(usual) - {role}:
-            note_doubt(f"names are in the order {usual}, so {name!r} will hold the model's {role}.")
+            warn(
+                "swapped-names",
+                f"names are in the order {usual}, so {name!r} will hold the model's {role}.",
+            )
             break
     return listed

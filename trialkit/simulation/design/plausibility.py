@@ -1,4 +1,4 @@
-"""Settings that can be simulated, but that a sample of the design's patients makes doubtful."""
+"""Settings that can be simulated, but that a sample of the design's patients makes unlikely."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.cautions import named, warn
 from trialkit.simulation.design.by_baselines import ByBaselines, Values
-from trialkit.simulation.design.switch import Switch
+from trialkit.simulation.design.switch import SWITCH, Switch
 
 Sample = Callable[[], Mapping[str, Values]]  # by arm; drawn only if it is needed
 
@@ -21,14 +21,16 @@ _CLEARLY_LONGER = 0.54  # three standard errors above an even chance, at that si
 _MOST_LEVELS = 20  # of more, a sample may well miss some
 
 
-def note_switch(rule: Switch, times: Sequence[str], sample: Sample) -> None:
+def warn_of_switch(rule: Switch, times: Sequence[str], sample: Sample) -> None:
     given = dict.fromkeys(times, 1.0) | rule.stretch
     factors = {name: each for name, each in given.items() if not isinstance(each, pl.Expr)}
     for name, factor in factors.items():
         if factor < 1 and _gains_from(rule, name, sample()):
-            note_doubt(
-                f"tk.Switch shortens {name!r}, though it is longer in arm {rule.to!r}. stretch "
-                f"multiplies the time left: for a hazard ratio of {factor:g}, give 1 / {factor:g}."
+            warn(
+                "wrong-scale",
+                f"{SWITCH} shortens {name!r}, though it is longer in arm {rule.to!r}. "
+                f"{named('stretch')} multiplies the time left: for a hazard ratio of {factor:g}, "
+                f"give 1 / {factor:g}.",
             )
     for first, second in permutations(factors, 2):
         # The event that a patient waits for has come by the switch, and so never moves.
@@ -36,25 +38,29 @@ def note_switch(rule: Switch, times: Sequence[str], sample: Sample) -> None:
             continue
         arms = [values for arm, values in sample().items() if arm in rule.arms]
         if _includes(first, second, arms):
-            note_doubt(
-                f"tk.Switch moves {first!r} past {second!r}, which it never follows in the arms. "
-                f"Stretch {second!r} by at least as much, or wait for the event with at={first!r}."
+            warn(
+                "events-out-of-order",
+                f"{SWITCH} moves {first!r} past {second!r}, which it never follows in the arms. "
+                f"Stretch {second!r} at least as much, or wait for it with {named('at', first)}.",
             )
 
 
-def note_death(death: str, times: Sequence[str], drawn: Sequence[Values], sample: Sample) -> None:
+def warn_of_death(
+    death: str, times: Sequence[str], drawn: Sequence[Values], sample: Sample
+) -> None:
     for name in times:
         suspect = name != death and all((each[death] <= each[name]).all() for each in drawn)
         if suspect and _includes(death, name, [*sample().values()]):
-            note_doubt(
-                f"{name!r} never comes before {death!r}, so death={death!r} censors most of it. "
-                f"Did you mean death={name!r}?"
+            warn(
+                "swapped-names",
+                f"{name!r} never comes before {death!r}, so {named('death', death)} censors "
+                f"most of it. Did you mean {named('death', name)}?",
             )
 
 
-def note_unknown_labels(dists: Sequence[Any], drawn: Sequence[Values]) -> None:
+def warn_of_unknown_labels(dists: Sequence[Any], drawn: Sequence[Values]) -> None:
     """A comparison with a misspelt label is false for all, which drops a prognostic factor."""
-    doubts = {}
+    suspects = {}
     for dist in dists:
         for expression in dist.expressions if isinstance(dist, ByBaselines) else ():
             read = set(expression.meta.root_names())
@@ -62,10 +68,13 @@ def note_unknown_labels(dists: Sequence[Any], drawn: Sequence[Values]) -> None:
             levels = {level for text in texts for level in text if level is not None}
             quoted = set(re.findall(r'"([^"]*)"', str(expression))) - read
             if quoted and quoted.isdisjoint(levels) and 1 < len(levels) <= _MOST_LEVELS:
-                doubts[min(quoted)] = dist, sorted(levels)
-    for label, (dist, levels_seen) in doubts.items():
+                suspects[min(quoted)] = dist, sorted(levels)
+    for label, (dist, levels_seen) in suspects.items():
         if _treats_all_alike(dist, drawn):
-            note_doubt(f"{dist!r} names {label!r}, but the patients' labels are {levels_seen}.")
+            warn(
+                "unknown-label",
+                f"{dist!r} names {label!r}, but the patients' labels are {levels_seen}.",
+            )
 
 
 def _treats_all_alike(dist: ByBaselines, drawn: Sequence[Values]) -> bool:

@@ -21,6 +21,7 @@ from trialkit.simulation.design.arms import Arm, outcomes_of
 from trialkit.simulation.design.conditions import Condition, Count, parts_of
 from trialkit.simulation.design.outputs import Scalar
 from trialkit.simulation.design.regimen import Regimen
+from trialkit.simulation.design.sequential import LookPlan
 from trialkit.simulation.design.switch import Switch
 
 
@@ -110,6 +111,16 @@ class Blueprint:
         """Those that the design shows. A user's action may open others."""
         rules = chain(self.regimens, *self.actions.values())
         return [rule for rule in rules if isinstance(rule, Switch)]
+
+    @cached_property
+    def looks(self) -> dict[str, Any]:
+        """The actions of `tk.looks`, by milestone."""
+        steps = ((name, step) for name, each in self.actions.items() for step in each)
+        return {name: s for name, s in steps if isinstance(getattr(s, "plan", None), LookPlan)}
+
+    @cached_property
+    def look_plan(self) -> LookPlan | None:
+        return next((look.plan for look in self.looks.values()), None)
 
     @cached_property
     def endpoints(self) -> list[str]:

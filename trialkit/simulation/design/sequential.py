@@ -18,12 +18,15 @@ from trialkit.analysis.sequential.information import Look, doubt_units
 from trialkit.analysis.sequential.look_results import check_sequence, correlation_scale
 from trialkit.analysis.sequential.spending import alpha_spent
 from trialkit.analysis.survival.logrank import logrank
+from trialkit.cautions import named, warn
+from trialkit.display.words import counted
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.user_code.origin import is_ours
+from trialkit.simulation.design import limits
 from trialkit.simulation.design.conditions import Calendar, Condition, Count, events, parts_of
 
 _SUBJECT = "tk.looks"
+FEWEST_EVENTS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +94,19 @@ def checked_conditions(endpoint: str, at: Any) -> list[Condition]:
     given = arguments.in_order("at of tk.looks", at)
     if not given:
         raise DesignError("tk.looks needs at least one count or condition, such as [250, 400].")
+    limits.check_count(len(given), limits.MOST_LOOKS, "There are {} looks")
     conditions = [each if isinstance(each, Condition) else events(endpoint, each) for each in given]
     sizes = _on_one_scale(conditions)
     if sizes is not None and sizes != sorted(set(sizes)):
         raise DesignError(f"The looks are cumulative, so each exceeds the one before; not {given}.")
+    if isinstance(given[-1], Real) and given[-1] <= FEWEST_EVENTS:
+        warn(
+            "count-of-looks",
+            f"This trial ends once {endpoint!r} is seen in {counted(given[-1], 'patient')}, too "
+            "few to show anything. Give the events or readings at each look, as in [100, 200, "
+            "300], and not the number of looks.",
+            argument="at",
+        )
     return conditions
 
 
@@ -127,9 +139,11 @@ def checked_information(
         return planned
     given = arguments.number("max_info", max_info, above=0)
     if isinstance(last, Count) and isinstance(planned, int) and given > 1.2 * planned:
-        note_doubt(
-            f"max_info is {given:g}, but the final look waits for {planned} of {endpoint!r}, so "
-            "the interims spend too little alpha. Give it in the same unit, or leave it out."
+        warn(
+            "wrong-unit",
+            f"{named('max_info')} is {given:g}, but the final look waits for {planned} of "
+            f"{endpoint!r}, so the interims spend too little alpha. Give it in the same unit, or "
+            "leave it out.",
         )
     return given
 
@@ -181,5 +195,5 @@ def checked_futility(futility_z: Any, names: Sequence[str]) -> tuple[float, ...]
         for bound in bounds
     ]
     if not interims and max(checked, default=-math.inf) > -math.inf:
-        note_doubt("futility_z has no effect without an interim look. Give one, as in [250, 400].")
+        warn("no-effect", f"{named('futility_z')} has no effect without an interim look.")
     return tuple(checked[:interims])

@@ -11,13 +11,14 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import in_python, warn
 from trialkit.contracts.simulation import EARLIEST_SWITCH, Measure, pool_columns
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.actions import StandardRule
 from trialkit.simulation.design.arms import arm_names
 from trialkit.simulation.design.by_baselines import in_words
 
+SWITCH = in_python("tk.Switch", "The switch")
 _PROBABILITY = "probability of tk.Switch"
 _LIKE_A_PERCENTAGE = (15, 300)  # a far larger factor stands for a cure
 
@@ -88,18 +89,20 @@ class Switch(StandardRule):
             delay=arguments.number("delay of tk.Switch", delay, at_least=0),
         )
         if to in names:
-            note_doubt(
-                f"tk.Switch changes the outcomes of arm {to!r}, which is already on {to!r}. Leave "
-                "it out of arms, or give the new treatment another label."
+            warn(
+                "switch-to-own-arm",
+                f"{SWITCH} changes the outcomes of arm {to!r}, which is already on {to!r}. Leave "
+                "it out of arms, or give the new treatment another label.",
             )
         for name, factor in self.stretch.items():
             if (
                 isinstance(factor, float)
                 and _LIKE_A_PERCENTAGE[0] <= factor <= _LIKE_A_PERCENTAGE[1]
             ):
-                note_doubt(
-                    f"tk.Switch makes the time left to {name!r} {factor:g} times as long. It takes "
-                    "a factor, not a percentage: 30% longer is 1.3."
+                warn(
+                    "wrong-scale",
+                    f"{SWITCH} makes the time left to {name!r} {factor:g} times as long. It takes "
+                    "a factor, not a percentage: 30% longer is 1.3.",
                 )
 
     def __call__(self, trial: Any) -> None:
@@ -197,8 +200,9 @@ class Switch(StandardRule):
         )
         options = [f"arms={list(self.arms)}", f"to={self.to!r}"]
         options += [] if self.at is None else [f"at={self.at!r}"]
-        options += [f"probability={in_words(self.probability)}"] * self.is_random
-        options += [f"stretch={{{factors}}}", *[f"delay={self.delay:g}"] * (self.delay > 0)]
+        options += [f"probability={in_words(self.probability)}"] if self.is_random else []
+        options += [f"stretch={{{factors}}}"]
+        options += [f"delay={self.delay:g}"] if self.delay else []
         return f"Switch({', '.join(options)})"
 
 

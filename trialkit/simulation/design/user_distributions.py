@@ -26,7 +26,7 @@ def check_distribution(name: str, dist: Any) -> None:
         )
     if isinstance(dist, FunctionType) and is_ours(dist.__module__) and not dist.__closure__:
         raise DesignError(f"{name} needs tk.{dist.__name__}(...), called with its parameters.")
-    scales.note_shift(name, dist)
+    scales.warn_of_shift(name, dist)
 
 
 def check_dropout(name: str, dist: Any) -> None:

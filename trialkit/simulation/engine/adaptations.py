@@ -48,7 +48,7 @@ def add_arms(state: State, now: float, arms: Sequence[Arm], ratio: Any) -> State
     check_arms([*protocol.arms, *arms])
     names = [arm.name for arm in arms]
     if isinstance(ratio, Real) and ratio == 1:
-        scales.note_unlike_share(protocol.ratio)
+        scales.warn_of_unlike_share(protocol.ratio)
     if is_by_arm(ratio, [*protocol.open_arms, *names]):
         shares = dict.fromkeys(names, 1.0) | ratio_by_arm(ratio, [*protocol.open_arms, *names])
     else:
@@ -60,7 +60,7 @@ def update_ratio(state: State, now: float, ratio: Any) -> State:
     protocol = state.protocol
     shares = ratio_by_arm(ratio, protocol.open_arms)
     present = dict(zip(protocol.arm_names, protocol.ratio, strict=True))
-    scales.note_lone_fraction(shares, {name: present[name] for name in protocol.open_arms})
+    scales.warn_of_lone_fraction(shares, {name: present[name] for name in protocol.open_arms})
     return _amend(state, now, ratio=_ratio(state, shares))
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
+from trialkit.cautions import warn
 from trialkit.contracts.simulation import EARLIEST_SWITCH, OPENING
 from trialkit.fast import columns
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.engine import kernels
@@ -105,7 +105,7 @@ def _extend(state: State, offers: tuple[Offer, ...], place: int) -> State:
         if state.deaths is not None:
             decision = decision.before(state.deaths)
         if isinstance(offer.regimen, Switch) and len(switches.patient):
-            _note_repeats(switches, decision, offer.regimen.to)
+            _warn_of_repeats(switches, decision, offer.regimen.to)
         for name, edits in decision.edits.items():
             overwritten += (Overwritten(name, decision.edited, values[name][decision.edited]),)
             values[name] = values[name].copy()
@@ -116,13 +116,14 @@ def _extend(state: State, offers: tuple[Offer, ...], place: int) -> State:
     return state.with_switching(offers, state.patients.with_values(values), switches)
 
 
-def _note_repeats(earlier: Switches, decision: Decision, to: str) -> None:
+def _warn_of_repeats(earlier: Switches, decision: Decision, to: str) -> None:
     latest = np.append(earlier.patient[1:] != earlier.patient[:-1], True)
     if np.isin(earlier.patient[latest & (earlier.treatment == to)], decision.patient).any():
-        note_doubt(
+        warn(
+            "repeated-switch",
             f"patients switch to {to!r} twice, and their times are stretched twice: to leave out "
             "earlier switchers, multiply the later tk.Switch's probability by "
-            "(pl.col('n_switches') == 0)"
+            "(pl.col('n_switches') == 0)",
         )
 
 

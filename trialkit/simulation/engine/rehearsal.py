@@ -50,20 +50,22 @@ def rehearse(blueprint: Blueprint) -> None:
     if protocol.stratify_by:
         check_strata(protocol)
     _check_time_scales(protocol, drawn, dropouts)
-    plausibility.note_unknown_labels(dists, drawn)
-    _note_doubtful_rules(blueprint, drawn)
+    plausibility.warn_of_unknown_labels(dists, drawn)
+    _warn_of_rules(blueprint, drawn)
 
 
-def _note_doubtful_rules(blueprint: Blueprint, drawn: list[Values]) -> None:
+def _warn_of_rules(blueprint: Blueprint, drawn: list[Values]) -> None:
     protocol = blueprint.protocol
     if protocol.death is not None:
-        plausibility.note_death(protocol.death, _times(protocol), drawn, partial(_sample, protocol))
+        plausibility.warn_of_death(
+            protocol.death, _times(protocol), drawn, partial(_sample, protocol)
+        )
     for rule in blueprint.switches:
-        note_doubtful_switch(protocol, rule)
+        warn_of_switch(protocol, rule)
 
 
-def note_doubtful_switch(protocol: Protocol, rule: Switch) -> None:
-    plausibility.note_switch(rule, _times(protocol), partial(_sample, protocol))
+def warn_of_switch(protocol: Protocol, rule: Switch) -> None:
+    plausibility.warn_of_switch(rule, _times(protocol), partial(_sample, protocol))
 
 
 def _times(protocol: Protocol) -> list[str]:
@@ -88,7 +90,7 @@ def _check_time_scales(protocol: Protocol, drawn: list[Values], dropouts: list[n
             )
     times = [(repr(name), values[name]) for values in drawn for name in _times(protocol)]
     recruitment = time_to_enrol(protocol.accrual, protocol.n_patients)
-    scales.note_fleeting([*times, *(("dropout", each) for each in dropouts)], recruitment)
+    scales.warn_of_fleeting([*times, *(("dropout", each) for each in dropouts)], recruitment)
 
 
 def check_conditions(blueprint: Blueprint, acting: Collection[str]) -> None:

@@ -9,10 +9,9 @@ from typing import Any
 from trialkit import arguments
 from trialkit.analysis.sequential.information import Look
 from trialkit.analysis.trial_arms import trial_arms
-from trialkit.cautions import in_python, marked
+from trialkit.cautions import in_python, marked, warn
 from trialkit.contracts import enforce
 from trialkit.errors import ContractError, DesignError, SimulationError, TrialkitError
-from trialkit.replicates import note_degenerate
 from trialkit.simulation.design.protocol import Blueprint
 from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.engine.drawing import Substreams
@@ -21,7 +20,9 @@ from trialkit.simulation.engine.offers import open_offer
 from trialkit.simulation.engine.planning import first_plan
 from trialkit.simulation.engine.saving import Memory, Outputs
 from trialkit.simulation.engine.state import State
-from trialkit.simulation.engine.timing import Past, next_to_fire, note_disorder
+from trialkit.simulation.engine.timing import Past, next_to_fire, warn_of_disorder
+
+_UNHURRIED_LOCKS = 5  # later ones are held to the same rules, in one query
 
 
 class Run:
@@ -60,20 +61,26 @@ class Run:
             self.milestone, fired[name] = name, now
             lock = self.locks[name] = Lock(self.state, now)
             if thorough:
-                enforce(lock.contract, lock.data, source=f"The data locked at {name!r}")
+                source, many = f"The data locked at {name!r}", len(fired) > _UNHURRIED_LOCKS
+                enforce(lock.contract, lock.data, source=source, fused=many)
             recorded = (now, *map(sum, lock.counts))
             self.outputs.row.update(zip(blueprint.recorded[name], recorded, strict=True))
             if name in blueprint.actions:
                 self._act(blueprint.actions[name], trial)
         self.outputs.fill_defaults()
         if not in_order:
-            note_disorder(blueprint.conditions, fired)
+            warn_of_disorder(blueprint.conditions, fired)
         for offer in self.state.offers if self.stop_reason is None else ():
             if isinstance(offer.regimen, Switch) and offer.regimen.delay > now:
-                note_degenerate("the delay of a tk.Switch outlasts the whole trial: check its unit")
+                warn(
+                    "wrong-unit",
+                    "the delay of a tk.Switch outlasts the whole trial: check its unit",
+                )
         for arm in blueprint.awaited_arms:  # behind an `|`, a misspelt arm would go unseen
             if self.stop_reason is None and arm not in self.state.protocol.arm_names:
-                note_degenerate(f"a milestone counts arm {arm!r}, which never joined the trial")
+                warn(
+                    "unknown-label", f"a milestone counts arm {arm!r}, which never joined the trial"
+                )
 
     def _act(self, steps: Sequence[Callable[[Any], object]], trial: object) -> None:
         self.acting, token = True, trial_arms.set(self.state.protocol.arm_names)

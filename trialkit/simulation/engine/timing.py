@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trialkit import arguments
-from trialkit.cautions import in_python
+from trialkit.cautions import in_python, warn
 from trialkit.errors import SimulationError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.conditions import (
     After,
     Calendar,
@@ -110,7 +109,7 @@ def _counted_at(count: Count, state: State) -> np.ndarray:
     return times[state.in_arms(count.arms or state.protocol.open_arms)]
 
 
-def note_disorder(conditions: Mapping[str, Condition], fired: Mapping[str, float]) -> None:
+def warn_of_disorder(conditions: Mapping[str, Condition], fired: Mapping[str, float]) -> None:
     """Report the first pair that fired against the listed order, unless `after` made it so."""
     waits = {
         name: [p for p in parts_of(when) if isinstance(p, After)]
@@ -125,8 +124,9 @@ def note_disorder(conditions: Mapping[str, Condition], fired: Mapping[str, float
     for early, late in combinations([name for name in fired if not timed_by_after(name)], 2):
         awaited = any(wait.milestone == early for wait in waits[late])
         if listed.index(late) < listed.index(early) and not awaited:
-            note_doubt(
+            warn(
+                "milestones-out-of-order",
                 f"milestone {late!r} fired after {early!r} but is listed before it: list them as "
-                f"they fire, or add `& tk.after({late!r})` to the condition of {early!r}"
+                f"they fire, or add `& tk.after({late!r})` to the condition of {early!r}",
             )
             return

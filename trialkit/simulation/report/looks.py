@@ -30,19 +30,10 @@ class Boundary(NamedTuple):
     futility_z: float
 
 
-def looks_of(blueprint: Blueprint) -> dict[str, LookAction]:
-    steps = ((name, step) for name, each in blueprint.actions.items() for step in each)
-    return {name: step for name, step in steps if isinstance(step, LookAction)}
-
-
-def plan_of(blueprint: Blueprint) -> LookPlan | None:
-    return next((look.plan for look in looks_of(blueprint).values()), None)
-
-
 def boundaries(blueprint: Blueprint) -> list[Boundary]:
-    if (plan := plan_of(blueprint)) is None:
+    if (plan := blueprint.look_plan) is None:
         return []
-    looks = looks_of(blueprint)
+    looks = blueprint.looks
     counts: list[Any] = [_planned(plan, blueprint.conditions[name], blueprint) for name in looks]
     most = _value(plan.max_info, blueprint)
     spent: Any = [None] * len(looks)
@@ -76,7 +67,7 @@ def _planned(plan: LookPlan, when: Condition, blueprint: Blueprint) -> Any:
 
 
 def testing_paragraph(blueprint: Blueprint) -> str:
-    if (plan := plan_of(blueprint)) is None:
+    if (plan := blueprint.look_plan) is None:
         return ""
     is_time = any(e.name == plan.endpoint and e.kind == "time" for e in blueprint.protocol.outcomes)
     text = (
@@ -102,7 +93,7 @@ def testing_paragraph(blueprint: Blueprint) -> str:
 
 
 def look_sentence(look: LookAction, blueprint: Blueprint) -> str:
-    place = list(looks_of(blueprint).values()).index(look)
+    place = list(blueprint.looks.values()).index(look)
     bound = boundaries(blueprint)[place]
     crossed = "z reaches the efficacy boundary"
     if bound.efficacy_z is not None:
@@ -146,7 +137,7 @@ def boundary_table(blueprint: Blueprint, caption: str) -> Table | None:
 
 
 def references_of(blueprint: Blueprint) -> list[str]:
-    if (plan := plan_of(blueprint)) is None:
+    if (plan := blueprint.look_plan) is None:
         return []
     found = phrases.spending_references(plan.spending) if plan.futility_z else []
     return found + [references.FARRINGTON_MANNING] * ("Farrington" in phrases.test(plan.test))

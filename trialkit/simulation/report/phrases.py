@@ -14,7 +14,7 @@ from trialkit.display.words import as_given, duration, joined, moment, percent, 
 from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import conditions, distributions, multistate
 from trialkit.simulation.design.by_baselines import ByBaselines
-from trialkit.simulation.design.description import named
+from trialkit.simulation.design.description import as_text
 from trialkit.simulation.report import references
 from trialkit.simulation.report.formulas import formula, model
 
@@ -40,7 +40,7 @@ def number(value: Any) -> str:
     if isinstance(value, list | tuple) and value:
         return ", ".join(map(number, value))
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return value if isinstance(value, str) else named(value)
+        return value if isinstance(value, str) else as_text(value)
     return as_given(value)
 
 
@@ -119,8 +119,10 @@ def own_function(function: Any) -> str:
     """A user's function by its name, and by the first paragraph of its docstring."""
     inner = function.func if isinstance(function, partial) else function
     if not inspect.isroutine(inner):
-        return named(inner)
-    name = "an unnamed function" if inner.__name__ == "<lambda>" else f"the function {named(inner)}"
+        return as_text(inner)
+    name = (
+        "an unnamed function" if inner.__name__ == "<lambda>" else f"the function {as_text(inner)}"
+    )
     said = own_words(inner)
     return name + _options(function) + (f" (“{said}”)" if said else "")
 
@@ -133,8 +135,8 @@ def own_words(function: Any) -> str:
 
 def test(function: Callable[..., Any]) -> str:
     inner = function.func if isinstance(function, partial) else function
-    if named(inner) in _TESTS and is_ours(inner.__module__):
-        return _TESTS[named(inner)] + _options(function)
+    if as_text(inner) in _TESTS and is_ours(inner.__module__):
+        return _TESTS[as_text(inner)] + _options(function)
     return own_function(function)
 
 

@@ -106,7 +106,7 @@ def outputs_of(trial: Trial) -> dict[str, Any]:
     """What it saved, with z signed as the boundaries are."""
     blueprint = blueprint_of(trial.design)
     outputs = {k: v for k, v in trial.output().items() if k not in blueprint.recorded_names}
-    if (plan := looks.plan_of(blueprint)) and outputs.get("z") is not None:
+    if (plan := blueprint.look_plan) and outputs.get("z") is not None:
         outputs[quantities.LAST_Z] = plan.sign * outputs.pop("z")
     return outputs
 
@@ -291,11 +291,11 @@ def _looks(
     signs = np.ones(trials.height)
     names: dict[str, Any] = {}
     for scenario, blueprint in blueprints.items():
-        plan = looks.plan_of(blueprint)
+        plan = blueprint.look_plan
         if plan is None or not {"rejected", "look", "z"} <= set(trials.columns):
             return [], None
         signs[scenarios[scenario]] = plan.sign
-        names |= looks.looks_of(blueprint)
+        names |= blueprint.looks
     return sorted(names, key=lambda name: name == "final"), pl.Series(signs)
 
 

@@ -31,7 +31,7 @@ class Results(Result):
             and `stop_reason`; with `on_error="record"`, also `error_message`.
         events_by_arm: One row per `replicate`, `milestone` and `arm`, with `n_patients` and each
             endpoint's count.
-        warnings: One row per `replicate` and `cause` of doubt, such as degenerate data.
+        warnings: One row per `replicate` and `cause` of a caution, such as degenerate data.
         seed: The seed that gives these trials again.
         design: The design in words, as `item` and `value`.
     """

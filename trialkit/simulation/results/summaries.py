@@ -8,10 +8,10 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments, replicates
+from trialkit.cautions import warn
 from trialkit.contracts.simulation import count_column, time_column
 from trialkit.display import WholeTable
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.outputs import as_table, checked_defaults
 
 _MOST_FLAGS_NAMED = 5
@@ -40,9 +40,10 @@ def summarise(
     frame = as_table("summarise", table)
     keys = [arguments.choice("column", name, frame.columns) for name in arguments.listed("by", by)]
     for name in sorted({"mean", "se"}.intersection(keys)):
-        note_doubt(
+        warn(
+            "name-clash",
             f"The summary's column {name!r} is the parameter, and the Monte Carlo {name} is in "
-            f"'{name}_right'. Rename the parameter."
+            f"'{name}_right'. Rename the parameter.",
         )
     given = checked_defaults(defaults)
     frame = frame.with_columns(_filled(frame, name, value) for name, value in given.items())
@@ -115,9 +116,10 @@ def _warn_of_pooling(groups: list[pl.DataFrame], keys: list[str]) -> None:
         return
     pooled = [group for group in groups if group["replicate"].n_unique() < group.height]
     if varying := [name for name in grid if any(g[name].n_unique() > 1 for g in pooled)]:
-        note_doubt(
+        warn(
+            "pooled-scenarios",
             f"This summary pools scenarios that differ in {varying}. To keep them apart, "
-            f"give by={[*keys, *varying]}."
+            f"give by={[*keys, *varying]}.",
         )
 
 
@@ -138,10 +140,11 @@ def _warn_of_gaps(
                 f"the rest, but it is true in {true / n:.1%} of all trials."
             )
     if found:
-        note_doubt(
+        warn(
+            "unsaved-flag",
             f"{' '.join(list(found.values())[:_MOST_FLAGS_NAMED])} To count all trials, use "
             f"{fix.format(dict.fromkeys(found, False))}; give None in place of False for a flag "
-            "that only some trials can have."
+            "that only some trials can have.",
         )
 
 

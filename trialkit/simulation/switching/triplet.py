@@ -11,6 +11,7 @@ from typing import Any, cast
 import numpy as np
 import polars as pl
 
+from trialkit.cautions import warn
 from trialkit.contracts import Contract, enforce
 from trialkit.contracts import switching as contracts
 from trialkit.contracts.enforce import holds_on_arrays
@@ -19,7 +20,6 @@ from trialkit.errors import ContractError
 from trialkit.fast import columns
 from trialkit.files import in_memory_frame
 from trialkit.replicates import stream
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
 from trialkit.simulation.switching.pool import Pool
@@ -49,7 +49,7 @@ def decide(
     if not len(what.rows):
         return None
     if regimen.when is None and "switch_time" in what.columns:
-        note_doubt("the switch_time that `what` returns is ignored: return it from `when`")
+        warn("no-effect", "the switch_time that `what` returns is ignored: return it from `when`")
     rows, treatment = what.rows, what.values("new_treatment")
     if np.count_nonzero(rows[1:] < rows[:-1]):
         order = rows.argsort()

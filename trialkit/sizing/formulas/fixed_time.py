@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from trialkit import arguments
 from trialkit.analysis.normal import Alternative
 from trialkit.analysis.sequential.spending import Spending, SpendingFunction, SpendingName
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.cautions import warn
 from trialkit.sizing.formulas.comparisons import Means, Rates, checked_ratio
 from trialkit.sizing.formulas.plan import checked_count, checked_looks, plan_for
 from trialkit.sizing.formulas.size import Size, sized
@@ -118,10 +118,11 @@ def size_rates(
     rates = Rates(treated - control, margin, checked_ratio(ratio), alternative, control)
     if not 0 < round(control + margin, 12) < 1:
         better, other = ("lower", "less") if rates.sign > 0 else ("higher", "greater")
-        note_doubt(
+        warn(
+            "empty-null",
             f"With margin={margin:g} the null is a treated rate of {control + margin:.3g}, so "
             f"every rate is non-inferior. If {better} is better, give margin={-margin:g} and "
-            f"alternative={other!r}."
+            f"alternative={other!r}.",
         )
     size = checked_count("n_patients", n_patients)
     schedule = checked_looks(looks, alpha, spending, futility, size)

@@ -13,8 +13,8 @@ from trialkit.analysis.normal import upper_quantile, upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.information import by_look
 from trialkit.analysis.sequential.spending import SpendingFunction, alpha_spent, checked_spending
+from trialkit.cautions import warn
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.sizing.formulas.stopping import Stopping, stopping
 
 _MOST_LOOKS = 50
@@ -178,7 +178,9 @@ def _checked_power(power: Any, alpha: float) -> float:
             f"not {power:g}."
         )
     if power < 0.5:
-        note_doubt(f"power={power:g} is the power, not beta: did you mean {1 - power:g}?")
+        warn(
+            "beta-for-power", f"power={power:g} is the power, not beta: did you mean {1 - power:g}?"
+        )
     return float(power)
 
 
@@ -212,7 +214,9 @@ def _futility(futility: Any, fractions: tuple[float, ...]) -> SpendingFunction |
             f"not {futility!r}. For boundaries of your own, use tk.looks(futility_z=) and tk.solve."
         )
     if len(fractions) == 1:
-        note_doubt("futility has no effect without an interim look. Give one, as in looks=2.")
+        warn(
+            "no-effect", "futility has no effect without an interim look. Give one, as in looks=2."
+        )
     try:
         function = checked_spending(futility)
         spent = alpha_spent(function, 0.1, fractions, final=True)

@@ -10,11 +10,11 @@ from typing import Any
 
 from trialkit import arguments
 from trialkit.analysis.tables import schema_of, table_of
+from trialkit.cautions import warn
 from trialkit.contracts import enforce
 from trialkit.contracts.sizing import SEARCH
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed
-from trialkit.replicates.degenerate import note_doubt
 from trialkit.replicates.progress import one_bar
 from trialkit.simulation import Design
 from trialkit.simulation.results.origins import Origin, with_origin
@@ -77,7 +77,7 @@ def solve(
     goal = arguments.number(f"The target of {output!r}", wanted)
     low, high = _checked_ends(argument, ends)
     _check_maker(make_design, argument)
-    n = _default_trials(goal) if n is None else arguments.whole("n", n, at_least=100)
+    n = _default_trials(goal) if n is None else arguments.whole("n", n, at_least=100, at_most=10**7)
     chunk_size = 500 if workers == 1 and client is None else None  # small ones only share out work
     options = {"workers": workers, "client": client, "chunk_size": chunk_size}
     whole = isinstance(low, int)
@@ -133,9 +133,12 @@ def _doubt_confirmation(
         f"of {check.mean:.4g}, not {goal:g}."
     )
     if coarse and abs(check.mean - goal) > 2 * chance:
-        note_doubt(f"{found} Only whole values were tried: for any others, give bounds as floats.")
+        warn(
+            "target-missed",
+            f"{found} Only whole values were tried: for any others, give bounds as floats.",
+        )
     elif not least - chance <= check.mean <= most + chance:
-        note_doubt(f"{found} The output may jump there: look at .plot().")
+        warn("target-missed", f"{found} The output may jump there: look at .plot().")
 
 
 def _only_item(name: str, given: Any, example: str) -> tuple[str, Any]:
