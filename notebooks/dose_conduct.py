@@ -62,6 +62,7 @@ def _():
             ),
             "The protocol": dict(
                 doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120", wide=True),
+                dose_unit=nb.text("Their unit, such as mg"),
                 start_dose=nb.text("Starting dose, if not the lowest"),
                 target=nb.number("Target DLT rate", 0.25, **_share),
                 dlt_window=nb.number("DLT window, days", 28, above=0),
@@ -89,11 +90,13 @@ def _():
         of the first dose, and `dlt` is yes, no, pending or unevaluable. A column `entered` may say
         when each outcome was known.
 
-        **The record of decisions** has `date`, `action`, `dose` and `reason`. When you give the
-        advice, download the record and open it here next time: an elimination or a stop then
-        stands, however the data change. The committee adds its own rows, which bind from their
+        **The record of decisions** has `date`, `action`, `dose`, `reason` and `made_by`. When you
+        give the advice, download the record and open it here next time: an elimination or a stop
+        then stands, however the data change. The committee adds its own rows, which bind from their
         date: `eliminate` (that dose and all above), `close_backfill`, `reopen`, `add_dose`,
-        `assign` (the next cohort's dose) or `stop`. After a reload, open both files again.
+        `assign` (the next cohort's dose) or `stop`. If late forms speak against a recorded dose,
+        the advice is to wait until the committee adds its own `assign`. After a reload, open both
+        files again.
         """,
     )
     page.sidebar()
@@ -106,11 +109,12 @@ def _(page):
 
 
 @app.function
-def make_design(doses, start_dose, cohort_size, further, offset=None, **rules):
+def make_design(doses, dose_unit, start_dose, cohort_size, further, offset=None, **rules):
     if rules["stay_on_one_of_three"] is None:  # at other targets it would overrule a sound decision
         rules["stay_on_one_of_three"] = 0.25 <= rules["target"] < 0.28
     return dose.BackfillBOIN(
         doses=[name.strip() for name in doses.split(",") if name.strip()],
+        dose_unit=dose_unit or None,
         start_dose=start_dose or None,
         cohort_size=cohort_size if len(cohort_size) > 1 else cohort_size[0],
         **(dict(extra_safe=True, offset=offset) if offset else {}),
@@ -119,27 +123,21 @@ def make_design(doses, start_dose, cohort_size, further, offset=None, **rules):
 
 
 @app.function
-def plain(texts):
-    limits = {"n_stop": "the number for stopping", "n_cap": "the cap on backfill"}
-    limits |= {"n_max": "the limit on patients", "n_cohorts": "the limit on cohorts"}
-    return pl.Series(texts, dtype=pl.String).str.replace_many(limits)
-
-
-@app.function
 def advice(step, invented):
+    name = f"**{step.dose}**" if str(step.dose)[0].isdigit() else step.dose
     given = {
-        "cohort": f"the next patient gets dose **{step.dose}**, in cohort {step.run}",
-        "backfill": f"the next patient gets dose **{step.dose}**, as backfill",
+        "cohort": f"the next patient gets dose {name}, in cohort {step.run}",
+        "backfill": f"the next patient gets dose {name}, as backfill",
         "wait": "there is no next dose yet: do not enrol",
         "stop": "there is no next dose: the trial stops",
     }[step.action]
     when = f"on {step.now}" if isinstance(step.now, date) else f"at day {step.now:g}"
-    return (
-        f"{'In an invented trial' if invented else 'In your trial'}, {when}, "
-        f"{given if str(step.dose)[0].isdigit() else given.replace('**', '')}."
-        + " Read the cautions before you act on this." * bool(step.cautions)
-        + f" Deviations from the design: **{len(step.deviations)}**." * bool(step.deviations)
-    )
+    said = f"{'In an invented trial' if invented else 'In your trial'}, {when}, {given}."
+    if step.cautions:
+        said += " Read the cautions before you act on this."
+    if step.deviations:
+        said += f" Deviations from the design: **{len(step.deviations)}**."
+    return said
 
 
 @app.function
@@ -162,9 +160,8 @@ def answer(patients, decisions, now, date_order, seed=None, **protocol):
         seed=seed,
         decisions=read(decisions) if decisions else None,
     )
-    cautions = [f"Caution: {each}" for each in plain(step.cautions)]
-    for caution in cautions:  # the page shows a warning right under the answer
-        warnings.warn(caution, tk.TrialkitWarning, stacklevel=1)
+    for each in step.cautions:  # the page shows a warning right under the answer
+        warnings.warn(f"Caution: {each}", tk.TrialkitWarning[each.code], stacklevel=1)
     if step.mtd is not None:
         verdict = f"The trial is over, and the MTD is dose {step.mtd}."
     elif step.selection.dose is not None:
@@ -175,15 +172,18 @@ def answer(patients, decisions, now, date_order, seed=None, **protocol):
     totals = by_dose.select("assigned", "evaluable", "DLTs", "pending").sum().row(0)
     counts = "Treated: **{}**. Evaluable: **{}**. With a DLT: **{}**. Pending: **{}**."
     unrecorded = "No record of decisions was opened, so only the patients' data count."
-    concerns = cautions + [f"Deviation: {each}" for each in plain(step.deviations)]
-    log = step.decisions.select(When="time", Decision=plain(step.decisions["reason"]))
+    concerns = [f"Caution: {each}" for each in step.cautions]
+    concerns += [f"Deviation: {each.plain}" for each in step.deviations]
+    log = step.decisions.select(
+        When="time", Decision=pl.Series([each.plain for each in step.reasons])
+    )
     words = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None)
     table, record = table.with_columns(words), step.record()
     return nb.Answer(
         advice(step, invented=not patients),
         step.plot().properties(height=200),
         [
-            *plain([step.reason]),
+            step.reason.plain,
             f"{counts.format(*totals)} {verdict}",
             step.notes[0],
             *([] if decisions else [unrecorded]),
@@ -193,12 +193,10 @@ def answer(patients, decisions, now, date_order, seed=None, **protocol):
             "Each dose": [by_dose, step.plot("estimates")],
             "The patients, and how they were read": [
                 step.patients.select("patient", "dose", "group", "arrival", "outcome"),
-                *step.notes,
+                *(each.plain for each in step.notes),
             ],
             "Each cohort's decision": [log],
-            "The record of decisions, with this advice": [
-                record.with_columns(reason=plain(record["reason"]))
-            ],
+            "The record of decisions, with this advice": [record],
         },
         subject=step,
         files={

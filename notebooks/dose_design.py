@@ -47,6 +47,7 @@ def _():
         {
             "Design": dict(
                 doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120", wide=True),
+                dose_unit=nb.text("Their unit, such as mg"),
                 start_dose=nb.text("Starting dose, if not the lowest"),
                 target=nb.number("Target DLT rate", 0.25, above=0, below=1),
                 dlt_window=nb.number("DLT window, months", 1, above=0),
@@ -94,11 +95,12 @@ def _(page):
 
 
 @app.function
-def make_design(doses, start_dose, cohort_size, offset=None, **rules):
+def make_design(doses, dose_unit, start_dose, cohort_size, offset=None, **rules):
     if rules["stay_on_one_of_three"] is None:  # at other targets it would overrule a sound decision
         rules["stay_on_one_of_three"] = 0.25 <= rules["target"] < 0.28
     return dose.BackfillBOIN(
         doses=[name.strip() for name in doses.split(",") if name.strip()],
+        dose_unit=dose_unit or None,
         start_dose=start_dose or None,
         cohort_size=cohort_size if len(cohort_size) > 1 else cohort_size[0],
         **(dict(extra_safe=True, offset=offset) if offset else {}),
@@ -121,8 +123,7 @@ def compare(n, seed, scenarios, response, accrual_rate, further, **assumed):
             raise tk.DesignError(
                 f"{name} needs one DLT rate and one response rate for each dose. Doses: "
                 f"{len(design.doses)}. DLT rates: {len(dlt)}. Response rates: {len(responses)}."
-                + " Put commas between the doses."
-                * (len(design.doses) == 1)
+                + (" Put commas between the doses." if len(design.doses) == 1 else "")
             )
         truths[name] = dose.Scenario(dlt, responses, accrual_rate=accrual_rate, **timing)
     return design.compare(truths, n, seed=seed, also=["safeguards", "3+3"])
@@ -147,8 +148,8 @@ def contrast(rival, own):
         if (change.abs() > 1.96 * error).any():
             changes.append(words.format(span(change, "+z.1f").replace("-", "−"), error.max()))
     found = f"changes {', '.join(changes)}" if changes else "makes no clear difference"
-    found += ", by scenario" * (bool(changes) and own.height > 1)
-    rest = " No other difference is clear." * (0 < len(changes) < 4)
+    found += ", by scenario" if changes and own.height > 1 else ""
+    rest = " No other difference is clear." if 0 < len(changes) < 4 else ""
     return f"Using {rival['design'][0]} instead {found}.{rest}"
 
 
@@ -167,7 +168,8 @@ def with_errors(table, figures):
 def answer(**assumed):
     found = compare(**assumed)
     design, overall = found.design, found.summary()
-    name = "Backfill " * design.backfill + "BOIN" + " with safeguards" * design.safeguards
+    name = "Backfill BOIN" if design.backfill else "BOIN"
+    name += " with safeguards" if design.safeguards else ""
     own, rivals = overall.filter(design=name), overall.filter(pl.col("design") != name)
     limits = design.boundaries()
     limits.columns = [
@@ -182,15 +184,16 @@ def answer(**assumed):
     )
     by_dose = {"selected_pct": "Selected, %", "patients": "Patients", "dlts": "DLTs"}
     trial = design.run(found.scenarios["Scenario 1"], seed=found.seed)
-    reasons = pl.col("reason").str.replace_all(r"\bn_[a-z]+", "the limit")
+    reasons = pl.Series([each.plain for each in trial.reasons])
+    exception = ", but stay after 1 in 3" if design.stay_on_one_of_three else ""
     return nb.Answer(
         f"{name} makes the right choice of MTD in **{span(own['correct_pct'], '.1f')}%** of trials"
-        f"{', by scenario' * (own.height > 1)}. On average it treats "
+        f"{', by scenario' if own.height > 1 else ''}. On average it treats "
         f"**{span(own['n_total'], '.1f')} patients** in **{span(own['duration'], '.1f')} months**.",
         found.plot("selection"),
         [
             f"Escalate at a DLT rate of at most **{design.lambda_e:.3f}**, and de-escalate above "
-            f"**{design.lambda_d:.3f}**{', but stay after 1 in 3' * design.stay_on_one_of_three}.",
+            f"**{design.lambda_d:.3f}**{exception}.",
             *(contrast(rival, own) for rival in rivals.partition_by("design")),
         ],
         {

@@ -1,6 +1,7 @@
 """`trialkit dose next` with a record of decisions."""
 
 import json
+import re
 
 import pytest
 from click.testing import CliRunner
@@ -38,3 +39,36 @@ def test_encoding_applies_to_a_record_that_needs_it(tmp_path, encoding):
     result = CliRunner().invoke(main, ["dose", "next", *map(str, given), "--encoding", "cp1251"])
     assert result.exit_code == 0, result.output
     assert all(word in record.read_text(encoding) for word in ("Печень", "patient П1"))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--decisions", "record.csv", "--report", "link.html"],
+        ["--record", "new.html", "--report", "./new.html"],
+        ["--report", "log.html"],
+        ["--record", "log.html"],
+    ],
+    ids=" ".join,
+)
+def test_nothing_that_is_read_is_overwritten(tmp_path, monkeypatch, flags):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "log.html").write_text("patient,dose,group,arrival,dlt\n1,10,C,0,no\n")
+    (tmp_path / "record.csv").write_text("date,action,dose,reason\n1,stop,,\n")
+    (tmp_path / "link.html").symlink_to("record.csv")
+    before = {each: each.read_bytes() for each in tmp_path.iterdir()}
+    result = CliRunner().invoke(main, ["dose", "next", "log.html", "--now", "9", *DESIGN, *flags])
+    assert result.exit_code
+    assert "overwrite" in result.output
+    assert {each: each.read_bytes() for each in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("form", [[], ["--json"]])
+def test_limits_are_named_by_their_flags(tmp_path, form):
+    log, record = tmp_path / "log.csv", tmp_path / "record.csv"
+    log.write_text("patient,dose,group,arrival,dlt\n1,10,C,0,no\n2,10,C,0,NE\n")
+    given = [log, "--now", 40, *DESIGN, "--cohort-size", 1, "--n-max", 2, "--record", record, *form]
+    for flag in ("--n-max (2)", "--n-cap"):  # the second time, the recorded stop is quoted
+        output = CliRunner().invoke(main, ["dose", "next", *map(str, given)]).output
+        assert flag in output
+        assert not re.search(r"\bn_(max|cap)", output)

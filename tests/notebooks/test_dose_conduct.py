@@ -4,6 +4,7 @@ import pytest
 
 import trialkit as tk
 from tests.notebooks.gallery import answer_to, notebook, settings_of
+from tests.said import warns
 
 NAME = "dose_conduct"
 HEADER = "patient,dose,group,arrival,dlt,dlt_date,response\n"
@@ -45,7 +46,7 @@ def test_a_downloaded_stop_stands_when_the_data_change(tmp_path):
 
 
 def test_a_caution_is_raised_for_the_first_screen_and_named_in_the_sentence():
-    with pytest.warns(tk.TrialkitWarning, match="Caution: The DLT window has ended"):
+    with warns("overdue-outcome"):
         answer = notebook(NAME).answer(**settings_of(NAME, now="2026-07-01"))
     assert "Read the cautions" in answer.sentence
 

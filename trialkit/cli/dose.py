@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from trialkit.cautions import worded
 from trialkit.cli.design_file import load_design
 from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import comma_list, only_given, reads_table
@@ -36,6 +38,7 @@ def dose() -> None:
 @click.option("--design", metavar="FILE.py[:NAME]", help="A file that defines a BackfillBOIN.")
 @click.option("--target", type=float, help="The target probability of a DLT.")
 @click.option("--doses", help="In rising order, such as 10,20,40.")
+@click.option("--dose-unit", help="The unit of --doses, such as mg.")
 @click.option("--n-cohorts", type=int, help="The most cohorts; give this, --n-max or both.")
 @click.option("--n-max", type=int, help="The most patients, backfill included.")
 @click.option("--dlt-window", type=float, help="Follow-up for DLTs; needed without --design.")
@@ -85,12 +88,17 @@ def next_patient(
     --design; options then override the file's. The file of --record is also read as the decisions,
     unless --decisions names another.
     """
+    from trialkit.dose.conduct.next_step import as_text
+
     if record == "" and decisions is None:
         raise click.UsageError("Give --record a file, or give --decisions.")
     target = decisions if record == "" else record
     source = decisions or target
+    inputs = [click.get_current_context().params["file"], design and re.sub(r":\w+$", "", design)]
+    _refuse_to_overwrite("--record", target, inputs)
+    _refuse_to_overwrite("--report", report, [*inputs, source, target])
     if source is not None and source == target and not Path(source).expanduser().exists():
-        if record == "":  # a slip in the name must not start an empty record
+        if record == "":  # a mistyped name must not start an empty record
             raise click.UsageError(
                 f"{source}: there is no such file. Start it with --record {source}."
             )
@@ -106,10 +114,27 @@ def next_patient(
     if target is not None:
         step.record(target)
     if as_json:
-        echo_json(step.to_dict())
+        said = {name: getattr(step, name) for name in ("cautions", "deviations", "notes")}
+        texts = {name: list(map(_with_flags, each)) for name, each in said.items()}
+        log = step.to_dict()["decisions"]
+        for row, reason in zip(log, step.reasons, strict=True):
+            row["reason"] = _with_flags(reason)
+        echo_json(step.to_dict() | texts | {"reason": _with_flags(step.reason), "decisions": log})
     else:
-        click.echo(repr(step))
+        click.echo(_with_flags(as_text(step)))
     write_report(step, report)
+
+
+def _with_flags(sentence: str) -> str:
+    return worded(sentence, lambda each: f"--{each.argument.replace('_', '-')}")
+
+
+def _refuse_to_overwrite(flag: str, written: Any, inputs: list[Any]) -> None:
+    def real(path: Any) -> Path:
+        return Path(path).expanduser().resolve()
+
+    if written and real(written) in map(real, filter(None, inputs)):
+        raise click.UsageError(f"{flag} would overwrite {written}, which this command reads.")
 
 
 def _open_record(path: str, given: ReadOptions) -> OpenTable:

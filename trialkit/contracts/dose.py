@@ -276,6 +276,7 @@ DOSE_PATIENTS = Contract(
 
 RULINGS = ("eliminate", "close_backfill", "reopen", "add_dose", "assign", "stop")
 ADVICE = ("join", "backfill", "wait")  # these say what was advised, and bind nothing
+ADVISER = "trialkit"  # as `made_by`, it marks advice, which cannot confirm itself
 
 DOSE_RECORD = Contract(
     "dose_record",
@@ -296,6 +297,13 @@ DOSE_RECORD = Contract(
             required=False,
         ),
         Column("reason", pl.String, "Why, in words.", nullable=True, required=False),
+        Column(
+            "made_by",
+            pl.String,
+            "Trialkit for advice that `record` wrote. Any other name, or none, is the committee.",
+            nullable=True,
+            required=False,
+        ),
     ),
     (
         Rule(

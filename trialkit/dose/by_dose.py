@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
 from trialkit import arguments
-from trialkit.dose.labels import Dose, amount, level_of, warn_of_order
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.cautions import named, warn
+from trialkit.dose.labels import Dose, amount, level_of, refuse_too_many, warn_of_order
+from trialkit.errors import DesignError
 
 
 class Labelled(tuple):
@@ -31,6 +31,7 @@ def read(name: str, given: Any) -> Labelled:
     """The values as they come. Row numbers from 0, in order, are no labels."""
     if isinstance(given, Labelled):
         return given
+    refuse_too_many(name, given)
     is_series = hasattr(getattr(given, "index", None), "dtype")
     labels = arguments.labels_of(given, list(given.index) if is_series else ())
     if labels is None:
@@ -54,11 +55,11 @@ def in_order_of(name: str, values: Sequence[float], doses: Sequence[Dose]) -> li
     if set(levels) == set(every) and len(levels) == len(doses):
         return [values[levels.index(level)] for level in every]
     if not values.may_be_rows:
-        mismatch = f"{name} is labelled {list(labels)}, but the doses are {list(doses)}."
+        mismatch = f"{named(name)} is labelled {list(labels)}, but the doses are {list(doses)}."
         if any(level is not None for level in levels):
             raise DesignError(f"{mismatch} Label one value with each dose, or give a plain list.")
         message = f"{mismatch} It is read by position, lowest dose first; a list silences this."
-        warnings.warn(message, TrialkitWarning, stacklevel=5)
+        warn("ignored-labels", message)
     return list(values)
 
 
@@ -81,11 +82,10 @@ def counts_by_dose(n: Any, dlt: Any) -> tuple[list[Any], list[Any]]:
             "has no labels. Label both, or list both from the lowest dose to the highest."
         )
     if labels != doses and 0 not in labels:
-        warnings.warn(
+        warn(
+            "ignored-labels",
             f"The counts have the index {labels}, which is taken for row numbers: the first "
             "is read as the lowest dose. If those are doses, give dicts or use sort_index().",
-            TrialkitWarning,
-            stacklevel=4,
         )
     return list(patients), list(events)
 
@@ -104,7 +104,7 @@ def _rising(labels: Sequence[Any]) -> list[Any]:
     sizes, units = zip(*map(amount, labels), strict=True)
     if None not in sizes and len(set(units)) == 1:
         return sorted(labels, key=lambda label: sizes[labels.index(label)])
-    warn_of_order("The labels of n and dlt", list(map(str, labels)), stacklevel=6)
+    warn_of_order("The labels of n and dlt", list(map(str, labels)))
     return list(labels)
 
 

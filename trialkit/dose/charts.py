@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from datetime import date
 from typing import Any, Literal
 
 import polars as pl
 
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
+from trialkit.display.words import percent
+from trialkit.dose.rules.settings import Shown
 
 _BLUE, _ORANGE, _GREEN, _PINK, _SKY = PALETTE[:5]
 _MOST_ROWS = 4_000
+_UPRIGHT: Any = {"labelAngle": 0}
 
 TrialChart = Literal["timeline", "estimates"]
 ByDoseChart = Literal["selection", "patients"]
@@ -26,7 +28,7 @@ def boundaries(cells: pl.DataFrame) -> Chart:
         cells = cells.filter(pl.col("dlt") <= pl.lit(last) + 1)
     letters = {"escalate": "E", "stay": "S", "de-escalate": "D", "eliminate": "X"}
     grid = alt.Chart(cells.with_columns(letter=pl.col("verdict").replace(letters))).encode(
-        alt.X("n:O", title="Evaluable patients", axis=alt.Axis(labelAngle=0)),
+        alt.X("n:O", title="Evaluable patients", axis=_UPRIGHT),
         alt.Y("dlt:O", title="Patients with a DLT", sort="descending"),
     )
     colours = alt.Scale(domain=list(letters), range=[_GREEN, _BLUE, _ORANGE, ALERT])
@@ -38,11 +40,11 @@ def boundaries(cells: pl.DataFrame) -> Chart:
     return themed(chart.properties(width=alt.Step(28), height=alt.Step(24)), "What the data say")
 
 
-def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> Chart:
+def timeline(patients: pl.DataFrame, design: Shown, now: Any = None) -> Chart:
     """`patients` has patient, dose, group, start, end, outcome and response (a time)."""
     import altair as alt
 
-    labels = [str(dose) for dose in doses]
+    labels = [str(dose) for dose in design.doses]
     shown = patients.head(_MOST_ROWS).with_columns(
         pl.col("patient").cast(pl.String),
         dose=pl.Series([str(dose) for dose in patients["dose"].head(_MOST_ROWS)], dtype=pl.String),
@@ -63,7 +65,7 @@ def timeline(patients: pl.DataFrame, doses: Sequence[Any], now: Any = None) -> C
     base = alt.Chart(shown).encode(
         alt.Y(
             "dose:N",
-            title="Dose",
+            title=_dose_title(design.dose_unit),
             scale=alt.Scale(domain=labels[::-1], paddingInner=0.2, paddingOuter=0.1),
             axis=alt.Axis(grid=True, tickBand="extent", gridColor="#C9CDD3"),
         ),
@@ -115,9 +117,9 @@ def estimates(table: pl.DataFrame, target: float, level: float) -> Chart:
     )
     shown = table.with_columns(pl.col("dose").cast(pl.String), status=status)
     colours = alt.Scale(domain=["selected", "other", "eliminated"], range=[_GREEN, _BLUE, ALERT])
-    title = f"DLT rate, with {100 * level:g}% interval"
+    title = f"DLT rate, with {percent(level)} interval"
     base = alt.Chart(shown.drop_nulls("estimate")).encode(
-        alt.X("dose:N", title="Dose", scale=alt.Scale(domain=list(shown["dose"])), axis=_upright()),
+        alt.X("dose:N", title="Dose", scale=alt.Scale(domain=list(shown["dose"])), axis=_UPRIGHT),
         alt.Color("status:N", title="Dose", scale=colours, legend=alt.Legend(symbolOpacity=1)),
         tooltip=[*_tooltip("dose", "n", "dlt"), alt.Tooltip("estimate:Q", format=".3f")],
     )
@@ -130,11 +132,13 @@ def estimates(table: pl.DataFrame, target: float, level: float) -> Chart:
         base.mark_rule(strokeWidth=2).encode(alt.Y("lower:Q", title=title), alt.Y2("upper")),
         base.mark_circle(size=110, opacity=1).encode(alt.Y("estimate:Q", title=title)),
     )
-    heading = f"Isotonic estimates (pale: each dose's exact interval; dashed: target {target:g})"
+    heading = (
+        f"Isotonic estimates (pale: each dose's exact interval; dashed: target {percent(target)})"
+    )
     return themed(chart.properties(width=480), heading)
 
 
-def by_dose(table: pl.DataFrame, kind: str) -> Chart:
+def by_dose(table: pl.DataFrame, kind: str, dose_unit: str | None) -> Chart:
     """Bars by dose and design, with 95% Monte Carlo intervals; a panel per scenario, if named."""
     import altair as alt
 
@@ -153,8 +157,10 @@ def by_dose(table: pl.DataFrame, kind: str) -> Chart:
         star=(value + margin).max().over(*panel, "dose"),
     )
     designs = list(shown["design"].unique(maintain_order=True))
-    doses = alt.X("dose:N", title="Dose", sort=list(shown["dose"].unique(maintain_order=True)))
-    place = alt.Chart().encode(doses.axis(_upright()))
+    doses = list(shown["dose"].unique(maintain_order=True))
+    place = alt.Chart().encode(
+        alt.X("dose:N", title=_dose_title(dose_unit), sort=doses, axis=_UPRIGHT)
+    )
     base = place.encode(alt.XOffset("design:N", sort=designs))
     room_for_label = alt.Scale(domain=[0, 1.12 * shown["upper"].to_numpy().max()], nice=False)
     chart = alt.layer(
@@ -189,10 +195,8 @@ def _tooltip(*columns: str) -> list[Chart]:
     return [alt.Tooltip(name, title=titles.get(name, name.capitalize())) for name in columns]
 
 
-def _upright() -> Any:
-    import altair as alt
-
-    return alt.Axis(labelAngle=0)
+def _dose_title(unit: str | None) -> str:
+    return f"Dose ({unit})" if unit else "Dose"
 
 
 def _lanes(patients: pl.DataFrame) -> list[int]:

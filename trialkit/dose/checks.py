@@ -2,22 +2,100 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from trialkit import arguments
+from trialkit.arguments import refusal
+from trialkit.cautions import named
+from trialkit.dose import by_dose
+from trialkit.dose.labels import Dose, amount, dose_labels, spelling
+from trialkit.dose.rules.assignment import ASSIGN
+from trialkit.dose.rules.boundaries import NEVER
+from trialkit.dose.rules.settings import Settings
 from trialkit.errors import DesignError
 
-MOST_PATIENTS = 100_000  # far beyond any trial; keeps a typing slip from exhausting memory
-MOST_TRIALS = 10**10
+MOST_PATIENTS = 100_000  # far beyond any trial; keeps a typing mistake from exhausting memory
+MOST_TRIALS = 10**8  # a share's Monte Carlo error is then at most 0.005 points
 _SHORTEST_TAKEN_AS_DAYS = 14
+_FLAGS = (
+    *("backfill", "titration", "stay_on_one_of_three", "extra_safe", "bound_mtd"),
+    *("safeguards", "backfill_needs_response"),
+)
 
 
-def switch(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise DesignError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
+def design_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a `BackfillBOIN`, each in the form in which it is kept."""
+    target = arguments.number("target", given["target"], above=0, below=1)
+    doses = dose_labels(given["doses"])
+    kept: dict[str, Any] = {
+        "target": target,
+        "doses": doses,
+        "dlt_window": arguments.number("dlt_window", given["dlt_window"], above=0),
+        "assign": arguments.choice("assign", given["assign"], ASSIGN),
+        "cohort_size": _cohort_sizes(given["cohort_size"], doses),
+        "n_cap": count("n_cap", given["n_cap"]),
+    } | {name: arguments.flag(name, given[name]) for name in _FLAGS}
+    for name in ("backfill", "backfill_needs_response"):
+        if given[name] is None:  # which would be False, though it may be meant as the default
+            raise refusal("not-a-flag", name, "must be True or False, not None.")
+    for name in ("n_cohorts", "n_max", "n_stop"):
+        kept[name] = None if given[name] is None else count(name, given[name])
+    if given["p_safe"] is not None:
+        kept["p_safe"] = arguments.number("p_safe", given["p_safe"], above=0, below=target)
+    if given["p_toxic"] is not None:
+        kept["p_toxic"] = toxic_rate(target, given["p_toxic"])
+    kept["elimination_cutoff"], kept["offset"] = cutoffs(
+        target, given["elimination_cutoff"], given["offset"], kept["extra_safe"]
+    )
+    if (start := given["start_dose"]) is not None:
+        if not np.isscalar(start) or start not in doses:
+            unknown = arguments.unknown(named("start_dose"), start, doses)
+            raise DesignError(unknown, code="unknown-name")
+        kept["start_dose"] = doses[doses.index(start)]
+    if (unit := given["dose_unit"]) is not None:
+        in_unit = (None, spelling(arguments.label("dose_unit", unit)))
+        if any(amount(dose)[1] not in in_unit for dose in doses):
+            raise refusal("mixed-units", "dose_unit", f"is {unit!r}, but the doses are {doses}.")
+    return kept
+
+
+def design_as_a_whole(settings: Settings) -> None:
+    rules, target, cutoff = settings.rules, settings.target, settings.elimination_cutoff
+    if rules.cohort_places == rules.n_max == NEVER:
+        either = f"{named('n_cohorts')}, {named('n_max')} or both"
+        raise DesignError(f"Give {either}: the trial needs a limit on its size.", code="not-given")
+    if rules.n_max < (size := max(settings.cohort_sizes)):
+        complaint = f"({rules.n_max}) leaves no room for one cohort of {size}."
+        raise refusal("out-of-range", "n_max", complaint)
+    if rules.places_per_cohort * MOST_PATIENTS >= NEVER:
+        raise refusal("too-large", "cohort_size", "has too many different sizes.")
+    if (most := settings.most_patients) > MOST_PATIENTS:
+        raise DesignError(
+            f"{named('n_cohorts')}, {named('cohort_size')} and {named('n_cap')} allow {most:,} "
+            f"patients; the limit is {MOST_PATIENTS:,}.",
+            code="too-large",
+        )
+    if settings.stay_on_one_of_three and (1 - target) ** 3 * (1 + 3 * target) > cutoff:
+        raise DesignError(
+            f"{named('stay_on_one_of_three')} cannot hold: with {named('target', target)} and "
+            f"{named('elimination_cutoff', cutoff)}, 1 DLT in 3 eliminates a dose."
+        )
+
+
+def _cohort_sizes(given: Any, doses: Sequence[Dose]) -> int | tuple[int, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        return count("cohort_size", given)
+    sizes = by_dose.in_order_of("cohort_size", by_dose.read("cohort_size", given), doses)
+    if len(sizes) != len(doses):
+        raise DesignError(
+            f"{named('cohort_size')} has {len(sizes)} values, but the design has {len(doses)} "
+            "doses. Give one number, or one for each dose.",
+            code="wrong-length",
+        )
+    return tuple(count("cohort_size", size) for size in sizes)
 
 
 def count(name: str, value: Any, at_least: int = 1) -> int:
@@ -26,7 +104,10 @@ def count(name: str, value: Any, at_least: int = 1) -> int:
 
 def toxic_rate(target: float, p_toxic: Any) -> float:
     if p_toxic is None and 1.4 * target >= 1:
-        raise DesignError(f"target {target:g} is too high for the default p_toxic, 1.4 × target.")
+        raise DesignError(
+            f"{named('target', target)} is too high for the default {named('p_toxic')}, which is "
+            "1.4 times the target."
+        )
     given = 1.4 * target if p_toxic is None else p_toxic
     return arguments.number("p_toxic", given, above=target, below=1)
 
@@ -37,9 +118,9 @@ def cutoffs(target: float, cutoff: Any, offset: Any, extra_safe: bool) -> tuple[
     offset = arguments.number("offset", offset, at_least=0, below=0.5)
     after_no_dlt = (1 - target) ** 4
     if after_no_dlt > cutoff - offset * extra_safe:
-        name = "elimination_cutoff" + " less offset" * extra_safe
+        name = named("elimination_cutoff") + (f" less {named('offset')}" if extra_safe else "")
         raise DesignError(
-            f"{name} must be at least {after_no_dlt:.4g} with target {target:g}: "
+            f"{name} must be at least {after_no_dlt:.4g} with {named('target', target)}: "
             "anything lower eliminates a dose at which none of three patients had a DLT."
         )
     return cutoff, offset

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
 from typing import Any, Literal, get_args
 
-import numpy as np
 import polars as pl
 
 from trialkit import arguments
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import DOSE_BOUNDARIES
 from trialkit.display import Chart, Result
-from trialkit.dose import by_dose, charts, checks
+from trialkit.display.words import as_given, percent
+from trialkit.dose import charts, checks
 from trialkit.dose.conduct.next_step import NextStep, next_step
 from trialkit.dose.conduct.timing import TimeUnit
-from trialkit.dose.labels import Dose, dose_labels
+from trialkit.dose.labels import Dose, with_unit
 from trialkit.dose.rules.assignment import ASSIGN, Assign, Rules, verdict_table
 from trialkit.dose.rules.boundaries import NEVER, break_even
 from trialkit.dose.rules.settings import Settings, design_name
@@ -26,12 +26,7 @@ from trialkit.dose.simulation import characteristics, trial
 from trialkit.dose.simulation.characteristics import Comparison, Results
 from trialkit.dose.simulation.scenario import Scenario
 from trialkit.dose.simulation.trial import DoseTrial
-from trialkit.errors import DesignError
 
-_SWITCHES = (
-    *("backfill", "titration", "stay_on_one_of_three", "extra_safe", "bound_mtd"),
-    *("safeguards", "backfill_needs_response"),
-)
 _Rival = Literal["safeguards", "3+3"]
 _Kind = Literal["boundaries"]
 
@@ -43,6 +38,7 @@ class BackfillBOIN(Result):
     Args:
         target: The DLT rate sought.
         doses: Increasing numbers, or names from the lowest dose to the highest.
+        dose_unit: The unit of doses that are numbers, such as "mg", for advice and reports.
         cohort_size: Patients in each dose-escalation cohort: one number, or a list or dict with
             one for each dose.
         n_cohorts: The most cohorts. Give this, `n_max` or both.
@@ -79,6 +75,7 @@ class BackfillBOIN(Result):
     target: float
     doses: Sequence[Dose]
     _: KW_ONLY
+    dose_unit: str | None = None
     cohort_size: int | Sequence[int] | Mapping[Any, int] = 3
     n_cohorts: int | None = None
     n_max: int | None = None
@@ -100,55 +97,9 @@ class BackfillBOIN(Result):
     backfill_needs_response: bool = True
 
     def __post_init__(self) -> None:
-        def keep(name: str, value: Any) -> None:
+        for name, value in checks.design_arguments(vars(self)).items():
             object.__setattr__(self, name, value)
-
-        keep("target", arguments.number("target", self.target, above=0, below=1))
-        keep("doses", dose_labels(self.doses))
-        keep("dlt_window", arguments.number("dlt_window", self.dlt_window, above=0))
-        arguments.choice("assign", self.assign, ASSIGN)
-        for name in _SWITCHES:
-            keep(name, checks.switch(name, getattr(self, name)))
-        keep("cohort_size", _checked_sizes(self.cohort_size, self.doses))
-        keep("n_cap", checks.count("n_cap", self.n_cap))
-        for name in ("n_cohorts", "n_max", "n_stop"):
-            if getattr(self, name) is not None:
-                keep(name, checks.count(name, getattr(self, name)))
-        if self.p_safe is not None:
-            keep("p_safe", arguments.number("p_safe", self.p_safe, above=0, below=self.target))
-        p_toxic = checks.toxic_rate(self.target, self.p_toxic)
-        if self.p_toxic is not None:
-            keep("p_toxic", p_toxic)
-        cutoff, offset = checks.cutoffs(
-            self.target, self.elimination_cutoff, self.offset, self.extra_safe
-        )
-        keep("elimination_cutoff", cutoff)
-        keep("offset", offset)
-        if self.start_dose is not None:
-            if not np.isscalar(self.start_dose) or self.start_dose not in self.doses:
-                raise DesignError(arguments.unknown("start_dose", self.start_dose, self.doses))
-            keep("start_dose", self.doses[self.doses.index(self.start_dose)])
-        self._check_whole()
-
-    def _check_whole(self) -> None:
-        if self.n_cohorts is None and self.n_max is None:
-            raise DesignError("Give n_cohorts, n_max or both: the trial needs a limit on its size.")
-        settings = settings_of(self)
-        if self.n_max is not None and self.n_max < (size := max(settings.cohort_sizes)):
-            raise DesignError(f"n_max ({self.n_max}) leaves no room for one cohort of {size}.")
-        if settings.rules.places_per_cohort * checks.MOST_PATIENTS >= NEVER:
-            raise DesignError(f"cohort_size has too many different sizes: {self.cohort_size}.")
-        if (most := settings.most_patients) > checks.MOST_PATIENTS:
-            raise DesignError(
-                f"n_cohorts, cohort_size and n_cap allow {most:,} patients; "
-                f"the limit is {checks.MOST_PATIENTS:,}."
-            )
-        after_one_of_three = (1 - self.target) ** 3 * (1 + 3 * self.target)
-        if self.stay_on_one_of_three and after_one_of_three > self.elimination_cutoff:
-            raise DesignError(
-                f"stay_on_one_of_three cannot hold: with target {self.target:g} and "
-                f"elimination_cutoff {self.elimination_cutoff:g}, 1 DLT in 3 eliminates a dose."
-            )
+        checks.design_as_a_whole(settings_of(self))
 
     @property
     def lambda_e(self) -> float:
@@ -235,16 +186,8 @@ class BackfillBOIN(Result):
             >>> results.by_dose["selected_pct"].round(1).to_list()
             [21.8, 66.0, 11.8]
         """
-        return characteristics.simulate(
-            self,
-            settings_of(self),
-            scenario,
-            n,
-            seed,
-            workers=workers,
-            client=client,
-            progress=progress,
-        )
+        runner = {"workers": workers, "client": client, "progress": progress}
+        return characteristics.simulate(self, settings_of(self), scenario, n, seed, **runner)
 
     def compare(
         self,
@@ -290,16 +233,10 @@ class BackfillBOIN(Result):
         designs = [replace(self, backfill=each) for each in (True, False)]
         if "safeguards" in rivals:
             designs.append(replace(self, safeguards=not self.safeguards))
+        runner = {"workers": workers, "client": client, "progress": progress}
+        variants = [settings_of(each) for each in designs]
         return characteristics.compare(
-            self,
-            [settings_of(each) for each in designs],
-            "3+3" in rivals,
-            scenarios,
-            n,
-            seed,
-            workers=workers,
-            client=client,
-            progress=progress,
+            self, variants, "3+3" in rivals, scenarios, n, seed, **runner
         )
 
     def next_step(
@@ -324,8 +261,9 @@ class BackfillBOIN(Result):
                 or with units in its headers. Without it, a window of 14 or more is in days.
             seed: With `assign="random"`, the seed of the trial's randomisation list.
             decisions: The record of decisions, which bind from their date: a frame or a file with
-                `date`, `action`, `dose` and `reason`. An action is "eliminate", "close_backfill",
-                "reopen", "add_dose", "assign" or "stop". `NextStep.record` adds to it.
+                `date`, `action`, `dose`, `reason` and perhaps `made_by`. An action is "eliminate",
+                "close_backfill", "reopen", "add_dose", "assign" or "stop". `NextStep.record` adds
+                to it.
 
         Returns:
             A `NextStep`: the `action`, `dose` and `reason`, with `cautions` to read before acting.
@@ -358,9 +296,9 @@ class BackfillBOIN(Result):
         sizes = {"n_cohorts": self.n_cohorts, "n_max": self.n_max, "n_stop": self.n_stop}
         sizes["n_cap"] = self.n_cap if self.backfill else None
         heading = (
-            f"{design_name(self)}: target {self.target:g}, "
-            f"doses {', '.join(map(str, self.doses))}; "
-            f"cohorts of {self.cohort_size}, DLT window {self.dlt_window:g}, "
+            f"{design_name(self)}: target {percent(self.target)}, "
+            f"doses {', '.join(with_unit(dose, self.dose_unit) for dose in self.doses)}; "
+            f"cohorts of {as_given(self.cohort_size)}, DLT window {as_given(self.dlt_window)}, "
         ) + ", ".join(f"{name} {size}" for name, size in sizes.items() if size is not None)
         if self._rows_worth_showing < (most := settings_of(self).most_patients):
             heading += f"; boundaries() continues to n = {most}"
@@ -369,18 +307,6 @@ class BackfillBOIN(Result):
     @property
     def _rows_worth_showing(self) -> int:
         return min(settings_of(self).most_patients, 18)
-
-
-def _checked_sizes(given: Any, doses: Sequence[Dose]) -> int | tuple[int, ...]:
-    if isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
-        return checks.count("cohort_size", given)
-    sizes = by_dose.in_order_of("cohort_size", by_dose.read("cohort_size", given), doses)
-    if len(sizes) != len(doses):
-        raise DesignError(
-            f"cohort_size has {len(sizes)} values, but the design has {len(doses)} doses. "
-            "Give one number, or one for each dose."
-        )
-    return tuple(checks.count("cohort_size", size) for size in sizes)
 
 
 def settings_of(design: BackfillBOIN) -> Settings:
@@ -405,6 +331,7 @@ def settings_of(design: BackfillBOIN) -> Settings:
     return Settings(
         rules=rules,
         doses=design.doses,
+        dose_unit=design.dose_unit,
         cohort_sizes=sizes,
         target=design.target,
         dlt_window=design.dlt_window,

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from itertools import pairwise
 from numbers import Integral
 from typing import Any
@@ -13,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from trialkit import arguments
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.arguments import refusal
+from trialkit.cautions import named, warn
 
 Dose = int | float | str
 
@@ -27,33 +27,49 @@ _AMOUNT = re.compile(r"(\d+(?:\.\d+)?)([a-zµμ][a-zµμ/²2]*)?")
 def dose_labels(doses: Any) -> tuple[Dose, ...]:
     """Increasing numbers, or distinct names from the lowest dose to the highest."""
     if isinstance(doses, set | frozenset):
-        raise DesignError("doses must be a list from the lowest dose to the highest, not a set.")
-    if isinstance(doses, range) and len(doses) > MOST_DOSES:
-        raise DesignError(f"doses has {len(doses):,} values; the limit is {MOST_DOSES:,}.")
+        raise refusal(
+            "no-order", "doses", "must be a list from the lowest to the highest, not a set."
+        )
+    refuse_too_many("doses", doses)
     if isinstance(doses, Mapping):
-        message = f"doses is a dict: its keys {list(doses)} are the doses. Give a list instead."
-        warnings.warn(message, TrialkitWarning, stacklevel=4)
+        sentence = f"is a dict: its keys {list(doses)} are the doses. Give a list instead."
+        warn("ignored-values", f"{named('doses')} {sentence}")
     given = list(doses) if isinstance(doses, Mapping) else arguments.listed("doses", doses)
     if not given or np.isscalar(doses):
-        raise DesignError(f"doses must list each dose, such as [10, 20, 40], not {doses!r}.")
+        raise refusal(
+            "not-a-list", "doses", f"must list each, such as [10, 20, 40], not {doses!r}."
+        )
+    falling = refusal("out-of-order", "doses", f"must increase, not {given}.")
     if all(isinstance(dose, str) for dose in given):
         names = tuple(arguments.label("doses", dose) for dose in given)
         if len({spelling(name) for name in names}) < len(names):
-            raise DesignError(f"doses must differ in more than case or spacing, not {given}.")
+            complaint = f"must differ in more than case or spacing, not {given}."
+            raise refusal("repeated-label", "doses", complaint)
         sizes, units = zip(*map(amount, names), strict=True)
         if None not in sizes and len(set(units)) == 1 and list(sizes) != sorted(set(sizes)):
-            raise DesignError(f"doses must increase, not {given}.")
-        warn_of_order("doses", names, stacklevel=5)
+            raise falling
+        warn_of_order(named("doses"), names)
         return names
     values = tuple(arguments.number("doses", dose) for dose in given)
     if any(low >= high for low, high in pairwise(values)):
-        raise DesignError(f"doses must increase, not {given}.")
+        raise falling
     if all(isinstance(dose, Integral) for dose in given) and max(map(abs, values)) < 2**53:
         return tuple(map(int, values))
     return values
 
 
-def warn_of_order(what: str, names: Sequence[str], stacklevel: int) -> None:
+def refuse_too_many(name: str, by_dose: Any) -> None:
+    """Before the values are looked at."""
+    if (
+        isinstance(by_dose, Sized)
+        and getattr(by_dose, "ndim", 1) != 0
+        and len(by_dose) > MOST_DOSES
+    ):
+        complaint = f"has {len(by_dose):,} values; the limit is {MOST_DOSES:,} doses."
+        raise refusal("too-large", name, complaint)
+
+
+def warn_of_order(what: str, names: Sequence[str]) -> None:
     """Sorted as text, "high" comes before "low", and "DL10" before "DL2"."""
     words = [spelling(name).removesuffix("dose") for name in names]
     readings: list[list[float]] = [[_RANKS[word] for word in words if word in _RANKS]]
@@ -63,12 +79,17 @@ def warn_of_order(what: str, names: Sequence[str], stacklevel: int) -> None:
         if all(part[2].startswith("-") for part in parts):  # a hyphen, as in "DL-1", "DL-2"
             readings.append([-number for number in readings[0]])
     if all(reading != sorted(reading) for reading in readings):
-        warnings.warn(
+        warn(
+            "out-of-order",
             f"{what} are read from the lowest dose to the highest, but {list(names)} looks out of "
             "order. List them in rising order.",
-            TrialkitWarning,
-            stacklevel=stacklevel,
         )
+
+
+def with_unit(dose: Dose, unit: str | None) -> str:
+    """A name such as "low" or "10 mg" stands as it is."""
+    size, own_unit = amount(dose)
+    return f"{dose} {unit}" if unit and size is not None and not own_unit else str(dose)
 
 
 def spelling(text: str) -> str:

@@ -11,7 +11,9 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.analysis.normal import confidence_level
+from trialkit.cautions import keeps_cautions
 from trialkit.display import Chart, Result
+from trialkit.display.words import percent
 from trialkit.dose import by_dose, charts, checks
 from trialkit.dose.labels import Dose
 from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, eliminate
@@ -66,10 +68,11 @@ class Selection(Result):
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         found = "No MTD" if self.mtd is None else f"MTD: dose {self.dose}"
-        heading = f"{found} (target {self.target:g}, {100 * self.level:g}% intervals)"
+        heading = f"{found} (target {percent(self.target)}, {percent(self.level)} intervals)"
         return heading, self.estimates.with_columns(pl.col(pl.Float64).round(3))
 
 
+@keeps_cautions
 def select_mtd(
     target: float,
     n: Sequence[int] | Mapping[Any, int],
@@ -113,10 +116,10 @@ def select_mtd(
     """
     target = arguments.number("target", target, above=0, below=1)
     level = confidence_level(level)
-    extra_safe = checks.switch("extra_safe", extra_safe)
+    extra_safe = arguments.flag("extra_safe", extra_safe)
     cutoff, offset = checks.cutoffs(target, elimination_cutoff, offset, extra_safe)
     lambda_d = break_even(target, checks.toxic_rate(target, p_toxic))
-    bound = lambda_d if checks.switch("bound_mtd", bound_mtd) else 1.0
+    bound = lambda_d if arguments.flag("bound_mtd", bound_mtd) else 1.0
     counts = _counts(n, dlt)
     most = int(counts.max())
     limits = limit_table(target, 0, lambda_d, cutoff, cutoff - offset * extra_safe, False, most)

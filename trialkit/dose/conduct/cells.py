@@ -13,6 +13,7 @@ import polars as pl
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DOSE_PATIENTS
 from trialkit.dose.conduct import spellings
+from trialkit.dose.conduct.lost_lines import refuse_lost_rows
 from trialkit.errors import DataError
 from trialkit.files import load_table, open_table
 
@@ -31,11 +32,16 @@ class Cells:
         opened = open_table(data, "cohort")
         if not opened.from_file and not opened.names:
             opened = open_table(pl.DataFrame(schema=_REQUIRED), "cohort")
+        refuse_lost_rows(opened, [*spellings.OUTCOMES, "y", "n"])
         loaded = load_table(opened, spellings.fields(backfill, opened))
         self.opened, self.headers = opened, loaded.columns
         frame = loaded.frame
         if "group" not in frame.columns:
             frame = frame.with_columns(group=pl.lit("C"))
+        if "response" in frame.columns:
+            said = pl.col("response")
+            unconfirmed = said.is_in(spellings.UNCONFIRMED)
+            frame = frame.with_columns(said.replace(spellings.RESPONDED), unconfirmed=unconfirmed)
         self.frame = frame
         self.first_rows = self._first_rows()
         firsts = pl.Series(

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
 
 import polars as pl
 
+from trialkit.cautions import warn
 from trialkit.contracts import enforce
-from trialkit.contracts.dose import ADVICE, DOSE_RECORD, RULINGS
-from trialkit.dose.conduct import spellings
+from trialkit.contracts.dose import ADVICE, ADVISER, DOSE_RECORD, RULINGS
+from trialkit.dose.conduct import lost_lines, spellings
 from trialkit.dose.conduct.timing import Clock
 from trialkit.dose.labels import level_of
 from trialkit.dose.rules.assignment import NONE
@@ -19,6 +21,7 @@ from trialkit.dose.rules.ledger import Ruling
 from trialkit.dose.rules.settings import Settings
 from trialkit.errors import DataError
 from trialkit.files import Field, LoadedTable, load_table, open_table
+from trialkit.files.table import OpenTable, shown
 
 COLUMNS = tuple(column.name for column in DOSE_RECORD.columns)
 _ACTIONS = {
@@ -29,6 +32,20 @@ _FIELDS = (
     Field("action", "choice", aliases=("decision",), choices=_ACTIONS),
     Field("dose", "label", required=False),
     Field("reason", "text", aliases=("rationale", "comment"), required=False),
+    Field("made_by", "text", required=False),
+)
+_SOUNDS_LIKE_A_DECISION = re.compile(
+    r"(?i)\b(stop|eliminat|assign(ed)?\b|re-?open|close.?backfill|add.?dose|wait|paus|halt)"
+)
+
+# A record that began without the column made_by keeps its layout. Advice is known there by the
+# sentences of earlier releases, which are fixed here; in any other words it ends in the tag.
+_TAG = f" [{ADVISER}]"
+_EARLIER_ADVICE = re.compile(
+    r"Start cohort 1 at dose .+, the starting dose|Join cohort \d+ at .*: it has "
+    r"|(Backfill at |Do not enrol).* awaits |\d+/\d+ DLTs at dose .+ put P\(DLT rate "
+    r"|((Escalate to|De-escalate to|Stay at) dose .+ for cohort \d+.*|Stop the trial.*): "
+    r".*(DLTs at dose .+ (say|put) |ends titration|eliminated earlier|is evaluable)"
 )
 
 
@@ -37,6 +54,7 @@ def load(data: Any) -> LoadedTable:
     opened = open_table(data, "decisions")
     if not opened.from_file and not opened.names:
         opened = open_table(pl.DataFrame(schema=COLUMNS), "decisions")
+    _account_for_each_line(opened)
     loaded = load_table(opened, spellings.with_remarks(_FIELDS, opened.names))
     # Blank means each dose, so a dose column under an unknown header must not pass for blank.
     needs_dose = not loaded.frame["action"].is_in(["stop", "wait"]).all()
@@ -52,6 +70,32 @@ def load(data: Any) -> LoadedTable:
         fused=True,
     )
     return LoadedTable(frame, loaded.columns, opened)
+
+
+def _account_for_each_line(opened: OpenTable) -> None:
+    lost_lines.refuse_lost_rows(opened, _ACTIONS)
+    for row, line in opened.titles:
+        if _SOUNDS_LIKE_A_DECISION.search(line):
+            raise lost_lines.above_header(opened, row, line)
+        warn(
+            "row-above-header",
+            f"{opened.source}, row {row}: {shown(line)} stands above the header, and binds "
+            "nothing. If it is a decision, move it below the header; if not, delete it.",
+            row=row,
+        )
+
+
+def has_made_by(opened: OpenTable | None) -> bool:
+    return opened is not None and spellings.bare("made_by") in map(spellings.bare, opened.names)
+
+
+def _signed(reason: str, made_by: str | None, has_column: bool) -> tuple[str, str]:
+    """A row's reason without any tag, and who made the row."""
+    if not made_by and (
+        reason.endswith(_TAG) or (not has_column and _EARLIER_ADVICE.match(reason))
+    ):
+        made_by = ADVISER
+    return reason.removesuffix(_TAG), made_by or "committee"
 
 
 def read(data: Any, settings: Settings, clock: Clock, now: float = math.inf) -> list[Ruling]:
@@ -88,12 +132,11 @@ def read(data: Any, settings: Settings, clock: Clock, now: float = math.inf) -> 
         (level is None for level in levels),
         f"is not a dose of the design: {listed}. The design lists doses that were added, too.",
     )
-    rulings = [
-        Ruling(min(at, now), action, level, (reason or "").strip(), clock.say(at))
-        for at, action, level, reason in zip(
-            times, frame["action"], levels, frame["reason"], strict=True
-        )
-    ]
+    rulings = []
+    for row, at, level in zip(frame.iter_rows(named=True), times, levels, strict=True):
+        reason = (row["reason"] or "").strip()
+        reason, made_by = _signed(reason, row["made_by"], has_made_by(loaded.opened))
+        rulings.append(Ruling(min(at, now), row["action"], level, reason, clock.say(at), made_by))
     added = {each.level: each for each in reversed(rulings) if each.action == "add_dose"}
     refuse(
         "dose",
@@ -117,13 +160,20 @@ def in_order(rulings: Iterable[Ruling]) -> list[Ruling]:
     return sorted(rulings, key=lambda each: (each.time, each.action != "add_dose"))
 
 
-def as_table(rulings: Sequence[Ruling], settings: Settings, clock: Clock) -> pl.DataFrame:
-    times = [0.0, *(each.time for each in rulings)]  # the first sets the type
-    return pl.DataFrame(
+def as_table(
+    rulings: Sequence[Ruling], settings: Settings, clock: Clock, with_made_by: bool = True
+) -> pl.DataFrame:
+    def reason(ruling: Ruling) -> str | None:
+        unknown = ruling.is_advice and not (with_made_by or _EARLIER_ADVICE.match(ruling.reason))
+        return ruling.reason + _TAG if unknown else ruling.reason or None
+
+    table = pl.DataFrame(
         [
-            pl.Series("date", [clock.show(at) for at in times])[1:],
+            clock.column(each.time for each in rulings).alias("date"),
             pl.Series("action", [each.action for each in rulings], pl.String),
             settings.labels(each.level for each in rulings),
-            pl.Series("reason", [each.reason or None for each in rulings], pl.String),
+            pl.Series("reason", list(map(reason, rulings)), pl.String),
+            pl.Series("made_by", [each.made_by for each in rulings], pl.String),
         ]
     )
+    return table if with_made_by else table.drop("made_by")

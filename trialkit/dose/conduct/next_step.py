@@ -14,20 +14,21 @@ from typing import Any, Generic, get_args
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import Caution, held, marked, unmarked
 from trialkit.display import Chart, Result, html_table, text_table
 from trialkit.dose import charts
-from trialkit.dose.conduct import decisions
+from trialkit.dose.conduct import decisions, table_cautions
 from trialkit.dose.conduct.cautions import cautions
 from trialkit.dose.conduct.delays import Delays
-from trialkit.dose.conduct.deviations import History
-from trialkit.dose.conduct.notes import notes
+from trialkit.dose.conduct.history import History
 from trialkit.dose.conduct.patients import PatientTable
 from trialkit.dose.conduct.recording import Record, rulings_of
 from trialkit.dose.conduct.timing import Moment
-from trialkit.dose.labels import Dose
+from trialkit.dose.labels import Dose, with_unit
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import backfill_draws
 from trialkit.dose.rules.ledger import Advice, Ledger, Patient, Ruling
+from trialkit.dose.rules.narrator import Statement
 from trialkit.dose.rules.settings import Design, Settings
 from trialkit.dose.selection import Selection, select
 from trialkit.files import open_table
@@ -46,8 +47,9 @@ class NextStep(Result, Generic[Design]):
         now: The moment that it was asked for: a number or a date, as the arrivals are.
         action: "cohort", "backfill", "wait" (do not enrol now) or "stop".
         dose, group, run: What to enter for the patient; None if nobody is to be enrolled.
-        reason: The advice and its grounds, in a sentence.
-        cautions: What to look into before following the advice.
+        reason: The advice and its grounds, in a sentence. Its `.plain` says a limit such as `n_cap`
+            in a committee's words, as does that of each deviation and note.
+        cautions: What to look into before following the advice. Each has a `code`.
         deviations: Where the trial so far has left its design.
         notes: How the table was read. The first states the DLT window, and where it opens.
             Past assignments that the record or a late form explains are here too.
@@ -58,6 +60,7 @@ class NextStep(Result, Generic[Design]):
         selection: Estimates on the outcomes known at `now`, and the dose that they favour.
         patients: Each patient as the decision saw them.
         decisions: The log of decisions, with the one due at `now`, if any.
+        reasons: The `reason` of each of those, with its `.plain`.
         recorded: The record of decisions that the advice was given, as it was read.
         follow_up: For each of `patients`: the cohort `run` that was current when they came, their
             `response` (yes, no or pending; null if the table has none), and `dlt_at`, which is
@@ -72,16 +75,17 @@ class NextStep(Result, Generic[Design]):
     dose: Dose | None
     group: str | None
     run: int | None
-    reason: str
-    cautions: tuple[Any, ...] = field()  # required, though a Result has a default
-    deviations: tuple[str, ...]
-    notes: tuple[str, ...]
+    reason: Statement
+    cautions: tuple[Caution, ...] = field()  # required, though a Result has a default
+    deviations: tuple[Statement, ...]
+    notes: tuple[Statement, ...]
     open_doses: tuple[Dose, ...]
     stop: str | None
     mtd: Dose | None
     selection: Selection
     patients: pl.DataFrame
     decisions: pl.DataFrame
+    reasons: tuple[Statement, ...]
     recorded: pl.DataFrame
     follow_up: pl.DataFrame
     time_unit: str | None
@@ -93,15 +97,19 @@ class NextStep(Result, Generic[Design]):
         """Add this advice to the record of decisions, so that it stands however the data change.
 
         An elimination, a stop and a new cohort's dose bind from `now`. Other advice is kept to
-        show that it was given. Give the file as `decisions` from then on: advice that did not know
-        of the file's decisions, and that they would change, brings a warning and is not recorded.
+        show that it was given. If late forms speak against that dose before anyone has had it, the
+        advice becomes to wait, and only the committee's own row confirms the dose.
+
+        Give the file as `decisions` from then on: advice that did not know of the file's decisions,
+        and that they would change, brings a warning and is not recorded.
 
         Args:
             path: A CSV file, which is made if need be. It gains the rows that it lacks, in one
                 step: a failure or a kill leaves it as it was. Without a path, nothing is written.
 
         Returns:
-            The whole record: `date`, `action`, `dose` and `reason`.
+            The whole record: `date`, `action`, `dose`, `reason` and `made_by`. A file that began
+            without `made_by` goes on without it.
         """
         return self._record.table() if path is None else self._record.append_to(path)
 
@@ -132,7 +140,7 @@ class NextStep(Result, Generic[Design]):
             end="followed_to",
             response=pl.when("responded").then(pl.coalesce("responded_at", "followed_to")),
         )
-        return charts.timeline(drawn, self.design.doses, self.now)
+        return charts.timeline(drawn, self.design, self.now)
 
     def to_dict(self) -> dict[str, Any]:
         """The advice and its tables as plain values that `json.dumps` accepts."""
@@ -148,35 +156,38 @@ class NextStep(Result, Generic[Design]):
         return (
             {name: _plain(getattr(self, name)) for name in scalars}
             | {"dlt_window": self.design.dlt_window}
-            | {name: list(getattr(self, name)) for name in lists}
+            | {name: list(map(_plain, getattr(self, name))) for name in lists}
             | {
                 name: [{key: _plain(cell) for key, cell in row.items()} for row in table.to_dicts()]
                 for name, table in tables.items()
             }
         )
 
-    def _remarks(self) -> list[tuple[str, str]]:
-        mtd = () if self.mtd is None else (f"dose {self.mtd}",)
-        kinds = {
-            "Caution": self.cautions,
-            "MTD": mtd,
-            "Deviation": self.deviations,
-            "Note": self.notes,
-        }
-        return [(kind, remark) for kind, texts in kinds.items() for remark in texts]
-
-    def _shown(self) -> pl.DataFrame:
-        # A cohort's own dose takes no backfill, and must not seem closed to the cohort.
-        return self._doses.rename({"state": "for backfill"})
-
     def __repr__(self) -> str:
-        lines = [f"{kind}: {remark}" for kind, remark in self._remarks()]
-        return "\n".join([self.reason, *lines, text_table(self._shown())])
+        return unmarked(as_text(self))
 
     def _repr_html_(self) -> str:
-        items = "".join(f"<li>{kind}: {escape(text)}</li>" for kind, text in self._remarks())
+        items = "".join(f"<li>{kind}: {escape(text)}</li>" for kind, text in remarks(self))
         heading = f"<p><strong>{escape(self.reason)}</strong></p>"
-        return f"<div>{heading}<ul>{items}</ul>{html_table(self._shown())}</div>"
+        return f"<div>{heading}<ul>{items}</ul>{html_table(_shown(self))}</div>"
+
+
+def remarks(step: NextStep) -> list[tuple[str, str]]:
+    """All that is said after the reason, each after its kind."""
+    mtd = [] if step.mtd is None else [f"dose {with_unit(step.mtd, step.design.dose_unit)}"]
+    kinds = {"Caution": step.cautions, "MTD": mtd, "Deviation": step.deviations, "Note": step.notes}
+    return [(kind, remark) for kind, texts in kinds.items() for remark in texts]
+
+
+def as_text(step: NextStep) -> str:
+    """With its arguments marked, so that a command can name its flags."""
+    lines = [f"{kind}: {marked(remark)}" for kind, remark in remarks(step)]
+    return "\n".join([marked(step.reason), *lines, text_table(_shown(step))])
+
+
+def _shown(step: NextStep) -> pl.DataFrame:
+    # A cohort's own dose takes no backfill, and must not seem closed to the cohort.
+    return step.summary().rename({"state": "for backfill"})
 
 
 def next_step(
@@ -188,17 +199,17 @@ def next_step(
     seed: int | None,
     record: Any,
 ) -> NextStep[Design]:
-    table = PatientTable(settings, data, now, time_unit)
+    with held() as from_reading:
+        table = PatientTable(settings, data, now, time_unit)
+        opened = None if record is None else open_table(record, "decisions")
+        rulings = [] if opened is None else decisions.read(opened, settings, table.clock, table.now)
     patients = table.patients()
-    opened = None if record is None else open_table(record, "decisions")
-    rulings = [] if opened is None else decisions.read(opened, settings, table.clock, table.now)
     seed = resolve_seed(seed)
     backfilled = sum(patient.backfill for patient in patients)
     draw = float(backfill_draws(seed).random(backfilled + 1)[-1])
     history = History(settings, patients, rulings, Delays(table.clock))
     ledger, narrator = history.ledger, history.narrator
-    advice = ledger.advise(table.now, draw)
-    ledger.adopt(advice)
+    advice = history.advise(table.now, draw)
     if any(table.undated_dlts):
         _require_dates_that_matter(table, rulings, ledger, advice, draw)
 
@@ -220,9 +231,9 @@ def next_step(
         group=_GROUPS.get(advice.action),
         run=advice.run + starts_cohort if enrols else None,
         reason=narrator.reason(advice),
-        cautions=tuple(cautions(table, patients, rulings, narrator, ledger, advice)),
+        cautions=(*cautions(table, history, advice), *from_reading),
         deviations=tuple(history.deviations),
-        notes=(*notes(table, patients, ledger, advice, seed), *history.excused),
+        notes=(*table_cautions.routine(table, history, advice, seed), *history.excused),
         open_doses=tuple(
             doses.filter(advice.states == rule.OPEN) if advice.action == "backfill" else ()
         ),
@@ -231,7 +242,8 @@ def next_step(
         selection=selection,
         patients=_as_seen(table, patients),
         decisions=narrator.log(ledger.decided, table.clock.show),
-        recorded=decisions.as_table(rulings, settings, table.clock),
+        reasons=tuple(map(narrator.reason, ledger.decided)),
+        recorded=decisions.as_table(rulings, settings, table.clock, decisions.has_made_by(opened)),
         follow_up=_follow_up(table, patients, ledger),
         time_unit=time_unit and time_unit.removesuffix("s"),
         seed=seed if ledger.rules.backfill and ledger.rules.assign == rule.RANDOM else None,
@@ -249,7 +261,7 @@ def _stands(
 ) -> bool:
     """Whether these decisions, as far as they had been made, give the same advice."""
     made = [each for each in rulings if each.time <= advice.time]
-    other = History(settings, patients, made, None).ledger.advise(advice.time, draw)
+    other = History(settings, patients, made, None).advise(advice.time, draw)
     return (other.action, other.level) == (advice.action, advice.level)
 
 
@@ -257,10 +269,9 @@ def _require_dates_that_matter(
     table: PatientTable, rulings: Sequence[Ruling], ledger: Ledger, advice: Advice, draw: float
 ) -> None:
     """Refuse if the advice differs between the earliest and the latest that DLTs can have come."""
-    other = History(table.settings, table.patients(undated_dlts_late=True), rulings, None).ledger
+    other = History(table.settings, table.patients(undated_dlts_late=True), rulings, None)
     late = other.advise(table.now, draw)
-    other.adopt(late)
-    if (late.action, late.level, other.top) != (advice.action, advice.level, ledger.top):
+    if (late.action, late.level, other.ledger.top) != (advice.action, advice.level, ledger.top):
         table.cells.refuse(
             "dlt",
             table.undated_dlts,
@@ -273,8 +284,7 @@ def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
     clock, now = table.clock, table.now
 
     def moments(times: Iterable[float]) -> pl.Series:
-        shown = [clock.show(at) if at <= now + clock.rounding else None for at in times]
-        return pl.Series([clock.show(now), *shown])[1:]
+        return clock.column(at if at <= now + clock.rounding else None for at in times)
 
     def outcome(patient: Patient) -> str:
         if patient.evaluable_from <= now:
@@ -314,7 +324,7 @@ def _follow_up(table: PatientTable, patients: Sequence[Patient], ledger: Ledger)
     if "response" not in table.cells.frame.columns:
         responses = [None] * len(patients)
     dlt_times = [
-        clock.show(at) if at is not None and each.dlt and each.evaluable_from <= now else None
+        at if each.dlt and each.evaluable_from <= now else None
         for each, at in zip(patients, table.dlt_times, strict=True)
     ]
     return pl.DataFrame(
@@ -322,7 +332,7 @@ def _follow_up(table: PatientTable, patients: Sequence[Patient], ledger: Ledger)
             "patient": table.cells.frame["patient"],
             "run": pl.Series([ledger.runs[each.name] for each in patients], dtype=pl.Int64),
             "response": pl.Series(responses, dtype=pl.String),
-            "dlt_at": pl.Series([clock.show(now), *dlt_times])[1:],
+            "dlt_at": clock.column(dlt_times),
         }
     ).sort(pl.Series(table.arrivals, dtype=pl.Float64), maintain_order=True)
 
@@ -353,4 +363,6 @@ def _by_dose(
 
 
 def _plain(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, date) else value
+    if isinstance(value, date):
+        return value.isoformat()
+    return str(value) if isinstance(value, Caution) else value

@@ -34,7 +34,7 @@ class PatientTable:
         self.uncounted_dlts: list[str] = []
         self.arrivals, dlt_times, response_times, entered = self._at_first_dose(*times)
         self.window_ends = [arrival + self.clock.window for arrival in self.arrivals]
-        self.levels = _levels(self.cells, settings.doses)
+        self.levels = _levels(self.cells, settings.doses, settings.dose_unit)
         self.in_cohort = self._in_cohort()
         self.runs = self._runs()
         self.outcomes = self._outcomes()
@@ -244,15 +244,16 @@ class PatientTable:
         ]
 
 
-def _levels(cells: Cells, doses: Sequence[Dose]) -> list[int]:
+def _levels(cells: Cells, doses: Sequence[Dose], dose_unit: str | None) -> list[int]:
     given, listed = cells["dose"], ", ".join(map(str, doses))
     levels = [level_of(doses, cell) for cell in given]
     cells.refuse("dose", (at is None for at in levels), f"is not a dose of the design: {listed}.")
     if not any(amount(dose)[1] for dose in doses):
         units = [amount(cell)[1] for cell in given]
         usual = max(filter(None, units), key=units.count, default=None)
+        usual = spelling(dose_unit) if dose_unit else usual
         other = (unit not in (None, usual) for unit in units)
-        cells.refuse("dose", other, f"is not in {usual}, unlike other doses in the column.")
+        cells.refuse("dose", other, f"is not in {usual}, as the trial's other doses are.")
     lowest = amount(doses[0])[0]
     are_levels = lowest is not None and lowest <= 0  # such as -1, 1, 2: no amounts of a drug
     if cells.has_header("dose", ["dose_level"]) and not are_levels:

@@ -19,20 +19,19 @@ _UNEVALUABLE = (
     *("not evaluable", "non-evaluable", "non evaluable", "nonevaluable", "inevaluable", "ne"),
     *("withdrawn", "withdrew", "dropout", "dropped out", "replaced"),
 )
+OUTCOMES = {
+    "yes": (*YES, "dlt"),
+    "no": (*NO, "no dlt", "none"),
+    "pending": _PENDING,
+    "unevaluable": _UNEVALUABLE,
+}
 _ARRIVAL = (
     *("time_arrival", "arrival_time", "arrival_date", "arrival_day", "arrived"),
     # The DLT window opens with the first dose, so that goes before enrolment.
     *("first_dose", "first_dose_date", "date_of_first_dose", "treatment_start", "trtsdt"),
     *("dose_date", "c1d1", "c1d1_date", "cycle_1_day_1", "cycle_1_day_1_date"),
-    *(
-        "treatment_start_date",
-        "dosing_date",
-        "start_date",
-        "start",
-        "enrolled",
-        "enrolment",
-        "enrollment",
-    ),
+    *("treatment_start_date", "dosing_date", "start_date", "start"),
+    *("enrolled", "enrolment", "enrollment"),
     *("enrolment_date", "enrollment_date", "date_enrolled", "date"),
 )
 _PATIENT = (
@@ -42,6 +41,31 @@ _PATIENT = (
 _RESPONSE = (
     *("responded", "responder", "best_response", "best_overall_response", "overall_response"),
     *("tumour_response", "tumor_response", "objective_response"),
+)
+
+
+def _recist(code: str, words: str, status: str) -> list[str]:
+    forms = ("{0} {1}", "{1} {0}", "{1} ({0})", "{1}, {0}", "{1}-{0}")
+    spelt = [form.format(status, each) for form in forms for each in (code, words)]
+    return [status[0] + code, code + status[0], *spelt]
+
+
+# The keys are listed in the error for a word that is not here.
+_RESPONSES = {
+    "yes": (*YES, "vgpr", "responder"),
+    "no": (*NO, "none", "non-responder"),
+    "pending": (*_PENDING, "not assessed", "not done"),
+    "CR": ("complete response", "icr", *_recist("cr", "complete response", "confirmed")),
+    "PR": ("partial response", "ipr", *_recist("pr", "partial response", "confirmed")),
+    "uCR": _recist("cr", "complete response", "unconfirmed"),
+    "uPR": _recist("pr", "partial response", "unconfirmed"),
+    "SD": ("stable disease", "isd", "non-cr/non-pd"),
+    "PD": ("progressive disease", "iupd", "icpd", *_recist("pd", "progression", "unconfirmed")),
+    "NE": _UNEVALUABLE,
+}
+UNCONFIRMED = ("uCR", "uPR")
+RESPONDED = dict.fromkeys(("CR", "PR", *UNCONFIRMED), "yes") | dict.fromkeys(
+    ("SD", "PD", "NE"), "no"
 )
 _GROUPS = {
     "C": ("cohort", "escalation", "dose escalation", "dose-escalation", "main"),
@@ -140,17 +164,6 @@ def with_remarks(plain: Sequence[Field], headers: Sequence[str]) -> list[Field]:
 
 def _plain_fields(backfill: bool, cohort_is_group: bool, dlt_dates: Sequence[str]) -> list[Field]:
     as_group, as_run = (["cohort"], []) if cohort_is_group else ([], ["cohort"])
-    outcomes = {
-        "yes": (*YES, "dlt"),
-        "no": (*NO, "no dlt", "none"),
-        "pending": _PENDING,
-        "unevaluable": _UNEVALUABLE,
-    }
-    responses = {
-        "yes": (*YES, "cr", "pr", "vgpr", "complete response", "partial response", "responder"),
-        "no": (*NO, "sd", "pd", "stable disease", "progressive disease", "none", *_UNEVALUABLE),
-        "pending": (*_PENDING, "not assessed", "not done"),
-    }
     return [
         Field("patient", "id", aliases=_PATIENT),
         Field("dose", "label", aliases=("assigned_dose", "dose_mg", "dose_level")),
@@ -162,15 +175,9 @@ def _plain_fields(backfill: bool, cohort_is_group: bool, dlt_dates: Sequence[str
             required=backfill,
         ),
         Field("arrival", "time", aliases=_ARRIVAL),
-        Field("dlt", "choice", aliases=("dlt_status", "dlt_outcome", "dltfl"), choices=outcomes),
+        Field("dlt", "choice", aliases=("dlt_status", "dlt_outcome", "dltfl"), choices=OUTCOMES),
         _when("dlt", dlt_dates),
-        Field(
-            "response",
-            "choice",
-            aliases=_RESPONSE,
-            choices=responses,
-            required=False,
-        ),
+        Field("response", "choice", aliases=_RESPONSE, choices=_RESPONSES, required=False),
         _when("response"),
         Field("later_dose", "label", aliases=_LATER_DOSE, required=False),
         Field("run", "text", aliases=(*as_run, "cohort_number", "cohort_no"), required=False),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any, Literal
@@ -11,6 +12,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import named
 from trialkit.dose.checks import is_in_days
 from trialkit.dose.conduct import spellings
 from trialkit.dose.conduct.cells import Cells
@@ -33,7 +35,7 @@ class Clock:
     the design's unit of time. `window` is in ticks.
     """
 
-    shows: type
+    shows: Any
     days_per_unit: float
     days_per_tick: float
     window: float
@@ -51,6 +53,14 @@ class Clock:
         if self.shows is date:  # what happens during a day is known on the next
             return _ORIGIN.date() - timedelta(days=-(at - self.rounding) // 1)
         return _ORIGIN + timedelta(seconds=round(at * 86_400))
+
+    def column(self, times: Iterable[float | None]) -> pl.Series:
+        shown = [None if at is None else self.show(at) for at in times]
+        return pl.Series(values=shown, dtype=self.shows)
+
+    def has_ended(self, arrival: float, now: float) -> bool:
+        """Whether the DLT window that opened at `arrival` has."""
+        return arrival + self.window <= now + self.rounding
 
     def say(self, at: float) -> str:
         return f"time {at:.6g}" if self.shows is float else str(self.show(at))
@@ -70,8 +80,10 @@ def clock_for(shows: type, dlt_window: float, time_unit: str | None, names_a_uni
     if unit_matters and time_unit is None and not is_in_days(dlt_window):
         raise DesignError(
             f"The table has {'times in a named unit' if shows is float else 'dates'}, so say what "
-            f"dlt_window={dlt_window:g} is measured in: "
-            'time_unit="day", "week" or "month".'
+            f"{named('dlt_window', dlt_window)} is measured in: give {named('time_unit')} as day, "
+            "week or month.",
+            code="needs-unit",
+            argument="time_unit",
         )
     unit = DAYS_IN[time_unit or "day"]
     if shows is float:
@@ -123,7 +135,7 @@ class Timing:
     def _require_clock_unit(self, name: str) -> None:
         if self._days_per_number(name) not in (None, self.clock.days_per_tick):
             filled = (cell is not None for cell in self.cells[name])
-            self.cells.refuse(name, filled, "is in another unit than dlt_window. Convert either.")
+            self.cells.refuse(name, filled, "is in another unit than the DLT window. Convert it.")
 
     def _without_zone(self, now: Moment) -> Moment:
         if not isinstance(now, datetime) or now.tzinfo is None:
@@ -131,8 +143,8 @@ class Timing:
         zone = getattr(self.cells.original("arrival").dtype, "time_zone", None)
         if zone is None and self.cells.frame["arrival"].dtype == pl.Datetime:
             raise DesignError(
-                "now has a time zone and the arrivals have none. Give now on the table's clock, "
-                "which is UTC if its cells carry offsets."
+                f"{named('now')} has a time zone and the arrivals have none. Give it on the "
+                "table's clock, which is UTC if its cells carry offsets."
             )
         return (now.astimezone(ZoneInfo(zone)) if zone else now).replace(tzinfo=None)
 
@@ -154,7 +166,9 @@ class Timing:
                     f" They may be unformatted spreadsheet dates ({arrival[0]:g} would be "
                     f"{meant}): format the column as dates and save it again."
                 )
-            raise DesignError(f"now must be a {kind}, as the arrivals are, not {now}.{hint}")
+            raise arguments.refusal(
+                "wrong-kind", "now", f"must be a {kind}, as the arrivals are, not {now}.{hint}"
+            )
         return float if numbers else date if arrival.dtype == pl.Date else datetime
 
     def _read_now(self, now: Moment) -> float:
@@ -167,7 +181,7 @@ class Timing:
         return max([start, *map(self.clock.read, that_day)])
 
     def _leave_out_simulated_future(self) -> int:
-        """A simulated trial is whole from the start; in a team's log a later arrival is a slip."""
+        """A simulated trial is whole from the start; in a team's log a later arrival is a fault."""
         if not self.cells.simulated:
             return 0
         latest = self.now + self.clock.rounding

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import polars as pl
@@ -12,17 +11,10 @@ from trialkit.cautions import worded
 from trialkit.display.blocks import Block, Figure, Items, Note, Report, Section, Table
 from trialkit.display.words import NOTHING, as_given, chance, counted, percent
 from trialkit.dose import NextStep
+from trialkit.dose.labels import with_unit
 from trialkit.dose.report import protocol as dose_protocol
+from trialkit.dose.rules.narrator import Statement
 
-_SETTINGS = {
-    "n_cap": "the cap on backfill",
-    "n_stop": "the number that stops the trial",
-    "n_max": "the limit on patients",
-    "n_cohorts": "the limit on cohorts",
-    "close_backfill": "close backfill",
-    "add_dose": "add dose",
-}
-_SETTING = re.compile(rf"\b({'|'.join(_SETTINGS)})\b")
 _STATES = {"inactive": "not yet open", "capped": "full"}
 
 
@@ -30,12 +22,12 @@ def describe(step: NextStep) -> Report:
     design, dated = step.design, isinstance(step.now, date)
     unit = step.time_unit or ("day" if dated else None)
     now = str(step.now) if dated else f"time {as_given(step.now)}"
-    advice: list[Block] = [f"For a patient who arrives at {now}: {_in_words(step.reason)}"]
+    advice: list[Block] = [f"For a patient who arrives at {now}: {step.reason.plain}"]
     if step.mtd is not None:
-        advice.append(f"The selected MTD is dose {step.mtd}.")
+        advice.append(f"The selected MTD is dose {with_unit(step.mtd, design.dose_unit)}.")
     elif step.action == "stop":
         waits = step.stop != "safety" and step.summary()["pending"].sum()
-        advice.append("No MTD is selected" + " while outcomes are pending" * bool(waits) + ".")
+        advice.append(f"No MTD is selected{' while outcomes are pending' if waits else ''}.")
     counts = (
         f"There {'is' if len(step.cautions) == 1 else 'are'} "
         f"{counted(len(step.cautions), 'caution')} to read before acting, and "
@@ -63,18 +55,12 @@ def describe(step: NextStep) -> Report:
     )
 
 
-def _in_words(text: str) -> str:
-    return _SETTING.sub(lambda found: _SETTINGS[found[0]], text)
+def _listed(texts: Sequence[Statement]) -> list[Block]:
+    return [Items([each.plain for each in texts]) if texts else "None."]
 
 
-def _listed(texts: Iterable[str]) -> list[Block]:
-    worded = list(map(_in_words, texts))
-    return [Items(worded) if worded else "None."]
-
-
-def _text(name: str) -> pl.Expr:
-    """A dose is a label, which rounding must not touch."""
-    return pl.col(name).cast(pl.String)
+def _doses(step: NextStep, table: pl.DataFrame) -> pl.Series:
+    return pl.Series("dose", dose_protocol.labels(step.design, table["dose"]), pl.String)
 
 
 def _data(step: NextStep) -> Iterator[Block]:
@@ -84,7 +70,7 @@ def _data(step: NextStep) -> Iterator[Block]:
     state = pl.col("state").replace(_STATES).alias("For backfill")
     eliminated = (pl.col("state") == "eliminated").alias("Eliminated")
     doses = step.summary().select(
-        _text("dose"),
+        _doses(step, step.summary()),
         "assigned",
         "evaluable",
         pl.col("dlt").alias("DLTs"),
@@ -99,7 +85,7 @@ def _data(step: NextStep) -> Iterator[Block]:
     if tried.height:
         rows = pl.DataFrame(
             {
-                "Dose": str(row["dose"]),
+                "Dose": with_unit(row["dose"], step.design.dose_unit),
                 "DLTs": f"{row['dlt']} of {row['n']}",
                 "Isotonic estimate": chance(row["estimate"]),
                 f"Exact {percent(step.selection.level)} interval": (
@@ -111,8 +97,8 @@ def _data(step: NextStep) -> Iterator[Block]:
         note = "The estimates use all tried doses. Each Clopper-Pearson interval uses one."
         yield Table("Estimated DLT rates", rows, note)
     patients = step.patients.join(step.follow_up, on="patient", maintain_order="left").select(
-        _text("patient"),
-        _text("dose"),
+        pl.col("patient").cast(pl.String),
+        _doses(step, step.patients),
         pl.when(group="B")
         .then(pl.lit("backfill"))
         .otherwise(pl.format("cohort {}", "run"))
@@ -134,14 +120,14 @@ def _decisions(step: NextStep) -> Iterator[Block]:
         log = step.decisions.select(
             _moment("time").alias("When"),
             pl.col("run").alias("After cohort"),
-            pl.col("reason").map_elements(_in_words, pl.String).alias("What the design called for"),
+            pl.Series("What the design called for", [each.plain for each in step.reasons]),
         )
         yield Table("Decisions on cohorts, worked out from the data", log)
     if step.recorded.height:
         record = step.recorded.select(
             _moment("date").alias("When"),
-            pl.col("action").replace(_SETTINGS),
-            _text("dose"),
-            pl.col("reason").map_elements(_in_words, pl.String),
+            pl.col("action").str.replace("_", " "),
+            _doses(step, step.recorded),
+            pl.col("^(reason|made_by)$"),
         )
         yield Table("The record of decisions, each binding from its date", record)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import polars as pl
@@ -12,6 +12,7 @@ from trialkit.display.blocks import Block, Figure, Items, Section, Table
 from trialkit.display.words import NOTHING, as_given, counted, joined, percent
 from trialkit.dose import BackfillBOIN
 from trialkit.dose.design import settings_of
+from trialkit.dose.labels import Dose, with_unit
 from trialkit.dose.report.flowchart import Steps, flowchart
 
 _COLUMNS, _MOST_PATIENTS = 12, 90  # of one part of the decision table, and of all parts
@@ -39,11 +40,16 @@ _BACKFILL = (
 
 
 def references(backfill: bool) -> list[str]:
-    return [*_BOIN, *[_BACKFILL] * backfill]
+    return [*_BOIN, _BACKFILL] if backfill else [*_BOIN]
+
+
+def labels(design: BackfillBOIN, doses: Iterable[Dose | None]) -> list[str]:
+    """A dose is a label, which rounding must not touch."""
+    return ["" if dose is None else with_unit(dose, design.dose_unit) for dose in doses]
 
 
 def aim(design: BackfillBOIN) -> str:
-    backfill = ", with backfill of lower doses (Zhao et al. 2024)" * design.backfill
+    backfill = ", with backfill of lower doses (Zhao et al. 2024)" if design.backfill else ""
     return (
         f"The trial follows the Bayesian optimal interval (BOIN) design (Liu and Yuan 2015; Yuan "
         f"et al. 2016){backfill}. It seeks the maximum tolerated dose (MTD): the dose whose "
@@ -54,15 +60,17 @@ def aim(design: BackfillBOIN) -> str:
 def size(design: BackfillBOIN) -> str:
     most = settings_of(design).most_patients
     limits = [counted(design.n_cohorts, "cohort")] if design.n_cohorts else []
-    limits += [counted(most, "patient") + ", backfill included" * design.backfill]
-    replaced = " Those who replace unevaluable patients come on top." * (most != design.n_max)
+    limits += [counted(most, "patient") + (", backfill included" if design.backfill else "")]
+    replaced = (
+        "" if most == design.n_max else " Those who replace unevaluable patients come on top."
+    )
     return f"The trial treats at most {joined(limits)}.{replaced}"
 
 
 def assumptions(design: BackfillBOIN, unit: str | None = None) -> dict[str, Any]:
     return {
         "Target DLT rate": percent(design.target),
-        "Doses": ", ".join(map(str, design.doses)),
+        "Doses": labels(design, design.doses),
         "Starting dose": _start(design),
         "Patients in a cohort": _cohort_sizes(design),
         "DLT window": _window(design, unit),
@@ -95,7 +103,7 @@ def sections(design: BackfillBOIN, unit: str | None = None) -> list[Section]:
 
 
 def _start(design: BackfillBOIN) -> str:
-    return str(design.doses[0] if design.start_dose is None else design.start_dose)
+    return with_unit(design.doses[settings_of(design).rules.start], design.dose_unit)
 
 
 def _window(design: BackfillBOIN, unit: str | None) -> str:
@@ -107,7 +115,8 @@ def _cohort_sizes(design: BackfillBOIN) -> str:
     sizes = settings_of(design).cohort_sizes
     if len(set(sizes)) == 1:
         return str(sizes[0])
-    return joined(f"{n} at dose {dose}" for n, dose in zip(sizes, design.doses, strict=True))
+    doses = labels(design, design.doses)
+    return joined(f"{n} at dose {dose}" for n, dose in zip(sizes, doses, strict=True))
 
 
 def _titrates(design: BackfillBOIN) -> bool:
@@ -117,7 +126,7 @@ def _titrates(design: BackfillBOIN) -> bool:
 
 
 def _cohorts(design: BackfillBOIN, unit: str | None) -> Iterator[str]:
-    doses = f"The doses, from the lowest, are {joined(design.doses)}."
+    doses = f"The doses, from the lowest, are {joined(labels(design, design.doses))}."
     if len(design.doses) == 1:
         doses = "There is one dose."
     yield (
@@ -129,17 +138,17 @@ def _cohorts(design: BackfillBOIN, unit: str | None) -> Iterator[str]:
         "is evaluable from a DLT or from the end of that window. Decisions use evaluable patients "
         "only. A cohort's patient who cannot be evaluated is replaced. The next cohort's dose is "
         "decided when all patients of the current cohort are evaluable."
-        + " A patient who arrives while a full cohort is followed is not enrolled."
-        * (not design.backfill)
     )
+    if not design.backfill:
+        yield "A patient who arrives while a full cohort is followed is not enrolled."
     if _titrates(design):
-        unless = "the dose is eliminated" + " or pooled data call for a lower one" * design.backfill
+        unless = " or pooled data call for a lower one" if design.backfill else ""
+        share = " A single patient counts as one patient's share of a cohort."
         yield (
             "The trial opens with accelerated titration: one patient at each dose, until the first "
             f"DLT or the highest dose. After that DLT the current cohort is filled to its whole "
-            f"size, unless {unless}. The highest dose gets a whole cohort at once."
-            + " A single patient counts as one patient's share of a cohort."
-            * bool(design.n_cohorts)
+            f"size, unless the dose is eliminated{unless}. The highest dose gets a whole cohort at "
+            f"once.{share if design.n_cohorts else ''}"
         )
 
 
@@ -147,8 +156,8 @@ def _escalation(design: BackfillBOIN) -> Iterator[Block]:
     low, high = f"{design.lambda_e:.3f}", f"{design.lambda_d:.3f}"
     yield (
         "A dose's observed DLT rate is the share of its evaluable patients who had a DLT"
-        f"{', backfill patients included' * design.backfill}. The rate at the current dose says "
-        "where the next cohort goes:"
+        f"{', backfill patients included' if design.backfill else ''}. The rate at the current "
+        "dose says where the next cohort goes:"
     )
     yield Items(
         [
@@ -157,10 +166,10 @@ def _escalation(design: BackfillBOIN) -> Iterator[Block]:
             "Otherwise: stay at the current dose.",
         ]
     )
+    if design.stay_on_one_of_three:
+        yield "As an exception, 1 DLT in 3 patients says stay."
     yield (
-        "As an exception, 1 DLT in 3 patients says stay. "
-        * design.stay_on_one_of_three
-        + "The cohort also stays if the dose called for does not exist, or if escalation would "
+        "The cohort also stays if the dose called for does not exist, or if escalation would "
         "reach an eliminated dose. The two boundaries best tell the target from "
         f"{percent(design.p_safe or 0.6 * design.target)}, a rate taken as too low, and from "
         f"{percent(settings_of(design).p_toxic)}, a rate taken as too high. The decision table "
@@ -172,11 +181,14 @@ def backfill_rules(design: BackfillBOIN) -> list[Block]:
     conditions = [
         "It is below the current cohort's dose, and is not eliminated.",
         "At least one of its patients is evaluable.",
-        *["A response has been seen at this dose or a lower one."] * design.backfill_needs_response,
         f"Fewer than {counted(design.n_cap, 'patient has', 'patients have')} been assigned to it.",
         "Neither it nor a lower dose is closed for toxicity.",
     ]
-    pooled = " both alone and pooled with those of the next higher dose" * (not design.safeguards)
+    if design.backfill_needs_response:
+        conditions.append("A response has been seen at this dose or a lower one.")
+    pooled = (
+        "" if design.safeguards else " both alone and pooled with those of the next higher dose"
+    )
     return [
         "A patient who arrives while the current cohort has no place left, and still awaits an "
         f"outcome, is backfilled at {_ASSIGNED[design.assign]}. If none is open, the patient is "
@@ -251,8 +263,7 @@ def _ending(design: BackfillBOIN) -> list[Block]:
         "eliminated are estimated by isotonic regression, so that they do not fall as the dose "
         "rises. The MTD is the dose whose estimate is nearest the target. Of doses with the same "
         "estimate, the highest is taken if it is below the target, and otherwise the lowest."
-        + bound
-        * design.bound_mtd,
+        + (bound if design.bound_mtd else ""),
     ]
 
 
@@ -261,21 +272,20 @@ def _decision_tables(design: BackfillBOIN) -> Iterator[Block]:
     limits = design.boundaries(up_to=min(most, _MOST_PATIENTS))
     yield (
         "Find the column with the number of evaluable patients at the dose"
-        f"{', or in the pool' * design.backfill}, and compare the number who had a DLT with the "
-        "entries. Stay if it is neither low enough to escalate nor high enough to de-escalate. "
-        "A dash marks a rule that cannot be met."
-        + " Elimination reads one dose, never a pool."
-        * design.backfill
+        f"{', or in the pool' if design.backfill else ''}, and compare the number who had a DLT "
+        "with the entries. Stay if it is neither low enough to escalate nor high enough to "
+        "de-escalate. A dash marks a rule that cannot be met."
+        + (" Elimination reads one dose, never a pool." if design.backfill else "")
     )
-    labels = [label for name, label in _LIMITS.items() if name in limits.columns]
+    rules = [label for name, label in _LIMITS.items() if name in limits.columns]
     for part in limits.iter_slices(_COLUMNS):
         columns = {
             str(n): [NOTHING if count is None else str(count) for count in counts]
             for n, *counts in part.iter_rows()
         }
         first, last = part["n"][0], part["n"][-1]
-        among = f"{first} to " * (first < last) + counted(last, "evaluable patient")
-        rows = pl.DataFrame({"Evaluable patients": labels} | columns)
+        among = (f"{first} to " if first < last else "") + counted(last, "evaluable patient")
+        rows = pl.DataFrame({"Evaluable patients": rules} | columns)
         yield Table(f"Numbers of DLTs that decide, among {among}", rows)
     if most > _MOST_PATIENTS:
         yield f"For more than {_MOST_PATIENTS} patients, apply the rates and the cutoff above."
@@ -283,18 +293,20 @@ def _decision_tables(design: BackfillBOIN) -> Iterator[Block]:
 
 def _steps(design: BackfillBOIN) -> Steps:
     low, high = f"{design.lambda_e:.3f}", f"{design.lambda_d:.3f}"
-    titration = ", with single patients until a DLT or the highest dose" * _titrates(design)
+    titration = (
+        ", with single patients until a DLT or the highest dose" if _titrates(design) else ""
+    )
     pool = ", or in the pool if a lower dose is in conflict"
     if design.safeguards:
         pool = ", and in each pool in conflict: the lowest result holds"
     return Steps(
         start=f"Start at dose {_start(design)}{titration}",
         treat="Treat a cohort at the current dose, and await its outcomes"
-        + ". A safeguard may end it early" * design.safeguards,
-        meanwhile=f"Meanwhile, backfill at {_ASSIGNED[design.assign]}" * design.backfill,
+        + (". A safeguard may end it early" if design.safeguards else ""),
+        meanwhile=f"Meanwhile, backfill at {_ASSIGNED[design.assign]}" if design.backfill else "",
         eliminate="Eliminate doses that are too toxic. Is the lowest dose eliminated?",
-        observe=f"Find the DLT rate at the current dose{pool * design.backfill}"
-        + ". 1 DLT in 3 says stay" * design.stay_on_one_of_three,
+        observe=f"Find the DLT rate at the current dose{pool if design.backfill else ''}"
+        + (". 1 DLT in 3 says stay" if design.stay_on_one_of_three else ""),
         branches=(f"{low} or less", "In between", f"Above {high}"),
         stop=f"Would the next cohort {', or '.join(_stopping_rules(design))}?",
     )

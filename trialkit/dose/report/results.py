@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from trialkit.display.blocks import Block, Figure, Options, Report, Section, Table
-from trialkit.display.words import as_given, counted, percent, unit, with_error
+from trialkit.display.words import as_given, counted, duration, joined, percent, unit
 from trialkit.dose import BackfillBOIN, Comparison, NextStep, Results, Scenario
 from trialkit.dose.design import settings_of
 from trialkit.dose.report import advice as dose_advice
 from trialkit.dose.report import protocol as dose_protocol
 from trialkit.dose.rules.settings import design_name
+from trialkit.dose.simulation.characteristics import figure
 from trialkit.errors import DesignError
 
 _WHOLE_TRIAL = {
@@ -87,19 +88,17 @@ def _of_design(design: BackfillBOIN) -> Report:
 def _of_results(results: Results) -> Report:
     design, n, row = results.design, results.n, results.summary().row(0, named=True)
     named = pl.lit(design_name(design)).alias("design")
-    correct = f"selected the true MTD, {_true_mtd(results.by_dose)},"
+    by_dose = _labelled(results)
+    correct = f"selected the true MTD, {_true_mtd(by_dose)},"
     if results.true_mtd is None:
         correct = "selected no dose, which is correct as all are too toxic,"
     finding = (
         f"In {counted(n, 'simulated trial')}, the design {correct} in "
-        f"{_figure(row, 'correct_pct', n)}. A trial treated {_figure(row, 'n_total', n)} patients "
-        f"and lasted {_figure(row, 'duration', n)} {unit(plural=True)}, on average."
+        f"{figure(row, 'correct_pct', n)}. A trial treated {figure(row, 'n_total', n)} patients "
+        f"and lasted {figure(row, 'duration', n)} {unit(plural=True)}, on average."
     )
     tables = _tables(
-        results.scenario,
-        results.by_dose.with_columns(named),
-        results.summary().with_columns(named),
-        n,
+        results.scenario, by_dose.with_columns(named), results.summary().with_columns(named), n
     )
     blocks = [*_method(design, n), *tables, *_charts(results)]
     return _simulated(results, finding, [Section("Operating characteristics", blocks)])
@@ -109,19 +108,19 @@ def _of_comparison(comparison: Comparison) -> Report:
     design, n, overall = comparison.design, comparison.n, comparison.summary()
     rows = [
         {"Scenario": row["scenario"], "Design": row["design"]}
-        | {_WHOLE_TRIAL[name]: _figure(row, name, n) for name in _HEADLINE}
+        | {_WHOLE_TRIAL[name]: figure(row, name, n) for name in _HEADLINE}
         for row in overall.iter_rows(named=True)
     ]
     blocks = [*_method(design, n), Table("The main figures", pl.DataFrame(rows), keys=2)]
     blocks += _charts(comparison)
     for name, scenario in comparison.scenarios.items():
-        by_dose, whole = (table.filter(scenario=name) for table in (comparison.by_dose, overall))
-        heading = "Scenario: " * (not str(name).lower().startswith("scenario")) + str(name)
+        by_dose, whole = (table.filter(scenario=name) for table in (_labelled(comparison), overall))
+        heading = name if name.lower().startswith("scenario") else f"Scenario: {name}"
         blocks.append(Section(heading, _tables(scenario, by_dose, whole, n)))
     correct = overall.filter(design=design_name(design)).sort("correct_pct").to_dicts()
-    shares = _figure(correct[-1], "correct_pct", n)
+    shares = figure(correct[-1], "correct_pct", n)
     if correct[0]["correct_pct"] < correct[-1]["correct_pct"]:
-        shares = f"between {_figure(correct[0], 'correct_pct', n)} and {shares}"
+        shares = f"between {figure(correct[0], 'correct_pct', n)} and {shares}"
     finding = (
         f"The design was simulated in {counted(len(correct), 'scenario')}, with "
         f"{counted(n, 'trial')} for each. Its selection was correct in {shares} of trials."
@@ -131,7 +130,7 @@ def _of_comparison(comparison: Comparison) -> Report:
         Section("The designs compared", [*_rivals(design, names)]),
         Section("Operating characteristics", blocks),
     ]
-    references = dose_protocol.references(True) + [_STORER] * ("3+3" in names)
+    references = dose_protocol.references(True) + ([_STORER] if "3+3" in names else [])
     return replace(_simulated(comparison, finding, sections), references=references)
 
 
@@ -187,7 +186,7 @@ def _charts(results: Results | Comparison) -> list[Block]:
         "selection": "How often each dose is selected",
         "patients": "Patients treated at each dose",
     }
-    intervals = ", with 95% Monte Carlo intervals" * (results.n > 1)
+    intervals = ", with 95% Monte Carlo intervals" if results.n > 1 else ""
     return [
         Figure(results.plot(kind).properties(title=text + intervals))
         for kind, text in captions.items()
@@ -200,18 +199,18 @@ def _tables(scenario: Scenario, by_dose: pl.DataFrame, whole: pl.DataFrame, n: i
     if not whole["design"].str.starts_with("Backfill").any():
         unused |= {"backfilled", "n_backfilled"}
     first = by_dose.filter(design=whole["design"][0])
-    truth = {"Dose": list(map(str, first["dose"]))}
+    truth = {"Dose": first["dose"].to_list()}
     truth["Probability of a DLT"] = list(map(percent, first["p_dlt"]))
     if scenario.p_response:
         truth["Probability of a response"] = list(map(percent, first["p_response"]))
     doses = pl.DataFrame(
-        {"Design": row["design"], "Dose": f"{row['dose']}{' (true MTD)' * row['true_mtd']}"}
-        | {label: _figure(row, name, n) for name, label in _BY_DOSE.items() if name not in unused}
+        {"Design": row["design"], "Dose": row["dose"] + (" (true MTD)" if row["true_mtd"] else "")}
+        | {label: figure(row, name, n) for name, label in _BY_DOSE.items() if name not in unused}
         for row in by_dose.iter_rows(named=True)
     )
     shown = [name for name in _WHOLE_TRIAL if name not in unused]
     trial = {"Figure": [_WHOLE_TRIAL[name] for name in shown]} | {
-        row["design"]: [_figure(row, name, n) for name in shown]
+        row["design"]: [figure(row, name, n) for name in shown]
         for row in whole.iter_rows(named=True)
     }
     return [
@@ -231,19 +230,20 @@ def _in_words(scenario: Scenario, by_dose: pl.DataFrame) -> str:
         truth = f"The true MTD is {_true_mtd(by_dose)}."
     gaps = "exponential" if scenario.arrivals == "poisson" else "uniformly distributed"
     seen = "when the window ends" if scenario.response_time == "window" else "at a Weibull time"
-    return (
-        f"{truth} Patients arrive at a rate of {as_given(scenario.accrual_rate)} per {unit()}, "
-        f"with {gaps} gaps."
-        + f" A response is independent of a DLT, and is seen {seen}."
-        * bool(scenario.p_response)
-    )
+    rate = scenario.accrual_rate
+    pace = f"at a rate of {as_given(rate)} per {unit()}"
+    if rate < 1:
+        pace = f"at a rate of one in {duration(1 / rate)}"
+    said = f"{truth} Patients arrive {pace}, with {gaps} gaps."
+    if scenario.p_response:
+        said += f" A response is independent of a DLT, and is seen {seen}."
+    return said
 
 
 def _true_mtd(by_dose: pl.DataFrame) -> str:
-    return "dose " + " or ".join(map(str, by_dose.filter("true_mtd")["dose"]))
+    return "dose " + joined(by_dose.filter("true_mtd")["dose"], "or")
 
 
-def _figure(row: Mapping[str, Any], name: str, n: int) -> str:
-    is_share = name.endswith("_pct")
-    scale = 100 if is_share else 1
-    return with_error(row[name] / scale, (row[f"{name}_se"] or 0) / scale, n, is_share)
+def _labelled(results: Results | Comparison) -> pl.DataFrame:
+    doses = dose_protocol.labels(results.design, results.by_dose["dose"])
+    return results.by_dose.with_columns(dose=pl.Series(doses))

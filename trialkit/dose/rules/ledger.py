@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from trialkit.contracts.dose import ADVISER
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import ASSIGNED, DLTS, EVALUABLE, GO_ON, NONE, Decision
 from trialkit.dose.rules.ladder import Ladder
@@ -43,6 +44,11 @@ class Ruling:
     level: int
     reason: str
     when: str  # the time, in words
+    made_by: str = ADVISER
+
+    @property
+    def is_advice(self) -> bool:
+        return self.made_by.lower() == ADVISER
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +69,7 @@ class Advice:
     as it has been since `due`.
     `run`, `current`, `top` and `titrating` are as they stood before it.
     A `ruling` to assign or stop takes the place of `by_rules`, the rules' own decision.
+    With the action "wait", that ruling awaits the committee's confirmation.
     """
 
     time: float
@@ -106,6 +113,7 @@ class Ledger:
         self.eliminations: list[Elimination] = []
         self.withheld: frozenset[int] = frozenset()
         self.assigned: Ruling | None = None
+        self.dlts_when_assigned = 0
         self.stopped: Ruling | None = None
         self.enrolled = self.run = self.places_used = 0
         first = self.ladder.first_cohort()
@@ -213,7 +221,20 @@ class Ledger:
             if (advice.action, advice.level, advice.decision) == ("cohort", level, None):
                 self.planned = level  # it confirms the cohort that is under way
             else:
-                self.assigned = ruling
+                self.assigned, self.dlts_when_assigned = ruling, self.counts[:, DLTS].sum()
+
+    def is_outdated(self, advice: Advice) -> bool:
+        """Whether it follows a dose on record that data from after that row speak against.
+
+        Advice was the rules' own on its day. A committee may overrule them on what it knew.
+        """
+        ruling, own = advice.ruling, advice.by_rules
+        if ruling is None or own is None or ruling.action != "assign":
+            return False
+        if not ruling.is_advice:
+            return own.dose < advice.level and self.counts[:, DLTS].sum() > self.dlts_when_assigned
+        unfinished = bool(advice.awaited or advice.vacancies)
+        return own.dose < advice.level or (unfinished and advice.level > advice.current)
 
     def unaware_of(self, outcomes: Sequence[Patient], since: float) -> Ledger:
         """A copy to ask, without these outcomes or what the rules eliminated after `since`."""
@@ -237,7 +258,8 @@ class Ledger:
                 advice = self.advise(patient.arrival, decide_now=True)
             if advice.decision is not None:
                 self.adopt(advice)
-                self.planned = advice.level
+                own = advice.by_rules if self.is_outdated(advice) else None
+                self.planned = advice.level if own is None else own.dose
                 self.size, self.titrating = self._cohort_at(patient.level, advice.decision)
             elif not self.titrating:
                 self.size = self.settings.cohort_sizes[patient.level]
@@ -259,10 +281,10 @@ class Ledger:
 
     def adopt(self, advice: Advice) -> None:
         """Log the decision in `advice`, and make its eliminations permanent."""
-        if advice.decision is not None:
-            if advice.run:
-                self.decided.append(advice)
-            self.eliminate(advice.decision.top, advice.time)
+        if advice.decision is not None and advice.run:
+            self.decided.append(advice)
+        if advice.by_rules is not None:
+            self.eliminate(advice.by_rules.top, advice.time)
 
     def eliminate(self, top: int, time: float) -> None:
         if top < self.top:

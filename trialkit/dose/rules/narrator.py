@@ -2,26 +2,43 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from trialkit.cautions import Caution, named, worded
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import DECISIONS
+from trialkit.display.words import as_given, counted, joined
+from trialkit.dose.labels import with_unit
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, Decision
 from trialkit.dose.rules.boundaries import ELIMINATE_MIN, p_above_target
-from trialkit.dose.rules.ledger import Advice, Elimination, Patient, Ruling
+from trialkit.dose.rules.ledger import Advice, Patient, Ruling
 from trialkit.dose.rules.settings import Settings
 
-# How `reason` words advice that starts no cohort, which tells it from a row that a person wrote.
-ROUTINE_ADVICE = re.compile(r"Join cohort \d+ at .*: it has |(Backfill at |Do not enrol).* awaits ")
+_LIMITS = {
+    "n_cap": "the cap on backfill",
+    "n_stop": "the number that stops the trial",
+    "n_max": "the limit on patients",
+    "n_cohorts": "the limit on cohorts",
+}
+
+
+class Statement(Caution):
+    """A sentence of the advice, which may name one of the design's limits by its argument."""
+
+    @property
+    def plain(self) -> str:
+        """The same in a committee's words."""
+        return worded(self, lambda each: _LIMITS[each.argument])
 
 
 class Narrator:
+    """Its phrases mark the arguments that they name, so each must end up in a `Statement`."""
+
     def __init__(self, settings: Settings, limits: np.ndarray) -> None:
         self.settings = settings
         self.rules = settings.rules
@@ -29,9 +46,24 @@ class Narrator:
         self.sizes = settings.cohort_sizes
 
     def dose(self, level: int) -> str:
-        return f"dose {self.settings.doses[level]}"
+        return f"dose {with_unit(self.settings.doses[level], self.settings.dose_unit)}"
 
-    def reason(self, advice: Advice) -> str:
+    def called_for(self, decision: Decision) -> str:
+        return self.dose(decision.dose) if decision.stop == rule.GO_ON else "a stop"
+
+    def reason(self, advice: Advice) -> Statement:
+        return Statement("advice", self._reason(advice))
+
+    def _reason(self, advice: Advice) -> str:
+        if advice.action == "wait" and (ruling := advice.ruling) and (own := advice.by_rules):
+            why = f"cohort {advice.run} is no longer complete"
+            if own.dose < ruling.level:
+                why = f"the rules call for {self.called_for(own)}: "
+                why += "; ".join(self._grounds(advice, own))
+            return (
+                f"Do not enrol until the committee confirms {self.dose(ruling.level)}. That dose "
+                f"was recorded on {ruling.when}, but on today's data {why}."
+            )
         if advice.decision is not None and advice.ruling is not None:
             return f"{self._outcome(advice, advice.decision)}, {as_decided(advice.ruling)}."
         if advice.decision is not None:
@@ -43,7 +75,7 @@ class Narrator:
             filled = advice.size - advice.vacancies
             return (
                 f"Join cohort {advice.run} at {self.dose(advice.level)}: "
-                f"it has {filled} of its {_patients(advice.size)}."
+                f"it has {filled} of its {counted(advice.size, 'patient')}."
             )
         waiting = f"cohort {advice.run} at {self.dose(advice.current)} awaits the outcome of "
         waiting += names(advice.awaited)
@@ -66,7 +98,7 @@ class Narrator:
         if level in advice.withheld:
             return f"{dose} is closed by a decision on record"
         if state == rule.CAPPED:
-            return f"{dose} has reached n_cap ({self.rules.n_cap})"
+            return f"{dose} has reached {named('n_cap')} ({self.rules.n_cap})"
         if state == rule.INACTIVE and not advice.counts[level, EVALUABLE]:
             return f"nobody at {dose} is evaluable"
         if state == rule.INACTIVE:
@@ -75,17 +107,13 @@ class Narrator:
         alone = rule.pooled_decision(self.limits, advice.counts, level, level) >= rule.DEESCALATE
         if not alone or (below and level - 1 not in advice.withheld):
             return f"{dose} is above a closed dose"
-        return self.closed(advice.counts, level, pooled=not self.rules.safeguards)
+        return self.closed(advice.counts, level)
 
-    def closed(self, counts: np.ndarray, level: int, pooled: bool) -> str:
-        pool = f"; {seen(counts, level, level + 1)} with the next dose" * pooled
-        return f"{self.dose(level)} is closed for toxicity ({seen(counts, level)}{pool})"
-
-    def eliminated(self, elimination: Elimination) -> str:
-        """Why the dose above `elimination.top` went."""
-        if elimination.ruling is not None:
-            return as_decided(elimination.ruling)
-        return f"when {self.too_toxic(elimination.counts, elimination.top + 1)}"
+    def closed(self, counts: np.ndarray, level: int) -> str:
+        said = seen(counts, level)
+        if not self.rules.safeguards:
+            said += f"; {seen(counts, level, level + 1)} with the next dose"
+        return f"{self.dose(level)} is closed for toxicity ({said})"
 
     def too_toxic(self, counts: np.ndarray, level: int) -> str:
         n, dlt = counts[level, EVALUABLE], counts[level, DLTS]
@@ -95,7 +123,8 @@ class Narrator:
         chance = p_above_target(self.settings.target, n, dlt)
         return (
             f"{seen(counts, level)} at {self.dose(level)} put P(DLT rate > "
-            f"{self.settings.target:g}) at {chance:.3f}, above the {name} of {cutoff:g}"
+            f"{as_given(self.settings.target)}) at {chance:.3f}, "
+            f"above the {name} of {as_given(cutoff)}"
         )
 
     def verdict(self, advice: Advice, decision: Decision) -> int:
@@ -143,7 +172,7 @@ class Narrator:
             "eliminated_from": decision.top + 1 if decision.top + 1 < len(counts) else NONE,
             "next_dose": advice.level,
             "stop": rule.STOPS.get(decision.stop),
-            "reason": self.reason(advice),
+            "reason": str(self.reason(advice)),
         }
 
     def _own_verdict_prevails(self, advice: Advice, decision: Decision) -> bool:
@@ -159,7 +188,7 @@ class Narrator:
 
     def _no_backfill(self, advice: Advice) -> str:
         if advice.room <= 0:
-            return f"the trial has reached n_max ({self.rules.n_max})"
+            return f"the trial has reached {named('n_max')} ({self.rules.n_max})"
         if not self.rules.backfill:
             return "the design has no backfill"
         if advice.current == 0:
@@ -177,7 +206,11 @@ class Narrator:
 
     def _outcome(self, advice: Advice, decision: Decision) -> str:
         if decision.stop != rule.GO_ON:
-            return "Stop the trial" + " for safety" * (decision.stop == rule.STOP_SAFETY)
+            return (
+                "Stop the trial for safety"
+                if decision.stop == rule.STOP_SAFETY
+                else "Stop the trial"
+            )
         move = "Stay at"
         if not advice.run:
             move = "Start at"
@@ -185,15 +218,18 @@ class Narrator:
             move = "Escalate to" if decision.dose > advice.current else "De-escalate to"
         cohort = f"cohort {advice.run + 1}"
         if decision.size != self.sizes[decision.dose]:
-            cohort += f" ({_patients(decision.size)})"
+            cohort += f" ({counted(decision.size, 'patient')})"
         return f"{move} {self.dose(decision.dose)} for {cohort}"
 
     def _grounds(self, advice: Advice, decision: Decision) -> Iterable[str]:
         counts, current, top = advice.counts, advice.current, decision.top
         if top < advice.top:
             yield f"{self.too_toxic(counts, top + 1)}, which eliminates it and any higher dose"
-        elif current > top and advice.eliminated is not None:
-            why = self.eliminated(advice.eliminated)
+        elif current > top and (gone := advice.eliminated):
+            if gone.ruling:
+                why = as_decided(gone.ruling)
+            else:
+                why = f"when {self.too_toxic(gone.counts, gone.top + 1)}"
             yield f"{self.dose(top + 1)} and any higher dose were eliminated earlier, {why}"
         if decision.stop == rule.STOP_SAFETY:
             return
@@ -206,12 +242,12 @@ class Narrator:
         if decision.stop == rule.STOP_N_STOP:
             yield (
                 f"the dose stays the same and has {counts[current, EVALUABLE]} evaluable patients "
-                f"(n_stop is {self.rules.n_stop})"
+                f"({named('n_stop')} is {self.rules.n_stop})"
             )
         elif decision.stop == rule.STOP_SIZE:
-            limit = f"n_cohorts ({self.settings.n_cohorts})"
+            limit = f"{named('n_cohorts')} ({self.settings.n_cohorts})"
             if decision.size > advice.room:
-                limit = f"n_max ({self.rules.n_max})"
+                limit = f"{named('n_max')} ({self.rules.n_max})"
             yield f"{limit} leaves no room for another cohort"
 
     def _evidence(self, advice: Advice, decision: Decision) -> Iterable[str]:
@@ -255,13 +291,10 @@ def seen(counts: np.ndarray, low: int, high: int | None = None) -> str:
 
 def as_decided(ruling: Ruling) -> str:
     reason = ruling.reason.rstrip(". ")
-    return f"as decided on {ruling.when}" + f" ({reason})" * bool(reason)
+    return f"as decided on {ruling.when}" + (f" ({reason})" if reason else "")
 
 
 def names(patients: Sequence[Patient]) -> str:
-    *others, last = (str(patient.name) for patient in patients)
-    return f"patients {', '.join(others)} and {last}" if others else f"patient {last}"
-
-
-def _patients(count: int) -> str:
-    return f"{count} patient{'s' * (count != 1)}"
+    """Empty for nobody."""
+    listed = joined(patient.name for patient in patients)
+    return f"patients {listed}" if len(patients) > 1 else listed and f"patient {listed}"

@@ -20,6 +20,7 @@ class Settings:
 
     rules: Rules
     doses: Sequence[Dose]
+    dose_unit: str | None
     cohort_sizes: Sequence[int]
     target: float
     dlt_window: float
@@ -72,6 +73,8 @@ class Shown(Protocol):
     @property
     def doses(self) -> Sequence[Dose]: ...
     @property
+    def dose_unit(self) -> str | None: ...
+    @property
     def dlt_window(self) -> float: ...
     @property
     def backfill(self) -> bool: ...
@@ -84,4 +87,5 @@ Design = TypeVar("Design", bound=Shown)
 
 
 def design_name(design: Shown | Rules) -> str:
-    return "Backfill " * design.backfill + "BOIN" + " with safeguards" * design.safeguards
+    name = "Backfill BOIN" if design.backfill else "BOIN"
+    return f"{name} with safeguards" if design.safeguards else name

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, get_args
 
@@ -10,9 +10,11 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import keeps_cautions, marked
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import DOSE_CHARACTERISTICS
 from trialkit.display import Chart, Result
+from trialkit.display.words import counted, with_error
 from trialkit.dose import charts
 from trialkit.dose.checks import MOST_TRIALS
 from trialkit.dose.labels import Dose
@@ -20,8 +22,8 @@ from trialkit.dose.rules.assignment import NONE
 from trialkit.dose.rules.settings import Design, Settings, design_name
 from trialkit.dose.simulation import trial
 from trialkit.dose.simulation.event_loop import BY_DOSE, OVERALL
-from trialkit.dose.simulation.scenario import Scenario, for_doses, response_rates
-from trialkit.dose.simulation.simulator import BLOCK, Simulator, warn_of_units
+from trialkit.dose.simulation.scenario import Scenario, response_rates
+from trialkit.dose.simulation.simulator import BLOCK, Simulator, checked_scenario
 from trialkit.errors import DesignError
 from trialkit.replicates import mean_and_se, resolve_seed, run_chunks
 
@@ -77,17 +79,15 @@ class Results(Result, Generic[Design]):
             An Altair chart.
         """
         arguments.choice("kind", kind, _KINDS)
-        return charts.by_dose(
-            self.by_dose.with_columns(design=pl.lit(design_name(self.design))), kind
-        )
+        named = self.by_dose.with_columns(design=pl.lit(design_name(self.design)))
+        return charts.by_dose(named, kind, self.design.dose_unit)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         row = self._overall.row(0, named=True)
-        error = "" if self.n == 1 else f" (s.e. {row['correct_pct_se']:.2g})"
         heading = (
-            f"{design_name(self.design)}, {self.n:,} trials, seed {self.seed}: "
-            f"correct selection {row['correct_pct']:.1f}%{error}, {row['n_total']:.1f} patients, "
-            f"duration {row['duration']:.1f}"
+            f"{design_name(self.design)}, {counted(self.n, 'trial')}, seed {self.seed}: "
+            f"correct selection {figure(row, 'correct_pct', self.n)}, "
+            f"{figure(row, 'n_total', self.n)} patients, duration {figure(row, 'duration', self.n)}"
         )
         return heading, self.by_dose.drop("p_response", "^(responses|eliminated).*$")
 
@@ -130,7 +130,9 @@ class Comparison(Result, Generic[Design]):
         Returns:
             An Altair chart.
         """
-        return charts.by_dose(self.by_dose, arguments.choice("kind", kind, _KINDS))
+        return charts.by_dose(
+            self.by_dose, arguments.choice("kind", kind, _KINDS), self.design.dose_unit
+        )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         shown = pl.col("^(correct_pct|overdose_selection_pct|n_total|duration)(_se)?$")
@@ -139,17 +141,25 @@ class Comparison(Result, Generic[Design]):
         return heading, self._overall.select("scenario", "design", "true_mtd", shown)
 
 
+def figure(row: Mapping[str, Any], name: str, n: int) -> str:
+    """One of the figures in a row of results, with its Monte Carlo error."""
+    is_share = name.endswith("_pct")
+    scale = 100 if is_share else 1
+    return with_error(row[name] / scale, (row[f"{name}_se"] or 0) / scale, n, is_share)
+
+
+@keeps_cautions
 def simulate(
     design: Design, settings: Settings, scenario: Scenario, n: int, seed: int | None, **runner: Any
 ) -> Results[Design]:
     n = arguments.whole("n", n, at_most=MOST_TRIALS)
-    scenario = for_doses(scenario, settings.doses)
+    scenario = checked_scenario(settings, scenario)
     simulator = Simulator(settings, scenario, resolve_seed(seed))
-    warn_of_units(settings, scenario)
     true_mtd = None if simulator.true_mtd == NONE else settings.doses[simulator.true_mtd]
     return Results(design, scenario, n, simulator.seed, true_mtd, *_tables(simulator, n, runner))
 
 
+@keeps_cautions
 def compare(
     design: Design,
     variants: Sequence[Settings],
@@ -169,14 +179,12 @@ def compare(
     seed = resolve_seed(seed)
     for name, scenario in named.items():
         try:
-            named[name] = for_doses(scenario, settings.doses)
-            Simulator(settings, named[name], seed)
+            named[name] = checked_scenario(settings, scenario)
         except DesignError as error:
-            raise DesignError(f"In scenarios, {name!r}: {error}") from None
+            raise DesignError(f"In scenarios, {name!r}: {marked(error)}", code=error.code) from None
     n = arguments.whole("n", n, at_most=MOST_TRIALS)
     by_dose, overall = [], []
     for name, scenario in named.items():
-        warn_of_units(settings, scenario)
         tables = {
             design_name(variant.rules): _tables(Simulator(variant, scenario, seed), n, runner)
             for variant in variants

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
@@ -12,10 +11,12 @@ from typing import Any, Literal, get_args
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import named, warn
 from trialkit.display import Result
+from trialkit.display.words import as_given
 from trialkit.dose import by_dose
 from trialkit.dose.labels import Dose
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 
 Arrivals = Literal["poisson", "uniform"]
 ResponseTime = Literal["weibull", "window"]
@@ -66,12 +67,15 @@ class Scenario(Result):
         arguments.choice("response_time", self.response_time, get_args(ResponseTime))
         in_order = not isinstance(p_dlt, by_dose.Labelled)  # or else `for_doses` checks it
         if in_order and any(low > high for low, high in pairwise(p_dlt)):
-            message = f"p_dlt {list(p_dlt)} falls as the dose rises; BOIN assumes that it does not."
-            warnings.warn(message, TrialkitWarning, stacklevel=3)
+            warn(
+                "falling-toxicity",
+                f"{named('p_dlt')} ({as_given(p_dlt)}) falls as the dose rises; BOIN assumes that "
+                "it does not.",
+            )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         heading = (
-            f"Scenario: {self.arrivals} arrivals at rate {self.accrual_rate:g}, "
+            f"Scenario: {self.arrivals} arrivals at rate {as_given(self.accrual_rate)}, "
             f"response_time {self.response_time!r}"
         )
         columns: dict[str, Sequence[object]] = {"level": range(1, len(self.p_dlt) + 1)}

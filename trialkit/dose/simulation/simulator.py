@@ -2,33 +2,52 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
+from trialkit.arguments import refusal
+from trialkit.cautions import named, warn
+from trialkit.display.words import as_given
 from trialkit.dose.checks import is_in_days
 from trialkit.dose.rules.assignment import NONE, backfill_draws
 from trialkit.dose.rules.settings import Settings
 from trialkit.dose.simulation import event_loop, three_plus_three
-from trialkit.dose.simulation.scenario import Scenario, response_rates, weibull_parameters
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.dose.simulation.scenario import (
+    Scenario,
+    for_doses,
+    response_rates,
+    weibull_parameters,
+)
+from trialkit.errors import DesignError
 from trialkit.replicates import stream
 
 BLOCK = 20_000  # trials per random stream; changing it changes every seeded result
 _ARRIVALS_PER_WINDOW = (1e-6, 1e4)  # beyond these the clock loses the window, or barely moves
 
 
-def warn_of_units(settings: Settings, scenario: Scenario) -> None:
-    """Protocols give the window in days and accrual by the month."""
-    if is_in_days(settings.dlt_window) and scenario.accrual_rate >= 1:
-        warnings.warn(
-            f"accrual_rate={scenario.accrual_rate:g} and dlt_window={settings.dlt_window:g} share "
-            f"a unit of time, so {scenario.accrual_rate * settings.dlt_window:g} patients arrive "
-            "in each window. If the window is in days, divide a monthly rate by 30.4.",
-            TrialkitWarning,
-            stacklevel=4,
-        )
+def checked_scenario(settings: Settings, scenario: Scenario) -> Scenario:
+    """In the order of the design's doses, and fit to be simulated under that design."""
+    if not isinstance(scenario, Scenario):
+        raise DesignError(f"{named('scenario')} must be a dose.Scenario, not {scenario!r}.")
+    scenario, rules = for_doses(scenario, settings.doses), settings.rules
+    if (given := len(scenario.p_dlt)) != rules.n_doses:
+        complaint = f"has {given} values, but the design has {rules.n_doses} doses."
+        raise refusal("wrong-length", "p_dlt", complaint)
+    if rules.backfill and rules.needs_response and scenario.p_response is None:
+        complaint = "is needed: a dose opens for backfill after a response."
+        raise refusal("not-given", "p_response", complaint)
+    rate, window = scenario.accrual_rate, settings.dlt_window
+    crowd = (
+        f"{named('accrual_rate', rate)} and {named('dlt_window', window)} share a unit of time, "
+        f"so {as_given(rate * window)} patients arrive in each window."
+    )
+    fewest, most = _ARRIVALS_PER_WINDOW
+    if not fewest <= rate * window <= most:
+        raise DesignError(f"{crowd} Give both in the same unit.", code="mixed-units")
+    if is_in_days(window) and rate >= 1:  # protocols give accrual by the month
+        warn("mixed-units", f"{crowd} If the window is in days, divide a monthly rate by 30.4.")
+    return scenario
 
 
 @dataclass(frozen=True)
@@ -36,26 +55,6 @@ class Simulator:
     settings: Settings
     scenario: Scenario
     seed: int
-
-    def __post_init__(self) -> None:
-        settings, scenario = self.settings, self.scenario
-        if not isinstance(scenario, Scenario):
-            raise DesignError(f"scenario must be a dose.Scenario, not {scenario!r}.")
-        if len(scenario.p_dlt) != len(settings.doses):
-            raise DesignError(
-                f"p_dlt has {len(scenario.p_dlt)} values, but the design has "
-                f"{len(settings.doses)} doses."
-            )
-        rules = settings.rules
-        if rules.backfill and rules.needs_response and scenario.p_response is None:
-            raise DesignError("p_response is needed: a dose opens for backfill after a response.")
-        fewest, most = _ARRIVALS_PER_WINDOW
-        per_window = scenario.accrual_rate * settings.dlt_window
-        if not fewest <= per_window <= most:
-            raise DesignError(
-                f"accrual_rate × dlt_window is {per_window:g} arrivals per window, outside "
-                f"{fewest:g} to {most:g}. Give both in the same unit of time."
-            )
 
     @property
     def true_mtd(self) -> int:

@@ -13,17 +13,12 @@ from trialkit.dose.simulation.event_loop import (
     Conditions,
     Workspace,
     add_up,
+    arrival_gap,
     count_response,
     event_time,
     score,
 )
 from trialkit.fast.compiled import kernel
-
-
-@kernel
-def next_gap(conditions: Conditions, random: np.random.Generator) -> float:
-    gap = 2 * random.random() if conditions.uniform_arrivals else random.standard_exponential()
-    return gap * conditions.mean_gap
 
 
 @kernel
@@ -50,11 +45,11 @@ def run_trials(
                     counts[dose, DLTS] += 1
                 count_response(space.figures, dose, random.random() < curves[dose, P_RESPONSE])
                 ends = max(ends, now + followed)
-                now += next_gap(conditions, random)
+                now += arrival_gap(conditions, random)
             counts[dose, ASSIGNED] += 3
             while now < ends:
                 turned_away += 1
-                now += next_gap(conditions, random)
+                now += arrival_gap(conditions, random)
             if counts[dose, DLTS] >= 2:
                 dose = top = dose - 1
             elif counts[dose, DLTS] == 0 or counts[dose, ASSIGNED] == 6:

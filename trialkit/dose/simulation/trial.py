@@ -10,19 +10,21 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import keeps_cautions
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DOSES_INFO
 from trialkit.display import Chart, Result
+from trialkit.display.words import counted, in_words
 from trialkit.dose import charts
 from trialkit.dose.labels import Dose
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.ledger import Ledger, Patient
-from trialkit.dose.rules.narrator import Narrator
+from trialkit.dose.rules.narrator import Narrator, Statement
 from trialkit.dose.rules.settings import Design, Settings, design_name
 from trialkit.dose.selection import Selection, select
 from trialkit.dose.simulation import event_loop
-from trialkit.dose.simulation.scenario import Scenario, for_doses
-from trialkit.dose.simulation.simulator import Simulator, warn_of_units
+from trialkit.dose.simulation.scenario import Scenario
+from trialkit.dose.simulation.simulator import Simulator, checked_scenario
 from trialkit.replicates import resolve_seed
 
 _END = sys.float_info.max  # later than any event, but not than "never"
@@ -42,6 +44,7 @@ class DoseTrial(Result, Generic[Design]):
         doses_info: A row per dose: its true curves, and its final `state` for backfill.
         decisions: A row per decision on the next cohort: the data seen, `verdict`, `next_dose`
             and `reason`.
+        reasons: The `reason` of each of those, whose `.plain` is in a committee's words.
         selection: The final estimates by dose.
         mtd: The selected dose as the design labels it, or None.
         stop: Why the trial stopped: "safety", "n_stop" or "size".
@@ -54,6 +57,7 @@ class DoseTrial(Result, Generic[Design]):
     cohort: pl.LazyFrame
     doses_info: pl.DataFrame
     decisions: pl.DataFrame
+    reasons: tuple[Statement, ...]
     selection: Selection
     mtd: Dose | None
     stop: str
@@ -103,24 +107,25 @@ class DoseTrial(Result, Generic[Design]):
             outcome=pl.when("dlt").then(pl.lit("DLT")).otherwise(pl.lit("no DLT")),
             response=pl.when("response").then(pl.col("time_arrival") + pl.col("time_response")),
         )
-        return charts.timeline(patients.collect(), self.design.doses)
+        return charts.timeline(patients.collect(), self.design)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         found = "no MTD" if self.mtd is None else f"MTD {self.mtd}"
         treated = self.cohort.collect().height
         heading = (
             f"{design_name(self.design)} trial, seed {self.seed}: {found}, "
-            f"{treated} patients, duration {self.duration:.1f}, stopped for {self.stop}"
+            f"{counted(treated, 'patient')}, duration {in_words(self.duration)}, "
+            f"stopped for {self.stop}"
         )
         return heading, self.summary().with_columns(pl.col(pl.Float64).round(3))
 
 
+@keeps_cautions
 def run(
     design: Design, settings: Settings, scenario: Scenario, seed: int | None
 ) -> DoseTrial[Design]:
-    scenario = for_doses(scenario, settings.doses)
+    scenario = checked_scenario(settings, scenario)
     simulator = Simulator(settings, scenario, resolve_seed(seed))
-    warn_of_units(settings, scenario)
     patients, stopped = simulator.first_trial()
     cohort = checked_cohort(settings, patients)
     ledger = Ledger(settings, cohort.height)
@@ -128,7 +133,8 @@ def run(
         patient = _patient(number, row, settings.dlt_window)
         ledger.enrol(patient, ledger.advise(patient.arrival))
     ledger.adopt(ledger.advise(stopped))
-    decisions = Narrator(settings, ledger.limits).log(ledger.decided, float)
+    narrator = Narrator(settings, ledger.limits)
+    decisions = narrator.log(ledger.decided, float)
 
     ledger.reveal(_END)
     top = ledger.remaining(ledger.counts)
@@ -142,6 +148,7 @@ def run(
         cohort.lazy(),
         _doses_info(doses, simulator.curves(), states),
         decisions,
+        tuple(map(narrator.reason, ledger.decided)),
         selection,
         mtd=selection.dose,
         stop=decisions["stop"][-1],

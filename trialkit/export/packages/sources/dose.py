@@ -9,16 +9,20 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.arguments import refusal
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DECISIONS, DOSE_CHARACTERISTICS, DOSE_RECORD
 from trialkit.dose import BackfillBOIN, Comparison, DoseTrial, NextStep, Results
 from trialkit.dose.checks import is_in_days
-from trialkit.errors import DataError, DesignError
+from trialkit.dose.conduct.next_step import remarks
+from trialkit.dose.labels import with_unit
+from trialkit.errors import DataError
 from trialkit.export.packages import adam
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.sources.plain import plain, upright, wrong_results
 from trialkit.export.packages.study import Study
 
+_TRIAL = "dose-finding trial"
 # By outcome: ADDLT's AVALC, and ADTTE's EVNTDESC and CNSDTDSC.
 _OUTCOMES = {
     "DLT": ("Y", "DLT", None),
@@ -42,8 +46,8 @@ def contents_of(source: Any, study: Study) -> Contents | None:
 
 
 def _of_trial(trial: DoseTrial[BackfillBOIN], study: Study) -> Contents:
-    kind, results = "dose-finding trial", study.results
-    study.refuse(f"a {kind}", "milestone")
+    results = study.results
+    study.refuse(f"a {_TRIAL}", "milestone")
     if results is not None and not (
         isinstance(results, Results)
         and (results.design, results.scenario) == (trial.design, trial.scenario)
@@ -52,24 +56,38 @@ def _of_trial(trial: DoseTrial[BackfillBOIN], study: Study) -> Contents:
     sources = [(COHORT, trial.cohort.collect()), (DECISIONS, trial.decisions)]
     for contract, table in sources:
         enforce(contract, table, source="The trial")
-    selected = "no dose selected" if trial.mtd is None else f"dose {trial.mtd} selected as the MTD"
-    return Contents(
-        kind,
+    return _contents(
+        trial,
+        study,
+        {},
         simulated=True,
         datasets=_simulated_datasets(trial, study),
-        names=_names(trial.design),
         design=_described(trial),
-        seed=trial.seed,
         settings=study.settings,
         source_checks=[(contract, table.height) for contract, table in sources],
-        tables={
-            f"By dose; {selected}": trial.summary(),
-            "Decisions": trial.decisions.select("run", "time", "reason"),
-        },
+    )
+
+
+def _contents(
+    trial: DoseTrial | NextStep, study: Study, tables: dict[str, pl.DataFrame], **own: Any
+) -> Contents:
+    """What a simulated trial and a real one have in common."""
+    results, heading = study.results, "By dose"
+    if trial.mtd is not None:
+        heading += f"; dose {with_unit(trial.mtd, trial.design.dose_unit)} selected as the MTD"
+    elif isinstance(trial, DoseTrial):
+        heading += "; no dose selected"
+    log = trial.decisions.select("run", "time", "reason")
+    return Contents(
+        _TRIAL,
+        names=_names(trial.design),
+        seed=trial.seed,
+        tables={heading: trial.summary(), "Decisions": log} | tables,
         characteristics={} if results is None else _characteristics(results),
         lacks_characteristics=results is None,
         charts=[partial(trial.plot, "timeline"), partial(trial.plot, "estimates")]
         + ([] if results is None else [results.plot]),
+        **own,
     )
 
 
@@ -91,8 +109,8 @@ def _simulated_datasets(trial: DoseTrial[BackfillBOIN], study: Study) -> list[Da
 
 
 def _of_log(step: NextStep[BackfillBOIN], study: Study) -> Contents:
-    kind, results = "dose-finding trial", study.results
-    study.refuse(f"a {kind}", "milestone")
+    results = study.results
+    study.refuse(f"a {_TRIAL}", "milestone")
     if results is not None and not (
         isinstance(results, Results | Comparison) and results.design == step.design
     ):
@@ -104,32 +122,15 @@ def _of_log(step: NextStep[BackfillBOIN], study: Study) -> Contents:
         ("decisions", "The record of decisions", step.recorded, DOSE_RECORD),
         ("decision_log", "Each decision on the next cohort", step.decisions, DECISIONS),
     ]
-    found = "" if step.mtd is None else f"; dose {step.mtd} selected as the MTD"
-    remarks = [
-        *(("Caution", text) for text in step.cautions),
-        *(("Deviation", text) for text in step.deviations),
-        *(("Note", text) for text in step.notes),
-    ]
-    return Contents(
-        kind,
+    advice = pl.DataFrame([("Next", step.reason), *remarks(step)], ["kind", "text"], orient="row")
+    return _contents(
+        step,
+        study,
+        {"Advice": advice, "The record of decisions": step.recorded},
         simulated=bool(study.is_simulated),
         datasets=_logged_datasets(step, study) + [plain(*each) for each in plains],
-        names=_names(step.design),
         design=asdict(step.design),
-        seed=step.seed,
         settings=study.settings | {"now": step.to_dict()["now"]},
-        tables={
-            f"By dose{found}": step.summary(),
-            "Advice": pl.DataFrame(
-                [("Next", step.reason), *remarks], ["kind", "text"], orient="row"
-            ),
-            "Decisions": step.decisions.select("run", "time", "reason"),
-            "The record of decisions": step.recorded,
-        },
-        characteristics={} if results is None else _characteristics(results),
-        lacks_characteristics=results is None,
-        charts=[partial(step.plot, "timeline"), partial(step.plot, "estimates")]
-        + ([] if results is None else [results.plot]),
     )
 
 
@@ -138,18 +139,16 @@ def _calendar(step: NextStep[BackfillBOIN], study: Study) -> Study:
     given = step.time_unit and f"{step.time_unit.upper()}S"
     if isinstance(step.now, date):
         if study.unit not in (None, "DAYS", given):
-            raise DesignError("time_unit does not apply to a log with dates; leave it out.")
+            raise refusal("mixed-units", "time_unit", "does not apply to dates; leave it out.")
         first = step.patients["arrival"].cast(pl.Date)[0]
         if study.start is not None and study.start > first:
-            raise DesignError(f"start_date is after the first dose, on {first}; leave it out.")
+            raise refusal("out-of-range", "start_date", f"is after the first dose, on {first}.")
         return replace(study, start=study.start or first, unit="DAYS")
     if given and study.unit not in (None, given):
-        raise DesignError(
-            f"time_unit differs from the {step.time_unit!r} that next_step was given."
-        )
+        raise refusal("mixed-units", "time_unit", f"differs from the advice's {step.time_unit!r}.")
     unit = given or study.unit or ("DAYS" if is_in_days(step.design.dlt_window) else None)
     if unit is None:
-        raise DesignError("Give time_unit, the unit of the log's times: 'day', 'week' or 'month'.")
+        raise refusal("needs-unit", "time_unit", "is needed for the log: day, week or month.")
     return replace(study, unit=unit)
 
 
@@ -178,7 +177,11 @@ def _logged_datasets(step: NextStep[BackfillBOIN], study: Study) -> list[Dataset
 
 
 def _names(design: BackfillBOIN) -> list[str]:
-    return [dose if isinstance(dose, str) else f"Dose {dose:.15g}" for dose in design.doses]
+    unit = design.dose_unit
+    return [
+        with_unit(dose, unit) if unit or isinstance(dose, str) else f"Dose {dose:.15g}"
+        for dose in design.doses
+    ]
 
 
 def _datasets(
@@ -230,7 +233,7 @@ def _datasets(
     if time_to_dlt.height:
         datasets.append(adam.time_to_event(subjects, time_to_dlt))
     if patients["response"].count():
-        param = "Response" + " within the window" * ("treated" in patients)
+        param = "Response within the window" if "treated" in patients else "Response"
         said = pl.col("response").replace(_RESPONSES)
         response = observed(pl.col("responded"), said, param, "RESPONSE")
         datasets.append(adam.findings(subjects, response, "ADEFF", "Response Analysis Dataset"))

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+from trialkit.cautions import named
 from trialkit.dose.conduct.delays import Delays
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.ledger import Advice, Ledger, Patient, Ruling
-from trialkit.dose.rules.narrator import Narrator, names
+from trialkit.dose.rules.narrator import Narrator, Statement, names
 from trialkit.dose.rules.settings import Settings
 
 _PLACES = ("assign", "join", "backfill")  # the rows of the record that say where a patient goes
@@ -30,10 +32,11 @@ class History:
         added = {each.level for each in rulings if each.action == "add_dose"}
         self.ledger = Ledger(settings, len(patients), added)
         self.narrator = Narrator(settings, self.ledger.limits)
-        self.delays = delays
-        self.deviations: list[str] = []
-        self.excused: list[str] = []
+        self.patients, self.rulings, self.delays = patients, rulings, delays
+        self.deviations: list[Statement] = []
+        self.excused: list[Statement] = []
         self.unused: Ruling | None = None  # the latest advice on record, until a patient comes
+        self.told_to_wait: Ruling | None = None  # the assignment that recorded advice has held
         moments: dict[float, tuple[list[Patient], list[Ruling]]] = defaultdict(lambda: ([], []))
         for patient in patients:
             moments[patient.arrival][0].append(patient)
@@ -42,12 +45,22 @@ class History:
         for time in sorted(moments):
             self._go_through(time, *moments[time])
 
+    def advise(self, time: float, draw: float) -> Advice:
+        """The advice after all of the history. Its eliminations enter the ledger."""
+        advice = self.ledger.advise(time, draw)
+        if self.ledger.is_outdated(advice):
+            advice = replace(advice, action="wait", level=rule.NONE, decision=None)
+        self.ledger.adopt(advice)
+        return advice
+
     def _go_through(self, time: float, waiting: list[Patient], rulings: list[Ruling]) -> None:
         """A date does not order the patients of one day, so take the order that conforms."""
         for ruling in rulings:
             self.ledger.obey(ruling)
             if ruling.action not in ("add_dose", "reopen"):
                 self.unused = ruling
+            if ruling.action == "wait" and ruling.is_advice:
+                self.told_to_wait = self.ledger.assigned
             if patient := next((each for each in waiting if _places(ruling, each)), None):
                 waiting.remove(patient)
                 self._enrol(patient, self.ledger.advise(time), [ruling])
@@ -61,24 +74,30 @@ class History:
 
     def _enrol(self, patient: Patient, advice: Advice, on_record: Sequence[Ruling]) -> None:
         ledger, self.unused = self.ledger, None
-        who = f"Patient {patient.name}"
+        found = []
         if patient.level not in ledger.ladder.levels:
-            dose = self.narrator.dose(patient.level)
-            self.deviations.append(f"{who} was treated at {dose} before it was added.")
+            found.append(f"was treated at {self.narrator.dose(patient.level)} before it was added")
         if advice.room <= 0:
-            self.deviations.append(f"{who} was enrolled beyond n_max ({ledger.rules.n_max}).")
+            found.append(f"was enrolled beyond {named('n_max')} ({ledger.rules.n_max})")
+        if ledger.is_outdated(advice) and advice.ruling is self.told_to_wait:
+            found.append("was enrolled before the committee had confirmed the dose on record")
         excuse = self._excuse(patient, advice, on_record)
         advice = ledger.enrol(patient, advice)
         departures = list(_departures(self.narrator, ledger, patient, advice))
         if not excuse:
-            self.deviations += [f"{who} {departure}." for departure in departures]
+            found += departures
         elif departures:
+            said = f"patient {patient.name} {departures[0]}. It is no deviation: {excuse}."
             self.excused.append(
-                f"On today's data, patient {patient.name} {departures[0]}. "
-                f"It is no deviation: {excuse}."
+                Statement("excused", f"On today's data, {said}", patient=patient.name)
             )
         if patient.unevaluable:
-            self.deviations.append(f"{who} is unevaluable, and counts toward n_cap and n_max only.")
+            limits = f"{named('n_cap')} and {named('n_max')}"
+            found.append(f"is unevaluable, and counts toward {limits} only")
+        self.deviations += [
+            Statement("deviation", f"Patient {patient.name} {each}.", patient=patient.name)
+            for each in found
+        ]
 
     def _excuse(self, patient: Patient, advice: Advice, on_record: Sequence[Ruling]) -> str | None:
         ledger = self.ledger
