@@ -1,14 +1,17 @@
+import re
+
 import pytest
 
 import trialkit as tk
-from tests.notebooks.gallery import answer_to
+from tests.notebooks.gallery import answer_to, notebook
+from trialkit.notebook.messages import on_page
 
 ONE_LOOK = {"looks": "1"}
 
 
 def test_one_look_gives_the_textbook_sizes():
     assert "**331 events** in **600 patients**" in answer_to("sample_size", **ONE_LOOK).sentence
-    assert "**592 patients**" in answer_to("sample_size", endpoint="Mean", **ONE_LOOK).sentence
+    assert "**594 patients**" in answer_to("sample_size", endpoint="Mean", **ONE_LOOK).sentence
     assert "**434 patients**" in answer_to("sample_size", endpoint="Rate", **ONE_LOOK).sentence
 
 
@@ -20,17 +23,30 @@ def test_a_fixed_duration_gives_the_patients():
 @pytest.mark.parametrize(
     ("typed", "words"),
     [
-        ({"hazard_ratio": "1.3"}, "change “The event is”"),
-        ({"hazard_ratio": "0.9"}, "fill in “Months in all”"),
-        ({"months": "5"}, "An end at month 5 is too soon"),
+        ({"hazard_ratio": "1.3"}, "set “The event is” = “Good”"),
+        ({"hazard_ratio": "0.9"}, "give “Months in all, if fixed” in place of “Patients, if"),
+        ({"months": "5"}, "“Months in all, if fixed” = 5 is too short"),
         ({"rates": "20"}, "For one rate, leave it empty"),
-        ({"endpoint": "Rate", "treated": "0.3", "margin": "0.1"}, "to rule out” to -0.1"),
+        ({"endpoint": "Rate", "treated": "0.3", "margin": "10%"}, "to rule out” = -0.1"),
+        ({"endpoint": "Mean", "margin": "10%"}, "to rule out” must be a number"),
     ],
 )
 def test_a_refusal_names_the_boxes(typed, words):
-    with pytest.raises(tk.DesignError, match=words) as refusal:
+    with pytest.raises(tk.DesignError) as refusal:
         answer_to("sample_size", **typed)
-    assert "=" not in str(refusal.value)
+    page = notebook("sample_size").page
+    assert words in on_page(refusal.value, {k: page.settings[k] for k in page.read(**typed)})
+
+
+def test_one_size_is_shown_throughout():
+    typed = {"endpoint": "Mean", "difference": "0.6855", "ratio": "2", "looks": "1"}
+    text = str(answer_to("sample_size", **typed))
+    assert set(re.findall(r"\b2[23]\d\b", text)) == {"230"}
+    assert "153 treated and 77 control" in text
+
+
+def test_interims_imply_the_final_look():
+    assert answer_to("sample_size", looks="0.5, 0.75").subject.table.height == 3
 
 
 def test_the_words_hold_at_extremes():

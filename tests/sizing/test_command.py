@@ -23,7 +23,7 @@ def run(line):
         (SURVIVAL + "--hazards 0.0577623,0.0577623 --hazards-until 3" + LOST, "time", 28.915124),
         (
             "means --difference 0.3 --sd 1 --looks 0.4,0.75,1 --alpha 0.05 --power 0.85 --ratio 2 "
-            "--spending pocock --futility hwang_shih_decani(-2)",
+            "--known-sd --spending pocock --futility hwang_shih_decani(-2)",
             "n_patients",
             441.8325,
         ),
@@ -48,7 +48,7 @@ def test_it_gives_the_formulas(line, column, from_rpact):
         (SURVIVAL + "--median 12 --dropout 5", "--dropout-by 12"),
         ("means --difference -1 --sd 1", "wrong side"),
         ("means --difference 0 --sd 1 --margin 0.2", "--margin -0.2. Only if lower is better"),
-        ("means --difference -1 --sd 1", "give --alternative less."),
+        ("means --difference -1 --sd 1", "set --alternative less."),
         (SURVIVAL + "--median 12 --events 300", "give --duration in place of --n-patients."),
         (SURVIVAL + "--hazards 0.1,0.2", "--hazards-until needs one value fewer"),
         ("rates --control 30 --treated 45", "0.3 for 30%"),

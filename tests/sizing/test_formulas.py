@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import trialkit as tk
+from tests.said import codes, warns
 from tests.sizing import simulated
 from tests.sizing.simulated import TWO_LOOKS
 from trialkit.contracts.simulation import count_column
@@ -75,7 +76,7 @@ def test_chances_under_the_null_match_direct_integration():
     assert size.summary()["expected_null"][0] == pytest.approx(expected)
 
 
-@pytest.mark.filterwarnings("ignore:With under 25")
+@pytest.mark.filterwarnings("ignore::trialkit.TrialkitWarning")
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(
     looks=st.sets(st.integers(1, 99), max_size=4),
@@ -133,7 +134,8 @@ def test_the_design_keeps_margin_ratio_and_direction():
         difference=0, sd=1, margin=0.3, alternative="less", ratio=1.5, power=0.9999
     )
     design = size.design()
-    assert (design.ratio, design.n_patients) == ((2, 3), math.ceil(size.table["n_patients"][0]))
+    arms = [math.ceil(size.table["n_patients"][0] * share) for share in (0.4, 0.6)]
+    assert (design.ratio, design.n_patients) == ((2, 3), sum(arms))
     assert design.run(seed=1).output("rejected", "look")["rejected"]
 
 
@@ -212,9 +214,60 @@ def test_a_steep_weibull_does_not_overflow():
     assert time == pytest.approx(6 + (330.38 - 120) / 40 + 12, abs=0.05)
 
 
-def test_a_tiny_trial_warns():
-    with pytest.warns(tk.TrialkitWarning, match="normal approximation"):
-        tk.size_means(difference=2, sd=1)
+@pytest.mark.parametrize("options", [{"known_sd": True}, {"looks": 2}])
+def test_a_tiny_trial_warns_unless_its_power_is_exact(options):
+    with warns("rough-formula"):
+        assert codes(tk.size_means(difference=2, sd=1, **options)) == ["rough-formula"]
+    assert not tk.size_means(difference=2, sd=1).cautions
+
+
+@pytest.mark.parametrize(
+    ("difference", "n", "ratio"), [(1.1, 26, 1), (3, 6, 2), (0.05, 9000, 0.5), (9, 4, 1)]
+)
+def test_the_power_of_means_is_that_of_the_t_test(difference, n, ratio):
+    shift = difference * math.sqrt(n * ratio) / (1 + ratio)
+    power = stats.nct.sf(stats.t.isf(0.025, n - 2), n - 2, shift)
+    given = {"difference": difference, "sd": 1, "ratio": ratio}
+    size = tk.size_means(**given, n_patients=n)
+    assert size.power == pytest.approx(power, abs=1e-7)
+    assert size.plot("power").data.filter("planned")["power"].item() == pytest.approx(power)
+    assert tk.size_means(**given, power=power).table["n_patients"].item() == pytest.approx(n)
+    critical = size.table["efficacy_difference"].item() * shift / difference
+    assert stats.t.sf(critical, n - 2) == pytest.approx(0.025)
+
+
+@pytest.mark.parametrize(
+    ("control", "treated", "margin"), [(0.9, 1, 0), (0, 0.1, 0), (1, 1, -0.1), (0.7, 1, 0)]
+)
+@pytest.mark.filterwarnings("ignore::trialkit.TrialkitWarning")
+def test_proportions_of_none_and_all(control, treated, margin):
+    size = tk.size_rates(control=control, treated=treated, margin=margin)
+    assert "proportions" in repr(size).partition("\n")[0]
+    assert simulated.rejected(size.design(), 100, seed=1) > 0.8
+    assert size.plot().to_dict()
+
+
+def test_rare_events_in_unequal_arms_warn_with_the_exact_figures():
+    with warns("rough-formula"):
+        size = tk.size_rates(control=0.01, treated=0.11, ratio=0.5)
+    (caution,) = size.cautions
+    found = simulated.rejected(size.design(), 1500, seed=1)
+    assert found == pytest.approx(caution.figures["power"], abs=0.025)
+    assert caution.figures["level"] > 0.035
+
+
+def test_a_size_is_rounded_once_to_whole_arms():
+    size = tk.size_means(difference=0.455, sd=1, ratio=2, known_sd=True, looks=1)
+    assert 228 < size.table["n_patients"].item() < 229
+    assert repr(size).startswith("230 patients")
+    assert re.search(r"Patients +230\n.*153 treated and 77 control", repr(size), re.DOTALL)
+    assert size.design().n_patients == 230
+    given = tk.size_means(difference=0.455, sd=1, ratio=2, n_patients=400)
+    assert re.match("400 patients.*267 treated and 133 control", repr(given), re.DOTALL)
+
+
+def test_interims_imply_the_final_look():
+    assert survival(looks=[0.5, 0.75]).table.equals(survival(looks=[0.5, 0.75, 1]).table)
 
 
 @pytest.mark.parametrize(
@@ -225,18 +278,18 @@ def test_a_tiny_trial_warns():
     ],
 )
 def test_power_that_schoenfeld_overstates_warns(options):
-    with pytest.warns(tk.TrialkitWarning, match="overstates") as caught:
+    with warns("rough-formula"):
         size = survival(**options)
-    nearer = int(re.search(r"nearer (\d+)%", str(caught[0].message))[1]) / 100
+    nearer = size.cautions[0].figures["power"]
     found = simulated.rejected(size.design(), 1000, seed=1)
     assert found < 0.88
     assert found == pytest.approx(nearer, abs=0.035)
 
 
 def test_settings_that_change_nothing_or_rule_out_nothing_warn():
-    with pytest.warns(tk.TrialkitWarning, match="without an interim"):
+    with warns("no-effect"):
         survival(futility="pocock")
-    with pytest.warns(tk.TrialkitWarning, match="margin=0.1 and alternative='less'"):
+    with warns("empty-null"):
         tk.size_rates(control=0.05, treated=0.05, margin=-0.1)
 
 

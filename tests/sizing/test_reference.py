@@ -2,6 +2,7 @@
 
 import csv
 import math
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -55,7 +56,7 @@ def test_survival(row):
 
 @pytest.mark.parametrize(
     ("formula", "names", "row"),
-    [(tk.size_means, ("difference", "sd"), row) for row in rows("means")]
+    [(partial(tk.size_means, known_sd=True), ("difference", "sd"), row) for row in rows("means")]
     + [(tk.size_rates, ("control", "treated", "margin"), row) for row in rows("rates")],
 )
 def test_means_and_rates(formula, names, row):

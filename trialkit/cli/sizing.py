@@ -13,6 +13,8 @@ import click
 import trialkit as tk
 from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import only_given
+from trialkit.sizing.formulas.size import basis_of
+from trialkit.sizing.formulas.wording import expected_table
 
 _FAMILIES = "obrien_fleming, pocock, hwang_shih_decani(GAMMA) or kim_demets(RHO)"
 
@@ -95,6 +97,7 @@ def survival(**options: Any) -> None:
 @size.command()
 @click.option("--difference", type=float, required=True, help="Treated less control.")
 @click.option("--sd", type=float, required=True, help="The standard deviation in each arm.")
+@click.option("--known-sd", is_flag=True, help="The normal approximation, in place of the t test.")
 @_patients
 @_shared
 def means(**options: Any) -> None:
@@ -106,14 +109,15 @@ def means(**options: Any) -> None:
 
 
 @size.command()
-@click.option("--control", type=float, required=True, help="The control arm's rate, such as 0.3.")
-@click.option("--treated", type=float, required=True, help="The treated arm's rate.")
+@click.option("--control", type=float, required=True, help="A proportion of patients, such as 0.3.")
+@click.option("--treated", type=float, required=True, help="The treated arm's proportion.")
 @_patients
 @_shared
 def rates(**options: Any) -> None:
-    """Patients for a difference in rates.
+    """Patients for a difference in proportions.
 
-    A higher rate is better, unless --alternative says not.
+    These are shares of patients, and not events in time.
+    A higher proportion is better, unless --alternative says not.
     """
     _answer(tk.size_rates, **options)
 
@@ -138,21 +142,6 @@ def _periods(name: str, rates: list[float], until: Any) -> tuple[list[float], li
     return rates, until or []
 
 
-def _in_options(message: str) -> str:
-    """A formula's advice, as it is typed in a terminal."""
-
-    def option(found: re.Match[str]) -> str:
-        name, value = found[1] or found[3], (found[2] or "").strip("'")
-        return f"--{name.replace('_', '-')} {value}".rstrip()
-
-    return re.sub(
-        r"\b(alternative|margin|duration|power|hazard_ratio)=('\w+'|-?\d[\d.]*)?"
-        r"|\b(n_patients|hazard_ratio)\b",
-        option,
-        message,
-    )
-
-
 def _dropout(share: float | None, time: float | None) -> Any:
     if not share and time is None:
         return None
@@ -167,10 +156,7 @@ def _answer(
     looks = options["looks"]
     if looks is not None and len(looks) == 1 and looks[0].is_integer():
         options["looks"] = int(looks[0])
-    try:
-        found = formula(**only_given(options))
-    except tk.DesignError as error:
-        raise click.ClickException(_in_options(str(error))) from None
+    found = formula(**only_given(options))
     if as_json:
         tables = {"table": found.table, "summary": found.summary()}
         assumptions = dict(found.assumptions.rows())
@@ -178,5 +164,7 @@ def _answer(
             {"power": found.power, "alpha": found.alpha, **tables, "assumptions": assumptions}
         )
     else:
-        click.echo(f"{found!r}\n\n{found.summary()}")
+        click.echo(repr(found))
+        if found.table.height > 1:
+            click.echo(f"\n{expected_table(found.summary(), found.table, basis_of(found)[1])}")
     write_report(found, report)

@@ -60,7 +60,7 @@ SURVIVAL_SIZE = _looks(
 
 PATIENT_SIZE = _looks(
     "patient_size",
-    "means or rates",
+    "means or proportions",
     "difference",
     "an observed difference, treated less control",
     _number("n_patients", "The patients with an outcome, in both arms."),

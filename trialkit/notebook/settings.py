@@ -111,7 +111,8 @@ def choice(label: str, options: Mapping[str, Any] | Sequence[str]) -> Setting:
 
     Args:
         label: The text above it.
-        options: The options' words; or each one's words and the value that it gives.
+        options: The options' words; or each one's words and the value that it gives. A link may
+            leave out a remark in brackets at an option's end.
 
     Returns:
         The setting.
@@ -120,6 +121,9 @@ def choice(label: str, options: Mapping[str, Any] | Sequence[str]) -> Setting:
     words = list(values)
 
     def read(chosen: str) -> Any:
+        chosen = next(
+            (w for w in words if w.startswith(f"{chosen} (") and chosen not in words), chosen
+        )
         return values[arguments.choice(f"choice of “{label}”", chosen, words)]
 
     return Setting(label, words[0], read, "choice", words, wide=max(map(len, words)) > 20)

@@ -24,12 +24,12 @@ def swept():
 
 
 def test_a_size_agrees_with_the_closed_form():
-    read = Read(tk.size_means(difference=0.5, sd=1))
-    assert "169 patients (170 with each arm rounded up: 85 treated and 85 control)" in read.text
+    read = Read(tk.size_means(difference=0.5, sd=1, known_sd=True))
+    assert "170 patients (85 treated and 85 control)" in read.text
     chances = read.tables["Operating characteristics by the true effect"]
     half = norm.cdf((norm.ppf(0.975) + norm.ppf(0.9)) / 2 - norm.ppf(0.975))
     assert chances["0.25"] == (f"{half:.1%}",)
-    assert chances["0 (null)"] == ("2.50%",)
+    assert chances["0 (null)"] == ("2.5%",)
 
 
 def test_a_margin_is_worded_as_non_inferiority():
@@ -191,7 +191,7 @@ def test_a_solution_states_its_value_and_seed():
 
     found = tk.solve(make, {"events": (50, 300)}, target={"trial duration": 15}, n=100, seed=3)
     read = Read(found)
-    assert f"when events is {found.value} (95% Monte Carlo interval" in read.text
+    assert f"a value of {found.value} for “events” (95% Monte Carlo interval" in read.text
     assert f"observed in {found.value} patients" in read.text
     assert read.report.reproduction["Seed"] == 3
 

@@ -10,14 +10,17 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.display import words
 from trialkit.display.words import as_given, duration, joined, moment, percent, quoted
 from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import conditions, distributions, multistate
+from trialkit.simulation.design.accrual import Accrual
 from trialkit.simulation.design.by_baselines import ByBaselines
 from trialkit.simulation.design.description import as_text
 from trialkit.simulation.report import references
 from trialkit.simulation.report.formulas import formula, model
 
+_YEAR = {"day": 365.25, "week": 365.25 / 7, "year": 1}
 _SPENDING = {
     "obrien_fleming": "the Lan–DeMets spending function of O'Brien–Fleming type",
     "pocock": "the Lan–DeMets spending function of Pocock type",
@@ -45,7 +48,22 @@ def number(value: Any) -> str:
 
 
 def arms(names: Sequence[str]) -> str:
-    return f"arm{'s' * (len(names) > 1)} {joined(map(quoted, names))}"
+    return f"{'arms' if len(names) > 1 else 'arm'} {joined(map(quoted, names))}"
+
+
+def ratio(shares: Sequence[float]) -> str:
+    """In its lowest terms: blocks of 2 and 2 allocate 1:1."""
+    whole = all(float(share).is_integer() for share in shares)
+    common = math.gcd(*map(int, shares)) if whole else 1
+    return ":".join(number(share / common) for share in shares)
+
+
+def enrolment(accrual: Accrual) -> str:
+    """Nobody plans in fractions of a patient a day."""
+    rates, unit = accrual.rate, words.unit()
+    if unit in ("day", "week") and max(rates) < 1:
+        rates, unit = tuple(float(f"{r * _YEAR[unit] / 12:.3g}") for r in rates), "month"
+    return f"patients per {unit}: {periods(rates, accrual.until)}"
 
 
 def periods(rates: Sequence[float], until: Sequence[float]) -> str:
@@ -62,7 +80,7 @@ def distribution(dist: Any) -> str:
         case distributions.Weibull(shape):
             return f"Weibull with median {number(dist.median)} and shape {number(shape)}"
         case distributions.PiecewiseExponential(hazard):
-            median = f"; median {number(dist.median)}" * math.isfinite(dist.median)
+            median = f"; median {number(dist.median)}" if math.isfinite(dist.median) else ""
             return f"hazard {periods(hazard.rates, hazard.until)}{median}"
         case distributions.ExponentialMixture(shares, medians):
             pairs = zip(shares, medians, strict=True)
@@ -80,8 +98,8 @@ def distribution(dist: Any) -> str:
 def dropout(dist: Any) -> str:
     if not isinstance(dist, distributions.Exponential):
         return "none" if dist is None else distribution(dist)
-    lost = percent(-math.expm1(-12 * dist.rate))
-    within = f"{lost} within {duration(12)}"
+    span = round(_YEAR.get(words.unit(), 12))
+    within = f"{percent(-math.expm1(-span * dist.rate))} within {duration(span)}"
     return f"exponential, {within} (hazard {number(dist.rate)})" if dist.rate else "none"
 
 

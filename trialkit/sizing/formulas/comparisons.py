@@ -9,15 +9,20 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar
 
+import numpy as np
+
 from trialkit import arguments
 from trialkit.analysis import farrington_manning, linear, logrank
 from trialkit.analysis.normal import Alternative, direction
 from trialkit.analysis.outcomes.farrington_manning import null_se
+from trialkit.cautions import named
+from trialkit.display.words import as_given, percent
 from trialkit.errors import DesignError
 from trialkit.simulation import Readout, TimeToEvent, bernoulli, normal
 from trialkit.simulation.design.endpoints import Endpoint
+from trialkit.simulation.report import phrases
 from trialkit.sizing.formulas.course import Times, with_hazard_ratio
-from trialkit.sizing.formulas.plan import Signal
+from trialkit.sizing.formulas.signals import FEWEST_FOR_T, Signal, StudentSignal, t_for
 
 ARMS = ("control", "treated")
 
@@ -33,6 +38,7 @@ class Comparison:
 
     endpoint: ClassVar[str]
     effect_name: ClassVar[str] = "difference"
+    effect_words: ClassVar[str]
     no_effect: ClassVar[float] = 0.0
     analysis: ClassVar[Callable[..., Any]]
 
@@ -49,19 +55,16 @@ class Comparison:
             )
         if not math.isclose(self.effect, self.margin, abs_tol=1e-12):
             better = "lower" if self.sign > 0 else "higher"
-            fix += f" Only if {better} is better, give alternative={other!r}."
+            fix += f" Only if {better} is better, set {named('alternative', other)}."
         raise DesignError(
             f"The {self.effect_words} of {self.effect:g} is on the wrong side of the margin: it "
-            f"must be {side} {self.margin:g}, or no size gives power. {fix}"
+            f"must be {side} {self.margin:g}, or no size gives power. {fix}",
+            code="wrong-side",
         )
 
     @property
     def margin_advice(self) -> str:
-        return f"to rule out a loss of {abs(self.margin):g}, give margin={-self.margin:g}"
-
-    @property
-    def effect_words(self) -> str:
-        return self.effect_name.replace("_", " ")
+        return f"to rule out a loss of {abs(self.margin):g}, set {named('margin', -self.margin)}"
 
     @property
     def sign(self) -> float:
@@ -78,6 +81,13 @@ class Comparison:
         exact = math.isclose(near, self.ratio)
         return (near.denominator, near.numerator) if exact else (1, self.ratio)
 
+    def whole_arms(self, n_patients: float) -> tuple[int, int]:
+        """Treated and control, each rounded up. A total that is already whole is kept."""
+        treated, total = n_patients * self.treated_share, round(n_patients)
+        if abs(n_patients - total) < 1e-6:
+            return round(treated), total - round(treated)
+        return rounded_up(treated), rounded_up(n_patients - treated)
+
     @property
     def test(self) -> Callable[..., Any]:
         analysis = type(self).analysis
@@ -87,6 +97,10 @@ class Comparison:
     def unit_sd(self) -> float:
         """Of a difference between the arms, from one patient whose outcome has variance 1."""
         return (1 + self.ratio) / math.sqrt(self.ratio)
+
+    def assumed(self) -> dict[str, str]:
+        """The method, and the truth that it is given."""
+        raise NotImplementedError
 
     def signal(self, effect: float) -> Signal:
         raise NotImplementedError
@@ -106,13 +120,21 @@ class Hazards(Comparison):
 
     endpoint = "os"
     effect_name = "hazard_ratio"
+    effect_words = "hazard ratio"
     no_effect = 1.0
     analysis = logrank
 
     @property
     def margin_advice(self) -> str:
         words, margin = ("30% higher", 1.3) if self.sign < 0 else ("20% lower", 0.8)
-        return f"to rule out a hazard {words}, give margin={margin}, not its logarithm"
+        return f"to rule out a hazard {words}, set {named('margin', margin)}, not its logarithm"
+
+    def assumed(self) -> dict[str, str]:
+        return {
+            "Method": "log-rank test, events by Schoenfeld's formula",
+            "Control": phrases.distribution(self.control),
+            "Hazard ratio": as_given(self.effect),
+        }
 
     def signal(self, effect: float) -> Signal:
         return Signal(self.sign * math.log(effect / self.margin), self.unit_sd, self.unit_sd)
@@ -128,16 +150,27 @@ class Hazards(Comparison):
 @dataclass(frozen=True)
 class Means(Comparison):
     sd: float
+    known_sd: bool
 
     endpoint = "outcome"
+    effect_words = "difference in means"
     analysis = linear
 
+    def assumed(self) -> dict[str, str]:
+        by_t = "two-sample t test, whose p-value is held against the boundaries"
+        return {
+            "Method": "z test, with the standard deviation known" if self.known_sd else by_t,
+            "Difference": f"{as_given(self.effect)}, treated less control",
+            "Standard deviation": as_given(self.sd),
+        }
+
     def signal(self, effect: float) -> Signal:
-        sd = self.sd * self.unit_sd
-        return Signal(self.sign * (effect - self.margin), sd, sd)
+        kind, sd = Signal if self.known_sd else StudentSignal, self.sd * self.unit_sd
+        return kind(self.sign * (effect - self.margin), sd, sd)
 
     def effect_at(self, z: float, size: float) -> float | None:
-        return self.margin + self.sign * z * self.sd * self.unit_sd / math.sqrt(size)
+        statistic = z if self.known_sd else t_for(z, max(size, FEWEST_FOR_T) - 2)
+        return self.margin + self.sign * statistic * self.sd * self.unit_sd / math.sqrt(size)
 
     def endpoints(self) -> tuple[Endpoint, Endpoint]:
         control, treated = normal(0, self.sd), normal(self.effect, self.sd)
@@ -149,13 +182,37 @@ class Rates(Comparison):
     control: float
 
     endpoint = "response"
+    effect_words = "difference in proportions"
     analysis = farrington_manning
+
+    @property
+    def treated(self) -> float:
+        return min(max(self.control + self.effect, 0.0), 1.0)
+
+    def assumed(self) -> dict[str, str]:
+        test = "Farrington–Manning" if self.margin else "pooled"
+        return {
+            "Method": f"{test} score test of two proportions, with no continuity correction",
+            "Proportions": f"{percent(self.treated)} of the treated patients, and "
+            f"{percent(self.control)} of the controls",
+        }
+
+    def exact_chance(self, arms: tuple[int, int], z: float, treated: float) -> float:
+        """That the score test reaches `z`, over all likely counts in these arms."""
+        (ones, chances), (zeros, others) = map(_binomial, arms, (treated, self.control))
+        surplus = [
+            self.sign * (one - zero - self.margin)
+            - z * null_se(one, float(arms[0]), zero, float(arms[1]), self.margin)
+            for one in ones.tolist()
+            for zero in zeros.tolist()
+        ]
+        return float(np.outer(chances, others).ravel() @ (np.array(surplus) > 0))
 
     def signal(self, effect: float) -> Signal:
         control, treated, share = self.control, self.control + effect, self.treated_share
         variance = treated * (1 - treated) / share + control * (1 - control) / (1 - share)
         null_sd = null_se(treated, share, control, 1 - share, self.margin)
-        return Signal(self.sign * (effect - self.margin), null_sd, math.sqrt(variance))
+        return Signal(self.sign * (effect - self.margin), null_sd, math.sqrt(max(variance, 1e-12)))
 
     def effect_at(self, z: float, size: float) -> float | None:
         """With the control's rate observed as planned."""
@@ -169,8 +226,21 @@ class Rates(Comparison):
         return float(brentq(surplus, least, most)) if surplus(least) * surplus(most) < 0 else None
 
     def endpoints(self) -> tuple[Endpoint, Endpoint]:
-        control, treated = bernoulli(self.control), bernoulli(self.control + self.effect)
+        control, treated = bernoulli(self.control), bernoulli(self.treated)
         return Readout(self.endpoint, control, at=0), Readout(self.endpoint, treated, at=0)
+
+
+def _binomial(n: int, p: float) -> tuple[np.ndarray, np.ndarray]:
+    """The likely proportions among `n` patients, and their chances."""
+    from scipy.special import bdtr
+
+    chances = np.diff(bdtr(np.arange(n + 1), n, p), prepend=0)
+    likely = np.flatnonzero(chances > 1e-7)
+    return likely / n, chances[likely]
+
+
+def rounded_up(count: float) -> int:
+    return math.ceil(round(count, 7))
 
 
 def checked_ratio(ratio: Any) -> float:
@@ -180,6 +250,7 @@ def checked_ratio(ratio: Any) -> float:
         ratio = treated / control
     elif isinstance(ratio, list | tuple | str):
         raise DesignError(
-            f"ratio is one number, the treated patients for each control: 2 for 2:1. Not {ratio!r}."
+            f"{named('ratio')} is one number, the treated patients for each control: 2 for 2:1. "
+            f"Not {ratio!r}."
         )
     return arguments.number("ratio", ratio, at_least=0.001, at_most=1000)

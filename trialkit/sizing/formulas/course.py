@@ -14,7 +14,7 @@ from trialkit.errors import DesignError
 from trialkit.simulation.design.accrual import Accrual
 from trialkit.simulation.design.distributions import Exponential, PiecewiseExponential, Weibull
 from trialkit.simulation.design.piecewise import PiecewiseRate
-from trialkit.sizing.formulas.plan import Signal
+from trialkit.sizing.formulas.signals import Signal
 
 Times = Exponential | Weibull | PiecewiseExponential
 

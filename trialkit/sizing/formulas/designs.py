@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from trialkit.simulation import Accrual, Arm, Design, calendar, events, looks
-from trialkit.sizing.formulas.comparisons import ARMS, Comparison
+from trialkit.sizing.formulas.comparisons import ARMS, Comparison, rounded_up
 from trialkit.sizing.formulas.course import NEVER, Course
 from trialkit.sizing.formulas.plan import Plan
-from trialkit.sizing.formulas.wording import rounded_up
 
 
 def design_of(plan: Plan, comparison: Comparison, course: Course | None) -> Design:
     counts = [rounded_up(size) for size in plan.sizes]
-    at: list[Any] = [*counts]
+    n_patients = sum(comparison.whole_arms(plan.size if course is None else course.n_patients))
+    if course is None:
+        counts[-1] = n_patients
+    at = [events(comparison.endpoint, count) for count in counts]
     if course is not None and _may_fall_short(course, counts[-1]):
-        at[-1] = events(comparison.endpoint, counts[-1]) | calendar(3 * course.time_of(plan.size))
+        at[-1] = at[-1] | calendar(3 * course.time_of(plan.size))
     milestones = looks(
         comparison.endpoint,
         at,
@@ -30,7 +31,7 @@ def design_of(plan: Plan, comparison: Comparison, course: Course | None) -> Desi
     )
     return Design(
         [Arm(*arm) for arm in zip(ARMS, comparison.endpoints(), strict=True)],
-        counts[-1] if course is None else rounded_up(course.n_patients),
+        n_patients,
         Accrual(1) if course is None else course.accrual,
         milestones,
         ratio=comparison.allocation,

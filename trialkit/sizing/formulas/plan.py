@@ -6,28 +6,22 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 from trialkit import arguments
 from trialkit.analysis.normal import upper_quantile, upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.information import by_look
 from trialkit.analysis.sequential.spending import SpendingFunction, alpha_spent, checked_spending
-from trialkit.cautions import warn
+from trialkit.cautions import named, warn
+from trialkit.display.words import as_given, joined
 from trialkit.errors import DesignError
+from trialkit.sizing.formulas.signals import Signal
 from trialkit.sizing.formulas.stopping import Stopping, stopping
 
 _MOST_LOOKS = 50
 _CLOSEST_LOOKS = 0.001
 _SUREST_Z = 5.2  # a power of 1 - 1e-7; the integration leaves out smaller chances
-
-
-class Signal(NamedTuple):
-    """The benefit beyond the margin, and its estimate's deviation from one event or patient."""
-
-    benefit: float
-    null_sd: float
-    sd: float
 
 
 @dataclass(frozen=True)
@@ -66,9 +60,6 @@ class Looks:
             most *= 1.5
         return float(brentq(self.surplus, 0.99 * least, most, args=(z_beta,), xtol=1e-9))
 
-    def one_look_size(self, signal: Signal, z_beta: float) -> float:
-        return ((self.z_alpha * signal.null_sd + z_beta * signal.sd) / signal.benefit) ** 2
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -96,8 +87,8 @@ class Plan:
         """The chances at these boundaries under another effect, or under none."""
         looks, drift = self.looks, 0.0
         if signal is not None:
-            shift = looks.z_alpha * (signal.sd - signal.null_sd) * math.sqrt(self.inflation)
-            drift = (signal.benefit * math.sqrt(self.size) + shift) / signal.sd
+            z_beta = signal.z_beta(looks.z_alpha, self.size / self.inflation)
+            drift = (looks.z_alpha + z_beta) * math.sqrt(self.inflation)
         floors = self.planned.futility_z
         return stopping(looks.fractions, looks.efficacy_z, drift, futility_z=floors)
 
@@ -105,10 +96,12 @@ class Plan:
 def plan_for_power(looks: Looks, signal: Signal, power: Any) -> Plan:
     z_beta = -upper_quantile(_checked_power(power, looks.alpha))
     if looks.z_alpha * signal.null_sd + z_beta * signal.sd <= 0:
-        raise DesignError(f"The formula gives power={power} with no patients at all. Ask for more.")
+        raise DesignError(
+            f"The formula gives {named('power', power)} with no patients at all. Ask for more."
+        )
     drift = looks.drift_for(z_beta)
     inflation = (drift / (looks.z_alpha + z_beta)) ** 2
-    size = inflation * looks.one_look_size(signal, z_beta)
+    size = inflation * signal.size_for(looks.z_alpha, z_beta)
     return Plan(looks, size, inflation, looks.spending_beta(drift, z_beta))
 
 
@@ -117,7 +110,7 @@ def plan_for_size(looks: Looks, signal: Signal, size: float) -> Plan:
     from scipy.optimize import brentq
 
     def drift(z_beta: float) -> float:
-        return (looks.z_alpha + z_beta) * math.sqrt(size / looks.one_look_size(signal, z_beta))
+        return (looks.z_alpha + z_beta) * math.sqrt(size / signal.size_for(looks.z_alpha, z_beta))
 
     def surplus(z_beta: float) -> float:
         return looks.surplus(drift(z_beta), z_beta)
@@ -131,7 +124,7 @@ def plan_for_size(looks: Looks, signal: Signal, size: float) -> Plan:
             f"A size of {size:g} gives hardly more power than alpha. 80% power takes {needed:,}."
         )
     z_beta = _SUREST_Z if surplus(_SUREST_Z) >= 0 else brentq(surplus, least, _SUREST_Z, xtol=1e-9)
-    inflation = size / looks.one_look_size(signal, z_beta)
+    inflation = size / signal.size_for(looks.z_alpha, z_beta)
     planned = looks.spending_beta(drift(z_beta), z_beta)
     if z_beta == _SUREST_Z and looks.futility is not None:
         # Beta is at its least, so a larger trial would push futility up to the efficacy boundary.
@@ -145,7 +138,9 @@ def plan_for(looks: Looks, signal: Signal, power: Any, size: float | None, name:
     if size is None:
         return plan_for_power(looks, signal, 0.9 if power is None else power)
     if power is not None:
-        raise DesignError(f"Give power or {name}, not both: each follows from the other.")
+        raise DesignError(
+            f"Give {named('power')} or {named(name)}, not both: each follows from the other."
+        )
     return plan_for_size(looks, signal, size)
 
 
@@ -161,7 +156,7 @@ def checked_looks(looks: Any, alpha: Any, spending: Any, futility: Any, size: An
     spent = alpha_spent(spending, alpha, fractions, final=True)
     efficacy_z = critical_values(fractions, spent)
     if math.isinf(efficacy_z[-1]):
-        raise DesignError("spending leaves no alpha for the last look. Drop it, or spend later.")
+        raise arguments.refusal("no-alpha-left", "spending", "leaves no alpha for the last look.")
     return Looks(fractions, alpha, spending, _futility(futility, fractions), spent, efficacy_z)
 
 
@@ -174,12 +169,13 @@ def _checked_power(power: Any, alpha: float) -> float:
     power = arguments.number("power", power)
     if not alpha < power <= 0.999999:
         raise DesignError(
-            f"power is a probability above alpha ({alpha:g}) and at most 0.999999, such as 0.9; "
-            f"not {power:g}."
+            f"{named('power')} is a probability above alpha ({alpha:g}) and at most 0.999999, "
+            f"such as 0.9; not {power:g}."
         )
     if power < 0.5:
         warn(
-            "beta-for-power", f"power={power:g} is the power, not beta: did you mean {1 - power:g}?"
+            "beta-for-power",
+            f"{named('power', power)} is the power, not beta: did you mean {1 - power:g}?",
         )
     return float(power)
 
@@ -189,17 +185,19 @@ def _fractions(looks: Any, size: float | None) -> tuple[float, ...]:
         count = arguments.whole("The number of looks", looks, at_most=_MOST_LOOKS)
         return tuple(look / count for look in range(1, count + 1))
     given = [arguments.number("Each of looks", each, above=0) for each in by_look("looks", looks)]
+    if given and round(given[-1], 9) < 1:
+        given.append(1.0)  # interims imply the final look
     if not given or not (math.isclose(given[-1], 1) or given[-1] == size):
         raise DesignError(
-            "looks are the fractions of the events or patients at each analysis, and end at 1, "
-            f"like [0.6, 1]; not {given}."
+            f"{named('looks')} takes the fractions of the events or patients at each analysis, "
+            f"such as 0.6 and 1; not {as_given(given) or 'nothing'}."
         )
     fractions = tuple(each / given[-1] for each in given)
     steps = [later - earlier for earlier, later in pairwise((0, *fractions))]
     if len(steps) > _MOST_LOOKS or min(steps) < 0.999 * _CLOSEST_LOOKS:
         raise DesignError(
-            f"looks must be at most {_MOST_LOOKS} fractions that rise by {_CLOSEST_LOOKS} or "
-            f"more, not {given}."
+            f"{named('looks')} takes at most {_MOST_LOOKS} fractions that rise by "
+            f"{_CLOSEST_LOOKS} or more, not {joined(map(as_given, given), at_most=9)}."
         )
     return fractions
 
@@ -214,15 +212,13 @@ def _futility(futility: Any, fractions: tuple[float, ...]) -> SpendingFunction |
             f"not {futility!r}. For boundaries of your own, use tk.looks(futility_z=) and tk.solve."
         )
     if len(fractions) == 1:
-        warn(
-            "no-effect", "futility has no effect without an interim look. Give one, as in looks=2."
-        )
+        warn("no-effect", f"{named('futility')} has no effect without an interim look.")
     try:
         function = checked_spending(futility)
         spent = alpha_spent(function, 0.1, fractions, final=True)
     except DesignError as error:
         raise DesignError(f"futility: {error}") from None
     if 0.1 in spent[:-1]:
-        raise DesignError("futility leaves no beta for the last look. Drop it, or spend later.")
+        raise arguments.refusal("no-beta-left", "futility", "leaves no beta for the last look.")
     assert callable(function)
     return function

@@ -8,10 +8,10 @@ from typing import Literal, get_args
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import in_python, warn
 from trialkit.display import Chart, Result, WholeTable, html_table, text_table
 from trialkit.errors import DesignError
 from trialkit.simulation import Design
-from trialkit.sizing.doubts import doubt_formula
 from trialkit.sizing.formulas import tables, wording
 from trialkit.sizing.formulas.comparisons import Comparison
 from trialkit.sizing.formulas.course import Course
@@ -20,14 +20,15 @@ from trialkit.sizing.formulas.plan import Plan
 
 SizePlot = Literal["all", "boundaries", "power", "time"]
 
-_FEW = 25
+FEW = 25
+POWER_LOST = 0.02  # by which a formula may overstate the power in silence
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Size(Result):
     """A sized trial, from `tk.size_survival`, `tk.size_means` or `tk.size_rates`.
 
-    It prints as the table for the protocol, with counts rounded up.
+    It prints as the table for the protocol, with events and each arm's patients rounded up.
 
     Attributes:
         table: One row a look, unrounded: `look`, `fraction`, for survival `events` and `time`,
@@ -47,10 +48,9 @@ class Size(Result):
     _plan: Plan
     _comparison: Comparison
     _course: Course | None
-    _doubts: tuple[str, ...] = ()
 
     def summary(self) -> pl.DataFrame:
-        """The `maximum`, `expected` and `expected_null` events, patients and duration."""
+        """The `maximum`, `expected` and `expected_null` events, patients and time, unrounded."""
         return WholeTable(tables.summary_table(self._plan, self._comparison, self._course))
 
     def protocol_table(self) -> pl.DataFrame:
@@ -61,8 +61,8 @@ class Size(Result):
         """The same trial, rounded up, as a `tk.Design` whose trials save `rejected`.
 
         Its arms are `control` and `treated`, and its endpoint `os`, `outcome` (means) or `response`
-        (rates). For means and rates one patient enrols in each unit of time, and is read at once.
-        If dropout or cure may leave too few events, it ends by three times its planned duration.
+        (proportions). For the last two, one patient enrols in each unit of time and is read at
+        once. If dropout or cure may leave too few events, it ends by three times its planned time.
         """
         return design_of(self._plan, self._comparison, self._course)
 
@@ -104,19 +104,22 @@ class Size(Result):
         return f"<div>{super()._repr_html_()}{html_table(assumptions)}</div>"
 
 
-def sized(
-    plan: Plan, comparison: Comparison, course: Course | None, assumed: dict[str, str]
-) -> Size:
-    doubts = []
-    if plan.size < _FEW:
-        doubts.append(
-            f"With under {_FEW} {'patients' if course is None else 'events'} the normal "
-            "approximation can be far off. Check the power with tk.simulate(size.design(), 10_000)."
-        )
-    for doubt in doubts:
-        doubt_formula(doubt)
+def sized(plan: Plan, comparison: Comparison, course: Course | None) -> Size:
     table = tables.looks_table(plan, comparison, course)
-    shared = wording.shared_assumptions(plan, comparison, table["n_patients"][-1])
-    assumptions = WholeTable([*assumed.items(), *shared], schema=["item", "value"], orient="row")
-    alpha = plan.looks.alpha
-    return Size(table, plan.power, alpha, assumptions, plan, comparison, course, tuple(doubts))
+    assumed = wording.assumptions(plan, comparison, course, table["n_patients"][-1])
+    assumptions = WholeTable([*assumed.items()], schema=["item", "value"], orient="row")
+    return Size(table, plan.power, plan.looks.alpha, assumptions, plan, comparison, course)
+
+
+def basis_of(size: Size) -> tuple[Plan, Comparison, Course | None]:
+    return size._plan, size._comparison, size._course  # noqa: SLF001
+
+
+def warn_if_few(count: float, counted: str) -> None:
+    if count < FEW:
+        how = in_python("with tk.simulate(size.design(), 10_000)", "by simulation")
+        warn(
+            "rough-formula",
+            f"With under {FEW} {counted} the normal approximation can be far off. Check the power "
+            f"{how}.",
+        )

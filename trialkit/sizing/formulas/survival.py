@@ -10,26 +10,27 @@ from typing import Any
 from trialkit import arguments
 from trialkit.analysis.normal import Alternative
 from trialkit.analysis.sequential.spending import Spending, SpendingFunction, SpendingName
+from trialkit.cautions import in_python, keeps_cautions, named, warn
+from trialkit.display.words import as_given, chance
 from trialkit.errors import DesignError
 from trialkit.simulation import Accrual
-from trialkit.sizing.doubts import doubt_formula
-from trialkit.sizing.formulas.comparisons import Hazards, checked_ratio
+from trialkit.sizing.formulas.comparisons import Hazards, checked_ratio, rounded_up
 from trialkit.sizing.formulas.course import NEVER, Course, Times, checked_times
 from trialkit.sizing.formulas.plan import (
     Plan,
-    Signal,
     checked_count,
     checked_looks,
     plan_for,
     plan_for_size,
 )
-from trialkit.sizing.formulas.size import Size, sized
-from trialkit.sizing.formulas.wording import accrual_in_words, times_in_words
+from trialkit.sizing.formulas.signals import Signal
+from trialkit.sizing.formulas.size import POWER_LOST, Size, sized, warn_if_few
 
 _PERCENTAGE = 10  # no trial is planned for a hazard ratio this large
-_POWER_LOST = 0.02
+_PATIENTS, _DURATION = named("n_patients"), named("duration")
 
 
+@keeps_cautions
 def size_survival(
     *,
     control: Times,
@@ -63,8 +64,7 @@ def size_survival(
         power: The chance of rejecting under `hazard_ratio`; 0.9 unless the events are fixed.
         events: The events at the last look, in both arms together.
         alpha: The one-sided level, over all looks.
-        looks: The share of the events at each analysis, ending at 1; or a number of equally
-            spaced analyses.
+        looks: The share of the events at each analysis; or a number of equally spaced analyses.
         spending: How alpha is spent, as in `tk.GroupSequential`.
         futility: A function that spends beta, such as `tk.hwang_shih_decani(-2)`. Its boundary does
             not bind. By default the trial never stops for futility.
@@ -105,12 +105,14 @@ def size_survival(
     if duration is not None:
         duration = arguments.number("duration", duration, above=0, below=NEVER)
     elif n_patients is None:
-        raise DesignError("Give n_patients, to get the duration; or duration, to get the patients.")
+        raise DesignError(
+            f"Give {_PATIENTS}, to get the duration; or {_DURATION}, to get the patients."
+        )
     if duration is not None and n_patients is not None:
         if power is not None or events is not None:
             raise DesignError(
-                "n_patients and duration together fix the events and the power. Leave out one of "
-                "the two, or leave out power and events."
+                f"{_PATIENTS} and {_DURATION} together fix the events and the power. Leave out one "
+                f"of the two, or leave out {named('power')} and {named('events')}."
             )
         events = checked_count("The events expected by that duration", course.events(duration))
     signal = hazards.signal(hazards.effect)
@@ -119,17 +121,17 @@ def size_survival(
         _check_patients(course, plan, signal)
     else:
         course = _ending_at(course, plan, duration)
-    assumed = {
-        "Method": "log-rank test, events by Schoenfeld's formula",
-        "Control": times_in_words(control),
-        "Hazard ratio": f"{hazards.effect:g}",
-        "Enrolment": accrual_in_words(accrual, course.end_of_accrual),
-        "Dropout": times_in_words(lost),
-    }
-    size = sized(plan, hazards, course, assumed)
-    if doubt := _overstated(plan, course.logrank_signal(size.table["time"][-1], hazards.margin)):
-        doubt_formula(doubt)
-        return replace(size, _doubts=(*size._doubts, doubt))  # noqa: SLF001
+    size = sized(plan, hazards, course)
+    warn_if_few(plan.size, "events")
+    finer = course.logrank_signal(size.table["time"][-1], hazards.margin)
+    if plan.power - (nearer := sum(plan.under(finer).p_efficacy)) > POWER_LOST:
+        warn(
+            "rough-formula",
+            f"Schoenfeld's formula overstates this trial's power: it is nearer {nearer:.0%} than "
+            f"{plan.power:.0%}, since the events fall unevenly between the arms. Find the events "
+            f"by simulation{in_python(', with tk.solve')}.",
+            power=nearer,
+        )
     return size
 
 
@@ -139,32 +141,21 @@ def _checked_hazard_ratio(given: Any) -> float:
             f"hazard_ratio is one number for all times, not {given!r}. For an effect that changes "
             "over time, build the design and use tk.solve."
         )
-    ratio = arguments.number("hazard_ratio (not its logarithm)", given, at_least=0.01)
+    ratio = arguments.number(f"{named('hazard_ratio')} (not its logarithm)", given, at_least=0.01)
     if ratio >= _PERCENTAGE:
         raise DesignError(
-            f"hazard_ratio={ratio:g} looks like a percentage. For a hazard 25% lower give 0.75."
+            f"{named('hazard_ratio', ratio)} looks like a percentage. For 25% lower give 0.75."
         )
     return ratio
 
 
 def _checked_margin(given: Any) -> float:
-    margin = arguments.number("margin (a hazard ratio; 1 for none)", given, above=0)
+    margin = arguments.number(f"{named('margin')} (a hazard ratio; 1 for none)", given, above=0)
     if margin >= _PERCENTAGE:
         raise DesignError(
-            f"margin={margin:g} looks like a percentage. For a hazard 30% higher give 1.3."
+            f"{named('margin', margin)} looks like a percentage. For a hazard 30% higher give 1.3."
         )
     return margin
-
-
-def _overstated(plan: Plan, finer: Signal) -> str | None:
-    power = sum(plan.under(finer).p_efficacy)
-    if plan.power - power > _POWER_LOST:
-        return (
-            f"Schoenfeld's formula overstates this trial's power: it is nearer {power:.0%} than "
-            f"{plan.power:.0%}, since the events fall unevenly between the arms. Find the events "
-            "by simulation, with tk.solve."
-        )
-    return None
 
 
 def _check_patients(course: Course, plan: Plan, signal: Signal) -> None:
@@ -174,31 +165,33 @@ def _check_patients(course: Course, plan: Plan, signal: Signal) -> None:
     share = replace(course, n_patients=1).events(NEVER)
     power = plan_for_size(plan.looks, signal, most).power
     raise DesignError(
-        f"Too few patients: {plan.size:,.1f} events are needed, but {course.n_patients:,g} "
-        f"patients give at most {most:,.1f} however long they are followed, for a power of "
-        f"{power:.1%}. Enrol at least {math.floor(plan.size / share * (1 + 1e-6)) + 1:,}, or give "
-        "duration= in place of n_patients."
+        f"Too few patients: {rounded_up(plan.size):,} events are needed, but "
+        f"{as_given(course.n_patients)} patients give at most {math.floor(most):,} however long "
+        f"they are followed, for a power of {chance(power)}. Enrol at least "
+        f"{math.floor(plan.size / share * (1 + 1e-6)) + 1:,}, or give {_DURATION} in place of "
+        f"{_PATIENTS}.",
+        code="too-few-patients",
     )
 
 
 def _ending_at(course: Course, plan: Plan, duration: float) -> Course:
-    most = course.events(duration)
+    most, given = course.events(duration), named("duration", duration)
     if math.isinf(course.n_patients):
         if most < plan.size * (1 - 1e-9):
             raise DesignError(
-                f"duration={duration:g} is too short: {plan.size:,.1f} events are needed, but "
-                f"enrolling all that time gives {most:,.1f}. The shortest at this accrual is "
+                f"{given} is too short: {rounded_up(plan.size):,} events are needed, but enrolling "
+                f"all that time gives {math.floor(most):,}. The shortest at this accrual is "
                 f"{math.ceil(100 * course.time_of(plan.size)) / 100:g}."
             )
         course = course.enrolling_for(min(plan.size, most), duration)
     elif course.end_of_accrual > duration * (1 + 1e-9):
         raise DesignError(
-            f"Only {course.enrolled(duration):,.1f} patients enrol by duration={duration:g}; "
+            f"Only {course.enrolled(duration):,.1f} patients enrol by {given}; "
             f"{course.n_patients:,g} take until {course.end_of_accrual:.4g}."
         )
     if math.isinf(course.time_of(plan.size * (1 + 1e-7))):
         raise DesignError(
-            f"All events are expected long before duration={duration:g}. Give a shorter one, in "
-            "the unit of control and accrual."
+            f"All events are expected long before {given}. Give a shorter one, in the unit of the "
+            "other times and rates."
         )
     return course

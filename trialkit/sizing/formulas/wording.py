@@ -8,51 +8,47 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.analysis.sequential.group_sequential import spending_name
 from trialkit.display import WholeTable
-from trialkit.display.words import p_value
-from trialkit.simulation import Accrual
-from trialkit.simulation.design.distributions import Exponential, Weibull
-from trialkit.sizing.formulas.comparisons import Comparison
-from trialkit.sizing.formulas.course import Times
+from trialkit.display.words import as_given, chance, in_words, moment, p_value, percent
+from trialkit.simulation.report import phrases
+from trialkit.sizing.formulas.comparisons import Comparison, rounded_up
+from trialkit.sizing.formulas.course import Course
 from trialkit.sizing.formulas.plan import Plan
 
-
-def rounded_up(count: float) -> int:
-    return math.ceil(round(count, 7))
-
-
-def _count(count: float) -> str:
-    return f"{rounded_up(count):,}"
-
-
-def _time(time: float) -> str:
-    return f"{time:.1f}" if time >= 10 else f"{time:#.3g}"
-
-
-_EFFECT, _Z, _CHANCE = "{:#.4g}".format, "{:.3f}".format, "{:.1%}".format
+_COUNTED = {"events": "Events", "n_patients": "Patients", "duration": "Duration"}
+_EFFECT, _Z = "{:#.4g}".format, "{:.3f}".format
 _LINES: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "fraction": ("Information", "{:.0%}".format),
-    "events": ("Events", _count),
-    "n_patients": ("Patients", _count),
-    "time": ("Expected time", _time),
+    "fraction": ("Information", percent),
+    "events": ("Events", in_words),
+    "n_patients": ("Patients", in_words),
+    "time": ("Expected time", in_words),
     "alpha_spent": ("Alpha spent so far", p_value),
     "efficacy_z": ("Efficacy: z at least", _Z),
     "efficacy_p": ("Efficacy: one-sided p at most", p_value),
     "efficacy_{effect}": ("Efficacy: {effect} {better} about", _EFFECT),
     "futility_z": ("Futility: z below", _Z),
     "futility_{effect}": ("Futility: {effect} {worse} about", _EFFECT),
-    "p_efficacy": ("Chance of efficacy, under the effect", _CHANCE),
-    "p_futility": ("Chance of futility, under the effect", _CHANCE),
+    "p_efficacy": ("Chance of efficacy, under the effect", chance),
+    "p_futility": ("Chance of futility, under the effect", chance),
     "p_efficacy_null": ("Chance of efficacy, under the null", "{:.2%}".format),
-    "p_futility_null": ("Chance of futility, under the null", _CHANCE),
+    "p_futility_null": ("Chance of futility, under the null", chance),
 }
+
+
+def in_whole_numbers(table: pl.DataFrame, comparison: Comparison) -> pl.DataFrame:
+    """The one rounding of a size: events up, and the last look's patients up to whole arms."""
+    last = table["n_patients"][-1]
+    total = sum(comparison.whole_arms(last))
+    counts = {"n_patients": [total if n == last else rounded_up(n) for n in table["n_patients"]]}
+    if "events" in table:
+        counts["events"] = list(map(rounded_up, table["events"]))
+    return table.with_columns(pl.Series(name, values) for name, values in counts.items())
 
 
 def protocol_table(table: pl.DataFrame, comparison: Comparison) -> pl.DataFrame:
     """A column a look, without the lines on futility if there is none."""
     better, worse = ("above", "below") if comparison.sign > 0 else ("below", "above")
-    rows = []
+    table, rows = in_whole_numbers(table, comparison), []
     for pattern, (words, shown) in _LINES.items():
         name = pattern.format(effect=comparison.effect_name)
         if name not in table or ("futility" in name and not table["futility_z"].count()):
@@ -60,58 +56,66 @@ def protocol_table(table: pl.DataFrame, comparison: Comparison) -> pl.DataFrame:
         cells = ["" if v is None or math.isinf(v) else shown(v) for v in table[name]]
         if "futility" in name:
             cells[-1] = ""
-        label = words.format(effect=comparison.effect_words, better=better, worse=worse)
+        label = words.format(
+            effect=comparison.effect_name.replace("_", " "), better=better, worse=worse
+        )
         rows.append([label, *cells])
     looks = [*(f"Look {look}" for look in range(1, table.height)), "Final"]
     return WholeTable(rows, schema=["Analysis", *looks], orient="row")
 
 
+def expected_table(
+    summary: pl.DataFrame, table: pl.DataFrame, comparison: Comparison
+) -> pl.DataFrame:
+    last = in_whole_numbers(table, comparison).row(-1, named=True)
+    rows = [
+        (_COUNTED[name], in_words(last.get(name, most)), *map(in_words, means))
+        for name, most, *means in summary.rows()
+    ]
+    names = [
+        "Quantity",
+        "At the final analysis",
+        "Expected, as planned",
+        "Expected, under the null",
+    ]
+    return WholeTable(rows, schema=names, orient="row")
+
+
 def heading(table: pl.DataFrame, plan: Plan, comparison: Comparison) -> str:
-    last = table.row(-1, named=True)
-    size = f"{_count(last['n_patients'])} patients"
+    last = in_whole_numbers(table, comparison).row(-1, named=True)
+    size = f"{last['n_patients']:,} patients"
     if "events" in last:
-        size = f"{_count(last['events'])} events in {size}"
-    power = "over 99.9%" if plan.power > 0.9995 else f"{100 * plan.power:.3g}%"
+        size = f"{last['events']:,} events in {size}"
     return (
-        f"{size} give {power} power for a {comparison.effect_words} of {comparison.effect:.4g}, "
-        f"at one-sided alpha {plan.looks.alpha:g}"
+        f"{size} give {power(plan)} power for a {comparison.effect_words} of "
+        f"{as_given(comparison.effect)}, at one-sided alpha {as_given(plan.looks.alpha)}"
     )
 
 
-def shared_assumptions(
-    plan: Plan, comparison: Comparison, n_patients: float
-) -> list[tuple[str, str]]:
-    share = comparison.treated_share
-    treated, control = _count(n_patients * share), _count(n_patients * (1 - share))
-    looks, side = plan.looks, "above" if comparison.sign > 0 else "below"
-    rows = [
-        ("To show", f"a {comparison.effect_words} {side} {comparison.margin:g}"),
-        ("Allocation", "{1:g}:{0:g}, treated to control".format(*comparison.allocation)),
-        ("Patients by arm", f"{treated} treated and {control} control, each rounded up"),
-    ]
+def power(plan: Plan) -> str:
+    """One that was asked for comes back with the noise of integration."""
+    asked = round(plan.power, 4)
+    return percent(asked) if abs(asked - plan.power) < 1e-7 < 1 - asked else chance(plan.power)
+
+
+def assumptions(
+    plan: Plan, comparison: Comparison, course: Course | None, n_patients: float
+) -> dict[str, str]:
+    found, looks = comparison.assumed(), plan.looks
+    if course is not None:
+        end = moment(course.end_of_accrual)
+        found["Enrolment"] = f"{phrases.enrolment(course.accrual)}; complete at {end}"
+        found["Dropout"] = phrases.dropout(course.dropout)
+    side = "above" if comparison.sign > 0 else "below"
+    found |= {
+        "To show": f"a {comparison.effect_words} {side} {as_given(comparison.margin)}",
+        "Allocation": f"{phrases.ratio(comparison.allocation[::-1])}, treated to control",
+        "Patients by arm": "{:,} treated and {:,} control".format(
+            *comparison.whole_arms(n_patients)
+        ),
+    }
     if len(looks.fractions) > 1:
-        futility = looks.futility and f"{spending_name(looks.futility)}, not binding"
-        rows += [("Alpha spending", spending_name(looks.spending))]
-        rows += [("Beta spending", futility or "none")]
-    return rows
-
-
-def times_in_words(times: Times | None) -> str:
-    if times is None:
-        return "none"
-    if isinstance(times, Exponential):
-        shape = f"exponential, hazard {times.rate:.4g}"
-    elif isinstance(times, Weibull):
-        shape = f"Weibull, shape {times.shape:.4g}, scale {times.scale:.4g}"
-    else:
-        shape = f"hazard {_periods(times.hazard.rates, times.hazard.until)}"
-    return shape + (f", median {times.median:.4g}" if math.isfinite(times.median) else "")
-
-
-def accrual_in_words(accrual: Accrual, end: float) -> str:
-    return f"at rate {_periods(accrual.rate, accrual.until)}; complete at time {end:.4g}"
-
-
-def _periods(rates: tuple[float, ...], until: tuple[float, ...]) -> str:
-    ending = (f"{rate:.4g} until {time:g}" for rate, time in zip(rates, until, strict=False))
-    return ", then ".join([*ending, f"{rates[-1]:.4g}"])
+        futility = looks.futility and f"{phrases.spending(looks.futility)}, not binding"
+        found["Alpha spending"] = phrases.spending(looks.spending)
+        found["Beta spending"] = futility or "none"
+    return found

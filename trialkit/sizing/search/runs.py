@@ -11,11 +11,11 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.simulation import count_column, time_column
 from trialkit.errors import DesignError, TrialkitError
 from trialkit.replicates import stream
+from trialkit.replicates.tallies import holding_back
 from trialkit.simulation import Design, simulate
-from trialkit.sizing.doubts import checked_by_simulation
+from trialkit.simulation.results.summaries import at_last_milestone
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Simulator:
 
     def design(self, value: float) -> Design:
         try:
-            with checked_by_simulation():
+            with holding_back("rough-formula"):  # the simulation will settle it
                 design = self.make_design(**{self.argument: value})
         except TrialkitError as error:
             error.args = (f"At {self.argument}={value:g}: {error}",)
@@ -92,21 +92,16 @@ class Simulator:
         design = self.design(value)
         try:
             table = simulate(design, n, seed=seed, **self.options).table
-            self.runs.append(Run(stage, value, seed, _outputs(table, self.output, design)))
+            self.runs.append(Run(stage, value, seed, _outputs(table, self.output)))
         except TrialkitError as error:
             error.args = (f"At {self.argument}={value:g}, seed {seed}: {error}",)
             raise
         return self.runs[-1]
 
 
-def _outputs(table: pl.DataFrame, name: str, design: Design) -> np.ndarray:
-    names = [milestone.name for milestone in design.milestones]
-    at_the_end = {
-        "trial duration": [time_column(each) for each in names],
-        "trial size": [count_column(each, "patient_id") for each in names],
-    }
-    arguments.choice("output in target", name, [*table.columns[1:], *at_the_end])
-    column = table[name] if name in table else table.select(at_the_end[name]).max_horizontal()
+def _outputs(table: pl.DataFrame, name: str) -> np.ndarray:
+    table = table.with_columns(at_last_milestone(table))
+    column = table[arguments.choice("output in target", name, table.columns[1:])]
     if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null)):
         raise DesignError(f"{name!r} is a label, which has no mean. Save a number or a flag.")
     values = column.cast(pl.Float64).to_numpy()

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.display import Chart, Result, WholeTable
+from trialkit.display.words import as_given, with_error
 from trialkit.sizing.search.curve import Curve
 
 
@@ -70,10 +71,14 @@ class Solution(Result):
         )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
-        value = f"{self.value:,}" if isinstance(self.value, int) else f"{self.value:.4g}"
+        found = with_error(self.confirmed, self.confirmed_se, self.table["n"][-1], is_share(self))
         heading = (
-            f"{self.argument} = {value} for a mean {self.output} of {self.target:g}; "
-            f"{self.table['n'][-1]:,} fresh trials gave {self.confirmed:.4g} "
-            f"(standard error {self.confirmed_se:.2g}), seed {self.seed}"
+            f"{self.argument} = {as_given(self.value)} for a mean {self.output} of "
+            f"{self.target:g}; {self.table['n'][-1]:,} fresh trials gave {found}, seed {self.seed}"
         )
         return heading, self.summary()
+
+
+def is_share(solution: Solution) -> bool:
+    """Whether its output is a flag."""
+    return solution._curve.is_flag  # noqa: SLF001

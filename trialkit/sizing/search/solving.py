@@ -10,7 +10,7 @@ from typing import Any
 
 from trialkit import arguments
 from trialkit.analysis.tables import schema_of, table_of
-from trialkit.cautions import warn
+from trialkit.cautions import keeps_cautions, warn
 from trialkit.contracts import enforce
 from trialkit.contracts.sizing import SEARCH
 from trialkit.errors import DesignError
@@ -27,6 +27,7 @@ from trialkit.sizing.search.steps import Search
 _USUAL_WORK = 2.5  # the trials that a search runs, as a multiple of n
 
 
+@keeps_cautions
 def solve(
     make_design: Callable[..., Design],
     bounds: Mapping[str, Sequence[float]],
@@ -88,7 +89,7 @@ def solve(
         value = _rounded(curve, goal) if whole else curve.value_for(goal)
         value = simulator.nearest(min(max(value, low), high))
         check = simulator.run("confirm", value, n, simulator.fresh_draw())
-    _doubt_confirmation(check, curve, goal, simulator, coarse=whole and high - low <= 5)
+    _check_confirmation(check, curve, goal, simulator, coarse=whole and high - low <= 5)
     rows = [(run.stage, run.value, run.mean, run.se, run.n, run.seed) for run in simulator.runs]
     design = simulator.design(value)
     solution = Solution(
@@ -122,7 +123,7 @@ def _rounded(curve: Curve, goal: float) -> int:
     return math.ceil(exact) if (curve.slope > 0) == (goal >= 0.5) else math.floor(exact)
 
 
-def _doubt_confirmation(
+def _check_confirmation(
     check: Run, curve: Curve, goal: float, simulator: Simulator, *, coarse: bool
 ) -> None:
     """Rounding to a whole value may leave the mean anywhere from the target to the curve."""
