@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import trialkit as tk
+from tests.said import refuses, warns
 from tests.simulation.designs import small
 
 pytestmark = pytest.mark.filterwarnings("error::trialkit.TrialkitWarning")
@@ -51,17 +52,17 @@ STRAY = {
 
 @pytest.mark.parametrize("kind", STRAY)
 def test_a_stray_draw_warns_alone_and_is_refused_with_a_checkpoint(kind, tmp_path):
-    with pytest.warns(tk.TrialkitWarning, match="draws random numbers from") as caught:
+    with warns("stray-draws") as caught:
         tk.simulate(STRAY[kind](), 10, seed=1)
     assert len(caught) == 1
-    with pytest.raises(tk.DesignError, match="draws random numbers from"):
+    with refuses("stray-draws"):
         tk.simulate(STRAY[kind](), 10, seed=1, checkpoint=tmp_path, chunk_size=10)
     assert tk.simulate(small(), 5, seed=1, checkpoint=tmp_path).n == 5
 
 
 @pytest.mark.parametrize("kind", ["scipy", "rare"])
 def test_a_stray_draw_is_refused_on_workers(kind):
-    with pytest.raises(tk.DesignError, match="draws random numbers from"):
+    with refuses("stray-draws"):
         tk.simulate(STRAY[kind](), 10, seed=1, workers=2)
 
 
@@ -73,7 +74,7 @@ def test_looking_for_stray_draws_takes_none_of_them():
 
 
 def test_a_distribution_with_a_fixed_seed_warns():
-    with pytest.warns(tk.TrialkitWarning, match="each trial the same values"):
+    with warns("fixed-seed"):
         tk.simulate(drawing(lambda rng, n: np.random.default_rng(1).exponential(9, n)), 5, seed=1)
 
 

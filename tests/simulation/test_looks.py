@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import trialkit as tk
 from tests.simulation.designs import arm, small, standard_looks
-from trialkit.replicates import tally_degenerate
+from trialkit.cautions import held
 from trialkit.simulation.trial import play
 
 RPACT = pl.read_csv(Path(__file__).parents[1] / "reference/engine/looks.csv").rows(named=True)
@@ -85,7 +85,7 @@ def test_its_z_is_the_logrank_tests_with_ties_too(seed, n, control, step):
         dropout=lambda rng, n: rng.integers(0, 40, n),
         milestones=tk.looks("os", tk.calendar(12), **side),
     )
-    with tally_degenerate():
+    with held():
         play(trial := tk.Trial(design, seed), thorough=False)
         assert trial.output("z") == tk.logrank(trial.locked_data(), "os", **side)["z"][0]
 

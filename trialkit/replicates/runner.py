@@ -61,7 +61,7 @@ def run_chunks(
     missing = [chunk for chunk in chunks if chunk not in stored]
     elsewhere = client is not None or (workers > 1 and len(missing) > 1)
     watched = Watched(work)
-    audit = Audit(work, watched.reach, rows, strict=elsewhere or store is not None)
+    audit = Audit(watched, rows, strict=elsewhere or store is not None)
     if store is not None and stored:
         _check_stored(store, stored, audit)
     if not elsewhere:

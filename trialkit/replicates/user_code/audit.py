@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import os
 import time
-import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeAlias
@@ -14,12 +14,11 @@ from typing import Any, Generic, TypeAlias
 import numpy as np
 import polars as pl
 
-from trialkit.errors import DesignError, TrialkitWarning
-from trialkit.replicates.degenerate import depth_of_user, tally_degenerate
+from trialkit.cautions import held, warn
+from trialkit.errors import DesignError
 from trialkit.replicates.seeds import stream
-from trialkit.replicates.user_code.draws import Outcome, Source, may_draw_unwatched, stray_source
-from trialkit.replicates.user_code.reach import Reach
-from trialkit.replicates.user_code.rehearsal import racing_clocks, rehearsal
+from trialkit.replicates.user_code.double import Double
+from trialkit.replicates.user_code.draws import MAY_DRAW, Outcome, Watched, rewinding, stray_source
 
 Row: TypeAlias = Mapping[str, Any]
 
@@ -27,6 +26,10 @@ _SEARCHED = 25  # replicates, for the one that moved a generator
 _SAMPLED = 3  # replicates, for draws that move none
 _ALWAYS_COMPARED, _SECONDS = 3, 1.0  # more are compared only while time lasts
 _UNSTEADY = "gives other trials each time from one seed, by a state or generator that it keeps"
+_FIX = (
+    "Draw from the rng that a distribution or switching rule is given, or trial.rng in an action; "
+    "pass it on as random_state=rng, or seed=int(rng.integers(2**32))."
+)
 # Code that mentions one of these may well save when or where it ran.
 _PROVENANCE = {"datetime", "today", "strftime", "ctime", "getpid", "gethostname", "platform"}
 _PROVENANCE |= {"uname", "current_process", "get_worker", "thread_pool_size", "cpu_count"}
@@ -47,75 +50,51 @@ class Rows(Generic[Outcome]):
 
 def repeats_its_draws(draw: Callable[[np.random.Generator], Any]) -> bool:
     """Whether a distribution seeds a generator of its own, with the same number each time."""
-    reach = Reach(draw)
-    if reach.names.isdisjoint({"default_rng", "seed", "RandomState", "Random", "PCG64", "rvs"}):
+    double = Double(draw)
+    if double.names.isdisjoint({*MAY_DRAW, "seed", "rvs"}):
         return False
-    with rehearsal(reach):
-        try:
-            one, other = (np.asarray(draw(stream(0, key))) for key in range(2))
-        except Exception:  # for the real run to report
-            return False
-    return bool(np.array_equal(one, other)) and len(set(one.tolist())) > 1
+    with rewinding(double.generators):
+        one, other = (_tried(double.work, stream(0, key)) for key in range(2))
+    return one is not None and bool(np.array_equal(one, other)) and len(set(one.tolist())) > 1
 
 
 class Audit(Generic[Outcome]):
     """Work without `rows` is only checked for stray draws. `strict` refuses them, else it warns."""
 
-    def __init__(
-        self,
-        work: Callable[[range], Outcome],
-        reach: Reach,
-        rows: Rows[Outcome] | None,
-        strict: bool,
-    ) -> None:
-        self._work, self._reach, self._rows, self._strict = work, reach, rows, strict
-        self._suspect, self._settled = may_draw_unwatched(reach), False
-        self._compared, self._spent = 0, 0.0
+    def __init__(self, watched: Watched[Outcome], rows: Rows[Outcome] | None, strict: bool) -> None:
+        self._work, self._double, self._rows = watched.work, watched.double, rows
+        self._recorded, self._strict = set(rows.recorded if rows else ()), strict
+        self._suspect, self._settled = not MAY_DRAW.isdisjoint(self._double.names), False
+        self._seconds: list[float] = []
         self._warned: set[str] = set()
 
     def check_draws(self, chunk: range, moved: bool) -> None:
         """Replicates are run again only on suspicion, and once in a run."""
         if self._settled or not (moved or self._suspect):
             return
-        self._suspect, self._settled = False, moved
-        parts = [chunk] if self._rows is None else [range(i, i + 1) for i in chunk[:_SEARCHED]]
-        with rehearsal(self._reach):
-            part, source = self._stray_source(parts if moved else parts[:_SAMPLED])
-            unsteady = self._unsteady(part.start)
+        self._suspect, self._settled, double = False, moved, self._double
+        parts = [chunk] if self._rows is None else [range(i, i + 1) for i in chunk]
+        with rewinding(double.generators):
+            for part in parts[: _SEARCHED if moved else _SAMPLED]:
+                if source := stray_source(double.generators, partial(_tried, double.work, part)):
+                    break
+            unsteady = _differing(self._row(part.start), self._row(part.start))
         if source is not None:
             # An unseeded draw that shows in no output may only serve a display, say.
             harmless = not source.can_repeat and not unsteady
             self._object_to(f"draws random numbers from {source.words}", harmless)
-        elif self._rows is not None and not unsteady.isdisjoint(self._rows.recorded):
+        elif unsteady & self._recorded:
             self._object_to(_UNSTEADY)
 
-    def _stray_source(self, parts: list[range]) -> tuple[range, Source | None]:
-        for part in parts:
-            if source := stray_source(self._reach, partial(self._run, part)):
-                return part, source
-        return parts[0], None
-
-    def _unsteady(self, replicate: int) -> set[str]:
-        if self._rows is None:
-            return set()
-        one, other = self._row(replicate), self._row(replicate)
-        return _differing(one, other) if one and other else set()
-
     def _object_to(self, fault: str, harmless: bool = False) -> None:
-        self._settled = True
-        fix = (
-            "Draw from the rng that a distribution or switching rule is given, or trial.rng in an "
-            "action; pass it on as random_state=rng, or seed=int(rng.integers(2**32))."
-        )
+        self._settled, found = True, f"A function of this design {fault}"
         if self._strict and not harmless:
             raise DesignError(
-                f"A function of this design {fault}. On several workers or with a checkpoint, "
-                f"trials could repeat, and no seed would reproduce them. {fix}"
+                f"{found}. On several workers or with a checkpoint, trials could repeat, and no "
+                f"seed would reproduce them. {_FIX}",
+                code="stray-draws",
             )
-        self._warn(
-            "draws",
-            f"A function of this design {fault}, so the seed does not reproduce its trials. {fix}",
-        )
+        self._warn("stray-draws", f"{found}, so the seed does not reproduce its trials. {_FIX}")
 
     def difference(
         self, outcome: Outcome, chunk: range, places: Iterable[int], *, older: bool = False
@@ -124,48 +103,38 @@ class Audit(Generic[Outcome]):
 
         An `older` outcome may lack values that trialkit has begun to give since.
         """
-        if self._rows is None:
-            return None
         for place in places:
-            there = self._rows.pick(outcome, place)
-            if there is None or (self._compared >= _ALWAYS_COMPARED and self._spent > _SECONDS):
-                continue
+            if len(self._seconds) >= _ALWAYS_COMPARED and sum(self._seconds[1:]) > _SECONDS:
+                break  # the first does not count, since it compiles
             began = time.perf_counter()
-            found = self._difference(chunk[place], there, older)
-            self._spent += (time.perf_counter() - began) * (
-                self._compared > 0
-            )  # the first compiles
-            self._compared += 1
-            if found:
+            there = self._rows and self._rows.pick(outcome, place)
+            if there and (found := self._difference(chunk[place], there, older)):
                 return found
+            self._seconds += [time.perf_counter() - began] if there else []
         return None
 
     def _difference(self, replicate: int, there: Row, older: bool) -> str | None:
-        with rehearsal(self._reach):
-            here = again = self._row(replicate)
-            names = set() if here is None else _differing(there, here)
-            if older:
-                names = {name for name in names if there.get(name) is not None}
-            if names:
-                with racing_clocks(self._reach):
-                    again = self._row(replicate)
+        with rewinding(self._double.generators):
+            here = self._row(replicate) or self._row(replicate, self._work)
+            names = {k for k in _differing(there, here) if not older or there.get(k) is not None}
+            again = self._row(replicate, racing=True) if names else None
         if here is None:
             self._warn(
-                "failed",
-                f"Replicate {replicate} fails when it is run again in this "
-                "process, so trialkit cannot check that all rows are of this design.",
+                "unchecked-rows",
+                f"Replicate {replicate} fails when it is run again in this process, so trialkit "
+                "cannot check that all rows are of this design.",
             )
         if here is None or not names:
             return None
         self.check_draws(range(replicate, replicate + 1), moved=True)
-        recorded = set(self._rows.recorded if self._rows else ())
-        unsteady = _differing(here, again or here)
-        if unsteady & recorded:
+        if (unsteady := _differing(here, again)) & self._recorded:
             self._object_to(_UNSTEADY)
         names -= unsteady
-        provenance = not (names & recorded or _PROVENANCE.isdisjoint(self._reach.names))
+        provenance = not (names & self._recorded or _PROVENANCE.isdisjoint(self._double.names))
         if provenance:
             names = {name for name in names if not _tells_when_or_where(here.get(name))}
+        elif names:  # a refusal must not rest on the copy alone
+            names &= _differing(there, self._row(replicate, self._work) or here)
         if not names:
             return None
         name = min(names, key=[*there, *here].index)
@@ -173,33 +142,35 @@ class Audit(Generic[Outcome]):
             f"{name!r} of replicate {replicate} is {there.get(name)!r}, "
             f"but {here.get(name)!r} when it is run here and now"
         )
-        if not provenance:
-            return found
-        self._warn(
-            "provenance",
-            f"{found}. Unless it only tells when or where the trial ran, the "
-            "rows are not all of this design.",
-        )
-        return None
+        if provenance:
+            unless = "Unless it only tells when or where the trial ran"
+            self._warn("rows-differ", f"{found}. {unless}, the rows are not all of this design.")
+        return None if provenance else found
 
-    def _run(self, part: range) -> Outcome | None:
-        try:
-            with tally_degenerate():
-                return self._work(part)
-        except Exception:  # a failure is for the real run to report
+    def _row(self, replicate: int, work: Any = None, racing: bool = False) -> Row | None:
+        if self._rows is None:
             return None
+        self._double.racing = racing
+        outcome = _tried(work or self._double.work, range(replicate, replicate + 1))
+        self._double.racing = False
+        return None if outcome is None else self._rows.pick(outcome, 0)
 
-    def _row(self, replicate: int) -> Row | None:
-        outcome = self._run(range(replicate, replicate + 1))
-        return None if outcome is None or self._rows is None else self._rows.pick(outcome, 0)
-
-    def _warn(self, topic: str, message: str) -> None:
-        if topic not in self._warned:
-            self._warned.add(topic)
-            warnings.warn(message, TrialkitWarning, stacklevel=depth_of_user())
+    def _warn(self, code: str, sentence: str) -> None:
+        if code not in self._warned:
+            self._warned.add(code)
+            warn(code, sentence)
 
 
-def _differing(one: Row, other: Row) -> set[str]:
+def _tried(work: Callable[[Any], Any], given: Any) -> Any:
+    """Cautions and failures are for the real run to report."""
+    with held(), suppress(Exception):
+        return work(given)
+    return None
+
+
+def _differing(one: Row | None, other: Row | None) -> set[str]:
+    if one is None or other is None:
+        return set()
     return {name for name in {*one, *other} if not _agree(one.get(name), other.get(name))}
 
 

@@ -2,58 +2,47 @@
 
 from __future__ import annotations
 
+import pickle
 import random
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from types import FrameType
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import numpy as np
-
+from trialkit.replicates.user_code.double import GLOBAL_GENERATORS, Double
 from trialkit.replicates.user_code.origin import is_users
-from trialkit.replicates.user_code.reach import GLOBAL_GENERATORS, Reach
 
 Outcome = TypeVar("Outcome")
 
 # Code that mentions one of these may draw without moving a generator that can be watched.
-_UNWATCHED = {"default_rng", "SeedSequence", "PCG64", "RandomState", "SystemRandom", "Random"}
-_UNWATCHED |= {"sample", "shuffle"}
+MAY_DRAW = {"default_rng", "SeedSequence", "PCG64", "RandomState", "SystemRandom", "Random"}
+MAY_DRAW |= {"sample", "shuffle", "compiled draws"}
 _DRAWS = {"getrandbits", "random", "__init__", "sample", "shuffle"}
 # SciPy integrates with random points. That is rounding error, and no part of a trial.
 _INTEGRALS = {"cdf", "logcdf", "dunnett"}
 
 
-def states(generators: Sequence[Any]) -> list[Any]:
-    return [
-        each.getstate()
-        if isinstance(each, random.Random)
-        else each.get_state(legacy=False)
-        if isinstance(each, np.random.RandomState)
-        else each.state
-        for each in generators
-    ]
+def _states(generators: Sequence[Any]) -> list[bytes]:
+    return [pickle.dumps(each.__getstate__()) for each in generators]
 
 
-def rewind(generators: Sequence[Any], earlier: Sequence[Any]) -> None:
-    for each, state in zip(generators, earlier, strict=True):
-        if isinstance(each, random.Random):
-            each.setstate(state)
-        elif isinstance(each, np.random.RandomState):
-            each.set_state(state)
-        else:
-            each.state = state
+def _rewind(generators: Sequence[Any], earlier: Sequence[bytes]) -> None:
+    for each, state, now in zip(generators, earlier, _states(generators), strict=True):
+        if state != now:
+            each.__setstate__(pickle.loads(state))
 
 
-def _same(one: Any, other: Any) -> bool:
-    if isinstance(one, dict):
-        return all(_same(value, other.get(name)) for name, value in one.items())
-    return bool(np.array_equal(one, other) if isinstance(one, np.ndarray) else one == other)
-
-
-def may_draw_unwatched(reach: Reach) -> bool:
-    return reach.has_compiled_draws or not _UNWATCHED.isdisjoint(reach.names)
+@contextmanager
+def rewinding(generators: Sequence[Any]) -> Iterator[None]:
+    """An extra run takes no random numbers from the real ones."""
+    before = _states(generators)
+    try:
+        yield
+    finally:
+        _rewind(generators, before)
 
 
 @dataclass
@@ -63,13 +52,12 @@ class Watched(Generic[Outcome]):
     work: Callable[[range], Outcome]
 
     @cached_property
-    def reach(self) -> Reach:
-        return Reach(self.work)
+    def double(self) -> Double:
+        return Double(self.work)
 
     def __call__(self, chunk: range) -> tuple[Outcome, bool]:
-        before = states(self.reach.generators)
-        outcome = self.work(chunk)
-        return outcome, not all(map(_same, before, states(self.reach.generators)))
+        before = _states(self.double.generators)
+        return self.work(chunk), before != _states(self.double.generators)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Watched, (self.work,)
@@ -82,21 +70,20 @@ class Source(NamedTuple):
     can_repeat: bool = True
 
 
-def stray_source(reach: Reach, run: Callable[[], object]) -> Source | None:
+def stray_source(generators: Sequence[Any], run: Callable[[], object]) -> Source | None:
     """Where a replicate gets random numbers other than from its seed, if it does.
 
     A generator that the replicate seeds itself ends in the same state each time, and is fine.
     """
-    generators = reach.generators
-    before = states(generators)
+    before = _states(generators)
     if unseeded := _traced(run, generators):
         return Source(unseeded, can_repeat=False)
-    once = states(generators)
-    if all(map(_same, before, once)):
+    once = _states(generators)
+    if before == once:
         return None
     _traced(run, generators)
-    for generator, *seen in zip(generators, before, once, states(generators), strict=True):
-        if not _same(seen[0], seen[1]) and not _same(seen[1], seen[2]):
+    for generator, *seen in zip(generators, before, once, _states(generators), strict=True):
+        if seen[0] != seen[1] != seen[2]:
             if generator is GLOBAL_GENERATORS[0]:
                 return Source("NumPy's global generator (np.random, or rvs without random_state)")
             if generator is GLOBAL_GENERATORS[1]:
@@ -108,7 +95,7 @@ def stray_source(reach: Reach, run: Callable[[], object]) -> Source | None:
 def _traced(run: Callable[[], object], generators: Sequence[Any]) -> str | None:
     """Run, and name the first call by the user's code that asks for an unseeded draw."""
     found: list[str] = []
-    before_integral: list[list[Any]] = []
+    before_integral: list[list[bytes]] = []
 
     def on_call(frame: FrameType, event: str, _: Any) -> None:
         name, caller = frame.f_code.co_name, frame.f_back
@@ -124,9 +111,9 @@ def _traced(run: Callable[[], object], generators: Sequence[Any]) -> str | None:
         where = f"in {caller.f_code.co_name}, line {caller.f_lineno}"
         if library == "scipy" and name in _INTEGRALS:
             if event == "call":
-                before_integral.append(states(generators))
+                before_integral.append(_states(generators))
             elif event == "return":
-                rewind(generators, before_integral.pop())
+                _rewind(generators, before_integral.pop())
         elif event != "call":
             return
         elif library == "random" and _from_entropy(frame):
