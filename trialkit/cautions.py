@@ -208,8 +208,12 @@ def keeps_cautions(make: Callable[_Call, _Result]) -> Callable[_Call, _Result]:
 
     @wraps(make)
     def keeping(*args: _Call.args, **kwargs: _Call.kwargs) -> _Result:
-        with heard() as found:
+        found: list[Caution] = []  # as `heard` does, but this is on every simulated trial's path
+        token = _listeners.set((*_listeners.get(), (found, False)))
+        try:
             result = make(*args, **kwargs)
+        finally:
+            _listeners.reset(token)
         if found:
             object.__setattr__(result, "cautions", once([*getattr(result, "cautions", ()), *found]))
         return result

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.adjust.cohort import NO_INTERVAL, Cohort, Doubt, Estimate
+from trialkit.adjust.cohort import NO_INTERVAL, Cohort, Estimate
+from trialkit.cautions import Caution
 from trialkit.replicates import run_chunks, stream
 
 Method = Callable[..., Estimate]  # of a cohort, a level and `checks`
@@ -52,14 +53,14 @@ def with_percentiles(found: Estimate, samples: np.ndarray, level: float) -> Esti
         lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2]).tolist()
         return value, lower, upper
 
-    failed, doubts = int(np.isnan(samples[:, 0]).sum()), found.doubts
+    failed, cautions = int(np.isnan(samples[:, 0]).sum()), found.cautions
     if failed > _MANY_FAILED * len(samples):
         cause = "many bootstrap samples gave no estimate, so any interval may be too narrow"
-        doubts += (Doubt(cause, f"{failed:,} of {len(samples):,}"),)
+        cautions += (Caution("failed-samples", cause, extent=f"{failed:,} of {len(samples):,}"),)
     return found._replace(
         hazard_ratio=limits(found.hazard_ratio[0], samples[:, 0]),
         psi=limits(found.psi[0], samples[:, 1]),
         interval=f"bootstrap percentiles of {len(samples) - failed:,} samples",
-        doubts=doubts,
-        interval_doubts=(),
+        cautions=cautions,
+        interval_cautions=(),
     )

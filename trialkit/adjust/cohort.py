@@ -12,6 +12,7 @@ from trialkit.analysis.comparison import NO_EVENTS
 from trialkit.analysis.normal import upper_quantile
 from trialkit.analysis.survival.cox import solve_two_arms
 from trialkit.analysis.survival.risk_sets import fill_risk_table
+from trialkit.cautions import Caution
 from trialkit.fast.compiled import kernel
 
 NO_INTERVAL = (math.nan, math.nan, math.nan)
@@ -60,17 +61,11 @@ class Followup(NamedTuple):
         return cls(np.arange(n), np.full(n, -np.inf), time, event, np.ones(n))
 
 
-class Doubt(NamedTuple):
-    """`figures` stand apart from the `cause`, so that a simulation can count like causes."""
-
-    cause: str
-    figures: str = ""
-
-
 class Estimate(NamedTuple):
     """`hazard_ratio` and `psi` each hold the estimate and its limits.
 
-    `problem` says why something is missing, and `refused` that the method does not apply.
+    `problem` says why something is missing, and `refused` that the method does not apply. A
+    caution's figure `extent` stands apart from its sentence, so that a simulation can count it.
     """
 
     hazard_ratio: tuple[float, float, float] = NO_INTERVAL
@@ -78,13 +73,13 @@ class Estimate(NamedTuple):
     interval: str | None = None
     followup: Followup | None = None
     diagnostics: Mapping[str, Any] = {}
-    doubts: tuple[Doubt, ...] = ()
-    interval_doubts: tuple[Doubt, ...] = ()  # which a bootstrap settles
-    problem: Doubt | None = None
+    cautions: tuple[Caution, ...] = ()
+    interval_cautions: tuple[Caution, ...] = ()  # which a bootstrap settles
+    problem: Caution | None = None
     refused: bool = False
 
 
-NO_RATIO = Doubt("an arm has too few events for a finite hazard ratio")
+NO_RATIO = Caution("monotone-likelihood", "an arm has too few events for a finite hazard ratio")
 
 
 def ratio_with_limits(log_ratio: float, se: float, level: float) -> tuple[float, float, float]:
@@ -100,7 +95,7 @@ def cox_estimate(cohort: Cohort, time: np.ndarray, event: np.ndarray, level: flo
     start, events, _ = fill_risk_table(patients, 0, 1, risk_table)
     log_ratio, information = solve_two_arms(risk_table[start:])
     if not information > 0:
-        return Estimate(problem=NO_RATIO if events else Doubt(NO_EVENTS))
+        return Estimate(problem=NO_RATIO if events else NO_EVENTS)
     limits = ratio_with_limits(log_ratio, information**-0.5, level)
     return Estimate(limits, interval="Cox model", followup=Followup.unweighted(time, event))
 

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 from trialkit import arguments
 from trialkit.adjust import bootstrap, g_estimation, second_stage, weighting
-from trialkit.adjust.cohort import Doubt, Estimate, as_randomised, censored_at_switch
+from trialkit.adjust.cohort import Estimate, as_randomised, censored_at_switch
 from trialkit.adjust.reading import Reading, Source, read
 from trialkit.adjust.results import Adjustment
 from trialkit.adjust.wording import AS_RANDOMISED, CENSORED, IPCW, RPSFT, TWO_STAGE
 from trialkit.analysis.comparison import EMPTY_ARM
 from trialkit.analysis.normal import confidence_level
 from trialkit.analysis.trial_arms import trial_arms
+from trialkit.cautions import Caution, give, heard, marked, named, warn
 from trialkit.errors import DataError, DesignError
-from trialkit.replicates import note_degenerate, resolve_seed
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.replicates import resolve_seed
 
-_FEW_SAMPLES = 20
+_FEW_SAMPLES, _MOST_SAMPLES = 20, 1_000_000
 
 
 class Options(NamedTuple):
@@ -45,22 +45,24 @@ class Fitter:
             "switcher_effect", options.switcher_effect, at_least=0, at_most=10
         )
         self._in_simulation = bool(trial_arms.get())
-        self._reading: Reading = read(data, self._source)
-        self._resampling = self._plan_resampling(options)
+        with heard() as self._cautions:
+            self._reading: Reading = read(data, self._source)
+            self._resampling = self._plan_resampling(options)
         treated = self._reading.cohort.treated
         self._has_both_arms = treated.any() and not treated.all()
-        self._unadjusted = Estimate(problem=Doubt(EMPTY_ARM))
+        self._unadjusted = Estimate(problem=EMPTY_ARM)
         if self._has_both_arms:
             self._unadjusted = as_randomised(self._reading.cohort, self._level)
 
     def _plan_resampling(self, options: Options) -> bootstrap.Resampling | None:
         if options.bootstrap is None or options.bootstrap is False:
             return None
-        n = arguments.whole("bootstrap", options.bootstrap, at_least=0)
+        n = arguments.whole("bootstrap", options.bootstrap, at_least=0, at_most=_MOST_SAMPLES)
         if not n:
             return None
         if n < _FEW_SAMPLES:
-            note_doubt(f"bootstrap={n} is the number of samples, and too few for an interval.")
+            complaint = "is the number of samples, and too few for an interval."
+            warn("few-samples", f"{named('bootstrap', n)} {complaint}")
         seed = options.seed
         if seed is None and self._in_simulation:  # so that the simulation's seed fixes it too
             seed = zlib.crc32(self._reading.cohort.time.tobytes())
@@ -84,16 +86,14 @@ class Fitter:
             if self._resampling is not None and adjusts:
                 samples = bootstrap.refit(estimate, cohort, self._resampling)
                 found = bootstrap.with_percentiles(found, samples, self._level)
-            doubts = found.doubts + found.interval_doubts + self._doubts_of_data(method)
-            found = found._replace(doubts=doubts)
-        if found.problem is not None:
-            if found.refused and may_refuse and not self._in_simulation:
-                causes = found.problem, *found.doubts  # a miscoded column may be the true one
-                raise DataError(" ".join(self._sentence(method, each) for each in causes))
-            note_degenerate(self._sentence(method, found.problem))
-        for doubt in found.doubts:
-            note_doubt(self._sentence(method, doubt))
-        notes = [self._sentence(method, each) for each in (found.problem, *found.doubts) if each]
+            cautions = found.cautions + found.interval_cautions + self._cautions_of_data(method)
+            found = found._replace(cautions=cautions)
+        notes = [self._in_full(method, each) for each in (found.problem, *found.cautions) if each]
+        if found.refused and may_refuse and not self._in_simulation:
+            # A miscoded column may be the true cause, so the error tells of that too.
+            raise DataError(" ".join(map(marked, notes)), code=notes[0].code)
+        for place, note in enumerate(notes):
+            give(note, degenerate=not place and found.problem is not None)
         plan = None if samples is None else self._resampling
         return Adjustment(
             method,
@@ -102,6 +102,7 @@ class Fitter:
             reading,
             self._settings(method) | {"bootstrap": plan and plan.n, "seed": plan and plan.seed},
             notes,
+            self._cautions,
             samples,
         )
 
@@ -110,19 +111,23 @@ class Fitter:
             return partial(g_estimation.estimate, switcher_effect=self._effect)
         return second_stage.estimate if method == TWO_STAGE else weighting.estimate
 
-    def _doubts_of_data(self, method: str) -> tuple[Doubt, ...]:
+    def _cautions_of_data(self, method: str) -> tuple[Caution, ...]:
         unread = {RPSFT: "baseline", IPCW: "censor_time"}.get(method)
-        doubts = sum((each for name, each in self._reading.doubts.items() if name != unread), ())
+        cautions = sum(
+            (each for name, each in self._reading.cautions.items() if name != unread), ()
+        )
         if method == RPSFT and (others := self._reading.elsewhere):
             cause = (
                 f"switches to {', '.join(map(repr, others))} count as to the other arm's treatment"
             )
-            doubts += (Doubt(cause),)
-        return doubts
+            cautions += (Caution("other-treatments", cause),)
+        return cautions
 
-    def _sentence(self, method: str, doubt: Doubt) -> str:
-        figures = f" ({doubt.figures})" if doubt.figures and not self._in_simulation else ""
-        return f"{method} of {self._source.endpoint}: {doubt.cause}{figures}."
+    def _in_full(self, method: str, caution: Caution) -> Caution:
+        extent = None if self._in_simulation else caution.figures.get("extent")
+        cause = f"{marked(caution)} ({extent})" if extent else marked(caution)
+        sentence = f"{method} of {self._source.endpoint}: {cause}."
+        return Caution(caution.code, sentence, **caution.figures)
 
     def _settings(self, method: str) -> dict[str, Any]:
         source = self._source

@@ -6,12 +6,14 @@ import math
 
 import numpy as np
 
-from trialkit.adjust.cohort import Cohort, Doubt, Estimate, as_randomised, cox_estimate, rescale
+from trialkit.adjust.cohort import Cohort, Estimate, as_randomised, cox_estimate, rescale
 from trialkit.analysis.normal import upper_quantile
+from trialkit.cautions import Caution, in_python
 from trialkit.fast.compiled import kernel
 
 _STEP, _MOST_STEPS = 0.1, 40  # the search reaches psi = ±4
 _FINE_STEPS = 20  # within a step in which Z may cross
+_BOOTSTRAP = f"use {in_python('bootstrap=', 'the bootstrap')}"
 _NEAR = 0.15  # so close to a target, a jump of Z could cross it and return
 
 
@@ -65,7 +67,9 @@ def estimate(cohort: Cohort, level: float, *, switcher_effect: float, checks: bo
     ]
     unswitched = None if cohort.switched.any() else as_randomised(cohort, level)
     if not roots:
-        problem = Doubt("Z does not cross 0 for psi from -4 to 4, so psi has no estimate")
+        problem = Caution(
+            "no-root", "Z does not cross 0 for psi from -4 to 4, so psi has no estimate"
+        )
         return (unswitched or Estimate())._replace(problem=problem)
     middle = min(roots[(len(roots) - 1) // 2], roots[len(roots) // 2], key=lambda b: abs(b[0]))
     psi = curve.solve(0.0, middle)
@@ -85,7 +89,7 @@ def estimate(cohort: Cohort, level: float, *, switcher_effect: float, checks: bo
     return found._replace(
         psi=(psi, lower, upper),
         diagnostics={"roots": places},
-        doubts=_doubts(places, (upper - lower) / (2 * quantile)) if checks else (),
+        cautions=_cautions(places, (upper - lower) / (2 * quantile)) if checks else (),
     )
 
 
@@ -107,30 +111,40 @@ def _with_test_interval(found: Estimate, z: float, quantile: float) -> Estimate:
         return found
     reach = quantile * abs(math.log(ratio) / z) if z else math.inf
     if not 0 < reach < 700:
-        cause = "the arms are so alike that the p-value implies no interval; use bootstrap="
+        cause = f"the arms are so alike that the p-value implies no interval; {_BOOTSTRAP}"
         return Estimate(
-            (ratio, math.nan, math.nan), followup=found.followup, interval_doubts=(Doubt(cause),)
+            (ratio, math.nan, math.nan),
+            followup=found.followup,
+            interval_cautions=(Caution("no-interval", cause),),
         )
     limits = ratio, ratio * math.exp(-reach), ratio * math.exp(reach)
-    doubts: tuple[Doubt, ...] = ()
+    cautions: tuple[Caution, ...] = ()
     width = reach / math.log(found.hazard_ratio[2] / ratio)  # as a multiple of the Cox model's
     if width < 0.7 or (abs(z) < 0.5 and not 0.85 < width < 4):  # near 0 / 0, which is mostly noise
         how = "narrow" if width < 1 else "wide"
         cause = f"the arms are so alike that the p-value implies too {how} an interval"
-        doubts = (Doubt(f"{cause}; use bootstrap="),)
+        cautions = (Caution("unreliable-interval", f"{cause}; {_BOOTSTRAP}"),)
     return found._replace(
-        hazard_ratio=limits, interval="keeps the as-randomised p-value", interval_doubts=doubts
+        hazard_ratio=limits, interval="keeps the as-randomised p-value", interval_cautions=cautions
     )
 
 
-def _doubts(roots: tuple[float, ...], se: float) -> tuple[Doubt, ...]:
-    doubts = []
+def _cautions(roots: tuple[float, ...], se: float) -> tuple[Caution, ...]:
+    cautions = []
     if roots[-1] - roots[0] > (0.25 if math.isnan(se) else max(0.1, se)):
-        cause = 'Z crosses 0 at values of psi far apart, and the middle one is given; see plot("z")'
-        doubts.append(Doubt(cause, f"from {roots[0]:.3g} to {roots[-1]:.3g}"))
+        cause = "Z crosses 0 at values of psi far apart, and the middle one is given"
+        cause += in_python('; see plot("z")')
+        cautions.append(
+            Caution("several-roots", cause, extent=f"from {roots[0]:.3g} to {roots[-1]:.3g}")
+        )
     if math.isnan(se):
-        doubts.append(Doubt("the data do not bound psi between -4 and 4, so a limit of it is null"))
-    return tuple(doubts)
+        cautions.append(
+            Caution(
+                "unbounded-limit",
+                "the data do not bound psi between -4 and 4, so a limit of it is null",
+            )
+        )
+    return tuple(cautions)
 
 
 @kernel

@@ -11,6 +11,7 @@ from trialkit.adjust.fitting import Fitter, Options
 from trialkit.adjust.reading import Source
 from trialkit.adjust.results import Adjustment, MethodComparison
 from trialkit.adjust.wording import AS_RANDOMISED, CENSORED, IPCW, RPSFT, TWO_STAGE
+from trialkit.analysis.reads import Event
 from trialkit.arguments import label
 from trialkit.errors import DesignError
 
@@ -31,6 +32,7 @@ def rpsft(
     bootstrap: int | None = None,
     seed: int | None = None,
     workers: int = 1,
+    event: Event = None,
 ) -> Adjustment:
     """Adjust for switching by the rank-preserving structural failure time model.
 
@@ -60,6 +62,8 @@ def rpsft(
             refitted. The limits are then their percentiles.
         seed: The bootstrap's seed. By default a new one, which the result records.
         workers: The processes that share the bootstrap; -1 for all cores.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         An `Adjustment`. Its hazard ratio sets the treated arm against controls who never switch,
@@ -79,7 +83,9 @@ def rpsft(
         >>> round(fit.unadjusted.hazard_ratio, 2), round(fit.hazard_ratio, 2)
         (0.48, 0.23)
     """
-    source = Source(endpoint, control, switch_time, strata, where, arm, censor_time, recensor)
+    source = Source(
+        endpoint, control, switch_time, strata, where, arm, event, censor_time, recensor
+    )
     options = Options(level, bootstrap, seed, workers, switcher_effect)
     return Fitter(data, source, options).fit(RPSFT)
 
@@ -101,6 +107,7 @@ def two_stage(
     bootstrap: int | None = None,
     seed: int | None = None,
     workers: int = 1,
+    event: Event = None,
 ) -> Adjustment:
     """Adjust for controls' switching at progression by the two-stage method.
 
@@ -131,6 +138,8 @@ def two_stage(
             refitted. The limits are then their percentiles.
         seed: The bootstrap's seed. By default a new one, which the result records.
         workers: The processes that share the bootstrap; -1 for all cores.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         An `Adjustment`. Without a bootstrap its interval ignores the estimation of psi, and is too
@@ -160,6 +169,7 @@ def two_stage(
         strata,
         where,
         arm,
+        event,
         censor_time,
         recensor,
         baseline,
@@ -184,6 +194,7 @@ def ipcw(
     bootstrap: int | None = None,
     seed: int | None = None,
     workers: int = 1,
+    event: Event = None,
 ) -> Adjustment:
     """Adjust for controls' switching at progression by inverse probability of censoring weights.
 
@@ -209,6 +220,8 @@ def ipcw(
             refitted. The limits are then their percentiles.
         seed: The bootstrap's seed. By default a new one, which the result records.
         workers: The processes that share the bootstrap; -1 for all cores.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         An `Adjustment`, with a sandwich interval unless there is a bootstrap.
@@ -234,7 +247,15 @@ def ipcw(
     """
     label("baseline", baseline)
     source = Source(
-        endpoint, control, switch_time, strata, where, arm, baseline=baseline, covariates=covariates
+        endpoint,
+        control,
+        switch_time,
+        strata,
+        where,
+        arm,
+        event,
+        baseline=baseline,
+        covariates=covariates,
     )
     options = Options(level, bootstrap, seed, workers)
     return Fitter(data, source, options).fit(IPCW)
@@ -258,6 +279,7 @@ def compare(
     bootstrap: int | None = None,
     seed: int | None = None,
     workers: int = 1,
+    event: Event = None,
 ) -> MethodComparison:
     """Estimate the hazard ratio as randomised, censored at the switch, and by each adjustment.
 
@@ -290,6 +312,8 @@ def compare(
             refitted. The limits are then their percentiles.
         seed: The bootstrap's seed. By default a new one, which the result records.
         workers: The processes that share the bootstrap; -1 for all cores.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         A `MethodComparison`: one table, a forest plot, and each method's own result.
@@ -319,6 +343,7 @@ def compare(
         strata,
         where,
         arm,
+        event,
         censor_time,
         recensor,
         baseline,

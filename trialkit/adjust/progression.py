@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from trialkit.adjust.cohort import Cohort, Doubt
+from trialkit.adjust.cohort import Cohort
+from trialkit.cautions import Caution
 
 # Whoever dies while waiting to switch counts as a non-switcher, which flatters the switch.
-DOUBTFUL_LAG = 0.05
+_NOTABLE_LAG = 0.05
 NEARLY_ALL = 0.95  # of the controls who progressed
 _MOST = 0.75  # of the switchers
 
@@ -26,28 +27,29 @@ def lag(cohort: Cohort) -> float:
     return max(float((cohort.switch[rows] - start).sum() / (cohort.time[rows] - start).sum()), 0.0)
 
 
-def lag_doubt(share: float) -> Doubt:
-    return Doubt(
-        "switches lag far behind the baseline, which biases this method; RPSFT allows for that",
-        f"{share:.0%} of switchers' time after the baseline came before the switch",
-    )
+def lag_caution(share: float, cause: str) -> Caution:
+    extent = f"{share:.0%} of switchers' time after the baseline came before the switch"
+    return Caution("late-switches", cause, extent=extent)
 
 
-def early_doubt(cohort: Cohort, consequence: str) -> Doubt:
+def early_caution(cohort: Cohort, consequence: str) -> Caution:
     early, switchers = early_switchers(cohort).sum(), cohort.switching_controls.sum()
     cause = f"some controls switched before the baseline or without one, {consequence}"
     if early > _MOST * switchers:
         cause += "; check that both times count from entry in one unit, and that 1 flags an event"
-    return Doubt(cause, f"{early} of {switchers} switchers")
+    return Caution("early-switches", cause, extent=f"{early} of {switchers} switchers")
 
 
-def timing_doubts(cohort: Cohort, if_early: str) -> tuple[Doubt, ...]:
-    doubts = []
-    if (share := lag(cohort)) > DOUBTFUL_LAG:
-        doubts.append(lag_doubt(share))
+def timing_cautions(cohort: Cohort, if_early: str) -> tuple[Caution, ...]:
+    cautions = []
+    if (share := lag(cohort)) > _NOTABLE_LAG:
+        cause = (
+            "switches lag far behind the baseline, which biases this method; RPSFT allows for that"
+        )
+        cautions.append(lag_caution(share, cause))
     if early_switchers(cohort).any():
-        doubts.append(early_doubt(cohort, if_early))
+        cautions.append(early_caution(cohort, if_early))
     if count := (cohort.switched & cohort.treated).sum():
         cause = "switches in the treated arm are not adjusted for; RPSFT adjusts both arms"
-        doubts.append(Doubt(cause, f"{count} patients"))
-    return tuple(doubts)
+        cautions.append(Caution("treated-switches", cause, extent=f"{count} patients"))
+    return tuple(cautions)

@@ -9,19 +9,21 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.adjust import dates, history, slips
-from trialkit.adjust.cohort import Cohort, Doubt
+from trialkit.adjust import dates, history, miscoding
+from trialkit.adjust.cohort import Cohort
 from trialkit.analysis.comparison import ComparedArms
-from trialkit.analysis.models.fitting import covariate_columns
+from trialkit.analysis.models.fitting import covariate_columns, with_covariates
 from trialkit.analysis.models.formulas import design_matrix, formula_columns, lacks_spread
-from trialkit.analysis.patients import PatientColumns, strata_columns, survival_columns
+from trialkit.analysis.patients import PatientColumns, survival_columns
+from trialkit.analysis.reads import Event, Reads
 from trialkit.arguments import label
+from trialkit.cautions import Caution, in_python, named
 from trialkit.contracts import enforce
 from trialkit.contracts.adjust import SWITCHING_PATIENTS
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 from trialkit.files.table import header_key
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.screening import Used
 
 _IDS = ("patient_id", "USUBJID", "id")
 
@@ -35,6 +37,7 @@ class Source(NamedTuple):
     strata: str | Sequence[str] | None
     where: pl.Expr | None
     arm: str | None
+    event: Event
     censor_time: str | None = None
     recensor: bool = False
     baseline: str | None = None
@@ -45,9 +48,10 @@ class Reading(NamedTuple):
     cohort: Cohort
     ids: pl.Series
     arms: tuple[str, str]  # the control, then the treated
-    unknown_cutoff: Doubt | None
-    doubts: dict[str, tuple[Doubt, ...]]  # by the argument that names the column
+    unknown_cutoff: Caution | None
+    cautions: dict[str, tuple[Caution, ...]]  # by the argument that names the column
     elsewhere: list[str]  # treatments switched to that are neither arm's
+    used: Used
 
 
 def read(data: Any, source: Source) -> Reading:
@@ -64,23 +68,27 @@ def read(data: Any, source: Source) -> Reading:
     finds_cutoff &= set(history.ENTRY_AND_DROPOUT) <= set(names)
     endpoints = history.times_to_event(names) if finds_cutoff else []
     id_column = next(filter(None, (_header(name, names) for name in _IDS)), None)
-    strata = strata_columns(source.strata)
     anchors = _anchors(source.endpoint, names) if switch_column or cutoff_column else []
     _refuse_outcomes(source, switch_column)
-    reads = [
-        *survival_columns(source.endpoint),
-        *([] if source.baseline is None else survival_columns(label("baseline", source.baseline))),
-        *strata,
-        *covariate_columns(source.covariates),
-        *filter(None, [switch_column or history.TRAJECTORY, cutoff_column, id_column]),
-        *(name for endpoint in endpoints for name in survival_columns(endpoint)),
-        *(history.ENTRY_AND_DROPOUT if finds_cutoff else ()),
-        *anchors,
-    ]
+    baseline_columns = (
+        [] if source.baseline is None else survival_columns(label("baseline", source.baseline))
+    )
+    reads = Reads.survival(source.endpoint, source.event, source.strata)._replace(
+        times=[*filter(None, [switch_column, cutoff_column]), *baseline_columns[:1]],
+        needs_covariates=False,
+        others=[
+            *baseline_columns,
+            *filter(None, [switch_column or history.TRAJECTORY, id_column]),
+            *(name for endpoint in endpoints for name in survival_columns(endpoint)),
+            *(history.ENTRY_AND_DROPOUT if finds_cutoff else ()),
+            *anchors,
+        ],
+    )
+    reads, strata = with_covariates(reads, source.covariates), reads.strata
     compared = ComparedArms(data, reads, source.control, "less", source.where, source.arm)
     patients, treated = compared.patients, compared.arm != compared.control
     arms = _two_arms(compared)
-    time, event = patients.numbers(reads[0]), patients.flags(reads[1])
+    time, event = patients.numbers(reads.endpoint), patients.flags(str(reads.flag))
     n = len(time)
 
     away: np.ndarray | None = None
@@ -90,15 +98,23 @@ def read(data: Any, source: Source) -> Reading:
         switch, away, elsewhere = history.switches(patients, time, arms)
     else:
         switch, rounding = dates.times(patients, switch_column, time, anchors)
-        slips.refuse_codes(switch_column, switch, time, treated)
+        miscoding.refuse_codes(switch_column, switch, time, treated)
         switch[switch == np.inf] = np.nan
-    ids = _ids(patients, id_column, n)
+    ids = (
+        columns.series("", np.arange(1, n + 1)) if id_column is None else patients.column(id_column)
+    )
+    ids = ids.alias("patient_id")
     optional = {"switch_time": switch}
     if cutoff_column is not None:
         optional["censor_time"] = dates.times(patients, cutoff_column, time, anchors).values
     if source.baseline is not None:
         optional["baseline"] = patients.numbers(source.baseline)
     _check(source.endpoint, ids, time, event, optional)
+    cautions = {}
+    if switch_column is not None:
+        unused = miscoding.of_use(switch_column, switch, time) if patients.screened else ()
+        earlier = np.where(switch < time, switch, np.nan)
+        cautions["switch_time"] = unused or miscoding.of_unit(switch_column, earlier, time)
     # No time is spent on the other treatment, and some tables code "no switch" so.
     switch[switch >= time] = np.nan
     switched = ~np.isnan(switch)
@@ -106,21 +122,22 @@ def read(data: Any, source: Source) -> Reading:
         away = np.where(switched, time - switch, 0.0)
 
     cutoff, unknown = np.full(n, np.inf), None
-    doubts = {"switch_time": slips.of_unit(switch_column, switch, time)} if switch_column else {}
     if cutoff_column is not None:
         given, needed = optional["censor_time"], np.isin(treated, treated[switched])
         wanted = "the time from entry to the cut-off"
         patients.refuse(cutoff_column, needed & np.isnan(given), wanted)
-        doubts["censor_time"] = slips.of_cutoffs(
+        cautions["censor_time"] = miscoding.of_cutoffs(
             cutoff_column, given[needed], time[needed], event[needed] == 1
         )
         cutoff = np.where(needed, np.maximum(given, time), np.inf)
     elif source.recensor and switched.any():
         found = history.cutoffs(patients, endpoints) if finds_cutoff else "no column gives it"
         if isinstance(found, str):
-            unknown = Doubt(
+            unknown = Caution(
+                "no-cutoff",
                 f"re-censoring needs each patient's time from entry to the cut-off, but {found}; "
-                "name such a column as censor_time=, or give recensor=False"
+                f"name such a column as {named('censor_time')}{in_python('=')}, or give "
+                f"{named('recensor', False)}",
             )
         else:
             cutoff = found
@@ -134,12 +151,13 @@ def read(data: Any, source: Source) -> Reading:
         if rounding:  # a switch on the day of progression does not come before it
             baseline = np.where(np.abs(baseline - switch) <= rounding, switch, baseline)
         if switch_column is not None:
-            doubts["baseline"] = slips.of_unit(source.baseline, baseline, time)
+            cautions["baseline"] = miscoding.of_unit(source.baseline, baseline, time)
     if source.covariates is not None:
         modelled = ~treated & (switched | ~np.isnan(baseline))
         x = _covariates(patients, source.covariates, modelled)
     cohort = Cohort(treated, time, event == 1, stratum, switch, away, cutoff, baseline, x)
-    return Reading(cohort, ids, arms, unknown, doubts, elsewhere)
+    used = Used(n, n, n) if patients.screened is None else patients.screened.used
+    return Reading(cohort, ids, arms, unknown, cautions, elsewhere, used)
 
 
 def _header(name: str, names: Sequence[str]) -> str | None:
@@ -179,18 +197,6 @@ def _refuse_outcomes(source: Source, switch_column: str | None) -> None:
             raise DesignError(f"Leave {name!r} out of covariates, which model the controls alone.")
         if header_key(name) in later:
             raise DesignError(f"Leave {name!r} out of covariates: it is not known at the baseline.")
-
-
-def _ids(patients: PatientColumns, name: str | None, n: int) -> pl.Series:
-    if name is None:
-        return columns.series("patient_id", np.arange(1, n + 1))
-    ids = patients.column(name)
-    # Every analysis warns of the other two names.
-    if header_key(name) == "id" and ids.drop_nulls().is_duplicated().any():
-        note_doubt(
-            f"Values of {name!r} repeat, and each row counts as a patient. Keep one row each."
-        )
-    return ids.alias("patient_id")
 
 
 def _check(

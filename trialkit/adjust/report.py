@@ -14,7 +14,6 @@ from trialkit.display.blocks import (
     Block,
     Facts,
     Figure,
-    Note,
     Options,
     Report,
     Section,
@@ -94,12 +93,10 @@ def _report(title: str, fits: Sequence[Adjustment], estimates: pl.DataFrame) -> 
     ratios = "; ".join(
         f"{_NAMES[row['method']]}, {_ratio(row)}" for row in estimates.iter_rows(named=True)
     )
-    notes = [_without_code(note) for fit in fits for note in fit.notes]
     summary = [
         f"Of {counted(patients, 'patient')}, {switched} switched treatment. These are the hazard "
         f"ratios for {settings['endpoint']}, {arms}, with {level} confidence intervals. {ratios}.",
-        "Each method rests on assumptions that the data cannot confirm."
-        + " Read the cautions below." * bool(notes),
+        "Each method rests on assumptions that the data cannot confirm.",
     ]
     forest = charts.forest(estimates, arms)
     results: list[Block] = [
@@ -124,21 +121,16 @@ def _report(title: str, fits: Sequence[Adjustment], estimates: pl.DataFrame) -> 
             "Confidence level": level,
         },
         sections=[
-            Section("Cautions", [Note(note, is_warning=True) for note in notes]),
             Section("Results", results),
             Section("Methods" if len(fits) > 1 else "Method", methods),
         ],
         references=[text for fit in fits for text in _REFERENCES.get(fit.method, ())],
         reproduction={
-            "Data": f"{counted(patients, 'patient')}, of whom {sum(by_arm.values()):,} switched",
+            "Data": f"{first.used} Of those, {sum(by_arm.values()):,} switched.",
             "Bootstrap samples": settings.get("bootstrap", "None, and so no random numbers"),
         }
         | ({"Seed": settings["seed"]} if "seed" in settings else {}),
     )
-
-
-def _without_code(note: str) -> str:
-    return note.replace("use bootstrap=", "use the bootstrap").replace(" psi ", " ψ ")
 
 
 def _ratio(row: dict[str, Any]) -> str:
@@ -155,7 +147,7 @@ def _estimates(estimates: pl.DataFrame, level: str) -> Table:
             | {"How that interval was found": row["interval"] or NOTHING}
             | ({f"ψ ({level} interval)": NOTHING if row["psi"] is None else psi} if has_psi else {})
         )
-    note = "A ψ below 0 means that treatment lengthens the time to the event." * has_psi
+    note = "A ψ below 0 means that treatment lengthens the time to the event." if has_psi else ""
     return Table("Estimates", pl.DataFrame(rows), note)
 
 

@@ -18,6 +18,7 @@ from trialkit.adjust.g_estimation import ZCurve
 from trialkit.adjust.reading import Reading
 from trialkit.analysis.normal import upper_quantile
 from trialkit.analysis.tables import schema_of, table_of
+from trialkit.cautions import Caution, once
 from trialkit.contracts.adjust import SWITCHING_ESTIMATES, SWITCHING_RESAMPLES
 from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
@@ -64,7 +65,9 @@ class Adjustment(_Explained):
         unadjusted: The `hazard_ratio`, `lower` and `upper` as randomised.
         control, treated: The two arms.
         assumptions: What the method takes to be true, in a sentence.
-        notes: The warnings that the fit gave.
+        cautions: What the data and the fit gave warnings of.
+        notes: The cautions of the fit alone.
+        used: The numbers of `rows` and `people` in the analysis.
         diagnostics: The numbers of `patients`, `switchers` and `switchers_by_arm`; for RPSFT, the
             `roots` of Z (those within 0.005 may count as one); for two-stage, the `weibull_scale`;
             for IPCW, `max_weight` and the `effective_sample_size` of the weighted non-switchers;
@@ -82,10 +85,12 @@ class Adjustment(_Explained):
         unadjusted: Estimate,
         reading: Reading,
         settings: dict[str, Any],
-        notes: list[str],
+        notes: list[Caution],
+        of_data: list[Caution],
         samples: np.ndarray | None,
     ) -> None:
         self.method, self.settings, self.notes = method, settings, notes
+        self.cautions, self.used = (*of_data, *notes), reading.used
         self.hazard_ratio, self.lower, self.upper = _or_none(found.hazard_ratio)
         self.psi, self.psi_lower, self.psi_upper = _or_none(found.psi)
         self.interval, self.seed = found.interval, settings["seed"]
@@ -180,8 +185,8 @@ class Adjustment(_Explained):
 
     def _sentences(self) -> list[str]:
         roots = len(self.diagnostics.get("roots", ()))
-        several = [f"Z crosses 0 {roots} times; psi is the middle crossing."] * (roots > 1)
-        return [self.assumptions, *several, *self.notes]
+        several = [f"Z crosses 0 {roots} times; psi is the middle crossing."] if roots > 1 else []
+        return [str(self.used), self.assumptions, *several, *self.cautions]
 
 
 class MethodComparison(_Explained):
@@ -190,10 +195,12 @@ class MethodComparison(_Explained):
     Attributes:
         fits: Each method's `Adjustment`, under its name in the table.
         table: A row for each method, as `summary()` gives it.
+        cautions, used: As in an `Adjustment`.
     """
 
     def __init__(self, fits: Sequence[Adjustment]) -> None:
         self.fits = {fit.method: fit for fit in fits}
+        self.cautions, self.used = once(c for fit in fits for c in fit.cautions), fits[0].used
         self.table = table_of(_ESTIMATES, [fit.summary().row(-1) for fit in fits])
 
     def summary(self) -> pl.DataFrame:
@@ -218,7 +225,7 @@ class MethodComparison(_Explained):
         return _heading(self.fits[wording.AS_RANDOMISED]), _without_empty_columns(self.table)
 
     def _sentences(self) -> list[str]:
-        return [note for fit in self.fits.values() for note in fit.notes]
+        return [str(self.used), *self.cautions]
 
 
 def _heading(fit: Adjustment) -> str:

@@ -7,29 +7,34 @@ import math
 import numpy as np
 
 from trialkit.adjust import progression
-from trialkit.adjust.cohort import Cohort, Doubt, Estimate, as_randomised, cox_estimate, rescale
+from trialkit.adjust.cohort import Cohort, Estimate, as_randomised, cox_estimate, rescale
 from trialkit.analysis.models.fitting import identified_basis, is_identified, maximise
 from trialkit.analysis.normal import upper_quantile
+from trialkit.cautions import Caution
 
 
 def estimate(cohort: Cohort, level: float, *, checks: bool) -> Estimate:
-    doubts = progression.timing_doubts(cohort, "so their switch serves as it") if checks else ()
+    cautions = progression.timing_cautions(cohort, "so their switch serves as it") if checks else ()
     switchers = cohort.switching_controls
     if not switchers.any():
-        return as_randomised(cohort, level)._replace(doubts=doubts)
+        return as_randomised(cohort, level)._replace(cautions=cautions)
     baseline = np.where(progression.early_switchers(cohort), cohort.switch, cohort.baseline)
     after, rows = cohort.time - baseline, ~np.isnan(baseline)
     if switchers[rows].all():
         cause = "all controls who progressed switched, which leaves nobody to compare them with"
-        return Estimate(problem=Doubt(cause), doubts=doubts)
+        return Estimate(problem=Caution("all-switched", cause), cautions=cautions)
     if switchers[rows].mean() >= progression.NEARLY_ALL:
         cause = "nearly everyone who progressed switched, so psi rests on the few who did not"
-        doubts += (Doubt(cause, f"{(~switchers[rows]).sum()} of {rows.sum()} controls"),)
+        cautions += (
+            Caution(
+                "all-switched", cause, extent=f"{(~switchers[rows]).sum()} of {rows.sum()} controls"
+            ),
+        )
     x = np.column_stack([switchers[rows], cohort.covariates[rows]])
     fit = _weibull(after[rows], cohort.event[rows], x) if cohort.has_covariates else None
     if fit is None:
         cause = "the Weibull model has too few events, or too many covariates, to estimate psi"
-        return Estimate(problem=Doubt(cause))
+        return Estimate(problem=Caution("no-fit", cause))
     coefficient, se, scale = fit
     psi, reach = -coefficient, upper_quantile((1 - level) / 2) * se
     part = np.where(switchers, after, 0.0)
@@ -41,7 +46,7 @@ def estimate(cohort: Cohort, level: float, *, checks: bool) -> Estimate:
         psi=(psi, psi - reach, psi + reach),
         interval=found.interval and "ignores the estimation of ψ",
         diagnostics={"weibull_scale": scale, "lag": progression.lag(cohort)},
-        doubts=doubts,
+        cautions=cautions,
     )
 
 

@@ -10,7 +10,6 @@ from trialkit.adjust import progression
 from trialkit.adjust.cohort import (
     NO_RATIO,
     Cohort,
-    Doubt,
     Estimate,
     Followup,
     as_randomised,
@@ -18,6 +17,7 @@ from trialkit.adjust.cohort import (
 )
 from trialkit.analysis.models.fitting import identified_basis, maximise
 from trialkit.analysis.survival.weighted_cox import RiskSets, partial_likelihood, score_residuals
+from trialkit.cautions import Caution
 
 _LONG_LAG = 0.15
 _MANY_EARLY = 0.25  # of the switchers
@@ -28,10 +28,12 @@ _MANY_SURE = 0.1  # of the controls who progressed
 
 def estimate(cohort: Cohort, level: float, *, checks: bool) -> Estimate:
     """Without `checks`, as for a bootstrap sample, only what cannot be computed is refused."""
-    doubts = progression.timing_doubts(cohort, "and nobody stands in for them") if checks else ()
+    cautions = (
+        progression.timing_cautions(cohort, "and nobody stands in for them") if checks else ()
+    )
     switchers = cohort.switching_controls
     if not switchers.any():
-        return as_randomised(cohort, level)._replace(doubts=doubts)
+        return as_randomised(cohort, level)._replace(cautions=cautions)
     progressed = ~np.isnan(cohort.baseline) & ~progression.early_switchers(cohort)
     stayed = progressed & ~switchers
     if checks and (refusal := _refusal(cohort, progressed)):
@@ -40,39 +42,47 @@ def estimate(cohort: Cohort, level: float, *, checks: bool) -> Estimate:
     if stayed.any() and cohort.has_covariates:
         weight = _weights(switchers[progressed], cohort.covariates[progressed])
     if weight is None:
-        return Estimate(problem=Doubt("the logistic model of switching has no estimate"))
+        return Estimate(
+            problem=Caution("no-fit", "the logistic model of switching has no estimate")
+        )
     if sure := (weight > _SURE_TO_SWITCH).sum():
-        doubt = Doubt(
+        caution = Caution(
+            "all-switched",
             "nearly everyone with some values of the covariates switched, so nobody stands in for "
             "them; use fewer covariates, or RPSFT",
-            f"{sure} of the {len(weight)} controls who progressed",
+            extent=f"{sure} of the {len(weight)} controls who progressed",
         )
         if checks and sure > _MANY_SURE * len(weight):
-            return Estimate(problem=doubt, refused=True)
-        doubts += (doubt,)
+            return Estimate(problem=caution, refused=True)
+        cautions += (caution,)
     weight = weight[stayed[progressed]]
     largest, effective = float(weight.max()), float(weight.sum() ** 2 / (weight @ weight))
     if largest >= _LARGE_WEIGHT:
         figures = f"up to {largest:.3g}; {effective:.1f} for {progressed.sum()} who progressed"
-        doubts += (Doubt("large weights leave a small effective sample size", figures),)
+        cautions += (
+            Caution(
+                "large-weights", "large weights leave a small effective sample size", extent=figures
+            ),
+        )
     diagnostics = {"max_weight": largest, "effective_sample_size": effective}
     return _weighted_cox(cohort, _split(cohort, stayed, weight), level)._replace(
-        diagnostics=diagnostics | {"lag": progression.lag(cohort)}, doubts=doubts
+        diagnostics=diagnostics | {"lag": progression.lag(cohort)}, cautions=cautions
     )
 
 
-def _refusal(cohort: Cohort, progressed: np.ndarray) -> Doubt | None:
+def _refusal(cohort: Cohort, progressed: np.ndarray) -> Caution | None:
     switchers = cohort.switching_controls
     if progression.early_switchers(cohort).sum() > _MANY_EARLY * switchers.sum():
-        return progression.early_doubt(cohort, "too many for this method; RPSFT allows for that")
+        return progression.early_caution(cohort, "too many for this method; RPSFT allows for that")
     if switchers[progressed].mean() >= progression.NEARLY_ALL:
-        return Doubt(
+        return Caution(
+            "all-switched",
             "nearly everyone who progressed switched, so too few stand in for them; use RPSFT",
-            f"{switchers[progressed].sum()} of {progressed.sum()} controls",
+            extent=f"{switchers[progressed].sum()} of {progressed.sum()} controls",
         )
     if (lag := progression.lag(cohort)) > _LONG_LAG:
         cause = "switches come long after the baseline, where the weights begin; use RPSFT"
-        return progression.lag_doubt(lag)._replace(cause=cause)
+        return progression.lag_caution(lag, cause)
     return None
 
 

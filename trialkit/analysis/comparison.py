@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +11,17 @@ import polars as pl
 
 from trialkit.analysis.normal import TWO_SIDED, direction_or_zero, upper_tail
 from trialkit.analysis.patients import PatientColumns
+from trialkit.analysis.reads import Reads
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.analysis.trial_arms import trial_arms
 from trialkit.arguments import unknown
+from trialkit.cautions import Caution, give
 from trialkit.contracts.analysis import COMPARISON
 from trialkit.errors import DataError
-from trialkit.replicates import note_degenerate
 
-EMPTY_ARM = "an arm has no patients with data"
-NO_EVENTS = "no events"
+EMPTY_ARM = Caution("empty-arm", "an arm has no patients with data")
+NO_EVENTS = Caution("no-events", "no events")
+NO_VARIATION = Caution("no-variation", "the outcome does not vary within the arms")
 _TWO_SIDED_SCHEMA = schema_of(COMPARISON)
 _SCHEMA = {name: kind for name, kind in _TWO_SIDED_SCHEMA.items() if name != "alternative"}
 
@@ -34,7 +36,7 @@ class ArmResult(NamedTuple):
     lower: float | None = None
     upper: float | None = None
     p: float | None = None
-    problem: str | None = None
+    problem: Caution | None = None
 
 
 def wald(
@@ -53,7 +55,7 @@ def wald(
     """
     if not se > 0:
         shown = math.exp(estimate) if ratio else estimate
-        return ArmResult(info, estimate=shown, problem="the outcome does not vary within the arms")
+        return ArmResult(info, estimate=shown, problem=NO_VARIATION)
     values = [estimate, estimate - quantile * se, estimate + quantile * se]
     shown, lower, upper = [_exp(value) for value in values] if ratio else values
     return ArmResult(info, (estimate - null) / se, shown, se, lower, upper)
@@ -72,15 +74,15 @@ class ComparedArms:
     def __init__(
         self,
         data: Any,
-        reads: Sequence[str],
+        reads: Reads,
         control: Any,
         alternative: Any,
         where: pl.Expr | None,
         arm: str | None = None,
     ) -> None:
         self.sign = direction_or_zero(alternative)
-        self.endpoint = reads[0]
-        self.patients = patients = PatientColumns(data, ["arm", *reads], where, arm)
+        self.endpoint = reads.endpoint
+        self.patients = patients = PatientColumns(data, reads, where, arm)
         self.arm, values = patients.arms()
         dtype: Any = pl.String
         if patients.prepared is None or arm is not None:
@@ -99,7 +101,8 @@ class ComparedArms:
         if control not in self.labels:
             declared = isinstance(dtype, pl.Enum) and control in dtype.categories
             if self.labels and not declared and control not in trial_arms.get():
-                raise DataError(unknown("control arm", control, self.labels))
+                problem = unknown("control arm", control, self.labels)
+                raise DataError(problem, code="unknown-arm", argument="control")
             self.labels.append(control)
         return self.labels.index(control)
 
@@ -132,19 +135,23 @@ class ComparedArms:
     def table(self, test: str, fit: Callable[[int], ArmResult]) -> pl.DataFrame:
         """The result of calling `fit` for each arm, with degenerate cases reported."""
         if not self.treated:
-            note_degenerate(f"{test} of {self.endpoint}: no arm besides the control")
+            self.report(test, Caution("one-arm", "no arm besides the control"))
         rows, control = [], self.labels[self.control]
         for code in self.treated:
             info, z, estimate, se, lower, upper, p, problem = fit(code)
             if problem is not None:
-                note_degenerate(f"{test} of {self.endpoint}: {problem}")
+                self.report(test, problem)
             if p is None and z is not None:
                 p = upper_tail(self.sign * z) if self.sign else 2 * upper_tail(abs(z))
             rows.append((self.labels[code], control, estimate, se, lower, upper, z, p, info))
         if self.sign:
-            return table_of(_SCHEMA, rows)
+            return self.patients.result(table_of(_SCHEMA, rows))
         # Marked, since a p-value alone does not show a one-sided procedure what it is.
-        return table_of(_TWO_SIDED_SCHEMA, [(*row, TWO_SIDED) for row in rows])
+        marked = [(*row, TWO_SIDED) for row in rows]
+        return self.patients.result(table_of(_TWO_SIDED_SCHEMA, marked))
+
+    def report(self, test: str, problem: Caution) -> None:
+        give(Caution(problem.code, f"{test} of {self.endpoint}: {problem}"), degenerate=True)
 
 
 def arm_label(value: Any) -> str:

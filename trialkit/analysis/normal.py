@@ -7,8 +7,8 @@ from statistics import NormalDist
 from typing import Any, Literal, get_args
 
 from trialkit.arguments import choice, number
+from trialkit.cautions import named, warn
 from trialkit.errors import DesignError
-from trialkit.replicates import note_degenerate
 
 Alternative = Literal["less", "greater"]
 AnyAlternative = Literal["less", "greater", "two-sided"]
@@ -34,9 +34,11 @@ def upper_quantile(p: float) -> float:
 def confidence_level(level: Any) -> float:
     level = number("level", level, above=0, below=1)
     if level < 0.5:
-        note_degenerate(
-            f"level={level:g} gives a {100 * level:g}% interval. It is the confidence level, "
-            f"not alpha: did you mean {1 - level:g}?"
+        warn(
+            "level-is-alpha",
+            f"{named('level', level)} gives a {100 * level:g}% interval. It is the confidence "
+            f"level, not alpha: did you mean {1 - level:g}?",
+            degenerate=True,
         )
     return float(level)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -10,113 +11,80 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.adam.doubts import KEEP_NA, doubt_north_america, doubt_rows
-from trialkit.analysis.adam.parameters import (
-    Parameters,
-    check_outcomes,
-    header_of,
-    is_adtte,
-    require_adtte,
-    resembles_adtte,
-    time_unit,
-)
+from trialkit.analysis.adam.parameters import NAME_THE_ARM, check_outcomes
+from trialkit.analysis.reads import NAME_THE_EVENT, Reads, load
+from trialkit.analysis.tables import AnalysisTable
 from trialkit.analysis.trial_arms import trial_arms
-from trialkit.arguments import label, listed, unknown
+from trialkit.analysis.units import own_unit
+from trialkit.arguments import label, unknown
+from trialkit.cautions import give, warn
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 from trialkit.fast.locked import prepared
 from trialkit.files.frames import as_declared_factor
-from trialkit.files.kinds import check_covariate
-from trialkit.files.table import header_key, look_alikes
-from trialkit.replicates import note_degenerate
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.files.table import header_key
+from trialkit.screening import Screened, adam, screen
 from trialkit.where import check_where, satisfied
 
-_POLARS = (pl.LazyFrame, pl.DataFrame)
 _FEW_LABELS = 16
-_NAME_THE_ARM = " Name the column of arms with arm=."
 
 
 class PatientColumns:
-    """`reads` names the columns in use, which are all that is parsed of a file.
+    """Of an ADTTE, the rows are those of the endpoint. A simulated trial's are not screened."""
 
-    It starts with "arm" and the endpoint. Of an ADTTE, the rows are those of that parameter.
-    """
-
-    def __init__(
-        self, data: Any, reads: Sequence[str], where: pl.Expr | None, arm: str | None = None
-    ) -> None:
+    def __init__(self, data: Any, reads: Reads, where: pl.Expr | None, arm: str | None) -> None:
         if where is not None:
             check_where("an analysis", where)
-        self._data = data
+            reads = reads._replace(others=[*reads.others, *where.meta.root_names()])
+        self._data, self.reads, self._arm = data, reads, arm
         self._is_adtte = False
-        self.prepared = prepared(data)
+        self.prepared = prepared(data) if reads.event is None else None
         self.arm_column = "arm" if arm is None else label("arm", arm)
-        self._arm = arm
-        self._reads = [*reads, *([] if where is None else where.meta.root_names())]
-        self._kept = None if where is None else self.satisfying(where)
+        self.screened: Screened | None = None
         self._gaps_told: set[str] = set()
-        if self.prepared is None:
-            self._check_rows()
-            if where is not None:
-                doubt_north_america(self.loaded, where.meta.root_names())
+        self._kept = None if where is None else self.satisfying(where)
+        if self.prepared is None and (self.loaded and (self._is_adtte or not trial_arms.get())):
+            self._screen(where)
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        return self._as_given if self.screened is None else self.screened.frame
 
     @cached_property
-    def frame(self) -> pl.DataFrame:
+    def _as_given(self) -> pl.DataFrame:
         return self.loaded.frame if self.prepared is None else self.prepared.frame()
 
     @cached_property
     def loaded(self) -> files.LoadedTable:
         """The frame, with the table that it came from."""
-        table = files.open_table(self._data)
-        endpoint, event = self._reads[1], self._event_column()
-        outcome = [endpoint] if event is None else [endpoint, event]
-        is_polars = isinstance(self._data, _POLARS)
-        if is_polars and all(name in table.cells for name in outcome):
-            return files.LoadedTable(table.cells, {}, table)
-        meant_as_adtte = is_adtte(table) or (
-            event is not None and resembles_adtte(table) and not header_of(table, endpoint)
-        )
-        if meant_as_adtte and not all(header_of(table, name) for name in outcome):
-            require_adtte(table)
-            self._is_adtte, self.arm_column = True, "arm"
-            return Parameters(table).for_analysis(endpoint, self._reads, self._arm)
-        if is_polars:
-            return files.LoadedTable(table.cells, {}, table)
-        names = dict.fromkeys([self.arm_column, *self._reads[1:]])
-        fields = [
-            files.Field(n, "label" if n in ("arm", self.arm_column) else "auto") for n in names
-        ]
-        if self._arm is None and not header_of(table, "arm"):
-            raise DataError(
-                f"{table.source}: {unknown('column', 'arm', table.names)}{_NAME_THE_ARM}"
-            )
-        return files.load_table(table, fields)
+        loaded, self._is_adtte = load(self._data, self.reads, self._arm)
+        if self._is_adtte:
+            self.arm_column = "arm"
+        return loaded
 
-    def _event_column(self) -> str | None:
-        name = f"{self._reads[1]}_event"
-        return name if name in self._reads else None
-
-    def _check_rows(self) -> None:
+    def _screen(self, where: pl.Expr | None) -> None:
         loaded = self.loaded
-        if trial_arms.get() and not self._is_adtte:  # a simulated trial's rows need no checking
-            return
-        if isinstance(self._data, _POLARS):  # which does not pass through the reader
-            for name in self._reads[2:]:
-                if name in loaded.opened.cells:
-                    check_covariate(loaded.opened, name)
         kept = None if self._kept is None else columns.series("", self._kept)
         if self._is_adtte:
             check_outcomes(loaded, kept)
-        doubt_rows(loaded, None if self._is_adtte else self._event_column(), kept)
+        if where is not None:
+            give(*adam.north_america(loaded, where.meta.root_names()))
+        roles = self.reads.roles(self.arm_column, where)
+        factors = (name for name in roles.slopes if name in loaded.frame)
+        declared = [as_declared_factor(loaded.frame[name], self._data) for name in factors]
+        self.screened = screen(
+            replace(loaded, frame=loaded.frame.with_columns(declared)), roles, kept
+        )
+
+    def result(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Of real data, a table that also says how much it rests on."""
+        return table if self.screened is None else AnalysisTable.of(table, self.screened.used)
 
     def arms(self) -> tuple[np.ndarray, list[Any]]:
         """As `groups`, of the column of arms, in which nothing may be missing."""
         codes, values = self.groups(self.arm_column)
         if self.prepared is None or self._arm is not None:
             self.refuse(self.arm_column, codes < 0, "the name of an arm")
-            if not trial_arms.get() and (alike := look_alikes(values)):
-                note_doubt(f"{alike[0]!r} and {alike[1]!r} look like one arm, but count as two.")
         return codes, values
 
     def names_of_arm(self, read: Sequence[str]) -> list[str]:
@@ -124,18 +92,15 @@ class PatientColumns:
         names = [header_key(self.loaded.columns["arm"])] if self._is_adtte else []
         return [name for name in read if name == self.arm_column or header_key(name) in names]
 
-    def is_in_days(self) -> bool:
-        """Whether the table itself says so."""
-        if self.prepared is not None:
-            return False
-        return time_unit(self.loaded.opened, self._reads[1]) in ("day", "days")
+    def time_unit(self) -> str | None:
+        """That of the endpoint, if the table itself tells it."""
+        return None if self.prepared else own_unit(self.loaded.opened, self.reads.endpoint)
 
     def satisfying(self, where: pl.Expr, /, **replaced: pl.Expr) -> np.ndarray:
         """`where` on each row of the whole table."""
         try:
-            return satisfied(
-                self.frame.with_columns(**replaced) if replaced else self.frame, [where]
-            )
+            frame = self._as_given
+            return satisfied(frame.with_columns(**replaced) if replaced else frame, [where])
         except DesignError:
             for name in where.meta.root_names():
                 self.whole_column(name)  # a misspelt column has a better message
@@ -146,20 +111,23 @@ class PatientColumns:
         try:
             return frame.get_column(name)
         except pl.exceptions.ColumnNotFoundError:
-            hint = _NAME_THE_ARM if name == "arm" else ""
-            raise DataError(unknown("column", name, frame.columns) + hint) from None
+            hint = NAME_THE_ARM if name == "arm" else ""
+            raise DataError(
+                unknown("column", name, frame.columns) + hint, code="no-column"
+            ) from None
 
     def column(self, name: str) -> pl.Series:
         column = self.whole_column(name)
         return column if self._kept is None else column.filter(columns.series("", self._kept))
 
     def covariate(self, name: str) -> pl.Series:
-        self._warn_of_gaps(name)
+        if self.reads.needs_covariates:
+            self._warn_of_gaps(name)
         return as_declared_factor(self.column(name), self._data)
 
     def _warn_of_gaps(self, name: str) -> None:
-        """Real data lose no patient silently. In a simulation a gap is by design."""
-        if self.prepared is not None or name in self._gaps_told:
+        """A file's empty cells may be a fault of reading. Any result counts the rows it used."""
+        if self.screened is None or name in self._gaps_told:
             return
         self._gaps_told.add(name)
         is_file = files.is_file(self._data)
@@ -167,10 +135,9 @@ class PatientColumns:
             return
         column = self.column(name)
         if gaps := (column.fill_nan(None) if column.dtype.is_float() else column).null_count():
-            note_degenerate(
-                f"Rows with no {name!r} are left out: {gaps:,} of {len(column):,}."
-                + (KEEP_NA if is_file and column.dtype == pl.String else "")
-            )
+            hint = adam.KEEP_NA if is_file and column.dtype == pl.String else ""
+            sentence = f"Rows with no {name!r} are left out: {gaps:,} of {len(column):,}.{hint}"
+            warn("rows-left-out", sentence, degenerate=True, column=name, rows=gaps)
 
     def numbers(self, name: str) -> np.ndarray:
         """As floats, with NaN where missing."""
@@ -181,7 +148,9 @@ class PatientColumns:
         if values.dtype.kind not in "fiub" or values.ndim != 1:
             dtype = column.dtype
             if not (dtype.is_numeric() or dtype == pl.Boolean or column.is_null().all()):
-                raise DataError(f"Column {name!r} must hold numbers, not {dtype}.")
+                header = self.loaded.columns.get(name, name)
+                problem = f"Column {header!r} must hold numbers, not {dtype}."
+                raise DataError(problem + self._hint(name), code="not-numbers")
             values = column.cast(pl.Float64).to_numpy()
         return values.astype(float)  # a copy, so that kernels are compiled for one kind of array
 
@@ -225,7 +194,11 @@ class PatientColumns:
         value = self.frame[row, name]
         others = f" ({len(rows):,} such rows in all)" if len(rows) > 1 else ""
         shown = "missing" if value is None else repr(value)
-        raise DataError(f"{place} must be {wanted}, but is {shown}{others}.")
+        problem = f"{place} must be {wanted}, but is {shown}{others}."
+        raise DataError(problem + self._hint(name), code="bad-cell", row=self.loaded.rows[row])
+
+    def _hint(self, name: str) -> str:
+        return NAME_THE_EVENT if name == self.reads.flag and not self._is_adtte else ""
 
 
 def _sorted_codes(column: pl.Series, *, few: bool = False) -> tuple[np.ndarray, list[Any]]:
@@ -242,7 +215,3 @@ def _sorted_codes(column: pl.Series, *, few: bool = False) -> tuple[np.ndarray, 
 
 def survival_columns(endpoint: Any) -> tuple[str, str]:
     return label("endpoint", endpoint), f"{endpoint}_event"
-
-
-def strata_columns(strata: Any) -> list[str]:
-    return [] if strata is None else [label("strata", name) for name in listed("strata", strata)]

@@ -8,8 +8,9 @@ from typing import Any
 import polars as pl
 
 from trialkit.analysis.survival.charts import kaplan_meier_chart
-from trialkit.display.blocks import Block, Figure, Items, Report, Section, Table
-from trialkit.display.words import in_words, percent, quoted
+from trialkit.cautions import Caution, worded
+from trialkit.display.blocks import Block, Figure, Items, Note, Report, Section, Table
+from trialkit.display.words import percent, quoted, with_limits
 
 _MOST_CHARTS = 6
 _REFERENCES = (
@@ -24,13 +25,13 @@ def analysis_report(
     endpoints: Sequence[Mapping[str, Any]],
     level: float,
     assumptions: Mapping[str, Any],
-    warnings: Sequence[str],
+    cautions: Sequence[Caution],
 ) -> Report:
     """Each endpoint has its `medians`, `logrank` and `cox` tables, and its `curves`."""
     limits = f"{percent(level)} limits"
     summary = [
         f"{each['endpoint']}: the hazard ratio of {quoted(row['arm'])} to {quoted(row['control'])} "
-        f"is {_shown(row['estimate'])} ({limits} {_shown(row['lower'])} to {_shown(row['upper'])})."
+        f"is {with_limits(row['estimate'], row['lower'], row['upper'])}, with {limits}."
         for each in endpoints
         for row in each["cox"].to_dicts()
     ]
@@ -38,18 +39,13 @@ def analysis_report(
         Section(each["endpoint"], _blocks(each, limits, has_chart=place < _MOST_CHARTS))
         for place, each in enumerate(endpoints)
     ]
-    doubts = Section("Warnings", [Items(warnings)] if warnings else [])
     return Report(
         "Analysis of times to event",
-        [Items(summary)],
+        [Items(summary), *(Note(worded(each), is_warning=True) for each in cautions)],
         assumptions,
-        [doubts, *sections],
+        sections,
         _REFERENCES,
     )
-
-
-def _shown(value: float | None) -> str:
-    return in_words(value) or "not estimable"
 
 
 def _blocks(found: Mapping[str, Any], limits: str, *, has_chart: bool) -> list[Block]:
@@ -60,7 +56,7 @@ def _blocks(found: Mapping[str, Any], limits: str, *, has_chart: bool) -> list[B
     blocks: list[Block] = [
         Table(f"Medians{unit}, with {limits}", found["medians"], "A blank was not reached."),
         Table("Log-rank test", test, "A negative z is a hazard lower than under the null."),
-        Table(f"Cox model, with {limits}", model),
+        Table(f"Cox model, with {limits}", model, str(found["used"])),
     ]
     if has_chart:
         chart = kaplan_meier_chart(found["curves"], found["endpoint"], time_unit=found["time_unit"])

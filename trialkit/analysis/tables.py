@@ -4,18 +4,49 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from html import escape
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from trialkit.cautions import Caution
 from trialkit.contracts import Contract
 from trialkit.fast import columns
+from trialkit.screening import Used
 
 Schema = Mapping[str, type]
 
 _KINDS: dict[Any, type] = {pl.String: str, pl.Float64: float, pl.Int64: int, pl.Boolean: bool}
 _FEW_ROWS = 16
+
+
+class AnalysisTable(pl.DataFrame):
+    """The result of analysing real data. A table derived from it no longer has these attributes.
+
+    Attributes:
+        used: The `rows` and `people` that it rests on, and the `rows_given`.
+        cautions: What the analysis warned of.
+    """
+
+    used: Used | None = None
+    cautions: tuple[Caution, ...] = ()
+
+    @classmethod
+    def of(cls, table: pl.DataFrame, used: Used) -> AnalysisTable:
+        result = cls(table)
+        result.used = used
+        return result
+
+    def _footer(self) -> list[str]:
+        return [] if self.used is None else [str(self.used), *self.cautions]
+
+    def __str__(self) -> str:
+        return "\n".join([super().__str__(), *self._footer()])
+
+    def _repr_html_(self, **options: Any) -> str:
+        lines = (f"<p>{escape(line)}</p>" for line in self._footer())
+        return super()._repr_html_(**options) + "".join(lines)
 
 
 def schema_of(contract: Contract) -> Schema:

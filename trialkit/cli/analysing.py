@@ -4,24 +4,29 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import click
 import polars as pl
 
-from trialkit import analysis
-from trialkit.analysis.adam.parameters import Parameters, header_of, is_adtte, time_unit
+from trialkit import analysis, files
+from trialkit.analysis.adam.parameters import Parameters, is_adtte
 from trialkit.analysis.comparison import arm_label
 from trialkit.analysis.normal import TWO_SIDED, AnyAlternative
-from trialkit.analysis.patients import PatientColumns, survival_columns
+from trialkit.analysis.patients import PatientColumns
+from trialkit.analysis.reads import Event, Reads
 from trialkit.analysis.survival.cox import Ties
-from trialkit.cli.output import echo_json, json_option, report_option, warnings_so_far, write_report
+from trialkit.analysis.tables import AnalysisTable
+from trialkit.arguments import unknown
+from trialkit.cautions import heard, once, warn
+from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import only_given, reads_table
 from trialkit.display import text_table
+from trialkit.display.words import percent
 from trialkit.errors import DataError
+from trialkit.files.loading import header_of
 from trialkit.files.opening import open_file
 from trialkit.files.table import OpenTable, header_key
-from trialkit.replicates.degenerate import note_doubt
 
 _CONTROL_NAMES = ("placebo", "control", "pbo")
 _TAILS = {"less": "one-sided, for a lower hazard", "greater": "one-sided, for a higher hazard"}
@@ -29,6 +34,11 @@ _TAILS = {"less": "one-sided, for a lower hazard", "greater": "one-sided, for a 
 
 @click.command()
 @click.option("--endpoint", help="A PARAMCD, or a column of times.  [default: each one]")
+@click.option(
+    "--event",
+    metavar="COLUMN[=VALUE]",
+    help="Who had the event, as status or status=2.  [default: ENDPOINT_event]",
+)
 @click.option("--control", help="The control arm.  [default: one named placebo or control]")
 @click.option("--arm", help="The column of arms.  [default: arm, or TRTP]")
 @click.option("--adsl", metavar="FILE", help="An ADSL to join to the ADTTE.")
@@ -45,14 +55,19 @@ _TAILS = {"less": "one-sided, for a lower hazard", "greater": "one-sided, for a 
 @click.option("--margin", type=float, help="The hazard ratio under the null.  [default: 1]")
 @click.option("--ties", type=click.Choice(get_args(Ties)), default="efron", show_default=True)
 @click.option("--level", type=float, default=0.95, show_default=True, help="Of the intervals.")
+@click.option("--time-unit", help="Show times in days, weeks, months or years.")
+@click.option("--data-unit", help="The unit of the file's times.  [default: an ADTTE's own]")
 @json_option
 @report_option
 @reads_table
 def analyse(
     table: OpenTable,
     endpoint: str | None,
+    event: str | None,
     control: str | None,
     arm: str | None,
+    time_unit: str | None,
+    data_unit: str | None,
     adsl: str | None,
     population: str | None,
     as_json: bool,
@@ -66,19 +81,23 @@ def analyse(
     """
     if table.cells.is_empty():
         raise DataError(f"{table.source} has no rows.")
+    if event is not None and endpoint is None:
+        raise click.UsageError("With --event, name the column of times with --endpoint.")
     endpoints = _endpoints(table) if endpoint is None else [endpoint]
-    data = table
-    if adsl is not None or population is not None:
-        # Two files of one study share their spellings, but not their layout.
-        spellings = replace(table.options, sheet=None, header_row=None, separator=None, text=())
-        subjects = None if adsl is None else open_file(adsl, spellings)
-        patients = analysis.read_adtte(table, subjects, arm=arm, population=population).collect()
-        data, arm = OpenTable(f"The patients of {table.source}", patients), None
-        parameters = Parameters(table)
-        endpoints = [parameters.code(name) for name in endpoints]
     if given["strata"] is not None:
         given["strata"] = [name.strip() for name in given["strata"].split(",")]
-    found = [_analyse(data, name, control, arm, only_given(given)) for name in endpoints]
+    with heard() as cautions:
+        data = table
+        if adsl is not None or population is not None:
+            # Two files of one study share their spellings, but not their layout.
+            spelling = replace(table.options, sheet=None, header_row=None, separator=None, text=())
+            subjects = None if adsl is None else open_file(adsl, spelling)
+            patients = analysis.read_adtte(table, subjects, arm=arm, population=population)
+            data, arm = OpenTable(f"The patients of {table.source}", patients.collect()), None
+            endpoints = list(map(Parameters(table).code, endpoints))
+        columns: dict[str, Any] = {"arm": arm, "event": _event(event, data)}
+        units: dict[str, Any] = {"time_unit": time_unit, "data_unit": data_unit}
+        found = [_analyse(data, name, control, columns, units, given) for name in endpoints]
     if as_json:
         echo_json({"settings": given, "endpoints": found})
     else:
@@ -88,7 +107,7 @@ def analyse(
 
         for each in found:
             each["curves"] = analysis.kaplan_meier(
-                data, each["endpoint"], arm=arm, level=given["level"]
+                data, each["endpoint"], **columns, **units, level=given["level"]
             )
         assumed = {
             "Data": table.source,
@@ -98,7 +117,21 @@ def analyse(
             "Covariates of the Cox model": given["covariates"] or "none",
             "Ties": f"{given['ties'].title()}'s method",
         }
-        write_report(analysis_report(found, given["level"], assumed, warnings_so_far()), report)
+        write_report(analysis_report(found, given["level"], assumed, once(cautions)), report)
+
+
+def _event(given: str | None, table: OpenTable) -> Event:
+    name, is_condition, value = (part.strip() for part in (given or "").partition("="))
+    if not is_condition:
+        return given
+    column = files.load_table(table, [files.Field(name)]).frame[name]
+    values = column.drop_nulls().unique().sort().to_list()
+    words = {str(arm_label(each)).lower(): each for each in values}
+    if column.dtype == pl.Boolean:
+        words |= dict.fromkeys(files.YES, True) | dict.fromkeys(files.NO, False)
+    if (value := value.removeprefix("=").strip().lower()) not in words:
+        raise DataError(unknown(f"value of {name}", value, map(arm_label, values)))
+    return pl.col(name) == words[value]
 
 
 def _endpoints(table: OpenTable) -> list[str]:
@@ -113,26 +146,36 @@ def _endpoints(table: OpenTable) -> list[str]:
 
 
 def _analyse(
-    data: OpenTable, endpoint: str, control: str | None, arm: str | None, options: dict[str, Any]
+    data: OpenTable,
+    endpoint: str,
+    control: str | None,
+    columns: dict[str, Any],
+    units: dict[str, Any],
+    given: dict[str, Any],
 ) -> dict[str, Any]:
-    patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], None, arm)
-    arms = [arm_label(value) for value in patients.arms()[1]]
-    shared: dict[str, Any] = {"control": control or _control_among(arms), "arm": arm}
+    patients = PatientColumns(
+        data, Reads.survival(endpoint, columns["event"]), None, columns["arm"]
+    )
+    arms, options = [arm_label(value) for value in patients.arms()[1]], only_given(given)
+    shared: dict[str, Any] = columns | {"control": control or _control_among(arms)}
     of_rank = {key: options[key] for key in ("alternative", "strata", "margin") if key in options}
-    medians = analysis.median_survival(data, endpoint, arm=arm, level=options["level"])
-    analysed = medians["patients"].sum()
-    if analysed < patients.frame.height:
-        left_out = patients.frame.height - analysed
-        note_doubt(
+    medians = analysis.median_survival(data, endpoint, **columns, **units, level=given["level"])
+    if left_out := patients.frame.height - medians["patients"].sum():
+        warn(
+            "rows-left-out",
             f"Patients with no {endpoint}, or no flag for it, are left out: {left_out:,} of "
-            f"{patients.frame.height:,}."
+            f"{patients.frame.height:,}.",
         )
+    logrank = analysis.logrank(data, endpoint, **shared, **of_rank)
+    cox = analysis.cox(data, endpoint, scale="hazard_ratio", **shared, **options)
+    unit = units["time_unit"] or units["data_unit"]
     return {
         "endpoint": endpoint,
-        "time_unit": time_unit(patients.loaded.opened, endpoint),
+        "time_unit": f"{unit.lower().removesuffix('s')}s" if unit else patients.time_unit(),
         "medians": medians,
-        "logrank": analysis.logrank(data, endpoint, **shared, **of_rank),
-        "cox": analysis.cox(data, endpoint, scale="hazard_ratio", **shared, **options),
+        "logrank": logrank,
+        "cox": cox,
+        "used": cast(AnalysisTable, cox).used,
     }
 
 
@@ -154,7 +197,7 @@ def _text(found: dict[str, Any], given: dict[str, Any]) -> str:
     def shown(table: pl.DataFrame) -> str:
         return text_table(table, table.height)
 
-    limits = f"{100 * given['level']:g}% limits"
+    limits = f"{percent(given['level'])} limits"
     unit = f" in {found['time_unit']}" if found["time_unit"] else ""
     test = _test_in_words(given)
     adjusted = f", adjusted for {given['covariates']}" if given["covariates"] else ""
@@ -168,5 +211,6 @@ def _text(found: dict[str, Any], given: dict[str, Any]) -> str:
             shown(found["logrank"].select("arm", "control", "z", "p", events)),
             f"\nCox model{adjusted}, with {limits} ({given['ties'].title()} ties; {test})",
             shown(found["cox"].select("arm", "control", ratio, "lower", "upper", "z", "p", events)),
+            str(found["used"]),
         ]
     )

@@ -15,9 +15,10 @@ from typing import Any
 import click
 import polars as pl
 
+from trialkit.cautions import Mention, worded
 from trialkit.errors import TrialkitError, TrialkitWarning
 
-_WARNINGS = "trialkit.warnings"
+_WARNINGS, _RUNNING = "trialkit.warnings", "trialkit.command"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for a program.")
 
@@ -48,7 +49,38 @@ def write_report(subject: Any, path: Path | None, **options: Any) -> None:
         click.echo(f"Wrote the report {export.report(subject, path, **options)}", err=True)
 
 
+def with_flags(sentence: str | BaseException) -> str:
+    """A caution or an error, with each argument that it names as the running command's flag."""
+    return worded(sentence, _as_flag)
+
+
+def _as_flag(mention: Mention) -> str:
+    context = click.get_current_context(silent=True)
+    command = context and context.meta.get(_RUNNING)
+    own = "--" + mention.argument.replace("_", "-")
+    for option in command.params if command else ():
+        if isinstance(option, click.Option) and (
+            mention.argument == option.name or own in option.opts
+        ):
+            flag = max(option.opts, key=len)
+            if not option.is_flag:
+                return f"{flag} {mention.value.strip(chr(39))}".strip()
+            if mention.value != "False":
+                return flag
+            return next(iter(option.secondary_opts), f"no {flag}")
+    # A design's file is written in Python, and so has the arguments themselves.
+    return str(mention)
+
+
 class FriendlyGroup(click.Group):
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        found = super().resolve_command(ctx, args)
+        command, rest = found[1], found[2]
+        while isinstance(command, click.Group) and rest:
+            command, rest = command.get_command(ctx, rest[0]), rest[1:]
+        ctx.meta[_RUNNING] = command
+        return found
+
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
@@ -57,8 +89,7 @@ class FriendlyGroup(click.Group):
             with _plain_warnings(ctx.meta.setdefault(_WARNINGS, [])):
                 return super().invoke(ctx)
         except TrialkitError as error:
-            message = str(error).replace("; all are in .failures", "")  # only Python can see those
-            raise click.ClickException(message) from None
+            raise click.ClickException(with_flags(error)) from None
         except BrokenPipeError:
             raise  # click ends quietly on this
         except OSError as error:
@@ -68,9 +99,9 @@ class FriendlyGroup(click.Group):
 @contextmanager
 def _plain_warnings(seen: list[str]) -> Iterator[None]:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.append(str(message))
-            click.echo(f"Warning: {message}", err=True)
+        if (sentence := with_flags(message)) not in seen:
+            seen.append(sentence)
+            click.echo(f"Warning: {sentence}", err=True)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", TrialkitWarning)
@@ -90,6 +121,8 @@ def echo_json(answer: dict[str, Any]) -> None:
 def _plain(value: Any) -> Any:
     if isinstance(value, pl.DataFrame):
         return _plain(value.to_dicts())
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        return _plain(value._asdict())
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.arguments import unknown
+from trialkit.cautions import in_python
 from trialkit.contracts.contract import Contract
 
 _EXAMPLES = 5
@@ -50,7 +51,8 @@ def describe_failures(
             cells = ", ".join(f"{name} = {_show(value)}" for name, value in record.items())
             lines.append(f"    row {place}: {cells}" if numbered else f"    {cells}")
         if values.height > _EXAMPLES:
-            lines.append(f"    and {values.height - _EXAMPLES} more; all are in .failures")
+            more = values.height - _EXAMPLES
+            lines.append(f"    and {more} more{in_python('; all are in .failures')}")
         located = values.with_columns(row=places, **heading)
         tables.append(located.select(*heading, "row", pl.exclude(*heading, "row")))
     return "\n".join(lines), pl.concat(tables, how="diagonal_relaxed")

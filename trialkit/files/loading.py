@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.arguments import unknown
+from trialkit.cautions import Caution
 from trialkit.errors import DataError
 from trialkit.files.formats.encoding import check_guess
 from trialkit.files.kinds import Field, check_covariate, convert
@@ -37,6 +38,16 @@ class LoadedTable:
         """File, row and column of a cell of `frame`, for an error message."""
         return self.opened.where(index, self.columns.get(name, name))
 
+    def narrowed(self, kept: pl.Series) -> LoadedTable:
+        return LoadedTable(self.frame.filter(kept), self.columns, self.opened.narrowed(kept))
+
+    def caution(
+        self, code: str, values: pl.Series, bad: pl.Series, problem: str, **details: Any
+    ) -> Caution:
+        """As `OpenTable.caution`, of a column of `frame`."""
+        values = values.alias(self.columns.get(values.name, values.name))
+        return self.opened.caution(code, values, bad, problem, **details)
+
 
 def load_table(
     data: Any, fields: Sequence[Field], *, argument: str = "data", others: bool = False
@@ -55,6 +66,11 @@ def load_table(
     check_guess(table, [header for _, header in found])
     columns = {field.name: convert(table, header, field) for field, header in found}
     return LoadedTable(pl.DataFrame(columns), {f.name: header for f, header in found}, table)
+
+
+def header_of(table: OpenTable, *names: str) -> str | None:
+    """The first of these columns that the table has, as it is spelt there."""
+    return find_column(table, Field(names[0], aliases=names[1:], required=False))
 
 
 def find_column(table: OpenTable, field: Field) -> str | None:

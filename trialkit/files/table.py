@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import polars as pl
 
+from trialkit.cautions import Caution
 from trialkit.errors import DataError
 from trialkit.files.options import ReadOptions
 
@@ -51,33 +50,42 @@ class OpenTable:
     def text_columns(self) -> list[pl.Series]:
         return [series for series in self.cells if series.dtype == pl.String]
 
-    def fault(self, values: pl.Series, bad: pl.Series, problem: str) -> DataError:
-        """The error for the cells of `values` that `bad` marks; it names the first."""
+    def narrowed(self, kept: pl.Series) -> OpenTable:
+        return replace(self, cells=self.cells.filter(kept), places=self.rows.filter(kept))
+
+    def caution(
+        self,
+        code: str,
+        values: pl.Series,
+        bad: pl.Series,
+        problem: str,
+        *,
+        tally: bool = True,
+        **figures: Any,
+    ) -> Caution:
+        """Of the cells of `values` that `bad` marks; it names the first, and counts the rest."""
         indices = bad.fill_null(False).arg_true()
-        first = indices[0]
-        others = len(indices) - 1
-        more = f" The column has {others:,} more like it." if others else ""
+        first, others = indices[0], len(indices) - 1
+        more = f" The column has {others:,} more like it." if others and tally else ""
+        sentence = f"{self.where(first, values.name)}: {shown(values[first])} {problem}{more}"
+        figures |= {"column": values.name, "value": values[first]}
+        return Caution(code, sentence, row=self.rows[first], **figures)
+
+    def fault(
+        self, values: pl.Series, bad: pl.Series, problem: str, code: str = "bad-cell"
+    ) -> DataError:
+        """The `caution` as an error, which lists all such cells."""
+        indices = bad.fill_null(False).arg_true()
         failures = pl.DataFrame(
             {"row": self.rows.gather(indices), "value": values.gather(indices)}
         ).select(pl.lit(values.name).alias("column"), "row", "value")
-        message = f"{self.where(first, values.name)}: {shown(values[first])} {problem}{more}"
-        return DataError(message, failures)
+        return DataError(self.caution(code, values, bad, problem), failures)
 
 
 def shown(value: Any) -> str:
     """A cell for an error message, with control characters spelt out."""
     text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
-
-
-def look_alikes(labels: Iterable[Any]) -> tuple[str, str] | None:
-    """Two of these distinct labels that differ only in case, spaces, width or a last full stop."""
-    seen: dict[str, str] = {}
-    for text in map(str, labels):
-        key = "".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
-        if seen.setdefault(key, text) != text:
-            return seen[key], text
-    return None
 
 
 @lru_cache(maxsize=4096)

@@ -9,17 +9,19 @@ from dataclasses import replace
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.adam.doubts import doubt_censoring
 from trialkit.arguments import unknown
+from trialkit.cautions import give, in_python, named, warn
 from trialkit.contracts import enforce
 from trialkit.contracts.analysis import ADTTE_ROWS
 from trialkit.errors import DataError
-from trialkit.files.loading import find_column
-from trialkit.files.table import OpenTable, header_key, look_alikes
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.files.loading import header_of
+from trialkit.files.table import OpenTable, header_key
+from trialkit.screening import adam, look_alikes
+from trialkit.screening.labels import ADAM_NAMES
 
 ARM_COLUMNS = ("TRTP", "TRT01P")
 SUBJECT = files.Field("USUBJID", "text")
+NAME_THE_ARM = f" Name the column of arms with {named('arm')}{in_python('=')}."
 
 _MARKS = ("PARAMCD", "AVAL", "CNSR")
 _PANDAS_ZERO = 2.0**-260  # what pandas.read_sas makes of 0 in an XPT file
@@ -29,8 +31,6 @@ _OUTCOME = (
     files.Field("CNSR", "integer"),
     files.Field("AVALU", "text", required=False),
 )
-# Text in ADaM, though a CSV cannot say so: site 701 must not become a straight line in a model.
-_IDENTIFIER = re.compile(r"studyid|u?subjid|siteid|sitegr[0-9]+")
 
 
 def is_adtte(table: OpenTable) -> bool:
@@ -54,20 +54,16 @@ def _absent_marks(table: OpenTable) -> list[str]:
     return [name for name in _MARKS if header_key(name) not in keys]
 
 
-def header_of(table: OpenTable, *names: str) -> str | None:
-    """The first of these columns that the table has, as it is spelt there."""
-    return find_column(table, files.Field(names[0], aliases=names[1:], required=False))
-
-
 def field_of(table: OpenTable, name: str) -> files.Field:
-    is_identifier = table.untyped and _IDENTIFIER.fullmatch(header_key(name))
+    """An identifier is text in ADaM, though a CSV cannot say so."""
+    is_identifier = table.untyped and ADAM_NAMES.fullmatch(header_key(name))
     return files.Field(name, "text" if is_identifier else "auto")
 
 
 def arm_field(table: OpenTable, arm: str | None) -> files.Field:
     column = arm or header_of(table, *ARM_COLUMNS, "arm")
     if column is None:
-        raise DataError(f"{table.source} has no column TRTP. Name the column of arms with arm=.")
+        raise DataError(f"{table.source} has no column TRTP.{NAME_THE_ARM}", code="no-column")
     return files.Field("arm", "label", column=column)
 
 
@@ -83,10 +79,6 @@ def as_adam(table: OpenTable) -> OpenTable:
         )
     except pl.exceptions.PolarsError:
         raise DataError(f"{table.source} holds bytes that are not UTF-8: decode them.") from None
-
-
-def rows_where(table: OpenTable, kept: pl.Series) -> OpenTable:
-    return replace(table, cells=table.cells.filter(kept), places=table.rows.filter(kept))
 
 
 class Parameters:
@@ -125,7 +117,7 @@ class Parameters:
 
     def load(self, name: str, fields: Sequence[files.Field]) -> files.LoadedTable:
         """The parameter's rows, with the time `<name>` and the flag `<name>_event`."""
-        rows = rows_where(self.table, self._code == self.code(name))
+        rows = self.table.narrowed(self._code == self.code(name))
         others = [field for field in fields if field.name not in {own.name for own in _OUTCOME}]
         loaded = files.load_table(rows, [*_OUTCOME, *others])
         event = f"{name}_event"
@@ -133,10 +125,16 @@ class Parameters:
         headers = loaded.columns | {name: loaded.columns["AVAL"], event: loaded.columns["CNSR"]}
         return files.LoadedTable(loaded.frame.with_columns(**outcome), headers, rows)
 
+    def screen(self, name: str) -> None:
+        """The parameter against the rest of the table."""
+        give(*adam.of_parameter(self.table, self.code(name), self._code == self.code(name)))
+
     def by_subject(self, name: str) -> files.LoadedTable:
         """As `load`, checked, and with one row a subject so that it can be joined."""
         loaded = self.load(name, [])
         check_outcomes(loaded)
+        give(*adam.inverted_flag(loaded, f"{name}_event"))
+        give(*adam.against_dates(loaded, loaded.frame[name]))
         fix = f" for {name}. Keep the records to analyse, such as those with ANL01FL = Y."
         check_subjects(loaded.opened, fix)
         return loaded
@@ -152,20 +150,24 @@ class Parameters:
             if name not in joined:
                 raise DataError(
                     f"{self.table.source}: {unknown('column', name, self.table.names)} If it is in "
-                    "ADSL, join that with tk.read_adtte(path, adsl) (--adsl on the command line)."
+                    f"ADSL, join that with {in_python('tk.read_adtte(path, adsl)', '--adsl')}.",
+                    code="no-column",
                 )
         fields = [field_of(self.table, name) for name in names if name not in joined]
         loaded = self.load(endpoint, [arm_field(self.table, arm), *fields])
         frame = loaded.frame
+        self.screen(endpoint)
+        give(*adam.varying_flags(self.table, names))
         own = loaded.opened.cells.get_column("arm", default=None)
         if (
             arm is None
             and own is not None
             and not own.cast(pl.String).equals(frame["arm"].cast(pl.String))
         ):
-            note_doubt(
+            warn(
+                "two-arm-columns",
                 f"{loaded.source} is an ADTTE, so the arms are {loaded.columns['arm']}, from which "
-                "its column 'arm' differs. Choose with arm=."
+                f"its column 'arm' differs.{NAME_THE_ARM}",
             )
         for base in dict.fromkeys(joined.values()):
             other = self.by_subject(base).frame.select("USUBJID", base, f"{base}_event")
@@ -185,7 +187,6 @@ def check_outcomes(loaded: files.LoadedTable, kept: pl.Series | None = None) -> 
     if kept is not None:
         frame, rows = frame.filter(kept), rows.filter(kept)
     enforce(ADTTE_ROWS, frame, source=loaded.source, error=DataError, row_numbers=rows, fused=True)
-    doubt_censoring(loaded)
 
 
 def check_subjects(table: OpenTable, fix: str) -> None:
@@ -196,27 +197,3 @@ def check_subjects(table: OpenTable, fix: str) -> None:
         raise DataError(f"{place} must name a subject, but is missing.")
     if ids.n_unique() < len(ids):
         raise table.fault(ids, ~ids.is_first_distinct(), f"has a row already{fix}")
-
-
-def time_unit(table: OpenTable, endpoint: str) -> str | None:
-    """AVALU; or days, where AVAL counts those from STARTDT to ADT."""
-    if header := header_of(table, f"{endpoint}_AVALU", "AVALU"):
-        units = table.cells[header].drop_nulls().cast(pl.String).str.to_lowercase().unique()
-        return units[0] if len(units) == 1 else None
-    start, end, time = (
-        header_of(table, *names)
-        for names in (
-            (f"{endpoint}_STARTDT", "STARTDT"),
-            (f"{endpoint}_ADT", "ADT"),
-            ("AVAL", endpoint),
-        )
-    )
-    if not (start and end and time):
-        return None
-    dates = [files.Field(name, "date") for name in (start, end)]
-    try:
-        frame = files.load_table(table, [*dates, files.Field(time, "number")]).frame
-    except DataError:  # dates that cannot be read only leave the unit unknown
-        return None
-    gaps = ((frame[end] - frame[start]).dt.total_days() - frame[time]).abs().drop_nulls()
-    return "days" if len(gaps) and (gaps <= 1).all() else None

@@ -7,24 +7,24 @@ from typing import Any
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.adam.doubts import doubt_north_america
 from trialkit.analysis.adam.parameters import (
+    NAME_THE_ARM,
     SUBJECT,
     Parameters,
     arm_field,
     as_adam,
     check_subjects,
     field_of,
-    header_of,
     require_adtte,
-    rows_where,
 )
 from trialkit.arguments import label, unknown
+from trialkit.cautions import give, named
 from trialkit.contracts import enforce
 from trialkit.contracts.analysis import ADTTE_PATIENTS
 from trialkit.errors import DataError
+from trialkit.files.loading import header_of
 from trialkit.files.table import OpenTable, header_key
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.screening import adam
 
 _USED_UP = {"usubjid", "paramcd", "param", "paramn", "aval", "cnsr"}
 _OWN_NAMES = ("arm", "patient_id")
@@ -71,7 +71,7 @@ def read_adtte(
     if subjects is not None:
         check_subjects(subjects, ". ADSL has one row a subject.")
         _check_all_in_adsl(records, subjects)
-        _doubt_differences(records, subjects)
+        _check_one_cut(records, subjects)
     all_records = records
     if population is not None:
         records, subjects = _narrow(records, subjects, label("population", population))
@@ -79,10 +79,10 @@ def read_adtte(
     arms = _arms(records, subjects, arm)
     table = arms.join(_spread(records), on="USUBJID", maintain_order="right")
     if subjects is not None:
-        _doubt_left_out(all_records, subjects, every_subject=population is not None)
+        _check_none_left_out(all_records, subjects, every_subject=population is not None)
         taken = {header_key(name) for name in records.names}
         added = files.load_table(subjects, [SUBJECT, *_other_fields(subjects, taken)])
-        doubt_north_america(added, added.columns)
+        give(*adam.north_america(added, added.columns))
         table = table.join(
             added.frame, on="USUBJID", how="left", suffix="_ADSL", maintain_order="left"
         )
@@ -108,7 +108,7 @@ def _check_all_in_adsl(records: OpenTable, subjects: OpenTable) -> None:
         raise records.fault(_ids(records), strangers, f"is not in {subjects.source}.")
 
 
-def _doubt_differences(records: OpenTable, subjects: OpenTable) -> None:
+def _check_one_cut(records: OpenTable, subjects: OpenTable) -> None:
     """In ADaM a name means the same values in each dataset. Two cuts of the data break that."""
     twins = {name: header_of(subjects, name) for name in records.names}
     if (planned := header_of(records, "TRTP")) and not header_of(subjects, "TRT02P"):
@@ -130,10 +130,10 @@ def _doubt_differences(records: OpenTable, subjects: OpenTable) -> None:
             differs &= own.is_in(other.implode())
         if differs.any():
             problem = f"is not this subject's {twin} in {subjects.source}."
-            note_doubt(f"{records.fault(own, differs, problem)} Are they of one cut of the data?")
+            give(records.caution("two-cuts", own, differs, f"{problem} Are they of one cut?"))
 
 
-def _doubt_left_out(records: OpenTable, subjects: OpenTable, *, every_subject: bool) -> None:
+def _check_none_left_out(records: OpenTable, subjects: OpenTable, *, every_subject: bool) -> None:
     """Screen failures are in ADSL too, but have no planned treatment."""
     absent = ~_among(subjects, records)
     if not every_subject and (planned := header_of(subjects, "TRT01P")):
@@ -142,7 +142,7 @@ def _doubt_left_out(records: OpenTable, subjects: OpenTable, *, every_subject: b
         )
     if absent.any():
         problem = f"has no row in {records.source}, and is left out."
-        note_doubt(str(subjects.fault(_ids(subjects), absent, problem)))
+        give(subjects.caution("lacks-parameter", _ids(subjects), absent, problem))
 
 
 def _narrow(
@@ -152,37 +152,38 @@ def _narrow(
         header = None if table is None else header_of(table, f"{population}FL", population)
         if table is None or header is None:
             return None
+        give(*adam.varying_flags(table, [header]))
         flags = files.load_table(table, [files.Field(header, "flag")]).frame.to_series()
         if not flags.any():
             raise DataError(f"{table.source}: {header} is Y on no row.")
-        return rows_where(table, flags.fill_null(False))
+        return table.narrowed(flags.fill_null(False))
 
     own, of_subjects = flagged(records), flagged(subjects)
     if of_subjects is not None:
         records = own or records
-        return rows_where(records, _among(records, of_subjects).fill_null(True)), of_subjects
+        return records.narrowed(_among(records, of_subjects).fill_null(True)), of_subjects
     if own is None:
         names = [*records.names, *(subjects.names if subjects else [])]
         flags = dict.fromkeys(name for name in names if name.upper().endswith("FL"))
-        hint = " If it is in ADSL, give adsl=." if subjects is None else ""
+        hint = f" If it is in ADSL, give {named('adsl')}." if subjects is None else ""
         raise DataError(unknown("population flag", population, flags) + hint)
-    return own, subjects and rows_where(subjects, _among(subjects, own))
+    return own, subjects and subjects.narrowed(_among(subjects, own))
 
 
 def _arms(records: OpenTable, subjects: OpenTable | None, arm: str | None) -> pl.DataFrame:
     table = records
     if subjects is not None and not header_of(records, *([arm] if arm else ["TRTP", "TRT01P"])):
-        table = rows_where(subjects, _among(subjects, records))
+        table = subjects.narrowed(_among(subjects, records))
     loaded = files.load_table(table, [SUBJECT, arm_field(table, arm)])
     arms = loaded.frame["arm"].alias(loaded.columns["arm"])
     if arms.has_nulls():
         raise DataError(
             f"{loaded.where(arms.is_null().arg_true()[0], 'arm')} must be the name of an arm, but "
-            "is missing. Leave such subjects out with population=."
+            f"is missing. Leave such subjects out with {named('population')}."
         )
     differs = loaded.frame.select(pl.col("arm") != pl.col("arm").first().over("USUBJID"))
     if differs.to_series().any():
-        problem = "is not the arm on this subject's earlier rows. Name another column with arm=."
+        problem = f"is not the arm on this subject's earlier rows.{NAME_THE_ARM}"
         raise table.fault(arms, differs.to_series(), problem)
     return loaded.frame.unique("USUBJID", keep="first", maintain_order=True)
 
@@ -194,7 +195,7 @@ def _spread(records: OpenTable) -> pl.DataFrame:
         raise DataError(f"{records.source} has no rows.")
     fields = [SUBJECT, files.Field("PARAMCD", "text"), *_other_fields(records, _USED_UP)]
     loaded = files.load_table(records, fields)
-    doubt_north_america(loaded, loaded.columns)
+    give(*adam.north_america(loaded, loaded.columns))
     rows = loaded.frame
     others = rows.columns[2:]
     counts = rows.group_by("USUBJID").agg(pl.col(others).n_unique())
@@ -203,6 +204,7 @@ def _spread(records: OpenTable) -> pl.DataFrame:
     for code in parameters.codes:
         if code in (*rows.columns, *_OWN_NAMES):
             raise DataError(f"{records.source}: {code!r} is both a PARAMCD and a column's name.")
+        parameters.screen(code)
         outcomes.append(parameters.by_subject(code).frame.select("USUBJID", code, f"{code}_event"))
         own = pl.col(varying).name.prefix(f"{code}_")
         details.append(rows.filter(PARAMCD=code).select("USUBJID", own))

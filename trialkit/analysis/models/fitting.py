@@ -15,12 +15,17 @@ from trialkit.analysis.models.formulas import (
     formula_columns,
     lacks_spread,
     removed_columns,
+    slope_columns,
 )
+from trialkit.analysis.reads import Reads
+from trialkit.cautions import Caution
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 
-ALIASED = "the covariates leave the effect of the arm undetermined"
-UNBOUNDED_COVARIATE = "a covariate's coefficient is infinite; the arm's effect is the limit"
+ALIASED = Caution("aliased", "the covariates leave the effect of the arm undetermined")
+UNBOUNDED_COVARIATE = Caution(
+    "unbounded-covariate", "a covariate's coefficient is infinite; the arm's effect is the limit"
+)
 
 _ARM_BY_LABEL = re.compile(r"""\barm\b[^+*:]*['"]|['"]\s*[=!]=\s*arm\b""")
 
@@ -57,6 +62,17 @@ def covariate_columns(covariates: str | None) -> list[str]:
             "so it has no labels. Write an interaction as 'arm * x'."
         )
     return [name for name in names if name != "arm"]
+
+
+def with_covariates(reads: Reads, covariates: str | None) -> Reads:
+    if covariates is None:
+        return reads
+    names, used = covariate_columns(covariates), formula_columns(covariates)
+    return reads._replace(
+        covariates=[name for name in names if name in used],
+        slopes=[name for name in slope_columns(covariates) if name != "arm"],
+        others=[*reads.others, *names],
+    )
 
 
 def arm_design(arms: ComparedArms, treated: int, covariates: str, rows: np.ndarray) -> ArmDesign:
@@ -120,12 +136,18 @@ def is_identified(contrasts: np.ndarray, basis: np.ndarray) -> bool:
 class Maximum(NamedTuple):
     coefficients: np.ndarray
     covariance: np.ndarray
+    earlier_covariance: np.ndarray  # one step before the last
 
     def is_finite(self, contrast: np.ndarray | None = None) -> bool:
-        """Along a monotone direction the information dies away, to 1e-9 when the search stops."""
-        if contrast is None:
-            return bool(self.covariance.trace() < 1e6)
-        return bool(0 < contrast @ self.covariance @ contrast < 1e6)
+        """Along a monotone direction the variance is huge, and grows e-fold with each step.
+
+        One extreme value of a covariate makes a variance huge too, but that one settles.
+        """
+        now, before = (
+            matrix.trace() if contrast is None else contrast @ matrix @ contrast
+            for matrix in (self.covariance, self.earlier_covariance)
+        )
+        return bool(0 < now < 1e6 or (0 < now < 1e12 and abs(now - before) < 1e-3 * now))
 
 
 def maximise(likelihood: Likelihood, size: int) -> Maximum | None:
@@ -135,12 +157,12 @@ def maximise(likelihood: Likelihood, size: int) -> Maximum | None:
     """
     coefficients = np.zeros(size)
     value, score, information = likelihood(coefficients)
-    settled = False
+    settled, covariance = False, information
     for _ in range(100):
         values, vectors = np.linalg.eigh(information)
-        covariance = (vectors / np.maximum(values, 1e-13)) @ vectors.T
+        earlier, covariance = covariance, (vectors / np.maximum(values, 1e-13)) @ vectors.T
         if settled:
-            return Maximum(coefficients, covariance)
+            return Maximum(coefficients, covariance, earlier)
         step = covariance @ score
         settled = step @ score < 1e-9
         for _ in range(60):

@@ -49,6 +49,12 @@ class Code(NamedTuple):
     words: frozenset[str]
 
 
+def quote_dotted(formula: str) -> str:
+    """R's perf.score is one name, where Python would see an attribute of perf."""
+    dotted = r"(?<![\w.])(?!np\.|contr\.)([^\W\d]\w*(?:\.\w+)+)(?![\w.]|\s*\()"
+    return re.sub(f"{QUOTED}|{dotted}", lambda m: f"`{m[1]}`" if m[1] else m[0], formula)
+
+
 def read_code(source: str) -> Code:
     """A name's place says what it is, so a column may be called Treatment or scale."""
     quoted: dict[str, str] = {}

@@ -20,8 +20,8 @@ import polars as pl
 from trialkit.analysis.models import formula_terms
 from trialkit.analysis.models.formula_terms import NEED_SPREAD, QUOTED, Code
 from trialkit.arguments import unknown
+from trialkit.cautions import warn
 from trialkit.errors import DataError, DesignError
-from trialkit.replicates import note_degenerate
 
 INTERCEPT = "Intercept"
 _ALIAS = "_transform_"  # lets a transform be called beside a column of the same name
@@ -62,6 +62,12 @@ def removed_columns(formula: str, available: Sequence[str] | None = None) -> tup
     if available is not None:
         _require(columns, available, formula)
     return columns
+
+
+def slope_columns(formula: str) -> list[str]:
+    """The columns that are only named bare, and so are fitted as lines if they hold numbers."""
+    parsed = _parse(formula)
+    return [name for name in parsed.columns if not any(name in c.columns for c in parsed.code)]
 
 
 def _require(columns: Sequence[str], available: Sequence[str], formula: str) -> None:
@@ -180,10 +186,10 @@ def _parse(text: str) -> _Parsed:
     from formulaic.errors import FormulaicError
     from formulaic.transforms import TRANSFORMS
 
-    bare = re.sub(QUOTED, "x", text)
+    bare, source = re.sub(QUOTED, "x", text), formula_terms.quote_dotted(text)
     try:
         # formulaic runs some of the code left of a ~ while it parses, so that never reaches it.
-        given = None if _has_outcome(text) else Formula(text)
+        given = None if _has_outcome(source) else Formula(source)
         if not isinstance(given, SimpleFormula):
             raise DesignError(
                 f"Give only the covariates in a formula, such as 'x + age', not {text!r}."
@@ -192,7 +198,7 @@ def _parse(text: str) -> _Parsed:
         factors = [factor for term in terms for factor in term.factors]
         lookups = [f.expr for f in factors if f.eval_method.value == "lookup"]
         code = [formula_terms.read_code(f.expr) for f in factors if f.eval_method.value != "lookup"]
-        named = _named_columns(text)
+        named = _named_columns(source)
     except (FormulaicError, SyntaxError) as error:
         reason = str(error).partition("\n")[0]  # the rest is coloured for a terminal
         hint = " For a factor write C(x)." if "as.factor(" in bare else ""
@@ -204,7 +210,7 @@ def _parse(text: str) -> _Parsed:
     hidden = {word for each in code for word in each.words if word in columns & TRANSFORMS.keys()}
     if hidden:
         calls = rf"{QUOTED}|(?<![\w.])({'|'.join(hidden)})(?=[(.])"
-        aliased = Formula(re.sub(calls, lambda m: _ALIAS + m[0] if m[1] else m[0], text))
+        aliased = Formula(re.sub(calls, lambda m: _ALIAS + m[0] if m[1] else m[0], source))
         terms = [term for term in cast(Any, aliased) if term.degree > 0]
     return _Parsed(
         Formula(["1", *terms]),
@@ -293,7 +299,8 @@ def _evaluate(text: str, scenarios: Sequence[Mapping[str, Any]], n: int) -> list
     parsed = _parse(text)
     for name, label in itertools.chain(*map(formula_terms.compared_labels, parsed.code)):
         if name in scenarios[0] and label not in getattr(scenarios[0][name], "labels", ()):
-            note_degenerate(f"In the formula {text!r}: {name} is never {label!r}")
+            sentence = f"In the formula {text!r}: {name} is never {label!r}"
+            warn("absent-label", sentence, degenerate=True)
     source, built = parsed.formula, []
     for scenario in scenarios:
         columns = {

@@ -9,10 +9,13 @@ import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms
 from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
-from trialkit.arguments import label, number
+from trialkit.analysis.reads import Reads
+from trialkit.arguments import number
+from trialkit.cautions import Caution, keeps_cautions
 from trialkit.fast.compiled import kernel
 
 
+@keeps_cautions
 def farrington_manning(
     data: Any,
     endpoint: str,
@@ -61,7 +64,7 @@ def farrington_manning(
     """
     margin = number("margin", margin, above=-1, below=1)
     quantile = two_sided_quantile(level)
-    arms = ComparedArms(data, [label("endpoint", endpoint)], control, alternative, where, arm)
+    arms = ComparedArms(data, Reads.outcome(endpoint), control, alternative, where, arm)
     sizes, responders = arms.count_responders(arms.patients.flags(endpoint))
 
     def fit(arm: int) -> ArmResult:
@@ -73,7 +76,7 @@ def farrington_manning(
         lower, upper = (_score_limit(*observed, quantile, end) for end in (-1.0, 1.0))
         se = null_se(*observed, margin)
         if se == 0:
-            problem = "every patient has the same outcome"
+            problem = Caution("no-variation", "every patient has the same outcome")
             return ArmResult(n1 + n0, None, estimate, None, lower, upper, problem=problem)
         return ArmResult(n1 + n0, (estimate - margin) / se, estimate, se, lower, upper)
 

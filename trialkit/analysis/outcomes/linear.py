@@ -11,10 +11,12 @@ import polars as pl
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
 from trialkit.analysis.normal import AnyAlternative, confidence_level
-from trialkit.arguments import label, number
-from trialkit.replicates import note_degenerate
+from trialkit.analysis.reads import Reads
+from trialkit.arguments import number
+from trialkit.cautions import Caution, keeps_cautions
 
 
+@keeps_cautions
 def linear(
     data: Any,
     endpoint: str,
@@ -69,13 +71,15 @@ def linear(
     from scipy.special import stdtr, stdtrit
 
     level, margin = confidence_level(level), number("margin", margin)
-    reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
+    reads = fitting.with_covariates(Reads.outcome(endpoint), covariates)
     arms = ComparedArms(data, reads, control, alternative, where, arm)
     outcome = arms.patients.numbers(endpoint)
     arms.patients.refuse(endpoint, np.isinf(outcome), "finite")
     flag = f"{endpoint}_event"
     if flag in arms.patients.frame and (arms.patients.column(flag).to_numpy() == 0).any():
-        note_degenerate(f"linear of {endpoint}: censored times count as observed; see tk.rmst")
+        arms.report(
+            "linear", Caution("censored-outcome", "censored times count as observed; see tk.rmst")
+        )
     known = ~np.isnan(outcome)
 
     def fit(arm: int) -> ArmResult:
@@ -87,13 +91,12 @@ def linear(
             design = fitting.arm_design(arms, arm, covariates, rows)
             y = outcome[rows[design.used]]
             solved = _least_squares(y, design)
-        if isinstance(solved, str):
+        if isinstance(solved, Caution):
             return ArmResult(len(y), problem=solved)
         df, squares = len(y) - solved.rank, solved.residuals @ solved.residuals
         if df < 1 or squares <= 1e-26 * (y @ y):  # nothing but rounding error
-            return ArmResult(
-                len(y), estimate=solved.effect, problem="the model fits the data exactly"
-            )
+            exact = Caution("no-variation", "the model fits the data exactly")
+            return ArmResult(len(y), estimate=solved.effect, problem=exact)
         se = math.sqrt(squares / df * solved.unit_variance)
         result = wald(len(y), solved.effect, se, float(stdtrit(df, (1 + level) / 2)), null=margin)
         t = (solved.effect - margin) / se
@@ -110,7 +113,7 @@ class _Solved(NamedTuple):
     rank: int
 
 
-def _difference_in_means(y: np.ndarray, is_treated: np.ndarray) -> _Solved | str:
+def _difference_in_means(y: np.ndarray, is_treated: np.ndarray) -> _Solved | Caution:
     treated, control = y[is_treated], y[~is_treated]
     if not len(treated) or not len(control):
         return EMPTY_ARM
@@ -119,7 +122,7 @@ def _difference_in_means(y: np.ndarray, is_treated: np.ndarray) -> _Solved | str
     return _Solved(float(mean1 - mean0), 1 / len(treated) + 1 / len(control), residuals, 2)
 
 
-def _least_squares(y: np.ndarray, design: fitting.ArmDesign) -> _Solved | str:
+def _least_squares(y: np.ndarray, design: fitting.ArmDesign) -> _Solved | Caution:
     if not design.has_both_arms:
         return EMPTY_ARM
     contrast = design.average_effect()

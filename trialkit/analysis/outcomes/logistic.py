@@ -11,15 +11,21 @@ import polars as pl
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
 from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
-from trialkit.arguments import choice, label
+from trialkit.analysis.reads import Reads
+from trialkit.arguments import choice
+from trialkit.cautions import Caution, keeps_cautions
 
 RiskScale = Literal["log_odds_ratio", "odds_ratio", "risk_ratio", "risk_difference", "coefficient"]
 PredictedAt = Literal["patients", "means"]
 
 _RATIOS = ("odds_ratio", "risk_ratio")
-_SEPARATED = "the outcomes are separated, so the effect has no finite estimate"
+_SEPARATED = Caution(
+    "separation", "the outcomes are separated, so the effect has no finite estimate"
+)
+_CERTAIN = Caution("no-variation", "an arm's rate is 0 or 1 and adds nothing to the variance")
 
 
+@keeps_cautions
 def logistic(
     data: Any,
     endpoint: str,
@@ -75,7 +81,7 @@ def logistic(
     choice("scale", scale, get_args(RiskScale))
     choice("at", at, get_args(PredictedAt))
     quantile = two_sided_quantile(level)
-    reads = [label("endpoint", endpoint), *fitting.covariate_columns(covariates)]
+    reads = fitting.with_covariates(Reads.outcome(endpoint), covariates)
     arms = ComparedArms(data, reads, control, alternative, where, arm)
     outcome = arms.patients.flags(endpoint)
     sizes, responders = arms.count_responders(outcome)
@@ -118,7 +124,7 @@ def _unadjusted(counts: list[tuple[int, int]], scale: RiskScale, quantile: float
         variance += slope**2 * risk * (1 - risk) / n
     fit = wald(info, values[1] - values[0], math.sqrt(variance), quantile, ratio=scale in _RATIOS)
     if fit.problem is None and any(responders in (0, n) for responders, n in counts):
-        return fit._replace(problem="an arm's rate is 0 or 1 and adds nothing to the variance")
+        return fit._replace(problem=_CERTAIN)
     return fit
 
 
@@ -150,7 +156,7 @@ def _adjusted(
     found = fitting.maximise(likelihood, x.shape[1])
     if found is None or not found.is_finite(contrast):
         return ArmResult(n, problem=_SEPARATED)
-    beta, covariance = found
+    beta, covariance = found.coefficients, found.covariance
 
     if scale == "coefficient" or (at == "means" and "odds" in scale):
         estimate, variance = contrast @ beta, contrast @ covariance @ contrast

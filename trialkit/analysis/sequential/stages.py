@@ -12,12 +12,11 @@ import polars as pl
 
 from trialkit.analysis.comparison import ComparedArms
 from trialkit.analysis.normal import Alternative
-from trialkit.analysis.patients import survival_columns
+from trialkit.analysis.reads import Reads
 from trialkit.analysis.sequential.information import Look, refuse_maximum, score_variances
 from trialkit.analysis.survival.logrank import fit_logrank
 from trialkit.analysis.survival.risk_sets import EventTimes
 from trialkit.analysis.trial_arms import trial_arms
-from trialkit.arguments import label
 from trialkit.errors import DataError
 
 Test = Callable[..., pl.DataFrame]
@@ -64,10 +63,10 @@ def read_lock(
     test: Test | None,
     column: str | None,
 ) -> Lock:
-    reads = survival_columns(endpoint) if test is None else [label("endpoint", endpoint)]
+    reads = Reads.survival(endpoint) if test is None else Reads.outcome(endpoint)
     arms = ComparedArms(data, reads, control, alternative, where, column)
     if test is None:
-        times = EventTimes(arms.patients, endpoint, arms.arm)
+        times = EventTimes(arms.patients, arms.arm)
         fits = {arm: fit_logrank(times.risk_table(arms.control, arm), None) for arm in arms.treated}
         tests = {arms.labels[arm]: Look(None, fit.info, z=fit.z) for arm, fit in fits.items()}
     else:

@@ -12,7 +12,7 @@ import polars as pl
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
 from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
-from trialkit.analysis.patients import strata_columns, survival_columns
+from trialkit.analysis.reads import Event, Reads
 from trialkit.analysis.survival.margins import log_margin
 from trialkit.analysis.survival.risk_sets import (
     AT_RISK_0,
@@ -22,13 +22,16 @@ from trialkit.analysis.survival.risk_sets import (
     EventTimes,
 )
 from trialkit.arguments import choice
+from trialkit.cautions import Caution, keeps_cautions
 from trialkit.fast.compiled import kernel
 
 HazardScale = Literal["log_hazard_ratio", "hazard_ratio"]
 Ties = Literal["efron", "breslow"]
 
 _SCALES, _TIES = get_args(HazardScale), get_args(Ties)
-_MONOTONE = "the likelihood is monotone, so the hazard ratio has no finite estimate"
+_MONOTONE = Caution(
+    "monotone-likelihood", "the likelihood is monotone, so the hazard ratio has no finite estimate"
+)
 
 
 class _Settings(NamedTuple):
@@ -41,6 +44,7 @@ class _Settings(NamedTuple):
         return wald(events, estimate, se, self.quantile, ratio=self.ratio, null=self.null)
 
 
+@keeps_cautions
 def cox(
     data: Any,
     endpoint: str,
@@ -55,6 +59,7 @@ def cox(
     margin: float | None = None,
     ties: Ties = "efron",
     arm: str | None = None,
+    event: Event = None,
 ) -> pl.DataFrame:
     """Estimate each arm's hazard ratio to the control by a Cox model, with its Wald test.
 
@@ -78,6 +83,8 @@ def cox(
             non-inferiority. By default no effect. It moves `z` and `p` alone.
         ties: How tied event times count: "efron", as in R, or "breslow", as in SAS.
         arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (on `scale`), `se`
@@ -99,10 +106,9 @@ def cox(
     ratio = choice("scale", scale, _SCALES) == "hazard_ratio"
     efron = choice("ties", ties, _TIES) == "efron"
     settings = _Settings(two_sided_quantile(level), ratio, log_margin(margin, ratio=ratio), efron)
-    by = strata_columns(strata)
-    reads = [*survival_columns(endpoint), *by, *fitting.covariate_columns(covariates)]
+    reads = fitting.with_covariates(Reads.survival(endpoint, event, strata), covariates)
     arms = ComparedArms(data, reads, control, alternative, where, arm)
-    times = EventTimes(arms.patients, endpoint, arms.arm, by)
+    times = EventTimes(arms.patients, arms.arm)
 
     def fit(arm: int) -> ArmResult:
         if covariates is None:
@@ -176,9 +182,8 @@ def _adjusted(
     def likelihood(x: np.ndarray, beta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         size = len(beta)
         score, information = np.zeros(size), np.zeros((size, size))
-        predictor = x @ beta
         sums = np.zeros((2, size + 1, size + 1))
-        value = _add_terms(*outcome, x, predictor - predictor.max(), sums, score, information)
+        value = _add_terms(*outcome, x, x @ beta, sums, score, information)
         return value, score, information
 
     x, contrast = np.ascontiguousarray(design.observed[:, 1:]), design.arm_coefficient()[1:]
@@ -210,11 +215,15 @@ def _add_terms(
 
     `sums` gathers the risk-weighted outer products of (x, 1): [0] over those at risk, and [1] over
     those whom `leaves` marks at the present time: the events for Efron, and nobody for Breslow.
+    Risks are relative to the highest in the risk set, so that an extreme one cannot overflow.
     """
     n, p = x.shape
-    value, d = 0.0, 0
+    value, d, highest = 0.0, 0, -math.inf
     for i in range(n - 1, -1, -1):
-        risk = math.exp(predictor[i])
+        if predictor[i] > highest:
+            sums *= math.exp(highest - predictor[i])
+            highest = predictor[i]
+        risk = math.exp(predictor[i] - highest)
         for j in range(p + 1):
             for k in range(j + 1):
                 term = risk * (x[i, j] if j < p else 1.0) * (x[i, k] if k < p else 1.0)
@@ -231,7 +240,7 @@ def _add_terms(
         for tied in range(d):
             gone = tied / d
             total = sums[0, p, p] - gone * sums[1, p, p]
-            value -= math.log(total)
+            value -= math.log(total) + highest
             for j in range(p):
                 mean_j = (sums[0, p, j] - gone * sums[1, p, j]) / total
                 score[j] -= mean_j
@@ -241,6 +250,8 @@ def _add_terms(
                     information[j, k] -= mean_j * mean_k
                     information[k, j] = information[j, k]
         d = 0
+        if opens_stratum:
+            highest = -math.inf
         for j in range(p + 1):
             for k in range(j + 1):
                 sums[1, j, k] = 0.0

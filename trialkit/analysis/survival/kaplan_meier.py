@@ -9,9 +9,12 @@ import polars as pl
 
 from trialkit.analysis.comparison import arm_label
 from trialkit.analysis.normal import two_sided_quantile
-from trialkit.analysis.patients import PatientColumns, survival_columns
+from trialkit.analysis.patients import PatientColumns
+from trialkit.analysis.reads import Event, Reads
 from trialkit.analysis.survival.risk_sets import EventTimes
 from trialkit.analysis.tables import schema_of, table_of
+from trialkit.analysis.units import divisor
+from trialkit.cautions import keeps_cautions
 from trialkit.contracts.analysis import KAPLAN_MEIER
 
 
@@ -45,6 +48,7 @@ def curve_of(times: EventTimes, group: int) -> Curve | None:
     return Curve(steps, at_risk, events, np.cumprod(left / at_risk), greenwood)
 
 
+@keeps_cautions
 def kaplan_meier(
     data: Any,
     endpoint: str,
@@ -52,6 +56,9 @@ def kaplan_meier(
     where: pl.Expr | None = None,
     level: float = 0.95,
     arm: str | None = None,
+    event: Event = None,
+    time_unit: str | None = None,
+    data_unit: str | None = None,
 ) -> pl.DataFrame:
     """Estimate each arm's survival curve.
 
@@ -63,6 +70,10 @@ def kaplan_meier(
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         level: The confidence level of the pointwise limits.
         arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
+        time_unit: The unit to show times in: "day", "week", "month" (of 30.4375 days) or "year".
+        data_unit: The unit that the data's times are in. An ADTTE tells it by AVALU or its dates.
 
     Returns:
         For each arm a row at time 0, then one at each event or censoring time: `arm`, `time`,
@@ -82,19 +93,24 @@ def kaplan_meier(
         >>> curves.filter(arm="drug").select("time", pl.col("survival").round(3)).head(3).rows()
         [(0.0, 1.0), (4.0, 0.833), (8.0, 0.667)]
     """
-    patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], where, arm)
-    return curves_table(patients, endpoint, level)
+    patients = PatientColumns(data, Reads.survival(endpoint, event), where, arm)
+    return patients.result(curves_table(patients, level, time_unit, data_unit))
 
 
-def curves_table(patients: PatientColumns, endpoint: str, level: float = 0.95) -> pl.DataFrame:
+def curves_table(
+    patients: PatientColumns, level: float, time_unit: str | None, data_unit: str | None
+) -> pl.DataFrame:
+    is_converted = time_unit is not None or data_unit is not None
+    per_unit = divisor(patients.time_unit(), data_unit, time_unit) if is_converted else 1.0
     quantile = two_sided_quantile(level)
     arm, values = patients.arms()
-    times = EventTimes(patients, endpoint, arm)
+    times = EventTimes(patients, arm)
     rows: list[tuple[Any, ...]] = []
     for code, value in enumerate(values):
         curve = curve_of(times, code)
         if curve is not None:
-            rows += [(arm_label(value), *row) for row in _steps(curve, quantile)]
+            steps = _steps(curve._replace(time=curve.time / per_unit), quantile)
+            rows += [(arm_label(value), *row) for row in steps]
     return table_of(schema_of(KAPLAN_MEIER), rows)
 
 

@@ -11,7 +11,7 @@ import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms
 from trialkit.analysis.normal import AnyAlternative
-from trialkit.analysis.patients import strata_columns, survival_columns
+from trialkit.analysis.reads import Event, Reads
 from trialkit.analysis.survival.margins import log_margin
 from trialkit.analysis.survival.risk_sets import (
     AT_RISK_0,
@@ -22,9 +22,11 @@ from trialkit.analysis.survival.risk_sets import (
     RiskTable,
 )
 from trialkit.analysis.survival.weights import UNWEIGHTED, Weights, checked_weights
+from trialkit.cautions import Caution, keeps_cautions
 from trialkit.fast.compiled import kernel
 
 
+@keeps_cautions
 def logrank(
     data: Any,
     endpoint: str,
@@ -36,6 +38,7 @@ def logrank(
     weights: Weights | None = None,
     margin: float | None = None,
     arm: str | None = None,
+    event: Event = None,
 ) -> pl.DataFrame:
     """Compare each arm's hazard with the control's by the log-rank test.
 
@@ -57,6 +60,8 @@ def logrank(
         margin: The hazard ratio under the null: 1.3 with "less" tests non-inferiority. By default
             1.
         arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `z` (negative if the arm's hazard is
@@ -79,9 +84,9 @@ def logrank(
     if weights is not None and checked_weights(weights) == UNWEIGHTED:
         weights = None
     null = log_margin(margin, ratio=True)
-    by = strata_columns(strata)
-    arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where, arm)
-    times = EventTimes(arms.patients, endpoint, arms.arm, by)
+    reads = Reads.survival(endpoint, event, strata)
+    arms = ComparedArms(data, reads, control, alternative, where, arm)
+    times = EventTimes(arms.patients, arms.arm)
     return arms.table(
         "logrank", lambda code: fit_logrank(times.risk_table(arms.control, code), weights, null)
     )
@@ -120,7 +125,7 @@ def _tilted(rows: np.ndarray, log_ratio: float) -> np.ndarray:
 def without_information(table: RiskTable) -> ArmResult:
     if not table.has_both_arms:
         return ArmResult(table.events, problem=EMPTY_ARM)
-    problem = "no event tells the arms apart" if table.events else NO_EVENTS
+    problem = Caution("no-events", "no event tells the arms apart") if table.events else NO_EVENTS
     return ArmResult(table.events, problem=problem)
 
 

@@ -6,8 +6,8 @@ import math
 from typing import Any
 
 from trialkit.arguments import number
+from trialkit.cautions import named, warn
 from trialkit.errors import DesignError
-from trialkit.replicates.degenerate import note_doubt
 
 # Protocols' margins lie between hazard ratios of a half and two, so the two scales barely overlap.
 _SMALLEST_RATIO = 0.5
@@ -22,24 +22,26 @@ def log_margin(margin: Any, *, ratio: bool) -> float:
     margin = number("margin", margin)
     if margin >= _SMALLEST_PERCENTAGE:
         raise DesignError(
-            f"margin={margin:g} looks like a percentage. For a hazard 30% higher give "
+            f"{named('margin', margin)} looks like a percentage. For a hazard 30% higher give "
             f"{'1.3' if ratio else 'math.log(1.3)'}."
         )
     if not ratio:
         if margin > _LARGEST_LOGARITHM:
-            note_doubt(
-                f"margin={margin:g} looks like a hazard ratio, but is read as its logarithm, like "
-                "the estimate. For a ratio add scale='hazard_ratio'."
+            warn(
+                "margin-scale",
+                f"{named('margin', margin)} looks like a hazard ratio, but is read as its "
+                f"logarithm, like the estimate. For a ratio add {named('scale', 'hazard_ratio')}.",
             )
         return margin
     if margin <= 0:
         raise DesignError(
-            f"margin is a hazard ratio here, such as 1.3, so it must be above 0, not {margin:g}. "
-            "1 tests superiority."
+            f"{named('margin')} is a hazard ratio here, such as 1.3, so it must be above 0, "
+            f"not {margin:g}. 1 tests superiority."
         )
     if margin < _SMALLEST_RATIO:
-        note_doubt(
-            f"margin={margin:g} looks like a logarithm or an excess, but is read as a hazard "
-            "ratio. For a hazard 30% higher give 1.3."
+        warn(
+            "margin-scale",
+            f"{named('margin', margin)} looks like a logarithm or an excess, but is read as a "
+            "hazard ratio. For a hazard 30% higher give 1.3.",
         )
     return math.log(margin)

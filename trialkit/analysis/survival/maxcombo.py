@@ -11,7 +11,7 @@ import polars as pl
 
 from trialkit.analysis.comparison import ArmResult, ComparedArms
 from trialkit.analysis.normal import AnyAlternative, upper_tail
-from trialkit.analysis.patients import strata_columns, survival_columns
+from trialkit.analysis.reads import Event, Reads
 from trialkit.analysis.survival.logrank import score_terms, without_information
 from trialkit.analysis.survival.risk_sets import EventTimes
 from trialkit.analysis.survival.weights import (
@@ -21,11 +21,14 @@ from trialkit.analysis.survival.weights import (
     fleming_harrington,
 )
 from trialkit.arguments import listed
+from trialkit.cautions import Caution, keeps_cautions
 from trialkit.errors import DesignError
 
+_ZERO_WEIGHT = Caution("zero-weight", "a weight is zero at every event, so its test is left out")
 _STANDARD = tuple(fleming_harrington(rho, gamma) for rho in (0, 1) for gamma in (0, 1))
 
 
+@keeps_cautions
 def maxcombo(
     data: Any,
     endpoint: str,
@@ -36,6 +39,7 @@ def maxcombo(
     strata: str | Sequence[str] | None = None,
     weights: Sequence[Weights] | None = None,
     arm: str | None = None,
+    event: Event = None,
 ) -> pl.DataFrame:
     """Compare each arm with the control by the most extreme of several weighted log-rank tests.
 
@@ -55,6 +59,8 @@ def maxcombo(
         weights: The tests, each from `tk.fleming_harrington` or `tk.modestly_weighted`; by default
             Fleming-Harrington (0, 0), (0, 1), (1, 0) and (1, 1).
         arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `z` (the statistic furthest towards
@@ -77,9 +83,9 @@ def maxcombo(
     tests = _STANDARD if weights is None else [*map(checked_weights, listed("weights", weights))]
     if not tests:
         raise DesignError("maxcombo needs at least one entry in weights.")
-    by = strata_columns(strata)
-    arms = ComparedArms(data, [*survival_columns(endpoint), *by], control, alternative, where, arm)
-    times = EventTimes(arms.patients, endpoint, arms.arm, by)
+    reads = Reads.survival(endpoint, event, strata)
+    arms = ComparedArms(data, reads, control, alternative, where, arm)
+    times = EventTimes(arms.patients, arms.arm)
 
     def fit(arm: int) -> ArmResult:
         table = times.risk_table(arms.control, arm)
@@ -93,7 +99,7 @@ def maxcombo(
         z = float(each[(arms.sign * each if arms.sign else np.abs(each)).argmax()])
         correlation = (weight * variance) @ weight.T
         p = tail_of_maximum(arms.sign * z, correlation) if arms.sign else both_tails(z, correlation)
-        problem = None if sd.all() else "a weight is zero at every event, so its test is left out"
+        problem = None if sd.all() else _ZERO_WEIGHT
         se = float(sd[0]) if len(tests) == 1 and tests[0] != UNWEIGHTED else None
         return ArmResult(table.events, z, se=se, p=p, problem=problem)
 

@@ -6,13 +6,17 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.analysis.survival.kaplan_meier import kaplan_meier
+from trialkit.analysis.patients import PatientColumns
+from trialkit.analysis.reads import Event, Reads
+from trialkit.analysis.survival.kaplan_meier import curves_table
 from trialkit.analysis.tables import schema_of, table_of
+from trialkit.cautions import keeps_cautions
 from trialkit.contracts.analysis import MEDIAN_SURVIVAL
 
 _ROUNDING = 1e-9
 
 
+@keeps_cautions
 def median_survival(
     data: Any,
     endpoint: str,
@@ -20,6 +24,9 @@ def median_survival(
     where: pl.Expr | None = None,
     level: float = 0.95,
     arm: str | None = None,
+    event: Event = None,
+    time_unit: str | None = None,
+    data_unit: str | None = None,
 ) -> pl.DataFrame:
     """Estimate each arm's median time to the event.
 
@@ -35,6 +42,10 @@ def median_survival(
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         level: The confidence level of the two-sided interval.
         arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
+        time_unit: The unit to show times in: "day", "week", "month" (of 30.4375 days) or "year".
+        data_unit: The unit that the data's times are in. An ADTTE tells it by AVALU or its dates.
 
     Returns:
         One row an arm: `arm`, `median`, `lower`, `upper`, `patients` and `events`. A time that is
@@ -51,7 +62,8 @@ def median_survival(
         >>> tk.median_survival(data, "os").select("arm", "median", "lower", "upper").rows()
         [('drug', 13.0, 4.0, None), ('placebo', 6.0, 2.0, None)]
     """
-    return medians_of(kaplan_meier(data, endpoint, where=where, level=level, arm=arm))
+    patients = PatientColumns(data, Reads.survival(endpoint, event), where, arm)
+    return patients.result(medians_of(curves_table(patients, level, time_unit, data_unit)))
 
 
 def medians_of(curves: pl.DataFrame) -> pl.DataFrame:

@@ -7,12 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.analysis.adam.parameters import time_unit as unit_of
-from trialkit.analysis.patients import PatientColumns, survival_columns
+from trialkit.analysis.patients import PatientColumns
+from trialkit.analysis.reads import Event, Reads
 from trialkit.analysis.survival.kaplan_meier import curves_table
 from trialkit.arguments import label, listed, number
 from trialkit.display import Chart
-from trialkit.errors import DesignError
 
 
 def plot_kaplan_meier(
@@ -21,8 +20,10 @@ def plot_kaplan_meier(
     *,
     where: pl.Expr | None = None,
     arm: str | None = None,
+    event: Event = None,
     time_unit: str | None = None,
     times: Sequence[float] | None = None,
+    data_unit: str | None = None,
 ) -> Chart:
     """Draw each arm's survival curve, with censor marks and the numbers at risk.
 
@@ -33,9 +34,12 @@ def plot_kaplan_meier(
             and 0 for a censored time. Patients missing either are left out.
         where: The patients to draw, such as `pl.col("age") >= 65`; by default all.
         arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
-        time_unit: The unit that the times are in, such as "month", for the axis. It converts
-            nothing. By default an ADTTE's own.
-        times: Where the numbers at risk are given; by default at round times.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
+        time_unit: The unit of the axis, such as "month". The times are converted to it if their own
+            unit is known, and are otherwise taken to be in it already.
+        times: Where the numbers at risk are given, in `time_unit`; by default at round times.
+        data_unit: The unit that the data's times are in. An ADTTE tells it by AVALU or its dates.
 
     Returns:
         An Altair chart.
@@ -55,12 +59,8 @@ def plot_kaplan_meier(
 
     if times is not None:
         times = [number("times", time, at_least=0) for time in listed("times", times)] or None
-    patients = PatientColumns(data, ["arm", *survival_columns(endpoint)], where, arm)
-    curves, own = curves_table(patients, endpoint), unit_of(patients.loaded.opened, endpoint)
+    patients = PatientColumns(data, Reads.survival(endpoint, event), where, arm)
+    own = data_unit or patients.time_unit()
+    curves = curves_table(patients, 0.95, own and time_unit, data_unit)
     unit = own if time_unit is None else label("time_unit", time_unit).lower()
-    if own and unit and own[0] != unit[0]:
-        raise DesignError(
-            f"The data's times are in {own}, and time_unit={time_unit!r} would only relabel them. "
-            "Leave it out, or convert the times and set AVALU."
-        )
     return kaplan_meier_chart(curves, endpoint, time_unit=unit, times=times)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.analysis.patients import PatientColumns, survival_columns
+from trialkit.analysis.patients import PatientColumns
 from trialkit.fast.compiled import kernel
 
 # Columns of a risk table. 0 is the control and 1 the other arm.
@@ -26,10 +25,9 @@ class RiskTable(NamedTuple):
 class EventTimes:
     """Patients with complete data, sorted by stratum and time. `order` gives their rows."""
 
-    def __init__(
-        self, patients: PatientColumns, endpoint: str, group: np.ndarray, strata: Sequence[str] = ()
-    ) -> None:
-        time_column, event_column = survival_columns(endpoint)
+    def __init__(self, patients: PatientColumns, group: np.ndarray) -> None:
+        reads = patients.reads
+        time_column, event_column, strata = reads.endpoint, str(reads.flag), reads.strata
         time, event = patients.numbers(time_column), patients.numbers(event_column)
         order = time.argsort()
         if strata:

@@ -11,16 +11,17 @@ import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
 from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
-from trialkit.analysis.patients import survival_columns
+from trialkit.analysis.reads import Event, Reads
 from trialkit.analysis.survival.kaplan_meier import Curve, curve_of
 from trialkit.analysis.survival.risk_sets import EventTimes
 from trialkit.arguments import number
-from trialkit.replicates.degenerate import note_doubt
+from trialkit.cautions import Caution, keeps_cautions, warn
 
 _MONTH = 30.4375
 _USUAL_DAYS = (7, 14, 21, 28, 30, 90, 100)
 
 
+@keeps_cautions
 def rmst(
     data: Any,
     endpoint: str,
@@ -32,6 +33,7 @@ def rmst(
     level: float = 0.95,
     margin: float = 0.0,
     arm: str | None = None,
+    event: Event = None,
 ) -> pl.DataFrame:
     """Compare each arm's restricted mean survival time with the control's.
 
@@ -52,6 +54,8 @@ def rmst(
         margin: The difference under the null, with its sign: -1 with "greater" tests that the arm
             loses less than one unit of time. It moves `z` and `p` alone.
         arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's mean less the
@@ -72,10 +76,11 @@ def rmst(
     """
     tau = number("tau", tau, above=0)
     margin = number("margin", margin, above=-tau, below=tau)
-    arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where, arm)
+    arms = ComparedArms(data, Reads.survival(endpoint, event), control, alternative, where, arm)
     return _difference("rmst", arms, _area, tau, level, margin)
 
 
+@keeps_cautions
 def survival_difference(
     data: Any,
     endpoint: str,
@@ -86,6 +91,7 @@ def survival_difference(
     where: pl.Expr | None = None,
     level: float = 0.95,
     arm: str | None = None,
+    event: Event = None,
 ) -> pl.DataFrame:
     """Compare each arm's Kaplan-Meier survival at one time with the control's.
 
@@ -102,6 +108,8 @@ def survival_difference(
         where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
         level: The confidence level of the two-sided interval.
         arm: The column of arms; by default `arm`, or TRTP in an ADTTE.
+        event: The column that is 1 for an event, if it is not `<endpoint>_event`; or a condition,
+            such as `pl.col("status") == 2`.
 
     Returns:
         One row for each arm but the control: `arm`, `control`, `estimate` (the arm's survival
@@ -123,7 +131,7 @@ def survival_difference(
         {'estimate': 0.333, 'lower': -0.166, 'upper': 0.832, 'p': 0.095}
     """
     at = number("at", at, above=0)
-    arms = ComparedArms(data, survival_columns(endpoint), control, alternative, where, arm)
+    arms = ComparedArms(data, Reads.survival(endpoint, event), control, alternative, where, arm)
     return _difference("survival_difference", arms, _height, at, level)
 
 
@@ -136,8 +144,8 @@ def _difference(
     margin: float = 0.0,
 ) -> pl.DataFrame:
     quantile = two_sided_quantile(level)
-    times = EventTimes(arms.patients, arms.endpoint, arms.arm)
-    _doubt_months(test, arms, times, time)
+    times = EventTimes(arms.patients, arms.arm)
+    _warn_of_days(test, arms, times, time)
     control = curve_of(times, arms.control)
 
     def fit(arm: int) -> ArmResult:
@@ -146,7 +154,8 @@ def _difference(
         if len(curves) < 2:
             return ArmResult(events, problem=EMPTY_ARM)
         if not all(curve.reaches(time) for curve in curves):
-            return ArmResult(events, problem=f"an arm's follow-up ends before time {time:g}")
+            short = Caution("short-follow-up", f"an arm's follow-up ends before time {time:g}")
+            return ArmResult(events, problem=short)
         (value0, variance0), (value1, variance1) = (measure(curve, time) for curve in curves)
         result = wald(
             events, value1 - value0, math.sqrt(variance0 + variance1), quantile, null=margin
@@ -156,16 +165,18 @@ def _difference(
     return arms.table(test, fit)
 
 
-def _doubt_months(test: str, arms: ComparedArms, times: EventTimes, time: float) -> None:
+def _warn_of_days(test: str, arms: ComparedArms, times: EventTimes, time: float) -> None:
     """Protocols speak in months, and an ADTTE is most often in days."""
     if arms.patients.prepared is not None or time in _USUAL_DAYS:
         return
     _, followed, event, _ = times.columns()
     too_early = event[followed <= time].sum() < 0.2 * event.sum()
-    if too_early and time * _MONTH < 1.5 * followed.max() and arms.patients.is_in_days():
-        note_doubt(
+    fits_as_months = too_early and time * _MONTH < 1.5 * followed.max()
+    if fits_as_months and arms.patients.time_unit() in ("day", "days"):
+        warn(
+            "wrong-unit",
             f"{test} of {arms.endpoint}: the times are in days, and few events come by day "
-            f"{time:g}. For {time:g} months give {time * _MONTH:g}."
+            f"{time:g}. For {time:g} months give {time * _MONTH:g}.",
         )
 
 

@@ -13,7 +13,8 @@ from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.fitting import Fit
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.files import LoadedTable
-from trialkit.files.table import header_key, look_alikes
+from trialkit.files.table import header_key
+from trialkit.screening import look_alikes
 
 _CELL = ("cluster", "period")
 _ID_HEADERS = {"usubjid", "subjid", "pid"} | {

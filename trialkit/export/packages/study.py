@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, Literal, Self, get_args
@@ -10,8 +9,9 @@ from typing import Any, Literal, Self, get_args
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import warn
 from trialkit.contracts.export import DAYS_PER_UNIT
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 from trialkit.export.packages import xpt
 from trialkit.files import parse_time
 
@@ -76,11 +76,10 @@ class Study:
             )
         years = days / DAYS_PER_UNIT["YEARS"]
         if self.unit_assumed and years > _LONGEST_USUAL_YEARS:
-            warnings.warn(
+            warn(
+                "assumed-unit",
                 f"Times were taken as months, so time {last_time:g} is {years:.0f} years into the "
                 "trial. Give time_unit: 'day', 'week', or 'month' if that is right.",
-                TrialkitWarning,
-                stacklevel=2,
             )
 
     def date_of(self, time: pl.Expr) -> pl.Expr:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
-import warnings
 
 import polars as pl
 
-from trialkit.errors import DataError, TrialkitWarning
+from trialkit.cautions import warn
+from trialkit.errors import DataError
 from trialkit.files.options import settle
 from trialkit.files.table import OpenTable, shown
 
@@ -80,11 +80,10 @@ def check_guess(table: OpenTable, columns: list[str]) -> None:
                 raise table.fault(values, values == value, f"{problem} {SETTLE_ENCODING}")
             example = example or value
     if example:
-        warnings.warn(
+        warn(
+            "guessed-encoding",
             f"{table.source} is not UTF-8 and was read as Windows-1252, which gives "
             f"{shown(example)}. Is that wrong? {SETTLE_ENCODING}",
-            TrialkitWarning,
-            stacklevel=4,
         )
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import codecs
 import io
-import warnings
 from contextlib import suppress
 from typing import Any
 
 import polars as pl
 
-from trialkit.errors import DataError, TrialkitWarning
+from trialkit.cautions import warn
+from trialkit.errors import DataError
 from trialkit.files.formats.encoding import SETTLE_ENCODING, with_windows_bytes
 from trialkit.files.formats.sas_dates import as_formatted
 from trialkit.files.table import shown
@@ -115,10 +115,9 @@ def _decoded(frame: pl.DataFrame, source: str, encoding: str | None) -> tuple[pl
             values = values.replace({letters: decode(letters, name) for letters in coded})
         columns.append(values.alias(name))
     if cut:
-        warnings.warn(
+        warn(
+            "cut-character",
             f"{source}, {cut[0]} ends in half a character, which was left out. Either SAS cut it "
             f"to the column's width, or the encoding is not {encoding}.",
-            TrialkitWarning,
-            stacklevel=2,
         )
     return pl.DataFrame(columns), guessed

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-import warnings
 
 import polars as pl
 
-from trialkit.errors import TrialkitWarning
+from trialkit.cautions import warn
 from trialkit.files.dates import without_midnight
 
 _DAYS_1960_TO_1970 = 3653
@@ -50,11 +49,10 @@ def as_formatted(values: pl.Series, sas_format: str | None, source: str) -> pl.S
     if _DAYS.fullmatch(name):
         if values.is_between(*_DAYS_OF_SAS).all():
             return _dates(values)
-        warnings.warn(
+        warn(
+            "not-dates",
             f"{source}, column {values.name!r} has the date format {name}, but holds numbers that "
             "are no dates, and is kept as numbers. If they count seconds, give it DATETIME.",
-            TrialkitWarning,
-            stacklevel=2,
         )
     return values
 

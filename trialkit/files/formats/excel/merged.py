@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from trialkit.errors import TrialkitWarning
+from trialkit.cautions import warn
 from trialkit.files.formats.excel.workbook_parts import Merge
 
 
@@ -31,11 +30,10 @@ def header_and_body(
     in_body = [merge for merge in merges if merge.top > last]
     for merge in in_body:
         if header[merge.left] and any(header[merge.left + 1 : merge.right + 1]):
-            warnings.warn(
+            warn(
+                "merged-cell",
                 f"{source}, row {merge.top + 1}: a cell is merged across columns, and is read "
                 f"only in {header[merge.left]!r}. If it holds for each, write it in each.",
-                TrialkitWarning,
-                stacklevel=2,
             )
             break
     return header, _filled_down(grid, in_body)[last + 1 :]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from trialkit.adjust.cohort import Doubt
+from trialkit.cautions import Caution
 from trialkit.errors import DataError
 
 _ENOUGH = 10  # patients, to tell a pattern from chance
@@ -12,48 +12,77 @@ _NEXT_UNIT = 6.5  # a day is a seventh of a week, and a smaller part of a month 
 
 
 def refuse_codes(name: str, switch: np.ndarray, time: np.ndarray, treated: np.ndarray) -> None:
-    """Refuse a flag, or a 0 that stands for no switch."""
+    """Refuse a flag, a 0 that stands for no switch, or the time of the first dose."""
     zero, one = switch == 0, switch == 1
     if zero.any() and one.any() and (zero | one | np.isnan(switch)).all():
-        raise DataError(f"Column {name!r} holds only 0 and 1. switch_time is a time, not a flag.")
+        raise DataError(
+            f"Column {name!r} holds only 0 and 1. switch_time is a time, not a flag.",
+            code="not-a-switch",
+        )
     all_switch = (
         zero[arm].sum() > 1 and (zero | (switch < time))[arm].all() for arm in (treated, ~treated)
     )
-    if zero.any() and (np.isfinite(switch).all() or any(all_switch)):
+    # With no cell empty, those who did not switch hold 0, unless more of them hold their own time.
+    is_code = np.isfinite(switch).all() and zero.sum() > (switch >= time).sum()
+    if zero.any() and (is_code or any(all_switch)):
         raise DataError(
             f"Column {name!r} seems to hold 0 for patients who did not switch, which would mean a "
-            "switch at entry. Leave it empty for them."
+            "switch at entry. Leave it empty for them.",
+            code="not-a-switch",
         )
+    at_once = switch < time / 5
+    if treated.sum() >= _ENOUGH / 2 and at_once[treated].mean() > 0.8:
+        typical = np.nanmedian(switch[treated])
+        if typical < np.median(time) / 20:
+            raise DataError(
+                f"By column {name!r} nearly all the treated arm would switch to the control's "
+                f"treatment at once, near time {typical:g}. Is it the time of their first dose? "
+                "Leave it empty for patients who stayed on their own arm's treatment.",
+                code="not-a-switch",
+            )
 
 
-def of_unit(name: str, earlier: np.ndarray, later: np.ndarray) -> tuple[Doubt, ...]:
+def of_use(name: str, switch: np.ndarray, time: np.ndarray) -> tuple[Caution, ...]:
+    if (switch < time).any():
+        return ()
+    why = "is empty" if np.isnan(switch).all() else "is never before the endpoint's time"
+    return (Caution("no-switches", f"{name!r} {why}, so nobody switched and nothing is adjusted"),)
+
+
+def of_unit(name: str, earlier: np.ndarray, later: np.ndarray) -> tuple[Caution, ...]:
     """In one unit, some patient's `earlier` time comes fairly near to their `later` one."""
     rows = (earlier > 0) & np.isfinite(later)
     if rows.sum() < _ENOUGH or (earlier[rows] * _NEXT_UNIT > later[rows]).any():
         return ()
     cause = f"{name!r} is so far from the endpoint's times that it seems to be in another unit"
-    return (Doubt(cause, f"by a factor of {(later[rows] / earlier[rows]).min():.3g} or more"),)
+    return (
+        Caution(
+            "wrong-unit",
+            cause,
+            extent=f"by a factor of {(later[rows] / earlier[rows]).min():.3g} or more",
+        ),
+    )
 
 
 def of_cutoffs(
     name: str, cutoff: np.ndarray, time: np.ndarray, event: np.ndarray
-) -> tuple[Doubt, ...]:
+) -> tuple[Caution, ...]:
     """Of the patients whose cut-off is known."""
     if (event & (cutoff <= time)).sum() > max(2, event.sum() / 2):
         cause = (
             f"{name!r} equals most events' own times, so re-censoring is biased; it should run to "
             "the data cut-off whatever became of the patient, and the flag be 1 for an event"
         )
-        return (Doubt(cause),)
+        return (Caution("wrong-cutoff", cause),)
     cutoff, time = cutoff[~event], time[~event]
     if len(time) < _ENOUGH or not np.isfinite(cutoff).all():
         return ()
-    if doubts := of_unit(name, time, cutoff):
-        return doubts
+    if cautions := of_unit(name, time, cutoff):
+        return cautions
     if np.ptp(cutoff) == 0 and (time > 0.95 * cutoff).mean() < 0.25:
         cause = (
             f"{name!r} is the same for all, yet few are censored then; it should run from each "
             "patient's own entry to the data cut-off"
         )
-        return (Doubt(cause),)
+        return (Caution("wrong-cutoff", cause),)
     return ()
