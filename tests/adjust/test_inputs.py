@@ -5,6 +5,7 @@ import pytest
 
 import trialkit as tk
 from tests.adjust.trials import ADTTE, CONTROL, FOLDER, IS_CONTROL, MODEL, TRIAL, draw, numbers
+from tests.said import warns
 from trialkit import adjust
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -83,7 +84,7 @@ def test_dates_are_counted_as_the_endpoint_is(first, unit, decimals, error, tmp_
 
 def test_an_adtte_that_does_not_tell_the_times_is_refused():
     adtte = dated(1, 1, 0)[0]
-    with pytest.raises(tk.DataError, match="do not follow from STARTDT and ADT"):
+    with warns("times-against-dates"), pytest.raises(tk.DataError, match="do not follow from"):
         estimates(adtte.with_columns(pl.col("STARTDT").min()))
     with pytest.raises(tk.DataError, match="whether this control progressed"):
         estimates(adtte.remove(USUBJID="S-3", PARAMCD="pfs"))
@@ -104,7 +105,7 @@ def test_times_in_another_unit_are_named():
 
 
 def test_several_rows_a_patient_warn():
-    with pytest.warns(tk.TrialkitWarning, match="'id' repeat"):
+    with warns("repeated-person"):
         adjust.rpsft(pl.concat([TRIAL, TRIAL[:9]]).rename({"patient_id": "id"}), "os", **CONTROL)
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import trialkit as tk
 from tests.adjust.coverage import operating
 from tests.adjust.trials import CONTROL, FOLDER, IS_CONTROL, MODEL, TRIAL, draw, numbers, slow_z
+from tests.said import warns
 from trialkit import adjust
 from trialkit.contracts import adjust as contracts
 from trialkit.contracts import enforce
@@ -146,7 +147,9 @@ def test_tied_and_stratified_fits_agree_with_survival():
 
 def test_no_switchers_gives_the_unadjusted_result():
     data = TRIAL.with_columns(switch_time=None).drop("censor_time")
-    for fit in adjust.compare(data, "os", **MODEL, bootstrap=100).fits.values():
+    with warns("no-switches"):
+        compared = adjust.compare(data, "os", **MODEL, bootstrap=100)
+    for fit in compared.fits.values():
         assert numbers(fit)[:3] == pytest.approx(cox(data))
 
 

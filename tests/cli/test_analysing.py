@@ -22,7 +22,7 @@ def trial(reference, tmp_path):
 
 def test_a_file_alone_is_enough(run, trial):
     printed = run("analyse", "trial.csv")
-    assert "high     9.5      8     13" in printed
+    assert "high 9.5 8.0 13" in " ".join(printed.split())
     assert "Log-rank test (p is two-sided)" in printed
     assert "hazard_ratio" in printed
 

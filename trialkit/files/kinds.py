@@ -43,9 +43,9 @@ class Field:
 def convert(table: OpenTable, header: str, field: Field) -> pl.Series:
     values = table.cells[header]
     if field.kind == "auto":
-        typed, doubt = infer(table, header)
-        if doubt is not None:  # a covariate must not turn categorical through one slip
-            raise doubt
+        typed, fault = infer(table, header)
+        if fault is not None:  # a covariate must not turn categorical through one bad cell
+            raise fault
         return typed
     if values.dtype.is_nested() or values.dtype in (pl.Object, pl.Binary):
         raise DataError(f"{table.source}, column {header!r} has the unusable type {values.dtype}.")
@@ -87,8 +87,8 @@ def infer(table: OpenTable, header: str) -> tuple[pl.Series, DataError | None]:
     dates = date_like(values)
     if dates.all():
         return parse_dates(table, values), None
-    if (doubt := _unread_negatives(table, values)) is not None:
-        return values, doubt
+    if (fault := _unread_negatives(table, values)) is not None:
+        return values, fault
     for kind, fits in {"number": numbers, "date": dates}.items():
         if fits.sum() * 2 > count and not (fits is numbers and _are_codes(values)):
             problem = (
@@ -104,8 +104,8 @@ def check_covariate(table: OpenTable, header: str) -> None:
     values = table.cells[header]
     if table.untyped or values.dtype != pl.String or _kept_as_text(table, header):
         return
-    if (doubt := _unread_negatives(table, _without_missing(table, values))) is not None:
-        raise doubt
+    if (fault := _unread_negatives(table, _without_missing(table, values))) is not None:
+        raise fault
 
 
 def _unread_negatives(table: OpenTable, values: pl.Series) -> DataError | None:

@@ -54,8 +54,8 @@ def load_table(
 ) -> LoadedTable:
     """The `fields` of a frame or file, typed and renamed; with `others`, the rest follow."""
     table = open_table(data, argument)
-    if table.doubts:
-        raise DataError(table.doubts[0])
+    if table.cautions:
+        raise DataError(table.cautions[0])
     found = [(field, header) for field in fields if (header := find_column(table, field))]
     for field, header in found:
         if field.kind == "auto":

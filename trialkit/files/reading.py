@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +10,8 @@ import numpy as np
 import polars as pl
 
 from trialkit.arguments import labels_of, listed
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.cautions import give
+from trialkit.errors import DesignError
 from trialkit.files.formats.encoding import check_guess
 from trialkit.files.kinds import Field, infer
 from trialkit.files.loading import find_column
@@ -77,8 +77,7 @@ def read_table(
         find_column(table, Field(column))
     check_guess(table, table.names)
     inferred = [infer(table, header) for header in table.names]
-    for doubt in [*table.doubts, *(str(doubt) for _, doubt in inferred if doubt)]:
-        warnings.warn(doubt, TrialkitWarning, stacklevel=2)
+    give(*table.cautions, *(fault.caution for _, fault in inferred if fault))
     frame = pl.DataFrame([column for column, _ in inferred])
     remember_origin(frame, table)
     return frame

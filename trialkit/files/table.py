@@ -18,7 +18,7 @@ from trialkit.files.options import ReadOptions
 class OpenTable:
     """`cells` are trimmed text when `untyped` (CSV, Excel); otherwise they keep their types.
 
-    `places` are the rows' numbers in the file. `doubts` are findings that make an analysis stop
+    `places` are the rows' numbers in the file. `cautions` are findings that make an analysis stop
     and make `read_table` warn.
     """
 
@@ -30,7 +30,7 @@ class OpenTable:
     untyped: bool = False
     separator: str | None = None
     guessed_encoding: bool = False
-    doubts: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
     titles: tuple[tuple[int, str], ...] = ()  # each line above the header, after its number
     conventions: dict[str, Any] = field(default_factory=dict)  # learnt from all columns, once
 

@@ -117,7 +117,7 @@ def against_dates(table: LoadedTable, time: pl.Series) -> Iterator[Caution]:
         problem = (
             f"is at odds with its dates: STARTDT to ADT is {as_given(days[wrong][0])} days, and "
             f"the other times are in {unit}s."
-            if fits[unit].any()
+            if fits[unit].mean() > 0.5
             else f"is at odds with its dates: STARTDT to ADT is {as_given(days[wrong][0])} days."
         )
         yield table.caution("times-against-dates", time, pl.Series(wrong), problem)

@@ -155,18 +155,20 @@ def _doubled(
     table: LoadedTable, measured: list[pl.Series], within: Sequence[str]
 ) -> Iterator[Caution]:
     """As when an export is appended to itself, or a cumulative one to the interim's."""
-    for column in measured[:1]:
-        if column.dtype.is_numeric() and _ENOUGH <= column.n_unique() <= len(column) - _ENOUGH:
-            groups = table.frame.select(name for name in within if name in table.frame)
-            rows = groups.with_columns(column).with_columns(pl.lit(0).alias(""))
-            counts = rows.group_by(pl.all()).agg(pl.len().alias(" "))
-            parts = counts.group_by(groups.columns[-1] if groups.width else "").agg(
-                (pl.col(" ") % 2 == 0).all() & (pl.col(column.name).n_unique() >= _ENOUGH)
-            )
-            if len(doubled := parts.filter(" ")[:, 0]):
-                part = f" of {doubled.name} {doubled.min()!s}" if groups.width else ""
-                yield Caution(
-                    "repeated-person",
-                    f"{table.source}: each row{part} seems to come twice, and each counts as a "
-                    "different person.",
-                )
+    if not measured or not measured[0].dtype.is_numeric():
+        return
+    values = measured[0].alias("value")
+    if not _ENOUGH <= values.n_unique() <= len(values) - _ENOUGH:
+        return
+    groups = [table.frame[name] for name in within if name in table.frame]
+    keys = {str(place): column for place, column in enumerate(groups)}
+    rows = pl.DataFrame({**keys, "part": groups[-1] if groups else 0, "value": values})
+    is_doubled = (pl.col("len") % 2 == 0).all() & (pl.col("value").n_unique() >= _ENOUGH)
+    parts = rows.group_by(rows.columns).len().group_by("part").agg(is_doubled).filter("len")
+    if parts.height:
+        part = f" of {groups[-1].name} {parts['part'].min()!s}" if groups else ""
+        yield Caution(
+            "repeated-person",
+            f"{table.source}: each row{part} seems to come twice, and each counts as a different "
+            "person.",
+        )

@@ -7,6 +7,7 @@ from polars.testing import assert_frame_equal
 
 import trialkit as tk
 from tests.analysis.trials import ANALYSES, SURVIVAL
+from tests.said import codes, warns
 from trialkit import export
 
 LESS = {"control": "pbo", "alternative": "less"}
@@ -129,22 +130,22 @@ def test_slips_of_reshaping_by_hand_warn(patients, adtte):
     described = one.with_columns(
         os_event=flag, EVNTDESC=flag.replace_strict({0: "Death", 1: "Alive at cut-off"})
     )
-    slips = {
-        "os_event is a copy of CNSR": one.with_columns(os_event=flag),
-        "EVNTDESC tells of censoring": described.drop("CNSR"),
-        "row 81: subjects repeat.*pooled": adtte.with_columns(
-            arm="TRTP", os="AVAL", os_event=1 - flag
-        ),
-        "row 161: subjects repeat.*where=": pl.concat([adtte, adtte[:1]]),
-        "subjects repeat": pl.concat([patients, patients[:1]]),
-        "'PBO' and 'pbo' look like one arm": patients.with_columns(
-            arm=pl.when(site=0, arm="pbo").then(pl.lit("PBO")).otherwise("arm")
-        ),
-        "'arm' differs": adtte.with_columns(arm=pl.col("TRTP").reverse()),
-    }
-    for message, table in slips.items():
-        with pytest.warns(tk.TrialkitWarning, match=message):
-            tk.logrank(table, "os", **LESS)
+    reshaped = adtte.with_columns(arm="TRTP", os="AVAL", os_event=1 - flag)
+    misspelt = pl.when(site=0, arm="pbo").then(pl.lit("PBO")).otherwise("arm")
+    mistakes = [
+        ("inverted-flag", one.with_columns(os_event=flag)),
+        ("inverted-flag", described.drop("CNSR")),
+        ("repeated-person", reshaped),
+        ("repeated-person", pl.concat([adtte, adtte[:1]])),
+        ("repeated-person", pl.concat([patients, patients[:1]])),
+        ("label-spellings", patients.with_columns(arm=misspelt)),
+        ("two-arm-columns", adtte.with_columns(arm=pl.col("TRTP").reverse())),
+    ]
+    for code, table in mistakes:
+        with warns(code):
+            assert codes(tk.logrank(table, "os", **LESS)) == [code]
+    with pytest.warns(tk.TrialkitWarning, match="row 81.*pooled"):
+        tk.logrank(reshaped, "os", **LESS)
     right = tk.logrank(one.with_columns(os_event=1 - flag), "os", **LESS)
     assert_frame_equal(right, tk.logrank(patients, "os", **LESS))
 
@@ -208,7 +209,7 @@ def test_north_america_is_not_lost_silently(adtte, tmp_path):
     path, lost = tmp_path / "adtte.csv", regions.filter(REGION="NA", PARAMCD="OS").height
     regions.write_csv(path)
     with pytest.warns(tk.TrialkitWarning, match="'NA' is read as missing"):
-        tk.logrank(path, "OS", **LESS, where=pl.col("REGION") != "ASIA")
+        tk.logrank(path, "OS", **LESS, where=pl.col("REGION").is_not_null())
     with pytest.warns(tk.TrialkitWarning, match="'NA' is read as missing"):
         patients = tk.read_adtte(path)
     with pytest.warns(tk.TrialkitWarning, match=f"no 'REGION' are left out: {lost} of 80"):

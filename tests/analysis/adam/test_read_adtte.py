@@ -3,6 +3,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import trialkit as tk
+from tests.said import warns
 
 
 @pytest.fixture
@@ -22,7 +23,8 @@ def test_one_row_a_patient(patients, adtte):
 
 
 def test_a_patient_may_lack_a_parameter(adtte):
-    table = tk.read_adtte(adtte[1:]).collect().filter(patient_id="S-0")
+    with warns("lacks-parameter"):
+        table = tk.read_adtte(adtte[1:]).collect().filter(patient_id="S-0")
     assert table["OS"].item() is None
     assert table["PFS"].item() is not None
 

@@ -28,8 +28,9 @@ def test_a_large_trial_fits_in_a_chart():
 def test_the_unit_comes_from_the_data_and_is_never_relabelled(three_arm):
     days = three_arm.with_columns(AVALU=pl.lit("DAYS"))
     assert "Time (days)" in tk.plot_kaplan_meier(days, "pfs").to_json()
-    with pytest.raises(tk.DesignError, match="in days"):
-        tk.plot_kaplan_meier(days, "pfs", time_unit="month")
+    weeks = tk.plot_kaplan_meier(days.with_columns(pl.col("pfs") * 7), "pfs", time_unit="week")
+    assert weeks.to_dict()["datasets"] == tk.plot_kaplan_meier(days, "pfs").to_dict()["datasets"]
+    assert "Time (weeks)" in weeks.to_json()
 
 
 def test_a_thinned_curve_keeps_its_start_its_censor_marks_and_its_late_steps():

@@ -51,7 +51,7 @@ class Code(NamedTuple):
 
 def quote_dotted(formula: str) -> str:
     """R's perf.score is one name, where Python would see an attribute of perf."""
-    dotted = r"(?<![\w.])(?!np\.|contr\.)([^\W\d]\w*(?:\.\w+)+)(?![\w.]|\s*\()"
+    dotted = r"(?<![\w.])(?!np\.|contr\.)([^\W\d]\w*(?:\.\w+)+)(?<!\.values)(?![\w.]|\s*\()"
     return re.sub(f"{QUOTED}|{dotted}", lambda m: f"`{m[1]}`" if m[1] else m[0], formula)
 
 

@@ -47,7 +47,7 @@ def open_delimited(text: str, source: str, options: ReadOptions, guessed: bool) 
         padded_quote = rf'" +(?={re.escape(separator)}|$)'
         tidied = re.sub(padded_quote, '"', text, flags=re.MULTILINE)
         header, body, rows, titles = _split(tidied, separator, source, options)
-    cells, rows, doubts = layout.tidy_body(source, header, body, rows)
+    cells, rows, cautions = layout.tidy_body(source, header, body, rows)
     return OpenTable(
         source,
         unguarded(cells),
@@ -56,7 +56,7 @@ def open_delimited(text: str, source: str, options: ReadOptions, guessed: bool) 
         untyped=True,
         separator=separator,
         guessed_encoding=guessed,
-        doubts=doubts,
+        cautions=cautions,
         titles=titles,
     )
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from trialkit.cautions import Caution
 from trialkit.errors import DataError
 from trialkit.files.options import settle
 
@@ -110,8 +111,8 @@ def _heads_numbers(cells: Sequence[str | None], below: Sample) -> bool:
 
 def tidy_body(
     source: str, header: Sequence[str | None], body: pl.DataFrame, rows: pl.Series
-) -> tuple[pl.DataFrame, pl.Series, tuple[str, ...]]:
-    """Named and trimmed columns, their rows' numbers, and doubts.
+) -> tuple[pl.DataFrame, pl.Series, tuple[Caution, ...]]:
+    """Named and trimmed columns, their rows' numbers, and cautions.
 
     Only what holds nothing is left out: empty rows, nameless empty columns, R's row numbers.
     """
@@ -146,13 +147,14 @@ def check_names(source: str, names: Sequence[str]) -> None:
             raise DataError(f"{source} has {count} columns named {name!r}. Rename all but one.")
 
 
-def _totals_row(source: str, cells: pl.DataFrame, rows: pl.Series) -> tuple[str, ...]:
+def _totals_row(source: str, cells: pl.DataFrame, rows: pl.Series) -> tuple[Caution, ...]:
     if cells.height > 1:
         for values in cells:
             last = values[-1]
             if last and _TOTAL.fullmatch(last) and (values == last).sum() == 1:
-                return (
+                sentence = (
                     f"{source}, row {rows[-1]}, column {values.name!r}: {last!r} marks a row of "
-                    "totals, which is not a record. Delete that row.",
+                    "totals, which is not a record. Delete that row."
                 )
+                return (Caution("totals-row", sentence, row=rows[-1]),)
     return ()

@@ -124,9 +124,9 @@ def _open_sheet(
     ranges = [Merge(m.top, m.bottom, m.left - first_column, m.right - first_column) for m in ranges]
     header, body = merged.header_and_body(source, grid, header_row - 1, ranges)
     rows = pl.Series("row", range(grid.height - body.height + 1, grid.height + 1), dtype=pl.Int64)
-    cells, rows, doubts = layout.tidy_body(source, header, body, rows)
+    cells, rows, cautions = layout.tidy_body(source, header, body, rows)
     titles = layout.titles(sample, header_row)
-    return OpenTable(source, cells, rows, options, untyped=True, doubts=doubts, titles=titles)
+    return OpenTable(source, cells, rows, options, untyped=True, cautions=cautions, titles=titles)
 
 
 def _as_text(workbook: Any, name: str, decimal: str) -> tuple[pl.DataFrame, int]:
