@@ -9,7 +9,7 @@ import polars as pl
 
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
 from trialkit.display.words import percent
-from trialkit.dose.rules.settings import Shown
+from trialkit.dose.rules.settings import Shown, design_name
 
 _BLUE, _ORANGE, _GREEN, _PINK, _SKY = PALETTE[:5]
 _MOST_ROWS = 4_000
@@ -65,7 +65,7 @@ def timeline(patients: pl.DataFrame, design: Shown, now: Any = None) -> Chart:
     base = alt.Chart(shown).encode(
         alt.Y(
             "dose:N",
-            title=_dose_title(design.dose_unit),
+            title=_dose_title(design),
             scale=alt.Scale(domain=labels[::-1], paddingInner=0.2, paddingOuter=0.1),
             axis=alt.Axis(grid=True, tickBand="extent", gridColor="#C9CDD3"),
         ),
@@ -138,7 +138,7 @@ def estimates(table: pl.DataFrame, target: float, level: float) -> Chart:
     return themed(chart.properties(width=480), heading)
 
 
-def by_dose(table: pl.DataFrame, kind: str, dose_unit: str | None) -> Chart:
+def by_dose(table: pl.DataFrame, kind: str, design: Shown) -> Chart:
     """Bars by dose and design, with 95% Monte Carlo intervals; a panel per scenario, if named."""
     import altair as alt
 
@@ -147,6 +147,8 @@ def by_dose(table: pl.DataFrame, kind: str, dose_unit: str | None) -> Chart:
         "patients": ("patients", "Patients (mean)", "Patients treated"),
     }[kind]
     value, margin = pl.col(figure), 1.96 * pl.col(f"{figure}_se").fill_null(0)
+    if "design" not in table.columns:
+        table = table.with_columns(design=pl.lit(design_name(design)))
     panel = ["scenario"] if "scenario" in table.columns else []
     shown = table.head(_MOST_ROWS).select(
         pl.col("^(scenario|design|true_mtd|p_dlt)$"),
@@ -159,7 +161,7 @@ def by_dose(table: pl.DataFrame, kind: str, dose_unit: str | None) -> Chart:
     designs = list(shown["design"].unique(maintain_order=True))
     doses = list(shown["dose"].unique(maintain_order=True))
     place = alt.Chart().encode(
-        alt.X("dose:N", title=_dose_title(dose_unit), sort=doses, axis=_UPRIGHT)
+        alt.X("dose:N", title=_dose_title(design), sort=doses, axis=_UPRIGHT)
     )
     base = place.encode(alt.XOffset("design:N", sort=designs))
     room_for_label = alt.Scale(domain=[0, 1.12 * shown["upper"].to_numpy().max()], nice=False)
@@ -195,8 +197,8 @@ def _tooltip(*columns: str) -> list[Chart]:
     return [alt.Tooltip(name, title=titles.get(name, name.capitalize())) for name in columns]
 
 
-def _dose_title(unit: str | None) -> str:
-    return f"Dose ({unit})" if unit else "Dose"
+def _dose_title(design: Shown) -> str:
+    return f"Dose ({design.dose_unit})" if design.dose_unit else "Dose"
 
 
 def _lanes(patients: pl.DataFrame) -> list[int]:

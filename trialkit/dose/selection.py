@@ -18,7 +18,7 @@ from trialkit.dose import by_dose, charts, checks
 from trialkit.dose.labels import Dose
 from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, eliminate
 from trialkit.dose.rules.boundaries import break_even, limit_table
-from trialkit.dose.rules.isotonic import PRIOR, choose_mtd, isotonic, rate_and_weight
+from trialkit.dose.rules.isotonic import PRIOR, choose_mtd, rate_and_weight
 from trialkit.errors import DesignError
 
 _ESTIMATES = ("estimate", "lower", "upper", "p_overdose", "exact_lower", "exact_upper")
@@ -154,15 +154,16 @@ def select(
 
 
 def _estimates(n: np.ndarray, dlt: np.ndarray, target: float, level: float) -> list[np.ndarray]:
+    from scipy.optimize import isotonic_regression
     from scipy.special import betaincc, betaincinv
 
     rates, weights = np.array(list(map(rate_and_weight, n, dlt))).T
     a, b, tail = dlt + PRIOR, n - dlt + PRIOR, (1 - level) / 2
     return [
-        isotonic(rates, weights),
-        isotonic(betaincinv(a, b, tail), weights),
-        isotonic(betaincinv(a, b, 1 - tail), weights),
-        isotonic(betaincc(a, b, target), np.ones(len(n))),
+        isotonic_regression(rates, weights=weights).x,
+        isotonic_regression(betaincinv(a, b, tail), weights=weights).x,
+        isotonic_regression(betaincinv(a, b, 1 - tail), weights=weights).x,
+        isotonic_regression(betaincc(a, b, target)).x,
         np.where(dlt > 0, betaincinv(np.maximum(dlt, 1), n - dlt + 1, tail), 0.0),
         np.where(dlt < n, betaincinv(dlt + 1, np.maximum(n - dlt, 1), 1 - tail), 1.0),
     ]

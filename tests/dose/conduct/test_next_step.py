@@ -1,6 +1,7 @@
 """Advice for a real trial: the ordinary course, pending outcomes and deviations."""
 
 import json
+import pickle
 
 import polars as pl
 import pytest
@@ -42,6 +43,13 @@ def test_the_ordinary_course():
     assert "awaits the outcome of patients 4, 5 and 6" in backfill.reason
     assert backfill.deviations == backfill.cautions == ()
     assert json.loads(json.dumps(backfill.to_dict(), allow_nan=False))["open_doses"] == [1]
+
+
+def test_advice_can_be_stored_with_its_plain_words():
+    again = pickle.loads(pickle.dumps(step(*FIRST, *SECOND, now=2.5, n_cap=3, dose_unit="mg")))
+    assert again.reason.endswith("dose 1 mg has reached n_cap (3).")
+    assert again.reason.plain.endswith("dose 1 mg has reached the cap on backfill (3).")
+    assert again.record()["reason"][0] == again.reason.plain
 
 
 def test_rounding_does_not_keep_a_window_open():

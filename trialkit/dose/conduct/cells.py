@@ -17,6 +17,7 @@ from trialkit.dose.conduct.lost_lines import refuse_lost_rows
 from trialkit.errors import DataError
 from trialkit.files import load_table, open_table
 
+_MOST_ROWS = 10_000
 _REQUIRED = ("patient", "dose", "group", "arrival", "dlt")
 _SIMULATORS_OWN = ("time_arrival", "lag", "limit_time")
 
@@ -32,6 +33,9 @@ class Cells:
         opened = open_table(data, "cohort")
         if not opened.from_file and not opened.names:
             opened = open_table(pl.DataFrame(schema=_REQUIRED), "cohort")
+        if (rows := opened.cells.height) > _MOST_ROWS:
+            limit = f"the limit for a dose-finding trial is {_MOST_ROWS:,}"
+            raise DataError(f"{opened.source} has {rows:,} rows; {limit}.", code="too-large")
         refuse_lost_rows(opened, [*spellings.OUTCOMES, "y", "n"])
         loaded = load_table(opened, spellings.fields(backfill, opened))
         self.opened, self.headers = opened, loaded.columns
@@ -57,14 +61,7 @@ class Cells:
         )
         self._check_times("dlt", "DLT")
         self._check_times("response", "response")
-        self.refuse(
-            "entered",
-            (
-                at is not None and isinstance(at, date) != isinstance(arrival, date)
-                for at, arrival in zip(self["entered"], self["arrival"], strict=True)
-            ),
-            "must be a date if the arrivals are dates, and a number if they are numbers.",
-        )
+        self._require_kind_of_arrivals("entered")
 
     @property
     def simulated(self) -> bool:
@@ -126,23 +123,19 @@ class Cells:
                 latest[patient] = row
         return firsts
 
+    def _require_kind_of_arrivals(self, name: str, numbers_too: bool = False) -> None:
+        dates = self.frame["arrival"].dtype.is_temporal()
+        other = (at is not None and isinstance(at, date) != dates for at in self[name])
+        if not dates:
+            self.refuse(name, other, "is a date, but the arrivals are numbers.")
+        elif not numbers_too:
+            self.refuse(name, other, "is a number, but the arrivals are dates.")
+
     def _check_times(self, event: str, called: str) -> None:
         name = f"time_{event}"
         dated = self.has_header(name, spellings.dated_headers(event))
         pairs = list(zip(self[name], self["arrival"], strict=True))
-        self.refuse(
-            name,
-            (isinstance(at, date) and not isinstance(arrival, date) for at, arrival in pairs),
-            "is a date, but the arrivals are numbers.",
-        )
-        self.refuse(
-            name,
-            (
-                dated and isinstance(at, float) and isinstance(arrival, date)
-                for at, arrival in pairs
-            ),
-            "is a number, but the arrivals are dates.",
-        )
+        self._require_kind_of_arrivals(name, numbers_too=not dated)
         self.refuse(
             name,
             (at is not None and _is_before(at, arrival, dated) for at, arrival in pairs),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date
 from itertools import chain, islice, product
 
@@ -17,32 +16,24 @@ _USUAL_DAYS = 14
 _MOST_TRIES = 128  # for one patient; far more than a trial's recent outcomes usually allow
 
 
-@dataclass(frozen=True)
-class Delays:
-    clock: Clock
-
-    @property
-    def longest(self) -> float:
-        """Half the DLT window, and at least 14 days where the table has dates."""
-        return max(self.clock.window / 2, 0 if self.clock.shows is float else _USUAL_DAYS)
-
-    def explaining(self, ledger: Ledger, patient: Patient, advice: Advice) -> list[Patient]:
-        """Those whose outcomes, had they been late, would have led to the patient's place."""
-        if follows(ledger, patient, advice) or not _within_reach(ledger, patient, advice):
-            return []
-        since = patient.arrival - self.longest - 2 * self.clock.rounding
-        alike = defaultdict(list)
-        for each in reversed(ledger.known):
-            # A date does not say whether the form came before or after that day's patient.
-            that_day = self.clock.shows is date and each.evaluable_from > patient.arrival - 0.5
-            if that_day if each.entered else each.evaluable_from > since:
-                alike[each not in ledger.members, each.level, each.dlt].append(each)
-        for late in _choices([alike[kind] for kind in sorted(alike, reverse=True)]):
-            judged_until = min(each.evaluable_from for each in late) - self.clock.rounding
-            other = ledger.unaware_of(late, judged_until)
-            if follows(other, patient, other.advise(patient.arrival)):
-                return late
+def explaining(clock: Clock, ledger: Ledger, patient: Patient, advice: Advice) -> list[Patient]:
+    """Those whose outcomes, had they been late, would have led to the patient's place."""
+    if follows(ledger, patient, advice) or not _within_reach(ledger, patient, advice):
         return []
+    longest = max(clock.window / 2, 0 if clock.shows is float else _USUAL_DAYS)
+    since = patient.arrival - longest - 2 * clock.rounding
+    alike = defaultdict(list)
+    for each in reversed(ledger.known):
+        # A date does not say whether the form came before or after that day's patient.
+        that_day = clock.shows is date and each.evaluable_from > patient.arrival - 0.5
+        if that_day if each.entered else each.evaluable_from > since:
+            alike[each not in ledger.members, each.level, each.dlt].append(each)
+    for late in _choices([alike[kind] for kind in sorted(alike, reverse=True)]):
+        judged_until = min(each.evaluable_from for each in late) - clock.rounding
+        other = ledger.unaware_of(late, judged_until)
+        if follows(other, patient, other.advise(patient.arrival)):
+            return late
+    return []
 
 
 def follows(ledger: Ledger, patient: Patient, advice: Advice) -> bool:

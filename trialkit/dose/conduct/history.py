@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from trialkit.cautions import named
-from trialkit.dose.conduct.delays import Delays
+from trialkit.dose.conduct import delays
+from trialkit.dose.conduct.timing import Clock
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.ledger import Advice, Ledger, Patient, Ruling
 from trialkit.dose.rules.narrator import Narrator, Statement, names
@@ -20,6 +21,7 @@ class History:
     """The patients and the record of decisions, gone through in order of time.
 
     `deviations` say where the trial left its design, and `excused` where it only seems to have.
+    Late forms excuse nothing without a `clock`.
     """
 
     def __init__(
@@ -27,12 +29,12 @@ class History:
         settings: Settings,
         patients: Sequence[Patient],
         rulings: Sequence[Ruling],
-        delays: Delays | None,
+        clock: Clock | None = None,
     ) -> None:
         added = {each.level for each in rulings if each.action == "add_dose"}
         self.ledger = Ledger(settings, len(patients), added)
         self.narrator = Narrator(settings, self.ledger.limits)
-        self.patients, self.rulings, self.delays = patients, rulings, delays
+        self.patients, self.rulings, self.clock = patients, rulings, clock
         self.deviations: list[Statement] = []
         self.excused: list[Statement] = []
         self.unused: Ruling | None = None  # the latest advice on record, until a patient comes
@@ -107,7 +109,7 @@ class History:
         for ruling in on_record:
             if _places(ruling, patient):
                 return f"the record of {ruling.when} placed them there"
-        if self.delays and (late := self.delays.explaining(ledger, patient, advice)):
+        if self.clock and (late := delays.explaining(self.clock, ledger, patient, advice)):
             return f"that was the advice if the outcome of {names(late)} had not yet been entered"
         return None
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -19,7 +18,6 @@ from trialkit.display import Chart, Result, html_table, text_table
 from trialkit.dose import charts
 from trialkit.dose.conduct import decisions, table_cautions
 from trialkit.dose.conduct.cautions import cautions
-from trialkit.dose.conduct.delays import Delays
 from trialkit.dose.conduct.history import History
 from trialkit.dose.conduct.patients import PatientTable
 from trialkit.dose.conduct.recording import Record, rulings_of
@@ -36,6 +34,7 @@ from trialkit.files.options import ReadOptions
 from trialkit.replicates import resolve_seed
 
 _GROUPS = {"cohort": "C", "backfill": "B"}
+_FOLLOW_UP = ("run", "response", "dlt_at")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -207,11 +206,18 @@ def next_step(
     seed = resolve_seed(seed)
     backfilled = sum(patient.backfill for patient in patients)
     draw = float(backfill_draws(seed).random(backfilled + 1)[-1])
-    history = History(settings, patients, rulings, Delays(table.clock))
+    history = History(settings, patients, rulings, table.clock)
     ledger, narrator = history.ledger, history.narrator
     advice = history.advise(table.now, draw)
-    if any(table.undated_dlts):
-        _require_dates_that_matter(table, rulings, ledger, advice, draw)
+    stands = partial(_stands, settings, advice, draw)
+    late = table.patients(undated_dlts_late=True)
+    if any(table.undated_dlts) and not stands(late, rulings, top=ledger.top):
+        table.cells.refuse(
+            "dlt",
+            table.undated_dlts,
+            "has no date, and the advice depends on when the DLT occurred. Give it in a column "
+            "dlt_date, or as the time since arrival in time_dlt.",
+        )
 
     doses = settings.labels(range(len(settings.doses)))
     selection = select(
@@ -222,7 +228,7 @@ def next_step(
     enrols = advice.action in _GROUPS
     adds = list(rulings_of(ledger, advice, narrator, table.clock.say(table.now)))
     options = ReadOptions() if opened is None else opened.options
-    stands = partial(_stands, settings, patients, advice, draw)
+    seen = _as_seen(table, patients, ledger)
     return NextStep(
         design=design,
         now=table.clock.show(table.now),
@@ -240,101 +246,71 @@ def next_step(
         stop=rule.STOPS.get(advice.decision.stop) if advice.decision else None,
         mtd=mtd,
         selection=selection,
-        patients=_as_seen(table, patients),
-        decisions=narrator.log(ledger.decided, table.clock.show),
+        patients=seen.drop(_FOLLOW_UP),
+        decisions=narrator.log(
+            ledger.decided, table.clock.column(each.time for each in ledger.decided)
+        ),
         reasons=tuple(map(narrator.reason, ledger.decided)),
         recorded=decisions.as_table(rulings, settings, table.clock, decisions.has_made_by(opened)),
-        follow_up=_follow_up(table, patients, ledger),
+        follow_up=seen.select("patient", *_FOLLOW_UP),
         time_unit=time_unit and time_unit.removesuffix("s"),
         seed=seed if ledger.rules.backfill and ledger.rules.assign == rule.RANDOM else None,
         _doses=_by_dose(doses, patients, ledger, advice),
-        _record=Record(settings, table.clock, options, rulings, adds, stands),
+        _record=Record(settings, table.clock, options, rulings, adds, partial(stands, patients)),
     )
 
 
 def _stands(
     settings: Settings,
-    patients: Sequence[Patient],
     advice: Advice,
     draw: float,
+    patients: Sequence[Patient],
     rulings: Sequence[Ruling],
+    top: int | None = None,
 ) -> bool:
-    """Whether these decisions, as far as they had been made, give the same advice."""
-    made = [each for each in rulings if each.time <= advice.time]
-    other = History(settings, patients, made, None).advise(advice.time, draw)
-    return (other.action, other.level) == (advice.action, advice.level)
+    """Whether this other history gives the same advice, and leaves the doses up to `top`."""
+    other = History(settings, patients, [each for each in rulings if each.time <= advice.time])
+    given = other.advise(advice.time, draw)
+    same = (given.action, given.level) == (advice.action, advice.level)
+    return same and top in (None, other.ledger.top)
 
 
-def _require_dates_that_matter(
-    table: PatientTable, rulings: Sequence[Ruling], ledger: Ledger, advice: Advice, draw: float
-) -> None:
-    """Refuse if the advice differs between the earliest and the latest that DLTs can have come."""
-    other = History(table.settings, table.patients(undated_dlts_late=True), rulings, None)
-    late = other.advise(table.now, draw)
-    if (late.action, late.level, other.ledger.top) != (advice.action, advice.level, ledger.top):
-        table.cells.refuse(
-            "dlt",
-            table.undated_dlts,
-            "has no date, and the advice depends on when the DLT occurred. Give it in a column "
-            "dlt_date, or as the time since arrival in time_dlt.",
-        )
-
-
-def _as_seen(table: PatientTable, patients: Sequence[Patient]) -> pl.DataFrame:
-    clock, now = table.clock, table.now
-
-    def moments(times: Iterable[float]) -> pl.Series:
-        return clock.column(at if at <= now + clock.rounding else None for at in times)
+def _as_seen(table: PatientTable, patients: Sequence[Patient], ledger: Ledger) -> pl.DataFrame:
+    clock, now, cells = table.clock, table.now, table.cells
 
     def outcome(patient: Patient) -> str:
         if patient.evaluable_from <= now:
             return "DLT" if patient.dlt else "no DLT"
         return "unevaluable" if patient.unevaluable else "pending"
 
-    latest = table.patients(undated_dlts_late=True, delayed=False)
-    ends = [
-        min(each.evaluable_from + clock.rounding, each.arrival + clock.window, now)
-        for each in latest
-    ]
+    def response(patient: Patient, said: str | None) -> str | None:
+        if "response" not in cells.headers:
+            return None
+        return "yes" if patient.responds_at <= now else "no" if said == "no" else "pending"
+
+    responded = [each.responds_at <= now for each in patients]
+    responses = zip(table.response_times, responded, cells["time_response"], strict=True)
+    dlts = zip(table.dlt_times, map(outcome, patients), strict=True)
     return pl.DataFrame(
         {
-            "patient": table.cells.frame["patient"],
+            "patient": cells.frame["patient"],
             "dose": table.settings.labels(table.levels),
-            "group": table.cells.frame["group"],
-            "arrival": moments(table.arrivals),
+            "group": cells.frame["group"],
+            "arrival": clock.column(table.arrivals),
             "outcome": pl.Series(map(outcome, patients), dtype=pl.String),
-            "followed_to": moments(ends),
-            "responded": pl.Series(
-                [each.responds_at <= now for each in patients], dtype=pl.Boolean
+            "followed_to": clock.column(
+                min(each.evaluable_from + clock.rounding, each.arrival + clock.window, now)
+                for each in table.patients(undated_dlts_late=True, delayed=False)
             ),
-            "responded_at": moments(
-                math.inf if cell is None else at
-                for cell, at in zip(table.cells["time_response"], table.response_times, strict=True)
+            "responded": pl.Series(responded, dtype=pl.Boolean),
+            "responded_at": clock.column(
+                at if seen and cell is not None else None for at, seen, cell in responses
             ),
+            "run": pl.Series([ledger.runs[each.name] for each in patients], dtype=pl.Int64),
+            "response": pl.Series(map(response, patients, cells["response"]), dtype=pl.String),
+            "dlt_at": clock.column(at if seen == "DLT" else None for at, seen in dlts),
         }
     ).sort("arrival", maintain_order=True)
-
-
-def _follow_up(table: PatientTable, patients: Sequence[Patient], ledger: Ledger) -> pl.DataFrame:
-    clock, now = table.clock, table.now
-    responses: list[str | None] = [
-        "yes" if each.responds_at <= now else "no" if said == "no" else "pending"
-        for each, said in zip(patients, table.cells["response"], strict=True)
-    ]
-    if "response" not in table.cells.frame.columns:
-        responses = [None] * len(patients)
-    dlt_times = [
-        at if each.dlt and each.evaluable_from <= now else None
-        for each, at in zip(patients, table.dlt_times, strict=True)
-    ]
-    return pl.DataFrame(
-        {
-            "patient": table.cells.frame["patient"],
-            "run": pl.Series([ledger.runs[each.name] for each in patients], dtype=pl.Int64),
-            "response": pl.Series(responses, dtype=pl.String),
-            "dlt_at": clock.column(dlt_times),
-        }
-    ).sort(pl.Series(table.arrivals, dtype=pl.Float64), maintain_order=True)
 
 
 def _by_dose(

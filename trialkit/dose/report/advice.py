@@ -21,21 +21,20 @@ _STATES = {"inactive": "not yet open", "capped": "full"}
 def describe(step: NextStep) -> Report:
     design, dated = step.design, isinstance(step.now, date)
     unit = step.time_unit or ("day" if dated else None)
-    now = str(step.now) if dated else f"time {as_given(step.now)}"
-    advice: list[Block] = [f"For a patient who arrives at {now}: {step.reason.plain}"]
+    now = f"on {step.now}" if dated else f"at {unit or 'time'} {as_given(step.now)}"
+    advice: list[Block] = [f"For a patient who arrives {now}: {step.reason.plain}"]
     if step.mtd is not None:
         advice.append(f"The selected MTD is dose {with_unit(step.mtd, design.dose_unit)}.")
     elif step.action == "stop":
         waits = step.stop != "safety" and step.summary()["pending"].sum()
         advice.append(f"No MTD is selected{' while outcomes are pending' if waits else ''}.")
     counts = (
-        f"There {'is' if len(step.cautions) == 1 else 'are'} "
-        f"{counted(len(step.cautions), 'caution')} to read before acting, and "
-        f"{counted(len(step.deviations), 'deviation')} from the design."
+        f"Cautions to read before acting: {len(step.cautions) or 'none'}. "
+        f"Deviations from the design: {len(step.deviations) or 'none'}."
     )
     cautions = [Note(worded(text), is_warning=True) for text in step.cautions]
     return Report(
-        f"Dose-finding advice at {now}",
+        f"Dose-finding advice {now}",
         summary=[*advice, counts],
         sections=[
             Section("Cautions", cautions or ["None."]),
@@ -49,7 +48,7 @@ def describe(step: NextStep) -> Report:
         references=dose_protocol.references(design.backfill),
         reproduction={
             "Data": f"The {counted(step.patients.height, 'patient')} and "
-            f"{counted(step.recorded.height, 'recorded decision')} above, as known at {now}",
+            f"{counted(step.recorded.height, 'recorded decision')} above, as known {now}",
         }
         | ({} if step.seed is None else {"Seed of the backfill list": step.seed}),
     )

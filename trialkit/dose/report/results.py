@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.display.blocks import Block, Figure, Options, Report, Section, Table
-from trialkit.display.words import as_given, counted, duration, joined, percent, unit
+from trialkit.display.words import as_given, counted, duration, joined, percent, time_unit, unit
 from trialkit.dose import BackfillBOIN, Comparison, NextStep, Results, Scenario
 from trialkit.dose.design import settings_of
 from trialkit.dose.report import advice as dose_advice
@@ -108,7 +108,7 @@ def _of_comparison(comparison: Comparison) -> Report:
     design, n, overall = comparison.design, comparison.n, comparison.summary()
     rows = [
         {"Scenario": row["scenario"], "Design": row["design"]}
-        | {_WHOLE_TRIAL[name]: figure(row, name, n) for name in _HEADLINE}
+        | {_label(name): figure(row, name, n) for name in _HEADLINE}
         for row in overall.iter_rows(named=True)
     ]
     blocks = [*_method(design, n), Table("The main figures", pl.DataFrame(rows), keys=2)]
@@ -209,7 +209,7 @@ def _tables(scenario: Scenario, by_dose: pl.DataFrame, whole: pl.DataFrame, n: i
         for row in by_dose.iter_rows(named=True)
     )
     shown = [name for name in _WHOLE_TRIAL if name not in unused]
-    trial = {"Figure": [_WHOLE_TRIAL[name] for name in shown]} | {
+    trial = {"Figure": list(map(_label, shown))} | {
         row["design"]: [figure(row, name, n) for name in shown]
         for row in whole.iter_rows(named=True)
     }
@@ -238,6 +238,14 @@ def _in_words(scenario: Scenario, by_dose: pl.DataFrame) -> str:
     if scenario.p_response:
         said += f" A response is independent of a DLT, and is seen {seen}."
     return said
+
+
+def _label(name: str) -> str:
+    return (
+        f"Duration, {unit(plural=True)}"
+        if name == "duration" and time_unit()
+        else _WHOLE_TRIAL[name]
+    )
 
 
 def _true_mtd(by_dose: pl.DataFrame) -> str:

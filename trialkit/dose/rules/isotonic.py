@@ -61,10 +61,3 @@ def choose_mtd(
             if ties_go_up or distance < nearest - _TIE:
                 best, nearest = dose, distance
     return best
-
-
-def isotonic(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted least-squares fit to `values` that never decreases."""
-    blocks = np.column_stack([values, weights, np.ones(len(values))])
-    kept = blocks[: pool_violators(blocks, len(values))]
-    return np.repeat(kept[:, VALUE], kept[:, WIDTH].astype(int))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -64,11 +64,13 @@ class Narrator:
                 f"Do not enrol until the committee confirms {self.dose(ruling.level)}. That dose "
                 f"was recorded on {ruling.when}, but on today's data {why}."
             )
-        if advice.decision is not None and advice.ruling is not None:
-            return f"{self._outcome(advice, advice.decision)}, {as_decided(advice.ruling)}."
-        if advice.decision is not None:
-            grounds = "; ".join(self._grounds(advice, advice.decision))
-            return f"{self._outcome(advice, advice.decision)}: {grounds}."
+        if (decision := advice.decision) is not None:
+            outcome, ruling = self._outcome(advice, decision), advice.ruling
+            if ruling and not (ruling.is_advice and decision == advice.by_rules):
+                return f"{outcome}, {as_decided(ruling)}."
+            if ruling:  # its own reason would say the same again
+                outcome += f", as decided on {ruling.when}"
+            return f"{outcome}: {'; '.join(self._grounds(advice, decision))}."
         if advice.action == "cohort":
             if not advice.run:
                 return f"Start cohort 1 at {self.dose(advice.level)}, the starting dose."
@@ -138,19 +140,16 @@ class Narrator:
         said = rule.pooled_decision(self.limits, advice.counts, low, advice.current)
         return min(said, rule.DEESCALATE) or rule.STAY
 
-    def log(self, decided: Sequence[Advice], show_time: Callable[[float], Any]) -> pl.DataFrame:
+    def log(self, decided: Sequence[Advice], times: pl.Series) -> pl.DataFrame:
         rows = [self._row(advice, advice.decision) for advice in decided if advice.decision]
-        times = pl.Series([show_time(0.0), *(show_time(advice.time) for advice in decided)])[1:]
-        columns = [times.alias("time")]
-        for column in DECISIONS.columns:
-            if column.name != "time":
-                values = [row[column.name] for row in rows]
-                columns.append(
-                    self.settings.labels(values, column.name)
-                    if column.dtype is None
-                    else pl.Series(column.name, values, column.dtype)
-                )
-        table = pl.DataFrame(columns).select(column.name for column in DECISIONS.columns)
+        columns = [
+            self.settings.labels([row[column.name] for row in rows], column.name)
+            if column.dtype is None
+            else pl.Series(column.name, [row[column.name] for row in rows], column.dtype)
+            for column in DECISIONS.columns
+            if column.name != "time"
+        ]
+        table = pl.DataFrame(columns).insert_column(1, times.alias("time"))
         return enforce(DECISIONS, table, source="The decision log", fused=True)
 
     def _row(self, advice: Advice, decision: Decision) -> dict[str, Any]:

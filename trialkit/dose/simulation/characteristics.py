@@ -27,11 +27,44 @@ from trialkit.dose.simulation.simulator import BLOCK, Simulator, checked_scenari
 from trialkit.errors import DesignError
 from trialkit.replicates import mean_and_se, resolve_seed, run_chunks
 
-_KINDS = get_args(charts.ByDoseChart)
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Simulated(Result, Generic[Design]):
+    design: Design
+    n: int
+    seed: int
+    by_dose: pl.DataFrame
+    _overall: pl.DataFrame
+
+    def summary(self) -> pl.DataFrame:
+        """The figures of the whole trial, each with its Monte Carlo error.
+
+        Returns:
+            One row, or in a comparison one for each `scenario` and `design`. It has `true_mtd`; the
+            percentages of trials that select it, a lower dose, a higher dose or none
+            (`correct_pct`, `underdose_selection_pct`, `overdose_selection_pct`, `no_mtd_pct`); mean
+            patients by their dose's place against it (`n_below`, `n_at`, `n_above`, `n_total`); the
+            means `n_backfilled`, `n_dlts`, `n_responses`, `n_turned_away` and `duration`; and why
+            trials stopped (`stop_safety_pct`, `stop_n_stop_pct`, `stop_size_pct`).
+        """
+        return self._overall
+
+    def plot(self, kind: charts.ByDoseChart = "selection") -> Chart:
+        """Bars by dose, with 95% Monte Carlo intervals. A comparison has a panel per scenario.
+
+        Args:
+            kind: "selection" for how often each dose is selected, or "patients" for how many it
+                treats.
+
+        Returns:
+            An Altair chart.
+        """
+        arguments.choice("kind", kind, get_args(charts.ByDoseChart))
+        return charts.by_dose(self.by_dose, kind, self.design)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Results(Result, Generic[Design]):
+class Results(_Simulated[Design]):
     """Means over `n` simulated trials. The Monte Carlo error of each figure `x` is in `x_se`.
 
     Attributes:
@@ -47,40 +80,8 @@ class Results(Result, Generic[Design]):
             `backfilled`, `dlts` and `responses`.
     """
 
-    design: Design
     scenario: Scenario
-    n: int
-    seed: int
     true_mtd: Dose | None
-    by_dose: pl.DataFrame
-    _overall: pl.DataFrame
-
-    def summary(self) -> pl.DataFrame:
-        """The figures of the whole trial, each with its Monte Carlo error.
-
-        Returns:
-            One row: `true_mtd`; the percentages of trials that select it, a lower dose, a higher
-            dose or none (`correct_pct`, `underdose_selection_pct`, `overdose_selection_pct`,
-            `no_mtd_pct`); mean patients by their dose's place against it (`n_below`, `n_at`,
-            `n_above`, `n_total`); the means `n_backfilled`, `n_dlts`, `n_responses`,
-            `n_turned_away` and `duration`; and why trials stopped (`stop_safety_pct`,
-            `stop_n_stop_pct`, `stop_size_pct`).
-        """
-        return self._overall
-
-    def plot(self, kind: charts.ByDoseChart = "selection") -> Chart:
-        """Bars by dose, with 95% Monte Carlo intervals.
-
-        Args:
-            kind: "selection" for how often each dose is selected, or "patients" for how many it
-                treats.
-
-        Returns:
-            An Altair chart.
-        """
-        arguments.choice("kind", kind, _KINDS)
-        named = self.by_dose.with_columns(design=pl.lit(design_name(self.design)))
-        return charts.by_dose(named, kind, self.design.dose_unit)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         row = self._overall.row(0, named=True)
@@ -93,7 +94,7 @@ class Results(Result, Generic[Design]):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison(Result, Generic[Design]):
+class Comparison(_Simulated[Design]):
     """Operating characteristics of each scenario: with backfill, without, and as `also` asked.
 
     Attributes:
@@ -105,34 +106,7 @@ class Comparison(Result, Generic[Design]):
             or "BOIN", either "with safeguards", or "3+3").
     """
 
-    design: Design
     scenarios: dict[str, Scenario]
-    n: int
-    seed: int
-    by_dose: pl.DataFrame
-    _overall: pl.DataFrame
-
-    def summary(self) -> pl.DataFrame:
-        """A row for each scenario and design.
-
-        Returns:
-            The columns of `Results.summary`, after `scenario` and `design`.
-        """
-        return self._overall
-
-    def plot(self, kind: charts.ByDoseChart = "selection") -> Chart:
-        """Bars by dose and design in a panel per scenario, with 95% Monte Carlo intervals.
-
-        Args:
-            kind: "selection" for how often each dose is selected, or "patients" for how many it
-                treats.
-
-        Returns:
-            An Altair chart.
-        """
-        return charts.by_dose(
-            self.by_dose, arguments.choice("kind", kind, _KINDS), self.design.dose_unit
-        )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         shown = pl.col("^(correct_pct|overdose_selection_pct|n_total|duration)(_se)?$")
@@ -156,7 +130,7 @@ def simulate(
     scenario = checked_scenario(settings, scenario)
     simulator = Simulator(settings, scenario, resolve_seed(seed))
     true_mtd = None if simulator.true_mtd == NONE else settings.doses[simulator.true_mtd]
-    return Results(design, scenario, n, simulator.seed, true_mtd, *_tables(simulator, n, runner))
+    return Results(design, n, simulator.seed, *_tables(simulator, n, runner), scenario, true_mtd)
 
 
 @keeps_cautions
@@ -196,7 +170,7 @@ def compare(
             keys = pl.lit(name).alias("scenario"), pl.lit(label).alias("design")
             by_dose.append(doses.select(*keys, pl.all()))
             overall.append(whole.select(*keys, pl.all()))
-    return Comparison(design, named, n, seed, pl.concat(by_dose), pl.concat(overall))
+    return Comparison(design, n, seed, pl.concat(by_dose), pl.concat(overall), named)
 
 
 def _tables(

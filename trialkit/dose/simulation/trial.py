@@ -134,7 +134,7 @@ def run(
         ledger.enrol(patient, ledger.advise(patient.arrival))
     ledger.adopt(ledger.advise(stopped))
     narrator = Narrator(settings, ledger.limits)
-    decisions = narrator.log(ledger.decided, float)
+    decisions = narrator.log(ledger.decided, pl.Series([each.time for each in ledger.decided]))
 
     ledger.reveal(_END)
     top = ledger.remaining(ledger.counts)
