@@ -20,7 +20,7 @@ from tests.browser.visitor import (
 
 def test_a_reload_restores_the_settings_and_a_link_leads_home(page):
     first = visit(page, "sample_size")
-    choose(page, "endpoint", "Rate")
+    choose(page, "endpoint", "Rate (a proportion of patients)")
     rates = answer(page, other_than=first)
     expect(control(page, "median")).to_be_hidden()
     type_into(page, "treated", "47.5%")
@@ -30,6 +30,23 @@ def test_a_reload_restores_the_settings_and_a_link_leads_home(page):
     expect(control(page, "treated").get_by_role("textbox")).to_have_value("47.5%")
     page.get_by_role("link", name="All notebooks").click()
     expect(page.get_by_role("heading", name="trialkit notebooks")).to_be_visible()
+
+
+def test_back_restores_the_boxes_and_the_answer(page):
+    first = visit(page, "sample_size")
+    type_into(page, "hazard_ratio", "0.65")
+    second = answer(page, other_than=first)
+    type_into(page, "hazard_ratio", "0.6")
+    answer(page, other_than=second)
+    for go, typed, expected in [
+        (page.go_back, "0.65", second),
+        (page.go_back, "0.7", first),
+        (page.go_forward, "0.65", second),
+    ]:
+        go()
+        expect(page.locator("#answer")).to_have_text(expected)
+        expect(control(page, "hazard_ratio").get_by_role("textbox")).to_have_value(typed)
+        assert (f"hazard_ratio={typed}" in page.url) == (typed != "0.7")
 
 
 def test_a_bad_value_shows_a_message_and_can_be_mended(page):
@@ -72,4 +89,10 @@ def test_a_change_ends_the_refining_of_the_old_answer(page):
 
 def test_the_editor_opens_already_run(browser, tmp_path):
     with served(tmp_path, "sample_size", "--edit") as address, visitor(browser, address) as page:
-        assert "347 events" in answer(page)
+        first = answer(page)
+        assert "347 events" in first
+        steps = page.evaluate("history.length")
+        type_into(page, "hazard_ratio", "0.65")
+        answer(page, other_than=first)
+        assert "hazard_ratio=0.65" in page.url
+        assert page.evaluate("history.length") == steps  # so Back cannot part them

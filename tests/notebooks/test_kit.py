@@ -76,7 +76,7 @@ def test_controls_can_be_indexed_nested_and_put_in_a_form():
 def test_a_flag_that_some_trials_lack_warns_with_both_shares(dtype):
     flags = pl.Series([True, True, True, False, None, None]).cast(dtype)
     trials = pl.DataFrame({"scenario": "a", "rejected": flags})
-    with pytest.warns(tk.TrialkitWarning, match=r"75.0% of the 4 .* 50.0% of all 6.*defaults="):
+    with pytest.warns(tk.TrialkitWarning["unsaved-flag"], match=r"75.0%.* 50.0% of all.*defaults="):
         Figures(trials, {"Power": "rejected"})
     with warnings.catch_warnings(action="error"):
         mended = Figures(trials, {"Power": pl.col("rejected").fill_null(False)})
@@ -86,7 +86,7 @@ def test_a_flag_that_some_trials_lack_warns_with_both_shares(dtype):
 def test_pooling_over_a_second_parameter_warns():
     trials = pl.DataFrame({"scenario": "a", "size": [100, 100, 400, 400], "replicate": [0, 1] * 2})
     trials = trials.with_columns(hit=pl.col("size") > 100)
-    with pytest.warns(tk.TrialkitWarning, match="every 'size'"):
+    with pytest.warns(tk.TrialkitWarning["pooled-scenarios"], match="'size'"):
         Figures(trials, {"Power": "hit"})
     with warnings.catch_warnings(action="error"):
         assert Figures(trials, {"Power": "hit"}, by="size")[400, "Power"].mean == 1

@@ -138,10 +138,7 @@ def _check_apart(report: Path | None, *folders: Path | None) -> None:
 def _check_out(out: Path, checkpoint: Path | None, overwrite: bool) -> None:
     if checkpoint is not None and checkpoint.resolve().is_relative_to(out.resolve()):
         raise DesignError("--checkpoint needs a folder of its own, outside --out.")
-    try:
-        storage.check_target(out, overwrite)
-    except DataError as error:
-        raise DataError(str(error).replace("overwrite=True", "--overwrite")) from None
+    storage.check_target(out, overwrite)
     out.resolve().parent.mkdir(parents=True, exist_ok=True)
 
 

@@ -43,5 +43,10 @@ class Result:
         return f"<div><p><strong>{escape(heading)}</strong></p>{body}</div>"
 
 
+def shown(result: Result) -> tuple[str, pl.DataFrame]:
+    """The heading and the table that it prints."""
+    return result._display()  # noqa: SLF001
+
+
 def _rows_shown(table: pl.DataFrame) -> int:
     return table.height if isinstance(table, WholeTable) else MAX_ROWS

@@ -1,4 +1,4 @@
-"""The one switch: with `TRIALKIT_SHORT_CUTS=0` in the environment, only Polars' public API is used.
+"""The one switch: with `TRIALKIT_SHORT_CUTS=0` in the environment, only public APIs are used.
 
 It is read when trialkit is imported. Results are the same either way.
 """

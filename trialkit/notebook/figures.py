@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +11,12 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.display import GREY, Chart, themed
-from trialkit.display.words import in_words, with_error
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.display.words import percent, with_error
+from trialkit.errors import DesignError
 from trialkit.files.frames import in_memory_frame
-from trialkit.replicates import summarise
+from trialkit.replicates.summary import exact_limits, summarise
 from trialkit.simulation import Design, sweep
+from trialkit.simulation.results.summaries import warn_of_gaps, warn_of_pooling
 
 
 @dataclass(frozen=True)
@@ -29,24 +29,14 @@ class Figure:
     is_share: bool
 
     def __str__(self) -> str:
-        if self.is_share or not self.n:
-            return with_error(self.mean, self.se, self.n, self.is_share)
-        if not self.se > 1e-9:
-            return in_words(self.mean)
-        digits = min(max(-math.floor(math.log10(self.se)), 0), 4)
-        shown = f"{self.mean:,.{digits}f}", f"{self.se:,.{digits}f}"
-        return "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}".join(shown)
+        return with_error(self.mean, self.se, self.n, self.is_share)
 
     @property
     def interval(self) -> tuple[float, float]:
         """95% Monte Carlo limits; for a share Clopper and Pearson's, which hold at 0 and 1 too."""
-        from scipy.special import betaincinv
-
         if not self.is_share or not self.n:
             return self.mean - 1.96 * self.se, self.mean + 1.96 * self.se
-        hits = round(self.mean * self.n)
-        lower = betaincinv(hits, self.n - hits + 1, 0.025) if hits else 0.0
-        upper = betaincinv(hits + 1, self.n - hits, 0.975) if hits < self.n else 1.0
+        lower, upper = exact_limits(self.mean, self.n)
         return float(lower), float(upper)
 
     @property
@@ -60,11 +50,11 @@ class Figure:
         alpha = arguments.probability("alpha", alpha)
         lower, upper = self.interval
         if lower > alpha:
-            verdict = f"which is above the nominal {_percent(alpha)}"
+            verdict = f"which is above the nominal {percent(alpha)}"
         elif upper < alpha:
-            verdict = f"which is below the nominal {_percent(alpha)}"
+            verdict = f"which is below the nominal {percent(alpha)}"
         elif upper <= 1.4 * alpha:
-            verdict = f"in keeping with the nominal {_percent(alpha)}"
+            verdict = f"in keeping with the nominal {percent(alpha)}"
         else:
             verdict = "too rough to judge without more trials"
         return f"**{self.mean:.1%}** (95% interval {lower:.1%} to {upper:.1%}), {verdict}"
@@ -108,9 +98,12 @@ class Figures:
                     f"{column.name!r} holds {column.dtype}, which has no mean. For the share of "
                     "one label, write an expression such as pl.col(name).eq_missing(label)."
                 )
-        _warn_of_pooling(frame, by)
+        warn_of_pooling(frame.partition_by(by), [by], "filter the trials first")
+        flags = chosen.fill_nan(None).cast(
+            {each.name: pl.Boolean for each in chosen.drop(by) if _is_flag(each)}
+        )
+        warn_of_gaps(flags.partition_by(by), [by], (), "Design(defaults=) or .fill_null(False)")
         for (scenario,), rows in chosen.group_by(by, maintain_order=True):
-            _warn_of_unsaved_flags(rows.drop(by), scenario)
             self._values[str(scenario)] = rows.drop(by)
             found = summarise(rows.drop(by)).fill_null(math.nan)
             self._figures[str(scenario)] = {
@@ -189,6 +182,8 @@ class Figures:
         """
         import altair as alt
 
+        from trialkit.simulation.results.charts import SHARE_AXIS, share_bars
+
         labels = arguments.listed("labels", labels)
         if alpha is not None:
             alpha = arguments.probability("alpha", alpha)
@@ -198,31 +193,12 @@ class Figures:
             for label in labels
         ]
         names = ["scenario", "quantity", "share", "lower", "upper"]
-        base = alt.Chart(pl.DataFrame(rows, schema=names, orient="row")).encode(
-            alt.Y("scenario:N", title="Scenario", sort=list(self._figures)),
-            alt.YOffset("quantity:N", sort=list(labels)),
-        )
-        axis: dict[str, Any] = {
-            "title": "Share of trials, with 95% Monte Carlo interval",
-            "axis": {"format": "%", "tickCount": 5},
-            "scale": {"domain": [0, 1]},
-        }
-        legend = alt.Legend(orient="bottom", direction="vertical") if len(labels) > 1 else None
-        chart = base.mark_bar().encode(
-            alt.X("share:Q", **axis),
-            alt.Color("quantity:N", title=None, sort=list(labels), legend=legend),
-            tooltip=["scenario", "quantity", alt.Tooltip("share", format=".1%")],
-        )
-        chart += base.mark_rule(color="black").encode(alt.X("lower:Q", **axis), x2="upper:Q")
+        chart = share_bars(pl.DataFrame(rows, schema=names, orient="row"))
         if alpha is not None:
             line = alt.Chart(pl.DataFrame({"share": [alpha]}))
-            chart += line.mark_rule(color=GREY, strokeDash=[4, 3]).encode(alt.X("share:Q", **axis))
-        height = len(self._figures) * (16 * len(labels) + 18)
-        return themed(chart.properties(width=480, height=height), title)
-
-
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if round(share, 3) == share else f"{100 * share:.3g}%"
+            dashed = line.mark_rule(color=GREY, strokeDash=[4, 3])
+            chart += dashed.encode(alt.X("share:Q", **SHARE_AXIS))
+        return themed(chart, title)
 
 
 def _by_label(quantities: Any) -> dict[str, Any]:
@@ -240,32 +216,5 @@ def _by_label(quantities: Any) -> dict[str, Any]:
     return named
 
 
-def _warn_of_pooling(trials: pl.DataFrame, by: str) -> None:
-    """A sweep's parameters are the columns before `replicate`."""
-    if "replicate" not in trials.columns or by not in trials.columns:
-        return
-    for name in trials.columns[: trials.columns.index("replicate")]:
-        pairs = trials.select(by, "replicate")
-        if name != by and pairs.n_unique() < pairs.with_columns(trials[name]).n_unique():
-            warnings.warn(
-                f"Each figure pools the trials of every {name!r}, and its error counts them as "
-                f"independent. Filter the trials to one {name!r} first.",
-                TrialkitWarning,
-                stacklevel=3,
-            )
-
-
-def _warn_of_unsaved_flags(rows: pl.DataFrame, scenario: Any) -> None:
-    for column in rows:
-        saved = column.cast(pl.Float64).fill_nan(None).drop_nulls().to_numpy()
-        hits = (saved == 1).sum()
-        if hits and len(saved) < rows.height and hits + (saved == 0).sum() == len(saved):
-            warnings.warn(
-                f"In scenario {scenario!r}, {column.name!r} is {hits / len(saved):.1%} of the "
-                f"{len(saved):,} trials that have it, but {hits / rows.height:.1%} of all "
-                f"{rows.height:,}. To count the others as false, give the output a default, as in "
-                'Design(defaults={"rejected": False}), or use .fill_null(False). To leave them '
-                "out, filter the trials first.",
-                TrialkitWarning,
-                stacklevel=3,
-            )
+def _is_flag(values: pl.Series) -> bool:
+    return values.cast(pl.Float64).drop_nans().is_in([0.0, 1.0]).all()

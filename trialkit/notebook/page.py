@@ -14,17 +14,17 @@ import marimo as mo
 import polars as pl
 
 from trialkit.errors import DesignError, TrialkitError
+from trialkit.fast.marimo_batch import Batch
 from trialkit.notebook import messages, refining, views
 from trialkit.notebook.answer import Answer
 from trialkit.notebook.display import Display
-from trialkit.notebook.inputs import Grid
 from trialkit.notebook.script import script_of
 from trialkit.notebook.settings import Setting, trials_and_seed
 
 _MARIMOS_OWN = ("file", "theme", "kiosk", "access_token", "refresh_token", "session_id")
 
 
-class Page(Grid):
+class Page(Batch):
     """A design tool: settings at the side, and an answer that follows them.
 
     End one cell with `page.sidebar()`, and let another call `page.show(answer)`. The page's address
@@ -184,9 +184,6 @@ class Page(Grid):
                 self._address.remove(name)
             elif self._address.get(name) != self._typed(name):
                 self._address.set(name, self._typed(name))
-
-    def _clone(self) -> Page:
-        return self
 
 
 def _with_trials(values: Mapping[str, Any], n: int | None) -> dict[str, Any]:

@@ -45,6 +45,10 @@ a[aria-label="Back to gallery"]{visibility:hidden} /* it leads past our start pa
 .tk-error{border-color:var(--red-9);background:var(--red-2)}
 .tk-caution{border-color:var(--amber-9);background:var(--amber-2);font-size:.85rem}
 """
+# marimo adds each new address to the history, and does nothing on Back. An app opens afresh from
+# its address; the editor would resume as it was, so there the history must not grow.
+_RELOAD_ON_BACK = "parent.onpopstate = new parent.Function('location.reload()')"
+_KEEP_NO_HISTORY = "parent.history.pushState = parent.history.replaceState"
 _NARROW_MARGINS = r".xl\:px-24:has(.tk-page){padding-left:1.5rem;padding-right:1.5rem}"
 
 
@@ -63,8 +67,12 @@ def sidebar(groups: Mapping[str, Mapping[str, Setting]], elements: Mapping[str, 
                 f'<label class="tk-setting-{name}{width}" data-setting="{name}">{label}'
                 f"{elements[name].text}</label>"
             )
-    style = _STYLE + (_NARROW_MARGINS if mo.app_meta().mode == "run" else "")
-    grid = f'<style>{style}</style><div class="tk-side">{"".join(cells)}</div>'
+    is_app = mo.app_meta().mode == "run"
+    style = _STYLE + (_NARROW_MARGINS if is_app else "")
+    script = mo.iframe(f"<script>{_RELOAD_ON_BACK if is_app else _KEEP_NO_HISTORY}</script>").text
+    grid = (
+        f'<style>{style}</style><div class="tk-side">{"".join(cells)}</div><i hidden>{script}</i>'
+    )
     return mo.sidebar(mo.Html(grid), width="25rem")
 
 

@@ -24,6 +24,15 @@ def mean_and_se(total: Any, total_of_squares: Any, n: int) -> tuple[Any, Any]:
     return mean, np.sqrt(spread / (n - 1)) if n > 1 else mean * np.nan
 
 
+def exact_limits(share: Any, n: Any) -> tuple[Any, Any]:
+    """Clopper and Pearson's 95% limits, which hold at 0 and 1 too, for scalars or arrays."""
+    from scipy.special import betaincinv
+
+    hits = np.round(share * n)
+    lower, upper = betaincinv(hits, n - hits + 1, 0.025), betaincinv(hits + 1, n - hits, 0.975)
+    return np.nan_to_num(lower, nan=0), np.nan_to_num(upper, nan=1)
+
+
 def summarise(table: pl.DataFrame) -> pl.DataFrame:
     """One row per numeric or true/false column, and one per level of a column of labels.
 

@@ -6,13 +6,13 @@ from trialkit.simulation.design.conditions import after, calendar, enrolled, eve
 from trialkit.simulation.design.distributions import (
     bernoulli,
     exponential,
-    exponential_mixture,
     normal,
     piecewise_exponential,
     weibull,
     weibull_dropout,
 )
 from trialkit.simulation.design.endpoints import Baseline, Joint, Readout, TimeToEvent
+from trialkit.simulation.design.mixtures import exponential_mixture
 from trialkit.simulation.design.multistate import (
     gumbel_pfs_os,
     illness_death,
@@ -27,7 +27,8 @@ from trialkit.simulation.results.results import Results, load
 from trialkit.simulation.results.summaries import summarise
 from trialkit.simulation.sweeps import sweep
 from trialkit.simulation.switching.history import expand_regimen
-from trialkit.simulation.trial import Design, Milestone, Trial
+from trialkit.simulation.trial import Trial
+from trialkit.simulation.trial_design import Design, Milestone
 
 __all__ = [
     "Accrual",

@@ -10,7 +10,8 @@ from trialkit.simulation.design.arms import Arm
 from trialkit.simulation.design.conditions import events
 from trialkit.simulation.design.multistate import illness_death
 from trialkit.simulation.design.switch import Switch
-from trialkit.simulation.trial import Design, Milestone, Trial
+from trialkit.simulation.trial import Trial
+from trialkit.simulation.trial_design import Design, Milestone
 
 
 def crossover_design(factor: float = 1.3, delay: float = 0.0) -> Design:

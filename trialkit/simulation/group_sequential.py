@@ -24,7 +24,8 @@ from trialkit.simulation.design.conditions import Condition
 from trialkit.simulation.design.description import as_text
 from trialkit.simulation.design.outputs import Scalar, as_table
 from trialkit.simulation.engine.locking import Lock
-from trialkit.simulation.trial import Milestone, Trial, run_of
+from trialkit.simulation.trial import Trial, run_of
+from trialkit.simulation.trial_design import Milestone
 
 
 def looks(

@@ -27,7 +27,8 @@ from trialkit.simulation.results.origins import Origin, with_origin
 from trialkit.simulation.results.results import Results, checked_results
 from trialkit.simulation.results.sides import sides_of, warn_of_wrong_side
 from trialkit.simulation.results.tables import Ledger, Tables, join_chunks, tally
-from trialkit.simulation.trial import Design, Trial, blueprint_of, play, run_of
+from trialkit.simulation.trial import Trial, play, run_of
+from trialkit.simulation.trial_design import Design, blueprint_of
 
 OnError = Literal["raise", "record"]
 

@@ -23,7 +23,7 @@ from trialkit.simulation.replicating import OnError, simulate
 from trialkit.simulation.results.origins import Origin, with_origin
 from trialkit.simulation.results.sides import sides_of, warn_of_wrong_side
 from trialkit.simulation.results.tables import join_chunks
-from trialkit.simulation.trial import Design, blueprint_of
+from trialkit.simulation.trial_design import Design, blueprint_of
 
 
 def sweep(

@@ -16,7 +16,7 @@ from trialkit.simulation.engine.latent import latent_columns
 from trialkit.simulation.engine.offers import eligible, pool_table
 from trialkit.simulation.engine.planning import first_plan
 from trialkit.simulation.engine.state import State
-from trialkit.simulation.trial import blueprint_of
+from trialkit.simulation.trial_design import blueprint_of
 from trialkit.where import satisfied
 
 

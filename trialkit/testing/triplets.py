@@ -15,7 +15,7 @@ from trialkit.errors import ContractError, DesignError
 from trialkit.simulation import Design, Regimen
 from trialkit.simulation.examples import crossover_design
 from trialkit.simulation.switching.triplet import decide
-from trialkit.simulation.trial import blueprint_of
+from trialkit.simulation.trial_design import blueprint_of
 from trialkit.testing.strategies import patient_tables
 
 

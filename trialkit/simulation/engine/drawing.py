@@ -180,7 +180,7 @@ def _filters(protocol: Protocol, arm: int) -> list[pl.Expr]:
 def _too_rare(
     protocol: Protocol, arm: int, passed: int, drawn: int, *, in_stratum: bool
 ) -> TooRareError:
-    wanted = [*map(str, _filters(protocol, arm)), *["fall in the stratum"] * in_stratum]
+    wanted = [*map(str, _filters(protocol, arm)), *(["fall in the stratum"] if in_stratum else [])]
     return TooRareError(
         f"Only {passed} of {drawn:,} patients drawn for arm {protocol.arm_names[arm]!r} satisfy "
         f"{' and '.join(wanted)}. Loosen the filter, or draw from that population directly."

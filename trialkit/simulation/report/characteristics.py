@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit.display import Chart, themed
+from trialkit.display import PALETTE, themed
 from trialkit.display.blocks import Figure, Table
 from trialkit.display.words import with_error
-from trialkit.replicates import summarise
+from trialkit.replicates.summary import exact_limits, summarise
 from trialkit.simulation.report.quantities import Quantities
 
 Scenarios = Mapping[str, np.ndarray]  # the rows of each
@@ -61,7 +61,7 @@ def table(caption: str, found: pl.DataFrame, gaps: str = "") -> Table:
         note += " For 0% and 100% the 95% limit is given."
     if found.select(pl.col("n").is_between(1, pl.col("trials") - 1).any()).item():
         note += " Where a number of trials follows, only those have a value, and it is over them."
-    rows = pl.DataFrame({corner + " " * (corner in columns): down, **columns})
+    rows = pl.DataFrame({f"{corner} " if corner in columns else corner: down, **columns})
     return Table(caption, rows, f"{note} {gaps}".strip(), has_own_headings=True)
 
 
@@ -85,65 +85,17 @@ def figures(found: pl.DataFrame, parameter: pl.Series | None) -> list[Figure]:
         _MOST_SHARES if parameter is not None else min(_MOST_SHARES, _MOST_BARS // len(scenarios))
     )
     labels = shares["quantity"].unique(maintain_order=True).head(most)
-    shares = _with_limits(shares.filter(pl.col("quantity").is_in(labels.implode())))
+    shares = shares.filter(pl.col("quantity").is_in(labels.implode()))
     if shares.height < 2:
         return []
+    from trialkit.simulation.results import charts
+
+    lower, upper = map(pl.Series, exact_limits(shares["mean"].to_numpy(), shares["n"].to_numpy()))
+    shares = shares.select("scenario", "quantity", share="mean", lower=lower, upper=upper)
     if parameter is None:
-        chart = _bars(shares, scenarios.to_list(), labels.to_list())
+        few = len(scenarios) <= len(PALETTE)
+        chart = charts.share_bars(shares, *(("quantity", "scenario") if few else ()))
     else:
-        placed = shares.join(pl.DataFrame({"scenario": scenarios, "x": parameter}), on="scenario")
-        chart = _curves(placed, parameter.name, labels.to_list())
+        placed = pl.DataFrame({"scenario": scenarios, "x": parameter})
+        chart = charts.share_curves(shares.join(placed, on="scenario"), parameter.name)
     return [Figure(themed(chart, "Shares of trials, with 95% Monte Carlo intervals"))]
-
-
-def _with_limits(shares: pl.DataFrame) -> pl.DataFrame:
-    """Clopper and Pearson's, which hold at 0 and 1 too."""
-    from scipy.special import betaincinv
-
-    n = shares["n"].to_numpy()
-    hits = (shares["mean"].to_numpy() * n).round()
-    return shares.select(
-        "scenario",
-        "quantity",
-        "mean",
-        lower=pl.Series(betaincinv(hits, n - hits + 1, 0.025)).fill_nan(0),
-        upper=pl.Series(betaincinv(hits + 1, n - hits, 0.975)).fill_nan(1),
-    )
-
-
-def _share_axis() -> dict[str, Any]:
-    axis = {"format": "%", "tickCount": 5}
-    return {"title": "Share of trials", "axis": axis, "scale": {"domain": [0, 1]}}
-
-
-def _bars(shares: pl.DataFrame, scenarios: list[str], labels: list[str]) -> Chart:
-    import altair as alt
-
-    base = alt.Chart(shares).encode(alt.Y("quantity:N", title=None, sort=labels))
-    bars = base.mark_bar().encode(alt.X("mean:Q", **_share_axis()))
-    limits = base.mark_rule(color="black").encode(alt.X("lower:Q", **_share_axis()), x2="upper:Q")
-    if len(scenarios) > 8:  # more than there are colours
-        lane = alt.Y("scenario:N", title=None, sort=scenarios)
-        within, order = "quantity:N", labels
-        bars, limits = bars.encode(lane), limits.encode(lane)
-    else:
-        within, order = "scenario:N", scenarios
-    if len(scenarios) > 1:
-        offset = alt.YOffset(within, sort=order)
-        legend = alt.Legend(orient="bottom", direction="vertical", labelLimit=480)
-        bars = bars.encode(offset, alt.Color(within, title=None, sort=order, legend=legend))
-        limits = limits.encode(offset)
-    height = 12 * len(labels) * (len(scenarios) + 1)
-    return (bars + limits).properties(width=440, height=height)
-
-
-def _curves(shares: pl.DataFrame, parameter: str, labels: list[str]) -> Chart:
-    import altair as alt
-
-    base = alt.Chart(shares).encode(
-        alt.X("x:Q", title=parameter.replace("_", " "), scale=alt.Scale(zero=False)),
-        alt.Color("quantity:N", title=None, sort=labels),
-    )
-    limits = base.mark_rule().encode(alt.Y("lower:Q", **_share_axis()), y2="upper:Q")
-    lines = base.mark_line(point=True).encode(alt.Y("mean:Q", **_share_axis()))
-    return (lines + limits).properties(width=440)

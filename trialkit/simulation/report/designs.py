@@ -16,7 +16,7 @@ from trialkit.simulation.design.description import DEFAULT
 from trialkit.simulation.design.protocol import Blueprint
 from trialkit.simulation.report import looks, protocol
 from trialkit.simulation.results.origins import origin_of
-from trialkit.simulation.trial import blueprint_of
+from trialkit.simulation.trial_design import blueprint_of
 
 _MOST_VARIANTS = 20
 _OWN_CODE = (
@@ -40,9 +40,11 @@ def scenario_sections(blueprints: Mapping[str, Blueprint]) -> list[Section]:
         if label not in shared
     ]
     table = pl.DataFrame(rows, schema=["Scenario", "Assumption", "Value"], orient="row")
-    return [
-        Section("Scenarios", [Table("Assumptions that differ by scenario", table)] * bool(rows))
-    ]
+    return (
+        [Section("Scenarios", [Table("Assumptions that differ by scenario", table)])]
+        if rows
+        else []
+    )
 
 
 def design_section(blueprints: Mapping[str, Blueprint]) -> Section:
@@ -90,8 +92,7 @@ def _constants(blueprints: Mapping[str, Blueprint]) -> Iterator[Table]:
 
 
 def _scenarios(names: list[str]) -> str:
-    shown = [*map(quoted, names[:3]), *[f"{len(names) - 3:,} more"] * (len(names) > 3)]
-    return f"scenario{'s' * (len(names) > 1)} {joined(shown)}"
+    return f"{'scenarios' if names[1:] else 'scenario'} {joined(map(quoted, names), at_most=3)}"
 
 
 def lone_blueprint(result: Any, given: Any) -> dict[str, Blueprint]:

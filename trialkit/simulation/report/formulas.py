@@ -11,6 +11,8 @@ from trialkit.simulation.design.by_baselines import ByBaselines, in_words
 _COLUMN = re.compile(r'col\("([^"]*)"\)')
 _TOKEN = re.compile(r'"[^"]*"|[][()]|[^][()"]+|"')
 _ATOM = re.compile(r'[\w.]+|"[^"]*"')
+_SIGNS = {"==": "=", "!=": "≠", ">=": "≥", "<=": "≤", "&": "and", "|": "or", ".is_in": " in "}
+_OPERATOR = re.compile(r'"[^"]*"|[=!<>]=|[&|]|\.is_in')
 
 
 def formula(expression: Any) -> str:
@@ -26,6 +28,11 @@ def formula(expression: Any) -> str:
             levels[-1].append(token)
     parts = [part for level in levels for part in level]
     return parts[0][1:-1] if _is_one_group(parts) else "".join(parts)
+
+
+def subset(where: Any) -> str:
+    """A condition on patients. Labels in quotes stay as they are."""
+    return _OPERATOR.sub(lambda found: _SIGNS.get(found[0], found[0]), formula(where))
 
 
 def model(dist: ByBaselines) -> str:

@@ -11,7 +11,7 @@ from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.spending import alpha_spent
 from trialkit.display.blocks import Table
-from trialkit.display.words import p_value, quoted
+from trialkit.display.words import counted, p_value, quoted
 from trialkit.simulation.design.conditions import Condition, Count, parts_of
 from trialkit.simulation.design.protocol import Blueprint
 from trialkit.simulation.design.sequential import LookPlan
@@ -74,7 +74,7 @@ def testing_paragraph(blueprint: Blueprint) -> str:
         f"The endpoint {plan.endpoint} is compared with the control arm, {quoted(plan.control)}, "
         f"by {phrases.test(plan.test)}, at a one-sided significance level of {number(plan.alpha)}."
     )
-    if "log-rank" in text or "Cox" in text or not is_time:
+    if phrases.test_name(plan.test) in ("logrank", "cox", "maxcombo") or not is_time:
         better = "lower" if plan.alternative == "less" else "higher"
         text += f" A {better} {'hazard' if is_time else 'value'} is better."
     text += " For the boundaries, z is signed so that positive is benefit."
@@ -83,7 +83,7 @@ def testing_paragraph(blueprint: Blueprint) -> str:
         if (most := _value(plan.max_info, blueprint)) is not None:
             scale = f"the information observed, out of a planned {number(most)}"
         text += (
-            f" Over {interims} interim {'analysis' if interims == 1 else 'analyses'} and the final "
+            f" Over {counted(interims, 'interim analysis', 'interim analyses')} and the final "
             f"one, alpha is spent by {phrases.spending(plan.spending)}, according to {scale}. The "
             "final analysis spends all that is left."
         )
@@ -140,4 +140,5 @@ def references_of(blueprint: Blueprint) -> list[str]:
     if (plan := blueprint.look_plan) is None:
         return []
     found = phrases.spending_references(plan.spending) if plan.futility_z else []
-    return found + [references.FARRINGTON_MANNING] * ("Farrington" in phrases.test(plan.test))
+    by_score = phrases.test_name(plan.test) == "farrington_manning"
+    return [*found, references.FARRINGTON_MANNING] if by_score else found

@@ -10,15 +10,16 @@ from typing import Any
 
 import polars as pl
 
+from trialkit import arguments
 from trialkit.display import words
 from trialkit.display.words import as_given, duration, joined, moment, percent, quoted
 from trialkit.replicates.user_code.origin import is_ours
-from trialkit.simulation.design import conditions, distributions, multistate
+from trialkit.simulation.design import conditions, distributions, mixtures, multistate
 from trialkit.simulation.design.accrual import Accrual
 from trialkit.simulation.design.by_baselines import ByBaselines
 from trialkit.simulation.design.description import as_text
 from trialkit.simulation.report import references
-from trialkit.simulation.report.formulas import formula, model
+from trialkit.simulation.report.formulas import formula, model, subset
 
 _YEAR = {"day": 365.25, "week": 365.25 / 7, "year": 1}
 _SPENDING = {
@@ -27,12 +28,14 @@ _SPENDING = {
     "hwang_shih_decani": "the Hwang–Shih–DeCani spending function with gamma {:g}",
     "kim_demets": "the Kim–DeMets power spending function with rho {:g}",
 }
-_TESTS = {
+_TESTS: dict[str | None, str] = {
     "logrank": "the log-rank test",
     "cox": "a Cox model",
     "linear": "a linear model",
     "logistic": "a logistic model",
     "farrington_manning": "the Farrington–Manning score test",
+    "rmst": "the restricted mean survival time",
+    "maxcombo": "the MaxCombo test",
 }
 
 
@@ -82,7 +85,7 @@ def distribution(dist: Any) -> str:
         case distributions.PiecewiseExponential(hazard):
             median = f"; median {number(dist.median)}" if math.isfinite(dist.median) else ""
             return f"hazard {periods(hazard.rates, hazard.until)}{median}"
-        case distributions.ExponentialMixture(shares, medians):
+        case mixtures.ExponentialMixture(shares, medians):
             pairs = zip(shares, medians, strict=True)
             groups = (f"{percent(share)} with median {number(median)}" for share, median in pairs)
             return f"a mixture of exponentials: {joined(groups)}"
@@ -151,18 +154,38 @@ def own_words(function: Any) -> str:
     return " ".join(inspect.cleandoc(said or "").split("\n\n")[0].split()).rstrip(".")
 
 
-def test(function: Callable[..., Any]) -> str:
+def test_name(function: Any) -> str | None:
+    """If it is one of trialkit's own analyses."""
     inner = function.func if isinstance(function, partial) else function
-    if as_text(inner) in _TESTS and is_ours(inner.__module__):
-        return _TESTS[as_text(inner)] + _options(function)
-    return own_function(function)
+    return as_text(inner) if is_ours(getattr(inner, "__module__", None)) else None
+
+
+def test(function: Callable[..., Any]) -> str:
+    if (name := test_name(function)) not in _TESTS:
+        return own_function(function)
+    given = getattr(function, "keywords", {}).items()
+    options = (_test_option(*each) for each in given if each[1] is not None)
+    return ", ".join([_TESTS[name], *filter(None, options)])
+
+
+def _test_option(name: str, value: Any) -> str:
+    match name:
+        case "where":
+            return f"among the patients with {subset(value)}"
+        case "strata":
+            return f"stratified by {joined(arguments.listed(name, value))}"
+        case "tau":
+            return f"up to {duration(value)}"
+        case "control" | "alternative":  # the paragraph says these itself
+            return ""
+    return f"with {name.replace('_', ' ')} {number(value)}"
 
 
 def _options(function: Any) -> str:
     if not isinstance(function, partial):
         return ""
     given = [*map(number, function.args)]
-    given += [f"{name} {number(value)}" for name, value in function.keywords.items()]
+    given += [f"{name} = {number(value)}" for name, value in function.keywords.items()]
     return f" with {joined(given)}" if given else ""
 
 
@@ -199,7 +222,7 @@ def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:
     n = constants.get(count.n, count.n) if isinstance(count.n, str) else count.n
     who = f"{number(n)} patients"
     who += f" in {arms(count.arms)}" if count.arms else ""
-    who += "" if count.where is None else f" who meet {formula(count.where)}"
+    who += "" if count.where is None else f" with {subset(count.where)}"
     if count.counted != "patient_id":
         what = f"{count.counted} has been observed in {who}"
     elif count.min_followup:

@@ -11,6 +11,7 @@ import polars as pl
 from trialkit.contracts.simulation import Measure
 from trialkit.display import Result, words
 from trialkit.display.blocks import Table
+from trialkit.display.result import shown
 from trialkit.display.words import joined, quoted
 from trialkit.simulation import Regimen, Switch
 from trialkit.simulation.design.accrual import time_to_enrol
@@ -19,6 +20,7 @@ from trialkit.simulation.design.endpoints import distribution_of, measures_in
 from trialkit.simulation.design.protocol import Blueprint, Protocol
 from trialkit.simulation.group_sequential import LookAction
 from trialkit.simulation.report import phrases
+from trialkit.simulation.report.formulas import subset
 from trialkit.simulation.report.looks import look_sentence, testing_paragraph
 from trialkit.simulation.report.phrases import number
 
@@ -48,11 +50,9 @@ def assumptions(blueprint: Blueprint) -> dict[str, str]:
     protocol, accrual = blueprint.protocol, blueprint.protocol.accrual
     found = dict(_outcome_models(protocol))
     full = words.moment(time_to_enrol(accrual, protocol.n_patients))
-    found["Enrolment"] = (
-        f"patients per {words.unit()}: {phrases.periods(accrual.rate, accrual.until)}, "
-        f"{'as a Poisson process' if accrual.random else 'evenly spaced'}; {protocol.n_patients:,} "
-        f"by {'about ' * accrual.random}{full}"
-    )
+    how = "as a Poisson process" if accrual.random else "evenly spaced"
+    by = "by about" if accrual.random else "by"
+    found["Enrolment"] = f"{phrases.enrolment(accrual)}, {how}; {protocol.n_patients:,} {by} {full}"
     own = {arm.name: arm.dropout for arm in protocol.arms if arm.dropout is not None}
     if len(own) < len(protocol.arms):
         found["Dropout in other arms" if own else "Dropout"] = phrases.dropout(protocol.dropout)
@@ -67,7 +67,7 @@ def has_own_code(blueprint: Blueprint) -> bool:
 
 def constant_tables(blueprint: Blueprint) -> list[Table]:
     """Testing plans and the like, as they print."""
-    plans = {k: v._display() for k, v in blueprint.constants.items() if isinstance(v, Result)}  # noqa: SLF001
+    plans = {k: shown(v) for k, v in blueprint.constants.items() if isinstance(v, Result)}
     return [
         Table(f"{quoted(name)}: {said}", _unrounded(rows)) for name, (said, rows) in plans.items()
     ]
@@ -79,7 +79,7 @@ def _unrounded(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _constant(value: Any) -> str:
-    return value._display()[0] if isinstance(value, Result) else number(value)  # noqa: SLF001
+    return shown(value)[0] if isinstance(value, Result) else number(value)
 
 
 def _outcome_models(protocol: Protocol) -> Iterator[tuple[str, str]]:
@@ -95,7 +95,7 @@ def _outcome_models(protocol: Protocol) -> Iterator[tuple[str, str]]:
                 text += f"; hazard ratio {number(dist.rate / its.rate)} to {quoted(other)}"
             yield f"{names} in arm {quoted(arm.name)}", text
         if arm.where is not None:
-            yield f"Eligible for arm {quoted(arm.name)}", number(arm.where)
+            yield f"Eligible for arm {quoted(arm.name)}", subset(arm.where)
 
 
 def _randomisation(protocol: Protocol) -> str:
@@ -108,7 +108,7 @@ def _randomisation(protocol: Protocol) -> str:
     strata = f", stratified by {joined(protocol.stratify_by)}" if protocol.stratify_by else ""
     return (
         f"The trial plans to enrol {patients}. They are allocated "
-        f"{':'.join(map(number, protocol.ratio))} to the {phrases.arms(names)}, {method}{strata}. "
+        f"{phrases.ratio(protocol.ratio)} to the {phrases.arms(names)}, {method}{strata}. "
         "Milestones are timed from the start of enrolment, and endpoints from each patient's own."
     )
 

@@ -17,6 +17,7 @@ from trialkit.simulation.results.summaries import at_last_milestone
 Quantities = dict[str, pl.Series]
 
 LAST_Z = "Last z (positive is benefit)"
+BY_LOOK = "<by look>"  # the name of a series that is too fine for a summary
 _OVERALL = {"trial duration": "Duration", "trial size": "Patients enrolled"}
 _MOST_LEVELS = 12
 
@@ -57,7 +58,8 @@ def saved(trials: pl.DataFrame, looks: list[str], signs: pl.Series | None) -> Qu
     found: Quantities = {}
     outputs = trials.columns[trials.columns.index("replicate") + 1 :]
     if looks:
-        found |= dict(_by_look(trials, looks))
+        found["Null hypothesis rejected"] = trials["rejected"]
+        found |= {label: values.alias(BY_LOOK) for label, values in _by_look(trials, looks)}
         found[LAST_Z] = trials["z"].cast(pl.Float64) * signs
         outputs = [name for name in outputs if name not in ("rejected", "look", "z")]
     for name in outputs:
@@ -78,7 +80,6 @@ def saved(trials: pl.DataFrame, looks: list[str], signs: pl.Series | None) -> Qu
 
 
 def _by_look(trials: pl.DataFrame, looks: list[str]) -> Iterator[tuple[str, pl.Series]]:
-    yield "Null hypothesis rejected", trials["rejected"]
     for name in looks if len(looks) > 1 else ():
         here = trials["look"].cast(pl.String).eq_missing(name)
         yield f"Rejected at {quoted(name)}", here & trials["rejected"]

@@ -35,10 +35,12 @@ from trialkit.simulation.report import (
     references,
 )
 from trialkit.simulation.results.origins import origin_of
-from trialkit.simulation.trial import blueprint_of, run_of
+from trialkit.simulation.trial import run_of
+from trialkit.simulation.trial_design import blueprint_of
 
 _MOST_CURVES = 3
 _MOST_IN_SUMMARY = 6
+_MOST_FLAGS = 12
 _REACHED = "Times and counts are over the trials that reach the milestone."
 
 
@@ -262,7 +264,7 @@ def _simulated(
         ]
     sizes = sorted({len(rows) for rows in scenarios.values()})
     count = joined((f"{n:,}" for n in sorted({sizes[0], sizes[-1]})), "to")
-    each = f" in each of {len(scenarios):,} scenarios" * (len(scenarios) > 1)
+    each = f" in each of {len(scenarios):,} scenarios" if len(scenarios) > 1 else ""
     cited = [name for blueprint in blueprints.values() for name in looks.references_of(blueprint)]
     return Report(
         "Simulation report",
@@ -270,7 +272,7 @@ def _simulated(
             f"The design was simulated {count} times{each}. Each figure is given ± its Monte Carlo "
             "standard error.",
             *failures,
-            *_headlines(found),
+            *_headlines(found, shown),
         ],
         assumptions=designs.shared_assumptions(blueprints),
         sections=[
@@ -308,10 +310,10 @@ def _failures(trials: pl.DataFrame) -> Iterator[Block]:
         )
 
 
-def _headlines(found: pl.DataFrame) -> Iterator[Block]:
-    """The first share or else quantity, and the duration and size if they are shown."""
-    first = found.sort("is_share", descending=True, maintain_order=True)["quantity"][0]
-    leading = [first, "Duration", "Patients enrolled"]
+def _headlines(found: pl.DataFrame, shown: quantities.Quantities) -> Iterator[Block]:
+    """Each flag that was saved, or else the first quantity; then the duration and the size."""
+    flags = [k for k, v in shown.items() if v.dtype == pl.Boolean and v.name != quantities.BY_LOOK]
+    leading = [*(flags[:_MOST_FLAGS] or [*shown][:1]), "Duration", "Patients enrolled"]
     groups = found.filter(pl.col("quantity").is_in(leading)).partition_by("scenario")
     if len(groups) <= _MOST_IN_SUMMARY:
         lines = []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import altair as alt
 import numpy as np
 import polars as pl
@@ -15,6 +17,11 @@ from trialkit.simulation.switching.history import expand_regimen
 
 _MOST_POINTS = 4000
 _SWIMMERS = 45
+SHARE_AXIS: dict[str, Any] = {
+    "title": "Share of trials, with 95% Monte Carlo interval",
+    "axis": {"format": "%", "tickCount": 5},
+    "scale": {"domain": [0, 1]},
+}
 
 
 def events(
@@ -106,6 +113,34 @@ def distribution(table: pl.DataFrame, name: str) -> Chart:
         )
     )
     return themed(chart, f"Distribution of {name}")
+
+
+def share_bars(shares: pl.DataFrame, lane: str = "scenario", within: str = "quantity") -> Chart:
+    """A row has a `scenario`, a `quantity`, its `share`, and the `lower` and `upper` limits."""
+    lanes, order = (shares[name].unique(maintain_order=True).to_list() for name in (lane, within))
+    base = alt.Chart(shares).encode(
+        alt.Y(f"{lane}:N", title=lane.capitalize(), sort=lanes),
+        alt.YOffset(f"{within}:N", sort=order),
+    )
+    legend = alt.Legend(orient="bottom", direction="vertical", labelLimit=480)
+    bars = base.mark_bar().encode(
+        alt.X("share:Q", **SHARE_AXIS),
+        alt.Color(f"{within}:N", title=None, sort=order, legend=legend if order[1:] else None),
+        tooltip=["scenario", "quantity", alt.Tooltip("share", format=".1%")],
+    )
+    limits = base.mark_rule(color="black").encode(alt.X("lower:Q", **SHARE_AXIS), x2="upper:Q")
+    return (bars + limits).properties(width=460, height=len(lanes) * (14 * len(order) + 18))
+
+
+def share_curves(shares: pl.DataFrame, parameter: str) -> Chart:
+    """The same rows, against the parameter's value `x`."""
+    base = alt.Chart(shares).encode(
+        alt.X("x:Q", title=parameter.replace("_", " "), scale=alt.Scale(zero=False)),
+        alt.Color("quantity:N", title=None, sort=None),
+    )
+    limits = base.mark_rule().encode(alt.Y("lower:Q", **SHARE_AXIS), y2="upper:Q")
+    lines = base.mark_line(point=True).encode(alt.Y("share:Q", **SHARE_AXIS))
+    return (lines + limits).properties(width=460)
 
 
 def _histogram(columns: dict[str, pl.Series], title: str, legend: str | None) -> Chart:

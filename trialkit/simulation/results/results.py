@@ -17,7 +17,7 @@ from trialkit.errors import ContractError, DataError, TrialkitError
 from trialkit.simulation.design.description import DEFAULT
 from trialkit.simulation.results import storage
 from trialkit.simulation.results.origins import Origin, with_origin
-from trialkit.simulation.results.summaries import summary_of
+from trialkit.simulation.results.summaries import ONLY_SOME, summary_of
 
 ResultsPlot = Literal["milestones", "distribution"]
 
@@ -61,7 +61,7 @@ class Results(Result):
         items = self.design["item"]
         declared = items.filter(items.str.starts_with(DEFAULT)).str.strip_prefix(DEFAULT).to_list()
         fix = "tk.Design(defaults={0}) or tk.summarise(results.table, defaults={0})"
-        parts = [summary_of(self.table, [], declared, fix)]
+        parts = [summary_of(self.table, [], declared, fix + ONLY_SOME)]
         for (cause,), rows in self.warnings.sort("cause").group_by("cause", maintain_order=True):
             warned = pl.col("replicate").is_in(rows["replicate"].implode())
             causes = self.table.select(warning=pl.when(warned).then(pl.lit(cause)))

@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from trialkit.cautions import named
 from trialkit.errors import DataError
 from trialkit.files.hashing import sha256
 from trialkit.files.staging import staged
@@ -58,4 +59,7 @@ def check_target(folder: Path, overwrite: bool) -> None:
         raise DataError(f"{folder} holds other files, such as {others[0]}; choose an empty folder.")
     read_manifest(folder, FORMAT, FORMAT_VERSION)
     if not overwrite:
-        raise DataError(f"{folder} already holds results; pass overwrite=True to replace them.")
+        raise DataError(
+            f"{folder} already holds results; pass {named('overwrite', True)} to replace them.",
+            code="would-overwrite",
+        )

@@ -11,10 +11,12 @@ from trialkit import arguments, replicates
 from trialkit.cautions import warn
 from trialkit.contracts.simulation import count_column, time_column
 from trialkit.display import WholeTable
+from trialkit.display.words import chance
 from trialkit.errors import DesignError
 from trialkit.simulation.design.outputs import as_table, checked_defaults
 
 _MOST_FLAGS_NAMED = 5
+ONLY_SOME = "; give None in place of False for a flag that only some trials can have"
 
 
 def summarise(
@@ -47,7 +49,9 @@ def summarise(
         )
     given = checked_defaults(defaults)
     frame = frame.with_columns(_filled(frame, name, value) for name, value in given.items())
-    return WholeTable(summary_of(frame, keys, given, "tk.summarise(table, defaults={})"))
+    return WholeTable(
+        summary_of(frame, keys, given, "tk.summarise(table, defaults={})" + ONLY_SOME)
+    )
 
 
 def summary_of(
@@ -56,8 +60,8 @@ def summary_of(
     """Gaps in the `declared` columns are meant. `fix` is the call that would declare others."""
     grouped = bool(keys and frame.height)
     groups = frame.partition_by(keys, maintain_order=True) if grouped else [frame]
-    _warn_of_pooling(groups, keys)
-    _warn_of_gaps(groups, keys, declared, fix)
+    warn_of_pooling(groups, keys, "give by={}")
+    warn_of_gaps(groups, keys, declared, fix)
     if not grouped:
         return replicates.summarise(_quantities(frame, []))
     return pl.concat(
@@ -109,9 +113,9 @@ def _nan_as_null(column: pl.Series) -> pl.Series:
     return column.fill_nan(None) if column.dtype.is_float() else column
 
 
-def _warn_of_pooling(groups: list[pl.DataFrame], keys: list[str]) -> None:
+def warn_of_pooling(groups: list[pl.DataFrame], keys: list[str], fix: str) -> None:
     """A sweep's parameters are the columns before `replicate`."""
-    names = groups[0].columns
+    names = groups[0].columns if groups else []
     if "replicate" not in names or not (grid := names[: names.index("replicate")]):
         return
     pooled = [group for group in groups if group["replicate"].n_unique() < group.height]
@@ -119,11 +123,11 @@ def _warn_of_pooling(groups: list[pl.DataFrame], keys: list[str]) -> None:
         warn(
             "pooled-scenarios",
             f"This summary pools scenarios that differ in {varying}. To keep them apart, "
-            f"give by={[*keys, *varying]}.",
+            f"{fix.format([*keys, *varying])}.",
         )
 
 
-def _warn_of_gaps(
+def warn_of_gaps(
     groups: list[pl.DataFrame], keys: list[str], declared: Collection[str], fix: str
 ) -> None:
     found: dict[str, str] = {}
@@ -133,18 +137,19 @@ def _warn_of_gaps(
             if column.name in declared or column.name in found or not _is_partial(column, trials):
                 continue
             n, held, true = len(column), column.count(), float(column.sum())
+            if not true:  # 0% either way
+                continue
             scenario = ", ".join(f"{key}={trials[key][0]!r}" for key in keys)
             found[column.name] = (
                 f"{column.name!r} has no value in {n - held:,} of {n:,} trials"
-                f"{scenario and ' with ' + scenario}: the summary shows {true / held:.1%}, over "
-                f"the rest, but it is true in {true / n:.1%} of all trials."
+                f"{scenario and ' with ' + scenario}: the summary shows {chance(true / held)}, "
+                f"over the rest, but it is true in {chance(true / n)} of all trials."
             )
     if found:
         warn(
             "unsaved-flag",
             f"{' '.join(list(found.values())[:_MOST_FLAGS_NAMED])} To count all trials, use "
-            f"{fix.format(dict.fromkeys(found, False))}; give None in place of False for a flag "
-            "that only some trials can have.",
+            f"{fix.format(dict.fromkeys(found, False))}.",
         )
 
 

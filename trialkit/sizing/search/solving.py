@@ -18,7 +18,7 @@ from trialkit.replicates import resolve_seed
 from trialkit.replicates.progress import one_bar
 from trialkit.simulation import Design
 from trialkit.simulation.results.origins import Origin, with_origin
-from trialkit.simulation.trial import blueprint_of
+from trialkit.simulation.trial_design import blueprint_of
 from trialkit.sizing.search.curve import Curve
 from trialkit.sizing.search.runs import Run, Simulator
 from trialkit.sizing.search.solution import Solution

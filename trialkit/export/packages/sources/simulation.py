@@ -21,7 +21,8 @@ from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.report import designs
 from trialkit.simulation.report.results import milestones_of, operating_table, outputs_of
 from trialkit.simulation.results.results import contracts_of
-from trialkit.simulation.trial import blueprint_of, run_of
+from trialkit.simulation.trial import run_of
+from trialkit.simulation.trial_design import blueprint_of
 
 _MOST_CURVES = 4
 # Why follow-up ended: the status in ADSL, and what a censored row's date is.
