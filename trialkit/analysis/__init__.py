@@ -5,8 +5,9 @@ from trialkit.analysis.outcomes.farrington_manning import farrington_manning
 from trialkit.analysis.outcomes.linear import linear
 from trialkit.analysis.outcomes.logistic import logistic
 from trialkit.analysis.sequential.combination import combination_test
+from trialkit.analysis.sequential.conditional_power import conditional_power
 from trialkit.analysis.sequential.graph import HypothesisGraph
-from trialkit.analysis.sequential.group_sequential import GroupSequential, conditional_power
+from trialkit.analysis.sequential.group_sequential import GroupSequential
 from trialkit.analysis.sequential.spending import (
     hwang_shih_decani,
     kim_demets,

@@ -73,7 +73,7 @@ def farrington_manning(
             return ArmResult(n1 + n0, problem=EMPTY_ARM)
         observed = responders[arm] / n1, n1, responders[arms.control] / n0, n0
         estimate = observed[0] - observed[2]
-        lower, upper = (_score_limit(*observed, quantile, end) for end in (-1.0, 1.0))
+        lower, upper = (score_limit(*observed, quantile, end) for end in (-1.0, 1.0))
         se = null_se(*observed, margin)
         if se == 0:
             problem = Caution("no-variation", "every patient has the same outcome")
@@ -103,7 +103,7 @@ def null_se(p1: float, n1: float, p0: float, n0: float, margin: float) -> float:
 
 
 @kernel
-def _score_limit(p1: float, n1: int, p0: float, n0: int, quantile: float, end: float) -> float:
+def score_limit(p1: float, n1: int, p0: float, n0: int, quantile: float, end: float) -> float:
     """The last margin not rejected on the way from the estimate to `end`, by bisection."""
     inside, outside = p1 - p0, end
     for _ in range(40):
@@ -113,3 +113,22 @@ def _score_limit(p1: float, n1: int, p0: float, n0: int, quantile: float, end: f
         else:
             inside = margin
     return inside
+
+
+@kernel
+def rates_behind(estimate: float, se: float, margin: float, n: int) -> tuple[float, int, float]:
+    """The rate and size of the arm, and the control's rate, that give this test's row; or size 0.
+
+    Swapping the arms and the outcomes gives the same row, and the same score at each margin.
+    """
+    for n1 in range(n // 2, 0, -1):
+        n0 = n - n1
+        whole = estimate * n1 * n0
+        if abs(whole - round(whole)) < 1e-6:
+            for responders in range(n1 + 1):
+                p1 = responders / n1
+                others = round((p1 - estimate) * n0)
+                fits = 0 <= others <= n0 and abs(p1 - others / n0 - estimate) < 1e-9
+                if fits and abs(null_se(p1, n1, others / n0, n0, margin) - se) < 1e-9 * se:
+                    return p1, n1, others / n0
+    return 0.0, 0, 0.0

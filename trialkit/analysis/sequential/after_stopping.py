@@ -10,26 +10,33 @@ import numpy as np
 
 from trialkit import files
 from trialkit.analysis.normal import upper_quantile, upper_tail
+from trialkit.analysis.outcomes.farrington_manning import null_se, rates_behind, score_limit
 from trialkit.analysis.sequential.crossing import crossing_probability
 from trialkit.analysis.sequential.information import Look
+from trialkit.cautions import warn
 from trialkit.errors import DataError
-from trialkit.replicates import note_degenerate
 
 _FIELDS = [files.Field(name, "number", required=False) for name in ("z", "lower", "upper")]
 _FAR = 30.0  # a z beyond which nothing changes
 _MOST_COEFFICIENTS = 200
+_USUAL_TAILS = (0.1, 0.05, 0.025, 0.0125, 0.01, 0.005)
 
 
 class _Evidence(NamedTuple):
     """One look, signed so that positive is benefit, with a ratio as its logarithm.
 
-    `statistic` is a t with `df` degrees of freedom, or else a z.
+    `statistic` is a t with `df` degrees of freedom, or else a z. `rates` are those of a score test
+    of two rates, with the arms' sizes: its standard error depends on the effect that is tested.
     """
 
     statistic: float
     df: float | None
     effect: float
     se: float
+    rates: tuple[float, int, float, int] | None = None
+
+    def se_at(self, effect: float) -> float:
+        return self.se if self.rates is None else max(null_se(*self.rates, effect), 1e-12)
 
     def as_z(self, statistic: float) -> float:
         if self.df is not None:
@@ -69,28 +76,39 @@ class Inference:
         known = [k for k, is_usable in enumerate(usable) if is_usable]
         self._has_estimates = len(known) == len(tested)
         if not self._has_estimates:
-            note_degenerate(
+            warn(
+                "no-estimate",
                 "results has no estimate with its se, so only adjusted_p is given. A log-rank "
-                "test estimates nothing: for hazard ratios give the rows of tk.cox."
+                "test estimates nothing: for hazard ratios give the rows of tk.cox.",
+                degenerate=True,
             )
             known = []
         self._ratio = _is_ratio([self._looks[k] for k in known], [beside[k] for k in known], sign)
         self._evidence = {k: self._evidence_of(self._looks[k]) for k in known}
+        for k, found in self._evidence.items():
+            _check_se(found, beside[k], self._ratio, sign, k)
         if _nulls_differ([self._evidence[k] for k in known]):
             if len({_is_ratio([self._looks[k]], [beside[k]], sign) for k in known}) > 1:
                 raise DataError(
                     "estimate is a ratio at some looks and not at others. Give the analysis the "
                     "same scale at each."
                 )
-            note_degenerate(
+            warn(
+                "different-tests",
                 "the looks seem to test different effects. Use the same margin, scale and "
-                "alternative at each."
+                "alternative at each.",
+                degenerate=True,
             )
 
     def _evidence_of(self, look: Any) -> _Evidence:
         effect = self._sign * (math.log(look.estimate) if self._ratio else look.estimate)
         statistic = _z_of(look) if look.z is None else self._sign * look.z
-        return _Evidence(statistic, _degrees_of_freedom(look, statistic), effect, look.se)
+        df, margin, rates = _degrees_of_freedom(look, statistic), effect - statistic * look.se, None
+        if df is None and not self._ratio and max(abs(effect), abs(margin)) <= 1:
+            n = int(look.info)
+            p1, n1, p0 = rates_behind(effect, look.se, round(margin, 12), n)
+            rates = (p1, n1, p0, n - n1) if n1 else None
+        return _Evidence(statistic, df, effect, look.se, rates)
 
     def _shown(self, *effects: float) -> list[float]:
         """In rising order, on the scale of the user's estimates."""
@@ -101,6 +119,9 @@ class Inference:
         """The effects that this look's boundary, on either side, would not reject."""
         if (found := self._evidence.get(look)) is None:
             return None, None
+        if found.rates is not None:
+            z = min(self._critical[look], 1e9)
+            return self._shown(*(score_limit(*found.rates, z, end) for end in (-1.0, 1.0)))
         reach = found.from_z(self._critical[look]) * found.se
         return self._shown(found.effect - reach, found.effect + reach)
 
@@ -136,7 +157,7 @@ class Inference:
             from scipy.optimize import brentq
 
             def excess(effect: float) -> float:
-                bounds = [look.as_z((stop - effect) / look.se) for look, stop in stops]
+                bounds = [look.as_z((stop - effect) / look.se_at(effect)) for look, stop in stops]
                 return chance(bounds) - probability
 
             reach = end.from_z(upper_quantile(alpha) + 1)
@@ -145,6 +166,10 @@ class Inference:
                 stop - look.se * look.from_z(upper_quantile(alpha / (2 * len(stops))))
                 for look, stop in stops
             )
+            if end.rates is not None:
+                low, high = -1 + 1e-9, 1 - 1e-9
+                if excess(low) >= 0 or excess(high) <= 0:
+                    return -1.0 if excess(low) >= 0 else 1.0
             return float(brentq(excess, low, high, xtol=1e-9 * end.se))
 
         lower, median, upper = self._shown(*map(effect_with, (alpha, 0.5, 1 - alpha)))
@@ -173,6 +198,34 @@ def _is_other_side(look: Any, sign: float) -> bool:
         return False
     effects = [look.estimate, *([math.log(look.estimate)] if look.estimate > 0 else [])]
     return any(math.isclose(effect / look.se, -z, rel_tol=0.01) for effect in effects)
+
+
+def _check_se(found: _Evidence, row: dict[str, Any], ratio: bool, sign: float, k: int) -> None:
+    """With its test, `se` implies the effect that was tested; with the limits, their level."""
+    null, noise = found.effect - found.statistic * found.se, found.se * (1 + abs(found.statistic))
+    if found.rates is not None or abs(null) < 0.05 * noise or abs(found.statistic) == _FAR:
+        return
+    lower, upper = row.get("lower"), row.get("upper")
+    if lower is not None and upper is not None:
+        reach = (math.log(upper / lower) if ratio else upper - lower) / (2 * found.se)
+        quantiles = (found.from_z(upper_quantile(tail)) for tail in _USUAL_TAILS)
+        if any(math.isclose(reach, quantile, rel_tol=0.01) for quantile in quantiles):
+            return
+    # A margin is a round number, perhaps as a ratio. Rows typed from a report show it roughly.
+    estimate = math.exp(sign * found.effect) if ratio else found.effect
+    is_typed = null < 0 and math.isclose(float(f"{estimate:.5g}"), estimate, rel_tol=1e-12)
+    digits, slack = (2, 0.002 * noise) if is_typed else (4, 1e-7 * noise)
+    as_ratio = math.exp(min(max(sign * null, -1), 1))
+    margins = [float(f"{null:.{digits}g}"), sign * math.log(round(as_ratio, digits))]
+    if not any(abs(null - margin) < slack for margin in margins[ratio:]):
+        raise DataError(
+            f"At look {k + 1}, se = {found.se:.4g} contradicts the rest of its row, which for a "
+            f"test of no effect implies {abs(found.effect / (found.statistic or math.nan)):.4g}. "
+            "Give the estimate's standard error (for a ratio, that of its logarithm). If a margin "
+            "was tested, keep the analysis's own z, lower and upper in the table.",
+            code="contradictory-se",
+            row=k + 1,
+        )
 
 
 def _nulls_differ(looks: Sequence[_Evidence]) -> bool:

@@ -31,9 +31,9 @@ from trialkit.analysis.sequential.stages import (
 from trialkit.analysis.survival.maxcombo import maxcombo
 from trialkit.analysis.tables import table_of
 from trialkit.arguments import by_label, choice, labels_of, listed, number
+from trialkit.cautions import keeps_cautions, warn
 from trialkit.display import Chart, Result
 from trialkit.errors import DesignError
-from trialkit.replicates import note_degenerate
 
 CombinationChart = Literal["intersections"]
 
@@ -122,6 +122,7 @@ class CombinationResult(Result):
         return f"Closed Dunnett combination test over {', '.join(self._stages)}", self.summary()
 
 
+@keeps_cautions
 def combination_test(
     stages: Mapping[str, Any] | Sequence[Any],
     endpoint: str,
@@ -198,24 +199,28 @@ def combination_test(
     declared = _declared_open(open_arms, locks, arms)
     found = {arm: increments(locks, arm, declared) for arm in arms}
 
-    def note(problem: str) -> None:
-        note_degenerate(f"combination_test of {endpoint}: {problem}")
+    def tell(code: str, problem: str) -> None:
+        warn(code, f"combination_test of {endpoint}: {problem}", degenerate=True)
 
     if planned_info is None:
         plan = {stage: float(lock.sizes[lock.control]) for stage, lock in locks.items()}
         if len({0.0, *plan.values()}) <= len(plan):
-            note("a stage has no new control patients and so no weight; give planned_info")
+            tell(
+                "no-weight",
+                "a stage has no new control patients and so no weight; give planned_info",
+            )
     else:
         plan = _checked_plan(planned_info, names)
     if any(allocation_changed(locks, arm) for arm in arms):
-        note(
+        tell(
+            "allocation-changed",
             "an arm's allocation against the control changed between stages, so the increments "
-            "are not independent and the level may not hold; simulate the null"
+            "are not independent and the level may not hold; simulate the null",
         )
     if not arms:
-        note("no arm besides the control")
+        tell("one-arm", "no arm besides the control")
     if any(each.is_open and each.z is None for arm in arms for each in found[arm]):
-        note("a stage holds no information on an open arm, which counts as p = 1")
+        tell("no-events", "a stage holds no information on an open arm, which counts as p = 1")
 
     critical = _boundary(plan, test_at, len(names), alpha, spending)
     steps = _test_intersections(found, sign, list(plan.values())[: len(names)], critical)
@@ -260,9 +265,11 @@ def _declared_open(open_arms: Any, locks: dict[str, Lock], arms: list[str]) -> d
     if isinstance(open_arms, str | list | tuple | set) and len(arms) > 1:
         flat = listed("open_arms", open_arms)
         if all(isinstance(arm, str) for arm in flat):
-            note_degenerate(
+            warn(
+                "flat-list",
                 "combination_test: open_arms as a flat list is read as one arm for each stage. "
-                "Name the stage, as in {'final': ['high']}."
+                "Name the stage, as in {'final': ['high']}.",
+                degenerate=True,
             )
     known = [next(iter(locks.values())).control, *arms]
     return {

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, cast, get_args
 
 import polars as pl
 
 from trialkit import files
 from trialkit.analysis.normal import upper_tail
+from trialkit.analysis.sequential import schedule
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.group_sequential import crosses, spending_name
-from trialkit.analysis.sequential.information import Look, doubt_units
+from trialkit.analysis.sequential.information import Look, check_units
 from trialkit.analysis.sequential.look_results import (
     check_sequence,
     correlation_scale,
@@ -23,6 +24,7 @@ from trialkit.analysis.sequential.spending import Spending, alpha_spent, checked
 from trialkit.analysis.sequential.transitions import GraphState, as_mapping, checked_graph
 from trialkit.analysis.tables import table_of
 from trialkit.arguments import choice, flag, labels_of, number, unknown
+from trialkit.cautions import keeps_cautions, named, warn
 from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
 
@@ -100,6 +102,7 @@ class HypothesisGraph(Result):
         for name, value in (checked | {"spending": spending, "look_back": look_back}).items():
             object.__setattr__(self, name, value)
 
+    @keeps_cautions
     def test(self, results: Any, *, final: bool = False) -> GraphResult:
         """Test the hypotheses on the p-values of all looks so far.
 
@@ -118,7 +121,8 @@ class HypothesisGraph(Result):
         history: dict[str, list[Look]] = {name: [] for name in self.alpha}
         tried: dict[str, tuple[float, int]] = {}
         steps: list[_Step] = []
-        for look, rows in self._by_look(results, flag("final", final)).items():
+        looks = self._by_look(results, flag("final", final))
+        for look, rows in looks.items():
             for name, row in rows.items():
                 history[name].append(row)
                 self._check_history(name, history[name])
@@ -137,6 +141,8 @@ class HypothesisGraph(Result):
                 if steps[-1].rejected:
                     state = state.without(name)
         rejected = tuple(step.hypothesis for step in steps if step.rejected)
+        if looks:
+            self._check_schedule(looks, history, state)
         return GraphResult(rejected, list(self.alpha), steps, state)
 
     def plot(self, kind: GraphChart = "graph") -> Chart:
@@ -175,7 +181,35 @@ class HypothesisGraph(Result):
             raise DesignError(f"Hypothesis {name!r} has several looks, so it needs a max_info.")
         check_sequence(repr(name), looks)
         if name in self.max_info:
-            doubt_units([row.info for row in looks], self.max_info[name])
+            check_units([row.info for row in looks], self.max_info[name])
+
+    def _check_schedule(
+        self, looks: dict[str, dict[str, Look]], history: dict[str, list[Look]], left: GraphState
+    ) -> None:
+        def is_done(name: str) -> bool:
+            row, shares = history[name][-1], cast(Any, self.spending)[name]
+            all_shared = isinstance(shares, tuple) and 1 in shares[: len(history[name])]
+            return row.final or row.info >= self.max_info[name] or all_shared
+
+        last, rows = list(looks.items())[-1]
+        if self.max_info:
+            schedule.check_none_missing(list(looks))
+        continuing = [name for name in rows if name in self.max_info and not is_done(name)]
+        is_over = schedule.is_last(last) or not (continuing or schedule.is_interim(last))
+        for name, row in rows.items():
+            if name not in self.max_info and not row.final and not is_over:
+                warn(
+                    "no-max-info",
+                    f"{name!r} is not in {named('max_info')}, so it spends all its alpha at this "
+                    "interim look. Add it there; if this is its only look, give it the info that "
+                    "it has now.",
+                )
+        for name, planned in self.max_info.items():
+            if left.alpha.get(name) and history[name]:
+                fractions = [row.info / planned for row in history[name]]
+                schedule.check_alpha_left(repr(name), fractions)
+                if is_over and not is_done(name):
+                    schedule.tell_unspent(repr(name))
 
     def _try(self, look: str, name: str, alpha: float, looks: Sequence[Look]) -> _Step:
         """Boundaries are those the hypothesis would have had with this alpha from the start."""

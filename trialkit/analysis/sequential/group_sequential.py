@@ -1,8 +1,7 @@
-"""Group sequential tests of one hypothesis, and conditional power."""
+"""Group sequential tests of one hypothesis."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -10,14 +9,15 @@ from typing import Any
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.normal import Alternative, direction, upper_quantile, upper_tail
+from trialkit.analysis.normal import Alternative, direction, upper_tail
+from trialkit.analysis.sequential import schedule
 from trialkit.analysis.sequential.after_stopping import Inference
-from trialkit.analysis.sequential.crossing import critical_values, crossing_probability
+from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.information import (
     Look,
-    by_look,
+    beside,
+    check_units,
     cumulative_info,
-    doubt_units,
     variance_scale,
 )
 from trialkit.analysis.sequential.look_results import (
@@ -27,14 +27,13 @@ from trialkit.analysis.sequential.look_results import (
 )
 from trialkit.analysis.sequential.spending import Spending, alpha_spent, checked_spending
 from trialkit.analysis.tables import schema_of, table_of
-from trialkit.arguments import by_label, flag, labels_of, number
+from trialkit.arguments import flag, number
 from trialkit.contracts.analysis import BOUNDARIES, SEQUENTIAL_ESTIMATES
 from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
-from trialkit.replicates import note_degenerate
 
 _SCHEMA = schema_of(BOUNDARIES)
-_SUBJECTS = [files.Field(name, "text", required=False) for name in ("arm", "hypothesis")]
+_SUBJECTS = [files.Field(name, "text", required=False) for name in ("arm", "hypothesis", "look")]
 
 
 def one_sided_level(alpha: Any) -> float:
@@ -211,7 +210,12 @@ class GroupSequential(Result):
                     "with tk.HypothesisGraph."
                 )
         check_sequence("the test", looks)
-        spent = self._spent(tuple(table["info"]), flag("final", final) or any(table["final"]))
+        names = table.get("look", [])
+        schedule.check_none_missing(names)
+        final, last = flag("final", final) or any(table["final"]), names[-1] if names else None
+        spent = self._spent(tuple(table["info"]), final, None if final else last)
+        if spent and spent[-1] < self.alpha and schedule.is_last(last):
+            schedule.tell_unspent("the test")
         return looks, spent, correlation_scale("the test", looks, spent)
 
     def plot(self, info: Sequence[float], *, final: bool = False) -> Chart:
@@ -228,10 +232,12 @@ class GroupSequential(Result):
 
         return charts.boundary_chart(self.boundaries(info, final=final))
 
-    def _spent(self, info: tuple[float, ...], final: bool) -> tuple[float, ...]:
+    def _spent(self, info: tuple[float, ...], final: bool, last: Any = None) -> tuple[float, ...]:
         spending: Any = self.spending
-        doubt_units(info, self.max_info)
+        check_units(info, self.max_info)
         fractions = [now / self.max_info for now in info]
+        if fractions and fractions[0] <= 2:  # beyond that, a unit is wrong
+            schedule.check_alpha_left("the test", fractions, last)
         return alpha_spent(
             spending, self.alpha, fractions, final is not False and flag("final", final)
         )
@@ -259,17 +265,11 @@ def _scale(info: Any, observed: tuple[float, ...], variances: Any) -> tuple[floa
         return observed
     values = [
         None if value is None or value != value else number("score_variance", value, above=0)
-        for value in _beside("score_variance", variances, info)
+        for value in beside("score_variance", variances, info)
     ]
     if len(values) != len(observed):
         raise DesignError(f"score_variance needs one value for each of the {len(observed)} looks.")
     return variance_scale(observed, values)
-
-
-def _beside(name: str, values: Any, info: Any) -> list[Any]:
-    """A value for each look in `info`, matched by label if both have labels."""
-    looks = labels_of(info)
-    return by_label(name, values, looks) if looks and labels_of(values) else by_look(name, values)
 
 
 def spending_name(spending: Any) -> str:
@@ -279,89 +279,3 @@ def spending_name(spending: Any) -> str:
 def crosses(p: float | None, critical_p: float) -> bool:
     """The slack keeps a p-value of exactly alpha from being lost to rounding on the way via z."""
     return p is not None and critical_p > 0 and p <= critical_p * (1 + 1e-12)
-
-
-def conditional_power(
-    z: float | None,
-    info: float,
-    later_info: float | Sequence[float],
-    *,
-    alternative: Alternative,
-    critical_z: float | Sequence[float] | None = None,
-    effect: float | None = None,
-    se: float | None = None,
-) -> float | None:
-    """The probability of rejecting at a later look, given the statistic now.
-
-    Args:
-        z: The statistic now, with the sign that the analysis gave it.
-        info: The events or patients behind `z`.
-        later_info: The cumulative events or patients at each remaining look.
-        alternative: "less" if a negative z speaks for the treatment, as for a hazard; "greater" if
-            a positive one does.
-        critical_z: The positive boundary at each remaining look; for a single one, 1.96 by default.
-        effect: The true effect from now on, on the scale of `se`: a log hazard ratio, not the
-            ratio. By default the trend so far goes on.
-        se: The present standard error of the effect's estimate; needed with `effect`.
-
-    Returns:
-        The probability, or None if `z` is None.
-
-    Example:
-        >>> import trialkit as tk
-        >>> import math
-        >>> round(tk.conditional_power(-1.5, 150, 300, alternative="less"), 3)
-        0.59
-        >>> planned = {"effect": math.log(0.7), "se": 2 / math.sqrt(150)}
-        >>> round(tk.conditional_power(-1.5, 150, 300, alternative="less", **planned), 3)
-        0.819
-    """
-    sign = direction(alternative)
-    later = cumulative_info("later_info", later_info)
-    if critical_z is None and len(later) == 1:
-        critical_z = upper_quantile(0.025)
-    critical = [
-        number("critical_z", value, at_least=0, allow_infinite=True)
-        for value in _beside("critical_z", critical_z, later_info)
-    ]
-    if len(critical) != len(later):
-        raise DesignError(f"critical_z needs one value for each of the {len(later)} later looks.")
-    if any(0 < value < 0.25 for value in critical):
-        note_degenerate(
-            "conditional_power: critical_z looks like a p-value; give a z, such as 1.96"
-        )
-    if z is None:
-        return None
-    z, info = sign * number("z", z), number("info", info, above=0)
-    if effect is not None and se is None:
-        raise DesignError(
-            "effect needs se, the standard error of its estimate now. For a log hazard ratio "
-            "with 1:1 allocation that is about 2 / sqrt(events)."
-        )
-    expected_z = (
-        z if effect is None else sign * number("effect", effect) / number("se", se, above=0)
-    )
-    doubt_units([info], later[-1], "later_info")
-    if effect is not None and se is not None:
-        _doubt_ratio(effect, se * math.sqrt(info / max(later[-1], info)), sign)
-    looks = [(then, value) for then, value in zip(later, critical, strict=True) if then > info]
-    if len(looks) < len(later):
-        note_degenerate("conditional_power: later_info is already reached, so z decides that look")
-        if z >= min(critical[: len(later) - len(looks)]):
-            return 1.0
-    drift = expected_z / math.sqrt(info)
-    bounds = [
-        value * math.sqrt(then) - z * math.sqrt(info) - drift * (then - info)
-        for then, value in looks
-    ]
-    return crossing_probability([then - info for then, _ in looks], bounds)
-
-
-def _doubt_ratio(effect: float, final_se: float, sign: float) -> None:
-    """A ratio taken for its logarithm means grave harm, or a benefit no trial is sized for."""
-    is_harm = sign < 0 and 0.3 <= effect <= 1.5
-    if is_harm or (effect > 7 * final_se and abs(math.log(effect)) < 5 * final_se):
-        note_degenerate(
-            "conditional_power: effect looks like a hazard, odds or risk ratio, but is read on the "
-            "scale of se, where 0 is no effect. For a ratio give math.log(ratio)."
-        )

@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from trialkit.analysis.normal import upper_tail
-from trialkit.arguments import listed, number
+from trialkit.arguments import by_label, labels_of, listed, number
+from trialkit.cautions import warn
 from trialkit.errors import DataError, DesignError
-from trialkit.replicates import note_degenerate
 
 _CHANCE_FALL = 0.8  # an estimated variance may dip this far between close looks
 _UNRELATED = 1e4  # a step in variance that leaves a correlation of 0.01
@@ -56,6 +56,12 @@ def by_look(name: str, values: Any) -> list[Any]:
     return listed(name, values.values() if isinstance(values, Mapping) else values)
 
 
+def beside(name: str, values: Any, info: Any) -> list[Any]:
+    """A value for each look in `info`, matched by label if both have labels."""
+    looks = labels_of(info)
+    return by_label(name, values, looks) if looks and labels_of(values) else by_look(name, values)
+
+
 def cumulative_info(name: str, info: Any) -> tuple[float, ...]:
     values = tuple(number(name, value, at_least=0) for value in by_look(name, info))
     if not values or any(a > b for a, b in itertools.pairwise(values)):
@@ -65,18 +71,22 @@ def cumulative_info(name: str, info: Any) -> tuple[float, ...]:
     return values
 
 
-def doubt_units(info: Sequence[float], maximum: float, name: str = "max_info") -> None:
-    """Information may be in any unit, so fractions beside a count are only likely to be a slip."""
+def check_units(info: Sequence[float], maximum: float, name: str = "max_info") -> None:
+    """Information may be in any unit, so fractions beside a count are only likely to be wrong."""
     if not info:
         return
     if info[-1] <= 1.25 and maximum >= 10 and any(now % 1 for now in info):
-        note_degenerate(
-            f"info looks like fractions, but {name} like a count. Give both as events or patients."
+        warn(
+            "wrong-unit",
+            f"info looks like fractions, but {name} like a count. Give both as events or patients.",
+            degenerate=True,
         )
     elif name == "max_info" and info[0] > 2 * maximum:
-        note_degenerate(
+        warn(
+            "wrong-unit",
             "info is over twice max_info at the first look, which spends all alpha. "
-            "Give both as events or patients."
+            "Give both as events or patients.",
+            degenerate=True,
         )
 
 
@@ -138,9 +148,11 @@ def variance_scale(info: tuple[float, ...], variances: Sequence[float | None]) -
             if variance >= last_variance:
                 step = variance / last_variance
             elif variance < _CHANCE_FALL * last_variance:
-                note_degenerate(
+                warn(
+                    "information-falls",
                     "the statistic's information falls between looks, as if it or its settings had "
-                    "changed, so they count as independent"
+                    "changed, so they count as independent",
+                    degenerate=True,
                 )
                 step = _UNRELATED
         last = last * step if last else now

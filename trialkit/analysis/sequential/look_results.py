@@ -11,10 +11,10 @@ import polars as pl
 from trialkit import files
 from trialkit.analysis.normal import TWO_SIDED
 from trialkit.analysis.sequential.information import Look, score_variances, variance_scale
+from trialkit.cautions import warn
 from trialkit.contracts import enforce
 from trialkit.contracts.analysis import LOOK_RESULTS
 from trialkit.errors import DataError
-from trialkit.replicates import note_degenerate
 
 _NUMBERS = [files.Field("p", "number"), files.Field("info", "number")]
 _FINAL = files.Field("final", "flag", required=False)
@@ -47,7 +47,11 @@ def read_look_results(
     rows = zip(*(found.get(name, absent) for name in Look._fields), strict=True)
     looks = [Look(*row) for row in rows]
     if looks and all(look.is_two_sided for look in looks):
-        note_degenerate("p is the two-sided p-value of z, but these tests take one-sided ones")
+        warn(
+            "two-sided-p",
+            "p is the two-sided p-value of z, but these tests take one-sided ones",
+            degenerate=True,
+        )
     if "estimate" not in found:  # without it, se could be a score's or an estimate's
         looks = [Look(*look[:3]) for look in looks]
     return looks, found

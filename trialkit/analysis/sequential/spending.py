@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args
 
 from trialkit.analysis.normal import upper_quantile, upper_tail
 from trialkit.arguments import choice, number, probability
+from trialkit.cautions import warn
 from trialkit.errors import DesignError
-from trialkit.replicates import note_degenerate
 
 SpendingFunction = Callable[[float, float], float]
 SpendingName = Literal["obrien_fleming", "pocock"]
@@ -119,7 +119,11 @@ def checked_spending(spending: Any) -> SpendingFunction | tuple[float, ...]:
         if spending in (obrien_fleming, pocock, hwang_shih_decani, kim_demets):
             raise DesignError(f"spending needs a call: write tk.{spending.__name__}(...).")
         if getattr(getattr(spending, "__code__", None), "co_varnames", ())[:1] == ("alpha",):
-            note_degenerate("spending is called as f(fraction, alpha), but takes alpha first")
+            warn(
+                "swapped-arguments",
+                "spending is called as f(fraction, alpha), but takes alpha first",
+                degenerate=True,
+            )
         return spending
     if not isinstance(spending, Iterable) or isinstance(spending, Mapping):
         raise DesignError(
