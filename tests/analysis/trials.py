@@ -18,7 +18,7 @@ SURVIVAL = {
     "rmst": partial(tk.rmst, tau=1),
     "survival_difference": partial(tk.survival_difference, at=1),
 }
-CONTINUOUS = {"linear": tk.linear, "linear adjusted": partial(tk.linear, covariates="x + site")}
+CONTINUOUS = {"linear": tk.linear, "linear adjusted": partial(tk.linear, covariates="x + I(site)")}
 BINARY = {
     "farrington_manning": tk.farrington_manning,
     "logistic": tk.logistic,

@@ -106,6 +106,7 @@ def test_looks_that_test_different_effects_are_loud():
         PLAN.estimate(looks.with_columns(pl.col("estimate") + 0.2 * first), alternative="less")
 
 
+@pytest.mark.slow
 def test_coverage_on_patients():
     adjusted, repeated, too_low = coverage.simulate("Cox, 0.6, Pocock", 400)
     assert [adjusted, repeated] == pytest.approx([0.95, 0.95], abs=3 * 0.011)

@@ -106,6 +106,7 @@ def seamless_trial(rng, medians):
     return [first, *(lock(now, np.where(is_open, now, 10)) for now in (15, 25))]
 
 
+@pytest.mark.slow
 def test_familywise_level_after_picking_the_winner():
     rng = np.random.default_rng(6)
     trials = [seamless_trial(rng, dict.fromkeys(["pbo", "a", "b", "c"], 3)) for _ in range(1500)]

@@ -64,6 +64,7 @@ def test_level(spending, info):
     assert holds_level(crossed[:, :2].any(axis=1), table["alpha_spent"][1])
 
 
+@pytest.mark.filterwarnings("ignore:An interim look")
 def test_looks_with_nothing_to_spend_cannot_reject():
     assert PLAN.critical_z([0, 400, 450]) == pytest.approx([np.inf, 1.959964, np.inf])
     result = PLAN.test(pl.DataFrame({"p": [0, None, 0], "info": [0, 400, 450]}))

@@ -72,7 +72,7 @@ def rates(treated, n1, control, n0, **options):
 
 
 @pytest.mark.parametrize(
-    "counts", [(19, 20, 1, 20), (30, 30, 0, 10), (7, 41, 12, 23), (5, 10, 10, 20)]
+    "counts", [(19, 20, 1, 20), (30, 30, 0, 10), (7, 41, 12, 23), (5, 10, 10, 20), (2, 4, 9, 9)]
 )
 @pytest.mark.parametrize(
     ("alternative", "margin"), [("greater", 0), ("greater", -0.1), ("less", 0.125)]

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import altair as alt
 import docx
@@ -8,6 +10,7 @@ from lxml import html
 
 import trialkit as tk
 from tests.export.reports.patient_level import sequential
+from tests.said import refuses
 from trialkit.export.reports.columns import TEXT_WIDTH
 
 HOSTILE = '<script>alert(1)</script> & "]]>\x01'
@@ -79,3 +82,29 @@ def test_bad_input_is_named(tmp_path, subject, name, options, message):
     with pytest.raises(tk.TrialkitError, match=message):
         tk.export.report(subject, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_report_never_replaces_data(tmp_path):
+    size, rows = tk.size_means(difference=0.5, sd=1), "date,action\n2026-03-01,stop\n"
+    for name in ("record.csv", "record.html"):
+        (tmp_path / name).write_text(rows)
+    (tmp_path / "link.docx").symlink_to(tmp_path / "record.csv")
+    for name in ("link.docx", "record.html"):
+        with refuses("would-overwrite"):
+            tk.export.report(size, tmp_path / name)
+        assert (tmp_path / name).read_text() == rows
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="sets a Linux limit")
+@pytest.mark.parametrize(("gigabytes", "has_charts"), [(8, False), (4096, True)])
+def test_a_limit_on_virtual_memory_costs_the_charts_at_most(tmp_path, gigabytes, has_charts):
+    code = (
+        f"import resource; resource.setrlimit(resource.RLIMIT_AS, ({gigabytes} << 30,) * 2);"
+        "import trialkit as tk; tk.export.report(tk.size_means(difference=0.4, sd=1), 'a.html')"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert ("<svg" in (tmp_path / "a.html").read_text()) == has_charts
+    assert ("charts-left-out" in done.stderr) != has_charts

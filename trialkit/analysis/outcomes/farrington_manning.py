@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from trialkit.analysis.comparison import EMPTY_ARM, ArmResult, ComparedArms
@@ -13,6 +14,8 @@ from trialkit.analysis.reads import Reads
 from trialkit.arguments import number
 from trialkit.cautions import Caution, keeps_cautions
 from trialkit.fast.compiled import kernel
+
+Rates = tuple[float, int, float, int]  # the arm's rate and size, then the control's
 
 
 @keeps_cautions
@@ -115,20 +118,19 @@ def score_limit(p1: float, n1: int, p0: float, n0: int, quantile: float, end: fl
     return inside
 
 
-@kernel
-def rates_behind(estimate: float, se: float, margin: float, n: int) -> tuple[float, int, float]:
-    """The rate and size of the arm, and the control's rate, that give this test's row; or size 0.
+def rates_behind(estimate: float, se: float, margin: float, n: int) -> list[Rates]:
+    """The data that give this test's row. There is seldom more than one such table.
 
-    Swapping the arms and the outcomes gives the same row, and the same score at each margin.
+    Swapping both the arms and the outcomes changes no score, so the first arm is the smaller.
     """
-    for n1 in range(n // 2, 0, -1):
+    found = []
+    for n1 in range(1, n // 2 + 1):
         n0 = n - n1
-        whole = estimate * n1 * n0
-        if abs(whole - round(whole)) < 1e-6:
-            for responders in range(n1 + 1):
-                p1 = responders / n1
-                others = round((p1 - estimate) * n0)
-                fits = 0 <= others <= n0 and abs(p1 - others / n0 - estimate) < 1e-9
-                if fits and abs(null_se(p1, n1, others / n0, n0, margin) - se) < 1e-9 * se:
-                    return p1, n1, others / n0
-    return 0.0, 0, 0.0
+        if abs(estimate * n1 * n0 - round(estimate * n1 * n0)) < 1e-6:
+            responders = np.arange(n1 + 1)
+            others = (responders / n1 - estimate) * n0
+            fits = (abs(others - others.round()) < 1e-7) & (abs(others - n0 / 2) < n0 / 2 + 0.1)
+            for p1, p0 in zip(responders[fits] / n1, others[fits].round() / n0, strict=True):
+                if abs(null_se(p1, n1, p0, n0, margin) - se) < 1e-9 * se:
+                    found.append((float(p1), n1, float(p0), n0))
+    return found

@@ -10,7 +10,7 @@ import numpy as np
 
 from trialkit import files
 from trialkit.analysis.normal import upper_quantile, upper_tail
-from trialkit.analysis.outcomes.farrington_manning import null_se, rates_behind, score_limit
+from trialkit.analysis.outcomes.farrington_manning import Rates, null_se, rates_behind, score_limit
 from trialkit.analysis.sequential.crossing import crossing_probability
 from trialkit.analysis.sequential.information import Look
 from trialkit.cautions import warn
@@ -33,7 +33,7 @@ class _Evidence(NamedTuple):
     df: float | None
     effect: float
     se: float
-    rates: tuple[float, int, float, int] | None = None
+    rates: Rates | None = None
 
     def se_at(self, effect: float) -> float:
         return self.se if self.rates is None else max(null_se(*self.rates, effect), 1e-12)
@@ -84,15 +84,19 @@ class Inference:
             )
             known = []
         self._ratio = _is_ratio([self._looks[k] for k in known], [beside[k] for k in known], sign)
-        self._evidence = {k: self._evidence_of(self._looks[k]) for k in known}
+        self._evidence = {k: self._evidence_of(self._looks[k], beside[k]) for k in known}
+        nulls_differ = _nulls_differ([self._evidence[k] for k in known])
+        if (
+            nulls_differ
+            and len({_is_ratio([self._looks[k]], [beside[k]], sign) for k in known}) > 1
+        ):
+            raise DataError(
+                "estimate is a ratio at some looks and not at others. Give the analysis the same "
+                "scale at each."
+            )
         for k, found in self._evidence.items():
             _check_se(found, beside[k], self._ratio, sign, k)
-        if _nulls_differ([self._evidence[k] for k in known]):
-            if len({_is_ratio([self._looks[k]], [beside[k]], sign) for k in known}) > 1:
-                raise DataError(
-                    "estimate is a ratio at some looks and not at others. Give the analysis the "
-                    "same scale at each."
-                )
+        if nulls_differ:
             warn(
                 "different-tests",
                 "the looks seem to test different effects. Use the same margin, scale and "
@@ -100,15 +104,22 @@ class Inference:
                 degenerate=True,
             )
 
-    def _evidence_of(self, look: Any) -> _Evidence:
+    def _evidence_of(self, look: Any, row: dict[str, Any]) -> _Evidence:
         effect = self._sign * (math.log(look.estimate) if self._ratio else look.estimate)
         statistic = _z_of(look) if look.z is None else self._sign * look.z
-        df, margin, rates = _degrees_of_freedom(look, statistic), effect - statistic * look.se, None
-        if df is None and not self._ratio and max(abs(effect), abs(margin)) <= 1:
-            n = int(look.info)
-            p1, n1, p0 = rates_behind(effect, look.se, round(margin, 12), n)
-            rates = (p1, n1, p0, n - n1) if n1 else None
-        return _Evidence(statistic, df, effect, look.se, rates)
+        found = _Evidence(statistic, _degrees_of_freedom(look, statistic), effect, look.se)
+        margin, limits = effect - statistic * look.se, [row.get("lower"), row.get("upper")]
+        if found.df is not None or self._ratio or max(abs(effect), abs(margin)) > 1:
+            return found
+        inside = [self._sign * limit for limit in limits if limit is not None and abs(limit) < 1]
+        if inside and sum(_off_usual(abs(effect - each) / look.se) for each in inside) < 1e-9:
+            return found  # a Wald interval
+
+        def misfit(rates: Rates) -> float:
+            return sum(_off_usual(abs(effect - each) / null_se(*rates, each)) for each in inside)
+
+        tables = rates_behind(effect, look.se, round(margin, 12), int(look.info))
+        return found._replace(rates=min(tables, key=misfit, default=None))
 
     def _shown(self, *effects: float) -> list[float]:
         """In rising order, on the scale of the user's estimates."""
@@ -176,6 +187,11 @@ class Inference:
         return p, median, lower, upper
 
 
+def _off_usual(z: float) -> float:
+    """How far it is from the quantile of any usual confidence level."""
+    return min(abs(z - upper_quantile(tail)) for tail in _USUAL_TAILS)
+
+
 def _z_of(look: Any) -> float:
     return min(max(upper_quantile(look.p), -_FAR), _FAR)
 
@@ -208,8 +224,7 @@ def _check_se(found: _Evidence, row: dict[str, Any], ratio: bool, sign: float, k
     lower, upper = row.get("lower"), row.get("upper")
     if lower is not None and upper is not None:
         reach = (math.log(upper / lower) if ratio else upper - lower) / (2 * found.se)
-        quantiles = (found.from_z(upper_quantile(tail)) for tail in _USUAL_TAILS)
-        if any(math.isclose(reach, quantile, rel_tol=0.01) for quantile in quantiles):
+        if _off_usual(found.as_z(reach)) < 0.02:
             return
     # A margin is a round number, perhaps as a ratio. Rows typed from a report show it roughly.
     estimate = math.exp(sign * found.effect) if ratio else found.effect

@@ -139,11 +139,11 @@ def interim(
         warnings.warn(message, TrialkitWarning, stacklevel=3)
     achieved = {name: revised.candidates.grid.stage1[0][name] for name in sizes}
     if isinstance(planned.recipe.model, Template):
-        _doubt_units(planned.fixed | planned.grid.stage1[0], estimates | achieved)
+        _check_units(planned.fixed | planned.grid.stage1[0], estimates | achieved)
     return decide(revised, statistic, estimates | achieved, chosen or stage2)
 
 
-def _doubt_units(planned: Params, given: Params) -> None:
+def _check_units(planned: Params, given: Params) -> None:
     for name, (factor, meaning) in _UNITS.items():
         if name in given and abs(given[name]) >= factor * abs(planned[name]):
             message = f"{name} is {given[name]:g}, for a planned {planned[name]:g}. It {meaning}."

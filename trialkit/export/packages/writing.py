@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from trialkit.arguments import flag
+from trialkit.cautions import named
 from trialkit.contracts import Contract, enforce
 from trialkit.errors import ContractError, DataError, DesignError
 from trialkit.export.packages import define_html, oids, report, xpt
@@ -111,8 +112,8 @@ def check_target(target: Path, overwrite: bool) -> None:
         ) from None
     if not overwrite:
         raise DataError(
-            f"{target} already holds a package. To replace it, pass overwrite=True "
-            "(--overwrite on the command line)."
+            f"{target} already holds a package. To replace it, pass {named('overwrite', True)}.",
+            code="would-overwrite",
         )
     folders = [path.name for path in target.iterdir() if path.is_dir()]
     if others := manifests.unlisted_files(target, manifest) or folders:

@@ -69,10 +69,10 @@ class _Body:
 
     def _figure(self, figure: Figure) -> str:
         number = next(self._figures)
-        spec, caption = pictures.specification(figure)
+        svg, caption = pictures.drawn(figure)
+        picture = pictures.NOT_DRAWN if svg is None else pictures.inline(svg, caption, number)
         return (
-            f"<figure><figcaption>Figure {number}. {escape(caption)}</figcaption>"
-            f"{pictures.inline_svg(spec, caption, number)}</figure>"
+            f"<figure><figcaption>Figure {number}. {escape(caption)}</figcaption>{picture}</figure>"
         )
 
 

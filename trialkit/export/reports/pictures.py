@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import json
 import re
+import subprocess
+import sys
 from typing import Any
 
+from trialkit.cautions import warn
 from trialkit.display.blocks import Figure, legal
 from trialkit.errors import DesignError
 
 PNG_SCALE = 2.5
+NOT_DRAWN = "This chart could not be drawn within the limit on memory."
+_DRAW_APART = """import json, sys, vl_convert
+svg = vl_convert.vegalite_to_svg(json.load(sys.stdin), allowed_base_urls=[])
+sys.stdout.buffer.write(svg.encode())"""
 
 
-def specification(figure: Figure) -> tuple[dict[str, Any], str]:
-    """The chart's Vega-Lite, and its caption. A title that is the caption is not drawn as well."""
+def drawn(figure: Figure) -> tuple[str | None, str]:
+    """The chart's SVG, and its caption. A title that is the caption is not drawn as well."""
     import altair as alt
 
     with alt.data_transformers.enable("default", max_rows=None):  # whatever a notebook has set
@@ -20,20 +28,20 @@ def specification(figure: Figure) -> tuple[dict[str, Any], str]:
     title = spec.get("title", "")
     if isinstance(title, str) and figure.caption in ("", title):
         spec.pop("title", None)
-        return spec, title
-    return spec, figure.caption
+        return _svg(spec), title
+    return _svg(spec), figure.caption
 
 
-def png(spec: dict[str, Any]) -> bytes:
+def png(svg: str) -> bytes:
     import vl_convert
 
-    return bytes(vl_convert.svg_to_png(_svg(spec), scale=PNG_SCALE))
+    return bytes(vl_convert.svg_to_png(svg, scale=PNG_SCALE))
 
 
-def inline_svg(spec: dict[str, Any], caption: str, number: int) -> str:
+def inline(svg: str, caption: str, number: int) -> str:
     from lxml import etree
 
-    root = etree.fromstring(_svg(spec))
+    root = etree.fromstring(svg)
     for element in root.iter("*"):
         element.tag = etree.QName(element).localname
         for name, value in element.items():
@@ -60,12 +68,34 @@ def _legal_text(value: Any) -> Any:
     return legal(value) if isinstance(value, str) else value
 
 
-def _svg(spec: dict[str, Any]) -> str:
+def _svg(spec: dict[str, Any]) -> str | None:
     import vl_convert
 
-    try:
-        svg = vl_convert.vegalite_to_svg(_legal_text(spec), allowed_base_urls=[])
-    except (ValueError, RuntimeError) as error:
-        reason = " ".join(str(error).splitlines()[:2])
-        raise DesignError(f"A chart cannot be drawn from its own data: {reason}") from None
+    spec = _legal_text(spec)
+    if _has_address_limit():
+        command = [sys.executable, "-P", "-c", _DRAW_APART]
+        done = subprocess.run(command, input=json.dumps(spec).encode(), capture_output=True)
+        if done.returncode:
+            warn(
+                "charts-left-out",
+                "The report has no charts, since they cannot be drawn under this limit on virtual "
+                "memory (ulimit -v). For the charts, write it where there is no such limit.",
+            )
+            return None
+        svg = done.stdout.decode()
+    else:
+        try:
+            svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+        except (ValueError, RuntimeError) as error:
+            reason = " ".join(str(error).splitlines()[:2])
+            raise DesignError(f"A chart cannot be drawn from its own data: {reason}") from None
     return legal(re.sub(r"<image\b[^>]*/>", "", svg))  # an image mark names a file or an address
+
+
+def _has_address_limit() -> bool:
+    """The chart engine reserves many gigabytes of addresses, and aborts its process if refused."""
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY

@@ -25,7 +25,7 @@ def report_of(subject: Any, options: Options) -> Report:
         describe = getattr(import_module(name), "describe", None) if find_spec(name) else None
         if describe is not None and (found := describe(subject, options)) is not None:
             return found
-    kind = "this table" if is_table else f"a {type(subject).__name__}"
+    kind = "this table" if is_table else f"this {type(subject).__name__}"
     raise DesignError(
         f"There is no report of {kind}. Give a design, a size, a plan, or a result of one; "
         "help(tk.export.report) lists them.",

@@ -50,6 +50,7 @@ class _Writer:
         self.document: Any = docx.Document()
         self._numbers: Counter[str] = Counter()
         _set_styles(self.document.styles)
+        self._styles = {name: self.document.styles[name] for name in (*_STYLES, "List Bullet")}
         _set_page(self.document.sections[0], title)
         about = self.document.core_properties
         about.title, about.author, about.comments = title[:255], "", ""
@@ -79,10 +80,7 @@ class _Writer:
                     self.add(inner, level + 1)
 
     def _paragraph(self, text: str, style: str = "Normal") -> Any:
-        paragraph = self.document.add_paragraph(legal(text))
-        # By its name, python-docx would search every style.
-        paragraph._p.style = style.replace(" ", "")  # noqa: SLF001
-        return paragraph
+        return self.document.add_paragraph(legal(text), self._styles[style])
 
     def _caption(self, kind: str, text: str) -> None:
         self._numbers[kind] += 1
@@ -108,9 +106,13 @@ class _Writer:
             self._paragraph(note, "Note")
 
     def _figure(self, figure: Figure) -> None:
-        spec, caption = pictures.specification(figure)
+        svg, caption = pictures.drawn(figure)
         self._caption("Figure", caption)
-        picture = self._paragraph("").add_run().add_picture(io.BytesIO(pictures.png(spec)))
+        if svg is None:
+            self._paragraph(pictures.NOT_DRAWN, "Note")
+            return
+        run = self._paragraph("").add_run()
+        picture = run.add_picture(io.BytesIO(pictures.png(svg)))
         # The file claims 72 pixels an inch; at 108 its labels are the size of a table's text.
         scale = min(
             72 / 108 / pictures.PNG_SCALE,
@@ -118,7 +120,7 @@ class _Writer:
             _TALLEST_PICTURE / picture.height,
         )
         picture.width, picture.height = int(picture.width * scale), int(picture.height * scale)
-        picture._inline.docPr.set("descr", legal(caption))  # noqa: SLF001
+        run.element.xpath(".//wp:docPr")[0].set("descr", legal(caption))
 
 
 def _set_styles(styles: Any) -> None:
@@ -146,7 +148,7 @@ def _set_page(section: Any, title: str) -> None:
     section.top_margin = section.bottom_margin = Mm(22)
     footer = section.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-    footer.add_run(f"{title[:90]}{'…' * (len(title) > 90)}  |  Page ")
+    footer.add_run(f"{title if len(title) <= 90 else title[:90] + '…'}  |  Page ")
     _add_field(footer, "PAGE", 1)
     footer.add_run(" of ")
     _add_field(footer, "NUMPAGES", 1)
@@ -160,4 +162,4 @@ def _add_field(paragraph: Any, instruction: str, value: int) -> None:
         f"<w:t>{value}</w:t>",
         '<w:fldChar w:fldCharType="end"/>',
     ):
-        paragraph._p.append(parse_xml(f"<w:r {word_tables.NAMESPACE}>{xml}</w:r>"))  # noqa: SLF001
+        paragraph.add_run().element.extend(parse_xml(f"<w:r {word_tables.NAMESPACE}>{xml}</w:r>"))

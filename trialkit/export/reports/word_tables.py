@@ -13,6 +13,7 @@ from trialkit.export.reports.columns import fitted_widths
 
 NAMESPACE = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
 _RULE = 'w:val="single" w:space="0" w:color'
+_SHADE = '<w:shd w:val="clear" w:color="auto" w:fill="EEF2F6"/><w:vAlign w:val="bottom"/>'
 STYLE = f"""<w:style {NAMESPACE} w:type="table" w:customStyle="1" w:styleId="ReportTable">
 <w:name w:val="Report Table"/><w:basedOn w:val="TableNormal"/><w:tblPr><w:tblBorders>
 <w:top {_RULE}="57606A" w:sz="6"/><w:bottom {_RULE}="57606A" w:sz="6"/>
@@ -28,13 +29,14 @@ def table_xml(cells: pl.DataFrame, *, has_header: bool = True) -> str:
     is_short = cells.height <= 16  # kept on one page
 
     def row(texts: Sequence[str], is_header: bool, keep: bool) -> str:
-        xml = "<w:tr><w:trPr><w:cantSplit/>" + "<w:tblHeader/>" * is_header + "</w:trPr>"
-        shade = '<w:shd w:val="clear" w:color="auto" w:fill="EEF2F6"/><w:vAlign w:val="bottom"/>'
+        repeats, shade = ("<w:tblHeader/>", _SHADE) if is_header else ("", "")
+        xml = f"<w:tr><w:trPr><w:cantSplit/>{repeats}</w:trPr>"
+        joins = "<w:keepNext/>" if keep else ""
         for index, text in enumerate(texts):
             style = "TableHeading" if is_header or not (has_header or index) else "TableText"
             xml += (
-                f'<w:tc><w:tcPr><w:tcW w:w="{widths[index]}" w:type="dxa"/>{shade * is_header}'
-                f'</w:tcPr><w:p><w:pPr><w:pStyle w:val="{style}"/>{"<w:keepNext/>" * keep}'
+                f'<w:tc><w:tcPr><w:tcW w:w="{widths[index]}" w:type="dxa"/>{shade}'
+                f'</w:tcPr><w:p><w:pPr><w:pStyle w:val="{style}"/>{joins}'
                 f'<w:jc w:val="{"right" if right[index] else "left"}"/></w:pPr>'
                 f'<w:r><w:t xml:space="preserve">{escape(legal(text))}</w:t></w:r></w:p></w:tc>'
             )

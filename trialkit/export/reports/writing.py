@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import platform
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -33,6 +34,7 @@ from trialkit.files.staging import write_whole
 from trialkit.version import __version__
 
 _UNITS = ("day", "week", "month", "year")
+_ENDINGS = (".docx", ".html", ".htm")
 _LIBRARIES = ("NumPy", "SciPy", "Polars", "Numba")
 
 
@@ -104,14 +106,17 @@ def checked_path(path: Any) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise DesignError(f'path must be a file such as "design.docx", not {type(path).__name__}.')
     target = Path(os.path.expanduser(path))
-    if target.suffix.lower() not in (".docx", ".html", ".htm"):
-        hint = " For a PDF, save one from Word." * (target.suffix.lower() == ".pdf")
+    if target.suffix.lower() not in _ENDINGS:
+        hint = " For a PDF, save one from Word." if target.suffix.lower() == ".pdf" else ""
         raise DesignError(f"A report's name must end in .docx or .html: {str(path)!r}.{hint}")
     try:
         if not target.parent.is_dir():
             raise DataError(f"Cannot write {target}: there is no folder {target.parent}.")
         if target.exists() and not target.is_file():
             raise DataError(f"Cannot write {target}: it is a folder, or not an ordinary file.")
+        if target.is_file() and _holds_data(target):
+            problem = "it would replace a file that is no report, and may be a trial's data."
+            raise DataError(f"Cannot write {target}: {problem}", code="would-overwrite")
         for each in (target.resolve().parent, target):
             if each.exists() and not os.access(each, os.W_OK):
                 raise DataError(f"Cannot write {target}: {each} is read-only.")
@@ -120,11 +125,19 @@ def checked_path(path: Any) -> Path:
     return target
 
 
+def _holds_data(target: Path) -> bool:
+    """A link to another kind of file, or a table that has a report's name."""
+    with target.open("rb") as stream:
+        start = stream.read(4096).lstrip(b"\xef\xbb\xbf \r\n")
+    is_table = not start.startswith((b"<", b"PK")) and re.match(rb".*[,;\t].*[\r\n]", start)
+    return bool(is_table) or target.resolve().suffix.lower() not in _ENDINGS
+
+
 def _replace(target: Path, content: bytes) -> None:
     try:
         write_whole(target.resolve(), content)
     except OSError as error:
-        hint = " If it is open in Word, close it." * isinstance(error, PermissionError)
+        hint = " If it is open in Word, close it." if isinstance(error, PermissionError) else ""
         raise DataError(f"Cannot write {target}: {error.strerror or error}.{hint}") from error
 
 

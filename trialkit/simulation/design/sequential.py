@@ -14,7 +14,7 @@ from trialkit import arguments
 from trialkit.analysis.normal import direction, upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.group_sequential import crosses
-from trialkit.analysis.sequential.information import Look, doubt_units
+from trialkit.analysis.sequential.information import Look, check_units
 from trialkit.analysis.sequential.look_results import check_sequence, correlation_scale
 from trialkit.analysis.sequential.spending import alpha_spent
 from trialkit.analysis.survival.logrank import logrank
@@ -59,7 +59,7 @@ class LookPlan:
         most = constants[self.max_info] if isinstance(self.max_info, str) else self.max_info
         last, info = seen[-1], tuple([look.info for look in seen])
         if most is not None:
-            doubt_units(info, most)
+            check_units(info, most)
         if self._boundaries_recur:
             critical_p = _critical_p_of_counts(self, info, last.final, most)
         else:
