@@ -72,7 +72,7 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch):
     [
         (sequential(), "r.pdf", {}, r"end in \.docx or \.html"),
         (sequential(), "absent/r.html", {}, "no folder"),
-        (3, "r.html", {}, "A report is of a size"),
+        (3, "r.html", {}, "no report of this int"),
         (sequential(), "r.html", {"quantities": {"a": "b"}}, "no meaning"),
         (sequential(), "r.html", {"sections": {"a": [object()]}}, "text, tables and Altair"),
         (sequential(), "r.html", {"assumptions": ["months"]}, "must be a dict"),
