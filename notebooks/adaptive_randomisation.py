@@ -29,8 +29,8 @@ def _():
                 drift=nb.number("Drift in all rates, each stage", 0.05, above=-1, below=1),
             ),
             "Trial": dict(
-                stages=nb.number("Stages", 3, whole=True, at_least=2),
-                size=nb.number("Patients in each stage", 200, whole=True, above=0),
+                stages=nb.number("Stages", 3, whole=True, at_least=2, at_most=20),
+                size=nb.number("Patients in each stage", 200, whole=True, above=0, at_most=100_000),
                 joins=nb.number("Stage at which C joins", 2, whole=True, at_least=1),
                 skew=nb.number("Largest allocation ratio", 3, whole=True, at_least=1),
                 rate=nb.number("Patients a month", 25, above=0),

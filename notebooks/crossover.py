@@ -22,7 +22,7 @@ def _():
                 interim=nb.number("PFS events at the interim", 250, whole=True, above=0),
                 delay=nb.number("Months until crossover opens", 0, at_least=0),
                 share=nb.number("Share who take the offer", 1, at_least=0, at_most=1),
-                factor=nb.number("Factor on survival left", 1.3, above=0),
+                factor=nb.number("Factor on survival left", 1.3, above=0).gives("stretch"),
             ),
             "Survival, if nobody switches": dict(
                 pfs=nb.number("Median PFS on control, months", 6, above=0),
@@ -32,7 +32,7 @@ def _():
                 kendall=nb.number("Kendall's tau of PFS and OS", 0.6, above=0, at_most=0.999),
             ),
             "Trial": dict(
-                patients=nb.number("Patients", 600, whole=True, at_least=2),
+                patients=nb.number("Patients", 600, whole=True, at_least=2, at_most=100_000),
                 rate=nb.number("Patients a month", 25, above=0),
                 ratio=nb.number("Treated for each control", 1, above=0),
                 lost=nb.number("Share who drop out in a year", 0.02, at_least=0, below=1),

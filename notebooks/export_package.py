@@ -30,7 +30,7 @@ def _():
                 lock=nb.choice("Data lock", {"Final": "final", "Interim": "interim"}),
             ),
             "Trial": dict(
-                patients=nb.number("Patients", 300, whole=True, at_least=2),
+                patients=nb.number("Patients", 300, whole=True, at_least=2, at_most=100_000),
                 accrual=nb.number("Patients a month", 25, above=0),
                 progressions=nb.number("PFS events at the interim", 120, whole=True, above=0),
                 deaths=nb.number("Deaths at the final analysis", 180, whole=True, above=0),

@@ -32,7 +32,7 @@ def _():
                 lost=nb.number("Share who drop out in a year", 0.025, at_least=0, below=1),
             ),
             "Design": dict(
-                patients=nb.number("Patients", 600, whole=True, at_least=2),
+                patients=nb.number("Patients", 600, whole=True, at_least=2, at_most=100_000),
                 ratio=nb.number("Treated for each control", 1, above=0),
                 rates=nb.numbers("Patients a month, by period", [15, 30], above=0),
                 until=nb.numbers("Months at which that changes", [6], optional=True, above=0),

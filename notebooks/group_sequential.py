@@ -31,7 +31,7 @@ def _():
                 read_at=nb.number("Months to read a response", 2, at_least=0),
             ),
             "Size and timing": dict(
-                patients=nb.number("Patients", 600, whole=True, at_least=2),
+                patients=nb.number("Patients", 600, whole=True, at_least=2, at_most=100_000),
                 rate=nb.number("Patients a month", 30, above=0),
                 ratio=nb.number("Treated for each control", 1, above=0),
                 lost=nb.number("Share who drop out in a year", 0.025, at_least=0, below=1),

@@ -29,7 +29,7 @@ def _():
                 lost=nb.number("Share who drop out in a year", 0.05, at_least=0, below=1),
             ),
             "Size and timing": dict(
-                patients=nb.number("Patients", 400, whole=True, at_least=2),
+                patients=nb.number("Patients", 400, whole=True, at_least=2, at_most=100_000),
                 rate=nb.number("Patients a month", 20, above=0),
                 ratio=nb.number("Treated for each control", 1, above=0),
                 reviewed=nb.number("Patients at the review", 120, whole=True, at_least=2),

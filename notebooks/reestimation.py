@@ -28,7 +28,7 @@ def _():
                 prevalence=nb.number("Share who are positive", 0.5, above=0, at_most=1),
             ),
             "Trial": dict(
-                planned=nb.number("Patients planned", 300, whole=True, above=0),
+                planned=nb.number("Patients planned", 300, whole=True, above=0, at_most=100_000),
                 rate=nb.number("Patients a month", 15, above=0),
                 lag=nb.number("Months until the score", 2, above=0),
                 lost=nb.number("Share who drop out unscored", 0, at_least=0, below=1),
@@ -36,7 +36,7 @@ def _():
             ),
             "Interim": dict(
                 first=nb.number("Patients at the interim", 150, whole=True, above=0),
-                largest=nb.number("Patients at most", 500, whole=True, above=0),
+                largest=nb.number("Patients at most", 500, whole=True, above=0, at_most=100_000),
                 floor=nb.number("Conditional power: grow from", 0.3, above=0, below=1),
                 target=nb.number("Conditional power: aim for", 0.9, above=0, below=1),
                 gap=nb.number("Enrich if positives lead by", 0.2, optional=True),

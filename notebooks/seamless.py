@@ -31,7 +31,7 @@ def _():
                 read_at=nb.number("Months to read a response", 1.5, at_least=0),
             ),
             "Design": dict(
-                patients=nb.number("Patients", 720, whole=True, above=0),
+                patients=nb.number("Patients", 720, whole=True, above=0, at_most=100_000),
                 rate=nb.number("Patients a month", 40, above=0),
                 responses=nb.number("Responses read at selection", 300, whole=True, at_least=6),
                 month=nb.number("Month of the final analysis", 28, above=0),

@@ -44,11 +44,11 @@ CASES = {
         NO_SHIFT,
     ),
     "Means, 1.8 with sd 1.5": (partial(tk.size_means, difference=1.8, sd=1.5), NO_SHIFT),
-    "Rates 0.45 and 0.3, two looks": (
+    "Proportions 0.45 and 0.3, two looks": (
         partial(tk.size_rates, control=0.3, treated=0.45, **TWO_LOOKS),
         rate(0.3),
     ),
-    "Rates of 0.3, margin -0.1, 2:1": (
+    "Proportions of 0.3, margin -0.1, 2:1": (
         partial(tk.size_rates, control=0.3, treated=0.3, margin=-0.1, ratio=2),
         rate(0.2),
     ),

@@ -41,6 +41,7 @@ def pooled(cautions: Iterable[Caution]) -> list[Caution]:
         for cause, share in caution.figures.get("shares", {}).items():
             worst[cause] = max(worst.get(cause, 0), share)
     for cause, share in worst.items():
+        kept.pop(cause, None)  # as a single trial gave it
         words = f"In up to {percent(share)} of a scenario's trials: {marked(cause).rstrip('.')}."
         kept[Caution(cause.code, words, share=share)] = None
     return list(kept)

@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.survival.weights import FlemingHarrington, ModestlyWeighted
 from trialkit.display import words
 from trialkit.display.words import as_given, duration, joined, moment, percent, quoted
 from trialkit.replicates.user_code.origin import is_ours
@@ -174,6 +175,13 @@ def _test_option(name: str, value: Any) -> str:
             return f"among the patients with {subset(value)}"
         case "strata":
             return f"stratified by {joined(arguments.listed(name, value))}"
+        case "weights" if isinstance(value, FlemingHarrington):
+            return f"with Fleming–Harrington ({number((value.rho, value.gamma))}) weights"
+        case "weights" if isinstance(value, ModestlyWeighted):
+            cap = (
+                f" and capped at {number(value.max_weight)}" if value.max_weight < math.inf else ""
+            )
+            return f"with modest weights, rising until {moment(value.delay)}{cap}"
         case "tau":
             return f"up to {duration(value)}"
         case "control" | "alternative":  # the paragraph says these itself

@@ -10,7 +10,7 @@ import polars as pl
 from trialkit import arguments
 from trialkit.contracts.simulation import count_column, time_column
 from trialkit.display.tables import heading
-from trialkit.display.words import quoted
+from trialkit.display.words import quoted, time_unit, unit
 from trialkit.errors import DesignError
 from trialkit.simulation.results.summaries import at_last_milestone
 
@@ -18,7 +18,6 @@ Quantities = dict[str, pl.Series]
 
 LAST_Z = "Last z (positive is benefit)"
 BY_LOOK = "<by look>"  # the name of a series that is too fine for a summary
-_OVERALL = {"trial duration": "Duration", "trial size": "Patients enrolled"}
 _MOST_LEVELS = 12
 
 
@@ -88,7 +87,12 @@ def _by_look(trials: pl.DataFrame, looks: list[str]) -> Iterator[tuple[str, pl.S
 
 
 def overall(trials: pl.DataFrame) -> Quantities:
-    return {_OVERALL[each.name]: each for each in trials.select(at_last_milestone(trials))}
+    return {overall_labels()[each.name]: each for each in trials.select(at_last_milestone(trials))}
+
+
+def overall_labels() -> dict[str, str]:
+    duration = f"Duration in {unit(plural=True)}" if time_unit() else "Duration"
+    return {"trial duration": duration, "trial size": "Patients enrolled"}
 
 
 def milestones(trials: pl.DataFrame) -> Quantities:
@@ -98,9 +102,13 @@ def milestones(trials: pl.DataFrame) -> Quantities:
         if times.has_nulls():
             found[f"{at}: reached"] = times.is_not_null()
         found[f"{at}: time"] = times
+        enrolled = trials.get_column(count_column(name, "patient_id"), default=None)
         for counted in _between(trials, count_column(name, "\0")):
-            what = "patients enrolled" if counted == "patient_id" else f"{counted} observed"
-            found[f"{at}: {what}"] = trials.get_column(count_column(name, counted))
+            counts = trials.get_column(count_column(name, counted))
+            if counted == "patient_id":
+                found[f"{at}: patients enrolled"] = counts
+            elif enrolled is None or not counts.equals(enrolled):  # as a baseline's always does
+                found[f"{at}: {counted} observed"] = counts
     return found
 
 

@@ -313,7 +313,7 @@ def _failures(trials: pl.DataFrame) -> Iterator[Block]:
 def _headlines(found: pl.DataFrame, shown: quantities.Quantities) -> Iterator[Block]:
     """Each flag that was saved, or else the first quantity; then the duration and the size."""
     flags = [k for k, v in shown.items() if v.dtype == pl.Boolean and v.name != quantities.BY_LOOK]
-    leading = [*(flags[:_MOST_FLAGS] or [*shown][:1]), "Duration", "Patients enrolled"]
+    leading = [*(flags[:_MOST_FLAGS] or [*shown][:1]), *quantities.overall_labels().values()]
     groups = found.filter(pl.col("quantity").is_in(leading)).partition_by("scenario")
     if len(groups) <= _MOST_IN_SUMMARY:
         lines = []

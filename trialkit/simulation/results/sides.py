@@ -7,7 +7,7 @@ import re
 import numpy as np
 import polars as pl
 
-from trialkit.cautions import in_python, named, warn
+from trialkit.cautions import in_python, warn
 from trialkit.simulation.design.protocol import Blueprint
 
 _P_VALUE = re.compile(r"(.*_)?p(_?value)?")
@@ -42,6 +42,7 @@ def warn_of_wrong_side(*scenarios: dict[str, int]) -> None:
                 "wrong-side",
                 f"In most trials the test{in_python(f' that gives {name!r}')} plainly favours the "
                 "control, so it has next to no power. Unless you meant to simulate harm, check "
-                f"{named('alternative')} and {named('control')}.",
+                f"which side is better{in_python(' (alternative=)')} and which arm is the control.",
+                argument="alternative",
                 output=name,
             )

@@ -73,7 +73,7 @@ class Solution(Result):
     def _display(self) -> tuple[str, pl.DataFrame]:
         found = with_error(self.confirmed, self.confirmed_se, self.table["n"][-1], is_share(self))
         heading = (
-            f"{self.argument} = {as_given(self.value)} for a mean {self.output} of "
+            f"{self.argument} = {as_given(self.value)} brings {self.output} to its target of "
             f"{self.target:g}; {self.table['n'][-1]:,} fresh trials gave {found}, seed {self.seed}"
         )
         return heading, self.summary()
