@@ -5,7 +5,6 @@ app = marimo.App(width="full", app_title="Adjusting for switching")
 
 with app.setup:
     import math
-    import re
     import warnings
 
     import altair as alt
@@ -13,6 +12,7 @@ with app.setup:
 
     import trialkit as tk
     from trialkit import notebook as nb
+    from trialkit.cautions import worded
 
     METHODS = ["as randomised", "censor at switch", "RPSFT", "two-stage", "IPCW"]
 
@@ -183,24 +183,23 @@ def spread(trials, truth):
 
 @app.function
 def simulate(assumed, n, seed):
-    """The figures, and the share of trials in which a method raised each doubt."""
+    """The figures, and the share of trials that gave each caution."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         figures = nb.Figures.simulate(make_design, assumed, {"Assumed": {}}, quantities(), n, seed)
-    doubts = {}
+    shares = {}
     for warning in caught:
-        tally = re.findall(r"[:;] (.+?)\.? \(([\d,]+) of [\d,]+\)", str(warning.message))
-        for doubt, count in tally:
-            words = doubt.replace(" of os", "").replace("bootstrap=", "a bootstrap")
-            doubts[words] = int(count.replace(",", "")) / n
-        if not tally:
+        caution = getattr(warning.message, "caution", None)
+        if caution is None or "shares" not in caution.figures:
             warnings.warn(warning.message, stacklevel=1)
-    return figures, dict(sorted(doubts.items(), key=lambda each: -each[1]))
+        else:
+            shares |= {worded(each): share for each, share in caution.figures["shares"].items()}
+    return figures, dict(sorted(shares.items(), key=lambda each: -each[1]))
 
 
 @app.function
 def simulated(n, seed, margin, switch_low, switch_high, **assumed):
     assumed["switching"] = switch_low, switch_high
-    figures, doubts = simulate(assumed, n, seed)
+    figures, cautions = simulate(assumed, n, seed)
     trials, alpha = figures.trials, assumed["alpha"]
     if trials["log_truth"].count() < 0.9 * n:
         raise tk.DesignError("These trials have too few deaths for a hazard ratio.")
@@ -218,21 +217,22 @@ def simulated(n, seed, margin, switch_low, switch_high, **assumed):
         verdict = close if -limit < low and high < limit else unsure
         verdict = off if low > limit or high < -limit else verdict
         groups[verdict if given.mean >= 0.9 else "Often without an estimate"].append(method)
-        short += [method] * (given.mean >= 0.9 and covers.mean + 3 * covers.se < 1 - 2 * alpha)
+        if given.mean >= 0.9 and covers.mean + 3 * covers.se < 1 - 2 * alpha:
+            short.append(method)
         percent = f"{math.expm1(bias.mean):+.1%} ± {bias.se:.1%}" if bias.n > 1 else "–"
         rows.append([method, percent, *map(str, [covers, power, given])])
     headings = ["Method", "Bias", "Coverage", "Claims benefit", "Has an estimate"]
     details = {"Each method's bias and coverage": [pl.DataFrame(rows, headings, orient="row")]}
-    if doubts:
-        shares = [f"{100 * share:.3g}%" for share in doubts.values()]
-        details["Each caution"] = [pl.DataFrame({"Caution": list(doubts), "Trials": shares})]
+    if cautions:
+        shares = [f"{100 * share:.3g}%" for share in cautions.values()]
+        details["Each caution"] = [pl.DataFrame({"Caution": list(cautions), "Trials": shares})]
     verdicts = " ".join(f"{words}: {', '.join(each)}." for words, each in groups.items() if each)
     claims = figures["Assumed", "Claims benefit, as randomised"]
     return nb.Answer(
         f"Had nobody switched, the hazard ratio would be **{truth:.2f}**. {verdicts}",
         spread(trials, truth),
         [
-            *(f"Caution, in {p:.0%} of trials. {why}." for why, p in doubts.items() if p >= 0.05),
+            *(f"Caution, in {p:.0%} of trials. {why}" for why, p in cautions.items() if p >= 0.05),
             f"Intervals hold the truth too seldom for: {', '.join(short)}. A bootstrap mends an "
             "interval that is too narrow, but not a bias."
             if short

@@ -73,7 +73,7 @@ def _as_markdown(contract: dict[str, Any]) -> str:
     lines = [f"## {contract['name']}", "", contract["description"], ""]
     lines += [row("Column", "Type", "Meaning"), row("---", "---", "---")]
     for column in contract["columns"]:
-        kind = column["type"] + ", nullable" * column["nullable"]
+        kind = column["type"] + (", nullable" if column["nullable"] else "")
         kind += "" if column["required"] else ", optional"
         lines.append(row(f"`{column['name']}`", kind, column["description"]))
     if contract["rules"]:

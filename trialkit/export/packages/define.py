@@ -27,7 +27,7 @@ _NO_DATA = "No subject had a value at this cut of the data."
 
 
 def define_xml(contents: Contents, study: str, created: str) -> bytes:
-    description = f"{study}: {contents.kind}" + ", SIMULATED DATA" * bool(contents.simulated)
+    description = f"{study}: {contents.kind}" + (", SIMULATED DATA" if contents.simulated else "")
     root = _ODM.ODM(
         _ODM.Study(
             _ODM.GlobalVariables(

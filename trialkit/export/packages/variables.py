@@ -71,7 +71,9 @@ def _origin(dataset: Dataset, column: Column, contents: Contents) -> tuple[Origi
     if is_date and not contents.simulated and "dates" in contents.settings:
         return "Derived", f"{column.description} {contents.settings['dates']} Not a real date."
     nominal = contents.simulated and is_date
-    return "Derived", column.description + " Nominal: a simulated time as a date." * bool(nominal)
+    return "Derived", column.description + (
+        " Nominal: a simulated time as a date." if nominal else ""
+    )
 
 
 def _of_parameter(

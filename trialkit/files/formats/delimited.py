@@ -154,7 +154,7 @@ def _fitted(
         else "Is the file cut short, or is this a note below the table?"
     )
     raise DataError(
-        f"{source}, row {line} has {len(cells)} cell{'s' * (len(cells) > 1)}, but the header in "
+        f"{source}, row {line} has {len(cells)} cell{'s' if cells[1:] else ''}, but the header in "
         f"row {header_row} has {width}. {cause} "
         f"Was the separator mistaken? {settle('separator', ',', ';')}"
     )
