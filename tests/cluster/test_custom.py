@@ -49,7 +49,9 @@ def test_a_custom_copy_of_the_parallel_design_gives_its_plan():
         },
     )
     ours, built_in = design.plan(), example(k2=[0, 4], m2=[20, 40]).plan()
-    assert figures(ours) == pytest.approx(figures(built_in), rel=1e-5)
+    expected = figures(built_in)
+    del expected["type1_error_estimated"]  # this builder gives no degrees of freedom
+    assert figures(ours) == pytest.approx(expected, rel=1e-5)
     assert ours.interim(1.4, icc=0.08).stage2 == built_in.interim(1.4, icc=0.08).stage2
 
 

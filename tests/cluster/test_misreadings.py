@@ -5,7 +5,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from trialkit import DesignError, TrialkitWarning, cluster
+from tests.said import warns
+from trialkit import DesignError, cluster
 
 pytestmark = pytest.mark.filterwarnings("error::trialkit.TrialkitWarning")
 
@@ -91,7 +92,10 @@ DATES = pd.to_datetime(["2026-01-01", "2026-02-01"])
         (lambda: cluster.covariance(np.arange(10**5), 0, 20, icc=0.05), "sparse=True"),
         (lambda: cluster.covariance(np.zeros(10**5, int), 0, 1, icc=0.05, sparse=True), "pairs"),
         (lambda: parallel(k1=range(1, 2000), m1=range(1, 2000)), "limit is 2,000,000"),
-        (lambda: parallel(m1=10**10), "limit is 2,000,000"),
+        (lambda: parallel(m1=10**9), "over a million values"),
+        (lambda: parallel(k1=10**30), "at most"),
+        (lambda: parallel(m2=range(10**30)), "over a million values"),
+        (lambda: parallel().plan().plot("sensitivity", icc=range(10**12)), "over a million"),
         (lambda: cluster.stepped_wedge(icc=0.05, delta=0.2, k=900, t1=900, m1=5), "periods"),
         (lambda: parallel().plan().simulate(10**14), "at most"),
         (lambda: parallel(k1=10**8, k2=10**8, delta=8e-5).plan().simulate(1), "too many"),
@@ -103,25 +107,28 @@ def test_refusals(call, message):
 
 
 @pytest.mark.parametrize(
-    ("call", "message"),
+    ("call", "code"),
     [
-        (lambda: parallel(rho=0.8), "cost of a cluster"),
-        (lambda: parallel(m2=pd.Series({"control": 20, "treated": 40})), "labels"),
-        (lambda: parallel(k1=2).plan(0.2), "type II"),
-        (lambda: parallel().explore().compare_to_fixed(parallel(icc=0.01)), "icc=0.01"),
-        (lambda: cluster.efficient_score_decomposition(X, V, [1, 2, 3], [4], 1), "from 0"),
+        (lambda: parallel(rho=0.8), "wrong-scale"),
+        (lambda: parallel(m2=pd.Series({"control": 20, "treated": 40})), "ignored-labels"),
+        (lambda: parallel(delta=0.1).plan(0.2), "wrong-scale"),
+        (lambda: parallel().explore().compare_to_fixed(parallel(icc=0.01)), "other-assumptions"),
+        (
+            lambda: cluster.efficient_score_decomposition(X, V, [1, 2, 3], [4], 1),
+            "counted-from-one",
+        ),
         (
             lambda: cluster.covariance(pd.Series([1, 2], [1, 0]), 0, pd.Series([5, 9]), icc=0.05),
-            "by position",
+            "ignored-labels",
         ),
     ],
 )
-def test_warnings(call, message):
-    with pytest.warns(TrialkitWarning, match=message):
+def test_warnings(call, code):
+    with warns(code):
         call()
 
 
 def test_headings_show_the_scale_of_alpha_and_z1():
     plan = parallel().plan()
-    assert "two-sided type I error 0.05" in repr(plan)
-    assert "z1 = 0.03 is a two-sided p of 0.98" in repr(plan.interim(0.03))
+    assert "two-sided type I error 5%" in repr(plan)
+    assert "z1 = 0.03 is a two-sided p of 0.9761" in repr(plan.interim(0.03))

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
+from tests.said import warns
 from tests.smart import slow
-from trialkit import DegenerateDataWarning, DesignError, smart
+from trialkit import DesignError, smart
 
-pytestmark = pytest.mark.filterwarnings("ignore:Few subjects")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::trialkit.cautions.TrialkitWarning['few-followers']"
+)
 
 TRIAL = smart.simulate(500, seed=1)
 
@@ -71,7 +74,7 @@ def test_what_cannot_be_compared_says_so():
     with pytest.raises(DesignError, match="times=12"):
         curves.joint_test()
     assert curves.joint_test(0).row(0) == (0, None, 0, None)
-    with pytest.warns(DegenerateDataWarning, match="ends before time 99"):
+    with warns("past-follow-up"):
         assert curves.joint_test(99)["p"].item() is None
     assert pickle.loads(pickle.dumps(curves)).equals(curves)
     with pytest.raises(DesignError, match="not a part"):

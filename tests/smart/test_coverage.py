@@ -4,6 +4,7 @@ from tests.smart import coverage
 
 
 @pytest.mark.parametrize("round_to", [None, 1])
+@pytest.mark.slow
 def test_intervals_cover_93_to_97_percent(round_to):
     """Regimes are pooled to keep this quick; `coverage.py` run by itself reports each alone."""
     analyses = {"risk": coverage.risk(), "survival": coverage.survival()}

@@ -5,7 +5,9 @@ import pytest
 from tests.smart import slow
 from trialkit import DataError, DegenerateDataWarning, DesignError, smart
 
-pytestmark = pytest.mark.filterwarnings("ignore:Few subjects")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::trialkit.cautions.TrialkitWarning['few-followers']"
+)
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +69,7 @@ def test_comparing_regimes_is_a_fit_to_one_copy_of_the_data_per_regime(trial):
 
 def test_undetermined_terms_are_null_and_leave_the_others_alone(trial):
     table = trial.table.with_columns(copy=2 * pl.col("X02"), tenth=0.1, by_arm=0.1 * pl.col("A0"))
-    with pytest.warns(DegenerateDataWarning, match="X02, copy, tenth, by_arm"):
+    with pytest.warns(DegenerateDataWarning, match="X02, copy, tenth and by_arm"):
         fit = smart.iptw_cox(table, "X01 + X02 + copy + tenth + by_arm", strata="A0")
     expected = smart.iptw_cox(table, "X01 + X02", strata="A0").table
     assert fit.table.row(0) == pytest.approx(expected.row(0))

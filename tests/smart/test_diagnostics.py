@@ -41,7 +41,7 @@ def test_the_reference_data_shows_each_weakness_with_its_numbers(reference):
     assert "1 → 1 from 0.97 to 0.57" in text
     assert "0 to 2: 2.166 for 2 → 1 (simple)" in messages(path, 2, outcome="rmst", **strata)
     thin = messages(path, 2, second="A1_three", response="response")
-    assert "1 → 2|1 (2 of 12 responders of type 0)" in thin
+    assert "1 → 2|1 (2 of 12 randomised again after response 0)" in thin
 
 
 def test_tiny_and_vanished_chances_of_staying_uncensored():

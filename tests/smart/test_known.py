@@ -37,7 +37,7 @@ def test_options_by_arm_give_the_results_of_shared_labels(table, known):
     with pytest.warns(TrialkitWarning) as caught:
         fit = smart.regime_risk(lettered(table), 1, second_prob=known)
     [warning] = caught
-    assert str(warning.message).endswith("1 → C1, 1 → C2, 2 → B1, 2 → B2.")
+    assert str(warning.message).endswith("1 → C1, 1 → C2, 2 → B1 and 2 → B2.")
     assert fit.regimes["second"].to_list() == list(HALVES)
     np.testing.assert_allclose(numbers(lettered(table), known), numbers(table, 0.5))
 

@@ -3,6 +3,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from tests.said import warns
 from tests.smart import slow
 from tests.smart.refusal import measured
 from trialkit import DataError, DesignError, TrialkitWarning, smart
@@ -74,12 +75,12 @@ def test_faults_are_loud():
         smart.regime_mean(smart.simulate(50, seed=1).table, "stop")
     with pytest.raises(DataError, match="all are randomised again or none"):
         smart.regime_mean(PEOPLE.with_columns(R=1), "score", response="R")
-    with pytest.warns(TrialkitWarning, match="leave it blank"):
+    with warns("not-randomised"):
         smart.regime_mean(PEOPLE.with_columns((pl.col("A1") + 1).fill_null(0)), "score")
 
 
 def test_a_dot_is_no_treatment():
-    with pytest.warns(TrialkitWarning, match="leave it blank"):
+    with warns("not-randomised"):
         smart.regime_mean(PEOPLE.with_columns(pl.col("A1").cast(str).fill_null(".")), "score")
 
 

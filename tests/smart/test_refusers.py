@@ -2,6 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from tests.said import warns
 from tests.smart import slow
 from tests.smart.refusal import HORIZON, SURVIVAL, with_refusers
 from trialkit import DataError, DesignError, TrialkitWarning, smart
@@ -17,7 +18,7 @@ ANALYSES = [
 
 def test_marking_refusers_removes_the_bias():
     people = with_refusers(40_000, seed=2)
-    with pytest.warns(TrialkitWarning, match="Censoring differs.*refused="):
+    with warns("informative-censoring"):
         wrong = smart.regime_risk(smart.read_subjects(people), HORIZON).table
     assert ((1 - wrong["estimate"] - SURVIVAL).abs() > 3 * wrong["se"]).any()
     data = smart.read_subjects(people, refused="declined")
@@ -31,7 +32,7 @@ def test_marking_refusers_removes_the_bias():
 @pytest.mark.filterwarnings("error::trialkit.TrialkitWarning")
 def test_each_analysis_warns_until_refusers_are_marked(analyse):
     data = smart.read_subjects(PEOPLE)
-    with pytest.warns(TrialkitWarning, match="Censoring differs by second treatment"):
+    with warns("informative-censoring"):
         analyse(data)
     blank = PEOPLE.with_columns(pl.when(~pl.col("declined")).then("A1"))
     marked = analyse(smart.read_subjects(blank, refused="declined"))
@@ -58,7 +59,7 @@ def test_refusal_is_a_third_treatment_without_regimes():
         np.testing.assert_allclose(analyse(marked, **given)[NUMBERS], expected[NUMBERS], rtol=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore:Few subjects")
+@pytest.mark.filterwarnings("ignore::trialkit.cautions.TrialkitWarning['few-followers']")
 def test_errors_allow_for_estimating_refusal_when_the_allocation_is_known():
     data = smart.read_subjects(with_refusers(60, seed=3), refused="declined")
     people, table = data.subjects(), data.table.rename({"time": "stop"})
@@ -102,3 +103,4 @@ def test_calgb_estimators_agree_once_refusers_are_marked(outside_reference):
     risk = smart.regime_risk(data, 12).table.filter(estimator="simple")["estimate"]
     survival = smart.regime_survival(data, 12)["estimate"]
     np.testing.assert_allclose(1 - risk, survival, atol=0.01)
+    assert not smart.regime_risk(data, 12).cautions

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from tests.said import warns
 from tests.smart import slow
 from trialkit import ContractError, DesignError, smart
 
@@ -130,7 +131,7 @@ def test_collinear_constant_and_shifted_covariates_change_nothing(trial, fit):
 
 
 def test_a_covariate_that_reveals_the_treatment_gives_null_not_a_number(trial):
-    with pytest.warns(Warning, match="tell exactly who received"):
+    with warns("aliased"):
         fit = smart.regime_risk(trial.table.with_columns(arm="A0"), 2, augment_first="arm")
     assert fit.table["estimate"].is_null().to_list() == ([False] * 4 + [True] * 4) * 2
     assert fit.contrast(lambda p: p[0] - p[1]).row(0)[1:] == (None,) * 6
@@ -138,7 +139,7 @@ def test_a_covariate_that_reveals_the_treatment_gives_null_not_a_number(trial):
 
 def test_second_treatments_may_differ_by_arm(trial):
     table = trial.table.with_columns(A1=pl.col("A1") + 2 * (pl.col("A0") - 1))
-    with pytest.warns(Warning, match="Left out.*1 → 3, 1 → 4, 2 → 1, 2 → 2"):
+    with pytest.warns(Warning, match="Left out.*1 → 3, 1 → 4, 2 → 1 and 2 → 2"):
         fit = smart.regime_risk(table, 2)
     assert fit.regimes["second"].to_list() == ["1", "2", "3", "4"]
     np.testing.assert_allclose(fit.table[NUMBERS], smart.regime_risk(trial, 2).table[NUMBERS])

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from tests.said import warns
 from trialkit import ContractError, DataError, DesignError, TrialkitWarning, export, smart
 
 TRIAL = smart.simulate(400, competing_hazard=0.1, seed=1)
@@ -65,7 +66,7 @@ def test_a_lost_response_time_shows_beside_a_placeholder_treatment():
 
 def test_a_late_response_names_the_option_that_ignores_it():
     late = FEW.with_columns(response_time=pl.Series([1.0, 2.5, None]))
-    with pytest.raises(DataError, match=r'(?s)late_response="ignore"') as caught:
+    with pytest.raises(DataError, match=r"(?s)late_response=.ignore") as caught:
         smart.read_subjects(late)
     assert caught.value.failures.height == 1
     assert_frame_equal(
@@ -96,7 +97,7 @@ def test_faults_are_refused(column, values, message):
 
 
 def test_statuses_of_1_and_2_alone_are_queried():
-    with pytest.warns(TrialkitWarning, match="subtract 1"):
+    with warns("inverted-flag"):
         smart.read_subjects(FEW.with_columns(pl.col("status") + 1))
 
 
@@ -109,9 +110,9 @@ def test_other_functions_point_here(function):
 def test_a_flag_of_response_is_no_baseline_covariate():
     flagged = PEOPLE.with_columns(R=pl.col("A1").is_not_null().cast(int))
     data = smart.read_subjects(flagged)
-    with pytest.warns(TrialkitWarning, match="sees the future.*second_stage"):
+    with warns("sees-the-future"):
         smart.iptw_cox(data, "R")
-    with pytest.warns(TrialkitWarning, match="sees the future.*augment_first"):
+    with warns("sees-the-future"):
         smart.regime_risk(data, 1, augment_first="R")
     with warnings.catch_warnings(action="error"):
         smart.iptw_cox(smart.read_subjects(flagged, second_stage="R"), "R + A0")
@@ -122,13 +123,13 @@ def test_a_randomisation_of_non_responders_is_not_dropped_in_silence():
         pl.col("A1").fill_null(3 + pl.col("id") % 2), R=pl.col("A1").is_not_null()
     )
     for options in ({}, {"responded": "R"}):
-        with pytest.warns(TrialkitWarning, match="Non-responders have 3, 4"):
+        with warns("unread-treatments"):
             smart.read_subjects(both, **options)
 
 
 def test_times_in_another_unit_are_queried():
     weeks = PEOPLE.with_columns(pl.col("response_time") * 7)
-    with pytest.warns(TrialkitWarning, match="have the same unit"):
+    with warns("wrong-unit"):
         smart.read_subjects(weeks, late_response="ignore")
     for analysis in (smart.regime_risk, smart.regime_survival):
         with pytest.warns(TrialkitWarning) as caught:

@@ -2,10 +2,13 @@ import numpy as np
 import polars as pl
 import pytest
 
+from tests.said import warns
 from tests.smart import slow
 from trialkit import DegenerateDataWarning, DesignError, smart
 
-pytestmark = pytest.mark.filterwarnings("ignore:Few subjects")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::trialkit.cautions.TrialkitWarning['few-followers']"
+)
 
 
 @pytest.mark.parametrize(("round_to", "ties"), [(None, "efron"), (0.5, "efron"), (0.5, "breslow")])
@@ -78,7 +81,7 @@ def test_any_event_ends_survival_unless_a_cause_is_named():
 
 
 def test_no_events_gives_flat_curves_and_a_warning():
-    with pytest.warns(DegenerateDataWarning, match="No subject has an event of cause 7"):
+    with warns("no-events"):
         curve = smart.regime_survival(smart.simulate(200, seed=7), 1, cause=7, simultaneous=True)
     assert curve.select("estimate", "se", "band_lower").unique().rows() == [(1, 0, 1)]
 

@@ -50,6 +50,12 @@ def cluster(table: Any, reference: str, as_json: bool, report: Path | None, **gi
     """Analyse a two-stage cluster trial at its interim or its end.
 
     FILE has a row for each patient, or for each cluster-period, from the start of the trial.
+    The Python file states the plan as the protocol fixed it, for example:
+
+    \b
+        from trialkit import cluster
+        design = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20)
+        plan = design.plan(power=0.8, small_sample=True)
     """
     from trialkit.cluster import Plan
 
@@ -61,6 +67,7 @@ def cluster(table: Any, reference: str, as_json: bool, report: Path | None, **gi
             analysis.summary().row(0, named=True)
             | {"stage2": analysis.stage2, "effect": analysis.settings["effect"]}
             | {"stage2_if_overruled": analysis.interim.stage2_if_overruled}
+            | {"used": analysis.used}
         )
     else:
         click.echo(repr(analysis))

@@ -23,16 +23,16 @@ _RISK_ONLY = (
     *("augment_first", "augment_second", "augment_censoring", "censoring_strata"),
     *("debias", "first_model"),
 )
-_SUBJECTS_ONLY = ("response_time", "responded", "second_stage", "late_response")
+_SUBJECTS_ONLY = ("response_time", "responded", "second_stage", "late_response", "event")
 _COLUMNS = ("id", "first", "second", "response", "refused", "status")
 _NOT_FOR_MEANS = (
     *("time", "outcome", "cause", "response_code", "start", "stop", "status"),
-    *("augment_censoring", "censoring_strata", "debias"),
+    *("augment_censoring", "censoring_strata", "debias", "time_unit", "data_unit"),
     *(name for name in _SUBJECTS_ONLY if name != "responded"),
 )
 
 
-def _refusers(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+def _condition(context: click.Context, option: click.Parameter, text: str | None) -> Any:
     if text is None or "=" not in text:
         return text
     name, _, value = (part.strip() for part in text.partition("="))
@@ -76,7 +76,7 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
 @click.option(
     "--refused",
     metavar="COLUMN[=VALUE]",
-    callback=_refusers,
+    callback=_condition,
     help="Marks who declined the second randomisation.",
 )
 @click.option("--response-time", help="With a row per subject: the column of response times.")
@@ -91,6 +91,11 @@ def _probabilities(context: click.Context, option: click.Parameter, text: str | 
 @click.option("--start", help="The column of intervals' starts.  [default: start]")
 @click.option("--stop", help="Of their ends, or of follow-up.  [default: stop; by subject: time]")
 @click.option("--status", help="The column of what ended them.  [default: status]")
+@click.option(
+    "--event", metavar="COLUMN[=VALUE]", callback=_condition, help="Or who had the event."
+)
+@click.option("--time-unit", help="That of --time and the results: days, weeks, months or years.")
+@click.option("--data-unit", help="The unit of the file's times.")
 @click.option("--augment-first", metavar="FORMULA", help="Covariates at the first randomisation.")
 @click.option("--augment-second", metavar="FORMULA", help="Covariates at the second.")
 @click.option("--augment-censoring", metavar="FORMULA", help="Covariates for censoring.")
@@ -125,7 +130,7 @@ def smart(
     answer: dict[str, Any]
     fit: Any
     if "mean" in options:
-        _refuse([*options, *["outcome"] * (outcome != "risk")], _NOT_FOR_MEANS, "--mean")
+        _refuse(options if outcome == "risk" else ["outcome"], _NOT_FOR_MEANS, "--mean")
         fit = regime_mean(table, options.pop("mean"), **options)
         title, test = heading(fit.arguments, len(fit.ids)), fit.joint_test()
         answer = {"outcome": "mean", "table": fit.table, "regimes": fit.regimes}
@@ -146,10 +151,10 @@ def smart(
         answer = {"outcome": outcome, "time": time, "table": fit.table}
         answer |= {"regimes": fit.regimes, "censoring": fit.censoring}
     if as_json:
-        echo_json(answer | {"joint_test": test})
+        echo_json(answer | {"joint_test": test, "used": fit.used})
     else:
         estimator = "" if outcome == "survival" else ' (estimator "both")'
-        click.echo(f"{title}\n{text_table(answer['table'], answer['table'].height)}")
+        click.echo(f"{title}. {fit.used}\n{text_table(answer['table'], answer['table'].height)}")
         click.echo(
             f"\nTest that the regimes do not differ{estimator}\n{text_table(test, test.height)}"
         )

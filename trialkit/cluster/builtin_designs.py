@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import Any, TypeAlias
@@ -10,6 +9,7 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import keeps_cautions, named, warn
 from trialkit.cluster.design import Design
 from trialkit.cluster.models import layouts
 from trialkit.cluster.models.builtin_model import Template
@@ -17,7 +17,6 @@ from trialkit.cluster.models.grids import Grid, Params, combinations, options, r
 from trialkit.cluster.models.outcome import Correlation, Family, OutcomeModel, family_or_default
 from trialkit.cluster.planning.candidates import Recipe
 from trialkit.cluster.planning.costs import Costing
-from trialkit.errors import DesignError, TrialkitWarning
 
 Values: TypeAlias = int | Iterable[int]
 Stage2Values: TypeAlias = Values | Callable[[Params], Values] | None
@@ -25,6 +24,7 @@ Stage2Values: TypeAlias = Values | Callable[[Params], Values] | None
 _NEW_CLUSTERS = (0, 1, 2, 3, 4)
 
 
+@keeps_cautions
 def parallel(
     *,
     icc: float,
@@ -77,6 +77,7 @@ def parallel(
     return _two_arms("parallel", layouts.parallel, 1, outcome, rho, k1, m1, k2, m2)
 
 
+@keeps_cautions
 def crossover(
     *,
     icc: float,
@@ -124,14 +125,15 @@ def crossover(
     Example:
         >>> import trialkit as tk
         >>> design = tk.cluster.crossover(icc=0.05, delta=0.2, k1=8, m1=20)
-        >>> summary = design.plan(power=0.8).summary()
+        >>> summary = design.plan(power=0.8, small_sample=True).summary()
         >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
-        (782, 1200)
+        (902, 1600)
     """
     outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv)
     return _two_arms("crossover", layouts.crossover, 2, outcome, rho, k1, m1, k2, m2)
 
 
+@keeps_cautions
 def stepped_wedge(
     *,
     icc: float,
@@ -184,9 +186,9 @@ def stepped_wedge(
     Example:
         >>> import trialkit as tk
         >>> design = tk.cluster.stepped_wedge(icc=0.05, delta=0.3, k=12, t1=3, m1=20)
-        >>> summary = design.plan(power=0.8).summary()
+        >>> summary = design.plan(power=0.8, small_sample=True).summary()
         >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
-        (851, 1200)
+        (1074, 1680)
     """
     outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv)
     stage1: list[Params] = []
@@ -247,17 +249,16 @@ def _design(
     weights: Params = {"n": 1.0, "clusters": "rho", "periods": "rho"}
     costing = Costing(resources, weights, arguments.number("rho", rho, at_least=0))
     if 0 < rho < 1:
-        warnings.warn(
-            f"rho={rho:g} looks like a correlation, but it is the cost of a cluster, where a "
-            "person costs 1. The correlations are icc and cac.",
-            TrialkitWarning,
-            stacklevel=3 if name == "stepped_wedge" else 4,
+        warn(
+            "wrong-scale",
+            f"{named('rho', rho)} looks like a correlation, but it is the cost of a cluster, where "
+            f"a person costs 1. The correlations are {named('icc')} and {named('cac')}.",
         )
     return Design(Recipe(name, template, costing).candidates(grid, outcome))
 
 
 def _outcome(family: Family | None, baseline: Any, *others: Any) -> Params:
-    family = family_or_default(family, baseline, stacklevel=4)
+    family = family_or_default(family, baseline)
     checked = asdict(OutcomeModel.checked(asdict(OutcomeModel(family, baseline, *others))))
     return {name: value for name, value in checked.items() if name != "cv" or value}
 
@@ -267,7 +268,7 @@ def _combinations(**given: Any) -> list[Params]:
     for name, values in given.items():
         whole = [layouts.whole_parameter(name, v) for v in options(name, values)]
         if not whole:
-            raise DesignError(f"{name} is empty: it needs at least one value.")
+            raise arguments.refusal("not-given", name, "is empty: it needs at least one value.")
         distinct[name] = list(dict.fromkeys(whole))
     return combinations(distinct)
 

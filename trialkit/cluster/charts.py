@@ -262,7 +262,7 @@ def _span_tooltip() -> list[alt.Tooltip]:
 
 def _z1_axis(spans: pl.DataFrame, small_sample: bool) -> alt.X:
     edge = spans.select(pl.col("end").max()).item()
-    title = "Stage-1 statistic" + " (normal score)" * small_sample
+    title = "Stage-1 statistic (normal score)" if small_sample else "Stage-1 statistic"
     return alt.X("z1:Q", title=title).scale(domain=[-edge, edge], nice=False)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import keeps_cautions
 from trialkit.cluster.design import Design
 from trialkit.cluster.models.custom_model import Builder
 from trialkit.cluster.models.grids import Grid, Params, expand, plain
@@ -19,6 +20,7 @@ from trialkit.contracts.cluster import PUBLISHED
 from trialkit.errors import DesignError
 
 
+@keeps_cautions
 def custom(
     *,
     model_builder: Callable[[Params, Params], Mapping[str, Any]],

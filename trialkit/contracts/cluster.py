@@ -53,6 +53,10 @@ _NUMBERS = {
     "power": ("Power", "The chance of rejecting in the direction of `delta`."),
     "type1_error": ("Type I error", "Two-sided, if every futility stop is overruled."),
     "type1_error_binding": ("Type I error, futility obeyed", "Two-sided, if the rule is obeyed."),
+    "type1_error_estimated": (
+        "Type I error, variances estimated",
+        "What `type1_error` can rise to once variances are estimated, without `small_sample`.",
+    ),
     "critical_value": ("Critical value", "c: the final test rejects when abs(Z) exceeds it."),
     "efficacy_boundary": ("Efficacy boundary", "c / w1: the trial stops when abs(z1) exceeds it."),
     "lambda": ("Price of cost", "λ: the conditional power that one unit of cost must buy."),
@@ -279,6 +283,7 @@ SUMMARY = Contract(
         *_numbers("cost_cap", required=False),
         *_numbers("p_harm", *(f"{name}_h0" for name in (*_BY_HYPOTHESIS, "p_harm"))),
         *_numbers("min_n", "min_cost"),
+        *_numbers("type1_error_estimated", required=False, nullable=True),
     ),
     (
         _chances("power", "type1_error", "type1_error_binding", *_BY_HYPOTHESIS[:3]),

@@ -7,6 +7,7 @@ import math
 import polars as pl
 
 from trialkit.display import GREY, Chart, themed
+from trialkit.display.words import percent, time_unit
 from trialkit.errors import DesignError
 from trialkit.smart.diagnostics import regime_names
 from trialkit.smart.options import ESTIMATORS
@@ -36,8 +37,10 @@ def plot_survival(curves: pl.DataFrame) -> Chart:
     stride = max(1, math.ceil(table.height / _MOST_POINTS))
     table = table.filter((position % stride == 0) | (position == count - 1))
     regimes = list(dict.fromkeys(regime_names(curves)))
+    unit = getattr(curves, "time_unit", None) or time_unit()
+    since = f"{unit.capitalize()}s" if unit else "Time"
     base = alt.Chart(table.select("regime", "time", "estimate", lower, upper)).encode(
-        x=alt.X("time:Q", title="Time since first randomisation"),
+        x=alt.X("time:Q", title=f"{since} since first randomisation"),
         color=alt.Color("regime:N", title=_REGIME, sort=regimes).legend(
             symbolOpacity=1, orient="bottom", columns=4, titleLimit=0
         ),
@@ -65,7 +68,7 @@ def forest(table: pl.DataFrame, quantity: str, level: float) -> Chart:
         x=alt.X("estimate:Q", title=quantity),
         tooltip=["regime:N", "estimator:N", *map(_tip, ["estimate", "se", "lower", "upper"])],
     )
-    return themed(bars + points, f"{quantity}, with {100 * level:g}% intervals")
+    return themed(bars + points, f"{quantity}, with {percent(level)} intervals")
 
 
 def efficiency(table: pl.DataFrame) -> Chart:
@@ -103,7 +106,7 @@ def hazard_ratios(table: pl.DataFrame, level: float) -> Chart:
     )
     no_effect = alt.Chart(pl.DataFrame({"hazard_ratio": [1.0]})).mark_rule(color=GREY)
     chart = no_effect.encode(x=alt.X("hazard_ratio:Q", title=title)) + bars + points
-    heading = f"Weighted Cox model, with {100 * level:g}% intervals"
+    heading = f"Weighted Cox model, with {percent(level)} intervals"
     return themed(chart.properties(height=alt.Step(32)), heading)
 
 

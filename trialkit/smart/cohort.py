@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,10 @@ import polars as pl
 from trialkit import arguments
 from trialkit.analysis.models.formulas import DesignMatrix, design_matrix, formula_columns
 from trialkit.contracts.smart import CENSORED
+from trialkit.display.words import joined
 from trialkit.errors import DataError, DesignError
-from trialkit.smart.data import SmartData
+from trialkit.screening import Used
+from trialkit.smart.data import SmartData, kept_apart
 
 _MOST_ENTRIES = 500_000_000  # of a formula's matrix
 
@@ -25,16 +27,17 @@ class Cohort:
     Those who `refused` have responded, but have no second treatment, and so follow no regime.
     """
 
-    def __init__(self, data: SmartData) -> None:
+    def __init__(self, data: SmartData, per_unit: float = 1) -> None:
         table, names = data.table, data.layout
-        self.layout = names
+        self.data, self.layout = data, names
 
         self.subject = table[names.id].rle_id().to_numpy().astype(np.intp)
-        self.start = table[names.start].to_numpy()
-        self.stop = table[names.stop].to_numpy()
+        start, stop = table[names.start].to_numpy(), table[names.stop].to_numpy()
+        self.start, self.stop = kept_apart(start, stop, start / per_unit, stop / per_unit)
         self.status = table[names.status].to_numpy()
         self.last_row = np.flatnonzero(np.diff(self.subject, append=-1))
         self.n = len(self.last_row)
+        self.used = data.used or Used(len(table), self.n, len(table))
         responds = self.status == names.response_code
         self.is_event = ~responds & (self.status != CENSORED)
 
@@ -105,7 +108,8 @@ class Cohort:
             elif not column.dtype.is_numeric() and column.n_unique() * len(column) > _MOST_ENTRIES:
                 raise DataError(
                     f"The covariate {name!r} has {column.n_unique():,} categories in "
-                    f"{len(column):,} rows; the limit on their product is {_MOST_ENTRIES:,}."
+                    f"{len(column):,} rows; the limit on their product is {_MOST_ENTRIES:,}.",
+                    code="too-large",
                 )
         return design_matrix(frame, formula or "1", intercept=False)
 
@@ -151,7 +155,7 @@ def cause_codes(cause: Any) -> list[int]:
 
 def cause_name(cause: Any) -> str:
     """For a heading: "cause 1", "cause 1 or 3" or "any cause"."""
-    return "any cause" if cause is None else f"cause {' or '.join(map(str, cause_codes(cause)))}"
+    return "any cause" if cause is None else f"cause {joined(cause_codes(cause), 'or')}"
 
 
 def variables(*formulas: str | None) -> tuple[str, ...]:
@@ -160,8 +164,6 @@ def variables(*formulas: str | None) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def some(values: pl.Series | Sequence[str], most: int = 5) -> str:
+def some(values: Iterable[Any]) -> str:
     """The first few distinct values, for a message."""
-    distinct = pl.Series(values).unique(maintain_order=True)
-    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(map(str, distinct.head(most))) + more
+    return joined(dict.fromkeys(values), at_most=5)

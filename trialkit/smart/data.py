@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from trialkit import arguments
 from trialkit.analysis.models.formulas import removed_columns
+from trialkit.cautions import Caution, in_python, keeps_cautions, marked, named
 from trialkit.contracts import Contract, enforce
-from trialkit.contracts.smart import CENSORED, Covariates, Layout, start_stop_contract
+from trialkit.contracts.smart import (
+    CENSORED,
+    Covariates,
+    Layout,
+    after_response,
+    start_stop_contract,
+)
 from trialkit.display import Result
 from trialkit.errors import DataError, DesignError
 from trialkit.files import Field, LoadedTable, load_table, open_table
 from trialkit.files.frames import as_declared_factor
 from trialkit.files.loading import find_column
 from trialkit.files.table import OpenTable
+from trialkit.screening import Roles, Used, tied
+from trialkit.smart.misreadings import check_second_treatments, screened, with_treatments
 
 _BY_SUBJECT = (
-    "If the table has a row per subject, read it with smart.read_subjects(data, time=, status=, "
-    "response_time=), or give the command --response-time."
+    f"If the table has a row per subject, name its response times with {named('response_time')}"
+    f"{in_python('= in smart.read_subjects')}."
 )
 _KINDS: dict[str, Any] = {
     "id": "id",
@@ -42,10 +52,14 @@ class SmartData(Result):
     Attributes:
         table: The rows.
         layout: The names of their columns, so that an analysis need not be told them again.
+        used: How many `rows` and `people` were read; None for a simulated trial.
+        cautions: The warnings that reading them gave.
     """
 
     table: pl.DataFrame
     layout: Layout
+    used: Used | None = field(default=None, kw_only=True)
+    cautions: tuple[Caution, ...] = field(default=(), kw_only=True)
 
     @property
     def contract(self) -> Contract:
@@ -89,12 +103,11 @@ class SmartData(Result):
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         paths = self.summary()
-        return (
-            f"SMART data: {paths['subjects'].sum():,} subjects in {len(self.table):,} rows",
-            paths,
-        )
+        size = f"{paths['subjects'].sum():,} subjects in {len(self.table):,} rows"
+        return f"SMART data: {size}", paths
 
 
+@keeps_cautions
 def read_data(
     data: Any,
     *,
@@ -131,22 +144,22 @@ def read_data(
     Raises:
         DataError: For a fault in the data. It names the subjects, and `.failures` lists them all.
     """
-    columns = (id, start, stop, status, first, second, response, response_code, refused)
-    return load(data, columns, Covariates(), others=True)
+    return load(data, locals(), Covariates(), others=True)
 
 
 def load(
     data: Any,
-    columns: tuple[Any, ...],
+    call: Mapping[str, Any],
     covariates: Covariates,
-    formulas: Sequence[str | None] = (),
+    formulas: Sequence[str] = (),
     others: bool = False,
 ) -> SmartData:
-    """`columns` are the fields of `Layout`. None is the usual name, or that of data read before."""
+    """`call` has the fields of `Layout`. None is the usual name, or that of data read before."""
     earlier = data if isinstance(data, SmartData) else None
     data, usual = (data, Layout()) if earlier is None else (earlier.table, earlier.layout)
-    given = dict(zip(asdict(usual), columns, strict=True))
+    given = {role: call[role] for role in asdict(usual)}
     refused, opened = given.pop("refused"), open_table(data)
+    opened = replace(opened, source="The table of start/stop rows") if earlier else opened
     layout = replace(usual, **{role: name for role, name in given.items() if name is not None})
     layout = with_refusal(layout, refused, opened.names)
     kinds = column_kinds(layout)
@@ -155,22 +168,46 @@ def load(
     try:
         find_column(opened, Field(layout.start))
     except DataError as error:
-        raise DataError(f"{error}\n{_BY_SUBJECT}") from None
+        raise DataError(f"{marked(error)}\n{_BY_SUBJECT}") from None
     fields = [Field(name, kind) for name, kind in kinds.items()]
     loaded = read_columns(opened, data, fields, layout, refused, covariates, formulas, others)
     frame = loaded.frame
     order = frame.select(pl.arg_sort_by(layout.id, layout.start, layout.stop)).to_series()
-    table = enforce(
-        start_stop_contract(layout, covariates, is_sorted=True),
-        frame[order],
-        source=loaded.source,
-        error=DataError,
-        row_numbers=loaded.rows.gather(order),
-        fused=True,
-    )
+    table = frame[order]
     if earlier is None:
-        return SmartData(table, layout)
+        times = table[layout.start], table[layout.stop]
+        start, stop = kept_apart(*(each.to_numpy() for each in (*times, *tied(*times))))
+        ends = {layout.start: start, layout.stop: stop}
+        table = table.with_columns(**ends).fill_nan(None)
+    contract = start_stop_contract(layout, covariates, is_sorted=True)
+    rows = loaded.rows.gather(order)
+    enforce(contract, table, source=loaded.source, error=DataError, row_numbers=rows, fused=True)
+    if earlier is not None and earlier.used is None:  # simulated
+        return replace(earlier, table=table, layout=layout)
+    due = table.select(after_response(layout)).to_series()[order.arg_sort()]
+    roles = Roles() if earlier else Roles(person=layout.id, times=[layout.stop])
+    if earlier is None or layout != usual:
+        roles = with_treatments(roles, layout)
+        check_second_treatments(loaded, layout, due, everyone=False)
+    factors, used = screened(
+        loaded, layout, replace(roles, one_row_each=False), due, covariates, formulas
+    )
+    table = table.with_columns(column[order] for column in factors)
+    if earlier is None:
+        return SmartData(table, layout, used=used)
     return replace(earlier, table=table, layout=layout)
+
+
+def kept_apart(
+    start: np.ndarray, stop: np.ndarray, new_start: np.ndarray, new_stop: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The new times of sorted rows, in which an interval that was an instant long stays so."""
+    new_stop = np.where(new_stop == 0, stop, new_stop)
+    closed = (start < stop) & (new_start >= new_stop)
+    new_start = np.where(closed, np.nextafter(new_stop, 0), new_start)
+    before = np.flatnonzero(closed[1:] & (new_stop[:-1] == new_stop[1:]))
+    new_stop[before] = new_start[before + 1]
+    return new_start, new_stop
 
 
 def read_columns(
@@ -180,15 +217,15 @@ def read_columns(
     layout: Layout,
     refused: Any,
     covariates: Covariates,
-    formulas: Sequence[str | None] = (),
+    formulas: Sequence[str] = (),
     others: bool = False,
 ) -> LoadedTable:
     """The `fields` of `data` and its covariates, with blanks as nulls and refusers flagged."""
-    removed = [name for text in formulas if text is not None for name in removed_columns(text)]
+    removed = [name for text in formulas for name in removed_columns(text)]
     computed = isinstance(refused, pl.Expr)
-    named = {f.name: f for f in fields if not (computed and f.name == layout.refused)}
+    typed = {f.name: f for f in fields if not (computed and f.name == layout.refused)}
     further = [*covariates.names, *removed, *(refused.meta.root_names() if computed else ())]
-    wanted = {name: named.get(name, Field(name)) for name in [*named, *further]}
+    wanted = {name: typed.get(name, Field(name)) for name in [*typed, *further]}
     loaded = load_table(opened, list(wanted.values()), others=others)
     if loaded.frame.is_empty():
         raise DataError(f"{loaded.source} has no rows.")
@@ -198,9 +235,9 @@ def read_columns(
         pl.when(pl.col(name).str.strip_chars() != "").then(name) for name in text
     )
     if computed:
-        frame = frame.with_columns(_refusers(frame, refused).alias(str(layout.refused)))
+        frame = frame.with_columns(evaluated("refused", frame, refused).alias(str(layout.refused)))
     frame = frame.with_columns(
-        as_declared_factor(column, data) for column in frame if column.name not in named
+        as_declared_factor(column, data) for column in frame if column.name not in typed
     )
     return replace(loaded, frame=frame)
 
@@ -219,13 +256,15 @@ def with_refusal(layout: Layout, refused: Any, taken: Collection[str]) -> Layout
     return layout if refused is None else replace(layout, refused=refused)
 
 
-def _refusers(frame: pl.DataFrame, refused: pl.Expr) -> pl.Series:
+def evaluated(argument: str, frame: pl.DataFrame, condition: pl.Expr) -> pl.Series:
     try:
-        flags = frame.with_columns(refused=refused)["refused"]
+        flags = frame.with_columns(flags=condition)["flags"]
     except pl.exceptions.PolarsError as error:
-        raise DesignError(f"refused cannot be evaluated: {str(error).splitlines()[0]}") from None
+        complaint = f"cannot be evaluated: {str(error).splitlines()[0]}"
+        raise arguments.refusal("bad-argument", argument, complaint) from None
     if flags.dtype != pl.Boolean:
-        raise DesignError(f"refused must be true or false on each row, not {flags.dtype}.")
+        complaint = f"must be true or false on each row, not {flags.dtype}."
+        raise arguments.refusal("not-a-flag", argument, complaint)
     return flags
 
 
@@ -248,6 +287,8 @@ def column_kinds(layout: Layout, used: Collection[str] = tuple(_KINDS)) -> dict[
         if role in ("response", "refused") and name is None:
             continue
         if arguments.label(role, name) in roles:
-            raise DesignError(f"{roles[name]} and {role} both name the column {name!r}.")
+            raise DesignError(
+                f"{named(roles[name])} and {named(role)} both name the column {name!r}."
+            )
         roles[name] = role
     return {name: _KINDS[role] for name, role in roles.items()}

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable
-from contextvars import ContextVar
-from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from trialkit.errors import DataError, DegenerateDataWarning, DesignError, TrialkitWarning
-from trialkit.replicates.degenerate import depth_of_user
+from trialkit.cautions import named, warn
+from trialkit.contracts.smart import REFUSED
+from trialkit.display.words import as_given, in_words, moment
+from trialkit.errors import DataError, DesignError
 from trialkit.smart.cohort import Cohort, some, variables
 
 _TINY_G = 0.05
@@ -20,34 +18,6 @@ _FEW_FOLLOWERS = 20
 _FEW_RESPONDERS = 5
 _AT_RISK_PER_COVARIATE = 5
 _BEYOND_CHANCE = 10  # responders, and as many others, whom no baseline value would tell apart
-
-_Call = ParamSpec("_Call")
-_Fit = TypeVar("_Fit")
-_warned: ContextVar[list[str]] = ContextVar("warned")
-
-
-def keeps_warnings(fit: Callable[_Call, _Fit]) -> Callable[_Call, _Fit]:
-    """Let an analysis ask what it has `warned` of, so that its result can say so later."""
-
-    @wraps(fit)
-    def run(*args: _Call.args, **kwargs: _Call.kwargs) -> _Fit:
-        token = _warned.set([])
-        try:
-            return fit(*args, **kwargs)
-        finally:
-            _warned.reset(token)
-
-    return run
-
-
-def warned() -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_warned.get()))
-
-
-def warn(message: str, category: type[Warning] = TrialkitWarning) -> None:
-    """Warn at the user's own line, however deep in this package the cause was found."""
-    _warned.get([]).append(message)
-    warnings.warn(message, category, stacklevel=depth_of_user())
 
 
 def regime_names(table: pl.DataFrame) -> list[str]:
@@ -72,25 +42,32 @@ def support(
             thin.append(f"{name} ({followers} in all)")
         elif len(short):
             code = int(short[0])
-            kind = f" of type {cohort.response_labels[code]}" * bool(cohort.layout.response)
-            thin.append(f"{name} ({seen[code]} of {due[code]} responders{kind})")
+            kind = (
+                f" after response {cohort.response_labels[code]}" if cohort.layout.response else ""
+            )
+            thin.append(f"{name} ({seen[code]} of {due[code]} randomised again{kind})")
     if thin:
-        warn(f"Few subjects follow some regimes, so their errors are unreliable: {some(thin)}.")
+        warn(
+            "few-followers",
+            f"Few subjects follow some regimes, so their errors are unreliable: {some(thin)}.",
+        )
     return table
 
 
 def check_events(cohort: Cohort, event: np.ndarray, cause: Any, when: str = "") -> None:
     if cohort.layout.status.lower() in ("cnsr", "censored"):
         warn(
+            "inverted-flag",
             f"The status column is named {cohort.layout.status!r}, but 0 is read as censoring and "
-            "1 as an event. If it is coded the other way, recode it; if not, rename it."
+            "1 as an event. If it is coded the other way, recode it; if not, rename it.",
         )
     if not event.any():
         kind = "" if cause is None else f" of cause {cause}"
         warn(
+            "no-events",
             f"No subject has an event{kind}{when}, so the estimates say nothing. "
-            f"The statuses in the data are {some(pl.Series(cohort.status).sort())}.",
-            DegenerateDataWarning,
+            f"The statuses in the data are {some(np.unique(cohort.status))}.",
+            degenerate=True,
         )
 
 
@@ -104,14 +81,18 @@ def check_refusers(cohort: Cohort, responders: np.ndarray, cell: np.ndarray) -> 
         raise DataError(
             f"Nobody with the same first treatment and type of response accepted the second "
             f"randomisation, so nobody can stand in for {cohort.layout.id} "
-            f"{some(cohort.ids.filter(stranded))}. Check refused=, or merge the response types."
+            f"{some(cohort.ids.filter(stranded))}. Check {REFUSED}, or merge the "
+            "response types."
         )
     if not refusers:
-        warn("refused marks no responder. It is read on the rows after a response.")
+        warn(
+            "no-effect", f"{named('refused')} marks no responder. It is read only after a response."
+        )
     elif 2 * refusers > everyone:
         warn(
-            f"refused marks {refusers:,} of {everyone:,} responders. It must be true for those who "
-            "declined the second randomisation, not for those who consented."
+            "inverted-flag",
+            f"{named('refused')} marks {refusers:,} of {everyone:,} responders. It must be true "
+            "for those who declined the second randomisation, not for those who consented.",
         )
 
 
@@ -124,8 +105,9 @@ def check_censoring(strata: pl.DataFrame, time: float) -> None:
             else "follow-up ends too soon, and the estimates are too low"
         )
         warn(
-            f"The probability G of staying uncensored until time {time:g} is {g:.3g} in stratum "
-            f"{row['stratum']}: {effect}. Choose an earlier time."
+            "little-follow-up",
+            f"The probability G of staying uncensored until {moment(time)} is {in_words(g)} in "
+            f"stratum {row['stratum']}: {effect}. Choose an earlier time.",
         )
 
 
@@ -141,13 +123,14 @@ def check_augmentation(
     thin = strata.filter(pl.col("smallest_risk_set") < _AT_RISK_PER_COVARIATE * covariates)
     if thin.height:
         row, worst = thin.sort("smallest_risk_set").row(0, named=True), int(np.abs(shift).argmax())
-        harm = "adds noise" if debias else "biases estimates downwards, unless debias=True"
+        harm = "adds noise" if debias else f"biases estimates down without {named('debias', True)}"
         warn(
-            f"Too many censoring covariates for the risk sets: augment_censoring has {covariates}, "
-            f"with as few as {row['smallest_risk_set']} subjects at risk in stratum "
+            "too-many-covariates",
+            f"Too many covariates for the risk sets: {named('augment_censoring')} has "
+            f"{covariates}, with as few as {row['smallest_risk_set']} subjects at risk in stratum "
             f"{row['stratum']}. That {harm}; it moves the simple estimate of "
             f"{regime_names(regimes)[worst]} from {after[worst] - shift[worst]:.2f} to "
-            f"{after[worst]:.2f}. Use fewer covariates or an earlier time."
+            f"{after[worst]:.2f}. Use fewer covariates or an earlier time.",
         )
 
 
@@ -155,8 +138,11 @@ def check_range(table: pl.DataFrame, highest: float) -> None:
     outside = table.filter(~pl.col("estimate").is_between(-1e-9 * highest, (1 + 1e-9) * highest))
     if outside.height:
         cases = zip(regime_names(outside), outside["estimator"], outside["estimate"], strict=True)
-        listed = some([f"{value:.4g} for {name} ({kind})" for name, kind, value in cases])
-        warn(f"Some estimates lie outside the possible range, 0 to {highest:g}: {listed}.")
+        listed = some([f"{in_words(value)} for {name} ({kind})" for name, kind, value in cases])
+        warn(
+            "out-of-range",
+            f"Some estimates lie outside the possible range, 0 to {as_given(highest)}: {listed}.",
+        )
 
 
 def check_timing(cohort: Cohort, **formulas: str | None) -> None:
@@ -173,16 +159,18 @@ def check_timing(cohort: Cohort, **formulas: str | None) -> None:
         for name in variables(formula):
             if name in later:
                 raise DesignError(
-                    f"{argument} cannot use {name!r}, which is not known before that randomisation."
+                    f"{named(argument)} cannot use {name!r}, which is not known before that "
+                    "randomisation."
                 )
             if "first" in argument:
-                _check_foresight(cohort, name, f"Leave it out of {argument}.")
+                _check_foresight(cohort, name, f"Leave it out of {named(argument)}.")
             changes = cohort.table[name].gather(rows) != cohort.table[name].gather(last)
             if changes.any():
                 subjects = some(cohort.table[names.id].gather(rows).filter(changes))
                 warn(
-                    f"{name!r} in {argument} changes after that randomisation, for {names.id} "
-                    f"{subjects}. Its last value is used, which can bias the estimates."
+                    "sees-the-future",
+                    f"{name!r} in {named(argument)} changes after that randomisation, for "
+                    f"{names.id} {subjects}. Its last value is used, which can bias the estimates.",
                 )
 
 
@@ -194,7 +182,9 @@ def check_predictors(cohort: Cohort, columns: tuple[str, ...]) -> None:
             )
     for name in columns:
         _check_foresight(
-            cohort, name, "Name it in second_stage= of read_subjects, or make it 0 until then."
+            cohort,
+            name,
+            f"Make it 0 until then or, in a row per subject, name it in {named('second_stage')}.",
         )
 
 
@@ -209,8 +199,9 @@ def _check_foresight(cohort: Cohort, name: str, remedy: str) -> None:
         return
     if (at_start.filter(responded) != others[:1]).all():
         warn(
+            "sees-the-future",
             f"{name!r} tells from time 0 exactly who will respond, so the model sees the future "
-            f"and is biased. {remedy}"
+            f"and is biased. {remedy}",
         )
 
 
@@ -218,4 +209,8 @@ def check_horizon(cohort: Cohort, time: float) -> None:
     """A curve whose last subject had the event has a value at any later time."""
     last = cohort.exit.max()
     if time > 2 * last and not cohort.is_event[cohort.last_row].all():
-        warn(f"Time {time:g} is far past the longest follow-up, {last:g}. Is it in the same unit?")
+        warn(
+            "wrong-unit",
+            f"Time {as_given(time)} is far past the longest follow-up, {as_given(last)}. Is it in "
+            "the same unit?",
+        )

@@ -6,14 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from trialkit.cautions import named, warn
+from trialkit.contracts.smart import MARK_REFUSERS
+from trialkit.display.words import moment, p_is
 from trialkit.smart.cohort import Cohort, some
-from trialkit.smart.diagnostics import warn
 from trialkit.smart.inference import chi_squared
 
 _UNLIKELY = 0.001
 _FEW_CENSORED = 10
 _FEW_ON_PATH = 3
-_REFUSERS = "If these declined the second randomisation, mark them with refused=."
 
 
 def check_hazards(
@@ -29,7 +30,7 @@ def check_hazards(
     times = cohort.stop[event]
     check_paths(cohort, float(np.median(times)) if time is None else time)
     if cohort.layout.second not in covariates:
-        remedy = f"use regime_risk with {cohort.layout.second!r} in censoring_strata"
+        remedy = f"estimate a risk, with {cohort.layout.second!r} in {named('censoring_strata')}"
         check_dropout(cohort, strata, times.max() if time is None else time, remedy)
 
 
@@ -41,13 +42,14 @@ def check_paths(cohort: Cohort, time: float) -> None:
     paths = []
     lost = (counts >= _FEW_ON_PATH) & (cohort.paths(responders & known) == 0)
     for arm, kind, second in np.argwhere(lost).tolist():
-        after = f" after response {cohort.response_labels[kind]}" * bool(cohort.layout.response)
+        after = f" after response {cohort.response_labels[kind]}" if cohort.layout.response else ""
         name = f"{cohort.first_labels[arm]} → {cohort.second_labels[second]}{after}"
         paths.append(f"{name} ({counts[arm, kind, second]:,} subjects)")
     if paths:
         warn(
-            f"Nobody is followed to an event or to time {time:g} on the path {some(paths)}, so "
-            f"the regimes that take it are biased. {_REFUSERS}"
+            "little-follow-up",
+            f"Nobody is followed to an event or to {moment(time)} on the path {some(paths)}, so "
+            f"the regimes that take it are biased. {MARK_REFUSERS}",
         )
 
 
@@ -86,7 +88,8 @@ def check_dropout(cohort: Cohort, strata: Sequence[str], time: float, remedy: st
         worst = int(np.argmax(seen - expected))
         label = cohort.second_labels[worst]
         warn(
+            "informative-censoring",
             f"Censoring differs by second treatment, which biases the estimates: {seen[worst]:,} "
             f"responders on {label!r} were censored where {expected[worst]:.1f} were expected "
-            f"(p = {p:.1g}). {_REFUSERS} Otherwise {remedy}."
+            f"({p_is(p)}). {MARK_REFUSERS} Otherwise {remedy}.",
         )

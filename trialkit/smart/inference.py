@@ -12,10 +12,11 @@ import polars as pl
 from trialkit import arguments
 from trialkit.analysis.models.fitting import identified_basis
 from trialkit.analysis.normal import two_sided_quantile, upper_tail
+from trialkit.cautions import warn
 from trialkit.contracts import enforce
-from trialkit.contracts.smart import JOINT_TEST
+from trialkit.contracts.smart_results import JOINT_TEST
 from trialkit.errors import ContractError, DesignError
-from trialkit.smart.diagnostics import regime_names, warn
+from trialkit.smart.diagnostics import regime_names
 
 
 def intervals(estimate: np.ndarray, se: np.ndarray, level: float) -> pl.DataFrame:
@@ -142,14 +143,16 @@ def _check_scale(
     ratios = np.isclose(alike, 1).all(axis=0) & (nulls == 0)
     if ratios.any():
         warn(
+            "wrong-scale",
             f"Contrast {names[int(ratios.argmax())]} is a ratio, but z and p test it against 0. "
-            "Give null=1, or a null for each contrast."
+            "Give null=1, or a null for each contrast.",
         )
     logarithms = log_scale & np.isclose(alike, 0).all(axis=0) & (nulls >= 1)
     if logarithms.any():
         warn(
+            "wrong-scale",
             f"Contrast {names[int(logarithms.argmax())]} is a log hazard ratio, but its null looks "
-            "like a hazard ratio. Give its logarithm: 0 for no difference."
+            "like a hazard ratio. Give its logarithm: 0 for no difference.",
         )
 
 

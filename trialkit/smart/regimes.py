@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from trialkit.cautions import warn
 from trialkit.errors import DataError
 from trialkit.smart.cohort import Cohort, some
-from trialkit.smart.diagnostics import regime_names, warn
+from trialkit.smart.diagnostics import regime_names
 from trialkit.smart.treatments.known import second_probabilities
 
 _MOST_REGIMES = 500
@@ -47,7 +48,10 @@ def find_regimes(cohort: Cohort, responders: np.ndarray, second_prob: Any) -> Re
     """
     arms, types = len(cohort.first_labels), len(cohort.response_labels)
     if not cohort.responded.any():
-        warn(f"No row has the status {cohort.layout.response_code} that marks a response.")
+        warn(
+            "no-responses",
+            f"No row has the status {cohort.layout.response_code} that marks a response.",
+        )
         starts = cohort.first == np.arange(arms)[:, None]
         return Regimes(regime_table(cohort.first_labels, [], [()]), starts, starts, np.eye(arms))
 
@@ -68,8 +72,9 @@ def find_regimes(cohort: Cohort, responders: np.ndarray, second_prob: Any) -> Re
     kept = usable[first[:, None], np.arange(types), second].all(axis=1)
     if not kept.all():
         warn(
+            "regime-left-out",
             f"Left out, because no responder in the arm received the regime's second treatment "
-            f"in time: {some(regime_names(table.filter(~kept)))}."
+            f"in time: {some(regime_names(table.filter(~kept)))}.",
         )
     starts = cohort.first == first[kept, None]
     follows = starts & (~responders | (second[kept][:, cohort.response] == cohort.second))
@@ -93,13 +98,17 @@ def _refuse_too_many(cohort: Cohort, count: int) -> None:
     if count <= _MOST_REGIMES and count * cohort.n > _MOST_PAIRS:
         raise DataError(
             f"{count} regimes for {cohort.n:,} subjects need too much memory: the limit on "
-            f"their product is {_MOST_PAIRS:,}. Analyse one first treatment at a time."
+            f"their product is {_MOST_PAIRS:,}. Analyse one first treatment at a time.",
+            code="too-large",
         )
     if count > _MOST_REGIMES:
         names = cohort.layout
-        types = f" and {len(cohort.response_labels):,} in {names.response!r}" * bool(names.response)
+        types = (
+            f" and {len(cohort.response_labels):,} in {names.response!r}" if names.response else ""
+        )
         raise DataError(
             f"There are more than {_MOST_REGIMES} regimes, from {len(cohort.first_labels):,} "
             f"labels in {names.first!r}, {len(cohort.second_labels):,} in {names.second!r}{types}. "
-            "Are those the right columns?"
+            "Are those the right columns?",
+            code="too-large",
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
@@ -10,40 +10,31 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import keeps_cautions, named, warn
 from trialkit.contracts import enforce
-from trialkit.contracts.smart import (
-    CENSORED,
-    Covariates,
-    Layout,
-    outcomes_contract,
-    subjects_contract,
-)
+from trialkit.contracts.smart import CENSORED, RESPONDED, Covariates, Layout
+from trialkit.contracts.smart_subjects import outcomes_contract, subjects_contract
 from trialkit.errors import DataError, DesignError
 from trialkit.files import Field, LoadedTable, open_table
 from trialkit.files.loading import find_column
-from trialkit.files.options import MISSING
-from trialkit.smart.cohort import some
+from trialkit.screening import Roles, tied
+from trialkit.smart import misreadings
 from trialkit.smart.data import (
     SmartData,
     column_kinds,
     column_list,
+    evaluated,
     read_columns,
     unused_name,
     with_refusal,
 )
-from trialkit.smart.diagnostics import warn
 
 LateResponse = Literal["error", "ignore"]
 
 _ID = Field("id", aliases=("usubjid", "subjid", "subject", "patient"), required=False)
-_PLACEHOLDERS = (
-    *(word.lower() for word in MISSING),
-    *("none", "-", "not randomised", "not randomized", "not applicable"),
-    *("0", "-9", "99", "-99", "999", "-999"),
-)
-_MANY_LATE = 10
 
 
+@keeps_cautions
 def read_subjects(
     data: Any,
     *,
@@ -58,6 +49,7 @@ def read_subjects(
     second_stage: str | Sequence[str] | None = None,
     late_response: LateResponse = "error",
     id: str | None = None,
+    event: str | pl.Expr | None = None,
 ) -> SmartData:
     """Load a table with a row per subject from a frame or a file, and check it.
 
@@ -79,6 +71,8 @@ def read_subjects(
         late_response: A response dated after `time` is an "error"; with "ignore" that subject
             counts as a non-responder.
         id: The column of subjects. By default "id" or "USUBJID", and without one the row number.
+        event: In place of `status`, where there is one cause: the column that is 1 or yes for an
+            event, or a condition such as `pl.col("status") == 2`.
 
     Returns:
         A `SmartData` of start/stop rows, which each analysis of survival takes.
@@ -95,14 +89,23 @@ def read_subjects(
     """
     ignore = arguments.choice("late_response", late_response, get_args(LateResponse)) == "ignore"
     later = column_list("second_stage", second_stage)
-    fields = {
-        "time": Field(time, "number"),
-        "status": Field(status, "integer"),
-        "response_time": Field(response_time, "number"),
-    } | ({} if responded is None else {"responded": Field(responded, "flag")})
-    roles = Layout(first=first, second=second, response=response)
-    loaded, layout = _read(data, roles, id, refused, fields, Covariates(later), others=True)
-    frame, layout = loaded.frame, replace(layout, stop=time, status=status)
+    if event is not None and status != "status":
+        raise DesignError(f"Give {named('status')} or {named('event')}, not both.")
+    fields = {"time": Field(time, "number"), "response_time": Field(response_time, "number")}
+    if event is None:
+        fields["status"] = Field(status, "integer")
+    elif not isinstance(event, pl.Expr):
+        fields["event"] = Field(status := event, "flag")
+    loaded, layout, roles = _read(data, locals(), fields, Covariates(later), others=True)
+    frame = loaded.frame
+    if isinstance(event, pl.Expr):
+        status = unused_name("status", frame.columns)
+        frame = frame.with_columns(evaluated("event", frame, event).alias(status))
+    end, response_at = tied(frame[time], frame[response_time])
+    end = end.zip_with(end != 0, frame[time])  # a tiny time is not one of 0
+    response_at = response_at.zip_with(response_at != 0, frame[response_time])
+    frame = frame.with_columns(end, response_at, pl.col(status).cast(pl.Int64))
+    layout = replace(layout, stop=time, status=status)
     if responded is not None:
         flag, dated = frame[responded], frame[response_time].is_not_null()
         if (unclear := (flag & ~dated).fill_null(False) | (flag.is_null() & dated)).any():
@@ -123,74 +126,76 @@ def read_subjects(
         contract, frame, source=loaded.source, error=DataError, row_numbers=loaded.rows, fused=True
     )
 
-    _warn_of_unread_treatments(loaded.frame[second], frame[response_time].is_not_null())
+    misreadings.check_unread_treatments(loaded.frame[second], frame[response_time].is_not_null())
     if ignore:
-        _warn_of_many_late(frame[response_time], frame[time], frame[second])
+        misreadings.check_late_responses(frame[response_time], frame[time], frame[second])
     codes = set(frame[status].unique())
     if codes == {1, 2}:
         warn(
+            "inverted-flag",
             f"{status!r} holds only 1 and 2, which are read as events of two causes. If 1 means "
-            "censored, as R allows, subtract 1."
+            f"censored, as R allows, subtract 1, or say who had the event with {named('event')}.",
         )
     layout = replace(layout, response_code=max(codes) + 1 if 2 in codes else 2)
-    when = pl.when(pl.col(response_time) <= pl.col(time)).then(response_time)
-    frame = frame.with_columns(when)
+    frame = frame.with_columns(pl.when(pl.col(response_time) <= pl.col(time)).then(response_time))
+    loaded, due = replace(loaded, frame=frame), frame[response_time].is_not_null()
+    if responded is None:
+        misreadings.check_second_treatments(loaded, layout, due, bool(due.all()))
+    roles = misreadings.with_treatments(replace(roles, times=[time, response_time]), layout)
+    _, used = misreadings.screened(loaded, layout, roles, due, Covariates(), ())
     rows = _intervals(frame, layout, frame[response_time], {response_time, *later})
-    return SmartData(rows, layout)
+    return SmartData(rows, layout, used=used)
 
 
 def read_outcomes(
-    data: Any,
-    outcome: str,
-    roles: Layout,
-    id: str | None,
-    responded: str | None,
-    refused: Any,
-    covariates: Covariates,
-    formulas: Sequence[str | None],
+    data: Any, call: Mapping[str, Any], covariates: Covariates, formulas: Sequence[str]
 ) -> SmartData:
     """Subjects with an outcome, as rows in which each stage lasts one unit of time."""
+    outcome, responded = call["outcome"], call["responded"]
     fields = {"outcome": Field(outcome, "number")}
-    fields |= {} if responded is None else {"responded": Field(responded, "flag")}
-    loaded, layout = _read(data, roles, id, refused, fields, covariates, formulas)
+    loaded, layout, roles = _read(data, call, fields, covariates, formulas)
     if outcome in covariates.names:
         raise DesignError(f"The outcome {outcome!r} cannot also be a covariate.")
     frame = loaded.frame
     if responded is not None:
         second_stage = (name for name in (layout.second, layout.refused) if name is not None)
         frame = frame.with_columns(pl.when(responded).then(name) for name in second_stage)
-    frame = enforce(
-        outcomes_contract(layout, outcome, covariates, responded),
-        frame,
-        source=loaded.source,
-        error=DataError,
-        row_numbers=loaded.rows,
-        fused=True,
+    contract = outcomes_contract(layout, outcome, covariates, responded)
+    enforce(
+        contract, frame, source=loaded.source, error=DataError, row_numbers=loaded.rows, fused=True
     )
     responds = frame[layout.second].is_not_null()
     if layout.refused is not None:
         responds |= frame[layout.refused].fill_null(False)
     if responded is not None:
-        _warn_of_unread_treatments(loaded.frame[layout.second], responds)
-    elif layout.response is None and responds.all():
-        _warn_of_no_non_responders(frame[layout.second])
+        misreadings.check_unread_treatments(loaded.frame[layout.second], responds)
+    else:
+        misreadings.check_second_treatments(loaded, layout, responds, bool(responds.all()))
+        if layout.response is None and responds.all() and frame[layout.second].has_nulls():
+            warn(
+                "inverted-flag",
+                f"{named('refused')} marks all {frame[layout.second].null_count():,} subjects "
+                "without a second treatment, so nobody counts as a non-responder. Give the yes/no "
+                f"column of who was due for the second randomisation as {RESPONDED}.",
+            )
+    roles = misreadings.with_treatments(replace(roles, outcomes=[outcome]), layout)
+    factors, used = misreadings.screened(loaded, layout, roles, responds, covariates, formulas)
+    frame = frame.with_columns(factors)
     stop, status = (unused_name(name, frame.columns) for name in ("stop", "status"))
     frame = frame.with_columns(pl.lit(2.0).alias(stop), pl.lit(CENSORED, pl.Int64).alias(status))
     layout = replace(layout, stop=stop, status=status)
     when = pl.select(pl.when(responds).then(1.0)).to_series()
-    return SmartData(_intervals(frame, layout, when), layout)
+    return SmartData(_intervals(frame, layout, when), layout, used=used)
 
 
 def _read(
     data: Any,
-    roles: Layout,
-    id: str | None,
-    refused: Any,
+    call: Mapping[str, Any],
     fields: dict[str, Field],
     covariates: Covariates,
-    formulas: Sequence[str | None] = (),
+    formulas: Sequence[str] = (),
     others: bool = False,
-) -> tuple[LoadedTable, Layout]:
+) -> tuple[LoadedTable, Layout, Roles]:
     """`fields` are the columns that a layout has no place for, by the argument that names them."""
     if isinstance(data, SmartData):
         raise DesignError(
@@ -198,22 +203,25 @@ def _read(
             "frame or the path itself, without read_subjects."
         )
     opened = open_table(data)
-    named = find_column(opened, _ID) if id is None else id
-    layout = with_refusal(
-        replace(roles, id="id" if named is None else named), refused, opened.names
-    )
+    person = find_column(opened, _ID) if call["id"] is None else call["id"]
+    treatments = {role: call[role] for role in ("first", "second", "response")}
+    layout, refused = Layout("id" if person is None else person, **treatments), call["refused"]
+    layout = with_refusal(layout, refused, opened.names)
+    if call["responded"] is not None:
+        fields["responded"] = Field(call["responded"], "flag")
     kinds = column_kinds(layout, ("id", "first", "second", "response", "refused"))
     for argument, field in fields.items():
         if arguments.label(argument, field.name) in kinds:
             raise DesignError(
-                f"{argument} names the column {field.name!r}, which has another role."
+                f"{named(argument)} names the column {field.name!r}, which has another role."
             )
         kinds[field.name] = field.kind
-    wanted = [Field(name, kind) for name, kind in kinds.items() if named or name != "id"]
+    wanted = [Field(name, kind) for name, kind in kinds.items() if person or name != "id"]
     loaded = read_columns(opened, data, wanted, layout, refused, covariates, formulas, others)
-    if named is None:
+    if person is None:
         loaded = replace(loaded, frame=loaded.frame.with_columns(id=loaded.rows.cast(pl.Int64)))
-    return loaded, replace(layout, start=unused_name("start", loaded.frame.columns))
+    layout = replace(layout, start=unused_name("start", loaded.frame.columns))
+    return loaded, layout, Roles(person=person)
 
 
 def _intervals(
@@ -223,7 +231,9 @@ def _intervals(
     responds, end = response_time.is_not_null(), frame[layout.stop].to_numpy()
     # A response on the last day comes an instant before its end, which leaves that time exact.
     change = pl.Series(np.fmin(response_time.to_numpy(), np.nextafter(end, 0)))
-    frame = frame.with_columns(_with_level_for_unknown(frame[name]) for name in later)
+    frame = frame.with_columns(
+        pl.col(name).cast(pl.String) for name in later if not _is_number(frame[name])
+    )
     before = frame.with_columns(
         pl.lit(0.0).alias(layout.start),
         pl.when(responds).then(change).otherwise(layout.stop).alias(layout.stop),
@@ -240,56 +250,9 @@ def _intervals(
     )
 
 
-def _with_level_for_unknown(values: pl.Series) -> pl.Series:
-    return values if _is_number(values) else values.cast(pl.String)
-
-
 def _unknown(values: pl.Series) -> pl.Expr:
     return pl.lit(0 if _is_number(values) else "(none yet)").cast(values.dtype).alias(values.name)
 
 
 def _is_number(values: pl.Series) -> bool:
     return values.dtype.is_numeric() or values.dtype == pl.Boolean
-
-
-def _placeholders(second: pl.Series) -> list[str]:
-    labels = second.drop_nulls().unique().sort().cast(pl.String)
-    return [label for label in labels if label.lower() in _PLACEHOLDERS]
-
-
-def _warn_of_no_non_responders(second: pl.Series) -> None:
-    remedy = "name the yes/no column of who was due for the second randomisation with responded="
-    if (found := _placeholders(second)) and second.drop_nulls().n_unique() > 2:
-        warn(
-            f"Everyone has a second treatment, so {found[0]!r} in {second.name!r} is read as one. "
-            f"If it means not randomised again, leave it blank or {remedy}."
-        )
-    elif second.null_count():
-        warn(
-            f"refused marks all {second.null_count():,} subjects without a second treatment, so "
-            f"nobody counts as a non-responder. To say who does, or that none do, {remedy}."
-        )
-
-
-def _warn_of_unread_treatments(second: pl.Series, responds: pl.Series) -> None:
-    """Non-responders with a choice of treatments of their own were randomised too."""
-    given = second.filter(responds).drop_nulls().unique()
-    own = second.filter(~responds & ~second.is_in(given.implode())).drop_nulls().unique().sort()
-    if len(own) - len(_placeholders(own)) > 0 and len(own) > 1:
-        warn(
-            f"Non-responders have {some(own)} in {second.name!r}, which is not read for them. If "
-            "they were randomised again, count them as responders, with the time of that "
-            "randomisation if there are times, and tell the groups apart with response=."
-        )
-
-
-def _warn_of_many_late(response: pl.Series, end: pl.Series, second: pl.Series) -> None:
-    """A time for everyone, or one code such as 999, is a way to mark non-responders."""
-    treated = response.is_not_null() & second.is_not_null()
-    late = response.filter(treated & (response > end))
-    if response.null_count() and late.n_unique() >= _MANY_LATE and 5 * len(late) > treated.sum():
-        warn(
-            f"{len(late):,} of {treated.sum():,} subjects with a second treatment responded after "
-            f"their follow-up, and count as non-responders. Do {response.name!r} and {end.name!r} "
-            "have the same unit, and both start at the first randomisation?"
-        )

@@ -20,6 +20,7 @@ DESIGNS = [
     ("crossover", {"k1": 6, "delta": 0.3, **POISSON}),
     ("stepped_wedge", {"k": 12, "t1": 3, "delta": 0.3}),
 ]
+WITH_CV = [(kind, values | {"delta": 1.1 * values["delta"]}) for kind, values in DESIGNS]
 
 
 def run(plan, seed, given=lambda rows: rows, **truth):

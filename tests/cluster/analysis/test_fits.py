@@ -9,8 +9,8 @@ from scipy import optimize, special, stats
 
 from tests.cluster.analysis import level
 from tests.cluster.analysis.trials import Trial, summaries
+from tests.said import warns
 from trialkit import cluster
-from trialkit.errors import DegenerateDataWarning, TrialkitWarning
 
 REFERENCE = Path(__file__).parents[2] / "reference" / "cluster"
 SMALL = {
@@ -143,7 +143,7 @@ def test_an_icc_below_0_is_taken_as_0(plan):
 def test_periods_with_all_treated_still_give_z2_at_an_icc_of_0():
     plan = cluster.stepped_wedge(icc=0.1, m1=6, **SMALL["stepped_wedge"][0]).plan()
     cells = summaries(Trial(plan, seed=1).whole(t2=1, r2=6, m2=6)).with_columns(n=6, sd=9)
-    with pytest.warns(TrialkitWarning, match="hold variances"):
+    with warns("outcome-against-plan"):
         found = plan.analyse(cells)
     assert found.icc == 0
     assert 0 < abs(found.z2) < 1
@@ -160,14 +160,14 @@ def test_means_alone_give_the_t_test_of_equal_clusters(plan):
 def test_an_arm_without_events_gets_the_score_test():
     plan = cluster.parallel(icc=0.05, delta=-0.1, k1=15, m1=20, **level.BINOMIAL).plan(power=0.7)
     rows = Trial(plan, seed=1).stage1().with_columns(pl.col("outcome") * (1 - pl.col("treated")))
-    with pytest.warns(DegenerateDataWarning, match="no finite estimate"):
+    with warns("infinite-estimate"):
         assert plan.analyse(rows).decision == "efficacy"
 
 
 def test_overdispersed_counts_widen_the_standard_error():
     plan = cluster.crossover(icc=0.05, k1=6, m1=20, delta=0.3, **level.POISSON).plan()
     rows = Trial(plan, seed=1).stage1()
-    with pytest.warns(TrialkitWarning, match="times the Poisson variance"):
+    with warns("overdispersion"):
         tripled = plan.analyse(rows.with_columns(pl.col("outcome") * 3))
     assert tripled.se == pytest.approx(plan.analyse(rows).se, rel=0.1)
 
@@ -180,7 +180,7 @@ def test_the_final_test_is_two_sided_and_an_interim_stop_stands(plan):
         return plan.analyse(rows.with_columns(pl.col("outcome") + shift))
 
     assert [shifted(2, by).decision for by in (1, -1)] == ["efficacy", "harm"]
-    with pytest.warns(TrialkitWarning, match="stopped for efficacy"):
+    with warns("after-stopping"):
         assert shifted(1, 1).rejected
 
 

@@ -7,9 +7,10 @@ import pytest
 from click.testing import CliRunner
 
 from tests.cluster.analysis.trials import Trial, summaries
+from tests.said import warns
 from trialkit import cluster
 from trialkit.cli import main
-from trialkit.errors import DataError, DesignError, TrialkitWarning
+from trialkit.errors import DataError, DesignError
 
 PLAN = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20).plan()
 ROWS = Trial(PLAN, seed=1).whole(k2=2, m2=20)
@@ -30,6 +31,15 @@ def with_cell(table, name, value):
         PERIOD + 2024,
         pl.format("P{}", PERIOD).alias("period"),
         pl.date(2026, PERIOD, 1).alias("period"),
+        PERIOD.replace_strict([1, 2], [202112, 202201]),
+        *(
+            PERIOD.replace_strict([1, 2], labels.split(","))
+            for labels in (
+                *("2023Q4,2024Q1", "Q4 2023,Q1 2024", "2023-H2,2024-H1", "FY2023 Q4,FY2024 Q1"),
+                *("2021-12,2022-01", "2021/9,2021/10", "12/2021,01/2022", "Dec 2021,April 2022"),
+                *("2021-W52,2022-W01", "2021-12-01,2022-01-01", "1st,2nd", "W9,W10"),
+            )
+        ),
         TREATED == 1,
         TREATED.replace_strict([0, 1], ["Control", "Intervention"]),
         TREATED.replace_strict([0, 1], ["Usual care", "Active"]),
@@ -89,12 +99,12 @@ def test_data_must_fit_the_design_and_family():
 
 
 def test_clusters_that_may_be_one_draw_a_warning():
-    with pytest.warns(TrialkitWarning, match="No cluster of stage 1"):
+    with warns("renamed-cluster"):
         PLAN.analyse(ROWS.with_columns(pl.col("cluster") + 100 * PERIOD))
     for data in (ROWS.filter(period=1), ROWS):
-        with pytest.warns(TrialkitWarning, match=r"31 clusters for a planned 30.*\[77\]"):
+        with warns("renamed-cluster"):
             PLAN.analyse(with_cell(data, "cluster", 77))
-    with pytest.warns(TrialkitWarning, match="only in case or spaces"):
+    with warns("label-spellings"):
         PLAN.analyse(
             with_cell(ROWS.with_columns(cluster=pl.format("C{}", "cluster")), "cluster", "c0")
         )
@@ -115,3 +125,15 @@ def test_the_command_gives_what_analyse_gives(tmp_path, monkeypatch):
     assert answer["stage2"] == {"k2": 5, "m2": 25}
     assert answer["conditional_power"] == pytest.approx(expected.conditional_power)
     assert CliRunner().invoke(main, command).stdout.startswith("Interim analysis of outcome")
+
+
+def test_calendar_periods_from_a_file_and_with_one_left_out(tmp_path):
+    wedge = cluster.stepped_wedge(icc=0.05, delta=0.35, k=12, t1=3, m1=20).plan(small_sample=True)
+    rows = Trial(wedge, seed=1, cv=0.1).stage1()
+    months = PERIOD.replace_strict([1, 2, 3], ["2021-11", "2021-12", "2022-01"])
+    rows.with_columns(months).write_csv(tmp_path / "rows.csv")
+    analysis = wedge.analyse(tmp_path / "rows.csv")
+    assert (analysis.z1, analysis.cautions) == (pytest.approx(wedge.analyse(rows).z1), ())
+    skipped = PERIOD.replace_strict([1, 2, 3], ["2023Q3", "2023Q4", "2024Q2"])
+    with warns("period-gap"):
+        wedge.analyse(rows.with_columns(skipped))

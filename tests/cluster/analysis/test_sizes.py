@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 from tests.cluster.analysis.trials import Trial
+from tests.said import warns
 from trialkit import cluster
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 
 MANUAL = {"icc": 0.05, "delta": 0.25, "k1": 15, "m1": 20, "m2": [10, 20, 30, 40]}
 CHOSEN = {"k2": 4, "m2": 20}
@@ -34,7 +35,7 @@ def test_futility_can_be_overruled(plan):
     most = plan.design.models()["I2_eff"].max()
     assert obeyed.conditional_power_if_overruled == pytest.approx(power_with(plan, 0.46, most))
     assert round(obeyed.summary()["z2_needed"][0], 2) == 2.73
-    with pytest.warns(TrialkitWarning, match="plays no part"):
+    with warns("no-effect"):
         assert plan.interim(3, stage2=CHOSEN).stage2 is None
 
 

@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 
 from tests.cluster.oracles import ROWS, dense_model, example, stepped_wedge_rows
-from trialkit import DesignError, TrialkitWarning, cluster
+from tests.said import warns
+from trialkit import DesignError, cluster
 
 
 def test_information_matches_acrt(reference):
@@ -144,7 +145,7 @@ def test_helpers_check_their_arguments():
     ],
 )
 def test_a_forgotten_or_misnamed_family_is_pointed_out(call):
-    with pytest.warns(TrialkitWarning, match="baseline=0.3 has no effect.*binomial") as caught:
+    with warns("no-effect") as caught:
         call(baseline=0.3)
     assert [warning.filename for warning in caught] == [__file__]
     with warnings.catch_warnings(action="error"):

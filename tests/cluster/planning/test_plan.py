@@ -8,7 +8,8 @@ import pytest
 from scipy.stats import norm, t
 
 from tests.cluster.oracles import best_choice, example, figures
-from trialkit import DesignError, TrialkitWarning, cluster
+from tests.said import warns
+from trialkit import DesignError, cluster
 from trialkit.contracts import cluster as contracts
 from trialkit.contracts import enforce
 
@@ -107,7 +108,7 @@ def test_an_unreachable_power_states_the_best_reachable(options):
 
 @pytest.mark.parametrize("method", ["lambda", "cost_cap"])
 def test_a_stage_1_that_is_enough_becomes_a_single_test(method):
-    with pytest.warns(TrialkitWarning, match="never continues"):
+    with warns("never-reached"):
         plan = example(k1=40).plan(method=method)
     found = figures(plan)
     assert (found["w1"], found["p_continue"]) == (1, 0)
@@ -139,7 +140,7 @@ def test_tables_keep_their_contracts(plan):
 def test_a_plan_is_described_shown_and_pickled(plan):
     description = json.loads(json.dumps(plan.describe(), allow_nan=False))
     assert (description["stage1"], description["planned"]) == ({"k1": 15, "m1": 20}, PLANNED)
-    assert "expected n 1033.8" in repr(plan)
+    assert "expected n 1,034" in repr(plan)
     assert pickle.loads(pickle.dumps(plan)).rules.equals(plan.rules)
 
 
@@ -149,7 +150,7 @@ def test_a_plan_is_described_shown_and_pickled(plan):
         ({"power": 80}, "power must be"),
         ({"alpha": 0}, "alpha must be"),
         ({"method": "cap"}, "Unknown method"),
-        ({"small_sample": "yes"}, "True or False"),
+        ({"small_sample": "no"}, "True or False"),
         ({"planned": {"k2": 9, "m2": 20}}, r"k2=9, but the grid has k2 in \[0, 1, 2, 3, 4\]"),
         ({"planned": {"k2": 2}}, "matches 4"),
         ({"planned": {"m": 20}}, "Did you mean 'm2'"),
@@ -198,7 +199,7 @@ def test_recalibrating_restores_the_power_and_keeps_the_test(plan):
     assert interim._solution.figures["power"] == pytest.approx(0.8)
     assert figures(interim)["lambda"] < figures(plan)["lambda"]
     assert figures(interim)["critical_value"] == figures(plan)["critical_value"]
-    with pytest.warns(TrialkitWarning, match="best reachable"):
+    with warns("target-missed"):
         assert plan.interim(1.4, icc=0.3, recalibrate=True).stage2 == {"k2": 4, "m2": 40}
 
 

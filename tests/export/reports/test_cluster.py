@@ -3,8 +3,9 @@ import polars as pl
 import pytest
 
 from tests.export.reports.wording import said, tables
+from tests.said import warns
 from trialkit import cluster, export
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 
 DESIGN = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20)
 
@@ -39,7 +40,7 @@ def test_each_layout_outcome_and_direction():
 
 
 def test_a_plan_that_never_continues():
-    with pytest.warns(TrialkitWarning, match="never continues"):
+    with warns("never-reached"):
         plan = cluster.parallel(icc=0, delta=0.5, k1=15, m1=20).plan()
     text = said(plan)
     assert "600 people whatever the interim shows" in text
@@ -105,3 +106,9 @@ def test_an_analysis_has_its_test_cautions_and_data(plan):
 def test_candidates_are_refused():
     with pytest.raises(DesignError, match=r"\.plan\(\)"):
         export.report(DESIGN, "never.html")
+
+
+def test_clusters_are_listed_by_their_numbers(plan):
+    wards = pl.DataFrame({"cluster": [f"W{i}" for i in range(30)], "treated": [0, 1] * 15})
+    wards = wards.with_columns(period=1, n=20, sd=8, outcome=np.arange(30) % 7)
+    assert tables(plan.analyse(wards), "Each cluster")[0]["Cluster"].equals(wards["cluster"])

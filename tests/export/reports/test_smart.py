@@ -30,12 +30,22 @@ def test_a_mean_speaks_of_no_censoring(trial):
     assert "censor" not in text.split("Lunceford JK")[0]
 
 
-def test_a_fits_warnings_are_in_its_report():
+def test_a_fits_warnings_are_in_its_report(tmp_path):
     small = smart.simulate(30, seed=1)
     for analyse in (smart.regime_risk, smart.regime_survival):
         with pytest.warns(TrialkitWarning):
             fit = analyse(small, 1)
-        assert "Few subjects follow" in said(fit)
+        assert "Few subjects follow" in export.report(fit, tmp_path / "r.html").read_text("utf-8")
+
+
+def test_days_are_reported_as_months(trial, tmp_path):
+    days = trial.table.with_columns(pl.col("start", "stop") * 365.25)
+    units = {"time_unit": "months", "data_unit": "days"}
+    curves = smart.regime_survival(days, 12, **units)
+    assert "at month 12" in said(curves)
+    assert "by month 12" in said(smart.regime_risk(days, 12, **units))
+    with pytest.raises(DesignError, match="in months"):
+        export.report(curves, tmp_path / "r.html", time_unit="day")
 
 
 def test_curves_at_chosen_times_and_at_all(trial):

@@ -76,7 +76,7 @@ class _Continuation:
         size, periods = self.cells.size, self.cells.size.shape[1]
         ones, stage2 = np.ones(len(size)), {k: v for k, v in row.items() if k not in self.stage1}
         if not stage2:
-            return Layout(ones, self.cells.treated, size)
+            return self.cells.layout
         planned = self.planned(**self.stage1, **stage2)
         later, new = planned.size[0, periods:], planned.size[:, 0] == 0
         # A plan for unequal clusters expects the large ones to stay large.

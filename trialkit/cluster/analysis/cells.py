@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from trialkit.cluster.models.layouts import Layout
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -35,6 +37,10 @@ class Cells:
             spread(table["mean"]),
             spread(squares) if table["sd"].count() else None,
         )
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(np.ones(len(self.size)), self.treated, self.size)
 
     def until(self, periods: int) -> Cells:
         kept = np.s_[self.size[:, :periods].any(axis=1), :periods]

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc, expit
 
+from trialkit.cautions import warn
 from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.models.information import ROUNDING
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.cluster.models.reml import MixedModel
-from trialkit.errors import DataError, DegenerateDataWarning, TrialkitWarning
+from trialkit.errors import DataError
 
 _MOST_STEPS = 100
 _INFINITE_EFFECT = 12  # on the link scale
@@ -50,7 +50,7 @@ class Fit:
                 score = whole.coefficients[0] * after - first.coefficients[0] * before
                 return float(score / math.sqrt(self.scale * (after - before)))
         message = "Stage 2 adds no information on the effect, so Z2 is 0."
-        warnings.warn(message, DegenerateDataWarning, stacklevel=4)
+        warn("no-information", message, degenerate=True)
         return 0.0
 
 
@@ -108,11 +108,11 @@ def _counts(cells: Cells, outcome: OutcomeModel, correlation: np.ndarray, stage:
         if abs(found.estimate) > _INFINITE_EFFECT and longest < 2:
             break
         linear = np.clip(linear + step / max(1, longest), -25, 25)
-    warnings.warn(
+    warn(
+        "infinite-estimate",
         f"In {stage} the effect has no finite estimate, as when an arm has no events. The score "
         "test is used, and the estimate is its first step from no effect.",
-        DegenerateDataWarning,
-        stacklevel=5,
+        degenerate=True,
     )
     assert at_no_effect is not None
     return at_no_effect
@@ -126,11 +126,10 @@ def _dispersion(cells: Cells, stage: str) -> float:
     pearson, df = (cells.squares[some] / cells.mean[some]).sum(), (cells.size[some] - 1).sum()
     if chdtrc(df, pearson) > _CLEAR_OVERDISPERSION:
         return 1.0
-    warnings.warn(
+    warn(
+        "overdispersion",
         f"In {stage}, people's counts have {pearson / df:.2f} times the Poisson variance. The "
         "standard errors allow for that; the conditional power does not.",
-        TrialkitWarning,
-        stacklevel=6,
     )
     return float(pearson / df)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -12,6 +11,8 @@ import polars as pl
 from scipy.special import ndtr
 
 from trialkit import arguments
+from trialkit.cautions import give, named, warn
+from trialkit.cluster.analysis import cautions
 from trialkit.cluster.analysis.achieved import after_sizes
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.grids import Grid, Params, expand, label, matching
@@ -26,7 +27,8 @@ from trialkit.cluster.planning.tables import chosen_parameters
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import INTERIM
 from trialkit.display import Chart, Result
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.display.words import chance, p_value, signed
+from trialkit.errors import DesignError
 
 InterimChart = Literal["decision"]
 
@@ -34,11 +36,6 @@ _WORDS = {
     "efficacy": "stop for efficacy",
     "harm": "stop, as z1 is past the efficacy boundary against the direction of delta",
     "futility": "stop for futility",
-}
-_UNITS = {  # how many times the planned value suggests another unit
-    "k1": (1.7, "counts the clusters of one arm or sequence, not of both"),
-    "m1": (4, "counts the people of one cluster in one period"),
-    "delta": (5, "is in standard deviations, or is a difference of risks or rates"),
 }
 
 
@@ -89,7 +86,7 @@ class Interim(Result):
     def _display(self) -> tuple[str, pl.DataFrame]:
         given = f" ({label(self._estimates)})" if self._estimates else ""
         z1 = self._table["z1"][0]  # with its p, so that a p given in its place shows
-        seen = f"z1 = {z1:.3g} is a two-sided p of {math.erfc(abs(z1) / math.sqrt(2)):.2g}"
+        seen = f"z1 = {signed(z1, 2)} is a two-sided p of {p_value(2 * ndtr(-abs(z1)))}"
         table = self._table
         if self.stage2_if_overruled and not self.stage2:
             table = table.with_columns(conditional_power=self.conditional_power_if_overruled)
@@ -113,7 +110,7 @@ def in_words(interim: Interim) -> str:
     if interim.stage2_if_overruled:
         return (
             f"{words}; if that is overruled with {label(interim.stage2_if_overruled)}, the "
-            f"conditional power is {interim.conditional_power_if_overruled:.3f}"
+            f"conditional power is {chance(interim.conditional_power_if_overruled or 0)}"
         )
     return words
 
@@ -136,18 +133,13 @@ def interim(
     revised = solution.among(after_sizes(planned.changed(estimates), sizes), recalibrate)
     if not revised.policy.reachable:
         message = f"{revised.shortfall()} The decision is that of the most powerful rule."
-        warnings.warn(message, TrialkitWarning, stacklevel=3)
+        warn("target-missed", message)
     achieved = {name: revised.candidates.grid.stage1[0][name] for name in sizes}
-    if isinstance(planned.recipe.model, Template):
-        _check_units(planned.fixed | planned.grid.stage1[0], estimates | achieved)
+    units = cautions.about_units(planned.fixed | planned.grid.stage1[0], estimates | achieved)
+    found = list(units) if isinstance(planned.recipe.model, Template) else []
+    seen, due = ({"people": each.models["n_s1"][0]} for each in (revised.candidates, planned))
+    give(*found or cautions.about_size(1, seen, due, "the plan"))
     return decide(revised, statistic, estimates | achieved, chosen or stage2)
-
-
-def _check_units(planned: Params, given: Params) -> None:
-    for name, (factor, meaning) in _UNITS.items():
-        if name in given and abs(given[name]) >= factor * abs(planned[name]):
-            message = f"{name} is {given[name]:g}, for a planned {planned[name]:g}. It {meaning}."
-            warnings.warn(message, TrialkitWarning, stacklevel=4)
 
 
 def decide(solution: Solution, statistic: float, estimates: Params, chosen: Any) -> Interim:
@@ -166,7 +158,7 @@ def decide(solution: Solution, statistic: float, estimates: Params, chosen: Any)
             n, cost = models["n_s1"][0] + models["n_s2"][0], models["total_cost"][0]
         else:
             reason = "z1 is past the boundary" if w2 else "this plan gives stage 2 no weight"
-            warnings.warn(f"stage2 plays no part: {reason}.", TrialkitWarning, stacklevel=4)
+            warn("no-effect", f"{named('stage2')} plays no part: {reason}.")
     most_informative = int(solution.menu.capped(rule.policy.cap).rows[-1])
     shown = most_informative if undecided and row < 0 else row
     models, options = candidates.models, candidates.grid.stage2[0]

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.analysis import doubts
+from trialkit.cautions import in_python, named
 from trialkit.cluster.analysis.periods import numbered_periods
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster_analysis import CLUSTER_PERIODS, data_contract
-from trialkit.errors import DataError, DesignError, TrialkitWarning
+from trialkit.errors import DataError, DesignError
 from trialkit.files import NO, YES, Field, LoadedTable, load_table, open_table
 from trialkit.files.loading import find_column
+from trialkit.screening import Roles, Used, screen
 
 _ARMS = {
     "1": (*YES, "treated", "treatment", "intervention", "active", "experimental"),
@@ -28,8 +29,8 @@ _CELL = ("cluster", "period")
 
 def cluster_periods(
     data: Any, columns: Mapping[str, str | None], design: str, periods: int, outcome: OutcomeModel
-) -> tuple[pl.DataFrame, bool]:
-    """The table, and whether the data were summaries.
+) -> tuple[pl.DataFrame, bool, Used]:
+    """The table, whether the data were summaries, and their rows and people.
 
     `columns` holds the column arguments of `Plan.analyse`; `periods` are those of stage 1.
     """
@@ -48,18 +49,21 @@ def cluster_periods(
         row_numbers=loaded.rows,
         fused=True,
     )
+    measured = ("outcome", "size", "sd")
+    roles = Roles(one_row_each=not summaries, within=_CELL, labels=["cluster"], outcomes=measured)
+    used = screen(replace(loaded, frame=frame), roles).used
     if summaries:
+        used = used._replace(people=int(frame["size"].sum()))
         sd = pl.col("sd") if "sd" in frame.columns else pl.lit(None, pl.Float64)
         table = frame.select(*_CELL, "treated", n="size", mean=_mean(frame, outcome), sd=sd)
     else:
-        for doubt in doubts.about_patients(frame, loaded, outcome.family):
-            warnings.warn(doubt, TrialkitWarning, stacklevel=4)
         values = pl.col("outcome")
         table = frame.group_by(*_CELL, "treated").agg(
             n=pl.len().cast(pl.Int64), mean=values.mean(), sd=values.std()
         )
     _check_clusters(table, loaded.source, design, periods)
-    return enforce(CLUSTER_PERIODS, table.sort(_CELL), source="The analysis", fused=True), summaries
+    table = enforce(CLUSTER_PERIODS, table.sort(_CELL), source="The analysis", fused=True)
+    return table, summaries, used
 
 
 def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
@@ -90,10 +94,11 @@ def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
     if size or sd or (has_size and has_sd) or 0 < rows_each < (2.1 if has_size else 1.2):
         loaded = load_table(opened, fields + extra)
         if "size" not in loaded.columns:
+            size = named("size") + in_python("=")
             headers = " and ".join(repr(loaded.columns[name]) for name in cell)
             raise DataError(
                 f"{loaded.source} has about one row for each {headers}. If the rows are summaries, "
-                "name the column of their numbers of people with size= (--size). If they are "
+                f"name the column of their numbers of people with {size}. If they are "
                 "patients, give the cluster and the trial's period, not a patient's id or date."
             )
     for role, header in loaded.columns.items():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -11,13 +10,15 @@ from typing import Any, Literal, get_args
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cluster.analysis import doubts
+from trialkit.cautions import Caution, give, warn
+from trialkit.cluster.analysis import cautions
 from trialkit.cluster.analysis.achieved import after_cells
 from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.fitting import Fit, fit
 from trialkit.cluster.analysis.interim import Interim, decide, in_words
 from trialkit.cluster.analysis.reading import cluster_periods
 from trialkit.cluster.models.builtin_model import Template
+from trialkit.cluster.models.grids import label
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.cluster.models.small_sample import normal_score
 from trialkit.cluster.planning.description import describe
@@ -25,11 +26,12 @@ from trialkit.cluster.planning.solution import Solution
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster_analysis import ANALYSIS
 from trialkit.display import Chart, Result
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.display.words import signed
+from trialkit.errors import DesignError
+from trialkit.screening import Used
 
 AnalysisChart = Literal["clusters", "decision"]
 
-_FEW_CLUSTERS = 30
 _EFFECTS = {
     "gaussian": "difference in means",
     "binomial": "log odds ratio",
@@ -62,7 +64,8 @@ class Analysis(Result):
         interim: The `Interim` that stage 1 leads to.
         cluster_periods: The data as they were fitted: a row for each cluster-period.
         settings: The plan's `describe()`, the columns read, and the scale of the `effect`.
-        notes: Where the data depart from the plan, and the doubts about them that gave a warning.
+        used: How many `rows` and `people` the analysis rests on.
+        cautions: The warnings that it gave.
     """
 
     stage: Literal["interim", "final"]
@@ -78,12 +81,12 @@ class Analysis(Result):
     cluster_periods: pl.DataFrame
     settings: dict[str, Any]
     _remarks: tuple[str, ...]
-    _doubts: tuple[str, ...] = ()
+    used: Used | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What to read before acting on the result, a sentence or two each."""
-        return *(f"{remark}." for remark in self._remarks), *self._doubts
+        """Where the data depart a little from the plan, and then the `cautions`."""
+        return *(f"{remark}." for remark in self._remarks), *self.cautions
 
     @property
     def stage2(self) -> dict[str, Any] | None:
@@ -135,7 +138,8 @@ class Analysis(Result):
             f"{self.stage.capitalize()} analysis of {self.settings['columns']['outcome']} "
             f"({self.settings['effect']}, treated against control): {outcome}"
         )
-        return ". ".join([heading, *self._remarks]), self.summary().drop("stage", *unused)
+        heading = ". ".join([heading, *self._remarks, str(self.used)])
+        return heading, self.summary().drop("stage", *unused)
 
 
 def analyse(
@@ -154,19 +158,19 @@ def analyse(
     outcome = OutcomeModel.checked(planned.fixed)
     layout = template.layout(**planned.grid.stage1[0])
     clusters, periods = int(layout.clusters.sum()), layout.size.shape[1]
-    table, summaries = cluster_periods(data, columns, planned.recipe.name, periods, outcome)
+    table, summaries, used = cluster_periods(data, columns, planned.recipe.name, periods, outcome)
     cells = Cells.of(table)
     early = cells.until(periods)
     latest = first = fit(early, outcome, "stage 1")
-    doubted = (
-        *doubts.about_clusters(table, periods, clusters),
-        *doubts.about_fit(early, first, outcome, summaries),
-    )
-    for doubt in doubted:
-        warnings.warn(doubt, TrialkitWarning, stacklevel=3)
+    give(*cautions.about_clusters(table, periods, clusters))
+    give(*cautions.about_fit(early, first, outcome, summaries))
+    error = outcome.cv / math.sqrt(clusters)
+    extents = cautions.extent(early.layout), cautions.extent(layout)
+    give(*cautions.about_size(1, *extents, "the plan", error))
     t1 = first.estimate / first.se
     estimates = {"icc": min(first.icc, 0.999)} if reestimate_icc and first.icc is not None else {}
     achieved = solution.among(after_cells(planned, template, early, estimates))
+    achieved.check_level()
     interim = decide(achieved, t1, estimates, stage2)
     z1, z2, z = interim.summary()["z1"][0], None, None
     decision: str = interim.decision
@@ -179,16 +183,20 @@ def analyse(
             z2 = float(normal_score(z2 / achieved.stage2_spread(t1), len(cells.size) - 2))
         w1 = solution.policy.w1
         z = w1 * z1 + math.sqrt(1 - w1**2) * z2
-        if rejected:
-            message = (
-                f"z1 = {z1:.3f} is past the boundary, so the trial stopped for {decision} at the "
-                "interim. That stands, whatever the later rows show."
+        if rejected or w1 == 1:
+            reason = f"z1 = {signed(z1)} is past the boundary, so the trial stopped for {decision}"
+            warn(
+                "after-stopping",
+                f"{reason if rejected else 'This plan gives stage 2 no weight, so the trial ended'}"
+                " at the interim. That stands, whatever the later rows show.",
             )
-            warnings.warn(message, TrialkitWarning, stacklevel=3)
-        elif rejected := abs(z) > solution.policy.critical_value:
-            decision = "efficacy" if z * solution.sign > 0 else "harm"
         else:
-            decision = "not rejected"
+            seen = cautions.extent(cells.layout, periods)
+            give(*_about_stage2(achieved, interim, seen, periods, error))
+        if not rejected:
+            rejected = abs(z) > solution.policy.critical_value
+            side = "efficacy" if z * solution.sign > 0 else "harm"
+            decision = side if rejected else "not rejected"
     settings = describe(planned, solution.goal) | {
         "columns": dict(columns),
         "effect": _EFFECTS[outcome.family],
@@ -207,14 +215,27 @@ def analyse(
         interim,
         table,
         settings,
-        tuple(_remarks(latest, cells, periods, clusters, solution.goal.small_sample)),
-        doubted,
+        tuple(_remarks(latest, cells, periods, clusters)),
+        used,
     )
 
 
-def _remarks(
-    found: Fit, cells: Cells, periods: int, planned: int, small_sample: bool
-) -> Iterator[str]:
+def _about_stage2(
+    achieved: Solution, interim: Interim, seen: dict[str, float], periods: int, error: float
+) -> Iterator[Caution]:
+    """After a stop for futility that nobody overruled, any candidate may be the one that ran."""
+    grid, model = achieved.candidates.grid, achieved.candidates.recipe.model
+    assert isinstance(model, Template)
+    found = []
+    for each in [interim.stage2] if interim.stage2 else grid.stage2[0]:
+        due = cautions.extent(model.layout(**grid.stage1[0], **each), periods)
+        source = f"the {'one chosen' if interim.stage2 else 'nearest candidate'} ({label(each)})"
+        gap = abs(due["people"] - seen["people"])
+        found.append((list(cautions.about_size(2, seen, due, source, error)), gap))
+    yield from min(found, key=lambda pair: (len(pair[0]), pair[1]))[0]
+
+
+def _remarks(found: Fit, cells: Cells, periods: int, planned: int) -> Iterator[str]:
     first, later = cells.size[:, :periods].any(axis=1), cells.size[:, periods:].any(axis=1)
     clusters = first.sum()
     if found.icc is None:
@@ -223,5 +244,3 @@ def _remarks(
         yield f"Stage 1 has {clusters} clusters, for a planned {planned}"
     if later.any() and (lost := (first & ~later).sum()):
         yield f"Stage 2 has no rows for {lost} of the clusters of stage 1"
-    if clusters < _FEW_CLUSTERS and not small_sample:
-        yield f"With {clusters} clusters the type I error exceeds alpha without small_sample=True"

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.cautions import warn
+from trialkit.errors import DesignError
 
 
 def index_of(values: Any) -> Any:
@@ -34,11 +34,10 @@ def aligned(name: str, values: Any, rows: Any, whose: str) -> Any:
         return values.loc[rows]
     # Rows that were shuffled and rows numbered afresh look alike, so either may be meant.
     if set(index) == set(rows) or not unlabelled:
-        warnings.warn(
+        warn(
+            "ignored-labels",
             f"{name} and {whose} have different indexes, and are paired by position. "
             "Give them one index, or pass .to_numpy() if their rows are in the same order.",
-            TrialkitWarning,
-            stacklevel=4,
         )
     return values
 

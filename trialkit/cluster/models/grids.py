@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -13,7 +12,8 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.cautions import named, warn
+from trialkit.errors import DesignError
 
 Params = dict[str, Any]
 
@@ -83,14 +83,11 @@ def options(name: str, values: Any) -> list[Any]:
             "that depend on stage 1, give a function of the stage-1 parameters."
         )
     if index := arguments.labels_of(values):
-        warnings.warn(
-            f"Each value of {name} is a candidate for the whole trial, so its labels {index} "
-            "play no part. A list silences this.",
-            TrialkitWarning,
-            stacklevel=5,
+        warn(
+            "ignored-labels",
+            f"Each value of {named(name)} is a candidate for the whole trial, so its labels "
+            f"{index} play no part. A list silences this.",
         )
-    if isinstance(values, range):
-        refuse_too_many(len(values))
     return arguments.listed(name, values)
 
 
@@ -103,7 +100,8 @@ def refuse_too_many(candidates: int) -> None:
     if candidates > MOST_CANDIDATES:
         raise DesignError(
             f"The grid has at least {candidates:,} candidates; the limit is {MOST_CANDIDATES:,}. "
-            "Take larger steps, then search again around the best."
+            "Take larger steps, then search again around the best.",
+            code="too-large",
         )
 
 

@@ -10,6 +10,7 @@ from trialkit import arguments
 from trialkit.errors import DesignError
 
 _MOST_ENTRIES = 50_000_000  # of the sequences' covariance matrices together
+_LARGEST_SIZE = 10**9
 
 
 class Layout(NamedTuple):
@@ -28,7 +29,8 @@ _CROSSOVER = np.array([[0, 1, 0, 0], [1, 0, 1, 0], [0, 0, 0, 1], [0, 0, 1, 0]])
 
 
 def whole_parameter(name: str, value: Any) -> int:
-    return arguments.whole(name, value, at_least=0 if name in ("k2", "t2", "r2") else 1)
+    least = 0 if name in ("k2", "t2", "r2") else 1
+    return arguments.whole(name, value, at_least=least, at_most=_LARGEST_SIZE)
 
 
 def parallel(k1: int, m1: int, k2: int | None = None, m2: int = 0) -> Layout:
@@ -54,7 +56,8 @@ def stepped_wedge(
     if sequences * (t1 + t2) ** 2 > _MOST_ENTRIES:
         raise DesignError(
             f"{t1 + t2:,} periods for up to {sequences:,} sequences are too many: the limit on "
-            f"sequences × periods² is {_MOST_ENTRIES:,}. Use longer periods."
+            f"sequences × periods² is {_MOST_ENTRIES:,}. Use longer periods.",
+            code="too-large",
         )
     switched = np.minimum(np.cumsum([0] + [r1] * (t1 - 1) + [r2] * t2), k)
     # Group g starts treatment in period g; the last group never does.

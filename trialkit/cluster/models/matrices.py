@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.sparse import coo_array, csr_array, issparse
 from scipy.sparse.csgraph import connected_components
 
 from trialkit import arguments
+from trialkit.cautions import warn
 from trialkit.cluster.models import alignment
 from trialkit.cluster.models.grids import plain
 from trialkit.cluster.models.information import ROUNDING, split
@@ -20,7 +20,7 @@ from trialkit.cluster.models.outcome import (
     family_or_default,
     mean_limits,
 )
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 
 _MISSING = ("None", "nan", "<NA>")
 _MOST_DENSE_ROWS = 30_000
@@ -155,7 +155,7 @@ def efficient_score_decomposition(X: Any, V: Any, idx1: Any, idx2: Any, j: int) 
         raise DesignError("idx1 and idx2 must not repeat a row or share one.")
     if both.min() == 1 and both.max() == len(both) and np.asarray(idx1).dtype != bool:
         message = f"idx1 and idx2 hold rows 1 to {len(both)}, but rows are counted from 0."
-        warnings.warn(message, TrialkitWarning, stacklevel=2)
+        warn("counted-from-one", message)
 
     total, rank = _information(design[both], matrix[both][:, both], j)
     if rank < np.count_nonzero(design[both].any(axis=0)) or total == 0:
@@ -176,11 +176,13 @@ def _refuse_too_large(codes: np.ndarray, sparse: bool) -> None:
     if (pairs := int((np.bincount(codes) ** 2).sum())) > _MOST_PAIRS:
         raise DesignError(
             f"{pairs:,} pairs of rows share a cluster; the limit is {_MOST_PAIRS:,}. "
-            "Give a row for each cluster-period, with its number of people as m."
+            "Give a row for each cluster-period, with its number of people as m.",
+            code="too-large",
         )
     if not sparse and len(codes) > _MOST_DENSE_ROWS:
         raise DesignError(
-            f"V has {len(codes):,} rows; the limit is {_MOST_DENSE_ROWS:,} without sparse=True."
+            f"V has {len(codes):,} rows; the limit is {_MOST_DENSE_ROWS:,} without sparse=True.",
+            code="too-large",
         )
 
 

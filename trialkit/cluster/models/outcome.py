@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -11,7 +10,8 @@ import numpy as np
 from scipy.special import logit
 
 from trialkit import arguments
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.cautions import named, warn
+from trialkit.errors import DesignError
 
 Family = Literal["gaussian", "binomial", "poisson"]
 Correlation = Literal["exchangeable", "decay"]
@@ -85,17 +85,16 @@ class OutcomeModel:
         return self.correlation_at(np.subtract.outer(np.arange(periods), np.arange(periods)))
 
 
-def family_or_default(family: Family | None, baseline: float | None, stacklevel: int = 3) -> Family:
+def family_or_default(family: Family | None, baseline: float | None) -> Family:
     """Gaussian unless named. A baseline then suggests that the family was forgotten."""
     if family is not None:
         return family
     if baseline is not None and arguments.number("baseline", baseline) != 0:
-        warnings.warn(
-            f"baseline={baseline} has no effect: family was left out, so the outcome is gaussian "
-            "and delta is in standard deviations. For a probability or a rate give "
-            "family='binomial' or 'poisson'; family='gaussian' silences this.",
-            TrialkitWarning,
-            stacklevel=stacklevel,
+        warn(
+            "no-effect",
+            f"{named('baseline', baseline)} has no effect: {named('family')} was left out, so the "
+            f"outcome is gaussian and {named('delta')} is in standard deviations. For a risk or a "
+            f"rate give {named('family', 'binomial')} or 'poisson'; otherwise give 'gaussian'.",
         )
     return "gaussian"
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import beta, ndtr, ndtri, stdtr, stdtrit
 
 from trialkit.errors import DesignError
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 
 
 def degrees_of_freedom(models: pl.DataFrame, name: str) -> np.ndarray:
@@ -36,3 +39,18 @@ def normal_score(t: Any, df: Any) -> Any:
 def t_value(z: Any, df: Any) -> Any:
     tail = ndtr(-np.abs(z))
     return np.copysign(np.where(tail > 0, stdtrit(df, tail), np.inf), z)
+
+
+def uncorrected_level(w1: float, c: float, df1: float, df2: float, spread: Callable) -> float:
+    """The type I error when t statistics meet the limits of normal ones.
+
+    The second is `spread(t1)` times a t variable that is independent of the first.
+    """
+    early = stdtr(df1, -c / w1)
+    if w1 == 1:
+        return float(2 * early)
+    reach = np.arcsinh(c / w1)  # on this scale the nodes cover heavy tails too
+    t1 = np.sinh(reach * _NODES)
+    density = np.exp(-(df1 + 1) / 2 * np.log1p(t1**2 / df1)) / (df1**0.5 * beta(0.5, df1 / 2))
+    later = stdtr(df2, (w1 * t1 - c) / ((1 - w1**2) ** 0.5 * spread(t1)))
+    return float(2 * (early + reach * _WEIGHTS @ (np.hypot(1, t1) * density * later)))

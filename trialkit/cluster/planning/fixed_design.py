@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,12 +10,13 @@ import numpy as np
 import polars as pl
 from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
+from trialkit.cautions import named, warn
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.grids import Grid, Params, label
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.cluster.planning.candidates import Candidates
 from trialkit.cluster.planning.goal import Goal
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 
 _LARGEST = 2**17  # clusters an arm, or people a cluster-period
 
@@ -29,7 +29,8 @@ def best_fixed(designs: Sequence[Candidates], goal: Goal) -> Params:
         best = math.floor(options["fixed_power"].to_numpy().max() * 1e4) / 1e4
         raise DesignError(
             f"No design without an interim has power {goal.power:g}: the best reachable is "
-            f"{best:.4f}. Pass a design with a larger grid as fixed."
+            f"{best:.4f}. Pass a design with a larger grid as fixed.",
+            code="target-missed",
         )
     return enough.sort("fixed_cost", -pl.col("fixed_power"), maintain_order=True).row(0, named=True)
 
@@ -96,5 +97,5 @@ def warn_of_other_assumptions(own: Candidates, fixed: Candidates) -> None:
     ]
     if names:
         here, there = (label({name: each[name] for name in names}) for each in (ours, theirs))
-        message = f"fixed assumes {there} but this design {here}, so the saving is not comparable."
-        warnings.warn(message, TrialkitWarning, stacklevel=3)
+        message = f"assumes {there} but this design {here}, so the saving is not comparable."
+        warn("other-assumptions", f"{named('fixed')} {message}")

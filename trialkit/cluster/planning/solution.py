@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,9 +11,11 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import in_python, named, warn
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.grids import Params, label, matching
 from trialkit.cluster.models.information import ROUNDING
+from trialkit.cluster.models.small_sample import uncorrected_level
 from trialkit.cluster.planning import tables
 from trialkit.cluster.planning.calibration import Policy, calibrate
 from trialkit.cluster.planning.candidates import Candidates
@@ -24,9 +25,11 @@ from trialkit.cluster.planning.goal import Goal
 from trialkit.cluster.planning.menu import Menu
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import RULES
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.display.words import chance, percent
+from trialkit.errors import DesignError
 
 _BEYOND = 0.8  # how far past the efficacy boundaries a chart runs
+_INFLATION = 1.3  # of alpha; at 5% that is reached with about 25 clusters
 
 
 def solve(candidates: Candidates, goal: Goal) -> Solution:
@@ -113,7 +116,33 @@ class Solution:
 
     @cached_property
     def figures(self) -> dict[str, float]:
-        return self.rule.characteristics() | self._sized[1]
+        level = {"type1_error_estimated": self.estimated_level} if self.estimated_level else {}
+        return self.rule.characteristics() | level | self._sized[1]
+
+    @cached_property
+    def estimated_level(self) -> float | None:
+        """The type I error with estimated variances, if the plan takes them as known."""
+        models, rows = self.candidates.models, self.rule.rows
+        if self.goal.small_sample or not {"df_s1", "df_s2"} <= set(models.columns):
+            return None
+        first, later = models["df_s1"][0], models["df_s2"].to_numpy()[rows[rows >= 0]]
+        if first is None or np.isnan(later).any():
+            return None
+        df = max(first, 1), max(min(later, default=first), 1)
+        return uncorrected_level(*self.policy[:2], *df, self.stage2_spread)
+
+    def check_level(self) -> None:
+        alpha, level = self.goal.alpha, self.estimated_level
+        if level and level > _INFLATION * alpha:
+            warn(
+                "level-not-held",
+                f"The type I error of {percent(alpha)} is for known variances. The analysis must "
+                f"estimate them from few clusters, which raises it to as much as {chance(level)}. "
+                f"Plan with {in_python('small_sample=True', 'the correction for few clusters')}.",
+                argument="small_sample",
+                alpha=alpha,
+                level=level,
+            )
 
     def _tabulated(self, rule: DecisionRule) -> pl.DataFrame:
         models, names = self.candidates.models, self.candidates.grid.stage2_names
@@ -128,7 +157,7 @@ class Solution:
         """
         model = self.candidates.recipe.model
         regressed = isinstance(model, Template) and model.regressed
-        return np.sqrt(1 + regressed * t1**2 / self.candidates.models["df_s1"][0])
+        return np.sqrt(1 + regressed * t1**2 / max(self.candidates.models["df_s1"][0], 1))
 
     def revised(self, estimates: Params) -> Solution:
         """This plan's test, with the stage-2 rule that follows from other planning values."""
@@ -150,15 +179,14 @@ class Solution:
 
     def vetted(self) -> Solution:
         if not self.policy.reachable:
-            weights = ", or leave out planned" if self.goal.planned else ""
-            raise DesignError(
-                f"{self.shortfall()} Enlarge stage 1 or the stage-2 candidates{weights}."
-            )
+            weights = f", or leave out {named('planned')}" if self.goal.planned else ""
+            advice = f"Enlarge stage 1 or the stage-2 candidates{weights}."
+            raise DesignError(f"{self.shortfall()} {advice}", code="target-missed")
         if (self.rule.rows < 0).all():
-            warnings.warn(
-                f"Stage 1 alone has power {self.figures['power']:.3f}, so this plan never "
+            warn(
+                "never-reached",
+                f"Stage 1 alone has a power of {chance(self.figures['power'])}, so this plan never "
                 "continues. A smaller stage 1 would cost less.",
-                TrialkitWarning,
-                stacklevel=3,
             )
+        self.check_level()
         return self

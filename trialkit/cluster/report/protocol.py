@@ -44,7 +44,7 @@ _HOOPER = (
 
 
 def references(settings: Settings) -> list[str]:
-    return [_LEHMACHER, *[_HOOPER] * (settings["design"] in KINDS)]
+    return [_LEHMACHER, _HOOPER] if settings["design"] in KINDS else [_LEHMACHER]
 
 
 def labelled(settings: Settings, values: Mapping[str, Any]) -> dict[str, str]:
@@ -74,13 +74,13 @@ def assumptions(settings: Settings) -> dict[str, Any]:
     family, decays = fixed.pop("family"), fixed.pop("correlation") == "decay"
     if family == "gaussian":
         del fixed["baseline"]
-    rho = as_given(settings["rho"])
+    priced = "a cluster or a period" if kind == "stepped_wedge" else "a cluster"
     return {
         "Outcome": _OUTCOMES[family][0],
         **labelled(settings, fixed),
         "Autocorrelation with time": "Decays with each period" if decays else "Stays the same",
         **asked,
-        "Costs": f"1 a person, {rho} a cluster" + f", {rho} a period" * (kind == "stepped_wedge"),
+        "Costs": f"A person costs 1, and {priced} {as_given(settings['rho'])}",
     }
 
 
@@ -90,14 +90,11 @@ def stage1(settings: Settings) -> str:
         return f"Stage 1 has {_pairs(given)}."
     people = _people(settings, given["m1"])
     if kind == "stepped_wedge":
-        switching = (
-            f", and {counted(given['r1'], 'switches', 'switch')} to treatment in each later period "
-            "while any are left"
-        )
         return (
             f"Stage 1 follows {counted(given['k'], 'cluster')} for {counted(given['t1'], 'period')}"
-            f", with {people} a cluster in each period. All start under control"
-            f"{switching * (given['t1'] > 1)}."
+            f", with {people} a cluster in each period. All start under control, and "
+            f"{counted(given['r1'], 'switches', 'switch')} to treatment in each later period while "
+            "any are left."
         )
     clusters = counted(given["k1"], "cluster")
     if kind == "parallel":
@@ -126,7 +123,7 @@ def stage2(settings: Settings, chosen: Mapping[str, Any]) -> str:
 
 def _people(settings: Settings, number: float) -> str:
     varies = settings["fixed_params"].get("cv") or number != round(number)
-    return "a mean of " * bool(varies) + counted(number, "person", "people")
+    return ("a mean of " if varies else "") + counted(number, "person", "people")
 
 
 def _pairs(values: Mapping[str, Any]) -> str:
@@ -181,17 +178,19 @@ def _test(settings: Settings, figures: Mapping[str, float], rises: bool) -> Iter
         f"stops for efficacy if it is {sides[0]}, in the direction of the planned effect, and for "
         f"harm if it is {sides[1]}. Either rejects the null hypothesis of no effect."
     )
-    exact = "With known variances" if not settings["small_sample"] else "Approximately,"
-    level = f"{exact} the two-sided type I error is {percent(settings['alpha'])}"
+    alpha = percent(settings["alpha"])
+    level = f"With known variances the two-sided type I error is {alpha}"
+    if settings["small_sample"]:
+        level = f"The two-sided type I error is about {alpha}"
     if not figures["w2"]:
         yield f"This plan gives stage 2 no weight, so the trial ends with stage 1. {level}."
     else:
         yield (
             "Otherwise the trial stops for futility or continues, as the decision table says. The "
             "stage-2 statistic measures only what stage 2 adds, and is independent of the first. "
-            f"The final statistic is {figures['w1']:.4f} times the first plus {figures['w2']:.4f} "
-            "times the second (Lehmacher and Wassmer 1999), and the null hypothesis is rejected "
-            f"if it lies beyond ±{signed(critical)}."
+            f"The final statistic is {signed(figures['w1'], 4)} times the first plus "
+            f"{signed(figures['w2'], 4)} times the second (Lehmacher and Wassmer 1999), and the "
+            f"null hypothesis is rejected if it lies beyond ±{signed(critical)}."
         )
         planned = settings["planned"]
         source = "were chosen for the least expected cost"
@@ -205,6 +204,11 @@ def _test(settings: Settings, figures: Mapping[str, float], rises: bool) -> Iter
         yield (
             "To allow for few clusters, each stage's t statistic is first turned into the normal "
             "score with the same p-value. The limits above are for those scores."
+        )
+    elif estimated := figures.get("type1_error_estimated"):
+        yield (
+            "The analysis estimates the variances, and this plan makes no correction for few "
+            f"clusters. That raises the type I error to as much as {chance(estimated)}."
         )
 
 
@@ -229,25 +233,19 @@ def decision_tables(settings: Settings, plan: Plan) -> list[Block]:
     decisions, consequences = [], []
     for row in plan.rules.iter_rows(named=True):
         key = {"Stage-1 statistic": _between(row["z1_lower"], row["z1_upper"])}
-        t = (
-            {"As a t statistic": _between(row["t_lower"], row["t_upper"])}
-            if "t_lower" in row
-            else {}
-        )
-        chosen = {name: row[name] for name in settings["stage2_params"]}
-        shown = labelled(settings, {k: NOTHING if v is None else v for k, v in chosen.items()})
+        goes_on, decision = row["decision"] == "continue", dict(key)
+        if "t_lower" in row:
+            decision["As a t statistic"] = _between(row["t_lower"], row["t_upper"])
+        chosen = {name: row[name] if goes_on else NOTHING for name in settings["stage2_params"]}
+        shown = labelled(settings, chosen)
         if settings["design"] not in KINDS:
-            shown = {"Stage 2": _pairs(chosen) if row["decision"] == "continue" else NOTHING}
-        decisions.append(key | t | {"Decision": DECISIONS[row["decision"]]} | shown)
-        powers = [chance(row[f"conditional_power_{end}"]) for end in ("min", "max")]
+            shown = {"Stage 2": _pairs(chosen) if goes_on else NOTHING}
+        decisions.append(decision | {"Decision": DECISIONS[row["decision"]]} | shown)
+        powers = (chance(row[f"conditional_power_{end}"]) for end in ("min", "max"))
         consequences.append(
             key
             | {"Total people": row["n"], "Total cost": row["total_cost"]}
-            | {
-                "Conditional power": " to ".join(powers)
-                if row["decision"] == "continue"
-                else NOTHING
-            }
+            | {"Conditional power": " to ".join(powers) if goes_on else NOTHING}
             | {"Chance with the effect": chance(row["probability"])}
             | {"Chance with no effect": chance(row["probability_h0"])}
         )

@@ -25,7 +25,7 @@ from trialkit.display.blocks import (
     Section,
     Table,
 )
-from trialkit.display.words import chance, counted, in_words, signed, with_error
+from trialkit.display.words import chance, counted, in_words, percent, signed, with_error
 from trialkit.errors import DesignError
 
 _BY_HYPOTHESIS = {
@@ -76,10 +76,12 @@ def _of_plan(plan: Plan, results: Results | None = None) -> Report:
             f"{figures['expected_n']:,.0f} on average with the effect, and "
             f"{figures['expected_n_h0']:,.0f} with none."
         )
+    level = percent(settings["alpha"])
+    if estimated := figures.get("type1_error_estimated"):
+        level += f" with known variances, and up to {chance(estimated)} once they are estimated"
     summary = (
         f"{protocol.stage1(settings)} By calculation, the trial has a power of "
-        f"{chance(figures['power'])} at a two-sided type I error of "
-        f"{100 * figures['type1_error']:.3g}%. {people}"
+        f"{chance(figures['power'])} at a two-sided type I error of {level}. {people}"
     )
     rule = [*protocol.decision_tables(settings, plan), Figure(plan.plot("decision"))]
     characteristics = [*_characteristics(plan, results), Figure(plan.plot("sample_size"))]
@@ -99,11 +101,7 @@ def _of_plan(plan: Plan, results: Results | None = None) -> Report:
 
 def _characteristics(plan: Plan, results: Results | None) -> Iterator[Block]:
     figures, settings = plan.summary().row(0, named=True), plan.describe()
-    how = (
-        "approximate, as the clusters are few"
-        if settings["small_sample"]
-        else "for known variances"
-    )
+    how = "approximate" if settings["small_sample"] else "for known variances"
     yield (
         f"The calculated figures come from numerical integration, and are {how}. Power counts "
         "rejections in the direction of the planned effect. The greatest possible cost is "
@@ -129,20 +127,17 @@ def _simulated(results: Results, name: str) -> str:
 
 
 def _how_simulated(results: Results, settings: Settings) -> Iterator[Block]:
-    drawn = (
-        "Each drew its statistics from the custom model, which checks the plan but not that model."
-    )
+    drawn = "its statistics from the custom model, which checks the plan but not that model"
     if settings["design"] in protocol.KINDS:
-        drawn = (
-            "Each drew data for every cluster and period, fitted the model and followed the rule."
-        )
+        drawn = "data for every cluster and period, fitted the model and followed the rule"
     known = results.settings["variance"] == "known"
     yield (
         f"The simulation ran {counted(results.n, 'trial')} with the effect, and as many with none. "
-        f"{drawn} Variances were {'taken as known' if known else 'estimated'}."
-        + " Each trial's own stage-1 ICC chose its stage 2." * results.settings["reestimate_icc"]
-        + " After ± comes the Monte Carlo standard error." * (results.n > 1)
+        f"Each drew {drawn}. Variances were {'taken as known' if known else 'estimated'}. After ± "
+        "comes the Monte Carlo standard error."
     )
+    if results.settings["reestimate_icc"]:
+        yield "Each trial's own stage-1 ICC chose its stage 2."
     if settings["small_sample"] and settings["design"] in ("crossover", "stepped_wedge"):
         yield (
             "The correction for few clusters counts only clusters as degrees of freedom. This "
@@ -156,11 +151,11 @@ def _how_simulated(results: Results, settings: Settings) -> Iterator[Block]:
 
 def _of_simulation(results: Results) -> Report:
     report = _of_plan(plan_of(solution_of(results)), results)
+    truth = " and other true values than those planned" if results.settings["truth"] else ""
     finding = (
-        f"In {counted(results.n, 'simulated trial')} under each hypothesis"
-        f"{', with other true values than those planned' * bool(results.settings['truth'])}, the "
-        f"power was {_simulated(results, 'power')} and the type I error "
-        f"{_simulated(results, 'type1_error')}."
+        f"In {counted(results.n, 'simulated trial')} under each hypothesis, with "
+        f"{results.settings['variance']} variances{truth}, the power was "
+        f"{_simulated(results, 'power')} and the type I error {_simulated(results, 'type1_error')}."
     )
     return replace(
         report,
@@ -196,14 +191,15 @@ def _of_interim(interim: Interim) -> Report:
 
 def _decision(interim: Interim, settings: Settings) -> str:
     row = interim.summary().row(0, named=True)
-    score = ", as a normal score," * settings["small_sample"]
+    score = ", as a normal score," if settings["small_sample"] else ""
     seen = f"The stage-1 statistic{score} is {signed(row['z1'])}."
     if interim.decision in _CONCLUSIONS:
         return f"{seen} The trial stops for {interim.decision}. {_CONCLUSIONS[interim.decision]}"
     if interim.stage2:
-        overruled = "The rule says stop for futility, and is overruled. "
+        if interim.decision == "futility":
+            seen += " The rule says stop for futility, and is overruled."
         return (
-            f"{seen} {overruled * (interim.decision == 'futility')}The trial continues with "
+            f"{seen} The trial continues with "
             f"{protocol.stage2(settings, interim.stage2)}. Its conditional power is "
             f"{chance(interim.conditional_power)}."
         )
@@ -233,10 +229,11 @@ def _interim_blocks(interim: Interim, settings: Settings) -> list[Block]:
 def _of_analysis(analysis: Analysis) -> Report:
     settings, (solution, estimates) = analysis.settings, grounds_of(analysis.interim)
     plan, cells = plan_of(solution), analysis.cluster_periods
-    estimate = in_words(analysis.estimate).replace("-", "−")
+    decimals = max(2 - math.floor(math.log10(analysis.se)), 0)
+    estimate, se = (signed(value, decimals) for value in (analysis.estimate, analysis.se))
     effect = (
         f"The {settings['effect']} for {settings['columns']['outcome']}, treated against control, "
-        f"is {estimate} (standard error {in_words(analysis.se)}), from "
+        f"is {estimate} (standard error {se}), from "
         f"{counted(int(cells['n'].sum()), 'person', 'people')} in "
         f"{counted(cells['cluster'].n_unique(), 'cluster')}."
     )
@@ -244,13 +241,12 @@ def _of_analysis(analysis: Analysis) -> Report:
     icc = f"stage-1 ICC of {in_words(estimates['icc'])}" if estimates else "planned ICC"
     rule = [f"The rule is the plan's, at the cluster sizes achieved and the {icc}."]
     final = [*_final_test(analysis)]
-    cautions = [Note(_without_code(note), is_warning=True) for note in analysis.notes]
+    remarks = [Note(note) for note in analysis.notes if note not in analysis.cautions]
     return Report(
         _title(settings, f"{analysis.stage.capitalize()} analysis"),
-        summary=[(final or interim)[0], effect],
+        summary=[(final or interim)[0], effect, *remarks],
         assumptions=protocol.assumptions(settings),
         sections=[
-            Section("Cautions", cautions),
             Section("The final test", final),
             Section("The estimate", [effect, *_fit(analysis)]),
             Section("The interim decision", interim),
@@ -259,14 +255,8 @@ def _of_analysis(analysis: Analysis) -> Report:
             Section("The data as fitted", [_data(cells)], is_folded=True),
         ],
         references=protocol.references(settings),
-        reproduction={
-            "Data": f"The {cells.height:,} rows of the data as fitted; no random numbers"
-        },
+        reproduction={"Data": str(analysis.used), "Random numbers": "None"},
     )
-
-
-def _without_code(note: str) -> str:
-    return note.replace("small_sample=True", "the correction for few clusters")
 
 
 def _final_test(analysis: Analysis) -> Iterator[Block]:
@@ -287,28 +277,24 @@ def _final_test(analysis: Analysis) -> Iterator[Block]:
 
 def _fit(analysis: Analysis) -> Iterator[Block]:
     effect = analysis.settings["effect"]
-    facts = {effect.capitalize(): analysis.estimate, "Standard error": analysis.se}
+    facts: dict[str, Any] = {}
     if is_ratio := effect.startswith("log "):
         facts[effect.removeprefix("log ").capitalize()] = math.exp(analysis.estimate)
+    averaged = " The ratio is averaged over the population of clusters." if is_ratio else ""
     yield Facts(facts | {"Estimated ICC": analysis.icc})
     yield (
         "The plan's model was fitted to all data at the sizes achieved, by restricted maximum "
         "likelihood, with the cluster autocorrelation as planned. The estimate and its error are "
-        "not adjusted for the interim analysis."
-        + " The ratio is averaged over the population of clusters."
-        * is_ratio
+        f"not adjusted for the interim analysis.{averaged}"
     )
     yield Figure(analysis.plot())
 
 
 def _data(cells: pl.DataFrame) -> Table:
-    rows = cells.select(
-        pl.col("cluster").cast(pl.String),
-        "period",
-        pl.col("treated").cast(pl.Boolean),
-        pl.col("n").alias("People"),
-        "mean",
-        *[pl.col("sd").alias("Standard deviation")]
-        * ("sd" in cells.columns and cells["sd"].count() > 0),
-    )
-    return Table("Each cluster in each period", rows)
+    name = pl.col("cluster").cast(pl.String)
+    if not cells["cluster"].dtype.is_numeric():  # W2 comes before W10
+        padded = name.str.replace_all(r"\d+", "000000000$0").str.replace_all(r"0+(\d{10})", "$1")
+        cells = cells.sort(padded, "period")
+    rows = cells.select(name, "period", pl.col("treated") == 1, "n", "mean", "sd")
+    rows = rows.rename({"n": "People", "sd": "Standard deviation"})
+    return Table("Each cluster in each period", rows if cells["sd"].count() else rows[:, :-1])

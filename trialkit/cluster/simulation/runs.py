@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import warn
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.grids import label
 from trialkit.cluster.models.outcome import OutcomeModel
@@ -24,7 +25,7 @@ from trialkit.cluster.simulation.trials import DataTrials, Stage1, StatisticTria
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import SIMULATED, SIMULATION
 from trialkit.errors import DesignError
-from trialkit.replicates import mean_and_se, note_degenerate, resolve_seed, run_chunks, stream
+from trialkit.replicates import mean_and_se, resolve_seed, run_chunks, stream
 
 Variance = Literal["known", "estimated"]
 
@@ -64,13 +65,14 @@ def simulate(
     for chunk_sums, chunk_flat in run_chunks(work, n, chunk_size=chunk_size, **run):
         sums, flat = sums + chunk_sums, flat + chunk_flat
     if flat:
-        note_degenerate("cluster: in some trials all stage-1 outcomes were alike, so z1 was 0")
+        message = "In some trials all stage-1 outcomes were alike, so z1 was taken as 0."
+        warn("no-variation", message, degenerate=True)
     figures: dict[str, float] = {}
     for name, mean, se in zip(SIMULATED, *mean_and_se(sums[0], sums[1], n), strict=True):
         figures |= {name: float(mean), f"{name}_se": float(se)}
     table = pl.DataFrame([figures]).fill_nan(None)
     method = "GLS fits of cluster-period data" if from_data else "statistics drawn from the builder"
-    method += f", variances {variance}" + ", ICC re-estimated" * reestimate_icc
+    method += f", variances {variance}" + (", ICC re-estimated" if reestimate_icc else "")
     method += f", true {label(truth)}" if truth else ""
     enforce(SIMULATION, table, source="The simulation", fused=True)
     settings = {"variance": variance, "reestimate_icc": reestimate_icc, "truth": dict(truth or {})}

@@ -74,7 +74,8 @@ class DataTrials:
             raise DesignError(
                 f"{self._clusters:,} clusters in {sequences:,} sequences over {periods:,} periods "
                 f"are too many to simulate. The limits are {_MOST_CELLS:,} cluster-periods, and "
-                f"{_MOST_PRODUCTS:,} for sequences × periods³."
+                f"{_MOST_PRODUCTS:,} for sequences × periods³.",
+                code="too-large",
             )
 
     def start(self, rng: np.random.Generator, count: int, with_icc: bool) -> Stage1:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from trialkit.display.words import as_given, percent
+from trialkit.display.words import as_given, moment, percent
 
 Arguments = Mapping[str, Any]
 
@@ -47,7 +47,7 @@ def assumptions(given: Arguments) -> dict[str, Any]:
     facts = {}
     if "first_model" in given:  # survival curves do not depend on it
         facts["Probabilities of the first treatments"] = _probabilities(given, "first", "")
-    within = " within each first treatment" + " and type of response" * bool(given["response"])
+    within = " within each first treatment" + (" and type of response" if given["response"] else "")
     facts["Probabilities of the second treatments"] = _probabilities(given, "second", within)
     for name, label in _COVARIATES.items():
         if name in given:
@@ -63,26 +63,28 @@ def _probabilities(given: Arguments, stage: str, within: str) -> str:
     return f"The observed shares{within}"
 
 
-def data(given: Arguments, subjects: int) -> dict[str, str]:
+def data(given: Arguments, used: object) -> dict[str, str]:
     columns = {role: given.get(name) for name, role in _COLUMNS.items()}
     named = [f"{column} ({role})" for role, column in columns.items() if isinstance(column, str)]
-    return {"Data": f"{subjects:,} subjects", "Columns": ", ".join(named)}
+    return {"Data": str(used), "Columns": ", ".join(named)}
 
 
 def regimes(given: Arguments) -> Iterator[str]:
     """What a regime is, and what each analysis of one assumes."""
     yield (
         "This is a sequential multiple-assignment randomised trial (SMART; Murphy 2005). Subjects "
-        "are randomised to a first treatment, and those who respond to a second. The regime "
-        "“A → B” is to give A, and then B after a response. A subject who does not respond "
-        "follows each regime that starts with their first treatment. A response here is whatever "
-        "makes a subject due for the second randomisation."
-        + " Second treatments joined by | go with the types of response, in sorted order."
-        * bool(given["response"])
+        "are randomised to a first treatment, and some or all of them later to a second. The "
+        "regime “A → B” is to give A, and then B to those who are due for a second treatment. A "
+        "subject who is not follows each regime that starts with their first treatment."
     )
+    if given["response"]:
+        yield (
+            f"The second treatment depends on {given['response']}. In a regime's name, those "
+            "joined by | go with its values in sorted order."
+        )
     if given["refused"] is not None:
         yield (
-            "Responders who declined the second randomisation count until their response, and "
+            "Subjects who declined the second randomisation count until it was due, and "
             "those who accepted stand in for them. This assumes that they would have fared alike, "
             "which the data cannot confirm."
         )
@@ -96,15 +98,17 @@ def weighted_means(given: Arguments) -> Iterator[str]:
         "second or both. Augmentation changes the precision, and not what is estimated."
     )
     if "time" in given:
-        within = " within the strata" * bool(given["censoring_strata"])
+        within = " within the strata" if given["censoring_strata"] else ""
         text = (
-            f"An outcome known at time {as_given(given['time'])} is also weighted by 1 over the "
+            f"An outcome known at {moment(given['time'])} is also weighted by 1 over the "
             f"Kaplan-Meier probability of staying uncensored{within}. This assumes that censoring "
             f"is independent of the outcome{within}."
         )
         if given["augment_censoring"]:
             text += " All four estimators are augmented by the covariates for censoring"
-            text += ", with a correction for the bias of small risk sets" * given["debias"] + "."
+            text += (
+                ", with a correction for the bias of small risk sets." if given["debias"] else "."
+            )
         yield text
     yield (
         "Standard errors come from influence functions, which allow for each probability that was "
@@ -117,15 +121,15 @@ def _ties(given: Arguments) -> str:
 
 
 def _other_causes(given: Arguments, consequence: str) -> str:
-    return f" Events of any other cause count as censoring, {consequence}." * (
-        given["cause"] is not None
-    )
+    if given["cause"] is None:
+        return ""
+    return f" Events of any other cause count as censoring, {consequence}."
 
 
 def curves(given: Arguments) -> Iterator[str]:
     yield (
         "Survival comes from the Nelson-Aalen estimate of the cumulative hazard among those still "
-        "on the regime. After a response, a subject is weighted by 1 over the probability of "
+        "on the regime. Once randomised again, a subject is weighted by 1 over the probability of "
         f"their second treatment (Guo and Tsiatis 2005). {_ties(given)}"
         + _other_causes(
             given, "so where they occur a curve is no probability of staying event-free"
@@ -134,9 +138,9 @@ def curves(given: Arguments) -> Iterator[str]:
     yield (
         "Censoring is assumed to be independent of the outcome and of the second treatment, within "
         "each first treatment. Intervals are built on the log(−log) scale."
-        + " The band holds at all of a regime's analysed times at once, and comes from random "
-        "Gaussian multipliers." * given["simultaneous"]
     )
+    if given["simultaneous"]:
+        yield "The band holds at all of a regime's times at once, by Gaussian multipliers."
 
 
 def cox(given: Arguments, reference: str | None) -> Iterator[str]:

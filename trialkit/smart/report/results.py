@@ -4,27 +4,34 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from trialkit.display.blocks import Block, Figure, Note, Options, Report, Section, Table
+from trialkit.arguments import refusal
+from trialkit.cautions import held
+from trialkit.display.blocks import Block, Figure, Options, Report, Section, Table
 from trialkit.display.words import (
     NOTHING,
     as_given,
+    counted,
     in_words,
     interval,
+    moment,
+    p_is,
     p_value,
     percent,
+    time_unit,
+    times_in,
     with_limits,
 )
-from trialkit.errors import DesignError, TrialkitWarning
+from trialkit.errors import DesignError
 from trialkit.smart import RegimeMean, RegimeRisk, SmartData, WeightedCox, plot_survival
 from trialkit.smart.cohort import cause_name
 from trialkit.smart.diagnostics import regime_names
+from trialkit.smart.options import unit_of
 from trialkit.smart.report import methods
 from trialkit.smart.risk.result import quantity
 from trialkit.smart.survival.curves import survival_table
@@ -42,39 +49,39 @@ _UNADJUSTED = "The p-values are two-sided, and not adjusted for the number of co
 
 
 def describe(subject: Any, options: Options) -> Report | None:
-    if isinstance(subject, RegimeRisk | RegimeMean):
-        return _of_means(subject)
-    if isinstance(subject, RegimeSurvival):
-        return _of_curves(subject)
     if isinstance(subject, WeightedCox):
         return _of_cox(subject)
-    return None
+    if not isinstance(subject, RegimeRisk | RegimeMean | RegimeSurvival):
+        return None
+    own = subject.time_unit if isinstance(subject, RegimeSurvival) else unit_of(subject.arguments)
+    if own and time_unit() not in (own, None):
+        raise refusal("wrong-unit", "time_unit", f"is {time_unit()}s, but the fit is in {own}s.")
+    with times_in(own or time_unit()):
+        return _of_curves(subject) if isinstance(subject, RegimeSurvival) else _of_means(subject)
 
 
 def _report(
     title: str,
     given: methods.Arguments,
-    subjects: int,
+    used: object,
     summary: Sequence[str],
     method: Iterable[str],
     results: Sequence[Block],
     support: Sequence[Block],
     reference: str,
-    notes: Sequence[str],
 ) -> Report:
     seed = {"Seed of the band": given["seed"]} if given.get("simultaneous") else {}
     return Report(
         f"SMART: {title}",
-        summary=[" ".join([*summary, *["Read the cautions below."] * bool(notes)])],
+        summary=[" ".join(summary)],
         assumptions=methods.assumptions(given),
         sections=[
-            Section("Cautions", [Note(note, is_warning=True) for note in notes]),
             Section("Method", [*methods.regimes(given), *method]),
             Section("Results", results),
             Section("What the estimates rest on", support),
         ],
         references=[methods.MURPHY, reference],
-        reproduction=methods.data(given, subjects) | seed,
+        reproduction=methods.data(given, used) | seed,
     )
 
 
@@ -84,6 +91,10 @@ def _estimates(table: pl.DataFrame, level: float, name: str = "Estimate") -> dic
         "Standard error": table["se"],
         f"{percent(level)} interval": list(map(interval, table["lower"], table["upper"])),
     }
+
+
+def _time_heading() -> str:
+    return (time_unit() or "time").capitalize()
 
 
 def _range(table: pl.DataFrame) -> str:
@@ -99,17 +110,14 @@ def _range(table: pl.DataFrame) -> str:
 def _test(row: dict[str, Any]) -> str:
     if row["p"] is None:
         return "The data allow no test of whether the regimes differ."
-    p = "< 0.0001" if row["p"] < 0.0001 else f"= {p_value(row['p'])}"
-    return (
-        f"The Wald test that all regimes are alike gives p {p} "
-        f"(chi-squared {row['statistic']:.2f} on {row['df']} degree{'s' * (row['df'] != 1)} of "
-        "freedom)."
-    )
+    df = counted(row["df"], "degree")
+    statistic = f"chi-squared {in_words(row['statistic'])} on {df} of freedom"
+    return f"The Wald test that all regimes are alike gives {p_is(row['p'])} ({statistic})."
 
 
 def _differences(fit: Any, names: list[str], level: float, **when: Any) -> Table:
     found = fit.contrast(lambda values: list(values[1:] - values[0]), **when)
-    columns = {"Time": list(map(as_given, found["time"]))} if when else {}
+    columns = {_time_heading(): list(map(as_given, found["time"]))} if when else {}
     columns["Regime"] = names[1:] * (found.height // len(names[1:]))
     columns |= _estimates(found, level, "Difference") | {"p": list(map(p_value, found["p"]))}
     return Table(f"Each regime less {names[0]}", pl.DataFrame(columns), _UNADJUSTED)
@@ -136,15 +144,13 @@ def _of_means(fit: RegimeRisk | RegimeMean) -> Report:
     followers = {
         "Regime": names,
         "Subjects who follow it": fit.regimes["followers"],
-        "Responders among them": fit.regimes["responders"],
+        "Of them, randomised again": fit.regimes["responders"],
     }
     support: list[Block] = [Table("Subjects by regime", pl.DataFrame(followers))]
     if isinstance(fit, RegimeRisk):
         support += [_paths(fit.data), _censoring(fit.censoring, given["time"])]
     method = methods.weighted_means(given)
-    return _report(
-        what, given, len(fit.ids), summary, method, results, support, methods.LUNCEFORD, fit.notes
-    )
+    return _report(what, given, fit.used, summary, method, results, support, methods.LUNCEFORD)
 
 
 def _paths(data: SmartData) -> Table:
@@ -162,16 +168,11 @@ def _censoring(strata: pl.DataFrame, time: float) -> Table:
         "uncensored_probability": "Probability of staying uncensored",
         "smallest_risk_set": "Fewest at risk at a censoring",
     }
-    return Table(f"Censoring before time {as_given(time)}", strata.rename(labels))
+    return Table(f"Censoring before {moment(time)}", strata.rename(labels))
 
 
 def _of_curves(curves: RegimeSurvival) -> Report:
-    try:
-        hazards = hazards_of(curves)
-    except DesignError:
-        raise DesignError(
-            "A report needs the table as regime_survival returned it, not a part or a stored copy."
-        ) from None
+    hazards = hazards_of(curves)
     given, level, names = hazards.arguments, hazards.level, regime_names(hazards.regimes.table)
     asked, last = hazards.times, float(curves["time"].to_numpy().max())
     if asked is None:
@@ -182,12 +183,12 @@ def _of_curves(curves: RegimeSurvival) -> Report:
     times = shown["time"].unique().sort().to_list()
     columns: dict[str, Any] = {
         "Regime": regime_names(shown),
-        "Time": list(map(as_given, shown["time"])),
+        _time_heading(): list(map(as_given, shown["time"])),
     }
     columns |= _estimates(shown, level, "Survival") | {"At risk": shown["at_risk"]}
     if "band_lower" in shown.columns:
         columns["Simultaneous band"] = list(map(interval, shown["band_lower"], shown["band_upper"]))
-    note = "A blank lies beyond the regime's follow-up. " * shown["estimate"].has_nulls()
+    note = "A blank lies beyond the regime's follow-up. " if shown["estimate"].has_nulls() else ""
     if asked is not None and len(asked) > len(times):
         note += f"These are {len(times)} of the {len(asked):,} times analysed."
     event = f"an event of {cause_name(given['cause'])}"
@@ -195,8 +196,8 @@ def _of_curves(curves: RegimeSurvival) -> Report:
     complete = [time for time in times if not shown.filter(time=time)["estimate"].has_nulls()]
     latest = (complete or times)[-1]
     summary = [
-        f"In {hazards.cohort.n:,} subjects, survival without {event} at time "
-        f"{as_given(latest)} {_range(shown.filter(time=latest))}."
+        f"In {hazards.cohort.n:,} subjects, survival without {event} at "
+        f"{moment(latest)} {_range(shown.filter(time=latest))}."
     ]
     if len(names) <= _MOST_DRAWN and last > 0:
         # Steps between a few chosen times would not be the curve.
@@ -204,23 +205,14 @@ def _of_curves(curves: RegimeSurvival) -> Report:
         drawn = curves if dense else _curves_at(hazards, np.linspace(0, last, 201))
         results.append(Figure(plot_survival(drawn)))
     if len(names) > 1 and asked is not None and len(asked) <= _MOST_TIMES:
-        with warnings.catch_warnings(action="ignore", category=TrialkitWarning):  # given by the fit
+        with held():  # they were given by the fit
             tests = curves.joint_test().to_dicts()
-            results += [f"Time {as_given(row['time'])}. {_test(row)}" for row in tests]
+            results += [f"{moment(row['time']).capitalize()}. {_test(row)}" for row in tests]
             results.append(_differences(curves, names, level, times=times))
         summary.append(_test(tests[times.index(latest)]))
-    paths = _paths(SmartData(hazards.cohort.table, hazards.cohort.layout))
-    return _report(
-        "Survival under each regime",
-        given,
-        hazards.cohort.n,
-        summary,
-        methods.curves(given),
-        results,
-        [paths],
-        methods.GUO,
-        hazards.notes,
-    )
+    title, paths = "Survival under each regime", [_paths(hazards.cohort.data)]
+    method = methods.curves(given)
+    return _report(title, given, curves.used, summary, method, results, paths, methods.GUO)
 
 
 def _round_times(last: float) -> np.ndarray:
@@ -257,9 +249,10 @@ def _of_cox(fit: WeightedCox) -> Report:
     }
     event = f"an event of {cause_name(given['cause'])}"
     summary = [f"A weighted Cox model of {event} was fitted to {len(fit.ids):,} subjects."]
-    summary += [f"Regimes are compared with {fit.reference}."] * bool(fit.reference)
+    if fit.reference:
+        summary.append(f"Regimes are compared with {fit.reference}.")
     summary += _ratios(rows["Term"], table, fit.level)
-    blank = " The data determine no coefficient for a blank row." * table["estimate"].has_nulls()
+    blank = " The data do not determine a blank row." if table["estimate"].has_nulls() else ""
     results: list[Block] = ["The model has no terms."]
     if table.height:
         results = [Table(f"Hazard ratios for {event}", pl.DataFrame(rows), _UNADJUSTED + blank)]
@@ -268,17 +261,8 @@ def _of_cox(fit: WeightedCox) -> Report:
         results.append(summary[-1])
     if 0 < table["estimate"].count() <= 2 * _MOST_DRAWN:
         results.append(Figure(fit.plot()))
-    return _report(
-        "Weighted Cox model",
-        given,
-        len(fit.ids),
-        summary,
-        methods.cox(given, fit.reference),
-        results,
-        [],
-        methods.LOKHNYGINA,
-        fit.notes,
-    )
+    title, method = "Weighted Cox model", methods.cox(given, fit.reference)
+    return _report(title, given, fit.used, summary, method, results, [], methods.LOKHNYGINA)
 
 
 def _ratios(terms: Sequence[str], table: pl.DataFrame, level: float) -> Iterator[str]:

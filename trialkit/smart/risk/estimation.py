@@ -3,28 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any, get_args
 
 import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.smart import Covariates
+from trialkit.cautions import keeps_cautions, named
+from trialkit.display.words import moment
 from trialkit.errors import DesignError
 from trialkit.smart import diagnostics, follow_up
-from trialkit.smart.cohort import Cohort, cause_codes, variables
-from trialkit.smart.data import column_list, load
+from trialkit.smart.call import prepared
+from trialkit.smart.cohort import Cohort, cause_codes
+from trialkit.smart.data import column_list
 from trialkit.smart.options import Estimand
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.risk.censoring import Censoring
 from trialkit.smart.risk.estimators import four_estimators
 from trialkit.smart.risk.result import RegimeRisk
-from trialkit.smart.treatments.known import as_mapping
-from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
+from trialkit.smart.treatments.probabilities import randomisations
 
 
-@diagnostics.keeps_warnings
+@keeps_cautions
 def regime_risk(
     data: Any,
     time: float,
@@ -50,6 +50,8 @@ def regime_risk(
     start: str | None = None,
     stop: str | None = None,
     status: str | None = None,
+    time_unit: str | None = None,
+    data_unit: str | None = None,
 ) -> RegimeRisk:
     """Estimate the mean outcome at `time` had everyone followed each regime.
 
@@ -60,10 +62,10 @@ def regime_risk(
     Args:
         data: Start/stop rows: a frame, a path, or the result of `read_data` or `simulate`, whose
             column names are then the defaults.
-        time: The horizon, in the data's unit.
+        time: The horizon.
         cause: The status code of the event, or several; other events compete with it.
         outcome: The "risk" of `cause` by `time`, the restricted mean time free of any event
-            ("rmst"), or the time lost to `cause` ("years_lost", in the data's unit).
+            ("rmst"), or the time lost to `cause` ("years_lost", in the unit of `time`).
         first: The column of first treatments; by default "A0".
         second: The column of second treatments, read only after a response; by default "A1".
         response: The column of response types, if the second treatment may depend on the type.
@@ -94,6 +96,9 @@ def regime_risk(
             default "start" and "stop".
         status: The column of what happened at `stop`; by default "status". 0 is nothing or
             censoring, `response_code` a response, and any other code an event of that cause.
+        time_unit: The unit of the times asked for and shown: "day", "week", "month" (of 30.4375
+            days) or "year". By default the data's own.
+        data_unit: The unit that the data's times are in, which `time_unit` needs.
 
     Returns:
         A `RegimeRisk`, whose `table` has `estimator`, `first`, `second`, `estimate`, `se`, `lower`
@@ -108,37 +113,14 @@ def regime_risk(
         >>> fit.contrast(lambda p: p[0] - p[3])["estimate"].round(2).item()
         0.24
     """
-    first_prob = as_mapping("first_prob", first_prob)
-    second_prob = as_mapping("second_prob", second_prob)
-    called_with = {name: value for name, value in locals().items() if name != "data"}
+    cohort, given = prepared(locals())
     time = arguments.number("time", time, above=0)
     arguments.choice("outcome", outcome, get_args(Estimand))
-    level = arguments.number("level", level, above=0, below=1)
-    if not isinstance(debias, bool | None):
-        raise DesignError(f"debias must be True, False or None, not {debias!r}.")
-    debias = outcome == "rmst" if debias is None else debias
+    debias = outcome == "rmst" if debias is None else arguments.flag("debias", debias)
     strata = column_list("censoring_strata", censoring_strata)
-    always = variables(augment_first, first_model, augment_censoring) + strata
-    needed = Covariates(always, variables(augment_second, second_model))
-    columns = (id, start, stop, status, first, second, response, response_code, refused)
-    formulas = (augment_first, augment_second, augment_censoring, first_model, second_model)
-    checked = load(data, columns, needed, formulas)
-    cohort = Cohort(checked)
-    diagnostics.check_timing(
-        cohort,
-        augment_first=augment_first,
-        first_model=first_model,
-        augment_second=augment_second,
-        second_model=second_model,
-    )
-    diagnostics.check_predictors(cohort, variables(augment_censoring) + strata)
-
     responders = cohort.response_time <= time
-    regimes = find_regimes(cohort, responders, second_prob)
-    stages = (
-        first_randomisation(cohort, first_model, first_prob),
-        second_randomisation(cohort, responders, second_model, second_prob),
-    )
+    regimes = find_regimes(cohort, responders, given["second_prob"])
+    stages = randomisations(cohort, responders, given)
     censoring = Censoring(cohort, strata, time)
     weights = regimes.follows / (stages[0].probability * stages[1].probability)
     weighted = weights * (_outcome(cohort, outcome, cause, time) * censoring.weight)
@@ -146,14 +128,7 @@ def regime_risk(
     dynamic = cohort.design(augment_censoring).values
     shift, through_censoring = censoring.augment(weighted, dynamic, debias)
     table, estimates, influence = four_estimators(
-        cohort,
-        regimes,
-        responders,
-        stages,
-        weighted,
-        (augment_first, augment_second),
-        level,
-        (shift, through_censoring),
+        cohort, regimes, responders, stages, weighted, given, (shift, through_censoring)
     )
     support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
     diagnostics.check_horizon(cohort, time)
@@ -163,20 +138,11 @@ def regime_risk(
     )
     diagnostics.check_range(table, 1.0 if outcome == "risk" else time)
     follow_up.check_paths(cohort, time)
-    remedy = f"add {cohort.layout.second!r} to censoring_strata"
+    remedy = f"add {cohort.layout.second!r} to {named('censoring_strata')}"
     follow_up.check_dropout(cohort, strata, time, remedy)
-    called_with |= asdict(checked.layout) | {"time": time, "level": level, "debias": debias}
-    return RegimeRisk(
-        table,
-        support,
-        censoring.table,
-        cohort.ids,
-        checked,
-        called_with,
-        influence,
-        regimes.parts,
-        diagnostics.warned(),
-    )
+    given |= {"time": time, "debias": debias}
+    parts = (table, support, censoring.table, cohort.ids, cohort.data, given, influence)
+    return RegimeRisk(*parts, regimes.parts, cohort.data.cautions, cohort.used)
 
 
 def _outcome(cohort: Cohort, outcome: str, cause: Any, time: float) -> np.ndarray:
@@ -185,7 +151,7 @@ def _outcome(cohort: Cohort, outcome: str, cause: Any, time: float) -> np.ndarra
         _refuse_absent_cause(cohort, cause)
         return lived
     failed = cohort.has_cause(cause)[cohort.last_row] & (cohort.exit <= time)
-    diagnostics.check_events(cohort, failed, cause, f" by time {time:g}")
+    diagnostics.check_events(cohort, failed, cause, f" by {moment(time)}")
     return failed if outcome == "risk" else failed * (time - lived)
 
 
@@ -195,6 +161,6 @@ def _refuse_absent_cause(cohort: Cohort, cause: Any) -> None:
     # 1 is the default, so it must pass whatever the data's codes are.
     if cause is not None and not set(cause_codes(cause)) <= {1, *events}:
         raise DesignError(
-            f"cause={cause!r} is not an event code of the data, which has {events}. "
-            'outcome="rmst" counts events of any cause, so leave cause out.'
+            f"{named('cause', cause)} is not an event code of the data, which has {events}. "
+            f"{named('outcome', 'rmst')} counts events of any cause, so leave it out."
         )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
+from trialkit.cautions import warn
 from trialkit.contracts import enforce
-from trialkit.contracts.smart import ESTIMATES
-from trialkit.errors import DegenerateDataWarning
+from trialkit.contracts.smart_results import ESTIMATES
 from trialkit.smart import diagnostics
 from trialkit.smart.cohort import Cohort, some
 from trialkit.smart.inference import intervals
@@ -23,8 +25,7 @@ def four_estimators(
     responders: np.ndarray,
     stages: tuple[Randomisation, Randomisation],
     weighted: np.ndarray,
-    formulas: tuple[str | None, str | None],
-    level: float,
+    given: dict[str, Any],
     censoring: tuple[np.ndarray, np.ndarray] | None = None,
     centre: float = 0.0,
 ) -> tuple[pl.DataFrame, np.ndarray, np.ndarray]:
@@ -35,6 +36,7 @@ def four_estimators(
     `centre`, since their bias in small trials grows with its distance from 0.
     """
     shift, through_censoring = censoring or (np.zeros(len(weighted)),) * 2
+    formulas = given["augment_first"], given["augment_second"]
     x0, x1 = (
         with_intercept(cohort.design(formula, cohort.last_row[among]).values, among)
         for formula, among in zip(formulas, (np.ones(cohort.n, bool), responders), strict=True)
@@ -59,17 +61,14 @@ def four_estimators(
     table = (
         pl.DataFrame({"estimator": ESTIMATORS})
         .join(regimes.table, how="cross", maintain_order="left_right")
-        .hstack(intervals(estimates.ravel(), se.ravel(), level))
+        .hstack(intervals(estimates.ravel(), se.ravel(), given["level"]))
     )
-    _report_undetermined(table)
-    return enforce(ESTIMATES, table, source="The estimates", fused=True), estimates, influence
-
-
-def _report_undetermined(table: pl.DataFrame) -> None:
     undetermined = table.filter(pl.col("estimate").is_null())
     if undetermined.height:
-        diagnostics.warn(
+        warn(
+            "aliased",
             f"Some augmented estimates of {some(diagnostics.regime_names(undetermined))} are null: "
             "the covariates tell exactly who received the regime's treatments.",
-            DegenerateDataWarning,
+            degenerate=True,
         )
+    return enforce(ESTIMATES, table, source="The estimates", fused=True), estimates, influence

@@ -7,20 +7,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trialkit import arguments
-from trialkit.contracts.smart import Covariates, Layout
+from trialkit.cautions import keeps_cautions
 from trialkit.errors import DataError
 from trialkit.smart import diagnostics
-from trialkit.smart.cohort import Cohort, variables
+from trialkit.smart.call import prepared
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.risk.estimators import four_estimators
 from trialkit.smart.risk.result import RegimeMean
-from trialkit.smart.subjects import read_outcomes
-from trialkit.smart.treatments.known import as_mapping
-from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
+from trialkit.smart.treatments.probabilities import randomisations
 
 
-@diagnostics.keeps_warnings
+@keeps_cautions
 def regime_mean(
     data: Any,
     outcome: str,
@@ -79,53 +76,20 @@ def regime_mean(
         >>> fit.joint_test()["df"].item()
         3
     """
-    first_prob = as_mapping("first_prob", first_prob)
-    second_prob = as_mapping("second_prob", second_prob)
-    called_with = {name: value for name, value in locals().items() if name != "data"}
-    level = arguments.number("level", level, above=0, below=1)
-    needed = Covariates(
-        variables(augment_first, first_model), variables(augment_second, second_model)
-    )
-    formulas = (augment_first, augment_second, first_model, second_model)
-    roles = Layout(first=first, second=second, response=response)
-    cohort = Cohort(read_outcomes(data, outcome, roles, id, responded, refused, needed, formulas))
-    diagnostics.check_timing(
-        cohort,
-        augment_first=augment_first,
-        first_model=first_model,
-        augment_second=augment_second,
-        second_model=second_model,
-    )
+    cohort, given = prepared(locals(), by_subject=True)
     responders = cohort.responded
     if not responders.any():
         raise DataError(f"Nobody has a second treatment in {second!r}. Is that the right column?")
-    regimes = find_regimes(cohort, responders, second_prob)
-    stages = (
-        first_randomisation(cohort, first_model, first_prob),
-        second_randomisation(cohort, responders, second_model, second_prob),
-    )
+    regimes = find_regimes(cohort, responders, given["second_prob"])
+    stages = randomisations(cohort, responders, given)
     values = np.where(cohort.refused, 0.0, cohort.table[outcome].to_numpy()[cohort.last_row])
     weighted = regimes.follows * (values / (stages[0].probability * stages[1].probability))
     binary = np.isin(values, (0, 1)).all()
+    centre = 0.0 if binary else values[~cohort.refused].mean()
     table, _, influence = four_estimators(
-        cohort,
-        regimes,
-        responders,
-        stages,
-        weighted,
-        (augment_first, augment_second),
-        level,
-        centre=0.0 if binary else values[~cohort.refused].mean(),
+        cohort, regimes, responders, stages, weighted, given, centre=centre
     )
     support = diagnostics.support(cohort, regimes.table, regimes.follows, responders)
     if binary:
         diagnostics.check_range(table, 1.0)
-    return RegimeMean(
-        table,
-        support,
-        cohort.ids,
-        called_with | {"level": level},
-        influence,
-        regimes.parts,
-        diagnostics.warned(),
-    )
+    return RegimeMean(table, support, cohort.ids, given, influence, regimes.parts, used=cohort.used)

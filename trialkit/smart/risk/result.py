@@ -10,20 +10,23 @@ import numpy as np
 import polars as pl
 
 from trialkit.arguments import choice
+from trialkit.cautions import Caution
 from trialkit.display import Chart, Result
+from trialkit.display.words import moment, percent, time_unit, times_in
 from trialkit.errors import DesignError
+from trialkit.screening import Used
 from trialkit.smart import charts
 from trialkit.smart.cohort import cause_name
 from trialkit.smart.data import SmartData
 from trialkit.smart.inference import delta_method, joint_test, with_labels
-from trialkit.smart.options import ESTIMATORS, Estimator
+from trialkit.smart.options import ESTIMATORS, Estimator, unit_of
 
 PlotKind = Literal["forest", "efficiency"]
 
 _QUANTITIES = {
-    "risk": "Risk of {cause} by time {time:g}",
-    "rmst": "Restricted mean time to an event of any cause, up to time {time:g}",
-    "years_lost": "Time lost to {cause} by time {time:g}",
+    "risk": "Risk of {cause} by {time}",
+    "rmst": "Restricted mean time to an event of any cause, up to {time}",
+    "years_lost": "Time lost to {cause} by {time}",
 }
 
 
@@ -36,6 +39,12 @@ class _RegimeEstimates(Result):
     arguments: dict[str, Any]
     _influence: np.ndarray
     _parts: np.ndarray | None
+    used: Used | None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The same as `cautions`."""
+        return self.cautions
 
     def summary(self) -> pl.DataFrame:
         """`table`, with each estimator's `efficiency`: the simple one's variance over its own."""
@@ -129,7 +138,7 @@ class _RegimeEstimates(Result):
         return charts.efficiency(self.summary())
 
     def _display(self) -> tuple[str, pl.DataFrame]:
-        return heading(self.arguments, len(self.ids)), self.table
+        return f"{heading(self.arguments, len(self.ids))}. {self.used}", self.table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -146,7 +155,8 @@ class RegimeRisk(_RegimeEstimates):
         ids: The subjects, in the order of the rows of `influence`.
         data: The columns that were used.
         arguments: The rest of the call.
-        notes: The warnings that the fit gave.
+        cautions: The warnings that the fit and its data gave.
+        used: How many `rows` and `people` it rests on.
     """
 
     table: pl.DataFrame
@@ -157,7 +167,8 @@ class RegimeRisk(_RegimeEstimates):
     arguments: dict[str, Any]
     _influence: np.ndarray
     _parts: np.ndarray | None = None
-    notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
+    used: Used | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -170,7 +181,8 @@ class RegimeMean(_RegimeEstimates):
             number of `followers` and of `responders` among them.
         ids: The subjects, in the order of the rows of `influence`.
         arguments: The rest of the call.
-        notes: The warnings that the fit gave.
+        cautions: The warnings that the fit and its data gave.
+        used: How many `rows` and `people` it rests on.
     """
 
     table: pl.DataFrame
@@ -179,13 +191,14 @@ class RegimeMean(_RegimeEstimates):
     arguments: dict[str, Any]
     _influence: np.ndarray
     _parts: np.ndarray
-    notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
+    used: Used | None = None
 
 
 def heading(arguments: dict[str, Any], subjects: int) -> str:
     """One line on what a call of `regime_risk` or `regime_mean` estimated."""
-    detail = f"{subjects:,} subjects, {100 * arguments['level']:g}% intervals"
-    detail += ", debiasing on" * arguments.get("debias", False)
+    detail = f"{subjects:,} subjects, {percent(arguments['level'])} intervals"
+    detail += ", debiasing on" if arguments.get("debias") else ""
     return f"{quantity(arguments)} under each regime ({detail})"
 
 
@@ -193,4 +206,5 @@ def quantity(arguments: dict[str, Any]) -> str:
     if "time" not in arguments:
         return f"Mean of {arguments['outcome']}"
     outcome, cause, time = (arguments[name] for name in ("outcome", "cause", "time"))
-    return _QUANTITIES[outcome].format(cause=cause_name(cause), time=time)
+    with times_in(unit_of(arguments) or time_unit()):
+        return _QUANTITIES[outcome].format(cause=cause_name(cause), time=moment(time))

@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import keeps_cautions, warn
 from trialkit.contracts.smart import CENSORED, Layout
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart.data import SmartData
-from trialkit.smart.diagnostics import warn
 from trialkit.smart.options import EstimandOrSurvival
 from trialkit.smart.simulation.model import COMPETING, EVENT, RESPONSE, Model
 from trialkit.smart.treatments.known import (
@@ -35,6 +35,8 @@ class SimulatedData(SmartData):
         n: The number of subjects.
         seed: The seed that was used.
         arguments: The rest of the call; with `n` and `seed`, they repeat the trial.
+        used: None, since no table was read.
+        cautions: The warnings that the call gave.
     """
 
     n: int
@@ -64,6 +66,7 @@ class SimulatedData(SmartData):
         return self._model.regime_means(time, causes, outcome)
 
 
+@keeps_cautions
 def simulate(
     n: int,
     *,
@@ -126,8 +129,9 @@ def simulate(
         types, type_effect = _rates("response_types", response_types, {})
         if len(types) > 1 and np.isclose(type_effect.sum(), 1):
             warn(
+                "wrong-scale",
                 "The values of response_types sum to 1, like shares, but they are hazard ratios: "
-                "the types are equally likely."
+                "the types are equally likely.",
             )
     if not isinstance(response_rate, Mapping):
         response_rate = dict.fromkeys(firsts, response_rate)
@@ -249,7 +253,10 @@ def _warn_of_order(name: str, given: Any, hazards: Any, labels: pl.Series) -> No
     written = next((each for each in hazards.values() if isinstance(each, Mapping)), hazards)
     read = dict(zip(labels, map(float, given), strict=True))
     if read != dict(zip(written, given, strict=True)):
-        warn(f"{name} is read in the treatments' sorted order, as {read}. Give a dict to be sure.")
+        warn(
+            "no-order",
+            f"{name} is read in the treatments' sorted order, as {read}. Give a dict to be sure.",
+        )
 
 
 def _allocation(name: str, given: Any, labels: pl.Series) -> np.ndarray:

@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
 from typing import Any, get_args
 
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.smart import Covariates
+from trialkit.cautions import keeps_cautions
 from trialkit.replicates import resolve_seed, stream
 from trialkit.smart import diagnostics, follow_up
-from trialkit.smart.cohort import Cohort, variables
-from trialkit.smart.data import load
+from trialkit.smart.call import prepared
 from trialkit.smart.options import Ties
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
 from trialkit.smart.survival.regime_result import RegimeHazards, RegimeSurvival, with_comparisons
-from trialkit.smart.treatments.known import as_mapping
-from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
+from trialkit.smart.treatments.probabilities import randomisations
 
 
-@diagnostics.keeps_warnings
+@keeps_cautions
 def regime_survival(
     data: Any,
     times: float | Sequence[float] | None = None,
@@ -44,6 +41,8 @@ def regime_survival(
     start: str | None = None,
     stop: str | None = None,
     status: str | None = None,
+    time_unit: str | None = None,
+    data_unit: str | None = None,
 ) -> RegimeSurvival:
     """Survival over time had everyone followed each regime.
 
@@ -79,11 +78,14 @@ def regime_survival(
             default "start" and "stop".
         status: The column of what happened at `stop`; by default "status". 0 is nothing or
             censoring, `response_code` a response, and any other code an event of that cause.
+        time_unit: The unit of the times asked for and shown: "day", "week", "month" (of 30.4375
+            days) or "year". By default the data's own.
+        data_unit: The unit that the data's times are in, which `time_unit` needs.
 
     Returns:
         A row per regime and time: `first`, `second`, `time`, `estimate`, `se`, the pointwise
         `lower` and `upper`, and `at_risk`. `simultaneous` adds `band_lower` and `band_upper`.
-        This Polars table also has `.contrast()` and `.joint_test()`.
+        This Polars table also has `.contrast()`, `.joint_test()`, `.cautions` and `.used`.
 
     Example:
         >>> import trialkit as tk
@@ -91,33 +93,26 @@ def regime_survival(
         >>> tk.smart.regime_survival(trial, times=1)["estimate"].round(2).to_list()
         [0.59, 0.64, 0.68, 0.74]
     """
-    called_with = {name: value for name, value in locals().items() if name != "data"}
+    cohort, given = prepared(locals())
     arguments.choice("ties", ties, get_args(Ties))
     seed, simultaneous = resolve_seed(seed), arguments.flag("simultaneous", simultaneous)
-    first_prob = as_mapping("first_prob", first_prob)
-    second_prob = as_mapping("second_prob", second_prob)
-    columns = (id, start, stop, status, first, second, response, response_code, refused)
-    needed = Covariates(after_response=variables(second_model))
-    cohort = Cohort(load(data, columns, needed, [second_model]))
-    diagnostics.check_timing(cohort, second_model=second_model)
     event = cohort.has_cause(cause)
     diagnostics.check_events(cohort, event, cause)
     grid = curve_times(times, cohort.stop[event])
-    regimes = find_regimes(cohort, cohort.responded, second_prob)
-    if first_prob is not None:
-        first_randomisation(cohort, None, first_prob)  # for its checks alone
-    stage = second_randomisation(cohort, cohort.responded, second_model, second_prob)
+    regimes = find_regimes(cohort, cohort.responded, given["second_prob"])
+    stage = randomisations(cohort, cohort.responded, given)[1]
     diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
     asked = None if times is None else grid
     horizon = None if times is None else float(grid[-1])
     diagnostics.check_horizon(cohort, float(grid[0]))
     follow_up.check_hazards(cohort, event, [cohort.layout.first], time=horizon)
 
-    called_with |= asdict(cohort.layout) | {"seed": seed}
-    hazards = RegimeHazards(cohort, regimes, stage, event, ties, asked, level, called_with)
+    hazards = RegimeHazards(
+        cohort, regimes, stage, event, ties, asked, level, given | {"seed": seed}
+    )
     curves = []
     for k, (sets, hazard) in enumerate(hazards.at(grid)):
         curve = survival_table(hazard, sets, grid, level, stream(seed, k) if simultaneous else None)
         curves.append(regimes.table[k].join(curve, how="cross", maintain_order="left_right"))
     table = past_follow_up(pl.concat(curves), diagnostics.regime_names, asked=times is not None)
-    return with_comparisons(table, replace(hazards, notes=diagnostics.warned()))
+    return with_comparisons(table, hazards)

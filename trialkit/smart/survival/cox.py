@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any, get_args
 
 import numpy as np
@@ -11,21 +10,20 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.analysis.survival.weighted_cox import RiskSets
-from trialkit.contracts.smart import Covariates
-from trialkit.errors import DegenerateDataWarning
+from trialkit.cautions import keeps_cautions, warn
 from trialkit.smart import diagnostics, follow_up
-from trialkit.smart.cohort import Cohort, cause_name, some, variables
-from trialkit.smart.data import column_list, load
+from trialkit.smart.call import prepared
+from trialkit.smart.cohort import cause_name, some, variables
+from trialkit.smart.data import column_list
 from trialkit.smart.inference import wald_tests
 from trialkit.smart.options import Ties
 from trialkit.smart.regimes import find_regimes
 from trialkit.smart.survival.cox_fit import Stratum, fit_cox
 from trialkit.smart.survival.cox_result import WeightedCox
-from trialkit.smart.treatments.known import as_mapping
-from trialkit.smart.treatments.probabilities import first_randomisation, second_randomisation
+from trialkit.smart.treatments.probabilities import randomisations
 
 
-@diagnostics.keeps_warnings
+@keeps_cautions
 def iptw_cox(
     data: Any,
     covariates: str | None = None,
@@ -97,23 +95,13 @@ def iptw_cox(
         >>> fit.table["hazard_ratio"].round(2).to_list()
         [1.64, 2.05]
     """
-    called_with = {name: value for name, value in locals().items() if name != "data"}
+    cohort, given = prepared(locals())
     arguments.choice("ties", ties, get_args(Ties))
     by = column_list("strata", strata)
     compare_regimes = arguments.flag("compare_regimes", compare_regimes)
-    first_prob = as_mapping("first_prob", first_prob)
-    second_prob = as_mapping("second_prob", second_prob)
-    needed = Covariates(variables(covariates, first_model) + by, variables(second_model))
-    columns = (id, start, stop, status, first, second, response, response_code, refused)
-    cohort = Cohort(load(data, columns, needed, (covariates, first_model, second_model)))
-    diagnostics.check_timing(cohort, first_model=first_model, second_model=second_model)
-    diagnostics.check_predictors(cohort, needed.always)
     event = cohort.has_cause(cause)
     diagnostics.check_events(cohort, event, cause)
-    stages = (
-        first_randomisation(cohort, first_model, first_prob),
-        second_randomisation(cohort, cohort.responded, second_model, second_prob),
-    )
+    stages = randomisations(cohort, cohort.responded, given)
     p0, p1 = (stage.probability[cohort.subject] for stage in stages)
     weight = 1 / (p0 * np.where(cohort.after_response, p1, 1.0))
 
@@ -123,7 +111,7 @@ def iptw_cox(
     copies, terms, parts = [np.flatnonzero(~cohort.after_refusal)], [], None
     reference = None
     if compare_regimes:
-        regimes = find_regimes(cohort, cohort.responded, second_prob)
+        regimes = find_regimes(cohort, cohort.responded, given["second_prob"])
         diagnostics.support(cohort, regimes.table, regimes.follows, cohort.responded)
         copies = [regimes.rows(k, cohort) for k in range(regimes.table.height)]
         reference, *others = diagnostics.regime_names(regimes.table)
@@ -145,7 +133,7 @@ def iptw_cox(
             x[:, j] = column[rows]
         sets = RiskSets(cohort.start[rows], cohort.stop[rows], event[rows], weight[rows], ties)
         groups.append(Stratum(name, sets, x, cohort.subject[rows], cohort.after_response[rows]))
-    fit = fit_cox(groups, stages)
+    fit = fit_cox(groups, stages, ties)
 
     estimate = np.where(fit.determined, fit.coefficients, np.nan)
     se = np.where(fit.determined, np.sqrt((fit.influence**2).sum(axis=0)), np.nan)
@@ -153,23 +141,13 @@ def iptw_cox(
     table.insert_column(0, pl.Series("term", terms, dtype=pl.String))
     if not fit.determined.all():
         null_terms = some(table["term"].filter(~fit.determined))
-        diagnostics.warn(
+        warn(
+            "monotone-likelihood",
             f"The data determine no finite coefficient for {null_terms}: a term is constant in "
             "each risk set, collinear with others, or separates the events.",
-            DegenerateDataWarning,
+            degenerate=True,
         )
     ends = np.vstack([end(group.x, axis=0) for group in groups for end in (np.min, np.max)])
     seen = np.array([ends.min(axis=0), ends.max(axis=0)])
-    called_with |= asdict(cohort.layout)
-    return WeightedCox(
-        table,
-        cohort.ids,
-        level,
-        fit,
-        cause_name(cause),
-        seen,
-        parts,
-        called_with,
-        diagnostics.warned(),
-        reference,
-    )
+    fitted = (table, cohort.ids, level, fit, cause_name(cause), seen, parts, given)
+    return WeightedCox(*fitted, cohort.data.cautions, reference, cohort.used)

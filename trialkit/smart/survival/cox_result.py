@@ -10,10 +10,12 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import Caution, named, warn
 from trialkit.display import Chart, Result
+from trialkit.display.words import in_words, percent
 from trialkit.errors import DataError, DesignError
+from trialkit.screening import Used
 from trialkit.smart import charts
-from trialkit.smart.diagnostics import warn
 from trialkit.smart.inference import delta_method, joint_test
 from trialkit.smart.survival.cox_fit import CoxFit
 from trialkit.smart.survival.curves import curve_times, past_follow_up, survival_table
@@ -32,7 +34,8 @@ class WeightedCox(Result):
         ids: The subjects, in the order of the rows of `influence`.
         level: The confidence level of the two-sided intervals.
         arguments: The rest of the call; None in a fit stored by an earlier version.
-        notes: The warnings that the fit gave.
+        cautions: The warnings that the fit and its data gave.
+        used: How many `rows` and `people` it rests on.
         reference: The regime that the others are compared with, if they are.
     """
 
@@ -44,8 +47,14 @@ class WeightedCox(Result):
     _seen: np.ndarray | None = None  # each term's least and greatest value
     _parts: np.ndarray | None = None  # of the regimes, if they are compared
     arguments: dict[str, Any] | None = None
-    notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
     reference: str | None = None
+    used: Used | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The same as `cautions`."""
+        return self.cautions
 
     def summary(self) -> pl.DataFrame:
         """`table`: each term's log hazard ratio, with its interval and two-sided test."""
@@ -150,10 +159,11 @@ class WeightedCox(Result):
         for term, (low, high) in zip(self.table["term"], self._seen.T, strict=True):
             if term not in at and not low <= 0 <= high:
                 warn(
-                    f"This is survival at {term} = 0, but the data run from {low:.4g} to "
-                    f"{high:.4g}. Give its value in at=."
+                    "extrapolation",
+                    f"This is survival at {term} = 0, but the data run from {in_words(low)} to "
+                    f"{in_words(high)}. Give its value in {named('at')}.",
                 )
 
     def _display(self) -> tuple[str, pl.DataFrame]:
-        detail = f"{len(self.ids):,} subjects, {100 * self.level:g}% intervals"
-        return f"Log hazard ratios of a weighted Cox model for {self._cause} ({detail})", self.table
+        what = f"a weighted Cox model for {self._cause} ({percent(self.level)} intervals)"
+        return f"Log hazard ratios of {what}. {self.used}", self.table

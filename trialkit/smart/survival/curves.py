@@ -11,9 +11,9 @@ import polars as pl
 from trialkit import arguments
 from trialkit.analysis.normal import two_sided_quantile
 from trialkit.analysis.survival.weighted_cox import RiskSets
-from trialkit.errors import DegenerateDataWarning, DesignError
+from trialkit.cautions import warn
+from trialkit.errors import DesignError
 from trialkit.smart.cohort import some
-from trialkit.smart.diagnostics import warn
 from trialkit.smart.survival.hazard import CumulativeHazard
 
 _DRAWS, _DRAWS_AT_ONCE = 2000, 40
@@ -77,9 +77,10 @@ def past_follow_up(
         return table.filter(~missing)
     if missing.any():
         warn(
+            "past-follow-up",
             f"Follow-up ends before some of the times, so survival is null there, for "
             f"{some(names(table.filter(missing)))}.",
-            DegenerateDataWarning,
+            degenerate=True,
         )
     return table
 

@@ -10,12 +10,15 @@ import numpy as np
 import polars as pl
 
 from trialkit.analysis.survival.weighted_cox import RiskSets
+from trialkit.cautions import Caution, warn
 from trialkit.contracts import enforce
-from trialkit.contracts.smart import SURVIVAL_CONTRASTS
-from trialkit.errors import DegenerateDataWarning, DesignError
+from trialkit.contracts.smart_results import SURVIVAL_CONTRASTS
+from trialkit.display.words import moment
+from trialkit.errors import DesignError
+from trialkit.screening import Used
 from trialkit.smart.cohort import Cohort
-from trialkit.smart.diagnostics import warn
 from trialkit.smart.inference import delta_method, joint_test, with_labels
+from trialkit.smart.options import unit_of
 from trialkit.smart.regimes import Regimes
 from trialkit.smart.survival.curves import curve_times, while_followed
 from trialkit.smart.survival.hazard import CumulativeHazard
@@ -34,7 +37,6 @@ class RegimeHazards:
     times: np.ndarray | None
     level: float
     arguments: dict[str, Any]
-    notes: tuple[str, ...] = ()
 
     def at(self, times: np.ndarray) -> Iterator[tuple[RiskSets, CumulativeHazard]]:
         cohort = self.cohort
@@ -56,7 +58,11 @@ class RegimeHazards:
         for j, time in enumerate(grid.tolist()):
             survival = np.array([values[j] for values, _ in curves])
             if times is not None and np.isnan(survival).any():
-                warn(f"Follow-up of some regimes ends before time {time:g}.", DegenerateDataWarning)
+                warn(
+                    "past-follow-up",
+                    f"Follow-up of some regimes ends before {moment(time)}.",
+                    degenerate=True,
+                )
             influence = np.array([values[j] * hazard.influence(j) for values, hazard in curves])
             yield time, survival, influence @ influence.T
 
@@ -68,6 +74,9 @@ class RegimeSurvival(pl.DataFrame):
     """
 
     _hazards: RegimeHazards | None = None
+    cautions: tuple[Caution, ...] = ()
+    used: Used | None = None
+    time_unit: str | None = None
 
     def contrast(
         self,
@@ -117,8 +126,8 @@ class RegimeSurvival(pl.DataFrame):
     def _whole(self) -> RegimeHazards:
         if self._hazards is None:
             raise DesignError(
-                "Only the table as regime_survival returned it can compare regimes, not a part or "
-                "a stored copy of it."
+                "Only the table as regime_survival returned it can compare regimes or be reported, "
+                "not a part or a stored copy of it."
             )
         return self._hazards
 
@@ -126,6 +135,8 @@ class RegimeSurvival(pl.DataFrame):
 def with_comparisons(table: pl.DataFrame, hazards: RegimeHazards) -> RegimeSurvival:
     result = RegimeSurvival(table)
     result._hazards = hazards  # noqa: SLF001  (Polars builds frames without our arguments)
+    result.cautions, result.used = hazards.cohort.data.cautions, hazards.cohort.used
+    result.time_unit = unit_of(hazards.arguments)
     return result
 
 

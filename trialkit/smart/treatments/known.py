@@ -9,6 +9,8 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.cautions import named
+from trialkit.contracts.smart import RESPONSE
 from trialkit.errors import DesignError
 from trialkit.smart.cohort import Cohort
 
@@ -83,7 +85,9 @@ def by_response_type(known: Any, types: pl.Series) -> list[tuple[str, Any]]:
     if not nested:
         return [("second_prob", known)] * len(types)
     if types.has_nulls():
-        raise DesignError("second_prob is given by response type, so name that column: response=.")
+        raise DesignError(
+            f"{named('second_prob')} is by response type, so name that column: {RESPONSE}."
+        )
     return [
         (f"second_prob[{label!r}]", look_up("second_prob", known, label, "response type"))
         for label in types
@@ -136,7 +140,7 @@ def _is_one(total: float) -> bool:
 
 
 def _wrong_sum(name: str, stated: Mapping[Any, float], where: str = "") -> DesignError:
-    nesting = " By response type, write {type: {treatment: p}}." * (name == "second_prob")
+    nesting = " By response type, write {type: {treatment: p}}." if name == "second_prob" else ""
     return DesignError(
         f"{name} must sum to 1 over the treatments{where}, but {stated} sums to "
         f"{sum(stated.values()):.7g}.{nesting}"

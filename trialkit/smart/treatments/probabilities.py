@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from trialkit.cautions import named, warn
+from trialkit.display.words import as_given
 from trialkit.errors import DataError, DesignError
 from trialkit.smart.cohort import Cohort
-from trialkit.smart.diagnostics import check_refusers, warn
+from trialkit.smart.diagnostics import check_refusers
 from trialkit.smart.treatments.known import (
     IMPLAUSIBLE,
     by_response_type,
@@ -39,7 +42,17 @@ class Randomisation:
         return -self.scores @ (self.scores.T @ weighted)
 
 
-def first_randomisation(cohort: Cohort, model: str | None, known: Any) -> Randomisation:
+def randomisations(
+    cohort: Cohort, responders: np.ndarray, given: Mapping[str, Any]
+) -> tuple[Randomisation, Randomisation]:
+    """`given` holds the arguments of a fit."""
+    return (
+        _first(cohort, given.get("first_model"), given["first_prob"]),
+        _second(cohort, responders, given["second_model"], given["second_prob"]),
+    )
+
+
+def _first(cohort: Cohort, model: str | None, known: Any) -> Randomisation:
     everyone, one_cell = np.ones(cohort.n, dtype=bool), np.zeros(cohort.n, dtype=np.intp)
     model = None if model == "1" else model
     if known is None:
@@ -50,9 +63,7 @@ def first_randomisation(cohort: Cohort, model: str | None, known: Any) -> Random
     return Randomisation(table[cohort.first], np.empty((cohort.n, 0)))
 
 
-def second_randomisation(
-    cohort: Cohort, responders: np.ndarray, model: str | None, known: Any
-) -> Randomisation:
+def _second(cohort: Cohort, responders: np.ndarray, model: str | None, known: Any) -> Randomisation:
     """With refusers, the chance of accepting the randomisation times that of the treatment."""
     cell = cohort.first * len(cohort.response_labels) + cohort.response
     check_refusers(cohort, responders, cell)
@@ -87,7 +98,7 @@ def _second_treatment(
 
 def _refuse_both(stage: str, model: str | None) -> None:
     if model is not None:
-        raise DesignError(f"Give {stage}_prob or {stage}_model, not both.")
+        raise DesignError(f"Give {named(f'{stage}_prob')} or {named(f'{stage}_model')}, not both.")
 
 
 def _warn_if_implausible(
@@ -101,8 +112,10 @@ def _warn_if_implausible(
         surprise = sum(seen * math.log(seen / max(due, 1e-300)) for seen, due in sides if seen)
         if surprise > -math.log(IMPLAUSIBLE):
             warn(
-                f"{name} gives treatment {label!r} probability {p:.3g}, but {count:,} of {n:,} "
-                "subjects randomised together received it. Check it, or let it be estimated."
+                "against-probabilities",
+                f"{name} gives treatment {label!r} probability {as_given(p)}, but {count:,} of "
+                f"{n:,} subjects randomised together received it. Check it, or let it be "
+                "estimated.",
             )
             return
 
@@ -130,12 +143,13 @@ def _estimated(
         offered = counts[cell] > 0
         found = fit_multinomial(received, covariates, offered)
         if found is None:
-            raise DataError(f"{name}={model!r} does not converge. Use a smaller model.")
+            raise DataError(f"{named(name, model)} does not converge. Use a smaller model.")
         fitted, scores = found
         if (stranded := ((fitted < _NO_CHANCE) & offered).any(axis=1)).any():
             warn(
-                f"{name}={model!r} leaves {stranded.sum():,} subjects no chance of some treatment, "
-                "so nobody stands in for them in its regimes. Use a smaller model."
+                "separation",
+                f"{named(name, model)} leaves {stranded.sum():,} subjects no chance of some "
+                "treatment, so nobody stands in for them in its regimes. Use a smaller model.",
             )
     probability[among] = fitted[np.arange(len(received)), received]
     all_scores = np.zeros((cohort.n, scores.shape[1]), order="F")  # for fast products

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from trialkit.cluster import Exploration, Plan, Results
-from trialkit.cluster.design import describe_exploration, plan_of
+from trialkit.cluster.design import plan_of
+from trialkit.cluster.exploration import describe_exploration
 from trialkit.cluster.simulation.results import solution_of
 from trialkit.contracts import cluster as contracts
 from trialkit.export.packages.contents import Contents

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import polars as pl
 
 from trialkit import smart
+from trialkit.cautions import held, marked, named, warn
 from trialkit.contracts import enforce
 from trialkit.contracts.smart import CENSORED
-from trialkit.display import Chart
-from trialkit.errors import DataError, DesignError, TrialkitError, TrialkitWarning
+from trialkit.errors import DataError, DesignError, TrialkitError
 from trialkit.export.packages import adam, xpt
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.own_columns import Own, own_columns
@@ -75,20 +75,13 @@ def _without_invented_dates(study: Study) -> Study:
     if study.start is None or study.is_simulated:
         return study
     if study.is_simulated is None:
-        warnings.warn(
-            "The data has no dates of enrolment, so the package's are nominal: each subject starts "
-            "on start_date. For real subjects leave start_date out; otherwise pass simulated=True.",
-            TrialkitWarning,
-            stacklevel=5,
-        )
-        return study
-    warnings.warn(
-        "The data has no dates of enrolment, so start_date would give real subjects invented "
-        "ones. The package has times and no dates. Leave start_date out.",
-        TrialkitWarning,
-        stacklevel=5,
-    )
-    return replace(study, start=None)
+        fix = f"For real subjects leave it out; otherwise give {named('simulated', True)}."
+    else:
+        fix = "Real subjects get no invented dates, so the package has times alone. Leave it out."
+        study = replace(study, start=None)
+    seen = f"The data has no dates of enrolment, so {named('start_date')} gives nominal ones."
+    warn("invented-dates", f"{seen} {fix}")
+    return study
 
 
 def _data(source: Any) -> smart.SmartData | None:
@@ -100,8 +93,8 @@ def _data(source: Any) -> smart.SmartData | None:
         return smart.read_data(source)
     except DataError as error:
         raise DataError(
-            f"{error}\nexport.write takes a bare table as SMART start/stop data. For other column "
-            "names, give it smart.read_data(data, ...).",
+            f"{marked(error)}\nexport.write takes a bare table as SMART start/stop data. For other "
+            "column names, give it smart.read_data(data, ...).",
             error.failures,
         ) from None
 
@@ -109,16 +102,12 @@ def _data(source: Any) -> smart.SmartData | None:
 def _survival_chart(data: smart.SmartData) -> list[Any]:
     """Valid data may still be too sparse for curves, and is then exported without them."""
     try:
-        with warnings.catch_warnings(action="ignore", category=TrialkitWarning):
+        with held():
             last = data.table.select(pl.col(data.layout.stop).quantile(0.95)).item()
             curves = smart.regime_survival(data, [last * step / 100 for step in range(1, 101)])
     except TrialkitError:
         return []
-
-    def draw() -> Chart:
-        return smart.plot_survival(curves)
-
-    return [draw]
+    return [partial(smart.plot_survival, curves)]
 
 
 def _datasets(data: smart.SmartData, study: Study) -> list[Dataset]:
