@@ -59,7 +59,7 @@ def test_nothing_that_is_read_is_overwritten(tmp_path, monkeypatch, flags):
     before = {each: each.read_bytes() for each in tmp_path.iterdir()}
     result = CliRunner().invoke(main, ["dose", "next", "log.html", "--now", "9", *DESIGN, *flags])
     assert result.exit_code
-    assert "overwrite" in result.output
+    assert re.search("overwrite|would replace", result.output)
     assert {each: each.read_bytes() for each in tmp_path.iterdir()} == before
 
 

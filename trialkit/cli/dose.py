@@ -9,9 +9,8 @@ from typing import Any
 
 import click
 
-from trialkit.cautions import worded
 from trialkit.cli.design_file import load_design
-from trialkit.cli.output import echo_json, json_option, report_option, write_report
+from trialkit.cli.output import echo_json, json_option, report_option, with_flags, write_report
 from trialkit.cli.table_file import comma_list, only_given, reads_table
 from trialkit.files.opening import open_file
 from trialkit.files.options import ReadOptions
@@ -115,18 +114,14 @@ def next_patient(
         step.record(target)
     if as_json:
         said = {name: getattr(step, name) for name in ("cautions", "deviations", "notes")}
-        texts = {name: list(map(_with_flags, each)) for name, each in said.items()}
+        texts = {name: list(map(with_flags, each)) for name, each in said.items()}
         log = step.to_dict()["decisions"]
         for row, reason in zip(log, step.reasons, strict=True):
-            row["reason"] = _with_flags(reason)
-        echo_json(step.to_dict() | texts | {"reason": _with_flags(step.reason), "decisions": log})
+            row["reason"] = with_flags(reason)
+        echo_json(step.to_dict() | texts | {"reason": with_flags(step.reason), "decisions": log})
     else:
-        click.echo(_with_flags(as_text(step)))
+        click.echo(with_flags(as_text(step)))
     write_report(step, report)
-
-
-def _with_flags(sentence: str) -> str:
-    return worded(sentence, lambda each: f"--{each.argument.replace('_', '-')}")
 
 
 def _refuse_to_overwrite(flag: str, written: Any, inputs: list[Any]) -> None:

@@ -72,6 +72,13 @@ def test_a_decision_inside_a_reason_is_refused(path, reason):
         ask(CLEAN, 4, path)
 
 
+@pytest.mark.parametrize("line", ["3,assign,2,5,Decimal comma", "1,assign,1,slow3,stop,,"])
+def test_cells_cannot_spill_into_made_by(path, line):
+    path.write_text(f"date,action,dose,reason,made_by\n{line}\n")
+    with refuses("shifted-cells"):
+        ask(CLEAN, 4, path)
+
+
 def test_a_reason_may_run_over_several_lines(path):
     path.write_text(f'{HEADER}1,close_backfill,1,"ALT, AST, bilirubin.\nIf it recurs, stop"\n')
     assert not ask(CLEAN, 4, path).cautions

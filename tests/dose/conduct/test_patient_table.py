@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from tests.dose.common import design, table
+from tests.said import codes, refuses
 from trialkit import DataError, DesignError
 
 DESIGN = design(doses=[10, 20, 40], dlt_window=28)
@@ -49,6 +50,38 @@ def test_a_table_as_a_team_keeps_it_gives_the_same_advice(saved):
     assert "The cohort's last DLT window ends at 2026-03-30." in kept.notes
     assert json.loads(json.dumps(kept.to_dict()))["decisions"][0]["time"] == "2026-02-18"
     assert json.loads(kept.plot().to_json())["title"]
+
+
+@pytest.mark.parametrize("again", ["5", "0005", "5.0"])
+def test_one_id_in_two_forms(saved, again):
+    step = DESIGN.next_step(saved(CLEAN.replace("006,", f"{again},")), now="2026-03-10")
+    assert codes(step) == ["id-forms"]
+    assert step.cautions[0].row == 7
+
+
+def test_codes_for_missing_times():
+    rows = table(*(f"C1 at {at} no responds" for at in range(7)))
+    coded = rows.with_columns(time_response=pl.Series([0.2, 0.4, 0.5, 0.6, 0.8, 0.9, 999]))
+    assert "missing-code" in codes(design().next_step(coded, 9))
+    for arrival, now in ((-999, 5), (date(1900, 1, 1), "2026-01-05")):
+        with refuses("missing-code"):
+            DESIGN.next_step(one_patient(arrival=arrival), now)
+
+
+def test_single_precision_does_not_keep_a_window_open():
+    patient = one_patient(arrival=pl.Series([0.1], dtype=pl.Float32))
+    assert outcome(patient, 28.1) == "no DLT"
+
+
+def test_the_rows_and_people_are_counted_and_limited():
+    changed = table("C1 at 0 no", "C1 at 0.1 no", "C2 at 2 no")
+    assert design().next_step(changed.with_columns(patient=pl.Series([1, 2, 2])), 3).used == (
+        3,
+        2,
+        3,
+    )
+    with refuses("too-large"):
+        DESIGN.next_step(pl.DataFrame({"patient": range(10**6)}), 1)
 
 
 def test_pandas_frames(saved):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -16,7 +15,9 @@ from trialkit.dose.conduct import spellings
 from trialkit.dose.conduct.lost_lines import refuse_lost_rows
 from trialkit.errors import DataError
 from trialkit.files import load_table, open_table
+from trialkit.screening import Roles, screen
 
+TIMES = ("arrival", "time_dlt", "time_response", "entered")
 _MOST_ROWS = 10_000
 _REQUIRED = ("patient", "dose", "group", "arrival", "dlt")
 _SIMULATORS_OWN = ("time_arrival", "lag", "limit_time")
@@ -38,7 +39,7 @@ class Cells:
             raise DataError(f"{opened.source} has {rows:,} rows; {limit}.", code="too-large")
         refuse_lost_rows(opened, [*spellings.OUTCOMES, "y", "n"])
         loaded = load_table(opened, spellings.fields(backfill, opened))
-        self.opened, self.headers = opened, loaded.columns
+        self.opened, self.headers, self.rows_given = opened, loaded.columns, rows
         frame = loaded.frame
         if "group" not in frame.columns:
             frame = frame.with_columns(group=pl.lit("C"))
@@ -59,6 +60,9 @@ class Cells:
             error=DataError,
             fused=True,
         )
+        if not self.simulated:
+            screened = screen(loaded, Roles(person="patient", times=TIMES), firsts).frame
+            self.frame = frame.with_columns(each for each in screened if each.name in TIMES)
         self._check_times("dlt", "DLT")
         self._check_times("response", "response")
         self._require_kind_of_arrivals("entered")
@@ -75,12 +79,9 @@ class Cells:
 
     def keep(self, rows: Sequence[bool]) -> None:
         """The rows that remain keep their numbers in errors."""
-        kept, opened = pl.Series(rows, dtype=pl.Boolean), self.opened
-        self.frame = self.frame.filter(kept)
+        kept = pl.Series(rows, dtype=pl.Boolean)
+        self.frame, self.opened = self.frame.filter(kept), self.opened.narrowed(kept)
         self.first_rows = self._first_rows()
-        self.opened = replace(
-            opened, cells=opened.cells.filter(kept), places=opened.rows.filter(kept)
-        )
 
     def __getitem__(self, name: str) -> list[Any]:
         """A column that the table lacks is blank."""
@@ -100,11 +101,11 @@ class Cells:
     def unused_dates(self) -> list[str]:
         return [name for name in self.unused_headers() if spellings.holds_dates(self.opened, name)]
 
-    def refuse(self, name: str, bad: Iterable[bool], problem: str) -> None:
+    def refuse(self, name: str, bad: Iterable[bool], problem: str, code: str = "bad-cell") -> None:
         """Raise `DataError` with the file, row, column and value if any row is `bad`."""
         rows = pl.Series(list(bad), dtype=pl.Boolean)
         if rows.any():
-            raise self.opened.fault(self.original(name), rows, problem)
+            raise self.opened.fault(self.original(name), rows, problem, code)
 
     def _first_rows(self) -> list[int]:
         """A repeated patient is a change of dose only with another dose and a later start."""

@@ -60,6 +60,16 @@ def load(data: Any) -> LoadedTable:
     needs_dose = not loaded.frame["action"].is_in(["stop", "wait"]).all()
     if needs_dose and "dose" not in loaded.columns:
         raise DataError(f"{loaded.source} has no column 'dose'. Its columns are {opened.names}.")
+    if "made_by" in loaded.columns:  # a line that may leave this cell off can spill into it
+        signed = opened.cells[loaded.columns["made_by"]].cast(pl.String)
+        spilt = signed.str.to_lowercase().is_in(list(_ACTIONS))
+        if "reason" in loaded.columns:
+            spilt |= signed.is_not_null() & loaded.frame["reason"].str.contains(r"^\d+$")
+        if spilt.any():
+            problem = (
+                "seems to be in the wrong column. Look for a decimal comma, or two joined rows."
+            )
+            raise opened.fault(opened.cells[signed.name], spilt, problem, "shifted-cells")
     lacking = {name: pl.lit(None, pl.String) for name in COLUMNS if name not in loaded.columns}
     frame = enforce(
         DOSE_RECORD,

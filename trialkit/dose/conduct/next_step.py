@@ -32,6 +32,7 @@ from trialkit.dose.selection import Selection, select
 from trialkit.files import open_table
 from trialkit.files.options import ReadOptions
 from trialkit.replicates import resolve_seed
+from trialkit.screening import Used
 
 _GROUPS = {"cohort": "C", "backfill": "B"}
 _FOLLOW_UP = ("run", "response", "dlt_at")
@@ -64,6 +65,7 @@ class NextStep(Result, Generic[Design]):
         follow_up: For each of `patients`: the cohort `run` that was current when they came, their
             `response` (yes, no or pending; null if the table has none), and `dlt_at`, which is
             null for a DLT without a date.
+        used: The numbers of `rows` and `people` of the patient table that the advice rests on.
         time_unit: The unit of the times in a table of numbers, if it was given.
         seed: The seed of the randomisation list when `assign` is "random".
     """
@@ -87,6 +89,7 @@ class NextStep(Result, Generic[Design]):
     reasons: tuple[Statement, ...]
     recorded: pl.DataFrame
     follow_up: pl.DataFrame
+    used: Used
     time_unit: str | None
     seed: int | None
     _doses: pl.DataFrame
@@ -217,6 +220,7 @@ def next_step(
             table.undated_dlts,
             "has no date, and the advice depends on when the DLT occurred. Give it in a column "
             "dlt_date, or as the time since arrival in time_dlt.",
+            "undated-dlt",
         )
 
     doses = settings.labels(range(len(settings.doses)))
@@ -253,6 +257,7 @@ def next_step(
         reasons=tuple(map(narrator.reason, ledger.decided)),
         recorded=decisions.as_table(rulings, settings, table.clock, decisions.has_made_by(opened)),
         follow_up=seen.select("patient", *_FOLLOW_UP),
+        used=table.used,
         time_unit=time_unit and time_unit.removesuffix("s"),
         seed=seed if ledger.rules.backfill and ledger.rules.assign == rule.RANDOM else None,
         _doses=_by_dose(doses, patients, ledger, advice),

@@ -15,6 +15,7 @@ from trialkit.dose.conduct.timing import Timing
 from trialkit.dose.labels import Dose, amount, level_of, spelling
 from trialkit.dose.rules.ledger import Patient
 from trialkit.dose.rules.settings import Settings
+from trialkit.screening import Used
 
 
 class PatientTable:
@@ -28,11 +29,12 @@ class PatientTable:
         self.cells = Cells(data, settings.rules.backfill)
         timing = Timing(self.cells, now, settings.dlt_window, time_unit)
         self.clock, self.now, self.arrivals = timing.clock, timing.now, timing.arrivals
-        self.left_out = timing.left_out
+        self.left_out, rows = timing.left_out, len(timing.arrivals)
         times = timing.of("dlt"), timing.of("response"), timing.entered()
         self.changes: list[str] = []  # of dose within a patient, in words
         self.uncounted_dlts: list[str] = []
         self.arrivals, dlt_times, response_times, entered = self._at_first_dose(*times)
+        self.used = Used(rows, len(self.arrivals), self.cells.rows_given)
         self.window_ends = [arrival + self.clock.window for arrival in self.arrivals]
         self.levels = _levels(self.cells, settings.doses, settings.dose_unit)
         self.in_cohort = self._in_cohort()
@@ -118,6 +120,7 @@ class PatientTable:
             unclear,
             "follows a change of dose and has no date, so it may or may not lie within the first "
             "dose's window. Give it in a column dlt_date.",
+            "undated-dlt",
         )
         kept = [row == first for row, first in enumerate(cells.first_rows)]
         if not all(kept):

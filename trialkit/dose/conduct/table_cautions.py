@@ -79,10 +79,9 @@ def _of_reading(table: PatientTable, history: History) -> Iterator[tuple[str, st
     unit = ", in the unit of the arrivals," if clock.shows is float else " days,"
     window = f"The DLT window is {as_given(clock.window)}{unit} counted from the column"
     yield "dlt-window", f"{window} {cells.opening_header!r}, which is taken as the first dose."
+    yield "rows-used", str(table.used)
     if count := table.left_out:
         yield "after-now", f"Simulated patients who arrive after now were left out: {count}."
-    elif not patients:
-        yield "no-rows", "The table has no patients."
     pending, rules = history.ledger.pending, history.ledger.rules
     early = [each for each in pending if not each.dlt and math.isfinite(each.evaluable_from)]
     if within := [each for each in early if not clock.has_ended(each.arrival, now)]:

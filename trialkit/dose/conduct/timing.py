@@ -15,7 +15,7 @@ from trialkit import arguments
 from trialkit.cautions import named
 from trialkit.dose.checks import is_in_days
 from trialkit.dose.conduct import spellings
-from trialkit.dose.conduct.cells import Cells
+from trialkit.dose.conduct.cells import TIMES, Cells
 from trialkit.errors import DesignError
 from trialkit.files import parse_time
 
@@ -24,7 +24,6 @@ TimeUnit = Literal["day", "week", "month", "days", "weeks", "months"]
 
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 _ORIGIN = datetime(2000, 1, 1)
-_TIMES = ("arrival", "time_dlt", "time_response", "entered")
 _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
 _SPREADSHEET_ORIGIN = date(1899, 12, 30)
 
@@ -95,7 +94,7 @@ class Timing:
     def __init__(self, cells: Cells, now: Any, dlt_window: float, time_unit: str | None) -> None:
         self.cells = cells
         moment = self._without_zone(parse_time(now))
-        names_a_unit = any(map(self._days_per_number, _TIMES))
+        names_a_unit = any(map(self._days_per_number, TIMES))
         self.clock = clock_for(self._kind_of_time(moment), dlt_window, time_unit, names_a_unit)
         self.now = self._read_now(moment)
         self.left_out = self._leave_out_simulated_future()
@@ -176,7 +175,7 @@ class Timing:
         if self.clock.shows is not datetime or isinstance(now, datetime):
             return start
         # A bare date: it is at least as late as whatever the table records for that day.
-        recorded = [cell for name in _TIMES for cell in self.cells[name]]
+        recorded = [cell for name in TIMES for cell in self.cells[name]]
         that_day = [cell for cell in recorded if isinstance(cell, datetime) and cell.date() == now]
         return max([start, *map(self.clock.read, that_day)])
 
@@ -198,4 +197,15 @@ class Timing:
             f"is after now ({self.clock.say(self.now)}). Correct it, or leave out the patients "
             "who were not yet treated.",
         )
+        self.cells.refuse(
+            "arrival",
+            map(_is_placeholder, self.cells["arrival"]),
+            "looks like a code for a missing value. Give the patient's first dose.",
+            "missing-code",
+        )
         return [min(arrival, self.now) for arrival in arrivals]
+
+
+def _is_placeholder(arrival: Moment) -> bool:
+    """Such as the day 0 of Excel, SAS or R. It counts even in a table too short to be screened."""
+    return arrival.year <= 1970 if isinstance(arrival, date) else arrival in (-99, -999, -9999)
