@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from tests.dose.common import design, scenario
-from trialkit import DesignError, TrialkitWarning, dose
+from tests.said import warns
+from trialkit import DesignError, dose
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,8 @@ from trialkit import DesignError, TrialkitWarning, dose
         {"n_stop": -1},
         {"dlt_window": 0},
         {"backfill": "no"},
+        {"backfill": None},
+        {"dose_unit": "mg", "doses": ["1 g", "2 g"]},
         {"assign": "hihgest"},
         {"start_dose": 6},
         {"p_safe": 0.25},
@@ -81,7 +84,7 @@ def test_other_refusals(call, message):
 
 
 def test_falling_toxicity_warns():
-    with pytest.warns(TrialkitWarning, match="p_dlt"):
+    with warns("falling-toxicity"):
         scenario(p_dlt=[0.1, 0.3, 0.2, 0.4, 0.5])
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from trialkit import DesignError, TrialkitWarning, dose
+from tests.said import codes, warns
+from trialkit import DesignError, dose
 
 pytestmark = pytest.mark.filterwarnings("error::trialkit.TrialkitWarning")
 
@@ -42,13 +43,13 @@ def test_row_numbers_are_not_doses(index):
 def test_labels_that_are_not_the_doses():
     with pytest.raises(DesignError, match="p_dlt is labelled"):
         DESIGN.run(replace(PLAIN, p_dlt={10: 0.1, 20: 0.2, 30: 0.3}))
-    with pytest.warns(TrialkitWarning, match="by position"):
+    with warns("ignored-labels"):
         trial = DESIGN.run(replace(PLAIN, p_dlt=pd.Series(PLAIN.p_dlt, list("abc"))), seed=1)
     assert trial.scenario == PLAIN
 
 
 def test_falling_toxicity_is_judged_in_the_order_of_the_doses():
-    with pytest.warns(TrialkitWarning, match="falls"):
+    with warns("falling-toxicity"):
         DESIGN.run(replace(PLAIN, p_dlt={40: 0.1, 20: 0.2, 10: 0.3}))
 
 
@@ -81,7 +82,8 @@ def test_counts_are_matched_by_label(n, dlt):
         (lambda: dose.select_mtd(0.25, LOG["dose"].value_counts(), [0, 1, 2]), "Label both"),
         (lambda: dose.select_mtd(0.25, {10: 3, 20: 3}, {20: 1}), "no value for 10"),
         (lambda: replace(DESIGN, doses=range(10**10)), "limit is 10,000"),
-        (lambda: DESIGN.simulate(PLAIN, 10**15), "at most"),
+        (lambda: DESIGN.simulate(PLAIN, 10**9), "at most"),
+        (lambda: replace(PLAIN, p_dlt=range(10**9)), "limit is 10,000"),
     ],
 )
 def test_refusals(call, message):
@@ -90,20 +92,26 @@ def test_refusals(call, message):
 
 
 @pytest.mark.parametrize(
-    ("call", "message"),
+    ("call", "code"),
     [
-        (lambda: replace(DESIGN, doses=["high", "low", "medium"]), "out of order"),
-        (lambda: replace(DESIGN, doses=["DL1", "DL10", "DL2"]), "out of order"),
-        (lambda: replace(DESIGN, doses={1: 10, 2: 20}), "keys"),
-        (lambda: replace(DESIGN, dlt_window=28).run(PLAIN), "84 patients arrive"),
-        (lambda: dose.select_mtd(0.25, [3], [0], level=0.05), "mean 0.95"),
-        (lambda: dose.select_mtd(0.25, pd.Series({20: 6, 10: 3}), [0, 1]), "row numbers"),
+        (lambda: replace(DESIGN, doses=["high", "low", "medium"]), "out-of-order"),
+        (lambda: replace(DESIGN, doses=["DL1", "DL10", "DL2"]), "out-of-order"),
+        (lambda: replace(DESIGN, doses={1: 10, 2: 20}), "ignored-values"),
+        (lambda: replace(DESIGN, dlt_window=28).run(PLAIN), "mixed-units"),
+        (lambda: dose.select_mtd(0.25, pd.Series({20: 6, 10: 3}), [0, 1]), "ignored-labels"),
     ],
 )
-def test_warnings_point_at_the_call(call, message):
-    with pytest.warns(TrialkitWarning, match=message) as caught:
+def test_warnings_point_at_the_call(call, code):
+    with warns(code) as caught:
         call()
-    assert caught[0].filename == __file__ or "dataclasses" in caught[0].filename
+    assert caught[0].filename == __file__
+
+
+def test_results_keep_their_cautions():
+    with warns("mixed-units"):
+        assert codes(replace(DESIGN, dlt_window=28).simulate(PLAIN, 2)) == ["mixed-units"]
+    with pytest.warns(UserWarning, match="mean 0.95"):
+        assert dose.select_mtd(0.25, [3], [0], level=0.05).cautions
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def run(seed, folder, mode="record", n_cohorts=6):
             today = min(each[-1] for each in patients if each[-1] > today)
         today += random.integers(0, 11)
     seen.update(patients=len(patients), eliminations=bool(eliminated), safety=step.stop == "safety")
-    seen["excused"] = sum("no deviation" in note for note in step.notes)
+    seen["excused"] = sum(note.code == "excused" for note in step.notes)
     return seen, list(dict.fromkeys(faults))
 
 

@@ -178,12 +178,12 @@ def test_recording_does_not_silence_the_committees_wait(path):
     assert not ask((*CLEAN, "C3 at 4.5 pending"), 4.6, path).cautions
 
 
-def test_who_made_each_row_of_the_first_format_is_known():
+def test_who_made_each_row_of_the_first_format_is_known(path):
     stored = STORED / "record-v1"
     step = design(doses=[10, 20, 30, 40], dlt_window=28).next_step(
         stored / "patients.csv", "2026-06-15", decisions=stored / "decisions.csv"
     )
-    own = step.record().filter(made_by="committee")["action"]
+    own = step.record(path).filter(made_by="committee")["action"]
     assert list(own) == ["close_backfill", "stop", "add_dose", "reopen"]
 
 

@@ -25,6 +25,11 @@ def said(remarks, *phrases):
     return any(all(phrase in remark for phrase in phrases) for remark in remarks)
 
 
+def gave(cautions, code, *facts):
+    """Whether one with this code names these patients, doses or counts."""
+    return said([each for each in cautions if each.code == code], *facts)
+
+
 def test_the_first_patient():
     for empty in (table(*FIRST).clear(), pl.DataFrame()):
         first = design(start_dose=2).next_step(empty, now=0)
@@ -98,19 +103,19 @@ def test_a_pool_that_overrides_de_escalation_carries_a_caution():
     rows += ["B1 at 4.3 yes 0.5"] * 2 + ["B2 at 4.3 no"] * 9
     result = step(*rows, now=6)  # 2/5, 0/12 and 2/3 pool to 4/20
     assert advice(result) == ("cohort", 3)
-    assert said(result.cautions, "2/3 DLTs at dose 3", "pool")
+    assert gave(result.cautions, "dose-says-de-escalate", "2/3", "pool")
 
 
 def test_an_overdue_outcome_is_never_taken_as_no_dlt():
     result = step(*FIRST[:2], "C1 at 0.2 pending", now=9)
     assert advice(result) == ("wait", None)
-    assert said(result.cautions, "patient 3", "still pending")
+    assert gave(result.cautions, "overdue-outcome", "patient 3")
 
 
 def test_a_dlt_dated_after_now_is_unseen_and_flagged():
     result = step(*FIRST, *SECOND, "B1 at 2.3 yes 0.9", now=2.5)
     assert result.summary()["dlt"].sum() == 0
-    assert said(result.cautions, "patient 7", "after now")
+    assert gave(result.cautions, "after-now", "patient 7")
 
 
 def test_stops():
@@ -126,7 +131,7 @@ def test_the_mtd_waits_for_the_last_outcome():
     rows = (*FIRST, *SECOND, "B1 at 3.1 no")
     early, late = (step(*rows, now=now, n_cohorts=2) for now in (3.5, 4.1))
     assert (early.stop, early.mtd, late.stop, late.mtd) == ("size", None, "size", 2)
-    assert said(early.notes, "MTD awaits", "patient 7")
+    assert gave(early.notes, "mtd-pending", "patient 7")
 
 
 def test_elimination_is_for_good_though_later_data_would_undo_it():
@@ -142,7 +147,7 @@ def test_elimination_is_for_good_though_later_data_would_undo_it():
 def test_a_dose_past_the_elimination_boundary_is_flagged_before_the_decision():
     result = step("C1 at 0 yes 0.1", "C1 at 0.1 yes 0.1", "C1 at 0.2 yes 0.1", now=1, cohort_size=4)
     assert advice(result) == ("cohort", 1)
-    assert said(result.cautions, "3/3 DLTs at dose 1", "review")
+    assert gave(result.cautions, "past-boundary", "3/3", "dose 1")
 
 
 def test_a_cohort_of_four_is_followed_whole_and_costs_one_cohort():
@@ -197,7 +202,7 @@ def test_deviations_are_reported(rows, changes, report):
 
 
 def test_joining_a_cohort_that_is_too_high_carries_a_caution():
-    assert said(step(*FIRST, "C3 at 2 no", now=2.1).cautions, "above dose 2")
+    assert gave(step(*FIRST, "C3 at 2 no", now=2.1).cautions, "above-design", "dose 2")
 
 
 @pytest.mark.parametrize("after", ["C2 at 3 pending", "C3 at 3 pending", "B2 at 3 pending"])
@@ -230,7 +235,7 @@ def test_row_order_does_not_matter_even_within_a_day():
 def test_a_dlt_needs_its_date_only_when_the_advice_depends_on_it():
     result = step(*FIRST[:2], "C1 at 0.2 yes", now=1.15)
     assert advice(result) == ("cohort", 1)
-    assert said(result.notes, "patient 3", "no date")
+    assert gave(result.notes, "undated-dlt", "patient 3")
     with pytest.raises(DataError, match=r"row 3, column 'dlt'.*depends on when"):
         step(*FIRST[:2], "C1 at 0.2 yes", "C1 at 1.15 no", now=1.3)
 
@@ -251,20 +256,20 @@ def test_a_stop_for_safety_does_not_reverse_in_silence():
     assert (first.stop, first.cautions) == ("safety", ())
     assert advice(later) == ("cohort", 2)
     stands = ("time 2.5,", "stopped the trial for safety", "4/7", "advice was given, it stands")
-    assert said(later.cautions[:1], *stands)
+    assert gave(later.cautions[:1], "lapsed-elimination", *stands)
     assert repr(later).splitlines()[1].startswith("Caution: AN EARLIER")
-    assert said(step(*rows, "C2 at 3 pending", now=3.1).cautions, *stands)
+    assert gave(step(*rows, "C2 at 3 pending", now=3.1).cautions, "lapsed-elimination", *stands)
     # Here the boundary was crossed only while the cohort was still being followed.
     crossed = step(*cohorts[:5], "C2 at 2 no", *rows[6:], now=3).cautions
-    assert said(crossed, "At time 2.25, dose 1 was past the elimination boundary", "4/7")
-    assert not said(crossed, "AN EARLIER")
+    assert gave(crossed, "once-past-boundary", "2.25", "dose 1", "4/7")
+    assert not gave(crossed, "lapsed-elimination")
 
 
 def test_a_lapsed_elimination_of_a_higher_dose_is_named():
     cohorts = (*FIRST, *SECOND, "C3 at 4 no", "C3 at 4.1 no", "C3 at 4.2 no")
     rows = (*cohorts, *["B2 at 4.3 yes 0.5"] * 4, *["B2 at 4.5 no"] * 4)
     assert advice(step(*rows, now=5.3)) == ("cohort", 1)
-    assert said(step(*rows, now=6).cautions, "eliminated dose 2 and any higher", "it stands")
+    assert gave(step(*rows, now=6).cautions, "lapsed-elimination", "dose 2")
 
 
 def test_the_advice_states_the_window():

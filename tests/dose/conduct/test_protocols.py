@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from tests.dose.common import design, table
-from tests.dose.conduct.test_next_step import FIRST, SECOND, advice, said, step
+from tests.dose.conduct.test_next_step import FIRST, SECOND, advice, gave, said, step
 from trialkit import DataError, DesignError
 
 
@@ -12,7 +12,7 @@ def test_a_plausible_delay_is_a_note_unless_entered_rules_it_out():
     rows = table(*FIRST, *SECOND, "B1 at 3.3 no")
     assumed = design().next_step(rows, 3.4)
     assert not assumed.deviations
-    assert said(assumed.notes, "patient 7", "no deviation", "patient 6")
+    assert gave(assumed.notes, "excused", "patient 7", "patient 6")
 
     def entered(at):
         known = pl.Series([1.2, 1.2, 1.2, 3.0, 3.1, at, None])
@@ -20,9 +20,9 @@ def test_a_plausible_delay_is_a_note_unless_entered_rules_it_out():
 
     assert said(entered(3.25).deviations, "Patient 7")
     assert not entered(3.35).deviations
-    assert not said(entered(3.35).notes, "no deviation")
+    assert not gave(entered(3.35).notes, "excused")
     assert advice(entered(3.5)) == ("backfill", 1)
-    assert said(entered(1).cautions, "'entered'", "patient 6")
+    assert gave(entered(1).cautions, "entered-too-soon", "patient 6")
     assert said(step(*FIRST, *SECOND, "B1 at 3.8 no", now=4).deviations, "Patient 7")
 
 
@@ -30,9 +30,9 @@ def test_cautions_name_what_speaks_against_the_dose():
     one = step(*FIRST, "C2 at 2 yes 0.1", now=2.5)
     assert one.cautions == ("1/1 DLTs at dose 2 alone say de-escalate.",)
     two = (*FIRST, "C2 at 2 yes 0.1", "C2 at 2.1 yes 0.1")
-    assert said(step(*two, now=2.5).cautions, "already sure", "2/3")
+    assert gave(step(*two, now=2.5).cautions, "sure-to-de-escalate", "2/3")
     above = (*FIRST, *SECOND, *["B1 at 2.5 yes 0.9"] * 3, "C3 at 3.3 pending")
-    assert said(step(*above, now=3.5).cautions, "get dose 3, though dose 1 is closed")
+    assert gave(step(*above, now=3.5).cautions, "above-closed-dose", "dose 3", "dose 1")
 
 
 def test_safeguards_close_a_cohort_that_is_sure_to_de_escalate():
@@ -76,7 +76,7 @@ def test_a_patient_whose_dose_changes_counts_at_the_first():
     assert (advice(plain), list(plain.summary()["assigned"][:2])) == (("cohort", 2), [3, 0])
     assert said(plain.notes, "Patient 3 changed from dose 1 to 2", "first dose")
     assert asked("C2 at 0.5 yes 0.2").summary()["dlt"][0] == 1
-    assert said(asked("C2 at 1.5 yes 0.2").cautions, "Patient 3", "counts at no dose")
+    assert gave(asked("C2 at 1.5 yes 0.2").cautions, "uncounted-dlt", "Patient 3")
     for unclear in ("C2 at 0.5 yes", "C1 at 1.5 no", "C2 at 0.2 no"):
         with pytest.raises(DataError):
             asked(unclear)

@@ -12,8 +12,9 @@ import pytest
 
 from tests.dose.common import design, table
 from tests.dose.conduct import late_trials
-from tests.dose.conduct.test_next_step import FIRST, SECOND, advice, said
-from trialkit import DataError, TrialkitWarning
+from tests.dose.conduct.test_next_step import FIRST, SECOND, advice, gave, said
+from tests.said import warns
+from trialkit import DataError
 from trialkit.contracts.dose import ADVICE, RULINGS
 
 THIRD = ("C3 at 4 no", "C3 at 4.1 no", "C3 at 4.2 no")
@@ -60,7 +61,7 @@ def test_reopening_lifts_an_elimination_unless_a_safeguard_made_it():
     assert advice(step([*FIRST, *SECOND], 4, *lifted)) == ("cohort", 2)
     kept = step([*FIRST, *TOXIC], 3, (2.9, "reopen", 2), (2.9, "assign", 2), safeguards=True)
     assert advice(kept) == ("cohort", 1)
-    assert said(kept.cautions, "was to get dose 2", "eliminated")
+    assert gave(kept.cautions, "assignment-barred", "dose 2")
 
 
 def test_an_added_dose_did_not_exist_before():
@@ -84,7 +85,7 @@ def test_an_assignment_sets_one_cohort():
     result = step(again, 4, chosen)
     assert (advice(result), result.deviations) == (("cohort", 2), ())
     assert said(step([*FIRST, *SECOND], 4, chosen).deviations, "on record called for dose 1")
-    assert said(step(FIRST, 2, (1.5, "assign", 3)).cautions, "rules call for dose 2")
+    assert gave(step(FIRST, 2, (1.5, "assign", 3)).cautions, "overrules-design", "dose 2")
     early = step([*FIRST, "C2 at 2 yes 0.1", "C1 at 2.5 no"], 2.6, (2.2, "assign", 1))
     assert (advice(early), early.run, early.deviations) == (("cohort", 1), 3, ())
     assert advice(step([*FIRST, *TOXIC], 3, (2.9, "assign", 3))) == ("cohort", 1)
@@ -128,7 +129,7 @@ def test_a_recorded_stop_outlasts_late_forms(tmp_path):
     first.record(path)
     later.record(path)
     assert path.read_bytes() == written
-    with pytest.warns(TrialkitWarning, match="did not know of"):
+    with warns("not-recorded"):
         design().next_step(rows, 3).record(path)
     assert path.read_bytes() == written
 
@@ -137,7 +138,7 @@ def test_a_recorded_stop_outlasts_late_forms(tmp_path):
 def test_advice_cannot_overwrite_a_decision_that_it_did_not_read(tmp_path, unread):
     path = tmp_path / "decisions.csv"
     record(unread).write_csv(path)
-    with pytest.warns(TrialkitWarning, match="NOT recorded"):
+    with warns("not-recorded"):
         assert step(FIRST, 2).record(path).equals(record(unread))
     assert pl.read_csv(path).height == 1
     record((1.5, "eliminate", 4)).write_csv(path)
@@ -147,10 +148,10 @@ def test_advice_cannot_overwrite_a_decision_that_it_did_not_read(tmp_path, unrea
 def test_a_committees_row_that_binds_nothing_brings_a_caution(tmp_path):
     rows, path = [*FIRST, SECOND[0]], tmp_path / "decisions.csv"
     paused = step(rows, 2.1, (2.05, "wait"))
-    assert said(paused.cautions, "says wait", "binds nothing", "write stop")
+    assert gave(paused.cautions, "row-binds-nothing", "wait")
     paused.record(path)
     assert design().next_step(table(*rows), 2.2, decisions=path).cautions == paused.cautions
-    assert said(step(rows, 2.1, (2.05, "backfill", 1)).cautions, "says backfill")
+    assert gave(step(rows, 2.1, (2.05, "backfill", 1)).cautions, "row-binds-nothing", "backfill")
     assert not step(rows, 2.1, (2.05, "join", 2)).cautions
     assert not step(rows, 2.1, (2.05, "wait"), (2.07, "reopen")).cautions
 
@@ -163,20 +164,20 @@ def test_recorded_advice_that_time_has_overtaken_brings_no_caution(rows, now):
 
 
 def test_a_row_that_does_more_than_it_says_brings_a_caution():
-    assert said(step(FIRST, 2, (1.5, "stop", 1)).cautions, "names dose 1", "whole trial")
+    assert gave(step(FIRST, 2, (1.5, "stop", 1)).cautions, "stop-eliminates-nothing", "dose 1")
     lifted = (1.3, "eliminate", 2), (1.5, "reopen", 3)
-    assert said(step(FIRST, 2, *lifted).cautions, "lifted the elimination of dose 2")
+    assert gave(step(FIRST, 2, *lifted).cautions, "reopened-too", "dose 2")
     assert not step(FIRST, 2, *lifted, (1.6, "reopen", 2)).cautions
     rows = [*FIRST, *SECOND]
     paused = (2.3, "close_backfill", 1), (2.35, "stop"), (2.4, "reopen")
-    assert said(step(rows, 2.5, *paused).cautions, "also reopened backfill at dose 1")
+    assert gave(step(rows, 2.5, *paused).cautions, "reopened-too", "dose 1")
     assert not step(rows, 2.5, *paused, (2.45, "reopen", 1)).cautions
     assert not step(rows, 2.5, *paused[::2]).cautions
 
 
 def test_a_table_older_than_the_record_brings_a_caution():
     given = step([*FIRST, SECOND[0]], 2.1).record()
-    assert said(design().next_step(table(*FIRST), 3, decisions=given).cautions, "none there")
+    assert gave(design().next_step(table(*FIRST), 3, decisions=given).cautions, "outdated-table")
 
 
 def test_no_dlt_entered_early_in_the_window_brings_a_caution():
@@ -184,7 +185,7 @@ def test_no_dlt_entered_early_in_the_window_brings_a_caution():
         rows = table(*FIRST).with_columns(entered=pl.col("arrival") + entered)
         return design().next_step(rows, now).cautions
 
-    assert said(cautions(0.3, 2), "well before the DLT window ended")
+    assert gave(cautions(0.3, 2), "short-follow-up")
     assert not cautions(0.3, 0.9)
     assert not cautions(0.95, 2)
 

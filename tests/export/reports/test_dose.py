@@ -6,7 +6,7 @@ from lxml import html
 
 from tests.export.reports.wording import said, tables
 from trialkit import dose, export
-from trialkit.errors import DesignError
+from trialkit.errors import DataError, DesignError
 
 DESIGN = dose.BackfillBOIN(0.3, [10, 20, 40], n_cohorts=6, dlt_window=28)
 TRUTH = dose.Scenario([0.1, 0.3, 0.5], [0.2, 0.3, 0.4], accrual_rate=0.1)
@@ -109,6 +109,17 @@ def test_advice_at_the_start_and_at_each_end():
     text = said(replace(DESIGN, n_cohorts=1).next_step(patients([10] * 3, ["no"] * 3), 100))
     assert "The selected MTD is dose 10." in text
     assert "the limit on cohorts (1)" in text
+
+
+def test_doses_come_with_their_unit():
+    design = replace(DESIGN, dose_unit="mg")
+    assert "are 10 mg, 20 mg and 40 mg" in said(design)
+    results = design.simulate(TRUTH, 5, seed=1)
+    assert tables(results, "Results by dose")[0]["Dose"][1] == "20 mg (true MTD)"
+    step = design.next_step(patients([10] * 3, ["no"] * 3), 100)
+    assert "Escalate to dose 20 mg" in said(step)
+    with pytest.raises(DataError, match="not in mg"):
+        design.next_step(patients(["10 g"], ["no"]), 100)
 
 
 def test_a_unit_of_time_enters_the_protocol(tmp_path):

@@ -95,8 +95,8 @@ def _account_for_each_line(opened: OpenTable) -> None:
         )
 
 
-def has_made_by(opened: OpenTable | None) -> bool:
-    return opened is not None and spellings.bare("made_by") in map(spellings.bare, opened.names)
+def has_made_by(opened: OpenTable) -> bool:
+    return spellings.bare("made_by") in map(spellings.bare, opened.names)
 
 
 def _signed(reason: str, made_by: str | None, has_column: bool) -> tuple[str, str]:

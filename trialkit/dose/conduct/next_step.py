@@ -110,8 +110,8 @@ class NextStep(Result, Generic[Design]):
                 step: a failure or a kill leaves it as it was. Without a path, nothing is written.
 
         Returns:
-            The whole record: `date`, `action`, `dose`, `reason` and `made_by`. A file that began
-            without `made_by` goes on without it.
+            The whole record: `date`, `action`, `dose`, `reason` and `made_by`. A record that began
+            without `made_by` goes on without it, unless it is written to a new file.
         """
         return self._record.table() if path is None else self._record.append_to(path)
 
@@ -232,6 +232,7 @@ def next_step(
     enrols = advice.action in _GROUPS
     adds = list(rulings_of(ledger, advice, narrator, table.clock.say(table.now)))
     options = ReadOptions() if opened is None else opened.options
+    signed = opened is None or decisions.has_made_by(opened)
     seen = _as_seen(table, patients, ledger)
     return NextStep(
         design=design,
@@ -255,13 +256,15 @@ def next_step(
             ledger.decided, table.clock.column(each.time for each in ledger.decided)
         ),
         reasons=tuple(map(narrator.reason, ledger.decided)),
-        recorded=decisions.as_table(rulings, settings, table.clock, decisions.has_made_by(opened)),
+        recorded=decisions.as_table(rulings, settings, table.clock, signed),
         follow_up=seen.select("patient", *_FOLLOW_UP),
         used=table.used,
         time_unit=time_unit and time_unit.removesuffix("s"),
         seed=seed if ledger.rules.backfill and ledger.rules.assign == rule.RANDOM else None,
         _doses=_by_dose(doses, patients, ledger, advice),
-        _record=Record(settings, table.clock, options, rulings, adds, partial(stands, patients)),
+        _record=Record(
+            settings, table.clock, options, signed, rulings, adds, partial(stands, patients)
+        ),
     )
 
 

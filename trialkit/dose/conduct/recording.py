@@ -53,12 +53,13 @@ class Record:
     settings: Settings
     clock: Clock
     options: ReadOptions
+    has_made_by: bool
     given: Sequence[Ruling]
     adds: Sequence[Ruling]
     stands: Callable[[Sequence[Ruling]], bool]  # whether other decisions give the same advice
 
     def table(self) -> pl.DataFrame:
-        return decisions.as_table(self._all(), self.settings, self.clock)
+        return decisions.as_table(self._all(), self.settings, self.clock, self.has_made_by)
 
     def _all(self) -> list[Ruling]:
         return [*self.given, *(each for each in self.adds if each not in self.given)]
@@ -83,7 +84,8 @@ class Record:
     def _extended(self, before: bytes, name: str) -> tuple[bytes, pl.DataFrame]:
         """The file's new content, and the table that it holds."""
         if not before.removeprefix(codecs.BOM_UTF8).strip():
-            return guarded_csv(self.table()), self.table()
+            whole = decisions.as_table(self._all(), self.settings, self.clock)
+            return guarded_csv(whole), whole
         opened = open_file(before, self.options, name)
 
         def read(table: OpenTable) -> list[Ruling]:

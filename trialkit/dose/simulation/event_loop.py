@@ -197,7 +197,7 @@ def run_trials(
         places_used = places(rules, sizes, cohort.dose, cohort.size)
         enrolled = known = turned_away = own_dlts = 0
         now = cohort_ends = duration = 0.0
-        due[0], in_doubt, backfill_from = np.inf, False, np.inf
+        due[0], to_judge, backfill_from = np.inf, False, np.inf
         while True:
             # Outcomes wait while nothing depends on them, which saves time.
             needed = rules.safeguards or (vacancies == 0 and now >= min(backfill_from, cohort_ends))
@@ -210,9 +210,9 @@ def run_trials(
                 if rules.safeguards:
                     own_dlts += dlt & (patients[patient, RUN] == run) & (dose == cohort.dose)
                     # No dose is eliminated with fewer DLTs than would stop a trial at its lowest.
-                    in_doubt |= counts[dose, DLTS] >= limits[counts[dose, EVALUABLE], STOP_MIN]
-                    if in_doubt and due[known] > due[known - 1]:
-                        top, in_doubt = eliminate(limits, counts, top, top), False
+                    to_judge |= counts[dose, DLTS] >= limits[counts[dose, EVALUABLE], STOP_MIN]
+                    if to_judge and due[known] > due[known - 1]:
+                        top, to_judge = eliminate(limits, counts, top, top), False
             if cohort.stop != GO_ON:
                 break
             dose, is_backfill = cohort.dose, False

@@ -16,7 +16,6 @@ from trialkit.display import Result
 from trialkit.display.words import as_given
 from trialkit.dose import by_dose
 from trialkit.dose.labels import Dose
-from trialkit.errors import DesignError
 
 Arrivals = Literal["poisson", "uniform"]
 ResponseTime = Literal["weibull", "window"]
@@ -56,10 +55,8 @@ class Scenario(Result):
         if self.p_response is not None:
             p_response = _probabilities("p_response", self.p_response)
             if len(p_response) != len(p_dlt):
-                raise DesignError(
-                    f"p_response has {len(p_response)} values and p_dlt has {len(p_dlt)}; "
-                    "give one of each per dose."
-                )
+                complaint = f"has {len(p_response)} values and {named('p_dlt')} has {len(p_dlt)}."
+                raise arguments.refusal("wrong-length", "p_response", complaint)
             object.__setattr__(self, "p_response", p_response)
         rate = arguments.number("accrual_rate", self.accrual_rate, above=0)
         object.__setattr__(self, "accrual_rate", rate)
@@ -117,6 +114,6 @@ def weibull_parameters(p: float, window: float) -> tuple[float, float]:
 def _probabilities(name: str, values: object) -> tuple[float, ...]:
     given = by_dose.read(name, values)
     if not given:
-        raise DesignError(f"{name} must list one probability per dose, not {values!r}.")
+        raise arguments.refusal("wrong-length", name, "must list one probability per dose.")
     checked = tuple(arguments.probability(name, value) for value in given)
     return given.holding(checked) if given.labels else checked
