@@ -160,7 +160,7 @@ def answer(n, seed, seen, new_icc, **assumed):
     power, level = (
         nb.Figure(found[q], found[f"{q}_se"], n, True) for q in ("power", "type1_error")
     )
-    size = "about " * (assumed["cv"] > 0) + f"**{first['m1']:,} people**"
+    size = ("about " if assumed["cv"] else "") + f"**{first['m1']:,} people**"
     if "k" in first:
         start = f"**{first['k']:,} clusters** for {first['t1']} periods, with {size} a period in "
         start += f"each and {first['r1']:,} switching to treatment at a time"

@@ -14,6 +14,7 @@ with app.setup:
     from trialkit import notebook as nb
 
     OUTCOMES = {"Risk": "risk", "Restricted mean": "rmst", "Time lost": "years_lost"}
+    DAYS_IN = {None: 1, "month": 30.4375, "year": 365.25}
 
 
 @app.cell(hide_code=True)
@@ -24,6 +25,7 @@ def _():
     _sources = {"An invented trial": "invented"}
     _sources |= {"My trial: a row a subject": "subjects", "My trial: start and stop rows": "rows"}
     _own, _late = ["subjects", "rows"], {"Is an error": "error", "Is no response": "ignore"}
+    _units = {"As in the file": None, "Days as months": "month", "Days as years": "year"}
     page = nb.Page(
         "Two-stage randomisation",
         "Which sequence of treatments is best, and how much do covariates sharpen the answer?",
@@ -71,13 +73,16 @@ def _():
                 outcome=nb.choice("Outcome", list(OUTCOMES)),
                 horizon=nb.number("At time", 24, above=0),
                 alpha=nb.number("Two-sided alpha", 0.05, above=0, below=0.5),
-                by_second=nb.choice("Censoring varies by", {"First treatment": 0, "Both": 1}),
+                by_second=nb.choice("Censoring varies by", {"First treatment": 0, "Both": 1}).gives(
+                    "censoring_strata"
+                ),
                 **_when(
                     _own,
                     cause=nb.number("Status of the event", 1, whole=True, above=0),
-                    at_first=nb.text("Covariates at entry: age + sex"),
-                    at_second=nb.text("Covariates at the response"),
-                    in_follow_up=nb.text("Covariates for censoring"),
+                    at_first=nb.text("Covariates at entry: age + sex").gives("augment_first"),
+                    at_second=nb.text("Covariates at the response").gives("augment_second"),
+                    in_follow_up=nb.text("Covariates for censoring").gives("augment_censoring"),
+                    unit=nb.choice("Show times", _units),
                 ),
             ),
         },
@@ -132,7 +137,7 @@ def read(source, path, refused, refusal, formulas, **columns):
 
 
 @app.function
-def analyse(data, formulas, outcome, horizon, alpha, by_second, cause=1):
+def analyse(data, formulas, outcome, horizon, alpha, by_second, cause=1, unit=None):
     first, second, censoring = map(nb.typed_formula, formulas)
     return tk.smart.regime_risk(
         data,
@@ -144,7 +149,13 @@ def analyse(data, formulas, outcome, horizon, alpha, by_second, cause=1):
         augment_censoring=censoring,
         censoring_strata=[data.layout.first, data.layout.second][: 1 + by_second],
         level=1 - alpha,
+        **shown_in(unit),
     )
+
+
+@app.function
+def shown_in(unit):
+    return {"time_unit": unit, "data_unit": "day"} if unit else {}
 
 
 @app.function
@@ -155,12 +166,13 @@ def named(table):
 @app.function
 def one_trial(data, whose, formulas, **asked):
     last = data.subjects().sort("time").row(-1, named=True)
-    if last["status"] == 0 and asked["horizon"] > last["time"]:
-        raise tk.DataError(f"Follow-up ends at {last['time']:g}. Give an earlier “At time”.")
+    end, when = last["time"] / DAYS_IN[asked["unit"]], asked["unit"] or "time"
+    if last["status"] == 0 and asked["horizon"] > end:
+        raise tk.DataError(f"Follow-up ends at {nb.in_words(end)}. Give an earlier “At time”.")
     fit = analyse(data, formulas, **asked)
     with warnings.catch_warnings(action="ignore"):  # those of `fit` say the same
         plain = analyse(data, [""] * 3, **asked).table.filter(estimator="simple")
-        curves = tk.smart.regime_survival(data, level=1 - asked["alpha"])
+        curves = tk.smart.regime_survival(data, level=1 - asked["alpha"], **shown_in(asked["unit"]))
     both = named(fit.table.filter(estimator="both")).with_row_index()
     joint, what = fit.joint_test().row(0, named=True), asked["outcome"].lower()
     if both["estimate"].has_nulls() or joint["p"] is None:
@@ -174,13 +186,13 @@ def one_trial(data, whose, formulas, **asked):
     ahead = gaps.filter(pl.col("p") * math.comb(both.height, 2) < asked["alpha"])["contrast"]
     p = "p < 0.001" if joint["p"] < 0.001 else f"p = {joint['p']:.2g}"
     estimate, lower, upper = (nb.in_words(best[name]) for name in ("estimate", "lower", "upper"))
-    sentence = f"In {whose} the regimes are not shown to differ in {what} at time "
+    sentence = f"In {whose} the regimes are not shown to differ in {what} at {when} "
     sentence += f"{asked['horizon']:g} (joint test, {p})."
     points = []
     if joint["p"] < asked["alpha"]:
         sentence = (
             f"In {whose} the regimes differ (joint test, {p}). Regime {best['regime']} has the "
-            f"{'longest' if longer else 'lowest'} estimated {what} at time {asked['horizon']:g}: "
+            f"{'longest' if longer else 'lowest'} estimated {what} at {when} {asked['horizon']:g}: "
             f"**{estimate}** ({100 - 100 * asked['alpha']:g}% interval {lower} to {upper})."
         )
         beaten = ", ".join(ahead) or "no other regime"
@@ -217,7 +229,7 @@ def one_trial(data, whose, formulas, **asked):
             ],
             "Survival, and each path through the trial": [
                 tk.smart.plot_survival(curves.filter(pl.col("at_risk") >= 5)),
-                "Subjects with no second treatment did not respond, or refused.",
+                "Subjects with no second treatment were not due for one, or refused it.",
                 data.summary(),
             ],
         },
@@ -232,6 +244,7 @@ def one_trial(data, whose, formulas, **asked):
 @app.function
 def answer(source, **given):
     asked = {k: given.pop(k, 1) for k in ("outcome", "horizon", "alpha", "by_second", "cause")}
+    asked["unit"] = given.pop("unit", None)
     if source == "invented":
         formulas = ["X01 + X02", "X01 + X02 + X11 + X12 + TR", "X01 + X02 + X11 + X12"]
         return one_trial(invent(**given), "this invented trial", formulas, **asked)

@@ -75,3 +75,11 @@ def test_a_formula_box_runs_no_code(box, tmp_path):
         uploaded(TRIAL.table, tmp_path, **rows, **{box: f"np.save('{written}', X01)"})
     assert not written.exists()
     assert uploaded(TRIAL.table, tmp_path, **rows, **{box: "center(X01) + I(X02 ** 2)"}).subject
+
+
+def test_days_can_be_shown_as_years(tmp_path):
+    days = PEOPLE.with_columns(pl.col("time", "response_time") * 365.25)
+    answer = uploaded(days, tmp_path, unit="Days as years", **BY_SUBJECT)
+    expected = tk.smart.regime_risk(TRIAL, 2, censoring_strata=["A0"])
+    assert estimates(answer.subject) == pytest.approx(estimates(expected))
+    assert "at year 2" in answer.sentence

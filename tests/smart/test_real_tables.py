@@ -194,6 +194,7 @@ def test_an_extreme_covariate_in_a_cox_model(marker, where):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("path", ["csv"], indirect=True)
 def test_sound_tables_seldom_draw_a_warning(path):
     warned = []
     for seed in range(1000):

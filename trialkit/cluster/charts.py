@@ -11,6 +11,7 @@ import polars as pl
 from trialkit.cluster.models.terms import Terms, described
 from trialkit.contracts.cluster import EXPLORATION
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
+from trialkit.display.words import in_words
 from trialkit.errors import DesignError
 
 _MAX_ROWS = 4000
@@ -195,7 +196,7 @@ def saving(comparison: pl.DataFrame, names: Sequence[str], terms: Terms) -> Char
             tooltip=[_STAGE1, alt.Tooltip("value:Q", title="Saving", format=".1%")],
         )
     )
-    title = f"Saving against the best fixed design, which costs {best['fixed_cost'][0]:,.0f}"
+    title = f"Saving against the best fixed design, which costs {in_words(best['fixed_cost'][0])}"
     return themed(points + _zero_line(), title)
 
 

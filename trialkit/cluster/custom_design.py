@@ -57,9 +57,10 @@ def custom(
         n_arms: The number of arms, for `resources` to use.
         cost_fn: `cost_fn(model_output, rho)` gives the cost of stage 2, in place of its weighted
             resources. `model_output` also holds the parameters and resources.
-        sample_size_fn: `sample_size_fn(opt_designs, models, rho)` gets the plan's rules and the
-            design's models, and replaces the counts of people. It returns a dict with `n_stage1`,
-            `n_stage2` for each rule, and optionally `n_total_min`, `n_total_max` and `metrics`.
+        sample_size_fn: `sample_size_fn(opt_designs, models, rho)` replaces the counts of people.
+            It gets `plan.rules` with `z1`, `continue`, `efficacy_stop`, `futility_stop` and `cp`
+            added, and the design's models. It returns a dict with `n_stage1`, `n_stage2` for each
+            rule, and optionally `n_total_min`, `n_total_max` and a dict of `metrics`.
         name: What headings and exports call the design.
 
     Returns:

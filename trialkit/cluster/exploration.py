@@ -18,6 +18,7 @@ from trialkit.cluster.planning.description import describe
 from trialkit.cluster.planning.fixed_design import warn_of_other_assumptions
 from trialkit.cluster.planning.solution import Solution
 from trialkit.display import Chart, Result
+from trialkit.display.words import percent
 from trialkit.errors import DesignError
 
 ExplorationChart = Literal["heatmap", "pareto", "saving"]
@@ -141,7 +142,7 @@ class Exploration(Result):
     def _display(self) -> tuple[str, pl.DataFrame]:
         heading = (
             f"{self._table.height} choices of stage 1 for a {self._candidates.recipe.name} design; "
-            f"{self._table['reachable'].sum()} reach power {self._solutions[0].goal.power:g}"
+            f"{self._table['reachable'].sum()} reach {percent(self._solutions[0].goal.power)} power"
         )
         return heading, self.summary()
 

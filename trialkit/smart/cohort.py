@@ -46,6 +46,8 @@ class Cohort:
         self.response_time = np.full(self.n, np.inf)
         self.response_time[self.subject[responds]] = self.stop[responds]
         self.responded = np.isfinite(self.response_time)
+        first_row = np.append(0, self.last_row[:-1] + 1)
+        self.first_rows = first_row[self.responded], first_row[~self.responded]
         self.after_response = self.start >= self.response_time[self.subject]
         self.refused = np.zeros(self.n, dtype=bool)
         if names.refused is not None:

@@ -185,7 +185,7 @@ def load(
     if earlier is not None and earlier.used is None:  # simulated
         return replace(earlier, table=table, layout=layout)
     due = table.select(after_response(layout)).to_series()[order.arg_sort()]
-    roles = Roles() if earlier else Roles(person=layout.id, times=[layout.stop])
+    roles = Roles() if earlier else Roles(person=layout.id, outcomes=[layout.stop])
     if earlier is None or layout != usual:
         roles = with_treatments(roles, layout)
         check_second_treatments(loaded, layout, due, everyone=False)

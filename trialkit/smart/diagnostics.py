@@ -100,7 +100,7 @@ def check_censoring(strata: pl.DataFrame, time: float) -> None:
     for row in strata.filter(pl.col("uncensored_probability") < _TINY_G).head(5).to_dicts():
         g = row["uncensored_probability"]
         effect = (
-            f"each subject followed that long stands in for {1 / g:.0f}"
+            f"each subject followed that long stands in for {in_words(round(1 / g))}"
             if g
             else "follow-up ends too soon, and the estimates are too low"
         )
@@ -149,13 +149,14 @@ def check_timing(cohort: Cohort, **formulas: str | None) -> None:
     """A formula for a randomisation may read only what was known at that randomisation."""
     names = cohort.layout
     for argument, formula in formulas.items():
+        if not variables(formula):
+            continue
         later = {names.stop, names.status, names.second}
-        rows = np.flatnonzero(cohort.after_response)
         if "first" in argument:
             later |= {names.first, names.response or names.first}
-            rows = np.arange(len(cohort.subject))
+        after = cohort.after_response | ("first" in argument)
+        rows = np.flatnonzero(after & (np.diff(cohort.subject, append=-1) == 0))
         last = cohort.last_row[cohort.subject[rows]]
-        rows, last = rows[rows != last], last[rows != last]
         for name in variables(formula):
             if name in later:
                 raise DesignError(
@@ -190,14 +191,14 @@ def check_predictors(cohort: Cohort, columns: tuple[str, ...]) -> None:
 
 def _check_foresight(cohort: Cohort, name: str, remedy: str) -> None:
     """A flag of response that is set from time 0 credits responders with the wait for it."""
-    responded = cohort.responded
-    if min(responded.sum(), (~responded).sum()) < _BEYOND_CHANCE:
+    due, others = cohort.first_rows
+    if min(len(due), len(others)) < _BEYOND_CHANCE:
         return
-    at_start = cohort.table[name].gather(np.append(0, cohort.last_row[:-1] + 1))
-    others = at_start.filter(~responded)
-    if at_start.null_count() or (others != others[:1]).any():
+    values = cohort.table[name]
+    usual = values[int(others[0])]
+    if usual is None or values[int(due[0])] == usual or values[int(others[-1])] != usual:
         return
-    if (at_start.filter(responded) != others[:1]).all():
+    if set(values.gather(others).unique()) == {usual} and not {usual, None} & {*values[due]}:
         warn(
             "sees-the-future",
             f"{name!r} tells from time 0 exactly who will respond, so the model sees the future "

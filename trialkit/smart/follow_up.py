@@ -8,7 +8,7 @@ import numpy as np
 
 from trialkit.cautions import named, warn
 from trialkit.contracts.smart import MARK_REFUSERS
-from trialkit.display.words import moment, p_is
+from trialkit.display.words import in_words, moment, p_is
 from trialkit.smart.cohort import Cohort, some
 from trialkit.smart.inference import chi_squared
 
@@ -90,6 +90,6 @@ def check_dropout(cohort: Cohort, strata: Sequence[str], time: float, remedy: st
         warn(
             "informative-censoring",
             f"Censoring differs by second treatment, which biases the estimates: {seen[worst]:,} "
-            f"responders on {label!r} were censored where {expected[worst]:.1f} were expected "
-            f"({p_is(p)}). {MARK_REFUSERS} Otherwise {remedy}.",
+            f"responders on {label!r} were censored where {in_words(expected[worst])} were "
+            f"expected ({p_is(p)}). {MARK_REFUSERS} Otherwise {remedy}.",
         )

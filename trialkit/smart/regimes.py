@@ -55,8 +55,8 @@ def find_regimes(cohort: Cohort, responders: np.ndarray, second_prob: Any) -> Re
         starts = cohort.first == np.arange(arms)[:, None]
         return Regimes(regime_table(cohort.first_labels, [], [()]), starts, starts, np.eye(arms))
 
-    accepted = ~cohort.refused
-    options = [np.unique(cohort.second[accepted & (cohort.response == k)]) for k in range(types)]
+    of_type = (~cohort.refused & (cohort.response == k) for k in range(types))
+    options = [np.flatnonzero(np.bincount(cohort.second[each])) for each in of_type]
     if not all(map(len, options)):
         raise DataError("All responders of some type refused, so nobody can stand in for them.")
     _refuse_too_many(cohort, arms * math.prod(map(len, options)))

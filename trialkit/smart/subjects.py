@@ -96,7 +96,7 @@ def read_subjects(
         fields["status"] = Field(status, "integer")
     elif not isinstance(event, pl.Expr):
         fields["event"] = Field(status := event, "flag")
-    loaded, layout, roles = _read(data, locals(), fields, Covariates(later), others=True)
+    loaded, layout = _read(data, locals(), fields, Covariates(later), others=True)
     frame = loaded.frame
     if isinstance(event, pl.Expr):
         status = unused_name("status", frame.columns)
@@ -141,7 +141,7 @@ def read_subjects(
     loaded, due = replace(loaded, frame=frame), frame[response_time].is_not_null()
     if responded is None:
         misreadings.check_second_treatments(loaded, layout, due, bool(due.all()))
-    roles = misreadings.with_treatments(replace(roles, times=[time, response_time]), layout)
+    roles = misreadings.with_treatments(Roles(person=id, outcomes=[time, response_time]), layout)
     _, used = misreadings.screened(loaded, layout, roles, due, Covariates(), ())
     rows = _intervals(frame, layout, frame[response_time], {response_time, *later})
     return SmartData(rows, layout, used=used)
@@ -153,7 +153,7 @@ def read_outcomes(
     """Subjects with an outcome, as rows in which each stage lasts one unit of time."""
     outcome, responded = call["outcome"], call["responded"]
     fields = {"outcome": Field(outcome, "number")}
-    loaded, layout, roles = _read(data, call, fields, covariates, formulas)
+    loaded, layout = _read(data, call, fields, covariates, formulas)
     if outcome in covariates.names:
         raise DesignError(f"The outcome {outcome!r} cannot also be a covariate.")
     frame = loaded.frame
@@ -178,7 +178,7 @@ def read_outcomes(
                 "without a second treatment, so nobody counts as a non-responder. Give the yes/no "
                 f"column of who was due for the second randomisation as {RESPONDED}.",
             )
-    roles = misreadings.with_treatments(replace(roles, outcomes=[outcome]), layout)
+    roles = misreadings.with_treatments(Roles(person=call["id"], outcomes=[outcome]), layout)
     factors, used = misreadings.screened(loaded, layout, roles, responds, covariates, formulas)
     frame = frame.with_columns(factors)
     stop, status = (unused_name(name, frame.columns) for name in ("stop", "status"))
@@ -195,7 +195,7 @@ def _read(
     covariates: Covariates,
     formulas: Sequence[str] = (),
     others: bool = False,
-) -> tuple[LoadedTable, Layout, Roles]:
+) -> tuple[LoadedTable, Layout]:
     """`fields` are the columns that a layout has no place for, by the argument that names them."""
     if isinstance(data, SmartData):
         raise DesignError(
@@ -220,8 +220,7 @@ def _read(
     loaded = read_columns(opened, data, wanted, layout, refused, covariates, formulas, others)
     if person is None:
         loaded = replace(loaded, frame=loaded.frame.with_columns(id=loaded.rows.cast(pl.Int64)))
-    layout = replace(layout, start=unused_name("start", loaded.frame.columns))
-    return loaded, layout, Roles(person=person)
+    return loaded, replace(layout, start=unused_name("start", loaded.frame.columns))
 
 
 def _intervals(

@@ -13,6 +13,7 @@ from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.models.information import ROUNDING
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.cluster.models.reml import MixedModel
+from trialkit.display.words import in_words
 from trialkit.errors import DataError
 
 _MOST_STEPS = 100
@@ -128,8 +129,8 @@ def _dispersion(cells: Cells, stage: str) -> float:
         return 1.0
     warn(
         "overdispersion",
-        f"In {stage}, people's counts have {pearson / df:.2f} times the Poisson variance. The "
-        "standard errors allow for that; the conditional power does not.",
+        f"In {stage}, people's counts have {in_words(pearson / df)} times the Poisson variance. "
+        "The standard errors allow for that; the conditional power does not.",
     )
     return float(pearson / df)
 

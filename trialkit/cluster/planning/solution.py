@@ -25,7 +25,7 @@ from trialkit.cluster.planning.goal import Goal
 from trialkit.cluster.planning.menu import Menu
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster import RULES
-from trialkit.display.words import chance, percent
+from trialkit.display.words import as_given, chance, percent
 from trialkit.errors import DesignError
 
 _BEYOND = 0.8  # how far past the efficacy boundaries a chart runs
@@ -88,7 +88,7 @@ class Solution:
         rows = []
         for icc in sorted(values):
             revised = self.revised({"icc": icc})
-            name = f"{icc:.4g} (power {revised.figures['power']:.2f})"
+            name = f"{as_given(icc)} (power {chance(revised.figures['power'])})"
             rows.append(revised.spans(edge).with_columns(icc=pl.lit(name)))
         return pl.concat(rows)
 

@@ -73,8 +73,8 @@ def _of_plan(plan: Plan, results: Results | None = None) -> Report:
     if figures["min_n"] < figures["max_n"]:
         people = (
             f"It has from {in_words(figures['min_n'])} to {in_words(figures['max_n'])} people: "
-            f"{figures['expected_n']:,.0f} on average with the effect, and "
-            f"{figures['expected_n_h0']:,.0f} with none."
+            f"{in_words(round(figures['expected_n']))} on average with the effect, and "
+            f"{in_words(round(figures['expected_n_h0']))} with none."
         )
     level = percent(settings["alpha"])
     if estimated := figures.get("type1_error_estimated"):

@@ -15,6 +15,7 @@ from trialkit.cautions import held
 from trialkit.display.blocks import Block, Figure, Options, Report, Section, Table
 from trialkit.display.words import (
     NOTHING,
+    aligned,
     as_given,
     counted,
     in_words,
@@ -101,10 +102,10 @@ def _range(table: pl.DataFrame) -> str:
     known = table.drop_nulls("estimate").sort("estimate")
     if known.is_empty():
         return "has no estimate"
-    names, (low, high) = regime_names(known), known["estimate"][[0, -1]]
-    if in_words(low) == in_words(high):
-        return f"is {in_words(low)} under each regime that has an estimate"
-    return f"runs from {in_words(low)} under {names[0]} to {in_words(high)} under {names[-1]}"
+    names, (low, high) = regime_names(known), aligned(known["estimate"][[0, -1]].to_list())
+    if low == high:
+        return f"is {low} under each regime that has an estimate"
+    return f"runs from {low} under {names[0]} to {high} under {names[-1]}"
 
 
 def _test(row: dict[str, Any]) -> str:

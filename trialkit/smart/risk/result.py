@@ -25,7 +25,7 @@ PlotKind = Literal["forest", "efficiency"]
 
 _QUANTITIES = {
     "risk": "Risk of {cause} by {time}",
-    "rmst": "Restricted mean time to an event of any cause, up to {time}",
+    "rmst": "Restricted mean time to an event of any cause up to {time}",
     "years_lost": "Time lost to {cause} by {time}",
 }
 
