@@ -38,7 +38,7 @@ def _():
                 pfs_events=nb.numbers(
                     "PFS events at each interim", [330, 500], whole=True, above=0
                 ),
-                deaths=nb.number("Deaths at the final", 400, whole=True, above=0),
+                deaths=nb.number("Deaths at the final", 400, whole=True, above=0).gives("max_info"),
             ),
             "Testing": dict(
                 alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
@@ -80,9 +80,9 @@ def add_tests(trial):
             (tk.farrington_manning, "greater") if name == "Response" else (tk.logrank, "less")
         )
         found = test(data, name, control="Control", alternative=side)
-        rows.append((name, trial.milestone, found["p"][0], found["info"][0]))
+        rows.append((name, trial.milestone, found["p"][0], found["info"][0], name == "Response"))
     return trial.bind(
-        "tests", pl.DataFrame(rows, ["hypothesis", "look", "p", "info"], orient="row")
+        "tests", pl.DataFrame(rows, ["hypothesis", "look", "p", "info", "final"], orient="row")
     )
 
 

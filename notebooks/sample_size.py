@@ -142,8 +142,11 @@ def answer(**assumed):
         if assumed["gamma"] is not None:
             points[-1] += f" Under the null {early['p_futility_null'].sum():.0%} stop for futility."
         words = {"events": "Events", "n_patients": "Patients", "duration": "Months"}
-        expected = size.summary().drop("maximum").with_columns(pl.first().replace(words))
-        expected.columns = ["Quantity", "Under the assumed effect", "Under the null"]
+        rows = [
+            (words[name], *map(nb.in_words, means)) for name, _, *means in size.summary().rows()
+        ]
+        heads = ["Quantity", "Under the assumed effect", "Under the null"]
+        expected = pl.DataFrame(rows, heads, orient="row")
         details["On average, with early stopping"] = [expected]
     return nb.Answer(
         f"The trial needs {needs} for {100 * assumed['power']:g}% power at a one-sided level of "

@@ -39,6 +39,7 @@ def read(opener, address):
         return page.read()
 
 
+@pytest.mark.slow
 def test_the_notebook_is_served_on_loopback_to_its_owner_until_stopped(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]

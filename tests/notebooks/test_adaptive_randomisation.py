@@ -17,6 +17,7 @@ def design(**typed):
     return notebook(NAME).make_design(**assumed)
 
 
+@pytest.mark.slow
 def test_false_claims_are_rare_and_true_ones_common():
     figures = answer_to(NAME).subject
     assert figures["No effect", "Any claim"].interval[0] <= 0.025

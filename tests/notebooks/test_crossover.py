@@ -13,6 +13,7 @@ def design(**typed):
     return notebook("crossover").make_design(**assumed)
 
 
+@pytest.mark.slow
 def test_crossover_costs_power_and_false_claims_are_rare():
     answer = answer_to("crossover")
     assert "a loss of" in answer.sentence
@@ -40,6 +41,7 @@ def test_the_triplet_is_the_standard_rule():
     assert np.allclose(ours["os"], theirs["os"])
 
 
+@pytest.mark.slow
 def test_a_crossover_that_would_open_after_the_end_changes_nothing():
     answer = answer_to("crossover", patients="80", interim="80", deaths="30")
     assert "no clear change" in answer.sentence

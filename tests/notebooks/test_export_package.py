@@ -10,6 +10,7 @@ from trialkit import export
 NAME = "export_package"
 
 
+@pytest.mark.slow
 def test_the_zip_verifies_and_holds_what_the_sentence_says(tmp_path):
     answer = answer_to(NAME)
     zipfile.ZipFile(io.BytesIO(answer.files["Package (zip)"][1]())).extractall(tmp_path)

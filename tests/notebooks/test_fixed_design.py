@@ -8,6 +8,7 @@ import trialkit as tk
 from tests.notebooks.gallery import answer_to
 
 
+@pytest.mark.slow
 def test_false_claims_are_rare_and_true_ones_common():
     figures = answer_to("fixed_design").subject
     assert figures["No effect", "PFS benefit shown"].interval[0] <= 0.025
@@ -15,6 +16,7 @@ def test_false_claims_are_rare_and_true_ones_common():
     assert figures["As assumed", "Both benefits shown"].mean > 0.5
 
 
+@pytest.mark.slow
 def test_where_pfs_is_sure_the_deaths_are_schoenfelds():
     # This effect on PFS is more than tau allows without one on OS.
     answer = answer_to("fixed_design", pfs_ratio="0.35", os_ratio="0.6", patients="250")

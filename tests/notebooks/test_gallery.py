@@ -9,6 +9,7 @@ import sys
 import pytest
 
 from tests.notebooks.gallery import (
+    FALSE_CLAIMS,
     FOLDER,
     NAMES,
     TOPICS,
@@ -35,7 +36,9 @@ def test_the_start_page_links_to_each_notebook_and_no_other():
     assert set(re.findall(r'href="\?file=(\w+)\.py"', page)) == set(TOPICS)
 
 
-@pytest.mark.parametrize("name", TOPICS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=pytest.mark.slow) if n in FALSE_CLAIMS else n for n in TOPICS]
+)
 def test_it_answers_in_words_without_a_warning_and_its_script_agrees(name, tmp_path, capsys):
     answer = answer_to(name)
     assert re.search(r"\d", answer.sentence)

@@ -3,6 +3,7 @@ from scipy.stats import norm
 
 import trialkit as tk
 from tests.notebooks.gallery import answer_to, notebook, settings_of
+from tests.said import warns
 
 
 def assumed_with(**typed):
@@ -11,6 +12,7 @@ def assumed_with(**typed):
     return assumed
 
 
+@pytest.mark.slow
 def test_false_claims_are_rare_and_true_ones_common():
     figures = answer_to("group_sequential").subject
     assert figures["No effect", "Any claim"].interval[0] <= 0.025
@@ -19,6 +21,7 @@ def test_false_claims_are_rare_and_true_ones_common():
     assert figures.trials.filter(Response=True, OS=False).is_empty()
 
 
+@pytest.mark.slow
 def test_the_first_boundary_is_the_alpha_spent_by_then():
     first = answer_to("group_sequential").chart.row(0)
     for alpha, cell in zip((0.005, 0.025), first[-2:], strict=True):
@@ -36,6 +39,7 @@ def test_the_first_boundary_is_the_alpha_spent_by_then():
         ({"deaths": "200", "os_ratio": "1"}, 5, 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*reaches max_info")
 def test_the_table_follows_the_looks_and_the_shares(typed, rows, untested):
     page, assumed = notebook("group_sequential"), assumed_with(**typed)
     trials = tk.simulate(page.make_design(**assumed), 8, seed=1).table
@@ -58,5 +62,6 @@ def test_a_wrong_combination_names_its_box(typed, box):
 
 
 def test_it_says_when_the_final_deaths_come_before_the_last_interim():
-    answer = answer_to("group_sequential", deaths="100")
+    with warns("no-alpha-left"):
+        answer = notebook("group_sequential").answer(20, 1, **assumed_with(deaths="140"))
     assert "are reached by the last interim in 100% of trials" in str(answer)

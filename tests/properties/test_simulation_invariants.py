@@ -121,6 +121,7 @@ def same_locks(one, other, ignoring=()):
 
 
 @given(settings, sequences, seeds)
+@pytest.mark.slow
 def test_locks_never_change_show_nothing_later_and_agree_with_each_other(options, sequence, seed):
     trial = run(options, sequence, seed, thorough=True)
     for name in NAMES:
@@ -150,6 +151,7 @@ def test_locks_never_change_show_nothing_later_and_agree_with_each_other(options
 
 
 @given(settings, sequences, seeds, st.integers(1, 25), st.sampled_from([None, ["a", "c"]]))
+@pytest.mark.slow
 def test_a_lock_on_n_events_holds_n(options, sequence, seed, n, arms):
     def adapt(trial):
         for name, arguments, keywords in sequence[0]:
@@ -189,6 +191,7 @@ def test_protected_columns_and_cells_before_the_switch_never_change(options, see
 
 
 @given(settings, sequences, seeds, timings, delays)
+@pytest.mark.slow
 def test_a_how_that_changes_nothing_changes_no_outcome(options, sequence, seed, when, delay):
     def cross(trial):
         trial.crossover(arm_a_switches, changes_nothing, when, delay)
@@ -197,6 +200,7 @@ def test_a_how_that_changes_nothing_changes_no_outcome(options, sequence, seed, 
 
 
 @given(settings, sequences, seeds)
+@pytest.mark.slow
 def test_row_order_of_a_functions_output_does_not_matter(options, sequence, seed):
     def shuffled(function):
         return lambda patients: (
@@ -214,6 +218,7 @@ def test_row_order_of_a_functions_output_does_not_matter(options, sequence, seed
 
 
 @given(settings, sequences, seeds, st.floats(0, 5), st.floats(1, 40), st.booleans())
+@pytest.mark.slow
 def test_extending_the_duration_equals_planning_it(options, sequence, seed, slack, more, regimen):
     if regimen:
         options |= {"regimens": [tk.Regimen(arm_a_switches, at_progression, doubles_survival)]}
@@ -226,6 +231,7 @@ def test_extending_the_duration_equals_planning_it(options, sequence, seed, slac
 
 
 @given(settings, sequences, seeds, switches)
+@pytest.mark.slow
 def test_a_switch_equals_its_own_triplet_which_keeps_the_contracts(options, sequence, seed, rule):
     def by_triplet(trial):
         trial.crossover(rule.what, rule.how, rule.when, rule.delay)

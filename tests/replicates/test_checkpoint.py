@@ -49,6 +49,7 @@ def saving(value):
     return small(lambda trial: trial.save(x=value * trial.rng.random()))
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_table(tmp_path, monkeypatch, capsys):
     script, folder = tmp_path / "design.py", tmp_path / "checkpoint"
     script.write_text(SCRIPT)

@@ -9,6 +9,8 @@ import trialkit as tk
 from tests.replicates.test_workers import check_code_and_settings_are_current
 from tests.simulation.designs import small
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def client():

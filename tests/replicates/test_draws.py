@@ -68,7 +68,7 @@ def test_a_stray_draw_is_refused_on_workers(kind):
 
 def test_looking_for_stray_draws_takes_none_of_them():
     own, twin = np.random.default_rng(5), np.random.default_rng(5)
-    with pytest.warns(tk.TrialkitWarning):
+    with warns("stray-draws"):
         table = tk.simulate(saving(lambda t: own.random()), 15, seed=1).table
     assert table["x"].to_list() == twin.random(15).tolist()
 

@@ -3,6 +3,7 @@
 from functools import partial
 
 import polars as pl
+import pytest
 
 import trialkit as tk
 from trialkit.replicates.checkpoints import fingerprint, stored_names
@@ -62,6 +63,7 @@ def test_the_digest_of_the_standard_rules_stays():
     assert fingerprint.fingerprint(parts)[:16] == "6a39053f48a675c9"
 
 
+@pytest.mark.slow
 def test_such_a_design_resumes_on_workers(tmp_path):
     options = {"seed": 1, "checkpoint": tmp_path, "chunk_size": 2}
     tk.simulate(by_risk(), 2, **options)

@@ -119,6 +119,7 @@ def test_a_list_of_actions_runs_in_turn():
         tk.Milestone("final", final.when, [final.action, 3])
 
 
+@pytest.mark.slow
 def test_standard_rules_run_on_workers_and_resume_from_a_checkpoint(tmp_path):
     def design(factor=2.0, futility_z=0):
         looks = tk.looks("os", [30, 60], futility_z=futility_z, **LESS)

@@ -9,6 +9,7 @@ from tests.simulation.designs import BENCHMARKS, seamless, two_looks
 
 
 @pytest.mark.parametrize("name", BENCHMARKS)
+@pytest.mark.slow
 def test_agrees_with_trialsimulator(name, reference):
     summary = tk.simulate(BENCHMARKS[name](), 2000, seed=1).summary()
     ours = {row["quantity"]: row for row in summary.iter_rows(named=True)}
@@ -19,12 +20,14 @@ def test_agrees_with_trialsimulator(name, reference):
         assert row["sd"] == pytest.approx(theirs["sd"], rel=0.15), theirs["quantity"]
 
 
+@pytest.mark.slow
 def test_dose_selection_holds_its_level():
     null = (5, 14, 0.05)
     table = tk.simulate(seamless(null, null), 2000, seed=2).table
     assert (table["reject_low"] | table["reject_high"]).mean() < 0.025 + 3 * 0.0035
 
 
+@pytest.mark.slow
 def test_two_look_trial_has_its_level_and_schoenfeld_power():
     null = tk.simulate(two_looks(1.0), 4000, seed=3).table
     assert (null["crossed_0"] | null["crossed_1"]).mean() == pytest.approx(0.025, abs=3 * 0.0025)

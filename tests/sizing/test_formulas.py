@@ -302,5 +302,5 @@ def test_futility_stays_low_in_a_trial_that_is_sure_to_succeed():
 
 
 def test_beta_given_for_power_warns():
-    with pytest.warns(tk.TrialkitWarning, match="did you mean 0.8"):
+    with warns("beta-for-power"):
         survival(power=0.2)

@@ -3,6 +3,7 @@
 import pytest
 
 import trialkit as tk
+from tests.said import warns
 from tests.sizing import simulated
 from tests.sizing.known_curves import CURVES, coverage, power, solved
 
@@ -41,7 +42,7 @@ def test_limits_of_a_share_stay_within_0_and_1():
 
 
 @pytest.mark.filterwarnings("error")
-def test_it_recovers_the_size_for_means_without_the_formulas_doubts():
+def test_it_recovers_the_size_for_means_without_the_formulas_cautions():
     def means(n):
         return tk.size_means(difference=1, sd=1, n_patients=n).design()
 
@@ -67,7 +68,7 @@ def test_an_output_without_noise_is_solved_exactly():
 def test_whole_values_round_to_the_safe_side():
     assert solved(lambda x, noise: noise < x - 3.6, (1, 12), 0.8, seed=1).value == 5  # not 4.44
     assert solved(lambda x, noise: noise > 9.6 - x, (1, 12), 0.025, seed=1).value == 7  # not 7.64
-    with pytest.warns(tk.TrialkitWarning, match="bounds as floats"):
+    with warns("target-missed"):
         solved(lambda x, noise: noise > x, (1, 3), 0.05, seed=1)
 
 

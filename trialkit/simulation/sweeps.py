@@ -75,11 +75,12 @@ def sweep(
         limits.check_results(n * len(designs), blueprint_of(designs[0]).recorded_names)
     run = partial(simulate, n=n, workers=workers, client=client, on_error=on_error)
     tables, sides = [], []
-    with one_bar(n * len(designs), progress), holding_back("wrong-side"):
+    with one_bar(n * len(designs), progress):
         for number, design in enumerate(designs):
             folder = None if checkpoint is None else Path(checkpoint, f"scenario-{number}")
             try:
-                results = run(design, seed=seed, checkpoint=folder)
+                with holding_back("wrong-side"):  # to be judged over all scenarios
+                    results = run(design, seed=seed, checkpoint=folder)
             except TrialkitError as error:
                 error.args = (f"Scenario {scenarios[number]}: {error}",)  # a page reads its caution
                 raise

@@ -154,6 +154,7 @@ def test_with_strata_filters_and_enrichment():
     assert_unit_exponential(data.select(T * (AGE - 50) * HR / 100).to_series())
 
 
+@pytest.mark.slow
 def test_workers_and_checkpoints(tmp_path):
     def build(effect, lost):
         os = tk.TimeToEvent("os", tk.exponential(rate=0.05 * (effect * RISK).exp()))

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import trialkit as tk
+from tests.said import warns
 from tests.simulation import designs
 from tests.simulation.designs import arm, locked, small
 
@@ -125,29 +126,27 @@ def timed_by_what(patients):
     return designs.arm_a_switches(patients).with_columns(switch_time=50.0)
 
 
-DOUBTED = {
-    "labels .* are ignored": lambda: tk.Accrual(pd.Series({"late": 9, "early": 3}), until=[6]),
-    "not 100%": lambda: tk.events("os", 1.0),
-    "not a logarithm": lambda: tk.piecewise_exponential([0.1], hazard_ratio=0),
-    "as a shift": lambda: one_arm(stats.weibull_min(1.5, 12)),
-    "'os' is very short": lambda: one_arm(tk.exponential(rate=12)),
-    "'pfs' is very short": lambda: small(arms=[tk.Arm("a", tk.illness_death(9, 12, 0.1))]),
-    "dropout is very short": lambda: small(dropout=tk.exponential(median=0.01)),
-    "will hold the model's pfs": lambda: tk.illness_death(0.1, 0.1, 0.1, names=["OS", "PFS"]),
-    "another scale": lambda: run(lambda t: t.add_arms(arm("c")), ratio=[50, 50]),
-    "name both arms": lambda: run(lambda trial: trial.update_ratio({"b": 0.7})),
-    "'mean_right'": lambda: tk.summarise(pl.DataFrame({"mean": [0.3], "x": [1]}), by="mean"),
-    "grid repeats": lambda: tk.sweep(small, {"n_patients": [9, 9]}, 1),
-    "return it from `when`": lambda: run(
-        lambda t: t.crossover(timed_by_what, designs.changes_nothing)
-    ),
-}
+WARNED_OF = [
+    ("ignored-labels", lambda: tk.Accrual(pd.Series({"late": 9, "early": 3}), until=[6])),
+    ("wrong-scale", lambda: tk.events("os", 1.0)),
+    ("wrong-scale", lambda: tk.piecewise_exponential([0.1], hazard_ratio=0)),
+    ("shift-for-scale", lambda: one_arm(stats.weibull_min(1.5, 12))),
+    ("wrong-unit", lambda: one_arm(tk.exponential(rate=12))),
+    ("wrong-unit", lambda: small(arms=[tk.Arm("a", tk.illness_death(9, 12, 0.1))])),
+    ("wrong-unit", lambda: small(dropout=tk.exponential(median=0.01))),
+    ("swapped-names", lambda: tk.illness_death(0.1, 0.1, 0.1, names=["OS", "PFS"])),
+    ("wrong-scale", lambda: run(lambda t: t.add_arms(arm("c")), ratio=[50, 50])),
+    ("wrong-scale", lambda: run(lambda trial: trial.update_ratio({"b": 0.7}))),
+    ("name-clash", lambda: tk.summarise(pl.DataFrame({"mean": [0.3], "x": [1]}), by="mean")),
+    ("repeated-scenario", lambda: tk.sweep(small, {"n_patients": [9, 9]}, 1)),
+    ("no-effect", lambda: run(lambda t: t.crossover(timed_by_what, designs.changes_nothing))),
+]
 
 
-@pytest.mark.parametrize("message", DOUBTED)
-def test_doubted(message):
-    with pytest.warns(tk.TrialkitWarning, match=message):
-        DOUBTED[message]()
+@pytest.mark.parametrize(("code", "call"), WARNED_OF)
+def test_warned_of(code, call):
+    with warns(code):
+        call()
 
 
 def listing(**conditions):
@@ -157,7 +156,7 @@ def listing(**conditions):
 @pytest.mark.parametrize("final", [tk.calendar(9), tk.calendar(9) | tk.after("interim", 5)])
 def test_an_interim_after_the_final_warns_once(final):
     design = listing(interim=tk.calendar(12), final=final)
-    with pytest.warns(tk.TrialkitWarning, match=r"'interim' fired after 'final'.*3 of 3") as caught:
+    with warns("milestones-out-of-order") as caught:
         tk.simulate(design, 3, seed=1)
     assert len(caught) == 1
 

@@ -3,6 +3,7 @@ import polars as pl
 import pytest
 
 import trialkit as tk
+from tests.said import warns
 from tests.simulation.designs import arm, constant, locked, small
 
 pytestmark = pytest.mark.filterwarnings("ignore:milestone .* fired after")
@@ -144,7 +145,7 @@ def test_an_arm_that_never_joins_is_reported():
     first = ("first", tk.calendar(1), lambda trial: None)
     with pytest.raises(tk.SimulationError, match=r"Unknown arm 'bb'\. Did you mean 'b'"):
         times(first, ("m", tk.events("os", 5, arms=["a", "bb"])))
-    with pytest.warns(tk.TrialkitWarning, match="'bb', which never joined"):
+    with warns("unknown-label"):
         times(first, ("m", tk.events("os", 5, arms="bb") | tk.calendar(5)))
 
 

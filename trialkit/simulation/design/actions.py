@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from trialkit import arguments
+from trialkit.cautions import marked
 from trialkit.contracts.simulation import Measure
 from trialkit.errors import DesignError
 from trialkit.simulation.design.outputs import Scalar
@@ -64,7 +65,9 @@ def check_rules(
             try:
                 check_rule(step, outcomes, known)
             except DesignError as error:
-                raise DesignError(f"Milestone {milestone!r}: {error}") from None
+                raise DesignError(
+                    f"Milestone {milestone!r}: {marked(error)}", code=error.code
+                ) from None
 
 
 def _takes_one_argument(function: Any) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cautions import held
+from trialkit.cautions import held, marked
 from trialkit.errors import DesignError
 from trialkit.fast import columns
 
@@ -120,7 +120,9 @@ class ByBaselines:
             with held():  # what is odd for a whole arm is not for one patient
                 made = self.family(**_filled(self.given, iter(numbers.tolist())))
         except DesignError as error:
-            raise DesignError(f"{self!r} is impossible for some patients: {error}") from None
+            raise DesignError(
+                f"{self!r} is impossible for some patients: {marked(error)}", code=error.code
+            ) from None
         return getattr(made, "generator", made)
 
     def _draw_by_group(self, rng: np.random.Generator, numbers: np.ndarray) -> Any:

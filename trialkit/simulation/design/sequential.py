@@ -19,7 +19,6 @@ from trialkit.analysis.sequential.look_results import check_sequence, correlatio
 from trialkit.analysis.sequential.spending import alpha_spent
 from trialkit.analysis.survival.logrank import logrank
 from trialkit.cautions import named, warn
-from trialkit.display.words import counted
 from trialkit.errors import DesignError
 from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import limits
@@ -102,9 +101,9 @@ def checked_conditions(endpoint: str, at: Any) -> list[Condition]:
     if isinstance(given[-1], Real) and given[-1] <= FEWEST_EVENTS:
         warn(
             "count-of-looks",
-            f"This trial ends once {endpoint!r} is seen in {counted(given[-1], 'patient')}, too "
-            "few to show anything. Give the events or readings at each look, as in [100, 200, "
-            "300], and not the number of looks.",
+            f"This trial ends once {endpoint!r} is seen in {given[-1]} of its patients, too few to "
+            "show anything. Give the events or readings at each look, as in [100, 200, 300], "
+            "and not the number of looks.",
             argument="at",
         )
     return conditions

@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from trialkit import arguments
+from trialkit.cautions import marked
 from trialkit.errors import DesignError
 from trialkit.simulation.design import plausibility, scales
 from trialkit.simulation.design.accrual import time_to_enrol
@@ -109,7 +110,7 @@ def check_conditions(blueprint: Blueprint, acting: Collection[str]) -> None:
                         part, lambda n: constants[arguments.choice("constant", n, [*constants])]
                     )
             except DesignError as error:
-                raise DesignError(f"Milestone {name!r}: {error}") from None
+                raise DesignError(f"Milestone {name!r}: {marked(error)}", code=error.code) from None
 
     reachable: set[str] = set()
     for _ in conditions:

@@ -13,7 +13,7 @@ from trialkit.analysis.normal import upper_quantile, upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.information import by_look
 from trialkit.analysis.sequential.spending import SpendingFunction, alpha_spent, checked_spending
-from trialkit.cautions import named, warn
+from trialkit.cautions import marked, named, warn
 from trialkit.display.words import as_given, joined
 from trialkit.errors import DesignError
 from trialkit.sizing.formulas.signals import Signal
@@ -217,7 +217,7 @@ def _futility(futility: Any, fractions: tuple[float, ...]) -> SpendingFunction |
         function = checked_spending(futility)
         spent = alpha_spent(function, 0.1, fractions, final=True)
     except DesignError as error:
-        raise DesignError(f"futility: {error}") from None
+        raise DesignError(f"futility: {marked(error)}", code=error.code) from None
     if 0.1 in spent[:-1]:
         raise arguments.refusal("no-beta-left", "futility", "leaves no beta for the last look.")
     assert callable(function)

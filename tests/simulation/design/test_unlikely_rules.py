@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import trialkit as tk
+from tests.said import warns
 from tests.simulation.designs import arm, locked, small
 
 pytestmark = pytest.mark.filterwarnings("error::trialkit.TrialkitWarning")
@@ -72,7 +73,7 @@ def test_a_second_switch_to_one_treatment_warns_and_its_fix_works():
         first, second = (tk.Switch("a", "b", "pfs", p, {"os": 2}) for p in (0.5, chance))
         return locked(small(second, regimens=first))["n_switches"].max()
 
-    with pytest.warns(tk.TrialkitWarning, match="switch to 'b' twice"):
+    with warns("repeated-switch"):
         assert twice(0.9) == 2
     assert twice(0.9 * (pl.col("n_switches") == 0)) == 1
 
