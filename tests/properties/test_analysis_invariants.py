@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import trialkit as tk
 from tests.analysis.trials import ANALYSES
+from trialkit.cautions import held
 from trialkit.contracts import enforce
 from trialkit.contracts.analysis import COMPARISON
-from trialkit.replicates import tally_degenerate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -38,7 +38,7 @@ tables = st.lists(patient, max_size=25).map(lambda rows: pl.DataFrame(rows, SCHE
 @given(tables)
 def test_no_crash_and_no_unexplained_null(table):
     for name, analysis in ANALYSES.items():
-        with tally_degenerate() as causes:
+        with held() as causes:
             result = enforce(COMPARISON, analysis(table), source=name, fused=True)
         assert causes or (result.height and not result["p"].has_nulls())
 
@@ -46,7 +46,7 @@ def test_no_crash_and_no_unexplained_null(table):
 @given(tables.filter(lambda table: table["arm"].n_unique() == 2))
 def test_row_order_is_nothing_and_swapping_arms_flips_the_sign(table):
     for name, analysis in ANALYSES.items():
-        with tally_degenerate():
+        with held():
             z = analysis(table)["z"][0]
             swapped = analysis(table.reverse(), control="drug", alternative="greater")["z"][0]
         assert swapped == (None if z is None else pytest.approx(-z, abs=1e-4, rel=1e-4)), name

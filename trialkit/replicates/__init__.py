@@ -1,18 +1,8 @@
 """What all Monte Carlo work shares: seeds, workers, progress, checkpoints and summaries."""
 
-from trialkit.replicates.degenerate import note_degenerate, tally_degenerate
 from trialkit.replicates.runner import run_chunks
 from trialkit.replicates.seeds import resolve_seed, stream
 from trialkit.replicates.summary import mean_and_se, summarise
 from trialkit.replicates.user_code.audit import Rows
 
-__all__ = [
-    "Rows",
-    "mean_and_se",
-    "note_degenerate",
-    "resolve_seed",
-    "run_chunks",
-    "stream",
-    "summarise",
-    "tally_degenerate",
-]
+__all__ = ["Rows", "mean_and_se", "resolve_seed", "run_chunks", "stream", "summarise"]

@@ -39,27 +39,27 @@ def large(at):
 
 
 @pytest.mark.parametrize(
-    ("build", "slip", "meant", "message"),
+    ("build", "slip", "meant", "code"),
     [
-        (lambda x: switching(os=x), 0.7, 1 / 0.7, "for a hazard ratio of 0.7"),
-        (lambda x: switching(*x, os=0.7), "ab", "ba", "for a hazard ratio of 0.7"),
-        (opened_by_hand, 0.7, 1 / 0.7, "for a hazard ratio of 0.7"),
-        (lambda x: switching(os=x), 30, 1.3, "not a percentage"),
-        (lambda x: switching(at=None, pfs=2, os=x), 1, 2, "moves 'pfs' past 'os'"),
-        (lambda x: switching(to="c", at=x, os=0.5), None, "pfs", "moves 'pfs' past 'os'"),
-        (lambda x: switching(["a", "b"], x), "b", "c", "already on 'b'"),
-        (lambda x: switching(delay=x), 3650, 120, "check its unit"),
-        (lambda x: small(death=x), "pfs", "os", "Did you mean death='os'"),
-        (lambda x: by_sex(tk.weibull(1, 9 + (x == SEX))), "Male", "M", r"are \['F', 'M'\]"),
-        (large, [12, 24], [tk.calendar(12), tk.calendar(24)], "takes counts of events"),
-        (lambda x: small(milestones=looks("os", [30, 60], max_info=x)), 100, 60, "too little"),
-        (lambda x: small(milestones=looks("os", [30, 60], futility_z=x)), 20, 1, "is a z value"),
-        (lambda x: small(milestones=looks("os", x, futility_z=0)), 60, [30, 60], "no effect"),
+        (lambda x: switching(os=x), 0.7, 1 / 0.7, "wrong-scale"),
+        (lambda x: switching(*x, os=0.7), "ab", "ba", "wrong-scale"),
+        (opened_by_hand, 0.7, 1 / 0.7, "wrong-scale"),
+        (lambda x: switching(os=x), 30, 1.3, "wrong-scale"),
+        (lambda x: switching(at=None, pfs=2, os=x), 1, 2, "events-out-of-order"),
+        (lambda x: switching(to="c", at=x, os=0.5), None, "pfs", "events-out-of-order"),
+        (lambda x: switching(["a", "b"], x), "b", "c", "switch-to-own-arm"),
+        (lambda x: switching(delay=x), 3650, 120, "wrong-unit"),
+        (lambda x: small(death=x), "pfs", "os", "swapped-names"),
+        (lambda x: by_sex(tk.weibull(1, 9 + (x == SEX))), "Male", "M", "unknown-label"),
+        (large, [12, 24], [tk.calendar(12), tk.calendar(24)], "wrong-scale"),
+        (lambda x: small(milestones=looks("os", [30, 60], max_info=x)), 100, 60, "wrong-unit"),
+        (lambda x: small(milestones=looks("os", [30, 60], futility_z=x)), 20, 1, "wrong-scale"),
+        (lambda x: small(milestones=looks("os", x, futility_z=0)), 60, [30, 60], "no-effect"),
     ],
 )
-def test_a_slip_warns_and_what_was_meant_does_not(build, slip, meant, message):
+def test_a_slip_warns_and_what_was_meant_does_not(build, slip, meant, code):
     build(meant).run(seed=1)
-    with pytest.warns(tk.TrialkitWarning, match=message):
+    with warns(code):
         build(slip).run(seed=1)
 
 

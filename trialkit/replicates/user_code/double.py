@@ -36,7 +36,7 @@ from trialkit.replicates.user_code.origin import (
 
 GLOBAL_GENERATORS = (np.random.random.__self__, random.random.__self__)  # type: ignore[attr-defined]
 _SCALARS = frozenset({type(None), bool, int, float, complex, str, bytes, np.float64, np.int64})
-_ITERATORS = (itertools.count, type(iter([])), type(iter(())), type(iter(range(0))))
+_ITERATORS: list[type] = [itertools.count, type(iter([])), type(iter(())), type(iter(range(0)))]
 _CONTAINERS = (dict, list, set, deque, SimpleNamespace, io.StringIO, io.BytesIO, *_ITERATORS)
 _WRAPPED = ("__wrapped__", "py_func", "pyfunc", "dist", "_dist", "_random_state", "rng")
 _WITH_STAND_INS = ("logging", "pathlib", "sys", "time", "warnings")
