@@ -97,6 +97,10 @@ DATES = pd.to_datetime(["2026-01-01", "2026-02-01"])
         (lambda: parallel(m2=range(10**30)), "over a million values"),
         (lambda: parallel().plan().plot("sensitivity", icc=range(10**12)), "over a million"),
         (lambda: cluster.stepped_wedge(icc=0.05, delta=0.2, k=900, t1=900, m1=5), "periods"),
+        (
+            lambda: cluster.stepped_wedge(icc=0, delta=0.2, k=12, t1=3, m1=5, t2=range(2000)),
+            "too many periods",
+        ),
         (lambda: parallel().plan().simulate(10**14), "at most"),
         (lambda: parallel(k1=10**8, k2=10**8, delta=8e-5).plan().simulate(1), "too many"),
     ],

@@ -211,8 +211,9 @@ def stepped_wedge(
         "periods_s1": pl.col("t1"),
         "periods_s2": pl.col("t2"),
     }
-    template = Template(layouts.stepped_wedge, _roll_outs, "m1")
-    return _design("stepped_wedge", template, resources, rho, Grid.of(stage1, following), outcome)
+    template, grid = Template(layouts.stepped_wedge, _roll_outs, "m1"), Grid.of(stage1, following)
+    layouts.refuse_long_roll_outs(grid.rows())
+    return _design("stepped_wedge", template, resources, rho, grid, outcome)
 
 
 def _two_arms(

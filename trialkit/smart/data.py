@@ -188,7 +188,7 @@ def load(
     roles = Roles() if earlier else Roles(person=layout.id, outcomes=[layout.stop])
     if earlier is None or layout != usual:
         roles = with_treatments(roles, layout)
-        check_second_treatments(loaded, layout, due, everyone=False)
+        check_second_treatments(loaded, layout, due)
     factors, used = screened(
         loaded, layout, replace(roles, one_row_each=False), due, covariates, formulas
     )

@@ -156,7 +156,7 @@ def check_timing(cohort: Cohort, **formulas: str | None) -> None:
             later |= {names.first, names.response or names.first}
         after = cohort.after_response | ("first" in argument)
         rows = np.flatnonzero(after & (np.diff(cohort.subject, append=-1) == 0))
-        last = cohort.last_row[cohort.subject[rows]]
+        last = pl.Series(cohort.last_row[cohort.subject[rows]], dtype=pl.UInt32)
         for name in variables(formula):
             if name in later:
                 raise DesignError(
@@ -198,7 +198,7 @@ def _check_foresight(cohort: Cohort, name: str, remedy: str) -> None:
     usual = values[int(others[0])]
     if usual is None or values[int(due[0])] == usual or values[int(others[-1])] != usual:
         return
-    if set(values.gather(others).unique()) == {usual} and not {usual, None} & {*values[due]}:
+    if values[others].eq_missing(usual).all() and (values[due] != usual).all(ignore_nulls=False):
         warn(
             "sees-the-future",
             f"{name!r} tells from time 0 exactly who will respond, so the model sees the future "

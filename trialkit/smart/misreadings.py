@@ -50,33 +50,35 @@ def screened(
     return [mended[name] for name in set(slopes) if mended[name].dtype != frame[name].dtype], used
 
 
-def check_second_treatments(
-    loaded: LoadedTable, layout: Layout, due: pl.Series, everyone: bool
-) -> None:
+def check_second_treatments(loaded: LoadedTable, layout: Layout, due: pl.Series) -> None:
     """A label such as "continue" may only mark who was not randomised again."""
-    if layout.response is not None:  # each type of response has its own treatments
+    given = loaded.frame[layout.second].filter(due).drop_nulls()
+    if layout.response is not None or given.n_unique() < 3:  # each type has its own treatments
         return
-    due &= loaded.frame[layout.second].is_not_null()
-    first, second = (loaded.frame[name].filter(due) for name in (layout.first, layout.second))
-    if second.n_unique() < 3:
-        return
-    paths = pl.DataFrame({"first": first, "second": second}).cast(pl.String)
-    for (arm,), rows in paths.group_by("first", maintain_order=True):
+    ids = loaded.frame[layout.id]
+    everyone = ids.filter(due).n_unique() == ids.n_unique()
+    due = due & loaded.frame[layout.second].is_not_null()
+    due &= pl.select(pl.when(due).then(ids)).to_series().is_first_distinct()  # a row a subject
+    paths = loaded.frame.filter(due).select(first=layout.first, second=layout.second)
+    marked = _marked_label(loaded, layout, due, paths["second"])
+    for (arm,), rows in paths.cast(pl.String).group_by("first", maintain_order=True):
         counts = dict(rows["second"].value_counts().sort("second").iter_rows())
-        if len(counts) < 3:
-            continue
-        mean = rows.height / len(counts)
-        gaps = {label: (count - mean) ** 2 / mean for label, count in counts.items()}
-        uneven = chdtrc(len(counts) - 1, sum(gaps.values())) < 1e-4
-        hinted = [label for label in counts if _is_placeholder(label) or _goes_on(label, arm)]
-        found = _marked_label(loaded, layout, due, second)
-        found = found or (hinted if everyone or uneven else [])
-        if found := found or ([max(gaps, key=gaps.__getitem__)] if everyone and uneven else []):
+        found = [label for label in counts if everyone and _is_placeholder(label)]
+        if len(counts) > 2:
+            mean = rows.height / len(counts)
+            gaps = {label: (count - mean) ** 2 / mean for label, count in counts.items()}
+            uneven = chdtrc(len(counts) - 1, sum(gaps.values())) < 1e-4
+            found += marked
+            if everyone or uneven:
+                found += [each for each in counts if _is_placeholder(each) or _goes_on(each, arm)]
+            if everyone and uneven:
+                found.append(max(gaps, key=gaps.__getitem__))
+        if found:
             warn(
                 "not-randomised",
-                f"{found[0]!r} in {layout.second!r} is read as a randomised treatment, but "
-                "seems only to mark who was not randomised again. If so, leave it blank, or give "
-                f"the column that tells the groups apart as {RESPONSE}.",
+                f"{found[0]!r} in {layout.second!r} is read as a randomised treatment, but seems "
+                "only to mark who was not randomised again. If so, leave it blank, or give the "
+                f"column that tells the groups apart as {RESPONSE}.",
                 label=found[0],
             )
             return

@@ -9,9 +9,11 @@ Estimator = Literal["simple", "first", "second", "both"]
 Ties = Literal["efron", "breslow"]
 
 ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
+_SHORT_UNITS = {"d": "day", "wk": "week", "mo": "month", "yr": "year"}
 
 
 def unit_of(arguments: Mapping[str, Any]) -> str | None:
     """The unit of a fit's times, such as "month", if its call gave one."""
     unit = arguments.get("time_unit") or arguments.get("data_unit")
-    return unit and unit.lower().removesuffix("s")
+    word = unit and unit.lower().removesuffix("s")
+    return _SHORT_UNITS.get(word or "", word)

@@ -140,7 +140,7 @@ def read_subjects(
     frame = frame.with_columns(pl.when(pl.col(response_time) <= pl.col(time)).then(response_time))
     loaded, due = replace(loaded, frame=frame), frame[response_time].is_not_null()
     if responded is None:
-        misreadings.check_second_treatments(loaded, layout, due, bool(due.all()))
+        misreadings.check_second_treatments(loaded, layout, due)
     roles = misreadings.with_treatments(Roles(person=id, outcomes=[time, response_time]), layout)
     _, used = misreadings.screened(loaded, layout, roles, due, Covariates(), ())
     rows = _intervals(frame, layout, frame[response_time], {response_time, *later})
@@ -170,7 +170,7 @@ def read_outcomes(
     if responded is not None:
         misreadings.check_unread_treatments(loaded.frame[layout.second], responds)
     else:
-        misreadings.check_second_treatments(loaded, layout, responds, bool(responds.all()))
+        misreadings.check_second_treatments(loaded, layout, responds)
         if layout.response is None and responds.all() and frame[layout.second].has_nulls():
             warn(
                 "inverted-flag",

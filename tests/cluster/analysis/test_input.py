@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import polars as pl
 import pytest
 from click.testing import CliRunner
@@ -38,6 +39,7 @@ def with_cell(table, name, value):
                 *("2023Q4,2024Q1", "Q4 2023,Q1 2024", "2023-H2,2024-H1", "FY2023 Q4,FY2024 Q1"),
                 *("2021-12,2022-01", "2021/9,2021/10", "12/2021,01/2022", "Dec 2021,April 2022"),
                 *("2021-W52,2022-W01", "2021-12-01,2022-01-01", "1st,2nd", "W9,W10"),
+                *("2011/12,2012/13", "2022-2023,2023-2024"),
             )
         ),
         TREATED == 1,
@@ -137,3 +139,9 @@ def test_calendar_periods_from_a_file_and_with_one_left_out(tmp_path):
     skipped = PERIOD.replace_strict([1, 2, 3], ["2023Q3", "2023Q4", "2024Q2"])
     with warns("period-gap"):
         wedge.analyse(rows.with_columns(skipped))
+
+
+def test_pandas_periods():
+    rows = ROWS.to_pandas()
+    rows["period"] = rows["period"].map({1: pd.Period("2023Q4"), 2: pd.Period("2024Q1")})
+    assert PLAN.analyse(rows).z == pytest.approx(PLAN.analyse(ROWS).z)

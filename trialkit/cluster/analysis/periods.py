@@ -22,6 +22,8 @@ _DAYS_IN = {"h": 182.6, "s": 182.6, "q": 91.3, "m": 30.44, "w": 7}
 def numbered_periods(loaded: LoadedTable, design: str, stage1_periods: int) -> pl.Series:
     """Missing periods stay null, for the contract to report."""
     given = loaded.frame.get_column("period", default=pl.repeat(1, len(loaded.rows), eager=True))
+    if isinstance(given.dtype, pl.Extension):  # pandas counts its periods from 1970
+        given = given.ext.storage()
     given = given.fill_nan(None) if given.dtype.is_float() else given
     values = given if given.dtype.is_temporal() else _in_order(given, loaded)
     levels = values.drop_nulls().unique().sort()
@@ -82,6 +84,8 @@ def _day(label: str) -> date | None:
         return None
     first = date(int(year[1] or year[2]), 1, 1)
     rest = label.replace(year[0], "", 1).strip(" -_/.")
+    if rest in (str(first.year + 1), str(first.year + 1)[2:]) and int(rest) > 12:  # 2022/23
+        return first.replace(month=12)
     if rest[:3] in _MONTHS and rest.isalpha():
         return first.replace(month=_MONTHS.index(rest[:3]) + 1)
     if part := re.fullmatch(r"(?:([hsqmw])[a-z]* ?)?(\d\d?)", rest):

@@ -125,7 +125,7 @@ def matching(kind: str, rows: Sequence[Params], wanted: Any) -> int:
 
 
 def label(params: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={value}" for name, value in params.items())
+    return ", ".join([f"{name}={value}" for name, value in params.items()])
 
 
 def plain(value: Any) -> Any:

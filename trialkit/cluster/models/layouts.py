@@ -10,6 +10,7 @@ from trialkit import arguments
 from trialkit.errors import DesignError
 
 _MOST_ENTRIES = 50_000_000  # of the sequences' covariance matrices together
+_MOST_WORK = 10**12  # some minutes of inverting them
 _LARGEST_SIZE = 10**9
 
 
@@ -46,6 +47,16 @@ def crossover(k1: int, m1: int, k2: int | None = None, m2: int = 0) -> Layout:
         return Layout(np.array([k1, k1]), _CROSSOVER[:2, :2], np.full((2, 2), m1))
     old, new = (m1, m1, m2, 0), (0, 0, m2, m2)
     return Layout(np.array([k1, k1, k2, k2]), _CROSSOVER, np.array([old, old, new, new]))
+
+
+def refuse_long_roll_outs(rows: list[dict[str, int]]) -> None:
+    lengths = [(row["k"], row["t1"] + row["t2"]) for row in rows]
+    if sum(min(k, periods + 1) * periods**3 for k, periods in lengths) > _MOST_WORK:
+        raise DesignError(
+            f"These candidates have too many periods: the limit on sequences × periods³, over all "
+            f"of them, is {_MOST_WORK:,}. Use longer periods, or fewer candidates.",
+            code="too-large",
+        )
 
 
 def stepped_wedge(

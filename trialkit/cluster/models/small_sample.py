@@ -11,7 +11,7 @@ from scipy.special import beta, ndtr, ndtri, stdtr, stdtrit
 
 from trialkit.errors import DesignError
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
 def degrees_of_freedom(models: pl.DataFrame, name: str) -> np.ndarray:
