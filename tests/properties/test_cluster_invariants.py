@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 
 from tests.cluster.analysis.trials import Trial
 from tests.cluster.oracles import ROWS, best_choice, dense_information, dense_model, type1_error
-from trialkit import cluster
+from trialkit import TrialkitWarning, cluster
 
 sizes = st.integers(1, 60)
 
@@ -167,6 +167,6 @@ def test_an_analysis_ignores_units_and_period_effects_and_mirrors_the_arms(seed,
         outcome=unit * pl.col("outcome") + pl.col("period") ** 2, treated=1 - pl.col("treated")
     )
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*past the boundary")
+        warnings.filterwarnings("ignore", category=TrialkitWarning["after-stopping"])
         one, other = plan.analyse(rows), plan.analyse(mirrored)
     assert (-other.z1, -other.z2, other.icc) == pytest.approx((one.z1, one.z2, one.icc), abs=1e-7)

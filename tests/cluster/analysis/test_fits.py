@@ -12,6 +12,11 @@ from tests.cluster.analysis.trials import Trial, summaries
 from tests.said import warns
 from trialkit import cluster
 
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::trialkit.cautions.TrialkitWarning['level-not-held']",
+    "ignore::trialkit.cautions.TrialkitWarning['size-against-plan']",
+)
+
 REFERENCE = Path(__file__).parents[2] / "reference" / "cluster"
 SMALL = {
     "parallel": ({"k1": 5, "delta": 0.8}, {"k2": 2, "m2": 5}),
@@ -184,6 +189,7 @@ def test_the_final_test_is_two_sided_and_an_interim_stop_stands(plan):
         assert shifted(1, 1).rejected
 
 
+@pytest.mark.slow
 def test_z_is_standard_normal_under_no_effect():
     """A quick form of `level`, which counts rejections."""
     plan = cluster.parallel(icc=0.1, delta=0.5, k1=8, m1=10, m2=10).plan(small_sample=True)

@@ -13,6 +13,11 @@ from trialkit import cluster
 from trialkit.cli import main
 from trialkit.errors import DataError, DesignError
 
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::trialkit.cautions.TrialkitWarning['level-not-held']",
+    "ignore::trialkit.cautions.TrialkitWarning['size-against-plan']",
+)
+
 PLAN = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20).plan()
 ROWS = Trial(PLAN, seed=1).whole(k2=2, m2=20)
 CELLS = summaries(ROWS)

@@ -44,6 +44,7 @@ def test_gls_fits_confirm_a_cost_cap():
 
 
 @pytest.mark.parametrize("name", STAGE1)
+@pytest.mark.slow
 def test_the_level_holds_when_a_reestimated_icc_picks_stage_2(name):
     plan = getattr(cluster, name)(icc=0.05, delta=0.25, m2=[10, 40], **STAGE1[name]).plan()
     simulation = plan.simulate(40_000, seed=3, reestimate_icc=True, truth={"icc": 0.1})
