@@ -143,7 +143,7 @@ def wrong_rule():
     try:
         tk.testing.check_triplet(what, when, how)
     except tk.ContractError as error:
-        return str(error).splitlines()[1].split(": ")[1].split(".")[0]  # the rule that it breaks
+        return error.caution.figures["problems"][0]
 
 
 @app.function

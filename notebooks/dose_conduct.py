@@ -5,7 +5,6 @@ app = marimo.App(width="full", app_title="Running a dose-finding trial")
 
 with app.setup:
     import warnings
-    from contextlib import suppress
     from datetime import date
     from pathlib import Path
 
@@ -143,18 +142,7 @@ def advice(step, invented):
 @app.function
 def answer(patients, decisions, now, date_order, seed=None, **protocol):
     def read(path):
-        name = Path(path).name
-        try:
-            return tk.read_table(path, name=name, date_order=date_order)
-        except tk.DataError as error:
-            fault = error
-        with suppress(tk.DataError):  # any other fault would remain
-            tk.read_table(path, name=name, date_order=date_order or "dmy")
-            fault = tk.DataError(
-                f"{name}, row {fault.caution.row}: the date {fault.caution.figures['value']} is "
-                "unclear. Settle it under “Dates in the files”."
-            )
-        raise fault
+        return tk.read_table(path, name=Path(path).name, date_order=date_order)
 
     example = "\n".join(EXAMPLE).encode()
     table = read(patients) if patients else tk.read_table(example, name="The invented table")

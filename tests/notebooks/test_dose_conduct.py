@@ -66,7 +66,7 @@ def test_a_bad_decision_gets_its_row_and_no_advice(tmp_path):
 
 def test_an_ambiguous_date_points_to_the_box_that_settles_it(tmp_path):
     patients = written(tmp_path / "p.csv", HEADER + "1,10,C,02/01/2020,no,,no\n")
-    with pytest.raises(tk.DataError, match="Settle it under “Dates in the files”"):
+    with pytest.raises(tk.DataError, match="date_order"):
         answer_to(NAME, patients=patients)
     step = answer_to(NAME, patients=patients, date_order="Day first").subject
     assert step.patients["arrival"][0] == date(2020, 1, 2)

@@ -15,13 +15,23 @@ from trialkit.analysis.reads import Reads
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.analysis.trial_arms import trial_arms
 from trialkit.arguments import unknown
-from trialkit.cautions import Caution, give
+from trialkit.cautions import Caution, give, in_python, marked
 from trialkit.contracts.analysis import COMPARISON
 from trialkit.errors import DataError
 
 EMPTY_ARM = Caution("empty-arm", "an arm has no patients with data")
 NO_EVENTS = Caution("no-events", "no events")
 NO_VARIATION = Caution("no-variation", "the outcome does not vary within the arms")
+_IN_WORDS = {
+    "logrank": "the log-rank test",
+    "maxcombo": "the MaxCombo test",
+    "cox": "the Cox model",
+    "rmst": "the restricted mean",
+    "survival_difference": "the difference in survival",
+    "linear": "the linear model",
+    "logistic": "the logistic model",
+    "farrington_manning": "the score test",
+}
 _TWO_SIDED_SCHEMA = schema_of(COMPARISON)
 _SCHEMA = {name: kind for name, kind in _TWO_SIDED_SCHEMA.items() if name != "alternative"}
 
@@ -151,7 +161,8 @@ class ComparedArms:
         return self.patients.result(table_of(_TWO_SIDED_SCHEMA, marked))
 
     def report(self, test: str, problem: Caution) -> None:
-        give(Caution(problem.code, f"{test} of {self.endpoint}: {problem}"), degenerate=True)
+        subject = f"{in_python(test, _IN_WORDS[test])} of {self.endpoint}"
+        give(Caution(problem.code, f"{subject}: {marked(problem)}"), degenerate=True)
 
 
 def arm_label(value: Any) -> str:

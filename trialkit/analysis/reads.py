@@ -28,7 +28,7 @@ Event = str | pl.Expr | None
 
 NAME_THE_EVENT = (
     f" Say who had the event with {named('event')}"
-    + in_python("='status', or event=pl.col('status') == 2", " status, or --event status=2")
+    + in_python("='status', or event=pl.col('status') == 2", ", as status or status=2")
     + "."
 )
 _POLARS = (pl.LazyFrame, pl.DataFrame)
@@ -56,7 +56,7 @@ class Reads(NamedTuple):
         by = () if strata is None else [label("strata", name) for name in listed("strata", strata)]
         is_column = event is not None and not isinstance(event, pl.Expr)
         if is_column and re.search(r"(?i)cnsr|censor", label("event", event)):
-            fix = in_python(f"event=pl.col({event!r}) == 0", f"--event {event}=0")
+            fix = in_python(f"event=pl.col({event!r}) == 0", f"{event}=0")
             complaint = f"is 1 for an event, but {event!r} sounds like the reverse. Give {fix}."
             raise refusal("inverted-flag", "event", complaint)
         return cls(label("endpoint", endpoint), f"{endpoint}_event", event, by)

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.arguments import unknown
-from trialkit.cautions import in_python
+from trialkit.cautions import Caution, in_python
 from trialkit.contracts.contract import Contract
 
 _EXAMPLES = 5
@@ -29,7 +29,7 @@ def describe_failures(
     findings: Sequence[Any],
     source: str,
     row_numbers: Sequence[int] | pl.Series | None,
-) -> tuple[str, pl.DataFrame]:
+) -> tuple[Caution, pl.DataFrame]:
     """The table has `rule`, `column`, `row`, the contract's key and the values at fault."""
     # Rules cannot be judged, and pandera reports them as crashed, while the columns are wrong.
     breaches = _shape_breaches(contract, frame) or _value_breaches(contract, frame, findings)
@@ -55,7 +55,10 @@ def describe_failures(
             lines.append(f"    and {more} more{in_python('; all are in .failures')}")
         located = values.with_columns(row=places, **heading)
         tables.append(located.select(*heading, "row", pl.exclude(*heading, "row")))
-    return "\n".join(lines), pl.concat(tables, how="diagonal_relaxed")
+    said = Caution(
+        "broken-contract", "\n".join(lines), problems=[each.problem for each in breaches]
+    )
+    return said, pl.concat(tables, how="diagonal_relaxed")
 
 
 def _shape_breaches(contract: Contract, frame: pl.DataFrame) -> list[_Breach]:

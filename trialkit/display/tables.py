@@ -20,7 +20,8 @@ _FIGURE = re.compile(r"[-+−<>≤≥ ]*[\d∞][\d.,%]*(\s*(±.*|\(.*\)|to [-−
 def cells_of(column: pl.Series) -> list[str]:
     values = column.to_list()
     if column.dtype.is_float() and _P_VALUES.fullmatch(column.name):
-        return ["" if p is None else p_value(p) for p in values]
+        is_level = column.name == "critical_p"  # which is truly 0 where nothing can be rejected
+        return ["" if p is None else "0" if is_level and not p else p_value(p) for p in values]
     if column.dtype.is_integer() and _NUMBERINGS.fullmatch(column.name):
         return ["" if value is None else str(value) for value in values]
     return aligned(values) if column.dtype.is_float() else list(map(in_words, values))

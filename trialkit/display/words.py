@@ -69,9 +69,13 @@ def _number(value: float | None, decimals: int) -> str:
         return "∞" if value > 0 else "-∞"
     if 0 < abs(value) < _SMALLEST:
         return f"<{_SMALLEST:.6f}" if value > 0 else f">-{_SMALLEST:.6f}"
-    while abs(value) < 1 and abs(value - round(value, decimals)) > 0.02 * abs(value):
+    while abs(value) < 1 and abs(value - round(value, decimals)) > _slack(value):
         decimals += 1  # a small value keeps two digits of its own
     return f"{value + 0:,.{decimals}f}"
+
+
+def _slack(value: float) -> float:
+    return min(0.02 * abs(value), 0.005)
 
 
 def _decimals(size: float) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from trialkit import arguments
+from trialkit.cautions import in_python, named
 from trialkit.errors import DesignError
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -54,7 +55,6 @@ class ReadOptions:
 
 
 def settle(option: str, *values: str | int) -> str:
-    """The sentence that names the option which removes a doubt."""
-    shown = " or ".join(f'"{value}"' if isinstance(value, str) else str(value) for value in values)
-    flag = option.replace("_", "-")
-    return f"Settle it with {option}={shown} in tk.read_table (--{flag} on the command line)."
+    """The sentence that names the option which settles an ambiguity."""
+    choices = " or ".join(named(option, value) for value in values)
+    return f"Settle it with {choices}{in_python(' in tk.read_table')}."

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.cautions import Caution, in_python
+from trialkit.cautions import Caution, in_python, named
 from trialkit.display.words import as_given, joined
 from trialkit.errors import DataError
 from trialkit.files import LoadedTable
@@ -17,8 +17,8 @@ from trialkit.files.loading import header_of
 from trialkit.files.table import OpenTable
 
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 30.4375, "year": 365.25}
-KEEP_NA = " If NA is a real value of it, " + in_python(
-    "read the file with tk.read_table(path, missing=[]).", "give --missing . to the command."
+KEEP_NA = (
+    f" If NA is a real value of it, give {named('missing', '.')}{in_python(' to tk.read_table')}."
 )
 _SAYS_CENSORED = r"(?i)censor|complet|cut.?off|alive|lost to|dropout|end of (study|trial)"
 # Narrower, since a dropout, a complete response or a discharge alive can be the event.

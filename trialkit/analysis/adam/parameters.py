@@ -150,7 +150,7 @@ class Parameters:
             if name not in joined:
                 raise DataError(
                     f"{self.table.source}: {unknown('column', name, self.table.names)} If it is in "
-                    f"ADSL, join that with {in_python('tk.read_adtte(path, adsl)', '--adsl')}.",
+                    f"ADSL, join that with {named('adsl')}{in_python(' in tk.read_adtte')}.",
                     code="no-column",
                 )
         fields = [field_of(self.table, name) for name in names if name not in joined]

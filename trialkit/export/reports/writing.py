@@ -26,6 +26,7 @@ from trialkit.display.blocks import (
     Section,
     Table,
 )
+from trialkit.display.result import shown
 from trialkit.errors import DataError, DesignError
 from trialkit.export.reports.html import as_html
 from trialkit.export.reports.subjects import report_of
@@ -209,7 +210,7 @@ def _block(heading: str, item: Any) -> Block:
     if any(kind.__name__ == "TopLevelMixin" for kind in type(item).__mro__):  # Altair's
         return Figure(item)
     if isinstance(item, Result):
-        return Table(*item._display())  # noqa: SLF001
+        return Table(*shown(item))
     if (table := in_memory_frame(item)) is not None:
         return Table("", table)
     raise DesignError(
