@@ -183,7 +183,7 @@ def answer(n, seed, **assumed):
             "When a rule is wrong": [
                 "The code below also holds a rule that is wrong on purpose. It shortens all of "
                 "survival, so some patients would die before their own switch. A simulation would "
-                f"refuse it, and a check beforehand names what it breaks: “{wrong_rule()}.”"
+                f"refuse it, and a check beforehand names what it breaks: “{wrong_rule()}”"
             ],
         },
         subject=figures,

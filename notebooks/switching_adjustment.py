@@ -12,7 +12,6 @@ with app.setup:
 
     import trialkit as tk
     from trialkit import notebook as nb
-    from trialkit.cautions import worded
 
     METHODS = ["as randomised", "censor at switch", "RPSFT", "two-stage", "IPCW"]
 
@@ -192,7 +191,7 @@ def simulate(assumed, n, seed):
         if caution is None or "shares" not in caution.figures:
             warnings.warn(warning.message, stacklevel=1)
         else:
-            shares |= {worded(each): share for each, share in caution.figures["shares"].items()}
+            shares |= {each.plain: share for each, share in caution.figures["shares"].items()}
     return figures, dict(sorted(shares.items(), key=lambda each: -each[1]))
 
 

@@ -90,6 +90,11 @@ class Caution(str):
         self.argument = argument or next(mentioned, None)
         return self
 
+    @property
+    def plain(self) -> str:
+        """The sentence for a reader who has no code at hand."""
+        return worded(self)
+
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return self.code, self._marked
 

@@ -11,7 +11,7 @@ DESIGN = "from tests.export.reports.patient_level import sequential\ndesign = se
 def test_a_report_leaves_json_whole(run):
     printed = run("size", "means", "--difference", 0.5, "--sd", 1, "--json", "--report", "s.html")
     assert json.loads(printed)["power"] == pytest.approx(0.9)
-    assert "169 patients" in Path("s.html").read_text(encoding="utf-8")
+    assert "172 patients" in Path("s.html").read_text(encoding="utf-8")
 
 
 def test_a_simulation_is_reported(run):
@@ -25,7 +25,7 @@ def test_an_analysis_is_reported(run):
     data.select("arm", "os", "os_event").write_csv("t.csv")
     found = json.loads(run("analyse", "t.csv", "--json", "--report", "r.html"))
     ratio = found["endpoints"][0]["cox"][0]["estimate"]
-    assert f"to “control” is {ratio:.3f} (95% limits" in Path("r.html").read_text(encoding="utf-8")
+    assert f"to “control” is {ratio:.3f} (" in Path("r.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -227,7 +227,7 @@ def test_two_tables_in_a_workbook_need_a_choice(tmp_path):
             sheet = book.add_worksheet(name)
             sheet.write_row(0, 0, ["a", "b"])
             sheet.write_row(1, 0, [number, 1.234])
-    with pytest.raises(DataError, match='sheet="Old" or "New"'):
+    with pytest.raises(DataError, match="sheet='Old' or sheet='New'"):
         read_table(path)
     assert read_table(path, sheet="new").row(0) == (1, 1.234)
     assert read_table(path, sheet=1, decimal=",").row(0) == (0, 1.234)

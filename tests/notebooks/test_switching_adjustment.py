@@ -35,7 +35,7 @@ def test_it_says_which_methods_fail_when_everyone_switches():
     answer = answer_to(NAME, switch_low="1", switch_high="1", hazard_ratio="1", n="100")
     assert "Often without an estimate: two-stage, IPCW." in answer.sentence
     assert "type I error is" in answer.points[-2]
-    assert answer.points[0].startswith("Caution, in 100% of trials. IPCW: nearly everyone")
+    assert answer.points[0].startswith("Caution, in 100% of trials. IPCW of os: nearly everyone")
     assert "100% of trials. two-stage: all controls who progressed" in answer.points[1]
     assert "Each caution" in answer.reported
 

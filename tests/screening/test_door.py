@@ -240,3 +240,64 @@ def test_the_cdisc_pilot_raises_none(outside_reference, suffix):
         table = tk.read_adtte(adtte, adsl, population="ITTFL")
     assert said(adtte, "TTDE", covariates="AGE + SEX", strata="SITEID") == []
     assert said(table, "TTDE", covariates="AGE + MMSETOT + EDUCLVL + DURDIS + SITEGR1") == []
+
+
+STATUS = TRIAL.with_columns(status=col("os_event").replace_strict({1: "Dead", 0: "Alive"}))
+
+
+@pytest.mark.parametrize(
+    ("code", "table", "options"),
+    [
+        ("label-spellings", first(9, "status", "dead", STATUS), {"event": col("status") == "Dead"}),
+        ("label-spellings", first(9, "region", "asia"), {"where": col("region") == "Asia"}),
+        ("label-spellings", first(9, "region", "Eur"), {"strata": "region"}),
+        (
+            "missing-code",
+            first(9, "os_event", 9).rename({"os_event": "s"}),
+            {"event": col("s") == 1},
+        ),
+        ("missing-code", first(9, "age", 999), {"where": col("age") >= 65}),
+        ("missing-code", first(9, "age", 0), {"covariates": "age"}),
+        ("far-times", first(6, "os", 45123), {}),
+        ("blank-flag", TRIAL.with_columns(col("os_event").replace(0, None)), {}),
+        ("inverted-flag", TRIAL.rename({"os_event": "alive"}), {"event": "alive"}),
+        ("extrapolation", TRIAL, {"covariates": "arm * age"}),
+        (
+            "numbers-as-text",
+            first(1, "ldh", "unk", TRIAL.cast({"ldh": str})),
+            {"covariates": "ldh"},
+        ),
+        ("lone-strata", TRIAL, {"strata": "SUBJID"}),
+        ("id-forms", first(1, "SUBJID", "005"), {}),
+        ("repeated-person", pl.concat([TRIAL, TRIAL[:40]]).drop("SUBJID"), {}),
+    ],
+)
+def test_other_ordinary_mistakes(code, table, options):
+    assert code in said(table, **options)
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        (first(9, "status", "dead", STATUS), {"event": col("status").str.to_lowercase() == "dead"}),
+        (TRIAL.rename({"os_event": "alive"}), {"event": col("alive") == 0}),
+        (TRIAL, {"covariates": "arm * center(age)"}),
+        (TRIAL.drop("SUBJID").with_columns(coach=pl.format("{} {}", "arm", row % 15)), {}),
+        (first(1, "lesions", 99, TRIAL.with_columns(lesions=row % 40)), {"covariates": "lesions"}),
+    ],
+)
+def test_what_only_resembles_them(table, options):
+    assert said(table, **options) == []
+
+
+def test_a_death_in_adsl_before_the_last_contact():
+    adsl = ADTTE.filter(PARAMCD="OS").select("USUBJID", DTHDT=pl.when(row == 3).then("STARTDT"))
+    with pytest.warns(tk.TrialkitWarning["two-cuts"]):
+        tk.read_adtte(ADTTE, adsl)
+
+
+def test_the_outcome_is_no_stratum_and_a_blank_no_arm():
+    with refuses("bad-argument"):
+        said(TRIAL, strata="os_event")
+    with refuses("bad-cell"):
+        said(first(3, "arm", ""))

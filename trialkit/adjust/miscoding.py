@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
+import polars as pl
 
 from trialkit.cautions import Caution
 from trialkit.errors import DataError
+from trialkit.files import YES
+from trialkit.files.table import header_key
 
+_SAYS_SWITCHED = re.compile("(has|is)?(switch(ed|er)?|cross(ed)?(over)?|xo(ver)?)(fl|flag)?")
 _ENOUGH = 10  # patients, to tell a pattern from chance
 _NEXT_UNIT = 6.5  # a day is a seventh of a week, and a smaller part of a month or a year
 
@@ -42,11 +48,27 @@ def refuse_codes(name: str, switch: np.ndarray, time: np.ndarray, treated: np.nd
             )
 
 
-def of_use(name: str, switch: np.ndarray, time: np.ndarray) -> tuple[Caution, ...]:
-    if (switch < time).any():
-        return ()
-    why = "is empty" if np.isnan(switch).all() else "is never before the endpoint's time"
-    return (Caution("no-switches", f"{name!r} {why}, so nobody switched and nothing is adjusted"),)
+def of_real_data(
+    name: str, switch: np.ndarray, time: np.ndarray, treated: np.ndarray, beside: pl.DataFrame
+) -> tuple[Caution, ...]:
+    """`beside` has the same patients' other columns."""
+    switched = switch < time
+    if not switched.any():
+        why = "is empty" if np.isnan(switch).all() else "is never before the endpoint's time"
+        return (
+            Caution("no-switches", f"{name!r} {why}, so nobody switched and nothing is adjusted"),
+        )
+    if f"{name}_event" in beside and switched[treated].sum() >= _ENOUGH:
+        cause = f"{name!r} is an endpoint, so each patient who has its event counts as switching"
+        return (
+            Caution("not-a-switch", cause, extent=f"{switched[treated].sum()} in the treated arm"),
+        )
+    for flag in (column for column in beside if _SAYS_SWITCHED.fullmatch(header_key(column.name))):
+        is_said = flag.cast(pl.String).str.to_lowercase().is_in([*YES, "1.0"]).fill_null(False)
+        if flag.name != name and (count := (is_said.to_numpy() & np.isnan(switch)).sum()):
+            cause = f"some patients switched by {flag.name!r}, but have no time in {name!r}"
+            return (Caution("no-switch-time", cause, extent=f"{count} patients"),)
+    return ()
 
 
 def of_unit(name: str, earlier: np.ndarray, later: np.ndarray) -> tuple[Caution, ...]:

@@ -112,7 +112,9 @@ def read(data: Any, source: Source) -> Reading:
     _check(source.endpoint, ids, time, event, optional)
     cautions = {}
     if switch_column is not None:
-        unused = miscoding.of_use(switch_column, switch, time) if patients.screened else ()
+        unused: tuple[Caution, ...] = ()
+        if patients.screened:
+            unused = miscoding.of_real_data(switch_column, switch, time, treated, patients.cells())
         earlier = np.where(switch < time, switch, np.nan)
         cautions["switch_time"] = unused or miscoding.of_unit(switch_column, earlier, time)
     # No time is spent on the other treatment, and some tables code "no switch" so.

@@ -18,6 +18,7 @@ from trialkit.analysis.trial_arms import trial_arms
 from trialkit.analysis.units import own_unit
 from trialkit.arguments import label, unknown
 from trialkit.cautions import give, warn
+from trialkit.display.words import joined
 from trialkit.errors import DataError, DesignError
 from trialkit.fast import columns
 from trialkit.fast.locked import prepared
@@ -84,7 +85,8 @@ class PatientColumns:
         """As `groups`, of the column of arms, in which nothing may be missing."""
         codes, values = self.groups(self.arm_column)
         if self.prepared is None or self._arm is not None:
-            self.refuse(self.arm_column, codes < 0, "the name of an arm")
+            blanks = [-1, *(code for code, value in enumerate(values) if not str(value).strip())]
+            self.refuse(self.arm_column, np.isin(codes, blanks), "the name of an arm")
         return codes, values
 
     def names_of_arm(self, read: Sequence[str]) -> list[str]:
@@ -119,6 +121,11 @@ class PatientColumns:
     def column(self, name: str) -> pl.Series:
         column = self.whole_column(name)
         return column if self._kept is None else column.filter(columns.series("", self._kept))
+
+    def cells(self) -> pl.DataFrame:
+        """These patients' rows as they were given, with the columns that are not read too."""
+        cells = self.loaded.opened.cells
+        return cells if self._kept is None else cells.filter(columns.series("", self._kept))
 
     def covariate(self, name: str) -> pl.Series:
         if self.reads.needs_covariates:
@@ -181,6 +188,9 @@ class PatientColumns:
             missing = (combined < 0) | (codes < 0)
             _, combined = np.unique(combined * len(values) + codes, return_inverse=True)
             combined[missing] = -1
+        if self.screened is not None and len(np.unique(combined)) > max(0.7 * len(combined), 10):
+            sentence = f"Most strata of {joined(names)} hold one patient, who then adds nothing."
+            warn("lone-strata", sentence, argument="strata")
         return combined
 
     def refuse(self, name: str, faulty: np.ndarray, wanted: str) -> None:

@@ -19,7 +19,7 @@ from trialkit.analysis.adam.parameters import (
 )
 from trialkit.arguments import label, listed, refusal, unknown
 from trialkit.cautions import in_python, named
-from trialkit.errors import DataError
+from trialkit.errors import DataError, DesignError
 from trialkit.files.kinds import check_covariate
 from trialkit.files.loading import header_of
 from trialkit.screening import Roles
@@ -74,6 +74,7 @@ class Reads(NamedTuple):
             outcomes=() if self.flag else [self.endpoint],
             times=[self.endpoint, *self.times] if self.flag else (),
             event=self.flag,
+            event_from=self.event.meta.root_names() if isinstance(self.event, pl.Expr) else (),
             covariates=self.covariates,
             slopes=self.slopes,
             needed=[self.endpoint, self.flag or arm, *self.strata, *modelled],
@@ -86,6 +87,11 @@ def load(data: Any, reads: Reads, arm: str | None) -> tuple[files.LoadedTable, b
     table, names = files.open_table(data), reads.names()
     outcome = [name for name in (reads.endpoint, reads.event is None and reads.flag) if name]
     is_polars = isinstance(data, _POLARS)
+    for name in (*reads.strata, *reads.covariates):
+        if name in (reads.endpoint, reads.flag) or (
+            isinstance(reads.event, str) and name == reads.event
+        ):
+            raise DesignError(f"{name!r} is the outcome, so it is no stratum or covariate.")
     lacking = [name for name in outcome if not (name in table.cells or header_of(table, name))]
     if lacking and (
         is_adtte(table) or (reads.flag and resembles_adtte(table) and reads.endpoint in lacking)

@@ -10,7 +10,7 @@ import polars as pl
 from trialkit.analysis.survival.charts import kaplan_meier_chart
 from trialkit.cautions import Caution, worded
 from trialkit.display.blocks import Block, Figure, Items, Note, Report, Section, Table
-from trialkit.display.words import percent, quoted, with_limits
+from trialkit.display.words import p_is, percent, quoted, with_limits
 
 _MOST_CHARTS = 6
 _REFERENCES = (
@@ -32,6 +32,11 @@ def analysis_report(
     summary = [
         f"{each['endpoint']}: the hazard ratio of {quoted(row['arm'])} to {quoted(row['control'])} "
         f"is {with_limits(row['estimate'], row['lower'], row['upper'])}, with {limits}."
+        + (
+            ""
+            if row["p"] is None
+            else f" In the Cox model, {p_is(row['p'])} ({assumptions['Tests']})."
+        )
         for each in endpoints
         for row in each["cox"].to_dicts()
     ]

@@ -12,6 +12,7 @@ import polars as pl
 from trialkit import analysis, files
 from trialkit.analysis.adam.parameters import Parameters, is_adtte
 from trialkit.analysis.comparison import arm_label
+from trialkit.analysis.models.formulas import formula_columns
 from trialkit.analysis.normal import TWO_SIDED, AnyAlternative
 from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.reads import Event, Reads
@@ -114,7 +115,7 @@ def analyse(
             "Subjects": adsl,
             "Population": population and f"those with {population} = Y",
             "Tests": _test_in_words(given),
-            "Covariates of the Cox model": given["covariates"] or "none",
+            "Covariates of the Cox model": _model(given) if given["covariates"] else "none",
             "Ties": f"{given['ties'].title()}'s method",
         }
         write_report(analysis_report(found, given["level"], assumed, once(cautions)), report)
@@ -125,13 +126,13 @@ def _event(given: str | None, table: OpenTable) -> Event:
     if not is_condition:
         return given
     column = files.load_table(table, [files.Field(name)]).frame[name]
-    values = column.drop_nulls().unique().sort().to_list()
-    words = {str(arm_label(each)).lower(): each for each in values}
+    values, wanted = column.drop_nulls().unique().sort(), value.removeprefix("=").strip()
+    word: Any = wanted.lower()
     if column.dtype == pl.Boolean:
-        words |= dict.fromkeys(files.YES, True) | dict.fromkeys(files.NO, False)
-    if (value := value.removeprefix("=").strip().lower()) not in words:
-        raise DataError(unknown(f"value of {name}", value, map(arm_label, values)))
-    return pl.col(name) == words[value]
+        word = "true" if word in files.YES else "false" if word in files.NO else word
+    if not (meant := [each for each in values if arm_label(each).strip().lower() == word]):
+        raise DataError(unknown(f"value of {name}", wanted, map(arm_label, values)))
+    return pl.col(name).is_in(meant)
 
 
 def _endpoints(table: OpenTable) -> list[str]:
@@ -186,6 +187,11 @@ def _control_among(arms: list[str]) -> str:
     return named[0]
 
 
+def _model(given: dict[str, Any]) -> str:
+    where = " (the effect where the covariates are 0, or at their first level)"
+    return f"{given['covariates']}{where if 'arm' in formula_columns(given['covariates']) else ''}"
+
+
 def _test_in_words(given: dict[str, Any]) -> str:
     test = f"p is {_TAILS.get(given['alternative'], TWO_SIDED)}"
     if given["margin"] is not None:
@@ -200,7 +206,7 @@ def _text(found: dict[str, Any], given: dict[str, Any]) -> str:
     limits = f"{percent(given['level'])} limits"
     unit = f" in {found['time_unit']}" if found["time_unit"] else ""
     test = _test_in_words(given)
-    adjusted = f", adjusted for {given['covariates']}" if given["covariates"] else ""
+    adjusted = f", adjusted for {_model(given)}" if given["covariates"] else ""
     events = pl.col("info").alias("events")
     ratio = pl.col("estimate").alias("hazard_ratio")
     return "\n".join(

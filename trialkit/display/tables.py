@@ -13,6 +13,7 @@ from trialkit.display.words import aligned, in_words, p_value
 MAX_ROWS = 60
 _SHORT = 28  # letters that stay on one line
 _P_VALUES = re.compile(r"p|p_value|(efficacy|futility|critical|adjusted|sequential|repeated)_p")
+_ESTIMATES = re.compile("estimate|median|hazard_ratio|lower|upper")
 _NUMBERINGS = re.compile(r"(?i)seed|year|(\w+_)?id|replicate")  # which take no thousands mark
 _FIGURE = re.compile(r"[-+−<>≤≥ ]*[\d∞][\d.,%]*(\s*(±.*|\(.*\)|to [-−\d.,%]+))?|[-–]?")
 
@@ -27,6 +28,16 @@ def cells_of(column: pl.Series) -> list[str]:
     return aligned(values) if column.dtype.is_float() else list(map(in_words, values))
 
 
+def _cells(table: pl.DataFrame) -> list[list[str]]:
+    """By column. An estimate and its limits share their decimals."""
+    alike = [c.name for c in table if c.dtype.is_float() and _ESTIMATES.fullmatch(c.name)]
+    found = {column.name: cells_of(column) for column in table}
+    if {"lower", "upper"} <= set(alike):
+        texts = iter(aligned([value for name in alike for value in table[name]]))
+        found |= {name: [next(texts) for _ in range(table.height)] for name in alike}
+    return list(found.values())
+
+
 def heading(name: str) -> str:
     """A column's name with spaces and a capital. Letters such as z and p stay small."""
     if not re.fullmatch(r"[a-z][a-z0-9_]+", name):
@@ -37,9 +48,10 @@ def heading(name: str) -> str:
 def readable(table: pl.DataFrame) -> pl.DataFrame:
     """The table as text, under headings in words."""
     columns: dict[str, list[str]] = {}
-    for column in table:
+    for column, cells in zip(table, _cells(table), strict=True):
         name = heading(column.name)
-        columns[column.name if name in columns or name in table else name] = cells_of(column)
+        signed = [text.replace("-", "−") for text in cells] if column.dtype.is_float() else cells
+        columns[column.name if name in columns or name in table else name] = signed
     return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
 
 
@@ -51,8 +63,8 @@ def holds_figures(cells: Iterable[str]) -> bool:
 def text_table(table: pl.DataFrame, max_rows: int = MAX_ROWS) -> str:
     """Aligned columns, with none left out however wide."""
     columns = []
-    for series in table.head(max_rows):
-        cells = [series.name, *cells_of(series)]
+    for series, texts in zip(table, _cells(table.head(max_rows)), strict=True):
+        cells = [series.name, *texts]
         width = max(map(len, cells))
         align = str.rjust if series.dtype.is_numeric() else str.ljust
         columns.append([align(cell, width) for cell in cells])
@@ -62,7 +74,7 @@ def text_table(table: pl.DataFrame, max_rows: int = MAX_ROWS) -> str:
 
 def html_table(table: pl.DataFrame, max_rows: int = MAX_ROWS) -> str:
     """A plain table in which all text is escaped."""
-    columns = [cells_of(series) for series in table.head(max_rows)]
+    columns = _cells(table.head(max_rows))
     sides = ["right" if holds_figures(cells) else "left" for cells in columns]
     unbroken = [max(map(len, cells), default=0) <= _SHORT for cells in columns]
 

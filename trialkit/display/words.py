@@ -57,7 +57,7 @@ def aligned(values: Sequence[float | None]) -> list[str]:
     """The numbers of a column share their decimals, so that they line up."""
     sizes = [abs(value) for value in values if value and math.isfinite(value)]
     shared = 0 if all(size == round(size) for size in sizes) else _decimals(max(sizes))
-    while shared and all(round(size, shared) == round(size, shared - 1) for size in sizes):
+    while shared and all(math.isclose(size, round(size, shared - 1)) for size in sizes):
         shared -= 1
     return [_number(value, shared) for value in values]
 

@@ -170,3 +170,23 @@ def varying_flags(table: OpenTable, names: Iterable[str]) -> Iterator[Caution]:
                     "for each parameter."
                 )
                 yield table.caution("varying-flag", flags.fill_null(""), differs, problem)
+
+
+def against_deaths(records: OpenTable, subjects: OpenTable) -> Iterator[Caution]:
+    """An ADTTE against the dates of death in its ADSL."""
+    fields = [files.Field("USUBJID", "text"), files.Field("PARAMCD", "text")]
+    fields += [files.Field("ADT", "date"), files.Field("CNSR", "number")]
+    try:
+        deaths = files.load_table(subjects, [fields[0], files.Field("DTHDT", "date")]).frame
+        rows = files.load_table(records, fields).frame
+    except DataError:  # neither date is required
+        return
+    rows = rows.join(deaths, on="USUBJID", how="left", maintain_order="left")
+    alive = (pl.col("PARAMCD").str.to_uppercase() == "OS") & (pl.col("CNSR") > 0)
+    death, seen = pl.col("DTHDT"), pl.col("ADT")
+    wrong = rows.select((seen > death) | (alive & (death == seen))).to_series()
+    if wrong.any():
+        problem = (
+            f"is followed, or censored alive, when by DTHDT in {subjects.source} they had died."
+        )
+        yield records.caution("two-cuts", rows["USUBJID"], wrong, problem)

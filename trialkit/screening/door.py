@@ -11,7 +11,7 @@ import polars as pl
 from trialkit.cautions import give
 from trialkit.display.words import counted
 from trialkit.files import LoadedTable
-from trialkit.screening import adam, codes, labels, people
+from trialkit.screening import adam, codes, flags, labels, people
 from trialkit.screening.subsets import absent_labels
 from trialkit.screening.times import tied
 
@@ -29,6 +29,7 @@ class Roles:
         outcomes: Measured outcomes.
         times: Times on one scale. Those that differ by round-off are made equal.
         event: The flag that is 1 for an event.
+        event_from: The columns from which a condition made that flag.
         covariates: Numbers or labels that a model reads.
         slopes: The covariates that a formula names bare, and so fits as lines if they are numbers.
         needed: A row that lacks one of these is not counted as used.
@@ -43,6 +44,7 @@ class Roles:
     outcomes: Sequence[str] = ()
     times: Sequence[str] = ()
     event: str | None = None
+    event_from: Sequence[str] = ()
     covariates: Sequence[str] = ()
     slopes: Sequence[str] = ()
     needed: Sequence[str] = ()
@@ -82,16 +84,23 @@ def screen(table: LoadedTable, roles: Roles, kept: pl.Series | None = None) -> S
         give(*people.two_forms(part, identity))
     if roles.one_row_each:
         give(*people.repeats(part, identity, columns(roles.outcomes, roles.times), roles.within))
-    for column in columns(roles.outcomes, roles.times, roles.covariates):
+    filters = [] if roles.where is None else roles.where.meta.root_names()
+    for column in columns(roles.outcomes, roles.times, roles.covariates, filters, roles.event_from):
         give(*codes.missing_codes(part, column))
     for column in columns(roles.arms, roles.labels, roles.covariates):
         give(*labels.two_spellings(part, column))
+    for column in columns(roles.slopes):
+        give(*labels.numbers_as_text(part, column))
     if roles.where is not None:
         give(*absent_labels(table, roles.where))
-    if roles.event is not None:
-        give(*adam.inverted_flag(part, roles.event))
+        for name in (name for name in dict.fromkeys(filters) if name in table.frame):
+            give(*labels.two_spellings(table, table.frame[name], treated_as=kept))
+    for flag in columns([roles.event] if roles.event else []):
+        give(*flags.of_event(part, flag, columns(roles.times[:1])))
+        for column in columns(roles.event_from):
+            give(*labels.two_spellings(part, column, treated_as=flag))
     for column in columns(roles.times[:1]):
-        give(*adam.against_dates(part, column))
+        give(*[*adam.against_dates(part, column), *codes.far_times(part, column)][:1])
 
     factors = [column.name for column in columns(roles.slopes) if labels.numbers_name(part, column)]
     times = [table.frame[column.name] for column in columns(roles.times)]

@@ -14,7 +14,9 @@ from trialkit.cautions import Caution, warn
 from trialkit.files import LoadedTable
 from trialkit.files.table import header_key, shown
 
-_PLACE = "(study|trial)?(site|cent(re|er)|hospital|clinic|practice|inst(itution)?|inv(estigator)?)"
+_PLACE = (
+    "(study|trial)?(site|ctr|cent(re|er)|hospital|clinic|practice|inst(itution)?|inv(estigator)?)"
+)
 _ENDING = "(gr[0-9]*|[0-9])?(id|no|nr|num|number|n|cd|code)?"
 PLACES = re.compile(f"{_PLACE}{_ENDING}")
 _GROUPS = re.compile(
@@ -41,10 +43,14 @@ def _key(label: str) -> str:
     letters = unicodedata.normalize("NFKD", label).casefold()
     text = re.sub(r"[\s\u0300-\u036f\u200b\ufeff]", "", letters).removesuffix(".")
     text = re.sub(r"(?<=[a-z])[_-](?=\w)|(?<=\w)[_-](?=[a-z])", "", text)
+    text = re.sub(r"(?<=[a-z])0+(?=[0-9])", "", text)
     return re.sub(r"^0*([0-9]+)(\.0+)?$", r"\1", text)
 
 
-def two_spellings(table: LoadedTable, column: pl.Series) -> Iterator[Caution]:
+def two_spellings(
+    table: LoadedTable, column: pl.Series, treated_as: pl.Series | None = None
+) -> Iterator[Caution]:
+    """Of a column that a condition reads, only if its verdicts, `treated_as`, part the two."""
     if column.dtype not in (pl.String, pl.Categorical, pl.Enum):
         return
     text = column.cast(pl.String)
@@ -53,6 +59,10 @@ def two_spellings(table: LoadedTable, column: pl.Series) -> Iterator[Caution]:
     commonest_first = sorted(sizes, key=lambda label: -sizes[label])
     if alike := look_alikes(commonest_first) or _misspelt(commonest_first[:_MOST_LABELS], sizes):
         usual, other = alike
+        if treated_as is not None:
+            verdicts = treated_as.cast(pl.Boolean)
+            if len({verdicts.filter(text == label).any() for label in alike}) == 1:
+                return
         problem = f"and {shown(usual)} look like one label, but count as two."
         yield table.caution("label-spellings", text, text == other, problem, usual=usual)
 
@@ -64,9 +74,18 @@ def _misspelt(labels: list[str], sizes: dict[str, int]) -> tuple[str, str] | Non
         a, b = keys[usual], keys[other]
         if _SHORT_FORMS.get(a) == b or _SHORT_FORMS.get(b) == a:
             return usual, other
-        if sizes[other] * 4 <= sizes[usual] and a[:2] == b[:2] and _one_slip_apart(a, b):
+        is_rare = sizes[other] * 4 <= sizes[usual]
+        if a[:2] == b[:2] and is_rare and (_one_slip_apart(a, b) or _is_cut_short(usual, other)):
             return usual, other
     return None
+
+
+def _is_cut_short(*labels: str) -> bool:
+    short, whole = sorted(labels, key=len)
+    ending = whole.removeprefix(short.removesuffix("."))
+    return (
+        3 <= len(short) <= 5 and ending != whole and bool(re.fullmatch("(?!est)[a-z]{3,}", ending))
+    )
 
 
 def _one_slip_apart(a: str, b: str) -> bool:
@@ -82,6 +101,23 @@ def _one_slip_apart(a: str, b: str) -> bool:
         return False
     shorter = [{word, *(word[:i] + word[i + 1 :] for i in range(len(word)))} for word in (x, y)]
     return bool(shorter[0] & shorter[1])
+
+
+def numbers_as_text(table: LoadedTable, column: pl.Series) -> Iterator[Caution]:
+    """One word among a frame's numbers makes its reader keep them all as text, and so a factor."""
+    key = header_key(column.name)
+    if column.dtype != pl.String or _GROUPS.fullmatch(key) or ADAM_NAMES.fullmatch(key):
+        return
+    numbers = column.str.strip_chars().cast(pl.Float64, strict=False)
+    if numbers.n_unique() > 10 and numbers.count() > column.count() / 2:
+        words = column.filter(numbers.is_null()).drop_nulls()
+        cause = f", because of {shown(words[0])}" if len(words) else ""
+        yield Caution(
+            "numbers-as-text",
+            f"{table.source}: {column.name!r} holds numbers as text{cause}, so it is fitted as a "
+            f"factor with {column.n_unique():,} levels. Make it numeric, or write "
+            f"C({column.name}).",
+        )
 
 
 def numbers_name(table: LoadedTable, column: pl.Series) -> bool:

@@ -60,8 +60,9 @@ def identify(
     if arms and not within:
         read = {*table.columns.values(), *(column.name for column in sites)}
         for column in columns:
-            if column.name not in read and _behaves_as_ids(column, arms[0]):
-                return _identity(column, sites)
+            others = [c for c in cells if c.name not in (*read, *groups, column.name)]
+            if column.name not in read and _behaves_as_ids(column, arms[0], others):
+                return _identity(column, [])
     return next(iter(named), None)
 
 
@@ -80,7 +81,7 @@ def _is_of_people(ids: pl.Series, within: list[pl.Series]) -> bool:
     return not (few and ids.n_unique() <= cells.n_unique())
 
 
-def _behaves_as_ids(ids: pl.Series, arm: pl.Series) -> bool:
+def _behaves_as_ids(ids: pl.Series, arm: pl.Series, others: list[pl.Series]) -> bool:
     """Values repeat, but never across the arms, as chance would have them."""
     distinct = ids.n_unique()
     if ids.has_nulls() or not _ENOUGH / 2 <= distinct < len(ids):
@@ -90,8 +91,22 @@ def _behaves_as_ids(ids: pl.Series, arm: pl.Series) -> bool:
         return False
     repeated = pairs.filter(pl.col("len") > 1)["arm"].unique_counts()
     if len(ids) - distinct >= _ENOUGH and (repeated >= _ENOUGH / 4).sum() > 1:
-        return True
+        return _are_visits(ids, arm, others)
     return distinct >= max(0.9 * len(ids), _ENOUGH) and _is_a_count(ids)
+
+
+def _are_visits(ids: pl.Series, arm: pl.Series, others: list[pl.Series]) -> bool:
+    """And not a therapist's patients: the rows share a trait, or each has its own visit."""
+    people, verdicts = ids.n_unique(), []
+    for other in (
+        each for each in others if not each.dtype.is_nested() and each.dtype != pl.Object
+    ):
+        rows = pl.DataFrame({"id": ids, "arm": arm, "other": other})
+        if rows.n_unique(["arm", "other"]) > arm.n_unique() and other.n_unique() < len(ids):
+            pairs = rows.n_unique(["id", "other"])
+            is_visit = pairs == len(ids) and other.n_unique() <= 3 * len(ids) / people
+            verdicts.append(pairs == people or is_visit)
+    return any(verdicts) or not verdicts
 
 
 def _is_a_count(ids: pl.Series) -> bool:
@@ -109,6 +124,8 @@ def _identity(ids: pl.Series, within: Sequence[pl.Series]) -> Identity:
         parts = ids.cast(pl.String).str.to_lowercase().str.strip_chars().str.strip_suffix(".0")
         keys = parts.str.extract_all(r"[0-9]+|[^0-9\s_./-]+").list.join("-")
         keys = keys.str.replace_all(r"\b0+([0-9])", "${1}").replace(["", "na"], None)
+        if keys.str.extract(r"^([^0-9]+)[0-9]").drop_nulls().n_unique() == 1:  # P006 beside 006
+            keys = keys.str.replace(r"^[^0-9]+([0-9])", "${1}")
     rows = pl.DataFrame({"id": keys} | {str(i): column for i, column in enumerate(within)})
     # An id in two sites is one person who moved, unless that is so of many ids.
     if any(rows.n_unique(["id", name]) > 1.1 * keys.n_unique() for name in rows.columns[1:2]):
@@ -131,7 +148,8 @@ def repeats(
     table: LoadedTable, identity: Identity | None, measured: list[pl.Series], within: Sequence[str]
 ) -> Iterator[Caution]:
     if identity is None or not identity.again().any():
-        yield from _doubled(table, measured, within)
+        found = [*_doubled(table, measured, within)]
+        yield from found or ([] if identity or within else _copied_rows(table))
         return
     both = pl.DataFrame({"id": identity.ids, "key": identity.keys})
     again = identity.again() & ~both.select(pl.struct(pl.all()).is_first_distinct()).to_series()
@@ -149,6 +167,21 @@ def repeats(
     yield table.opened.caution(
         "repeated-person", identity.ids, again, problem, tally=False, rows=rows, people=people
     )
+
+
+def _copied_rows(table: LoadedTable) -> Iterator[Caution]:
+    """Whole rows that come twice, although two of their columns would tell all others apart."""
+    cells = table.opened.cells.select(pl.exclude(pl.Object))
+    if cells.width < 4 or cells.height - len(distinct := cells.unique()) < _ENOUGH / 2:
+        return
+    pairs = int((cells.group_by(pl.all()).agg(pl.len().alias(""))[""] == 2).sum())
+    finest = sorted(distinct.columns, key=lambda name: distinct[name].n_unique())[-2:]
+    if pairs >= max(_ENOUGH / 2, 3 * (len(distinct) - distinct.n_unique(finest))):
+        yield Caution(
+            "repeated-person",
+            f"{table.source}: {pairs:,} rows are exact copies of others, and each counts as a "
+            "different person.",
+        )
 
 
 def _doubled(

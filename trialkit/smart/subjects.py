@@ -142,6 +142,9 @@ def read_subjects(
     if responded is None:
         misreadings.check_second_treatments(loaded, layout, due)
     roles = misreadings.with_treatments(Roles(person=id, outcomes=[time, response_time]), layout)
+    if event is not None:
+        reads = event.meta.root_names() if isinstance(event, pl.Expr) else ()
+        roles = replace(roles, event=status, event_from=reads)
     _, used = misreadings.screened(loaded, layout, roles, due, Covariates(), ())
     rows = _intervals(frame, layout, frame[response_time], {response_time, *later})
     return SmartData(rows, layout, used=used)

@@ -82,7 +82,7 @@ def check_triplet(
     lines = text_table(sideways, max_rows=pool.width).splitlines()[1:]
     shown = "\n    ".join(["The smallest failing table of patients:", *lines])
     if isinstance(cause, ContractError):
-        raise ContractError(f"{cause}\n{shown}", cause.failures)
+        raise ContractError(f"{cause}\n{shown}", cause.failures, **cause.caution.figures)
     place = " ".join(getattr(cause, "__notes__", ()))
     raise ContractError(f"{type(cause).__name__}: {cause}\n{place}\n{shown}", pool) from cause
 

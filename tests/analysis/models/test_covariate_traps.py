@@ -41,7 +41,7 @@ def test_an_arm_label_in_a_formula_is_refused(data, covariates):
 
 def test_a_stratum_named_na_in_a_file_is_not_dropped_silently(data, tmp_path):
     data.with_columns(pl.col("site").replace("a", "NA")).write_csv(tmp_path / "trial.csv")
-    with pytest.warns(tk.TrialkitWarning, match=r"missing=\[\]") as caught:
+    with pytest.warns(tk.TrialkitWarning, match=r"missing='.'") as caught:
         tk.logrank(tmp_path / "trial.csv", "pfs", strata="site", **SIDES)
     assert caught[0].filename == __file__
 

@@ -47,9 +47,10 @@ def test_a_method_that_refuses_says_why():
     with pytest.warns(TrialkitWarning):
         methods = adjust.compare(everyone, "os", control="placebo", baseline="pfs")
     assert "IPCW, no estimate" in said(methods)
-    assert "too few stand in for them" in said(methods)
+    assert "all-switched" in [caution.code for caution in methods.cautions]
 
 
 def test_nobody_switches():
     nobody = DATA.with_columns(switch_time=pl.lit(None, pl.Float64))
-    assert "none switched" in said(adjust.compare(nobody, "os", control="placebo", baseline="pfs"))
+    with pytest.warns(TrialkitWarning["no-switches"]):
+        assert "none switched" in said(adjust.compare(nobody, "os", control="placebo", baseline="pfs"))

@@ -72,6 +72,7 @@ def read_adtte(
         check_subjects(subjects, ". ADSL has one row a subject.")
         _check_all_in_adsl(records, subjects)
         _check_one_cut(records, subjects)
+        give(*adam.against_deaths(records, subjects))
     all_records = records
     if population is not None:
         records, subjects = _narrow(records, subjects, label("population", population))

@@ -26,6 +26,11 @@ ALIASED = Caution("aliased", "the covariates leave the effect of the arm undeter
 UNBOUNDED_COVARIATE = Caution(
     "unbounded-covariate", "a covariate's coefficient is infinite; the arm's effect is the limit"
 )
+EXTRAPOLATED = Caution(
+    "extrapolation",
+    "with an interaction, the estimate is the effect where the covariate is 0, which is outside "
+    "the data; centre it, as in 'arm * center(age)'",
+)
 
 _ARM_BY_LABEL = re.compile(r"""\barm\b[^+*:]*['"]|['"]\s*[=!]=\s*arm\b""")
 
@@ -47,6 +52,11 @@ class ArmDesign(NamedTuple):
 
     def arm_coefficient(self) -> np.ndarray:
         return np.eye(self.observed.shape[1])[1]
+
+    def extrapolates(self) -> bool:
+        """Whether the arm's coefficient is its effect at a 0 that no patient comes near."""
+        slopes = (self.as_treated - self.as_control)[:, 2:]
+        return bool(len(slopes) and (slopes.min(axis=0) * slopes.max(axis=0) > 0).any())
 
     def average_effect(self) -> np.ndarray:
         return (self.as_treated - self.as_control).mean(axis=0)

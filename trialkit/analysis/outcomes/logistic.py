@@ -92,6 +92,8 @@ def logistic(
             return _unadjusted([(responders[i], sizes[i]) for i in pair], scale, quantile)
         rows = np.flatnonzero(arms.pair(arm) & ~np.isnan(outcome))
         design = fitting.arm_design(arms, arm, covariates, rows)
+        if scale == "coefficient" and arms.patients.screened and design.extrapolates():
+            arms.report("logistic", fitting.EXTRAPOLATED)
         return _adjusted(outcome[rows[design.used]], design, scale, at, quantile)
 
     return arms.table("logistic", fit)

@@ -33,7 +33,8 @@ from trialkit.display import Chart, Result
 from trialkit.errors import DataError, DesignError
 
 _SCHEMA = schema_of(BOUNDARIES)
-_SUBJECTS = [files.Field(name, "text", required=False) for name in ("arm", "hypothesis", "look")]
+_PLURALS = {"arm": "arms", "hypothesis": "hypotheses", "endpoint": "endpoints"}
+_SUBJECTS = [files.Field(name, "text", required=False) for name in (*_PLURALS, "look")]
 
 
 def one_sided_level(alpha: Any) -> float:
@@ -203,7 +204,7 @@ class GroupSequential(Result):
     ) -> tuple[list[Look], tuple[float, ...], tuple[float, ...]]:
         """The looks, the alpha spent by each, and the information that correlates them."""
         looks, table = read_look_results(results, _SUBJECTS)
-        for name, plural in (("arm", "arms"), ("hypothesis", "hypotheses")):
+        for name, plural in _PLURALS.items():
             if len(set(table.get(name, ()))) > 1:
                 raise DataError(
                     f"results holds several {plural}. Filter it to one, or share alpha among them "
@@ -211,6 +212,8 @@ class GroupSequential(Result):
                 )
         check_sequence("the test", looks)
         names = table.get("look", [])
+        if len(set(names)) < len(names) and None not in names:
+            raise DataError("results has two rows for one look. Give one hypothesis, once a look.")
         schedule.check_none_missing(names)
         final, last = flag("final", final) or any(table["final"]), names[-1] if names else None
         spent = self._spent(tuple(table["info"]), final, None if final else last)

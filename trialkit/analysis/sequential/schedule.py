@@ -40,7 +40,8 @@ def check_none_missing(looks: Sequence[Any]) -> None:
 
 def check_alpha_left(subject: str, fractions: Sequence[float], last: Any = None) -> None:
     """`last` is the name of the latest look."""
-    if any(share >= 1 for share in fractions[:-1]) or (fractions[-1] >= 1 and is_interim(last)):
+    is_early = is_interim(last) or (last is not None and len(fractions) == 1 and fractions[0] > 1.2)
+    if any(share >= 1 for share in fractions[:-1]) or (fractions[-1] >= 1 and is_early):
         warn(
             "no-alpha-left",
             f"An interim look at {subject} reaches {named('max_info')}, so it spends all alpha, "

@@ -196,6 +196,8 @@ def _adjusted(
         return ArmResult(events, problem=_MONOTONE)
     se = math.sqrt(contrast @ found.covariance @ contrast)
     fit = settings.wald(events, float(contrast @ found.coefficients), se)
+    if arms.patients.screened is not None and design.extrapolates():
+        return fit._replace(problem=fitting.EXTRAPOLATED)
     return fit if found.is_finite() else fit._replace(problem=fitting.UNBOUNDED_COVARIATE)
 
 

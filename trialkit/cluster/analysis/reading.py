@@ -14,6 +14,8 @@ from trialkit.cluster.analysis.periods import numbered_periods
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster_analysis import CLUSTER_PERIODS, data_contract
+from trialkit.cautions import named, warn
+from trialkit.files.table import header_key
 from trialkit.errors import DataError, DesignError
 from trialkit.files import NO, YES, Field, LoadedTable, load_table, open_table
 from trialkit.files.loading import find_column
@@ -24,6 +26,7 @@ _ARMS = {
     "0": (*NO, "control", "c", "untreated", "placebo", "usual care", "standard care"),
 }
 _SIZE_HEADERS = ("n", "m", "people", "patients")
+_CONTROL_HEADERS = ("control", "iscontrol", "ctrl", "placebo", "usualcare", "untreated")
 _CELL = ("cluster", "period")
 
 
@@ -49,6 +52,12 @@ def cluster_periods(
         row_numbers=loaded.rows,
         fused=True,
     )
+    if header_key(header := loaded.columns["treated"]) in _CONTROL_HEADERS:
+        warn(
+            "inverted-flag",
+            f"{loaded.source}: a 1 in {header!r} is taken for the intervention, but that name "
+            f"suggests the reverse. Give {named('treated')} a column that is 1 for the intervention.",
+        )
     measured = ("outcome", "size", "sd")
     roles = Roles(one_row_each=not summaries, within=_CELL, labels=["cluster"], outcomes=measured)
     used = screen(replace(loaded, frame=frame), roles).used
