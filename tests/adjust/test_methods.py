@@ -166,6 +166,7 @@ def test_several_close_roots_do_not_warn(seed):
     assert not fit.notes
 
 
+@pytest.mark.filterwarnings("ignore:.*exact copies")
 def test_the_bootstrap_refits_samples_drawn_within_arms():
     fit = adjust.two_stage(TRIAL, "os", **MODEL, bootstrap=20, seed=5)
     rng = tk.replicates.stream(5, 7)

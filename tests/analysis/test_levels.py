@@ -6,6 +6,8 @@ import pytest
 import trialkit as tk
 from tests.analysis.trials import ANALYSES, counts, holds_level, null_trial
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def null_trials():

@@ -73,6 +73,7 @@ def test_logrank_margin_is_the_score_test_of_that_hazard_ratio():
     assert tk.logrank(DATA, "pfs", **LESS, margin=1).equals(tk.logrank(DATA, "pfs", **LESS))
 
 
+@pytest.mark.slow
 def test_logrank_margin_holds_its_level_under_heavy_ties():
     rng, arm, z = np.random.default_rng(1), pl.Series(["drug", "pbo"] * 300), []
     for _ in range(1500):

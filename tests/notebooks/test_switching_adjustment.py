@@ -36,7 +36,7 @@ def test_it_says_which_methods_fail_when_everyone_switches():
     assert "Often without an estimate: two-stage, IPCW." in answer.sentence
     assert "type I error is" in answer.points[-2]
     assert answer.points[0].startswith("Caution, in 100% of trials. IPCW of os: nearly everyone")
-    assert "100% of trials. two-stage: all controls who progressed" in answer.points[1]
+    assert "100% of trials. two-stage of os: all controls who progressed" in answer.points[1]
     assert "Each caution" in answer.reported
 
 

@@ -301,3 +301,14 @@ def test_the_outcome_is_no_stratum_and_a_blank_no_arm():
         said(TRIAL, strata="os_event")
     with refuses("bad-cell"):
         said(first(3, "arm", ""))
+
+
+def test_the_other_families_notice_a_reversed_flag():
+    people = TRIAL.select(id="SUBJID", A0="arm", time="os", alive="os_event")
+    people = people.with_columns(response_time=pl.when(row % 2 == 0).then(col("time") / 2))
+    people = people.with_columns(A1=pl.when(row % 2 == 0).then(row % 4))
+    with pytest.warns(tk.TrialkitWarning["inverted-flag"]):
+        tk.smart.read_subjects(people, event="alive")
+    wards = TRIAL.select(cluster=row % 30, period=1, control=row % 2, outcome="change")
+    plan = tk.cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20).plan(power=0.8)
+    assert "inverted-flag" in codes(plan.analyse(wards, treated="control"))

@@ -21,7 +21,8 @@ def missing_codes(table: LoadedTable, column: pl.Series) -> Iterator[Caution]:
         return
     exact = column.cast(pl.String) if column.dtype == pl.Float32 else column
     values = exact.cast(pl.Float64).to_numpy()
-    found, counts = np.unique(values[np.isin(values, _CODES)], return_counts=True)
+    possible = values[(abs(values) >= 8) | (values == 0) | (values == -1)]
+    found, counts = np.unique(possible[np.isin(possible, _CODES)], return_counts=True)
     if not len(found):
         return
     rest = values[np.isfinite(values) & ~np.isin(values, found[abs(found) > 9])]

@@ -119,3 +119,9 @@ def test_a_typed_formula_takes_no_other_code(formula, tmp_path):
     with pytest.raises(tk.DesignError):
         checked_typed_formula(formula.format(repr(str(tmp_path / "made"))))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("formula", ["poly(x, 10**6)", "bs(x, df=100000)"])
+def test_an_absurd_number_of_terms_is_refused(three_arm, formula):
+    with pytest.raises(tk.DesignError, match="at most 50"):
+        tk.linear(three_arm, "score", control="pbo", alternative="less", covariates=formula)

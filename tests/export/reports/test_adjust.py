@@ -53,4 +53,6 @@ def test_a_method_that_refuses_says_why():
 def test_nobody_switches():
     nobody = DATA.with_columns(switch_time=pl.lit(None, pl.Float64))
     with pytest.warns(TrialkitWarning["no-switches"]):
-        assert "none switched" in said(adjust.compare(nobody, "os", control="placebo", baseline="pfs"))
+        assert "none switched" in said(
+            adjust.compare(nobody, "os", control="placebo", baseline="pfs")
+        )

@@ -18,6 +18,7 @@ QUOTED = r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
 # Undefined when a small sample happens to hold too few distinct values.
 NEED_SPREAD = ("scale", "standardize", "poly", "bs", "cr", "cc", "cs")
 
+_MOST_TERMS = 50
 _CONTRASTS = ("Treatment", "Sum", "Helmert", "Poly", "Diff")
 _ELEMENTWISE = ("log", "log2", "log10", "exp")
 _NUMPY = (*_ELEMENTWISE, "log1p", "sqrt", "square", "abs", "minimum", "maximum", "clip", "where")
@@ -96,12 +97,28 @@ def check_transforms(code: Code, formula: str) -> None:
                 fault = unknown("transform", name, _KNOWN)
             case ast.Attribute(ast.Name("np"), name) if not hasattr(np, name):
                 fault = unknown("transform", f"np.{name}", _KNOWN)
+            case ast.Call(ast.Name(name)) if name in NEED_SPREAD[2:] and _has_huge_size(node):
+                fault = f"{name}() takes at most {_MOST_TERMS} terms."
             case ast.BinOp(_, ast.BitXor(), ast.Constant()):
                 fault = "inside a transform a power is written **, as in I(x**2)."
             case _:
                 continue
 
         raise DesignError(f"In the formula {formula!r}: {fault}")
+
+
+def _has_huge_size(call: ast.Call) -> bool:
+    sizes = [*call.args[1:2], *(k.value for k in call.keywords if k.arg in ("df", "degree"))]
+    return any(
+        (isinstance(size, ast.BinOp)
+        and isinstance(size.op, ast.Pow))
+        or (
+            isinstance(size, ast.Constant)
+            and isinstance(size.value, int | float)
+            and size.value > _MOST_TERMS
+        )
+        for size in sizes
+    )
 
 
 def check_plain(code: Code, formula: str) -> None:

@@ -9,16 +9,15 @@ from typing import Any
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cautions import in_python, named
+from trialkit.cautions import in_python, named, warn
 from trialkit.cluster.analysis.periods import numbered_periods
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster_analysis import CLUSTER_PERIODS, data_contract
-from trialkit.cautions import named, warn
-from trialkit.files.table import header_key
 from trialkit.errors import DataError, DesignError
 from trialkit.files import NO, YES, Field, LoadedTable, load_table, open_table
 from trialkit.files.loading import find_column
+from trialkit.files.table import header_key
 from trialkit.screening import Roles, Used, screen
 
 _ARMS = {
@@ -56,7 +55,7 @@ def cluster_periods(
         warn(
             "inverted-flag",
             f"{loaded.source}: a 1 in {header!r} is taken for the intervention, but that name "
-            f"suggests the reverse. Give {named('treated')} a column that is 1 for the intervention.",
+            f"suggests the reverse. Give {named('treated')} a column that is 1 for it.",
         )
     measured = ("outcome", "size", "sd")
     roles = Roles(one_row_each=not summaries, within=_CELL, labels=["cluster"], outcomes=measured)
