@@ -14,11 +14,11 @@ import polars as pl
 
 from trialkit.analysis.comparison import arm_label
 from trialkit.analysis.normal import Alternative, direction, upper_tail
-from trialkit.analysis.sequential.crossing import critical_values
+from trialkit.analysis.sequential.boundaries import Schedule, counted_looks
 from trialkit.analysis.sequential.dunnett import dunnett_z
 from trialkit.analysis.sequential.group_sequential import one_sided_level
 from trialkit.analysis.sequential.information import cumulative_info
-from trialkit.analysis.sequential.spending import Spending, alpha_spent, checked_spending
+from trialkit.analysis.sequential.spending import Spending, checked_spending
 from trialkit.analysis.sequential.stages import (
     Increment,
     Lock,
@@ -306,8 +306,9 @@ def _boundary(
         raise DesignError("test_at must name at least one stage.")
     looks = [stage for stage in names[:reached] if stage in tested]
     info = tuple(plan[stage] for stage in looks)
-    spent = alpha_spent(checked_spending(spending), alpha, [now / maximum for now in info], False)
-    critical = dict(zip(looks, critical_values(info, spent), strict=True))
+    schedule = Schedule(checked_spending(spending), maximum)
+    found = schedule.boundaries(alpha, counted_looks(info, final=False))
+    critical = dict(zip(looks, found.z, strict=True))
     return [critical.get(stage) for stage in names[:reached]]
 
 

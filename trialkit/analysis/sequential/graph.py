@@ -10,17 +10,15 @@ from typing import Any, Literal, NamedTuple, cast, get_args
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.sequential import schedule
-from trialkit.analysis.sequential.crossing import critical_values
-from trialkit.analysis.sequential.group_sequential import crosses, spending_name
+from trialkit.analysis.sequential.boundaries import Schedule, decide
+from trialkit.analysis.sequential.group_sequential import spending_name
 from trialkit.analysis.sequential.information import Look, check_units
 from trialkit.analysis.sequential.look_results import (
     check_sequence,
-    correlation_scale,
     read_look_results,
 )
-from trialkit.analysis.sequential.spending import Spending, alpha_spent, checked_spending
+from trialkit.analysis.sequential.spending import Spending, checked_spending
 from trialkit.analysis.sequential.transitions import GraphState, as_mapping, checked_graph
 from trialkit.analysis.tables import table_of
 from trialkit.arguments import choice, flag, labels_of, number, unknown
@@ -119,27 +117,22 @@ class HypothesisGraph(Result):
         """
         state = GraphState(dict(self.alpha), self.transitions)
         history: dict[str, list[Look]] = {name: [] for name in self.alpha}
-        tried: dict[str, tuple[float, int]] = {}
+        spending: Any = self.spending
+        schedules = {
+            name: Schedule(spending[name], self.max_info.get(name), subject=repr(name))
+            for name in self.alpha
+        }
         steps: list[_Step] = []
         looks = self._by_look(results, flag("final", final))
         for look, rows in looks.items():
             for name, row in rows.items():
                 history[name].append(row)
                 self._check_history(name, history[name])
-            while name := next(
-                (
-                    name
-                    for name, alpha in state.alpha.items()
-                    if alpha > 0
-                    and history[name]
-                    and tried.get(name) != (alpha, len(history[name]))
-                ),
-                "",
-            ):
-                tried[name] = state.alpha[name], len(history[name])
-                steps.append(self._try(look, name, state.alpha[name], history[name]))
-                if steps[-1].rejected:
-                    state = state.without(name)
+            state, attempts = decide(state, schedules, history, rows, self.look_back)
+            for name, alpha, _ in attempts:
+                k, *verdict = schedules[name].deciding_look(alpha, history[name], self.look_back)
+                used = history[name][k]
+                steps.append(_Step._make([look, name, alpha, used.info, used.p, *verdict]))
         rejected = tuple(step.hypothesis for step in steps if step.rejected)
         if looks:
             self._check_schedule(looks, history, state)
@@ -210,23 +203,6 @@ class HypothesisGraph(Result):
                 schedule.check_alpha_left(repr(name), fractions)
                 if is_over and not is_done(name):
                     schedule.tell_unspent(repr(name))
-
-    def _try(self, look: str, name: str, alpha: float, looks: Sequence[Look]) -> _Step:
-        """Boundaries are those the hypothesis would have had with this alpha from the start."""
-        if name in self.max_info:
-            spending: Any = self.spending
-            fractions = [row.info / self.max_info[name] for row in looks]
-            spent = alpha_spent(spending[name], alpha, fractions, looks[-1].final)
-            scale = correlation_scale(repr(name), looks, spent)
-            levels = [upper_tail(z) for z in critical_values(scale, spent)]
-        else:
-            levels = [alpha]
-        # A look after all alpha is spent has no boundary; the last one that has stands for it.
-        latest = max((k for k, level in enumerate(levels) if level > 0), default=len(levels) - 1)
-        candidates = range(latest, -1, -1) if self.look_back else [latest]
-        crossed = [k for k in candidates if crosses(looks[k].p, levels[k])]
-        k = crossed[0] if crossed else latest
-        return _Step(look, name, alpha, looks[k].info, looks[k].p, levels[k], bool(crossed))
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         spending: Any = self.spending

@@ -12,7 +12,7 @@ from trialkit import files
 from trialkit.analysis.normal import Alternative, direction, upper_tail
 from trialkit.analysis.sequential import schedule
 from trialkit.analysis.sequential.after_stopping import Inference
-from trialkit.analysis.sequential.crossing import critical_values
+from trialkit.analysis.sequential.boundaries import Boundaries, Schedule, counted_looks, crosses
 from trialkit.analysis.sequential.information import (
     Look,
     beside,
@@ -22,10 +22,9 @@ from trialkit.analysis.sequential.information import (
 )
 from trialkit.analysis.sequential.look_results import (
     check_sequence,
-    correlation_scale,
     read_look_results,
 )
-from trialkit.analysis.sequential.spending import Spending, alpha_spent, checked_spending
+from trialkit.analysis.sequential.spending import Spending, checked_spending
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.arguments import flag, number
 from trialkit.contracts.analysis import BOUNDARIES, SEQUENTIAL_ESTIMATES
@@ -92,9 +91,7 @@ class GroupSequential(Result):
             One z a look, infinite if the look spends nothing. It is positive: under "less", compare
             it with -z.
         """
-        observed = cumulative_info("info", info)
-        scale = _scale(info, observed, score_variance)
-        return critical_values(scale, self._spent(observed, final))
+        return self._of_counts(info, final, score_variance)[1].z
 
     def boundaries(
         self,
@@ -116,9 +113,7 @@ class GroupSequential(Result):
             One row a look: `look`, `info`, `fraction` (of `max_info`), the cumulative
             `alpha_spent`, `critical_z` and the one-sided `critical_p`.
         """
-        observed = cumulative_info("info", info)
-        scale = _scale(info, observed, score_variance)
-        return table_of(_SCHEMA, self._rows(observed, scale, self._spent(observed, final)))
+        return table_of(_SCHEMA, self._rows(*self._of_counts(info, final, score_variance)))
 
     def test(self, results: Any, *, final: bool = False) -> pl.DataFrame:
         """Test the p-values of all looks so far against their boundaries.
@@ -141,10 +136,9 @@ class GroupSequential(Result):
             >>> tk.GroupSequential(300).test(looks, final=True)["rejected"].to_list()
             [False, True]
         """
-        looks, spent, scale = self._read(results, final)
-        boundaries = self._rows(tuple(look.info for look in looks), scale, spent)
+        looks, found = self._read(results, final)
         rows, rejected = [], False
-        for row, look in zip(boundaries, looks, strict=True):
+        for row, look in zip(self._rows(looks, found), looks, strict=True):
             rejected = rejected or crosses(look.p, row[-1])
             rows.append((*row, look.p, rejected))
         return table_of({**_SCHEMA, "p": float, "rejected": bool}, rows)
@@ -185,8 +179,7 @@ class GroupSequential(Result):
             (0.656, 0.497, 0.867)
         """
         sign, table = direction(alternative), files.open_table(results, "results")
-        looks, spent, scale = self._read(table, final)
-        critical = critical_values(scale, spent)
+        looks, (spent, scale, critical) = self._read(table, final)
         inference = Inference(table, looks, sign, critical, scale)
         rows, rejected, ended = [], False, False
         for k, look in enumerate(looks):
@@ -199,10 +192,7 @@ class GroupSequential(Result):
             )
         return table_of(schema_of(SEQUENTIAL_ESTIMATES), rows)
 
-    def _read(
-        self, results: Any, final: bool
-    ) -> tuple[list[Look], tuple[float, ...], tuple[float, ...]]:
-        """The looks, the alpha spent by each, and the information that correlates them."""
+    def _read(self, results: Any, final: bool) -> tuple[list[Look], Boundaries]:
         looks, table = read_look_results(results, _SUBJECTS)
         for name, plural in _PLURALS.items():
             if len(set(table.get(name, ()))) > 1:
@@ -216,10 +206,12 @@ class GroupSequential(Result):
             raise DataError("results has two rows for one look. Give one hypothesis, once a look.")
         schedule.check_none_missing(names)
         final, last = flag("final", final) or any(table["final"]), names[-1] if names else None
-        spent = self._spent(tuple(table["info"]), final, None if final else last)
-        if spent and spent[-1] < self.alpha and schedule.is_last(last):
+        if final and looks:
+            looks[-1] = looks[-1]._replace(final=True)
+        found = self._boundaries(looks, last=None if final else last)
+        if looks and found.spent[-1] < self.alpha and schedule.is_last(last):
             schedule.tell_unspent("the test")
-        return looks, spent, correlation_scale("the test", looks, spent)
+        return looks, found
 
     def plot(self, info: Sequence[float], *, final: bool = False) -> Chart:
         """Draw the boundary.
@@ -235,23 +227,26 @@ class GroupSequential(Result):
 
         return charts.boundary_chart(self.boundaries(info, final=final))
 
-    def _spent(self, info: tuple[float, ...], final: bool, last: Any = None) -> tuple[float, ...]:
-        spending: Any = self.spending
-        check_units(info, self.max_info)
-        fractions = [now / self.max_info for now in info]
-        if fractions and fractions[0] <= 2:  # beyond that, a unit is wrong
-            schedule.check_alpha_left("the test", fractions, last)
-        return alpha_spent(
-            spending, self.alpha, fractions, final is not False and flag("final", final)
-        )
+    def _of_counts(self, info: Any, final: Any, variances: Any) -> tuple[list[Look], Boundaries]:
+        observed = cumulative_info("info", info)
+        looks = counted_looks(observed, final=final is not False and flag("final", final))
+        return looks, self._boundaries(looks, _scale(info, observed, variances))
 
-    def _rows(
-        self, info: tuple[float, ...], scale: tuple[float, ...], spent: tuple[float, ...]
-    ) -> list[tuple[Any, ...]]:
-        looks = zip(info, spent, critical_values(scale, spent), strict=True)
+    def _boundaries(
+        self, looks: list[Look], scale: tuple[float, ...] | None = None, last: Any = None
+    ) -> Boundaries:
+        """`last` is the name of the latest look."""
+        info = [look.info for look in looks]
+        check_units(info, self.max_info)
+        if info and info[0] <= 2 * self.max_info:  # beyond that, a unit is wrong
+            schedule.check_alpha_left("the test", [now / self.max_info for now in info], last)
+        return Schedule(self.spending, self.max_info).boundaries(self.alpha, looks, scale)
+
+    def _rows(self, looks: list[Look], found: Boundaries) -> list[tuple[Any, ...]]:
+        rows = zip(looks, found.spent, found.z, found.p, strict=True)
         return [
-            (look, now, now / self.max_info, alpha, z, upper_tail(z))
-            for look, (now, alpha, z) in enumerate(looks, 1)
+            (number, look.info, look.info / self.max_info, *boundary)
+            for number, (look, *boundary) in enumerate(rows, 1)
         ]
 
     def _display(self) -> tuple[str, pl.DataFrame]:
@@ -277,8 +272,3 @@ def _scale(info: Any, observed: tuple[float, ...], variances: Any) -> tuple[floa
 
 def spending_name(spending: Any) -> str:
     return getattr(spending, "__name__", None) or repr(spending)
-
-
-def crosses(p: float | None, critical_p: float) -> bool:
-    """The slack keeps a p-value of exactly alpha from being lost to rounding on the way via z."""
-    return p is not None and critical_p > 0 and p <= critical_p * (1 + 1e-12)

@@ -159,3 +159,17 @@ def variance_scale(info: tuple[float, ...], variances: Sequence[float | None]) -
         last_info, last_variance = now, variance or last_variance
         scale.append(last)
     return tuple(scale)
+
+
+def correlation_scale(
+    subject: str, looks: Sequence[Look], spent: Sequence[float]
+) -> tuple[float, ...]:
+    """The looks' information as their boundaries need it. One that spends nothing has no say."""
+    info = tuple(look.info for look in looks)
+    counts = [now > before for before, now in itertools.pairwise([0.0, *spent])]
+    tested = [look for look, count in zip(looks, counts, strict=True) if count]
+    variances = score_variances(subject, tested)
+    if variances is None:
+        return info
+    scale = iter(variance_scale(tuple(look.info for look in tested), variances))
+    return tuple(next(scale) if count else 0.0 for count in counts)

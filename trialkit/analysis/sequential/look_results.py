@@ -10,7 +10,7 @@ import polars as pl
 
 from trialkit import files
 from trialkit.analysis.normal import TWO_SIDED
-from trialkit.analysis.sequential.information import Look, score_variances, variance_scale
+from trialkit.analysis.sequential.information import Look
 from trialkit.cautions import warn
 from trialkit.contracts import enforce
 from trialkit.contracts.analysis import LOOK_RESULTS
@@ -75,20 +75,6 @@ def _statistics(table: pl.DataFrame) -> dict[str, list[float | None]]:
         for column in read
         if column is not None and (column.dtype.is_numeric() or column.null_count() == len(column))
     }
-
-
-def correlation_scale(
-    subject: str, looks: Sequence[Look], spent: Sequence[float]
-) -> tuple[float, ...]:
-    """The looks' information as their boundaries need it. One that spends nothing has no say."""
-    info = tuple(look.info for look in looks)
-    counts = [now > before for before, now in itertools.pairwise([0.0, *spent])]
-    tested = [look for look, count in zip(looks, counts, strict=True) if count]
-    variances = score_variances(subject, tested)
-    if variances is None:
-        return info
-    scale = iter(variance_scale(tuple(look.info for look in tested), variances))
-    return tuple(next(scale) if count else 0.0 for count in counts)
 
 
 def check_sequence(subject: str, looks: Sequence[Look]) -> None:

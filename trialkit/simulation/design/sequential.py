@@ -11,12 +11,10 @@ from numbers import Real
 from typing import Any
 
 from trialkit import arguments
-from trialkit.analysis.normal import direction, upper_tail
-from trialkit.analysis.sequential.crossing import critical_values
-from trialkit.analysis.sequential.group_sequential import crosses
+from trialkit.analysis.normal import direction
+from trialkit.analysis.sequential.boundaries import Schedule, counted_looks, crosses
 from trialkit.analysis.sequential.information import Look, check_units
-from trialkit.analysis.sequential.look_results import check_sequence, correlation_scale
-from trialkit.analysis.sequential.spending import alpha_spent
+from trialkit.analysis.sequential.look_results import check_sequence
 from trialkit.analysis.survival.logrank import logrank
 from trialkit.cautions import named, warn
 from trialkit.errors import DesignError
@@ -72,12 +70,8 @@ class LookPlan:
 
 def _critical_p(plan: LookPlan, seen: Sequence[Look], most: float | None) -> float:
     check_sequence(_SUBJECT, seen)
-    fractions = [
-        look.info / most if most else planned * (look.info > 0)
-        for look, planned in zip(seen, plan.fractions, strict=False)
-    ]
-    spent = alpha_spent(plan.spending, plan.alpha, fractions, seen[-1].final)
-    return upper_tail(critical_values(correlation_scale(_SUBJECT, seen, spent), spent)[-1])
+    schedule = Schedule(plan.spending, most, () if most else plan.fractions, _SUBJECT)
+    return schedule.boundaries(plan.alpha, seen).p[-1]
 
 
 @lru_cache(maxsize=1024)
@@ -85,8 +79,7 @@ def _critical_p_of_counts(
     plan: LookPlan, info: tuple[float, ...], final: bool, most: float | None
 ) -> float:
     """The log-rank test's boundary rests on the counts alone, which recur."""
-    seen = [*(Look(None, each) for each in info[:-1]), Look(None, info[-1], final)]
-    return _critical_p(plan, seen, most)
+    return _critical_p(plan, counted_looks(info, final=final), most)
 
 
 def checked_conditions(endpoint: str, at: Any) -> list[Condition]:

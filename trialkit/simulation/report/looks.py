@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from trialkit.analysis.normal import upper_tail
-from trialkit.analysis.sequential.crossing import critical_values
-from trialkit.analysis.sequential.spending import alpha_spent
+from trialkit.analysis.sequential.boundaries import Schedule, as_planned, counted_looks
 from trialkit.display.blocks import Table
 from trialkit.display.words import counted, p_value, quoted
 from trialkit.simulation.design.conditions import Condition, Count, parts_of
@@ -41,12 +40,12 @@ def boundaries(blueprint: Blueprint) -> list[Boundary]:
     if [look.number for look in looks.values()] != list(range(len(plan.fractions))):
         pass  # some looks were left out of the design
     elif len(looks) == 1:
-        spent, z = [plan.alpha], critical_values((1.0,), (plan.alpha,))
+        spent, _, z = as_planned(plan.spending, plan.alpha, [1])
     elif plan.max_info is None:
-        spent = alpha_spent(plan.spending, plan.alpha, plan.fractions, final=True)
+        spent = as_planned(plan.spending, plan.alpha, plan.fractions).spent
     elif most and None not in counts and counts == sorted(counts):
-        spent = alpha_spent(plan.spending, plan.alpha, [n / most for n in counts], final=True)
-        z = critical_values(tuple(map(float, counts)), spent)
+        planned = counted_looks(counts, final=True)
+        spent, _, z = Schedule(plan.spending, most).boundaries(plan.alpha, planned)
     futility = [(*plan.futility_z, -math.inf)[look.number] for look in looks.values()]
     return [Boundary(*row) for row in zip(looks, counts, spent, z, futility, strict=True)]
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from trialkit import arguments
 from trialkit.analysis.normal import upper_quantile, upper_tail
-from trialkit.analysis.sequential.crossing import critical_values
+from trialkit.analysis.sequential.boundaries import as_planned
 from trialkit.analysis.sequential.information import by_look
 from trialkit.analysis.sequential.spending import SpendingFunction, alpha_spent, checked_spending
 from trialkit.cautions import marked, named, warn
@@ -153,8 +153,7 @@ def checked_looks(looks: Any, alpha: Any, spending: Any, futility: Any, size: An
         raise DesignError(
             f"spending needs one share for each of the {len(fractions)} looks, not {len(spending)}."
         )
-    spent = alpha_spent(spending, alpha, fractions, final=True)
-    efficacy_z = critical_values(fractions, spent)
+    spent, _, efficacy_z = as_planned(spending, alpha, fractions)
     if math.isinf(efficacy_z[-1]):
         raise arguments.refusal("no-alpha-left", "spending", "leaves no alpha for the last look.")
     return Looks(fractions, alpha, spending, _futility(futility, fractions), spent, efficacy_z)
