@@ -39,6 +39,7 @@ from trialkit.errors import (
     TrialkitWarning,
 )
 from trialkit.files import read_table
+from trialkit.plan import AnalysisPlan, Hypothesis
 from trialkit.simulation import (
     Accrual,
     Arm,
@@ -101,6 +102,7 @@ def __dir__() -> list[str]:
 
 __all__ = [
     "Accrual",
+    "AnalysisPlan",
     "Arm",
     "Baseline",
     "Caution",
@@ -110,6 +112,7 @@ __all__ = [
     "Design",
     "DesignError",
     "GroupSequential",
+    "Hypothesis",
     "HypothesisGraph",
     "Joint",
     "Milestone",

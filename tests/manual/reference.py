@@ -20,6 +20,7 @@ it has Monte Carlo figures, and `.plot()`, an Altair chart.
 """
 TOPICS = {
     "sizing": "Sizing",
+    "plan": "Analysis plans",
     "simulation": "Patient-level simulation",
     "testing": "Testing switching rules",
     "analysis": "Analyses",

@@ -101,6 +101,7 @@ class Report:
     sections: Sequence[Section] = ()
     references: Sequence[str] = ()
     reproduction: Mapping[str, Any] = field(default_factory=dict)
+    is_blinded: bool = False  # then it has chosen which of its subject's cautions to show
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,7 @@ class Options:
 
     design: Any = None
     quantities: Any = None
+    blinded: bool = False
 
     def refuse(self, subject: str, *names: str) -> None:
         for name in names:

@@ -9,7 +9,7 @@ import shutil
 import sys
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 UNFINISHED = ".partial"
@@ -118,3 +118,20 @@ def _claimed(folder: Path) -> Iterator[bool]:
         except OSError:
             locked = False
         yield locked
+
+
+@contextmanager
+def taking_turns(folder: Path) -> Iterator[None]:
+    """Two writers take turns, or the second would drop the rows of the first."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # not each network file system locks
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)

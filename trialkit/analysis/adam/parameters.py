@@ -125,6 +125,9 @@ class Parameters:
         headers = loaded.columns | {name: loaded.columns["AVAL"], event: loaded.columns["CNSR"]}
         return files.LoadedTable(loaded.frame.with_columns(**outcome), headers, rows)
 
+    def rows_of(self, codes: Sequence[str]) -> OpenTable:
+        return self.table.narrowed(self._code.is_in(codes))
+
     def screen(self, name: str) -> None:
         """The parameter against the rest of the table."""
         give(*adam.of_parameter(self.table, self.code(name), self._code == self.code(name)))

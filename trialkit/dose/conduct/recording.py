@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import codecs
 import os
-import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,7 +23,7 @@ from trialkit.errors import DataError, DesignError, TrialkitError
 from trialkit.files.opening import open_file
 from trialkit.files.options import ReadOptions
 from trialkit.files.spreadsheet import guarded_csv
-from trialkit.files.staging import write_whole
+from trialkit.files.staging import taking_turns, write_whole
 from trialkit.files.table import OpenTable
 
 _WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
@@ -72,7 +71,7 @@ class Record:
         if target.suffix.lower() in _NOT_TEXT + _REPORTS:
             raise DataError(f"{path}: decisions are recorded in a CSV file. Give a .csv path.")
         try:
-            with _locked(target.parent):
+            with taking_turns(target.parent):
                 before = target.read_bytes() if target.exists() else b""
                 content, whole = self._extended(before, os.fsdecode(path))
                 if content != before:
@@ -167,20 +166,3 @@ def _replace(target: Path, content: bytes) -> None:
     if target.exists():
         target.open("ab").close()  # a file that was made read-only stays as it is
     write_whole(target, content)
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Two writers take turns, or the second would drop the rows of the first."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):  # not each network file system locks
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)

@@ -49,19 +49,22 @@ def report(
     quantities: Mapping[str, Any] | None = None,
     assumptions: Mapping[str, Any] | None = None,
     sections: Mapping[str, Sequence[Any]] | None = None,
+    blinded: bool = False,
 ) -> Path:
     """Write a report for a protocol or a meeting, as a Word document or one HTML file.
 
     Args:
-        subject: A size or a solution; a design, one trial, a simulation's results or a sweep's
-            table; a dose design, its results, the table from `dose.compare` or `next_step`'s
+        subject: An analysis plan, or what its `monitor` gives; a size or a solution; a design,
+            one trial, a simulation's results or a sweep's table;
+            a dose design, its results, the table from `dose.compare` or `next_step`'s
             advice; a cluster plan, its simulation, interim or analysis; a SMART fit; a switching
             adjustment or `adjust.compare`.
         path: A `.docx` or `.html` file in a folder that exists. An earlier file is replaced only
             once the new one is whole.
         title: The heading; by default one that names the kind of report.
         time_unit: The unit of the design's times, "day", "week", "month" or "year", for the
-            assumptions and the sentences. Nothing is converted.
+            assumptions and the sentences. A monitored trial's times are converted to it, if their
+            own unit is known; nothing else is.
         design: For a sweep's table, which does not know its designs: the function that made them,
             or a mapping from each value of its one parameter to a `Design`.
         quantities: For a simulation or a sweep, what to show: maps a label to a column or a Polars
@@ -70,6 +73,7 @@ def report(
         sections: Maps a heading to a list of your own text, tables and Altair charts. One named
             "Summary" takes the place of the report's own; one with another of the report's headings
             ends that section; and the others follow the results.
+        blinded: For a monitored trial, write the open report, which holds nothing by arm.
 
     Returns:
         The file's path.
@@ -80,7 +84,7 @@ def report(
         >>> tk.export.report(size, "size.docx").name
         'size.docx'
     """
-    target = checked_path(path)
+    target, blinded = checked_path(path), arguments.flag("blinded", blinded)
     title = None if title is None else arguments.label("title", title)
     own = {
         heading: [_block(heading, item) for item in _items(items)]
@@ -92,7 +96,9 @@ def report(
         time_unit = arguments.choice("time_unit", singular, _UNITS)
         assumed = {"Unit of time": f"{time_unit}s", **assumed}
     with words.times_in(time_unit):
-        content = report_of(subject, Options(design, quantities))
+        content = report_of(subject, Options(design, quantities, blinded))
+    if blinded and not content.is_blinded:
+        raise arguments.refusal("bad-argument", "blinded", "is only for what plan.monitor gives.")
     blocks = list(_assembled(_with_cautions(content, subject), assumed, own))
     if target.suffix.lower() == ".docx":
         from trialkit.export.reports.word import as_word
@@ -144,6 +150,8 @@ def _replace(target: Path, content: bytes) -> None:
 
 def _with_cautions(content: Report, subject: Any) -> Report:
     """A result's cautions end the summary, unless its family has found them a place."""
+    if content.is_blinded:
+        return content
     placed = set(_warnings_in([*content.summary, *content.sections]))
     cautions = [worded(each) for each in getattr(subject, "cautions", ())]
     notes = [Note(each, is_warning=True) for each in cautions if each not in placed]

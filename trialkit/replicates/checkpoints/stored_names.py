@@ -17,6 +17,7 @@ from trialkit.replicates.user_code.origin import is_ours, module_of
 _FIELDS = {
     "Accrual": "rate until random",
     "After": "milestone delay",
+    "AnalysisPlan": "control hypotheses looks spend_by alpha look_back ratio",
     "Arm": "name endpoints where",
     "Baseline": "name dist",
     "Bernoulli": "p",
@@ -31,6 +32,8 @@ _FIELDS = {
     "FlemingHarrington": "rho gamma",
     "GroupSequential": "max_info alpha spending",
     "GumbelPfsOs": "progression_rate death_rate theta names",
+    "Hypothesis": "name endpoint alpha planned where strata passes spending test options "
+    "alternative margin futility arm sd",
     "HypothesisGraph": "alpha transitions max_info spending look_back",
     "IllnessDeath": "h01 h02 h12 names",
     "Joint": "generator _outcomes",
@@ -42,6 +45,7 @@ _FIELDS = {
     "Outcome": "name kind at",
     "PiecewiseExponential": "hazard",
     "PiecewiseRate": "rates until",
+    "PlanAction": "plan look obey_futility",
     "Readout": "name dist at",
     "Regimen": "what when how",
     "ResponseChain": "transitions step response_at names",

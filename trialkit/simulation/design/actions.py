@@ -9,6 +9,7 @@ from typing import Any
 from trialkit import arguments
 from trialkit.cautions import marked
 from trialkit.contracts.simulation import Measure
+from trialkit.display.blocks import Block
 from trialkit.errors import DesignError
 from trialkit.simulation.design.outputs import Scalar
 
@@ -23,6 +24,17 @@ class StandardRule:
     def _defaults(self) -> Mapping[str, Scalar]:
         """Its outputs in a trial that ends before it acts."""
         return {}
+
+    def sentence(self) -> str:
+        """What it does, for a report that has no words of its own for this kind of rule."""
+        return ""
+
+    def blocks(self) -> list[Block]:
+        """What it adds to the design in a report."""
+        return []
+
+    def references(self) -> list[str]:
+        return []
 
 
 def checked_action(milestone: str, action: Any) -> Any:

@@ -16,7 +16,7 @@ from trialkit.contracts.simulation import Measure, count_column, locked_data, ti
 from trialkit.errors import DesignError
 from trialkit.fast import columns
 from trialkit.simulation.design.accrual import Accrual
-from trialkit.simulation.design.actions import check_rule
+from trialkit.simulation.design.actions import StandardRule, check_rule
 from trialkit.simulation.design.arms import Arm, outcomes_of
 from trialkit.simulation.design.conditions import Condition, Count, parts_of
 from trialkit.simulation.design.outputs import Scalar
@@ -111,6 +111,10 @@ class Blueprint:
         """Those that the design shows. A user's action may open others."""
         rules = chain(self.regimens, *self.actions.values())
         return [rule for rule in rules if isinstance(rule, Switch)]
+
+    @cached_property
+    def standard_rules(self) -> list[StandardRule]:
+        return [step for step in chain(*self.actions.values()) if isinstance(step, StandardRule)]
 
     @cached_property
     def looks(self) -> dict[str, Any]:

@@ -6,6 +6,9 @@ bits sort as they do, and the unused sign bit makes room for the event's flag.
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from trialkit.analysis.survival.risk_sets import (
@@ -75,3 +78,56 @@ def _merge_from_the_end(keys: np.ndarray, n_control: int, rows: np.ndarray) -> t
         events += d0 + d1
         d0 = d1 = 0
     return start, events
+
+
+class InOrder(NamedTuple):
+    """An endpoint at a lock, sorted once for all the subgroups that test it."""
+
+    time: np.ndarray
+    dates: np.ndarray
+    lock: float
+    order: np.ndarray
+
+
+def logrank(
+    times: InOrder, arm: np.ndarray, control: int, treated: int, stratum: np.ndarray, strata: int
+) -> tuple[int, float | None]:
+    """The events and the z of a stratified test, without the patients in stratum -1."""
+    events, score, variance = _score(*times, arm, control, treated, stratum, np.zeros((strata, 4)))
+    return events, score / math.sqrt(variance) if variance > 0 else None
+
+
+@kernel
+def _score(
+    time: np.ndarray,
+    dates: np.ndarray,
+    lock: float,
+    order: np.ndarray,
+    arm: np.ndarray,
+    control: int,
+    treated: int,
+    stratum: np.ndarray,
+    counts: np.ndarray,
+) -> tuple[int, float, float]:
+    """`counts` holds each stratum's patients at risk and events now, in all and in the arm."""
+    events, score, variance, tied_to = 0, 0.0, 0.0, len(order)
+    for place in range(len(order) - 1, -1, -1):
+        i = order[place]
+        if stratum[i] >= 0 and (arm[i] == control or arm[i] == treated):
+            is_treated, is_event = arm[i] == treated, dates[i] <= lock
+            counts[stratum[i], 0] += 1
+            counts[stratum[i], 1] += is_treated
+            counts[stratum[i], 2] += is_event
+            counts[stratum[i], 3] += is_event & is_treated
+        if place and time[order[place - 1]] == time[i]:
+            continue
+        for tied in range(place, tied_to):
+            s = stratum[order[tied]]
+            if s >= 0 and counts[s, 2]:
+                n, d, share = counts[s, 0], counts[s, 2], counts[s, 1] / counts[s, 0]
+                score += counts[s, 3] - d * share
+                variance += d * share * (1 - share) * (n - d) / max(n - 1, 1)
+                events += int(d)
+                counts[s, 2] = counts[s, 3] = 0
+        tied_to = place
+    return events, score, variance

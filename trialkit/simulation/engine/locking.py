@@ -89,6 +89,17 @@ class Lock:
         dates, arm = self._dates(endpoint), self.state.patients.arm
         return at_risk.risk_table(self._censored(endpoint), dates, self.time, arm, control)
 
+    def in_order(self, endpoint: str) -> at_risk.InOrder:
+        if (found := self._in_order.get(endpoint)) is None:
+            time = self._censored(endpoint)
+            found = at_risk.InOrder(time, self._dates(endpoint), self.time, time.argsort())
+            self._in_order[endpoint] = found
+        return found
+
+    @cached
+    def _in_order(self) -> dict[str, at_risk.InOrder]:
+        return {}
+
     def _numbers(self, column: str) -> np.ndarray | None:
         for name, kind, _ in self.state.protocol.outcomes:
             if kind == "time" and column == name:

@@ -40,6 +40,7 @@ class Run:
         self.acting = False
         self.looks: tuple[Look, ...] = ()  # what the actions of tk.looks have found
         self.look_plan: object = None  # whose they are
+        self.course: Any = None  # what an analysis plan has decided so far
 
     @property
     def now(self) -> float:

@@ -73,6 +73,7 @@ class State:
     replans: int = 0  # keys fresh random numbers for each re-plan
     # The sorted dates of what conditions count, so that they are re-timed only after an adaptation.
     counted_dates: dict[Any, np.ndarray] = field(default_factory=dict, init=False)
+    groupings: dict[Any, Any] = field(default_factory=dict, init=False)  # likewise, of baselines
 
     def with_switching(
         self, offers: tuple[Offer, ...], patients: LatentPatients, switches: Switches

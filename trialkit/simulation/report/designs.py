@@ -68,6 +68,8 @@ def _variants(
     usual = looks.boundary_table(blueprints[names[0]], "Planned boundaries")
     if usual is not None:
         yield usual
+    for rule in blueprints[names[0]].standard_rules:
+        yield from rule.blocks()
     yield from _constants(blueprints)
     for paragraphs, names in others[:_MOST_VARIANTS]:
         blocks: list[Block] = [text for topic, text in paragraphs if (topic, text) not in first]

@@ -137,7 +137,7 @@ def boundary_table(blueprint: Blueprint, caption: str) -> Table | None:
 
 def references_of(blueprint: Blueprint) -> list[str]:
     if (plan := blueprint.look_plan) is None:
-        return []
+        return [cited for rule in blueprint.standard_rules for cited in rule.references()]
     found = phrases.spending_references(plan.spending) if plan.futility_z else []
     by_score = phrases.test_name(plan.test) == "farrington_manning"
     return [*found, references.FARRINGTON_MANNING] if by_score else found

@@ -36,6 +36,7 @@ _TESTS: dict[str | None, str] = {
     "logistic": "a logistic model",
     "farrington_manning": "the Farrington–Manning score test",
     "rmst": "the restricted mean survival time",
+    "survival_difference": "the difference in survival",
     "maxcombo": "the MaxCombo test",
 }
 

@@ -137,6 +137,8 @@ def _action(step: Any, blueprint: Blueprint) -> str:
         return look_sentence(step, blueprint)
     if isinstance(step, Switch):
         return _regimen(step, "this milestone")
+    if isinstance(step, StandardRule):
+        return step.sentence()
     if said := phrases.own_words(step):
         return f"Its rule is: “{said}”."
     return f"What is done then is set by {phrases.own_function(step)}."

@@ -19,6 +19,7 @@ Quantities = dict[str, pl.Series]
 LAST_Z = "Last z (positive is benefit)"
 BY_LOOK = "<by look>"  # the name of a series that is too fine for a summary
 _MOST_LEVELS = 12
+_OF_A_PLAN = {"rejected": "Any hypothesis rejected", "rejected_all": "All hypotheses rejected"}
 
 
 def chosen(trials: pl.DataFrame, given: Any) -> Quantities:
@@ -70,7 +71,7 @@ def saved(trials: pl.DataFrame, looks: list[str], signs: pl.Series | None) -> Qu
                 if not (looks and reason in ("efficacy", "futility"))
             }
         elif not name.startswith(("milestone_time_<", "n_events_<")) and name != "error_message":
-            label = heading(name)
+            label = (_OF_A_PLAN if "rejected_all" in outputs else {}).get(name, heading(name))
             found |= _averageable(name if label in found else label, values)
     return found | {
         f"{label} at the end" if label in found else label: values

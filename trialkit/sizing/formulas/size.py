@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import polars as pl
 
@@ -11,11 +11,12 @@ from trialkit import arguments
 from trialkit.cautions import in_python, warn
 from trialkit.display import Chart, Result, WholeTable, html_table, text_table
 from trialkit.errors import DesignError
+from trialkit.plan import AnalysisPlan
 from trialkit.simulation import Design
 from trialkit.sizing.formulas import tables, wording
 from trialkit.sizing.formulas.comparisons import Comparison
 from trialkit.sizing.formulas.course import Course
-from trialkit.sizing.formulas.designs import design_of
+from trialkit.sizing.formulas.designs import design_of, plan_of
 from trialkit.sizing.formulas.plan import Plan
 
 SizePlot = Literal["all", "boundaries", "power", "time"]
@@ -65,6 +66,24 @@ class Size(Result):
         once. If dropout or cure may leave too few events, it ends by three times its planned time.
         """
         return design_of(self._plan, self._comparison, self._course)
+
+    def plan(
+        self, *, endpoint: str | None = None, control: str = "control", **settings: Any
+    ) -> AnalysisPlan:
+        """The trial's analysis plan, with its counts rounded up and its futility bounds.
+
+        Its looks are `look 1`, `look 2`, ... and `final`, as in `design`.
+
+        Args:
+            endpoint: The endpoint's name in your data, which also names the hypothesis; by default
+                that in `design`.
+            control: The control arm's name.
+            **settings: Any others of a `tk.Hypothesis`, such as `strata` or `where`.
+
+        Returns:
+            An `AnalysisPlan` of one hypothesis.
+        """
+        return plan_of(self._plan, self._comparison, self._course, endpoint, control, settings)
 
     def plot(self, kind: SizePlot = "all") -> Chart:
         """Draw the boundaries, the power against the effect, and enrolment and events over time.

@@ -1,0 +1,1 @@
+"""A real trial under its plan: its cuts of data, its decisions and their record."""
