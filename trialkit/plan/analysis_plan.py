@@ -147,9 +147,9 @@ class AnalysisPlan(Result):
         """The looks as the milestones of a `tk.Design`, which then follows the plan.
 
         Each trial saves `rejected`, which is true if any hypothesis is. With several, it also saves
-        `rejected_all` and `<hypothesis> rejected`. Columns such as `<hypothesis> rejected by <look>`
-        give the power at each interim. A trial stops early for "efficacy" once all hypotheses are
-        rejected, or because there is "no test left" that could reject.
+        `rejected_all` and `<hypothesis> rejected`. The power at an interim is in columns such as
+        `<hypothesis> rejected by <look>`. A trial stops early for "efficacy" once all hypotheses
+        are rejected, or because there is "no test left" that could reject.
 
         Args:
             obey_futility: Stop for "futility" at a look where each open hypothesis that has a

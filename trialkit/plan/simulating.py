@@ -10,6 +10,7 @@ from typing import Any
 
 from trialkit import arguments
 from trialkit.analysis.normal import upper_tail
+from trialkit.analysis.survival.logrank import fit_logrank
 from trialkit.contracts.simulation import Measure
 from trialkit.display.blocks import Block
 from trialkit.errors import DesignError
@@ -120,14 +121,15 @@ class PlanAction(StandardRule):
             or (arm not in arms if arm else len(arms) != 2)
         ):
             return None
+        if test.where is None and not test.strata and len(arms) == 2:  # which sorts faster
+            info, z, *_ = fit_logrank(lock.risk_table(test.endpoint, arms.index(control)), None)
+            return None if z is None else Finding(info, z, upper_tail(test.sign * z))
         groups = subsets.groups(state, test.where, test.strata)
         if groups is None:
             return None
         pair = arms.index(control), arms.index(arm) if arm else 1 - arms.index(control)
-        events, z = at_risk.logrank(
-            lock.in_order(test.endpoint), state.patients.arm, *pair, *groups
-        )
-        return None if z is None else Finding(events, z, upper_tail(test.sign * z))
+        info, z = at_risk.logrank(lock.in_order(test.endpoint), state.patients.arm, *pair, *groups)
+        return None if z is None else Finding(info, z, upper_tail(test.sign * z))
 
     def _check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
         kinds = {each.name: each.kind for each in outcomes}

@@ -110,8 +110,7 @@ def check_transforms(code: Code, formula: str) -> None:
 def _has_huge_size(call: ast.Call) -> bool:
     sizes = [*call.args[1:2], *(k.value for k in call.keywords if k.arg in ("df", "degree"))]
     return any(
-        (isinstance(size, ast.BinOp)
-        and isinstance(size.op, ast.Pow))
+        (isinstance(size, ast.BinOp) and isinstance(size.op, ast.Pow))
         or (
             isinstance(size, ast.Constant)
             and isinstance(size.value, int | float)

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.display.words import as_given, chance, joined, p_is, p_value, quoted, with_limits
+from trialkit.display.words import chance, joined, p_is, p_value, quoted, with_limits
 from trialkit.plan import decisions
 from trialkit.plan.monitoring.inference import FUTILE, NOT_REJECTED, REJECTED
 from trialkit.plan.statement.rules import Rules
@@ -65,7 +65,7 @@ def _of(rules: Rules, row: dict[str, Any], stands: dict[str, Any], look: str) ->
         f"{with_limits(row['estimate'], row['lower'], row['upper'])}."
     )
     if row["p"] is None:
-        return f"{name} cannot be tested, as its {row['info']:,} {test.analysis.counts} give no p-value."
+        return f"{name} cannot be tested, as its data so far give no p-value."
     against = f"{p_is(row['p'])}, against a boundary of {p_value(row['critical_p'])}"
     if not row["alpha"]:
         against = f"{p_is(row['p'])}, but it holds no alpha"
@@ -81,7 +81,7 @@ def _of(rules: Rules, row: dict[str, Any], stands: dict[str, Any], look: str) ->
     said = f"{name} is not rejected: {against}. {effect}"
     if status == FUTILE:
         z, bound = test.sign * row["z"], test.futility[look]
-        said += f" Its z of {z:.2f}, with benefit positive, is below the futility bound of {as_given(round(bound, 3))}."
-    if stands["conditional_power"] is not None:
-        said += f" If the trend goes on, it has a {chance(stands['conditional_power'])} chance of a later rejection."
+        said += f" With benefit positive, z is {z:.3f}, below the futility bound of {bound:.3f}."
+    if (power := stands["conditional_power"]) is not None:
+        said += f" If the trend goes on, the chance of a later rejection is {chance(power)}."
     return said

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import cast
+from typing import Any, cast
 
 import altair as alt
 import polars as pl
@@ -89,7 +89,7 @@ def _forest(test: Test, table: pl.DataFrame) -> alt.LayerChart:
         ),
     )
     scale = alt.Scale(type="log" if is_ratio else "linear", nice=False, padding=12)
-    x = {"title": test.effect.capitalize(), "scale": scale}
+    x: Any = {"title": test.effect.capitalize(), "scale": scale}
     each = alt.Chart(rows).encode(
         alt.Y("label:N", title=None).scale(domain=rows["label"].to_list())
     )

@@ -28,7 +28,7 @@ def looks_so_far(rules: Rules, given: Sequence[str], recorded: Sequence[str]) ->
             raise DataError(unknown("look", look, rules.looks), code="unknown-look")
     if not given:
         raise DataError(
-            f"{named('cuts')} is empty. Give the latest look's data, as {{{rules.looks[0]!r}: data}}."
+            f"{named('cuts')} is empty. Give each look's data, as {{{rules.looks[0]!r}: data}}."
         )
     looks = rules.looks[: max(map(rules.looks.index, (*given, *recorded))) + 1]
     if skipped := [look for look in looks if look not in (*given, *recorded)]:
@@ -73,8 +73,8 @@ def check_counts(rules: Rules, look: str, found: Mapping[str, Finding]) -> None:
             spends = " It spends all its alpha here." if look == test.last_look else ""
             warn(
                 "far-from-plan",
-                f"At {quoted(look)}, {quoted(name)} has {finding.info:,} {test.analysis.counts} for "
-                f"a planned {planned:,}.{spends} Is this the cut for that look?",
+                f"At {quoted(look)}, {quoted(name)} has {finding.info:,} {test.analysis.counts} "
+                f"for a planned {planned:,}.{spends} Is this the cut for that look?",
                 look=look,
                 hypothesis=name,
             )
@@ -127,7 +127,7 @@ def _check_same_patients(before: Cut, cut: Cut, tests: Sequence[Test]) -> None:
 
     tell("patients-vanish", ~present, "the data lose")
     moved = old["arm"] != new["arm"]
-    if moved.sum() > 0.2 * present.sum():
+    if moved.sum() > 0.2 * int(present.sum()):
         raise DataError(
             f"{moved.sum():,} patients are in another arm at {quoted(cut.look)} than at "
             f"{quoted(before.look)}. Are the arms coded in the same way, and as randomised?",

@@ -114,7 +114,7 @@ def _of_patients(given: OpenTable, arm: str | None, population: str | None) -> O
 
 
 def _cutoff(table: OpenTable, endpoints: list[str]) -> dt.date | float | None:
-    """A column that states it; or else the last date, or calendar time, on which anything is seen."""
+    """As a column states it, or else the last date or calendar time at which anything is seen."""
     frame = table.cells
     for names in (["DCUTDT"], ["ADT", *(f"{name}_ADT" for name in endpoints)]):
         fields = [

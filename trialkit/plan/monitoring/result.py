@@ -29,7 +29,8 @@ class Monitoring(Result):
 
     Attributes:
         table: A row for each hypothesis still open at each look: `look`, `hypothesis`, `info`, `z`,
-            `p`, `estimate`, the plain 95% `lower` and `upper`, `alpha`, `critical_p` and `rejected`.
+            `p`, `estimate`, the plain 95% `lower` and `upper`, `alpha`, `critical_p` and
+            `rejected`.
         rejected: The names of the rejected hypotheses, in order.
         look: The latest look.
         action: "continue", "consider stopping" for futility, or "stop" once no test is left.
@@ -71,9 +72,9 @@ class Monitoring(Result):
         """Where each hypothesis stands, with the figures that allow for the looks.
 
         Returns:
-            One row a hypothesis: `status`, `look`, `alpha`, `estimate`, `sequential_p` (adjusted for
-            the looks and the graph; null if over 0.5), `conditional_power`, `repeated_lower` and
-            `repeated_upper`, and once it is decided `median_unbiased`, `adjusted_lower` and
+            One row a hypothesis: `status`, `look`, `alpha`, `estimate`, `sequential_p` (adjusted
+            for the looks and the graph; null if over 0.5), `conditional_power`, `repeated_lower`
+            and `repeated_upper`, and once it is decided `median_unbiased`, `adjusted_lower` and
             `adjusted_upper`. The intervals are at level 1 - 2 `alpha`.
         """
         return WholeTable(self._standing)

@@ -132,7 +132,7 @@ def _facts(seen: Monitoring) -> Facts:
     for test in _timed(rules, cut, whole=True):
         flag = f"{test.endpoint}_event"
         turned = cut.patients.select(
-            test.endpoint, (1 - pl.col(flag).cast(pl.Int64)).alias(flag), arm=pl.lit("")
+            test.endpoint, (1 - pl.col(flag).cast(pl.Int64)).alias(flag), arm=pl.lit(_POOLED)
         )
         with held():
             median = median_survival(turned, test.endpoint, **conversion)["median"][0]

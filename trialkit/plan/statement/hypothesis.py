@@ -99,16 +99,16 @@ class Hypothesis:
         vars(self).update(values)
 
     def _settle_test(self) -> None:
-        test = self.test
+        test: Any = self.test
         options = by_name("options", {} if self.options is None else self.options, "{'tau': 24}")
         if isinstance(test, partial) and not test.args:
-            test, options = test.func, test.keywords | options
+            options, test = test.keywords | options, test.func
         if not isinstance(test, str):
             test = next((name for name, each in ANALYSES.items() if each.function is test), None)
         if test is None:
             raise DesignError(
-                f"{named('test')} must be one of trialkit's analyses, which a plan's file can name: "
-                f"{', '.join(ANALYSES)}. For a test of your own, write a milestone's action."
+                f"{named('test')} must be one of trialkit's analyses, which a plan's file can "
+                f"name: {', '.join(ANALYSES)}. For a test of your own, write a milestone's action."
             )
         self._set(test=arguments.choice("test", test, list(ANALYSES)))
         for name in set(options) & set(_OWN_ARGUMENTS):
@@ -158,8 +158,8 @@ class Hypothesis:
             )
         if callable(spending) and not type(spending).__module__.startswith("trialkit."):
             raise DesignError(
-                f"A plan's file cannot hold a function of your own. Give {named('spending')} as the "
-                "cumulative share of alpha at each look, such as [0.1, 0.4, 1]."
+                f"A plan's file cannot hold a function of your own. Give {named('spending')} as "
+                "the cumulative share of alpha at each look, such as [0.1, 0.4, 1]."
             )
         passes = {self.passes: 1} if isinstance(self.passes, str) else self.passes
         shares = by_name("passes", {} if passes is None else passes, "{'OS': 1}")
@@ -174,7 +174,7 @@ class Hypothesis:
         )
 
     def _futility_bounds(self, interims: list[str]) -> dict[str, float]:
-        given = {} if self.futility is None else self.futility
+        given: Any = {} if self.futility is None else self.futility
         if callable(given) or isinstance(given, str):
             raise DesignError(
                 f"{named('futility')} takes z values. To spend beta, size the trial with it, and "

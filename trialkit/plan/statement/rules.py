@@ -54,7 +54,7 @@ class Rules:
     def levels(self) -> dict[str, list[float]]:
         """Each alpha that each hypothesis may come to hold, in rising order."""
         found: dict[str, dict[float, float]] = {name: {} for name in self.tests}
-        states, seen = [self.start], set()
+        states, seen = [self.start], set[frozenset[str]]()
         while states and len(seen) < 4096:
             state = states.pop(0)
             for name in (name for name, alpha in state.alpha.items() if alpha):
@@ -146,8 +146,8 @@ def check_rules(rules: Rules, alpha: float) -> None:
         for look, z in zip(test.planned, bounds, strict=True):
             if test.futility.get(look, -math.inf) >= z:
                 raise DesignError(
-                    f"Hypothesis {name!r}: {named('futility')} at {look!r} is not below the efficacy "
-                    f"boundary, z = {z:.3f}. It is a z value, such as 0, with benefit positive.",
+                    f"Hypothesis {name!r}: {named('futility')} at {look!r} is not below the "
+                    f"efficacy boundary, z = {z:.3f}. It is a z, such as 0, with benefit positive.",
                     code="wrong-scale",
                 )
 

@@ -151,7 +151,7 @@ def _trigger_of(data: Any) -> Any:
     if not isinstance(data, dict) or not data:
         return data
     kinds = [*_WAITS, "all", "any"]
-    kind = arguments.choice("condition", next((k for k in data if k in kinds), [*data][0]), kinds)
+    kind = arguments.choice("condition", next((k for k in data if k in kinds), min(data)), kinds)
     value, rest = data[kind], {key: each for key, each in data.items() if key != kind}
     if kind in _WAITS:
         if "where" in rest:

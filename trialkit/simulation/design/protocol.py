@@ -114,7 +114,8 @@ class Blueprint:
 
     @cached_property
     def standard_rules(self) -> list[StandardRule]:
-        return [step for step in chain(*self.actions.values()) if isinstance(step, StandardRule)]
+        steps: Any = chain(*self.actions.values())
+        return [step for step in steps if isinstance(step, StandardRule)]
 
     @cached_property
     def looks(self) -> dict[str, Any]:

@@ -82,7 +82,7 @@ def groups(
 
 def _crossed(state: State, names: tuple[str, ...]) -> tuple[np.ndarray, tuple[Any, ...]] | None:
     """A code for each patient's combination of these baselines, and each baseline's values."""
-    codes, levels = np.zeros(len(state.patients.arm), np.int64), []
+    codes, levels = np.zeros(len(state.patients.arm), np.int64), list[Any]()
     for name in names:
         if name not in state.groupings:
             state.groupings[name] = _coded(state, name)

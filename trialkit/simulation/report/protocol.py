@@ -15,6 +15,7 @@ from trialkit.display.result import shown
 from trialkit.display.words import joined, quoted
 from trialkit.simulation import Regimen, Switch
 from trialkit.simulation.design.accrual import time_to_enrol
+from trialkit.simulation.design.actions import StandardRule
 from trialkit.simulation.design.distributions import Exponential
 from trialkit.simulation.design.endpoints import distribution_of, measures_in
 from trialkit.simulation.design.protocol import Blueprint, Protocol
