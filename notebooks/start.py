@@ -41,6 +41,13 @@ def _():
                 "group_sequential",
             ),
         ],
+        "Run a confirmatory trial": [
+            (
+                "Our interim data are in: what does the analysis plan say?",
+                "Monitoring a trial",
+                "monitoring",
+            ),
+        ],
         "Change the trial on the way": [
             (
                 "Can we pick a dose and confirm it in one trial?",

@@ -67,3 +67,30 @@ def make_design(milestones, positive=(0.65, 0.7), negative=(0.9, 0.95)):
 
     arms = [arm("Placebo", [(1, 1), (1, 1)]), arm("Drug", [positive, negative])]
     return tk.Design(arms, 640, tk.Accrual(30), milestones)
+
+
+def by_hand(plan):
+    """The same trial as one would write it without a plan."""
+    graph = tk.HypothesisGraph(
+        {each.name: each.alpha for each in plan.hypotheses},
+        {each.name: each.passes for each in plan.hypotheses},
+        max_info={each.name: max(each.planned.values()) for each in plan.hypotheses},
+    )
+    positive = pl.col("PDL1") == "POS"
+
+    def look(trial):
+        for each in (each for each in plan.hypotheses if trial.milestone in each.planned):
+            options = {"where": positive if each.where else None, "strata": each.strata}
+            row = tk.logrank(
+                trial.locked_data(), each.endpoint, control="Placebo", alternative="less", **options
+            )
+            labels = {"hypothesis": pl.lit(each.name), "look": pl.lit(trial.milestone)}
+            final = trial.milestone == list(each.planned)[-1]
+            trial.bind("tests", row.with_columns(**labels, final=final))
+        rejected = graph.test(trial.get("tests")).rejected
+        trial.save(
+            overwrite=True, **{f"{h.name} rejected": h.name in rejected for h in plan.hypotheses}
+        )
+
+    waits = {"IA1": ("PFS", 190), "IA2": ("OS", 170), "Final": ("OS", 210)}
+    return [tk.Milestone(k, tk.events(*wait, where=positive), look) for k, wait in waits.items()]

@@ -2,7 +2,17 @@
 
 import click
 
-from trialkit.cli import analysing, checking, cluster, dose, notebooks, simulating, sizing, smart
+from trialkit.cli import (
+    analysing,
+    checking,
+    cluster,
+    dose,
+    monitoring,
+    notebooks,
+    simulating,
+    sizing,
+    smart,
+)
 from trialkit.cli.output import FriendlyGroup
 from trialkit.version import __version__
 
@@ -16,6 +26,7 @@ __all__ = ["main"]
         notebooks.notebooks,
         sizing.size,
         simulating.simulate,
+        monitoring.monitor,
         analysing.analyse,
         dose.dose,
         cluster.cluster,

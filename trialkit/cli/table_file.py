@@ -10,6 +10,7 @@ import click
 
 from trialkit.files.opening import open_file
 from trialkit.files.options import DATE_ORDERS, DECIMAL_MARKS, MISSING, ReadOptions
+from trialkit.files.table import OpenTable
 
 _OPTIONS = (
     click.option("--sheet", help="If FILE is ambiguous: the workbook's sheet, by name or number."),
@@ -25,21 +26,30 @@ _OPTIONS = (
 )
 
 
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def opener(given: dict[str, Any]) -> Callable[[str], OpenTable]:
+    """Takes the reading options out of `given`, and opens files with them."""
+    reading = {name: given.pop(name) for name in ReadOptions.__dataclass_fields__}
+    reading["missing"] = reading["missing"] or MISSING
+    if reading["separator"] in ("tab", r"\t"):
+        reading["separator"] = "\t"
+    return functools.partial(open_file, options=ReadOptions(**reading))
+
+
 def reads_table(command: Callable[..., None]) -> Callable[..., None]:
     """The command receives the opened file as `table`. Put this decorator last."""
 
     @functools.wraps(command)
     def with_table(file: str, **given: Any) -> None:
-        reading = {name: given.pop(name) for name in ReadOptions.__dataclass_fields__}
-        reading["missing"] = reading["missing"] or MISSING
-        if reading["separator"] in ("tab", r"\t"):
-            reading["separator"] = "\t"
-        command(table=open_file(file, ReadOptions(**reading)), **given)
+        table = opener(given)(file)
+        command(table=table, **given)
 
-    decorated: Callable[..., None] = with_table
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return click.argument("file")(decorated)
+    return click.argument("file")(reading_options(with_table))
 
 
 def comma_list(text: str) -> list[int | float | str]:

@@ -126,4 +126,40 @@ PLAN_RECORD = Contract(
     (_ARE_PROBABILITIES,),
 )
 
-PUBLISHED = (PLAN_BOUNDARIES, PLAN_DECISIONS, PLAN_HYPOTHESES, PLAN_SUBGROUPS, PLAN_RECORD)
+_SUBJECT = (
+    Column("STUDYID", pl.String, "The study.", label="Study Identifier"),
+    Column("USUBJID", pl.String, "The study's own id.", label="Unique Subject Identifier"),
+)
+
+STUDY_ADSL = Contract(
+    "study_adsl",
+    "A monitored trial's own ADSL, in its package. Its other columns are kept as they were given.",
+    _SUBJECT,
+    (
+        Rule(
+            "one_row_per_subject",
+            pl.col("USUBJID").is_first_distinct(),
+            "Each subject has one row.",
+            numbers=(54,),
+        ),
+    ),
+    key="USUBJID",
+)
+
+STUDY_ADTTE = Contract(
+    "study_adtte",
+    "A monitored trial's own ADTTE at its latest cut. Its other columns are kept as given.",
+    (
+        *_SUBJECT,
+        Column("PARAM", pl.String, "The endpoint in words.", True, label="Parameter"),
+        Column("PARAMCD", pl.String, "The endpoint's code.", label="Parameter Code"),
+        Column("AVAL", pl.Float64, "The time.", True, label="Analysis Value"),
+        Column("CNSR", pl.Int64, "0 for an event; above 0 if censored.", True, label="Censor"),
+    ),
+    (Rule("censor_is_whole", pl.col("CNSR") >= 0, "CNSR is 0 or more.", numbers=(169,)),),
+)
+
+PUBLISHED = (
+    *(PLAN_BOUNDARIES, PLAN_DECISIONS, PLAN_HYPOTHESES, PLAN_SUBGROUPS, PLAN_RECORD),
+    *(STUDY_ADSL, STUDY_ADTTE),
+)

@@ -73,14 +73,13 @@ class AnalysisPlan(Result):
                 "control", arm_label(self.control) if is_number else self.control
             ),
             hypotheses=hypotheses,
-            looks=rules.checked_triggers(self.looks, hypotheses),
+            looks=storage.as_stored(rules.checked_triggers(self.looks, hypotheses)),
             spend_by=arguments.choice("spend_by", self.spend_by, get_args(SpendBy)),
             alpha=one_sided_level(self.alpha),
             look_back=arguments.flag("look_back", self.look_back),
             ratio=arguments.number("ratio", self.ratio, above=0),
         )
         rules.check_rules(self._rules, self.alpha)
-        storage.as_data(self)  # which refuses a look that no file could hold
 
     @cached_property
     def _rules(self) -> rules.Rules:

@@ -24,11 +24,12 @@ from trialkit.export.packages.own_columns import (
 from trialkit.export.packages.own_columns import yes_or_no as yes_or_no
 from trialkit.export.packages.study import Study
 
-_SUBJECT_LEVEL = Structure(
+SUBJECT_LEVEL = Structure(
     "SUBJECT LEVEL ANALYSIS DATASET", "one record per subject", ("STUDYID", "USUBJID")
 )
 _BASIC = ("BASIC DATA STRUCTURE", "one record per subject per parameter")
 _PARAMETER_KEYS = ("STUDYID", "USUBJID", "PARAMCD")
+TIME_TO_EVENT = Structure(*_BASIC, _PARAMETER_KEYS, "TIME-TO-EVENT")
 _INTERVALS = Structure(
     "ADAM OTHER", "one record per subject per interval", ("STUDYID", "USUBJID", "ASTTIME")
 )
@@ -100,7 +101,7 @@ def subject_level(
     own = with_age_unit(own)
     table = table.with_columns(each.values for each in own)
     contract = contracts.adsl(periods, [each.column for each in own])
-    adsl = _dataset("ADSL", "Subject-Level Analysis Dataset", table, contract, _SUBJECT_LEVEL, own)
+    adsl = _dataset("ADSL", "Subject-Level Analysis Dataset", table, contract, SUBJECT_LEVEL, own)
     linked = {"id", "enrolled", "STUDYID", "USUBJID", "TRTSDT", "ITTFL", "SAFFL"}
     linked |= {each.column.name for each in own}
     links = table.select(
@@ -121,10 +122,9 @@ def time_to_event(
         table = table.with_columns(AVALU=pl.lit(subjects.study.unit))
     if subjects.study.start:
         table = table.with_columns(STARTDT="TRTSDT")
-    structure = Structure(*_BASIC, _PARAMETER_KEYS, "TIME-TO-EVENT")
     contract = contracts.adtte([each.column for each in subjects.own])
     label = "Time-to-Event Analysis Dataset"
-    return _dataset("ADTTE", label, table, contract, structure, subjects.own, endpoints)
+    return _dataset("ADTTE", label, table, contract, TIME_TO_EVENT, subjects.own, endpoints)
 
 
 def finding(values: pl.Series) -> dict[str, pl.Series]:

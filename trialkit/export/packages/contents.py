@@ -68,6 +68,7 @@ class Dataset:
     sources: Mapping[str, str] = field(default_factory=dict)
     parameters: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
+    is_as_given: bool = False  # a study's own ADaM dataset, of which we derived nothing
 
     @cached_property
     def params(self) -> dict[str, str]:
@@ -125,3 +126,5 @@ class Contents:
     charts: Sequence[Callable[[], Chart]] = ()
     names: Sequence[str] = ()
     protocol: Sequence[Block] = ()
+    files: Mapping[str, bytes] = field(default_factory=dict)  # besides the datasets
+    study: str | None = None  # if the data name it themselves

@@ -56,6 +56,8 @@ def variables(dataset: Dataset, contents: Contents) -> Iterator[Variable]:
 
 def _origin(dataset: Dataset, column: Column, contents: Contents) -> tuple[Origin, str]:
     name, adsl = column.name, contents.datasets[0].table
+    if dataset.is_as_given and name in dataset.sources:
+        return "Predecessor", f"The column {dataset.sources[name]!r} of the study's data."
     copied = _COPIES.get(name, name)
     if dataset.name != "ADSL" and copied in adsl:
         return "Predecessor", f"ADSL.{copied}"
@@ -82,5 +84,6 @@ def _of_parameter(
     key, param = f"{dataset.name}.{column.name}.{code}", dataset.params[code]
     source = f"the endpoint {dataset.parameters[code]!r}" if code in dataset.parameters else param
     how = f"{column.description} From {source}" + (", simulated." if simulated else ".")
+    origin: Origin = "Predecessor" if dataset.is_as_given else "Derived"
     codes = code_list(dataset, values, key)
-    return Variable(key, param, values, not values.has_nulls(), "Derived", how, codes)
+    return Variable(key, param, values, not values.has_nulls(), origin, how, codes)

@@ -15,12 +15,15 @@ from trialkit.export.packages.comparison import differences
 from trialkit.export.packages.contents import TYPES
 from trialkit.export.packages.formats import read_dataset
 from trialkit.export.packages.package import Package
+from trialkit.export.packages.sources import plan as monitored
 from trialkit.export.packages.validation import check_links, contract_named
 from trialkit.files.hashing import sha256
 
 
 def verify(folder: str | os.PathLike[str]) -> Package:
     """Check each file's hash, each dataset's contract, and that the formats agree cell by cell.
+
+    For a trial under an analysis plan, it also recomputes the decisions from the package's data.
 
     Args:
         folder: A package from `write`, or its path.
@@ -45,11 +48,14 @@ def verify(folder: str | os.PathLike[str]) -> Package:
         table = _agreed_table(root, entry, faults, problems)
         if table is not None and _meets_contract(table, entry, problems):
             tables[entry["name"]] = table
-    try:
-        versions = {entry["name"]: entry["contract_version"] for entry in manifest["datasets"]}
-        check_links(tables, DataError, versions.get("ADSL", 1))
-    except DataError as error:
-        problems.append(str(error))
+    if manifest["kind"] == monitored.KIND:
+        problems += monitored.recomputed(root, manifest.get("settings", {}), tables)
+    else:
+        try:
+            versions = {entry["name"]: entry["contract_version"] for entry in manifest["datasets"]}
+            check_links(tables, DataError, versions.get("ADSL", 1))
+        except DataError as error:
+            problems.append(str(error))
     if problems:
         listed = "\n".join(f"- {problem}".replace("\n", "\n  ") for problem in problems)
         raise DataError(f"The package in {root} fails verification:\n{listed}")

@@ -46,8 +46,9 @@ def write(
     """Write a package for a regulator: datasets, Define-XML, a manifest and a report.
 
     Args:
-        source: A trial from `design.run` (patient-level or dose-finding), a real dose-finding
-            log as a `dose.NextStep`, SMART data or a fit of it, the results of a simulation, or a
+        source: A trial from `design.run` (patient-level or dose-finding), a real trial as
+            `plan.monitor` gives it, a real dose-finding log as a `dose.NextStep`,
+            SMART data or a fit of it, the results of a simulation, or a
             cluster plan. The last two become plain tables.
         folder: Where to write: a new or empty folder, or with `overwrite` an earlier package.
         study: The study's identifier, STUDYID in the datasets.
@@ -89,7 +90,7 @@ def write(
         contents = labelling.relabelled(contents, words)
         checks, conformance = _validate(contents)
         with staged(target, lambda: check_target(target, overwrite)) as staging:
-            manifest = _fill(staging, contents, checks, conformance, study)
+            manifest = _fill(staging, contents, checks, conformance, contents.study or study)
     except OSError as error:
         raise DataError(f"Cannot write a package to {os.fspath(folder)}: {error}") from error
     return Package(target, manifest)
@@ -145,7 +146,7 @@ def _validate(contents: Contents) -> tuple[Checks, list[dict[str, Any]]]:
             (dataset.name, as_applied(dataset.contract, dataset.table), len(dataset.table))
         )
     tables = {dataset.name: dataset.table for dataset in contents.datasets}
-    linked = check_links(tables, ContractError)
+    linked = {} if contents.datasets[0].is_as_given else check_links(tables, ContractError)
     checks += [(name, contract, len(tables[name])) for name, contract in linked.items()]
     return checks, conformance_of(contents.datasets, linked)
 
@@ -157,6 +158,8 @@ def _fill(
     for dataset in contents.datasets:
         write_dataset(dataset, folder, study, created)
         _read_back(dataset, folder)
+    for name, content in contents.files.items():
+        _write(folder / name, content)
     if any(dataset.structure for dataset in contents.datasets):
         xml = define_xml(contents, study, created)
         _write(folder / oids.DEFINE_FILE, xml)

@@ -82,8 +82,9 @@ def check_counts(rules: Rules, look: str, found: Mapping[str, Finding]) -> None:
 
 def check_follows(before: Cut, cut: Cut, tests: Sequence[Test]) -> None:
     shared = [test for test in tests if before.has(test) and cut.has(test)]
-    pair = (
-        f"{quoted(cut.look)} ({cut.table.source}) and {quoted(before.look)} ({before.table.source})"
+    pair = joined(
+        quoted(c.look) + (f" ({c.table.source})" if c.table.from_file else "")
+        for c in (before, cut)
     )
     old, new = (_totals(each, shared) for each in (before, cut))
     dates: Any = (before.cutoff, cut.cutoff)

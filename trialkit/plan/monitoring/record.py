@@ -53,7 +53,7 @@ def as_rows(
 def read(given: Any) -> pl.DataFrame:
     table = (
         open_file(given, _AS_WRITTEN)
-        if files.is_file(given)
+        if isinstance(given, str | os.PathLike)
         else files.open_table(given, "decisions")
     )
     if "format" not in table.names or table.titles:

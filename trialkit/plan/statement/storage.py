@@ -8,7 +8,7 @@ import json
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, dataclass, fields
 from functools import reduce
 from typing import Any
 
@@ -16,6 +16,7 @@ from trialkit import analysis, arguments
 from trialkit.analysis.survival.weights import FlemingHarrington, ModestlyWeighted
 from trialkit.errors import DataError, DesignError
 from trialkit.plan.statement import subsets
+from trialkit.plan.statement.frozen import Frozen
 from trialkit.plan.statement.hypothesis import Hypothesis
 from trialkit.simulation.design import conditions
 
@@ -23,6 +24,11 @@ FORMAT, VERSION = "trialkit-plan", 1
 _SPENDING = ("obrien_fleming", "pocock", "hwang_shih_decani", "kim_demets")
 _WEIGHTS = ("fleming_harrington", "modestly_weighted")
 _WAITS = ("events", "enrolled", "calendar", "after")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _SqlCount(conditions.Count):
+    sql: str = ""  # its `where`, as the file has it
 
 
 def as_data(plan: Any) -> dict[str, Any]:
@@ -38,6 +44,11 @@ def as_data(plan: Any) -> dict[str, Any]:
         for each in given.pop("hypotheses")
     ]
     return {"format": FORMAT, "version": VERSION, **given, "looks": looks, "hypotheses": hypotheses}
+
+
+def as_stored(looks: Mapping[str, Any]) -> Frozen:
+    """As they would come back from a file, which refuses any that no file could hold."""
+    return Frozen({look: _trigger_of(_trigger_data(each)) for look, each in looks.items()})
 
 
 def digest(plan: Any) -> str:
@@ -72,7 +83,8 @@ def _trigger_data(trigger: Any) -> Any:
             return {"after": milestone, "delay": delay}
         case conditions.Count(counted, n, arms, where, wait):
             what = {"enrolled": n} if counted == "patient_id" else {"events": counted, "n": n}
-            whom = {"arms": arms and list(arms), "where": subsets.checked_subset("a look", where)}
+            text = subsets.checked_subset("a look", getattr(trigger, "sql", where))
+            whom = {"arms": arms and list(arms), "where": text}
             return what | {k: v for k, v in (whom | {"min_followup": wait}).items() if v}
     return trigger
 
@@ -154,10 +166,14 @@ def _trigger_of(data: Any) -> Any:
     kind = arguments.choice("condition", next((k for k in data if k in kinds), min(data)), kinds)
     value, rest = data[kind], {key: each for key, each in data.items() if key != kind}
     if kind in _WAITS:
-        if "where" in rest:
-            rest["where"] = subsets.expression(subsets.checked_subset("a look", rest["where"]))
+        sql = subsets.checked_subset("a look", rest.pop("where", None))
         try:
-            return getattr(conditions, kind)(value, **rest)
+            wait = getattr(conditions, kind)(value, **rest)
+            return (
+                wait
+                if sql is None
+                else _SqlCount(**vars(wait) | {"where": subsets.expression(sql), "sql": sql})
+            )
         except TypeError as error:
             raise DesignError(f"The condition {data} cannot be read: {error}") from None
     items = [_trigger_of(each) for each in arguments.listed(kind, value)]

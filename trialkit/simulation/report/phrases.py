@@ -231,7 +231,8 @@ def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:
     n = constants.get(count.n, count.n) if isinstance(count.n, str) else count.n
     who = f"{number(n)} patients"
     who += f" in {arms(count.arms)}" if count.arms else ""
-    who += "" if count.where is None else f" with {subset(count.where)}"
+    if count.where is not None:  # an analysis plan has it in SQL
+        who += f" with {getattr(count, 'sql', '') or subset(count.where)}"
     if count.counted != "patient_id":
         what = f"{count.counted} has been observed in {who}"
     elif count.min_followup:

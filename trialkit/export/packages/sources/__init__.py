@@ -18,12 +18,12 @@ def contents_of(source: Any, study: Study) -> Contents:
     is_ours = package == "trialkit" and not isinstance(source, pl.LazyFrame)
     family = rest.partition(".")[0] if is_ours else "smart"
     contents: Contents | None = None
-    if family in ("simulation", "dose", "smart", "cluster"):
+    if family in ("simulation", "plan", "dose", "smart", "cluster"):
         contents = importlib.import_module(f"{__name__}.{family}").contents_of(source, study)
     if contents is None:
         raise DesignError(
             f"export.write cannot export a {type(source).__name__}. Give it a trial from "
-            "design.run, a real dose-finding log as next_step returns it, the results of a "
+            "design.run, a real trial as plan.monitor or next_step returns it, the results of a "
             "simulation, SMART data or a fit of it, or a cluster plan."
         )
     return contents
