@@ -39,7 +39,7 @@ from trialkit.errors import (
     TrialkitWarning,
 )
 from trialkit.files import read_table
-from trialkit.plan import AnalysisPlan, Hypothesis
+from trialkit.plan import AnalysisPlan, Hypothesis, cut, predict_events
 from trialkit.simulation import (
     Accrual,
     Arm,
@@ -131,6 +131,7 @@ __all__ = [
     "combination_test",
     "conditional_power",
     "cox",
+    "cut",
     "enrolled",
     "events",
     "expand_regimen",
@@ -157,6 +158,7 @@ __all__ = [
     "piecewise_exponential",
     "plot_kaplan_meier",
     "pocock",
+    "predict_events",
     "read_adtte",
     "read_table",
     "response_chain",

@@ -8,6 +8,8 @@ from trialkit.display.blocks import Items, Options, Report, Section
 from trialkit.plan import protocol
 from trialkit.plan.analysis_plan import AnalysisPlan
 from trialkit.plan.monitoring.result import Monitoring
+from trialkit.plan.prediction.predicting import Prediction
+from trialkit.plan.prediction.report import of_prediction
 from trialkit.plan.report import committee
 from trialkit.plan.statement import storage
 from trialkit.plan.statement.rules import rules_of
@@ -15,6 +17,8 @@ from trialkit.plan.statement.rules import rules_of
 
 def describe(subject: Any, options: Options) -> Report | None:
     options.refuse("an analysis plan or its monitoring", "design", "quantities")
+    if isinstance(subject, Prediction):
+        return of_prediction(subject)
     if isinstance(subject, Monitoring):
         return (
             committee.open_report(subject) if options.blinded else committee.closed_report(subject)

@@ -1,0 +1,1 @@
+"""When a running trial will reach its counts of events."""
