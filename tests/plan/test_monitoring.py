@@ -185,6 +185,8 @@ def test_a_recorded_decision_stands_when_its_cut_is_cleaned(plan, cuts, record):
     before = record.read_text()
     assert seen.record(record).height == seen.record(record).height == 8
     assert record.read_text().startswith(before)
+    with warns("later-looks"):
+        assert plan.monitor(first(cuts, 1), decisions=record).look == "IA1"
     with refuses("record-differs"):
         plan.monitor(cleaned).record(record)
 

@@ -121,5 +121,4 @@ def test_the_report_of_its_simulation(plan, tmp_path):
 def test_the_familywise_error_holds(plan, positive, negative, true):
     trials = tk.simulate(make_design(plan.milestones(), positive, negative), 20_000, seed=1).table
     error = trials.select(pl.any_horizontal(f"{name} rejected" for name in true).mean()).item()
-    print(error)
     assert 0.018 < error < 0.025 + 2.5 * (0.025 * 0.975 / 20_000) ** 0.5

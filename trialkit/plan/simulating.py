@@ -62,6 +62,10 @@ class PlanAction(StandardRule):
         return rules_of(self.plan)
 
     @cached_property
+    def _number(self) -> int:
+        return self._rules.looks.index(self.look)
+
+    @cached_property
     def _start(self) -> decisions.Course:
         return decisions.start(self._rules)
 
@@ -78,12 +82,16 @@ class PlanAction(StandardRule):
 
     def __call__(self, trial: Trial) -> None:
         rules, look, run = self._rules, self.look, run_of(trial)
-        number = rules.looks.index(look)
+        number = self._number
         course, held = run.course or (self._start, 0)
         if held != number or (run.look_plan is not None and run.look_plan is not self.plan):
             raise DesignError("A trial takes all the milestones of one analysis plan, in order.")
         if not number:
-            run.outputs.save(self._defaults(), overwrite=False)
+            if clashes := run.outputs.row.keys() & self._none_rejected.keys():
+                raise DesignError(
+                    f"The plan saves {min(clashes)!r}; save yours under another name."
+                )
+            run.outputs.row.update(self._none_rejected)
         lock, row = run.lock(), run.outputs.row
         found = {
             test.name: self._plain_logrank(test, lock)

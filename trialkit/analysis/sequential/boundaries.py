@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.sequential.crossing import critical_values
 from trialkit.analysis.sequential.information import Look, correlation_scale
-from trialkit.analysis.sequential.spending import alpha_spent
+from trialkit.analysis.sequential.spending import alpha_spent, pocock
 from trialkit.analysis.sequential.transitions import GraphState
 
+_OURS = (tuple, type(pocock()))
 _SLACK = 1e-6  # beyond the error of the integration
 
 
@@ -31,7 +33,7 @@ class Schedule(NamedTuple):
 
     spending: Any = None
     max_info: float | None = None
-    planned: Sequence[float] = ()  # each look's fraction at most; with no `max_info`, exactly
+    planned: tuple[float, ...] = ()  # each look's fraction at most; with no `max_info`, exactly
     subject: str = "the test"
 
     def spent(self, alpha: float, looks: Sequence[Look]) -> tuple[float, ...]:
@@ -60,7 +62,9 @@ class Schedule(NamedTuple):
 
         Most p-values are outside that range, and so need no integration.
         """
-        *_, before, now = 0.0, *self.spent(alpha, looks)
+        is_fixed = isinstance(self.spending, _OURS)  # a user's function may change its mind
+        info = tuple([look.info for look in looks])
+        before, now = (_recalled if is_fixed else _last_two)(self, alpha, info, looks[-1].final)
         if not look_back and (p := looks[-1].p) is not None and now - before > 1e-100:
             if p > now * (1 + _SLACK):
                 return False
@@ -75,6 +79,13 @@ class Schedule(NamedTuple):
         candidates = range(latest, -1, -1) if look_back else [latest]
         k = next((k for k in candidates if crosses(looks[k].p, levels[k])), latest)
         return Verdict(k, levels[k], crosses(looks[k].p, levels[k]))
+
+
+def _last_two(schedule: Schedule, alpha: float, info: Any, final: bool) -> tuple[float, ...]:
+    return (0.0, *schedule.spent(alpha, counted_looks(info, final=final)))[-2:]
+
+
+_recalled = lru_cache(maxsize=1 << 16)(_last_two)  # simulated trials have the same counts often
 
 
 class Verdict(NamedTuple):

@@ -30,7 +30,13 @@ def looks_so_far(rules: Rules, given: Sequence[str], recorded: Sequence[str]) ->
         raise DataError(
             f"{named('cuts')} is empty. Give each look's data, as {{{rules.looks[0]!r}: data}}."
         )
-    looks = rules.looks[: max(map(rules.looks.index, (*given, *recorded))) + 1]
+    looks = rules.looks[: max(map(rules.looks.index, given)) + 1]
+    if later := [look for look in recorded if look not in looks]:
+        warn(
+            "later-looks",
+            f"This is how the trial stood at {quoted(looks[-1])}. The record goes on to "
+            f"{quoted(later[-1])}.",
+        )
     if skipped := [look for look in looks if look not in (*given, *recorded)]:
         raise DataError(
             f"There are no data for {joined(map(quoted, skipped))}, on which the boundaries of "

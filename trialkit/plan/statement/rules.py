@@ -41,15 +41,18 @@ class Rules:
         self.alpha = math.fsum(self.start.alpha.values())
         self.schedules = {name: _schedule(test, spend_by) for name, test in self.tests.items()}
         self.at = {k: [t for t in self.tests.values() if k in t.planned] for k in self.looks}
+        self._later = {
+            (name, look): [k for k in self.looks[place:] if k in test.planned]
+            for name, test in self.tests.items()
+            for place, look in enumerate(self.looks, 1)
+        }
 
     def callers(self, look: str) -> list[str]:
         """The hypotheses for whose counts the look waits."""
         return [each for each in parts(self.triggers[look]) if isinstance(each, str)]
 
     def later_looks(self, name: str, look: str) -> list[str]:
-        return [
-            k for k in self.looks[self.looks.index(look) + 1 :] if k in self.tests[name].planned
-        ]
+        return self._later[name, look]
 
     def levels(self) -> dict[str, list[float]]:
         """Each alpha that each hypothesis may come to hold, in rising order."""

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 import polars as pl
@@ -20,6 +20,10 @@ Values = dict[str, np.ndarray]
 Parameter = float | pl.Expr
 
 _seen_to_be_row_wise: WeakSet[ByBaselines] = WeakSet()
+_by_kind: WeakKeyDictionary[ByBaselines, tuple[dict[Any, int], np.ndarray] | None] = (
+    WeakKeyDictionary()
+)
+_FEW_KINDS = 64
 
 
 @dataclass(init=False, repr=False, eq=False)
@@ -58,12 +62,41 @@ class ByBaselines:
 
     def draw(self, rng: np.random.Generator, n: int, known: Values) -> Any:
         """A value for each of the `n` patients whose baselines are in `known`."""
-        numbers = self.parameters(n, known)
+        if (numbers := self._remembered(known)) is None:
+            numbers = self.parameters(n, known)
+            if self.at_once is not None:
+                for patient in {*numbers.argmin(axis=1).tolist(), *numbers.argmax(axis=1).tolist()}:
+                    self._for_one(numbers[:, patient])
+            self._remember(known, numbers)
         if self.at_once is None:
             return self._draw_by_group(rng, numbers)
-        for patient in {*numbers.argmin(axis=1).tolist(), *numbers.argmax(axis=1).tolist()}:
-            self._for_one(numbers[:, patient])
         return self.at_once(rng, n, **_filled(self.given, iter(numbers)))
+
+    def _kinds(self, known: Values) -> Iterable[Any]:
+        lists = [known[name].tolist() for name in self.reads]
+        return lists[0] if len(lists) == 1 else zip(*lists, strict=True)
+
+    def _remember(self, known: Values, numbers: np.ndarray) -> None:
+        """The parameters of each kind of patient, if the baselines have only a few values."""
+        if self not in _seen_to_be_row_wise or self in _by_kind:
+            return
+        _by_kind[self] = None
+        is_plain = not any("python" in str(each) for each in self.expressions)
+        if is_plain and all(known[name].dtype.kind in "Obi" for name in self.reads):
+            rows = {kind: row for row, kind in enumerate(self._kinds(known))}
+            if len(rows) <= _FEW_KINDS:
+                places = {kind: place for place, kind in enumerate(rows)}
+                _by_kind[self] = places, numbers[:, list(rows.values())]
+
+    def _remembered(self, known: Values) -> np.ndarray | None:
+        if (found := _by_kind.get(self)) is None:
+            return None
+        try:
+            places = np.fromiter(map(found[0].__getitem__, self._kinds(known)), np.int64)
+        except KeyError:  # a kind not seen before
+            _by_kind.pop(self, None)
+            return None
+        return np.take(found[1], places, axis=1)
 
     def parameters(self, n: int, known: Values) -> np.ndarray:
         """A row for each expression, and a column for each patient."""

@@ -103,6 +103,8 @@ def _coded(state: State, name: str) -> tuple[np.ndarray, tuple[Any, ...]] | None
         return None
     values = state.patients.values[name].tolist()
     levels = tuple(sorted(set(values), key=str))
+    if len(levels) > _FEW_GROUPS:
+        return None
     code = {level: place for place, level in enumerate(levels)}
     return np.fromiter(map(code.__getitem__, values), np.int64, len(values)), levels
 
