@@ -17,11 +17,24 @@ def _():
     _survival = dict(
         median=nb.number("Median on control, months", 12, above=0),
         hazard_ratio=nb.number("Hazard ratio", 0.7, above=0),
+        delay=nb.number("Months until that ratio begins", 0, at_least=0),
+        test=nb.choice(
+            "Test and method",
+            {
+                "Log-rank, usual formula": "usual",
+                "Log-rank, by integration": "integration",
+                "Fleming-Harrington (0, 0.5)": "late",
+                "Modestly weighted, up to 2": "modest",
+            },
+        ),
         ratio_margin=nb.number("Hazard ratio to rule out", 1, above=0).gives("margin"),
         lost=nb.number("Share who drop out in a year", 0.05, at_least=0, below=1),
         rates=nb.numbers("Patients a month, by period", [20, 40], above=0),
         until=nb.numbers("Months at which that changes", [6], optional=True, above=0),
         months=nb.number("Months in all, if fixed", None, above=0).gives("duration"),
+        enrolling=nb.number("Months to enrol, to find the rate", None, above=0).gives(
+            "accrual_duration"
+        ),
     )
     _side = nb.choice("The event is", {"Bad, like death": "less", "Good": "greater"})
     _better = nb.choice("Better is", {"Higher": "greater", "Lower": "less"})
@@ -72,8 +85,11 @@ def _():
         by Hwang, Shih and DeCani's function, and does not bind; a lower gamma stops later. A
         positive z is benefit. For non-inferiority, give the effect to rule out.
 
-        For a delayed effect, crossover or dose selection no formula holds: the other notebooks
-        simulate such trials.
+        With a delay the hazard ratio is 1 at first. Such a trial, or one with a weighted test, is
+        sized by integration over time, which is also more accurate for unequal arms. If you give
+        the months to enrol, the rates of enrolment are scaled to fit.
+
+        For crossover or dose selection no formula holds: the other notebooks simulate such trials.
         """,
     )
     page.sidebar()
@@ -86,14 +102,39 @@ def _(page):
 
 
 @app.function
-def size_by_events(median, lower, ratio_margin, lost, rates, until, months, patients=None, **plan):
+def size_by_events(
+    median,
+    hazard_ratio,
+    delay,
+    test,
+    lower,
+    ratio_margin,
+    lost,
+    rates,
+    until,
+    months,
+    enrolling,
+    patients=None,
+    **plan,
+):
     if len(until) != len(rates) - 1 or until != sorted(set(until)):
         raise tk.DesignError(
             "“Months at which that changes” must rise, with one fewer than “Patients a month”. "
             "For one rate, leave it empty."
         )
+    control = tk.exponential(median=median)
+    if delay:
+        plan["treated"] = tk.piecewise_exponential(
+            [control.rate] * 2, until=[delay], hazard_ratio=[1, hazard_ratio]
+        )
+    else:
+        plan["hazard_ratio"] = hazard_ratio
+    weights = {"late": tk.fleming_harrington(0, 0.5), "modest": tk.modestly_weighted(max_weight=2)}
     return tk.size_survival(
-        control=tk.exponential(median=median),
+        control=control,
+        weights=weights.get(test),
+        method=None if test == "usual" else "integration",
+        accrual_duration=enrolling,
         margin=ratio_margin,
         alternative=lower,
         dropout=tk.exponential(rate=-math.log(1 - lost) / 12) if lost else None,
@@ -132,6 +173,13 @@ def answer(**assumed):
         f"The aim is to show {stated['To show']}, with {stated['Patients by arm']} patients.",
         f"The final analysis needs a one-sided p ≤ {final['Efficacy: one-sided p at most']}.",
     ]
+    if assumed.get("delay"):
+        points.append(
+            f"With the delay, the average hazard ratio is {stated['Average hazard ratio']}."
+        )
+    if assumed.get("enrolling"):
+        rates = ", then ".join(map(nb.in_words, size.accrual.rate))
+        points.append(f"To enrol in that time takes {rates} patients a month.")
     if size.table["n_patients"][-1] < assumed.get("patients", 0) - 1:
         points.append(f"The events are in before all {assumed['patients']:,} patients enrol.")
     if early.height:

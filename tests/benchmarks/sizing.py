@@ -24,6 +24,17 @@ def three_looks():
     )
 
 
+def late_effect():
+    return tk.size_survival(
+        control=tk.exponential(rate=0.06),
+        treated=tk.piecewise_exponential([0.06, 0.06], until=[4], hazard_ratio=[1, 0.6]),
+        weights=tk.fleming_harrington(0, 0.5),
+        accrual=tk.Accrual(25),
+        n_patients=600,
+        looks=[next(FIRST_LOOKS), 0.7, 1],
+    )
+
+
 def crossover(deaths):
     arms = [
         tk.Arm("control", tk.illness_death(0.075, 0.024, 0.09)),
@@ -54,4 +65,5 @@ if __name__ == "__main__":
     theirs = partial(r_seconds, "rpact", Path(__file__).with_name("sizing.R"))
     ours = partial(median_time, three_looks, 20)
     report("three looks with futility", ours, "rpact", theirs, 0.207, 10)
+    print(f"a late effect, weighted: {1000 * median_time(late_effect, 20):.1f} ms (target 20)")
     search()

@@ -21,7 +21,7 @@ def whole_trial(rng, truth, n=400):
 
 
 def coverage(truth, trials, model="average", **options):
-    """From the 100th death, with a fifth of the patients still to enrol, to the 220th."""
+    """From the 100th death, while patients still enrol, to the 220th."""
     rng, covered = np.random.default_rng(1), 0
     for _ in range(trials):
         data = whole_trial(rng, truth)

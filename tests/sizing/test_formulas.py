@@ -177,7 +177,7 @@ def test_the_nearest_that_can_be_reached_can_be():
         ({"hazard_ratio": 1, "margin": 0.8}, "non-inferiority margin.*margin=1.3"),
         ({"hazard_ratio": 1, "margin": 130}, "percentage"),
         ({"hazard_ratio": 75}, "percentage"),
-        ({"hazard_ratio": [1, 0.7]}, "tk.solve"),
+        ({"hazard_ratio": [1, 0.7]}, "treated="),
         ({"hazard_ratio": -0.36}, "not its logarithm"),
         ({"margin": 0}, "1 for none"),
         ({"power": 90}, "such as 0.9"),

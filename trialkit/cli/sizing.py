@@ -17,6 +17,7 @@ from trialkit.sizing.formulas.size import basis_of
 from trialkit.sizing.formulas.wording import expected_table
 
 _FAMILIES = "obrien_fleming, pocock, hwang_shih_decani(GAMMA) or kim_demets(RHO)"
+_WEIGHTS = "fleming_harrington(RHO,GAMMA), or modestly_weighted(delay=T) or (max_weight=W)"
 
 
 class _Numbers(click.ParamType):  # type: ignore[type-arg,unused-ignore]
@@ -39,6 +40,18 @@ class _Spending(click.ParamType):  # type: ignore[type-arg,unused-ignore]
         if found is None:
             self.fail(f"give {_FAMILIES}; not {value!r}.")
         return getattr(tk, found[1])(float(found[2]))
+
+
+class _Weights(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    name = "weights"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        text, number = value.replace(" ", ""), r"(\d*\.?\d+)"
+        if found := re.fullmatch(rf"fleming_harrington\({number},{number}\)", text):
+            return tk.fleming_harrington(*map(float, found.groups()))
+        if found := re.fullmatch(rf"modestly_weighted\((delay|max_weight)={number}\)", text):
+            return tk.modestly_weighted(**{found[1]: float(found[2])})
+        self.fail(f"give {_WEIGHTS}; not {value!r}.")
 
 
 _SHARED = (
@@ -74,9 +87,19 @@ def size() -> None:
 @click.option("--shape", type=float, help="With --median: a Weibull shape.  [default: exponential]")
 @click.option("--hazards", type=_Numbers(), help="In place of --median: a hazard for each period.")
 @click.option("--hazards-until", type=_Numbers(), help="When each period but the last ends.")
-@click.option("--hazard-ratio", type=float, required=True, help="Treated to control.")
-@click.option("--accrual", type=_Numbers(), required=True, help="Patients a unit of time: 20,40.")
+@click.option("--hazard-ratio", type=float, help="Treated to control.")
+@click.option("--delay", type=float, help="With --median: the time until that ratio begins.")
+@click.option("--treated", type=_Numbers(), help="In place of --hazard-ratio: that arm's hazards.")
+@click.option("--treated-until", type=_Numbers(), help="When each period but the last ends.")
+@click.option("--weights", type=_Weights(), help=f"{_WEIGHTS}.")
+@click.option(
+    "--method",
+    type=click.Choice(["schoenfeld", "integration"]),
+    help="[default: schoenfeld, for a constant ratio without weights]",
+)
+@click.option("--accrual", type=_Numbers(), help="Patients a unit of time: 20,40.")
 @click.option("--accrual-until", type=_Numbers(), help="When each rate but the last ends.")
+@click.option("--accrual-duration", type=float, help="The time to enrol; gives the rate.")
 @click.option("--n-patients", type=float, help="In both arms; gives the duration.")
 @click.option("--duration", type=float, help="To the last look; gives the patients.")
 @click.option("--events", type=float, help="At the last look; gives the power.")
@@ -89,7 +112,23 @@ def survival(**options: Any) -> None:
     All times and rates share one unit. A lower hazard is better, unless --alternative says not.
     """
     control = _control(*map(options.pop, ("median", "shape", "hazards", "hazards_until")))
-    accrual = tk.Accrual(*_periods("accrual", options.pop("accrual"), options.pop("accrual_until")))
+    rates, until = options.pop("accrual"), options.pop("accrual_until")
+    if rates is None and (until is not None or options["accrual_duration"] is None):
+        raise click.UsageError("Give --accrual; or --accrual-duration, to find the rate.")
+    accrual = rates and tk.Accrual(*_periods("accrual", rates, until))
+    hazards, until, delay = map(options.pop, ("treated", "treated_until", "delay"))
+    if hazards is not None or until is not None:
+        until = _periods("treated", hazards or [], until)[1]
+        options["treated"] = tk.piecewise_exponential(hazards, until=until)
+    if delay:
+        if options["hazard_ratio"] is None or hazards or not hasattr(control, "rate"):
+            raise click.UsageError(
+                "--delay goes with --median and --hazard-ratio. For other curves, give --treated."
+            )
+        late = [1, options.pop("hazard_ratio")]
+        options["treated"] = tk.piecewise_exponential(
+            [control.rate] * 2, until=[delay], hazard_ratio=late
+        )
     dropout = _dropout(options.pop("dropout"), options.pop("dropout_by"))
     _answer(tk.size_survival, control=control, accrual=accrual, dropout=dropout, **options)
 

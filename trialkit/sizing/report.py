@@ -13,7 +13,8 @@ from trialkit.display.words import chance, in_words, joined, percent, with_error
 from trialkit.simulation.report import designs, looks, phrases, references
 from trialkit.simulation.report.phrases import number
 from trialkit.sizing.formulas import wording
-from trialkit.sizing.formulas.comparisons import Comparison, Hazards, Means, Rates
+from trialkit.sizing.formulas.comparisons import Comparison, Curves, Hazards, Means, Rates
+from trialkit.sizing.formulas.integration import IntegratedPlan
 from trialkit.sizing.formulas.plan import Plan
 from trialkit.sizing.formulas.size import Size, SizePlot, basis_of
 from trialkit.sizing.search.solution import Solution, is_share
@@ -40,7 +41,7 @@ def _of_size(size: Size) -> Report:
         _sample_size(size.table, plan, comparison),
     ]
     operating: list[Block] = [_by_effect(plan, comparison)]
-    cited = list(_SOURCES.get(type(comparison), ()))
+    cited = [] if isinstance(plan, IntegratedPlan) else list(_SOURCES.get(type(comparison), ()))
     note = "Positive z is benefit. Counts are rounded up, and the effects are approximate."
     boundaries = Table("Analyses and boundaries", size.protocol_table(), note)
     if whole.height > 1:
@@ -71,7 +72,7 @@ def _figure(size: Size, kind: SizePlot, caption: str) -> Figure:
 def _hypothesis(plan: Plan, comparison: Comparison) -> str:
     effect = f"{comparison.effect_words}, treated less control,"
     if isinstance(comparison, Hazards):
-        effect, test = "hazard ratio of treated to control", "the log-rank test"
+        effect, test = "hazard ratio of treated to control", f"the {comparison.test_words}"
     elif isinstance(comparison, Means):
         test = "a z test" if comparison.known_sd else "the two-sample t test"
     else:
@@ -98,8 +99,12 @@ def _sample_size(table: pl.DataFrame, plan: Plan, comparison: Comparison) -> str
             f"If the true proportions are {percent(comparison.treated)} in the treated arm and "
             f"{percent(comparison.control)} in the control arm, {patients} give {power} power."
         )
+    truth = f"the true hazard ratio is {number(comparison.effect)}"
+    if isinstance(comparison, Curves):
+        average = in_words(comparison.effect)
+        truth = f"each arm's hazard is as assumed, for an average hazard ratio of {average}"
     return (
-        f"If the true hazard ratio is {number(comparison.effect)}, {last['events']:,} events give "
+        f"If {truth}, {last['events']:,} events give "
         f"{power} power. With {patients}, and the survival, enrolment and dropout assumed, they "
         f"are expected at {words.moment(in_words(last['time']))} from the start of enrolment."
     )
@@ -109,10 +114,11 @@ def _interims(whole: pl.DataFrame, plan: Plan) -> Iterator[str]:
     interims, is_survival = whole.head(-1), "events" in whole
     counts = joined(map(in_words, interims["events" if is_survival else "n_patients"]))
     shares = joined(map(percent, interims["fraction"]))
+    whole_of = "events" if isinstance(plan, IntegratedPlan) else "information"
     held = "One interim analysis is" if interims.height == 1 else "Interim analyses are"
     yield (
         f"{held} planned after {counts} {'events' if is_survival else 'patients have an outcome'} "
-        f"({shares} of the information). The trial stops for efficacy if z reaches the boundary "
+        f"({shares} of the {whole_of}). The trial stops for efficacy if z reaches the boundary "
         f"in the table below. Alpha is spent by {phrases.spending(plan.looks.spending)}, which "
         f"keeps the overall one-sided type I error at {number(plan.looks.alpha)}. If an analysis "
         "is held at another amount of information, the boundaries are computed again."
@@ -129,6 +135,10 @@ def _by_effect(plan: Plan, comparison: Comparison) -> Table:
     margin, effect = comparison.margin, comparison.effect
     chances = {0.0: (margin, plan.under(None)), 1.0: (effect, plan.planned)}
     for share in _SHARES_OF_EFFECT:
+        if isinstance(plan, IntegratedPlan):
+            average, stops = plan.at_share(share)
+            chances[share] = float(f"{average:.3g}"), stops
+            continue
         other = margin + share * (effect - margin)
         if isinstance(comparison, Hazards):
             other = margin * (effect / margin) ** share
@@ -151,6 +161,8 @@ def _by_effect(plan: Plan, comparison: Comparison) -> Table:
             row[f"Expected {counted}"] = in_words(stops.expected(plan.sizes))
         rows.append(row)
     note = "By formula, so with no Monte Carlo error."
+    if isinstance(comparison, Curves):
+        note += " The other effects scale the log hazard ratio alike at all times."
     if plan.looks.futility is not None:
         note += " Futility stops are obeyed."
     return Table("Operating characteristics by the true effect", pl.DataFrame(rows), note)

@@ -44,6 +44,7 @@ _FIELDS = {
     "Normal": "mean sd",
     "Outcome": "name kind at",
     "PiecewiseExponential": "hazard",
+    "PiecewiseIllnessDeath": "h01 h02 h12 until names",
     "PiecewiseRate": "rates until",
     "PlanAction": "plan look obey_futility",
     "Readout": "name dist at",

@@ -15,7 +15,13 @@ from trialkit.cautions import named, warn
 from trialkit.errors import DesignError
 from trialkit.simulation.design.by_baselines import ByBaselines, Parameter, varies
 from trialkit.simulation.design.labels import in_place
-from trialkit.simulation.design.piecewise import PiecewiseRate, breakpoints, in_periods, per_period
+from trialkit.simulation.design.piecewise import (
+    PiecewiseRate,
+    breakpoints,
+    in_periods,
+    per_period,
+    time_of_event,
+)
 
 LOG_2 = math.log(2)
 
@@ -204,16 +210,9 @@ class PiecewiseExponential:
 def _piecewise_times(
     rng: np.random.Generator, n: int, hazards: list[Any], until: list[float], hazard_ratio: Any
 ) -> np.ndarray:
-    left, times = rng.standard_exponential(n), np.full(n, np.inf)
     ratios = hazard_ratio * len(hazards) if len(hazard_ratio) == 1 else hazard_ratio
-    periods = zip([0.0, *until], [*until, math.inf], hazards, ratios, strict=True)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for start, end, hazard, ratio in periods:
-            rate = np.abs(hazard * ratio)
-            time = start + left / rate
-            times = np.where(np.isinf(times) & (time <= end), time, times)
-            left = left - rate * (end - start)
-    return times
+    rates = [hazard * ratio for hazard, ratio in zip(hazards, ratios, strict=True)]
+    return time_of_event(rng, np.zeros(n), rates, until)
 
 
 def piecewise_exponential(

@@ -10,12 +10,25 @@ from typing import Any
 import numpy as np
 
 from trialkit import arguments
-from trialkit.cautions import warn
+from trialkit.cautions import named, warn
 from trialkit.errors import DesignError
 from trialkit.simulation.design.by_baselines import ByBaselines, Parameter, Values, varies
-from trialkit.simulation.design.distributions import LOG_2, exponential_times
+from trialkit.simulation.design.distributions import (
+    LOG_2,
+    Exponential,
+    PiecewiseExponential,
+    exponential_times,
+)
 from trialkit.simulation.design.endpoints import Joint
 from trialkit.simulation.design.labels import in_place
+from trialkit.simulation.design.piecewise import (
+    PiecewiseRate,
+    breakpoints,
+    in_periods,
+    time_of_event,
+)
+
+Hazard = Parameter | Sequence[Parameter] | Exponential | PiecewiseExponential
 
 _STATES = ("stable", "response", "progression", "death")
 
@@ -46,24 +59,89 @@ def _illness_death_times(
     return {names[0]: pfs, names[1]: np.where(progressed, pfs + afterwards, pfs)}
 
 
-def illness_death(
-    h01: Parameter, h02: Parameter, h12: Parameter, *, names: Sequence[str] = ("pfs", "os")
-) -> Joint:
-    """PFS and OS from an illness-death model with constant hazards.
+@dataclass(frozen=True)
+class PiecewiseIllnessDeath:
+    """Each hazard has a value a period, which may be an array with one for each patient."""
 
-    Each number may be a Polars expression of baselines.
+    h01: Sequence[Any]
+    h02: Sequence[Any]
+    h12: Sequence[Any]
+    until: Sequence[float]
+    names: Sequence[str]
+
+    def __call__(self, rng: np.random.Generator, n: int) -> Values:
+        leaving = [ill + dead for ill, dead in zip(self.h01, self.h02, strict=True)]
+        pfs = time_of_event(rng, np.zeros(n), leaving, self.until)
+        period = np.searchsorted(self.until, pfs)
+        then = [period == k for k in range(len(leaving))]
+        progressed = rng.random(n) * np.select(then, leaving) < np.select(then, [*self.h01])
+        death = time_of_event(rng, pfs, self.h12, self.until)
+        return {self.names[0]: pfs, self.names[1]: np.where(progressed, death, pfs)}
+
+
+def _piecewise_illness_death_times(rng: np.random.Generator, n: int, **given: Any) -> Values:
+    return PiecewiseIllnessDeath(**given)(rng, n)
+
+
+def _piecewise_illness_death(hazards: dict[str, Any], until: Any, names: Sequence[str]) -> Joint:
+    stated = breakpoints("until", until)
+    own = {name: h.hazard for name, h in hazards.items() if isinstance(h, PiecewiseExponential)}
+    for name in (name for name in hazards if name not in own):
+        values = in_periods(name, hazards[name], stated)
+        if len(values) not in (1, len(stated) + 1):
+            raise DesignError(
+                f"{named(name)} needs one hazard, or one more than {named('until')} has times, "
+                f"since the last period has no end: got {len(values)} and {len(stated)}."
+            )
+        rates = (h if varies(h) else arguments.number(name, h, at_least=0) for h in values)
+        own[name] = PiecewiseRate(tuple(rates), stated if values[1:] else ())
+    if not any(each.until for each in own.values()):
+        if stated:
+            warn("no-effect", f"{named('until')} has no effect, as each hazard has one value.")
+        return illness_death(*(own[name].rates[0] for name in hazards), names=names)
+    times = tuple(sorted({time for each in own.values() for time in each.until}))
+    given: dict[str, Any] = {name: own[name].rates_between(times) for name in hazards}
+    given |= {"until": times, "names": names}
+    if varies(given):
+        return Joint(
+            ByBaselines(illness_death, _piecewise_illness_death_times, **given), times=names
+        )
+    if not any(given["h01"] + given["h02"]):
+        raise DesignError("h01 and h02 cannot both be 0: nobody would ever have an event.")
+    return Joint(PiecewiseIllnessDeath(**given), times=names)
+
+
+def illness_death(
+    h01: Hazard,
+    h02: Hazard,
+    h12: Hazard,
+    *,
+    until: Sequence[float] = (),
+    names: Sequence[str] = ("pfs", "os"),
+) -> Joint:
+    """PFS and OS from an illness-death model, with hazards that are constant or piecewise so.
+
+    Each hazard is a number, a list with one for each period, or a `tk.piecewise_exponential`.
+    A hazard's numbers may be Polars expressions of baselines, unless they are in a distribution.
 
     Args:
         h01: The hazard of progression.
         h02: The hazard of death without progression.
         h12: The hazard of death after progression.
+        until: The times at which periods end. They count from enrolment, for `h12` too.
         names: The endpoints' names: PFS, then OS.
 
     Returns:
         A `Joint` of the two times to event, for an `Arm`.
     """
-    hazards = {"h01": h01, "h02": h02, "h12": h12}
+    given = {"h01": h01, "h02": h02, "h12": h12}
+    hazards = {name: h.rate if isinstance(h, Exponential) else h for name, h in given.items()}
     names = _names(names, "pfs", "os")
+    if arguments.listed("until", until) or any(
+        isinstance(h, PiecewiseExponential | list | tuple) or getattr(h, "ndim", 0)
+        for h in hazards.values()
+    ):
+        return _piecewise_illness_death(hazards, until, names)
     if varies(hazards):
         model = ByBaselines(illness_death, _illness_death_times, **hazards, names=names)
         return Joint(model, times=names)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -34,6 +35,20 @@ def per_period(name: str, values: Any, until: tuple[float, ...]) -> list[float]:
     return [arguments.number(name, value, at_least=0) for value in in_periods(name, values, until)]
 
 
+def time_of_event(
+    rng: np.random.Generator, since: np.ndarray, rates: Sequence[Any], until: Sequence[float]
+) -> np.ndarray:
+    """For patients at risk from the times `since`. A rate may have a value for each of them."""
+    left, times = rng.standard_exponential(len(since)), np.full(len(since), np.inf)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for start, end, rate in zip([0.0, *until], [*until, np.inf], rates, strict=True):
+            begin = np.maximum(since, start)
+            time = begin + left / np.abs(rate)  # abs, as 1 / -0.0 is -inf
+            times = np.where(np.isinf(times) & (time <= end), time, times)
+            left = left - rate * np.maximum(end - begin, 0)
+    return times
+
+
 @dataclass(frozen=True)
 class PiecewiseRate:
     rates: tuple[float, ...]
@@ -49,6 +64,10 @@ class PiecewiseRate:
                 f"got {len(values)} and {len(points)}."
             )
         return cls(values, points)
+
+    def rates_between(self, times: Sequence[float]) -> tuple[float, ...]:
+        """In the finer periods that end at these times."""
+        return tuple(self.rates[k] for k in np.searchsorted(self.until, [0, *times], "right"))
 
     def total_by(self, time: float) -> float:
         """The integral of the rate from 0 to `time`."""

@@ -116,6 +116,15 @@ def _joint_model(dist: Any) -> str:
                 f"median {second} {number(_median_survival(h01, h02, h12))}; hazards {number(h01)} "
                 f"of progression, {number(h02)} of death before it and {number(h12)} after"
             )
+        case multistate.PiecewiseIllnessDeath(h01, h02, h12, until):
+            ill, dead, after = (
+                periods(each, until) if len(set(each)) > 1 else number(each[0])
+                for each in (h01, h02, h12)
+            )
+            return (
+                f"illness–death model, in time from enrolment; hazard of progression {ill}; of "
+                f"death before it {dead}; of death after it {after}"
+            )
         case multistate.GumbelPfsOs(progression, death, theta, (first, second)):
             either = progression * (1 + (death / progression) ** theta) ** (1 / theta)
             return (

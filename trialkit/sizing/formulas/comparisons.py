@@ -15,8 +15,9 @@ from trialkit import arguments
 from trialkit.analysis import farrington_manning, linear, logrank
 from trialkit.analysis.normal import Alternative, direction
 from trialkit.analysis.outcomes.farrington_manning import null_se
+from trialkit.analysis.survival.weights import Weights
 from trialkit.cautions import named
-from trialkit.display.words import as_given, percent
+from trialkit.display.words import as_given, in_words, percent
 from trialkit.errors import DesignError
 from trialkit.simulation import Readout, TimeToEvent, bernoulli, normal
 from trialkit.simulation.design.endpoints import Endpoint
@@ -65,6 +66,10 @@ class Comparison:
     @property
     def margin_advice(self) -> str:
         return f"to rule out a loss of {abs(self.margin):g}, set {named('margin', -self.margin)}"
+
+    @property
+    def an_effect(self) -> str:
+        return f"{'an' if self.effect_words[0] == 'a' else 'a'} {self.effect_words}"
 
     @property
     def sign(self) -> float:
@@ -117,6 +122,8 @@ class Comparison:
 @dataclass(frozen=True)
 class Hazards(Comparison):
     control: Times
+    weights: Weights | None = None
+    is_integrated: bool = False
 
     endpoint = "os"
     effect_name = "hazard_ratio"
@@ -129,9 +136,18 @@ class Hazards(Comparison):
         words, margin = ("30% higher", 1.3) if self.sign < 0 else ("20% lower", 0.8)
         return f"to rule out a hazard {words}, set {named('margin', margin)}, not its logarithm"
 
+    @property
+    def test(self) -> Callable[..., Any]:
+        return super().test if self.weights is None else partial(super().test, weights=self.weights)
+
+    @property
+    def test_words(self) -> str:
+        return phrases.test(partial(logrank, weights=self.weights)).removeprefix("the ")
+
     def assumed(self) -> dict[str, str]:
+        method = "integration over time" if self.is_integrated else "Schoenfeld's formula"
         return {
-            "Method": "log-rank test, events by Schoenfeld's formula",
+            "Method": f"{self.test_words}, events by {method}",
             "Control": phrases.distribution(self.control),
             "Hazard ratio": as_given(self.effect),
         }
@@ -140,11 +156,37 @@ class Hazards(Comparison):
         return Signal(self.sign * math.log(effect / self.margin), self.unit_sd, self.unit_sd)
 
     def effect_at(self, z: float, size: float) -> float | None:
+        if self.weights is not None:  # a weighted z is no function of one hazard ratio
+            return None
         return self.margin * math.exp(self.sign * z * self.unit_sd / math.sqrt(size))
 
     def endpoints(self) -> tuple[Endpoint, Endpoint]:
         treated = with_hazard_ratio(self.control, self.effect)
         return TimeToEvent(self.endpoint, self.control), TimeToEvent(self.endpoint, treated)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curves(Hazards):
+    """Hazards that need not be proportional. `effect` is their average ratio at the last look."""
+
+    treated: Times
+
+    effect_words = "average hazard ratio"
+
+    def __post_init__(self) -> None:
+        """Whether there is a benefit depends on the test and on when the trial ends."""
+
+    def assumed(self) -> dict[str, str]:
+        stated = {
+            item: value for item, value in super().assumed().items() if item != "Hazard ratio"
+        }
+        return stated | {
+            "Treated": phrases.distribution(self.treated),
+            "Average hazard ratio": f"{in_words(self.effect)}, by a Cox model at the last look",
+        }
+
+    def endpoints(self) -> tuple[Endpoint, Endpoint]:
+        return TimeToEvent(self.endpoint, self.control), TimeToEvent(self.endpoint, self.treated)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from numbers import Real
 from typing import Any
 
@@ -43,6 +43,7 @@ class _Integral:
         return times, np.append(0.0, np.cumsum(np.diff(times) * self.rate.rates))
 
 
+@lru_cache(maxsize=16)
 def _cumulative_hazard(times: Times) -> _Integral:
     if isinstance(times, Weibull):
         return _Integral(PiecewiseRate((1 / times.scale,), ()), times.shape)
@@ -77,7 +78,10 @@ def with_hazard_ratio(times: Times, ratio: float) -> Times:
 
 @dataclass(frozen=True)
 class Course:
-    """`n_patients` is infinite for a trial that never stops enrolling."""
+    """`n_patients` is infinite for a trial that never stops enrolling.
+
+    `treated` takes the place of `hazard_ratio`, if it is given.
+    """
 
     control: Times
     hazard_ratio: float
@@ -85,12 +89,38 @@ class Course:
     accrual: Accrual
     dropout: Times | None
     n_patients: float
+    treated: Times | None = None
 
     def enrolled(self, time: Any) -> Any:
         return np.minimum(self._accrued.by(time), self.n_patients)
 
     def events(self, time: float) -> float:
+        if self.treated is not None:
+            control, treated = (arm.events(time) for arm in self._arms)
+            return control + self.treated_share * (treated - control)
         return float(self._events_by_hazard(time)[1].sum())
+
+    def cumulative_hazards(self, time: np.ndarray) -> np.ndarray:
+        """The control's, and the treated arm's."""
+        control = self._hazard.by(time)
+        if self.treated is None:
+            return np.array([control, self.hazard_ratio * control])
+        return np.array([control, _cumulative_hazard(self.treated).by(time)])
+
+    def retained(self, time: np.ndarray) -> Any:
+        return 1.0 if self._loss is None else np.exp(-self._loss.by(time))
+
+    def faster(self, factor: float) -> Course:
+        """With that many times the patients, in the same time."""
+        rates = [rate * factor for rate in self.accrual.rate]
+        accrual = Accrual(rates, until=self.accrual.until, random=self.accrual.random)
+        return replace(self, accrual=accrual, n_patients=self.n_patients * factor)
+
+    @cached_property
+    def _arms(self) -> list[Course]:
+        """As if all patients were in one arm."""
+        arms = (self.control, self.treated or self.control)
+        return [replace(self, control=arm, hazard_ratio=1, treated=None) for arm in arms]
 
     def logrank_signal(self, time: float, margin: float) -> Signal:
         """The score's mean and deviations for each event, as the arms' shares at risk drift apart.
@@ -116,8 +146,7 @@ class Course:
         follow_up = hazard.time_of(totals)
         ratio, share = self.hazard_ratio, self.treated_share
         density = (1 - share) * np.exp(-totals) + share * ratio * np.exp(-ratio * totals)
-        if self._loss is not None:
-            density *= np.exp(-self._loss.by(follow_up))
+        density *= self.retained(follow_up)
         return totals, density * self.enrolled(time - follow_up) * widths * weights
 
     def time_of(self, events: float) -> float:

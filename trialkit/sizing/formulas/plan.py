@@ -94,7 +94,7 @@ class Plan:
 
 
 def plan_for_power(looks: Looks, signal: Signal, power: Any) -> Plan:
-    z_beta = -upper_quantile(_checked_power(power, looks.alpha))
+    z_beta = -upper_quantile(checked_power(power, looks.alpha))
     if looks.z_alpha * signal.null_sd + z_beta * signal.sd <= 0:
         raise DesignError(
             f"The formula gives {named('power', power)} with no patients at all. Ask for more."
@@ -164,7 +164,7 @@ def checked_count(name: str, value: Any) -> float | None:
     return None if value is None else arguments.number(name, value, at_least=2, at_most=1e12)
 
 
-def _checked_power(power: Any, alpha: float) -> float:
+def checked_power(power: Any, alpha: float) -> float:
     power = arguments.number("power", power)
     if not alpha < power <= 0.999999:
         raise DesignError(

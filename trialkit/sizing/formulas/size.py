@@ -12,7 +12,7 @@ from trialkit.cautions import in_python, warn
 from trialkit.display import Chart, Result, WholeTable, html_table, text_table
 from trialkit.errors import DesignError
 from trialkit.plan import AnalysisPlan
-from trialkit.simulation import Design
+from trialkit.simulation import Accrual, Design
 from trialkit.sizing.formulas import tables, wording
 from trialkit.sizing.formulas.comparisons import Comparison
 from trialkit.sizing.formulas.course import Course
@@ -49,6 +49,11 @@ class Size(Result):
     _plan: Plan
     _comparison: Comparison
     _course: Course | None
+
+    @property
+    def accrual(self) -> Accrual | None:
+        """A survival trial's `tk.Accrual`, with the rates found if `accrual_duration` was given."""
+        return None if self._course is None else self._course.accrual
 
     def summary(self) -> pl.DataFrame:
         """The `maximum`, `expected` and `expected_null` events, patients and time, unrounded."""

@@ -1,6 +1,7 @@
 """Boundaries of efficacy and futility, and the chances of stopping at them.
 
-The drift is the mean of z at the last look, signed so that positive is benefit.
+The drift is the mean of z at the last look, signed so that positive is benefit. Where z does
+not grow with the root of the information, it is each look's mean and deviation.
 """
 
 from __future__ import annotations
@@ -30,7 +31,7 @@ class Stopping(NamedTuple):
 def stopping(
     fractions: Sequence[float],
     efficacy_z: Sequence[float],
-    drift: float,
+    drift: float | Sequence[tuple[float, float]],
     *,
     futility_z: Sequence[float] | None = None,
     beta_spent: Sequence[float] | None = None,
@@ -39,11 +40,13 @@ def stopping(
     found = Stopping([], [], [])
     paths: Paths | None = START
     for look, now in enumerate(fractions):
-        spread, centre, last = math.sqrt(now), drift * now, look == len(fractions) - 1
-        bound, floor = efficacy_z[look] * spread - centre, -math.inf
+        spread, last = math.sqrt(now), look == len(fractions) - 1
+        mean, sd = drift[look] if isinstance(drift, Sequence) else (drift * spread, 1.0)
+        unit, centre = spread / sd, mean * spread / sd
+        bound, floor = efficacy_z[look] * unit - centre, -math.inf
         success = failure = 0.0
         if futility_z is not None:
-            floor = futility_z[look] * spread - centre
+            floor = futility_z[look] * unit - centre
         if last:
             floor = bound
         if paths is not None:
@@ -54,7 +57,7 @@ def stopping(
             ceiling = min(bound, _FAR * spread)
             going_on = max(floor, -_FAR * spread) < ceiling
             paths = paths.advance(now, ceiling, fractions[look + 1], floor) if going_on else None
-        found.futility_z.append((floor + centre) / spread)
+        found.futility_z.append((floor + centre) / unit)
         found.p_efficacy.append(success)
         found.p_futility.append(failure)
     return found

@@ -14,6 +14,7 @@ from trialkit.contracts import enforce
 from trialkit.contracts.sizing import PATIENT_SIZE, SIZE_SUMMARY, SURVIVAL_SIZE
 from trialkit.sizing.formulas.comparisons import Comparison
 from trialkit.sizing.formulas.course import Course
+from trialkit.sizing.formulas.integration import IntegratedPlan
 from trialkit.sizing.formulas.plan import Plan
 
 
@@ -44,7 +45,7 @@ def looks_table(plan: Plan, comparison: Comparison, course: Course | None) -> pl
 
 
 def summary_table(plan: Plan, comparison: Comparison, course: Course | None) -> pl.DataFrame:
-    null_course = course and replace(course, hazard_ratio=comparison.margin)
+    null_course = course and replace(course, hazard_ratio=comparison.margin, treated=None)
     planned, null = _at_looks(plan, course), _at_looks(plan, null_course)
     rows = []
     for name in ("n_patients",) if course is None else ("events", "n_patients", "duration"):
@@ -64,12 +65,16 @@ def _at_looks(plan: Plan, course: Course | None) -> dict[str, list[float]]:
 
 def power_curve(plan: Plan, comparison: Comparison) -> pl.DataFrame:
     """From the margin to where the power is nearly 1, with the boundaries as planned."""
-    steps = np.linspace(0, plan.looks.efficacy_z[-1] + 3.5, 60)
-    effects = {comparison.effect_at(z, plan.size) for z in steps} | {comparison.effect}
-    rows = [
-        (effect, sum(plan.under(comparison.signal(effect)).p_efficacy), effect == comparison.effect)
-        for effect in sorted(each for each in effects if each is not None)
-    ]
+    if isinstance(plan, IntegratedPlan):
+        found = {step: plan.at_share(step / 20) for step in range(31)}
+        rows = sorted((at, sum(stops.p_efficacy), k == 20) for k, (at, stops) in found.items())
+    else:
+        steps = np.linspace(0, plan.looks.efficacy_z[-1] + 3.5, 60)
+        effects = {comparison.effect_at(z, plan.size) for z in steps} | {comparison.effect}
+        rows = [
+            (at, sum(plan.under(comparison.signal(at)).p_efficacy), at == comparison.effect)
+            for at in sorted(each for each in effects if each is not None)
+        ]
     return pl.DataFrame(rows, schema=["effect", "power", "planned"], orient="row")
 
 

@@ -51,7 +51,7 @@ def protocol_table(table: pl.DataFrame, comparison: Comparison) -> pl.DataFrame:
     table, rows = in_whole_numbers(table, comparison), []
     for pattern, (words, shown) in _LINES.items():
         name = pattern.format(effect=comparison.effect_name)
-        if name not in table or ("futility" in name and not table["futility_z"].count()):
+        if name not in table or not table["futility_z" if "futility" in name else name].count():
             continue
         cells = ["" if v is None or math.isinf(v) else shown(v) for v in table[name]]
         if "futility" in name:
@@ -59,6 +59,8 @@ def protocol_table(table: pl.DataFrame, comparison: Comparison) -> pl.DataFrame:
         label = words.format(
             effect=comparison.effect_name.replace("_", " "), better=better, worse=worse
         )
+        if name == "fraction" and getattr(comparison, "weights", None):
+            label = "Share of the events"  # a weighted test's information grows at its own pace
         rows.append([label, *cells])
     looks = [*(f"Look {look}" for look in range(1, table.height)), "Final"]
     return WholeTable(rows, schema=["Analysis", *looks], orient="row")
@@ -87,7 +89,7 @@ def heading(table: pl.DataFrame, plan: Plan, comparison: Comparison) -> str:
     if "events" in last:
         size = f"{last['events']:,} events in {size}"
     return (
-        f"{size} give {power(plan)} power for a {comparison.effect_words} of "
+        f"{size} give {power(plan)} power for {comparison.an_effect} of "
         f"{as_given(comparison.effect)}, at one-sided alpha {as_given(plan.looks.alpha)}"
     )
 
@@ -108,7 +110,7 @@ def assumptions(
         found["Dropout"] = phrases.dropout(course.dropout)
     side = "above" if comparison.sign > 0 else "below"
     found |= {
-        "To show": f"a {comparison.effect_words} {side} {as_given(comparison.margin)}",
+        "To show": f"{comparison.an_effect} {side} {as_given(comparison.margin)}",
         "Allocation": f"{phrases.ratio(comparison.allocation[::-1])}, treated to control",
         "Patients by arm": "{:,} treated and {:,} control".format(
             *comparison.whole_arms(n_patients)
