@@ -32,6 +32,7 @@ __all__ = ["main"]
         predicting.predict,
         dose.dose,
         cluster.cluster,
+        cluster.cluster_size,
         smart.smart,
         checking.check,
         checking.verify,

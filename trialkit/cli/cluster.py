@@ -1,4 +1,4 @@
-"""`trialkit cluster`."""
+"""`trialkit cluster` and `trialkit cluster-size`."""
 
 from __future__ import annotations
 
@@ -10,6 +10,9 @@ import click
 from trialkit.cli.design_file import load_design
 from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import only_given, reads_table
+from trialkit.errors import DesignError
+
+_FITTED = ("decision", "rejected", "estimate", "se", "icc")
 
 
 def _parameters(context: click.Context, option: click.Parameter, text: str | None) -> Any:
@@ -47,7 +50,7 @@ def _parameters(context: click.Context, option: click.Parameter, text: str | Non
 @report_option
 @reads_table
 def cluster(table: Any, reference: str, as_json: bool, report: Path | None, **given: Any) -> None:
-    """Analyse a two-stage cluster trial at its interim or its end.
+    """Analyse a cluster trial at its interim or its end.
 
     FILE has a row for each patient, or for each cluster-period, from the start of the trial.
     The Python file states the plan as the protocol fixed it, for example:
@@ -56,19 +59,71 @@ def cluster(table: Any, reference: str, as_json: bool, report: Path | None, **gi
         from trialkit import cluster
         design = cluster.parallel(icc=0.05, delta=0.25, k1=15, m1=20)
         plan = design.plan(power=0.8, small_sample=True)
+
+    For a trial with no interim, the plan is what cluster.size gives.
     """
-    from trialkit.cluster import Plan
+    from trialkit.cluster import Analysis, Plan, Size
+    from trialkit.display import Result
 
     named = reference.rpartition(":")[2].isidentifier() and ":" in reference
-    plan = load_design(reference if named else f"{reference}:plan", Plan)
+    plan = load_design(reference if named else f"{reference}:plan", Result)
+    if not isinstance(plan, Plan | Size):
+        raise DesignError(f"{reference} gives a {type(plan).__name__}, not a Plan or a Size.")
+    if isinstance(plan, Size):
+        stage2, reestimates = given.pop("stage2"), given.pop("reestimate_icc")
+        if stage2 or not reestimates:
+            raise click.UsageError("--stage2 and --planned-icc are for a trial with an interim.")
     analysis = plan.analyse(table, **only_given(given))
-    if as_json:
-        echo_json(
-            analysis.summary().row(0, named=True)
-            | {"stage2": analysis.stage2, "effect": analysis.settings["effect"]}
-            | {"stage2_if_overruled": analysis.interim.stage2_if_overruled}
-            | {"used": analysis.used}
-        )
-    else:
+    if not as_json:
         click.echo(repr(analysis))
+    else:
+        found = {"effect": analysis.settings["effect"], "used": analysis.used}
+        if isinstance(analysis, Analysis):
+            found = analysis.summary().row(0, named=True) | found | {"stage2": analysis.stage2}
+            found["stage2_if_overruled"] = analysis.interim.stage2_if_overruled
+        else:
+            found |= {name: getattr(analysis, name) for name in _FITTED}
+            found["result"] = analysis.effect.row(0, named=True)
+        echo_json(found)
     write_report(analysis, report)
+
+
+@click.command("cluster-size")
+@click.argument("design", type=click.Choice(["parallel", "crossover", "stepped_wedge"]))
+@click.option("--icc", type=float, required=True, help="The intracluster correlation.")
+@click.option(
+    "--delta",
+    type=float,
+    required=True,
+    help="The effect, in standard deviations or as a difference of risks or rates.",
+)
+@click.option("--m", type=float, help="People in each cluster and period.")
+@click.option("--clusters", type=int, help="The clusters of all arms together.")
+@click.option("--power", type=float, help="[default: 0.8, if a size is to be found]")
+@click.option("--alpha", type=float, help="The two-sided type I error.  [default: 0.05]")
+@click.option("--periods", type=int, help="For a stepped wedge, one more than its steps.")
+@click.option("--cac", type=float, help="The cluster autocorrelation.  [default: 0.8]")
+@click.option("--family", type=click.Choice(["gaussian", "binomial", "poisson"]))
+@click.option("--baseline", type=float, help="The risk or rate under control.")
+@click.option("--correlation", type=click.Choice(["exchangeable", "decay"]))
+@click.option("--cv", type=float, help="The standard deviation of cluster sizes over their mean.")
+@click.option(
+    "--small-sample/--no-small-sample",
+    default=True,
+    help="Test against the t distribution, or the normal.  [default: t]",
+)
+@json_option
+@report_option
+def cluster_size(as_json: bool, report: Path | None, **given: Any) -> None:
+    """Size a cluster trial that has no interim analysis.
+
+    Give two of --clusters, --m and --power, and the third is found.
+    """
+    from trialkit.cluster import size
+
+    found = size(**only_given(given))
+    if as_json:
+        echo_json(found.summary().row(0, named=True))
+    else:
+        click.echo(repr(found))
+    write_report(found, report)

@@ -260,8 +260,7 @@ def _design(
 
 def _outcome(family: Family | None, baseline: Any, *others: Any) -> Params:
     family = family_or_default(family, baseline)
-    checked = asdict(OutcomeModel.checked(asdict(OutcomeModel(family, baseline, *others))))
-    return {name: value for name, value in checked.items() if name != "cv" or value}
+    return OutcomeModel.checked(asdict(OutcomeModel(family, baseline, *others))).stated()
 
 
 def _combinations(**given: Any) -> list[Params]:

@@ -8,10 +8,11 @@ from typing import Any
 import altair as alt
 import polars as pl
 
+from trialkit.cluster.models.layouts import Layout
 from trialkit.cluster.models.terms import Terms, described
 from trialkit.contracts.cluster import EXPLORATION
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
-from trialkit.display.words import in_words
+from trialkit.display.words import counted, in_words
 from trialkit.errors import DesignError
 
 _MAX_ROWS = 4000
@@ -249,6 +250,42 @@ def cluster_periods(table: pl.DataFrame, outcome: str) -> Chart:
         )
     )
     return themed(points, "Each cluster in each period")
+
+
+def power_curves(table: pl.DataFrame, chosen: pl.DataFrame) -> Chart:
+    x = alt.X("clusters:Q", title="Clusters in all").scale(zero=False).axis(tickMinStep=1)
+    y = alt.Y("power:Q", title="Power").scale(domain=[0, 1]).axis(format="%")
+    colour = alt.Color("m:N", title=["People in a cluster", "and period"])
+    lines = alt.Chart(table).mark_line().encode(x, y, colour)
+    point = alt.Chart(chosen).mark_circle(size=90, opacity=1, color="black").encode(x, y)
+    return themed((lines + point).properties(width=440), "Power; the dot is this trial")
+
+
+def roll_out(layout: Layout, interim: int | None = None) -> Chart:
+    """With a line after the period of the `interim`."""
+    rows = [
+        (f"{group + 1} ({counted(clusters, 'cluster')})", period + 1, ("Control", "Treated")[arm])
+        for group, clusters in enumerate(layout.clusters.tolist())
+        for period, arm in enumerate(layout.treated[group].tolist())
+    ]
+    data = [dict(zip(("sequence", "period", "arm"), row, strict=True)) for row in rows]
+    x = alt.X("period:O", title="Period").axis(labelAngle=0, labelOverlap=True)
+    chart: Any = (
+        alt.Chart(alt.Data(values=data))
+        .mark_rect(stroke="white", strokeWidth=2)
+        .encode(
+            x,
+            alt.Y("sequence:N", title="Sequence", sort=None).axis(labelOverlap=True),
+            alt.Color("arm:N", title="Arm").scale(
+                domain=["Control", "Treated"], range=["#D9D9D9", PALETTE[0]]
+            ),
+        )
+    )
+    title = "Who is treated in each period"
+    if interim:
+        line = alt.Chart(pl.DataFrame({"period": [interim]})).mark_rule(strokeWidth=3)
+        chart, title = chart + line.encode(x.bandPosition(1)), f"{title}; the line is the interim"
+    return themed(chart.properties(width=420, height=min(300, 30 * len(layout.clusters))), title)
 
 
 def _span_tooltip() -> list[alt.Tooltip]:

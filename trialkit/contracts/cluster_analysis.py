@@ -1,4 +1,4 @@
-"""A real cluster trial's data, and what `plan.analyse` makes of them."""
+"""A real cluster trial's size and data, and what `analyse` makes of them."""
 
 from __future__ import annotations
 
@@ -150,4 +150,44 @@ ANALYSIS = Contract(
     (Rule("se_is_positive", pl.col("se") > 0, "The standard error is positive."),),
 )
 
-PUBLISHED = (PATIENTS, SUMMARIES, CLUSTER_PERIODS, ANALYSIS)
+RISK_DIFFERENCE = {
+    "risk_difference": "For a binary outcome, the risk if treated less the risk under control.",
+    "risk_difference_lower": "Its lower confidence limit.",
+    "risk_difference_upper": "Its upper confidence limit.",
+}
+EFFECT = Contract(
+    "cluster_effect",
+    "`analyse(...).effect`: one row, for treated against control.",
+    (
+        Column("estimate", pl.Float64, "A difference in means, an odds ratio or a rate ratio."),
+        Column("lower", pl.Float64, "Its lower confidence limit, at a level of 1 - alpha."),
+        Column("upper", pl.Float64, "Its upper confidence limit."),
+        Column("p", pl.Float64, "The two-sided p-value."),
+        *(Column(name, pl.Float64, text, required=False) for name, text in RISK_DIFFERENCE.items()),
+    ),
+    (
+        Rule(
+            "estimate_within_limits",
+            pl.col("estimate").is_between("lower", "upper"),
+            "The estimate lies between its limits.",
+        ),
+        Rule("p_is_a_probability", pl.col("p").is_between(0, 1), "The p-value is from 0 to 1."),
+    ),
+)
+
+SIZE = Contract(
+    "cluster_size",
+    "`cluster.size(...).summary()`: one row.",
+    (
+        Column("clusters", pl.Int64, "The clusters of all arms or sequences together."),
+        Column("m", pl.Float64, "People in each cluster and period; their mean, with cv."),
+        Column("periods", pl.Int64, "The number of periods."),
+        Column("people", pl.Float64, "People in the whole trial."),
+        Column("power", pl.Float64, "The chance of rejecting in the direction of delta."),
+        Column("alpha", pl.Float64, "The two-sided type I error."),
+        Column("design_effect", pl.Float64, "People, over those needed if randomised singly."),
+    ),
+    (Rule("power_is_a_probability", pl.col("power").is_between(0, 1), "Power is from 0 to 1."),),
+)
+
+PUBLISHED = (PATIENTS, SUMMARIES, CLUSTER_PERIODS, ANALYSIS, EFFECT, SIZE)

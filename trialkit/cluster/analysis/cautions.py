@@ -45,9 +45,17 @@ def extent(layout: Layout, start: int = 0) -> dict[str, float]:
 
 
 def about_size(
-    stage: int, seen: Mapping[str, float], due: Mapping[str, float], source: str, error: float = 0
+    stage: int | None,
+    seen: Mapping[str, float],
+    due: Mapping[str, float],
+    source: str,
+    error: float = 0,
 ) -> Iterator[Caution]:
-    """`error` is the relative standard error of the number of people, if clusters are unequal."""
+    """`error` is the relative standard error of the number of people, if clusters are unequal.
+
+    `stage` is None in a trial with no interim.
+    """
+    name = f"Stage {stage}" if stage else "The trial"
     for what, expected in due.items():
         chance = min(math.exp(3.5 * error), 2) if what == "people" else 1
         low, high = min(_TOO_FEW, 1 / chance), max(_TOO_MANY, chance)
@@ -63,7 +71,7 @@ def about_size(
                 advice += f" If the team chose another stage 2, give it as {named('stage2')}."
             yield Caution(
                 "size-against-plan",
-                f"Stage {stage} is far from {source} in its number of {what}: {seen[what]:,.0f} "
+                f"{name} is far from {source} in its number of {what}: {seen[what]:,.0f} "
                 f"for {expected:,.0f}. {advice}",
                 stage=stage,
                 counted=what,
@@ -73,7 +81,9 @@ def about_size(
             return
 
 
-def about_clusters(table: pl.DataFrame, periods: int, planned: int) -> Iterator[Caution]:
+def about_clusters(
+    table: pl.DataFrame, periods: int, planned: int, stage: str = "stage 1"
+) -> Iterator[Caution]:
     """One cluster under two names. Stage 1 has `periods` periods and `planned` clusters."""
     early = pl.col("period") <= periods
     clusters = table.group_by("cluster", maintain_order=True).agg(
@@ -87,8 +97,8 @@ def about_clusters(table: pl.DataFrame, periods: int, planned: int) -> Iterator[
         seen = "No cluster of stage 1 is named in stage 2"
     elif 0 < first.height - planned <= len(strays):
         seen = (
-            f"Stage 1 has {first.height} clusters for a planned {planned}, and some miss a period "
-            f"or have one person: {joined(strays, at_most=6)}"
+            f"{stage.capitalize()} has {first.height} clusters for a planned {planned}, and "
+            f"some miss a period or have one person: {joined(strays, at_most=6)}"
         )
     else:
         return
@@ -96,10 +106,10 @@ def about_clusters(table: pl.DataFrame, periods: int, planned: int) -> Iterator[
 
 
 def about_fit(
-    cells: Cells, found: Fit, planned: OutcomeModel, summaries: bool
+    cells: Cells, found: Fit, planned: OutcomeModel, summaries: bool, stage: str = "stage 1"
 ) -> Iterator[Caution]:
     """Stage 1 against the plan. The limits are wide, since a plan's values are guesses."""
-    if planned.family != "gaussian" and (seen := _control_mean(cells, planned)):
+    if planned.family != "gaussian" and (seen := _control_mean(cells, planned, stage)):
         yield Caution("outcome-against-plan", seen)
     elif found.icc is not None and found.icc > max(0.35, 4 * planned.icc):
         model = found.model
@@ -107,15 +117,15 @@ def about_fit(
         if model.deviance(ratio) - model.deviance(found.ratio) > 24:  # chi-squared at _NOT_CHANCE
             yield Caution(
                 "outcome-against-plan",
-                f"The ICC of stage 1 is {in_words(found.icc)}, for a planned "
+                f"The ICC of {stage} is {in_words(found.icc)}, for a planned "
                 f"{as_given(planned.icc)}. Is this the outcome's column? Summaries need means, not "
                 "totals, and the people's standard deviation, not a standard error or a variance.",
             )
     elif summaries:
-        yield from _too_alike(found)
+        yield from _too_alike(found, stage)
 
 
-def _too_alike(found: Fit) -> Iterator[Caution]:
+def _too_alike(found: Fit, stage: str) -> Iterator[Caution]:
     """Gaussian summaries whose means vary less than their people's sd alone would make them."""
     model = found.model
     if not model.squares or (df := model.df - model.squares_df) < 1:
@@ -125,12 +135,12 @@ def _too_alike(found: Fit) -> Iterator[Caution]:
     if fdtr(df, model.squares_df, ratio) < _NOT_CHANCE:
         yield Caution(
             "outcome-against-plan",
-            f"The means of stage 1 have {in_words(ratio)} times the variance that their sd and "
+            f"The means of {stage} have {in_words(ratio)} times the variance that their sd and "
             "sizes imply without any clustering. Does sd hold variances, or other units?",
         )
 
 
-def _control_mean(cells: Cells, planned: OutcomeModel) -> str | None:
+def _control_mean(cells: Cells, planned: OutcomeModel, stage: str) -> str | None:
     control, baseline = cells.size * (1 - cells.treated), planned.baseline
     people, mean = control.sum(), float(np.average(cells.mean, weights=control))
     variance = (1 + planned.icc * control.sum(axis=1).max()) / planned.person_variance(baseline)
@@ -142,7 +152,7 @@ def _control_mean(cells: Cells, planned: OutcomeModel) -> str | None:
     else:
         far = not baseline / 4 < mean < baseline * 4
         hint = "Rates are per person, and in summaries whole numbers are events."
-    seen = f"{in_words(mean)} in stage 1, for a planned {as_given(baseline)}"
+    seen = f"{in_words(mean)} in {stage}, for a planned {as_given(baseline)}"
     return f"The mean under control is {seen}. {hint}" if far else None
 
 

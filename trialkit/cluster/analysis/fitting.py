@@ -31,6 +31,7 @@ class Fit:
     estimate: float
     se: float
     icc: float | None = None
+    people: np.ndarray | None = None
 
     @classmethod
     def of(cls, model: MixedModel) -> Fit:
@@ -39,6 +40,15 @@ class Fit:
         scale = model.scale(solved)
         se = math.sqrt(scale * solved.covariance[0, 0])
         return cls(model, ratio, scale, float(solved.coefficients[0]), se)
+
+    def risk_difference(self, effect: float) -> float:
+        """At this log odds ratio, with the other coefficients fitted to it, over all the people."""
+        solved = self.model.solve(self.ratio)
+        slopes = solved.covariance[0] / solved.covariance[0, 0]
+        coefficients = solved.coefficients + slopes * (effect - self.estimate)
+        control = self.model.design[..., 1:] @ coefficients[1:]
+        risks = (expit(control + effect) - expit(control)) * (self.model.precision > 0)
+        return float(np.average(risks, weights=self.people))
 
     def increment(self, periods: int) -> float:
         """The statistic of what follows the first `periods`, with these variances in both fits."""
@@ -66,7 +76,8 @@ def fit(cells: Cells, outcome: OutcomeModel, stage: str) -> Fit:
     if baseline == 0 or (outcome.family == "binomial" and baseline == 1):
         baseline = np.average(cells.mean, weights=cells.size)
     between = found.ratio * found.scale
-    return replace(found, icc=float(between / (between + outcome.person_variance(baseline))))
+    icc = float(between / (between + outcome.person_variance(baseline)))
+    return replace(found, icc=icc, people=cells.size)
 
 
 def _gaussian(cells: Cells, correlation: np.ndarray, stage: str) -> Fit:

@@ -19,7 +19,9 @@ _YEAR = r"(?:19|20)\d\d"
 _DAYS_IN = {"h": 182.6, "s": 182.6, "q": 91.3, "m": 30.44, "w": 7}
 
 
-def numbered_periods(loaded: LoadedTable, design: str, stage1_periods: int) -> pl.Series:
+def numbered_periods(
+    loaded: LoadedTable, design: str, stage1_periods: int, stage: str
+) -> pl.Series:
     """Missing periods stay null, for the contract to report."""
     given = loaded.frame.get_column("period", default=pl.repeat(1, len(loaded.rows), eager=True))
     if isinstance(given.dtype, pl.Extension):  # pandas counts its periods from 1970
@@ -28,7 +30,7 @@ def numbered_periods(loaded: LoadedTable, design: str, stage1_periods: int) -> p
     values = given if given.dtype.is_temporal() else _in_order(given, loaded)
     levels = values.drop_nulls().unique().sort()
     shown = joined(given[values.arg_sort()].drop_nulls().unique(maintain_order=True), at_most=8)
-    if len(levels) > (most := _MOST_PERIODS[design]):
+    if len(levels) > (most := max(_MOST_PERIODS[design], stage1_periods)):
         raise DataError(
             f"{loaded.where((values == levels[most]).arg_true()[0], 'period')}: there are "
             f"{len(levels)} periods ({shown}), but a {design} design has at most {most}."
@@ -38,8 +40,8 @@ def numbered_periods(loaded: LoadedTable, design: str, stage1_periods: int) -> p
     if levels.dtype.is_numeric() and len(levels):
         if 1 < levels[0] <= stage1_periods + 1 and (steps == 1).all():
             raise DataError(
-                f"{loaded.source}: the periods start at {levels[0]:g}. Give all rows so far, those "
-                "of stage 1 too, with the periods numbered from 1."
+                f"{loaded.source}: the periods start at {levels[0]:g}. Give all rows since the "
+                "trial began, with the periods numbered from 1."
             )
         if len(steps) and not np.allclose(steps, 1 if levels[0] == 1 else steps[0]):
             raise DataError(f"{gap}. Number them 1, 2, 3, ...", code="period-gap")
@@ -47,7 +49,7 @@ def numbered_periods(loaded: LoadedTable, design: str, stage1_periods: int) -> p
         warn("period-gap", f"{gap}, and are taken as consecutive. If they are, number them from 1.")
     if not values.has_nulls() and len(levels) < stage1_periods:
         raise DataError(
-            f"{loaded.source} has {len(levels)} of the {stage1_periods} periods of stage 1. "
+            f"{loaded.source} has {len(levels)} of the {stage1_periods} periods of {stage}. "
             "The plan has no analysis before its end."
         )
     return values.rank("dense").cast(pl.Int64)

@@ -30,17 +30,22 @@ _CELL = ("cluster", "period")
 
 
 def cluster_periods(
-    data: Any, columns: Mapping[str, str | None], design: str, periods: int, outcome: OutcomeModel
+    data: Any,
+    columns: Mapping[str, str | None],
+    design: str,
+    periods: int,
+    outcome: OutcomeModel,
+    stage: str = "stage 1",
 ) -> tuple[pl.DataFrame, bool, Used]:
     """The table, whether the data were summaries, and their rows and people.
 
-    `columns` holds the column arguments of `Plan.analyse`; `periods` are those of stage 1.
+    `columns` holds the column arguments of `Plan.analyse`; `periods` are those of the `stage`.
     """
     loaded = _load(data, columns)
     frame = loaded.frame.with_columns(pl.col("treated").cast(pl.Int64))
     if frame.is_empty():
         raise DataError(f"{loaded.source} has no rows.")
-    frame = frame.with_columns(period=numbered_periods(loaded, design, periods))
+    frame = frame.with_columns(period=numbered_periods(loaded, design, periods, stage))
     summaries = "size" in frame.columns
     renamed = [f"{role} is {name!r}" for role, name in loaded.columns.items() if role != name]
     frame = enforce(
@@ -69,7 +74,7 @@ def cluster_periods(
         table = frame.group_by(*_CELL, "treated").agg(
             n=pl.len().cast(pl.Int64), mean=values.mean(), sd=values.std()
         )
-    _check_clusters(table, loaded.source, design, periods)
+    _check_clusters(table, loaded.source, design, periods, stage)
     table = enforce(CLUSTER_PERIODS, table.sort(_CELL), source="The analysis", fused=True)
     return table, summaries, used
 
@@ -123,12 +128,14 @@ def _mean(frame: pl.DataFrame, outcome: OutcomeModel) -> pl.Series:
     return values / frame["size"]
 
 
-def _check_clusters(table: pl.DataFrame, source: str, design: str, periods: int) -> None:
+def _check_clusters(
+    table: pl.DataFrame, source: str, design: str, periods: int, stage: str
+) -> None:
     first = table.filter(pl.col("period") <= periods)
     if (count := first["cluster"].n_unique()) < 3:
-        raise DataError(f"{source} has {count} clusters in stage 1; a variance needs at least 3.")
+        raise DataError(f"{source} has {count} clusters in {stage}; a variance needs at least 3.")
     if design != "parallel" and first.n_unique(["cluster", "treated"]) == count:
         raise DataError(
-            f"{source}: no cluster changes treatment in stage 1, though the plan is for a {design} "
+            f"{source}: no cluster changes treatment in {stage}, though the plan is for a {design} "
             "design. Give each period's treatment, and a cluster one name in all periods."
         )

@@ -11,7 +11,7 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.cautions import Caution, give, warn
-from trialkit.cluster.analysis import cautions
+from trialkit.cluster.analysis import cautions, effect
 from trialkit.cluster.analysis.achieved import after_cells
 from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.fitting import Fit, fit
@@ -32,11 +32,6 @@ from trialkit.screening import Used
 
 AnalysisChart = Literal["clusters", "decision"]
 
-_EFFECTS = {
-    "gaussian": "difference in means",
-    "binomial": "log odds ratio",
-    "poisson": "log rate ratio",
-}
 _CONCLUSIONS = {
     "efficacy": "the null hypothesis is rejected, in the direction of delta",
     "harm": "the null hypothesis is rejected, against the direction of delta",
@@ -199,7 +194,7 @@ def analyse(
             decision = side if rejected else "not rejected"
     settings = describe(planned, solution.goal) | {
         "columns": dict(columns),
-        "effect": _EFFECTS[outcome.family],
+        "effect": effect.LINK_SCALES[outcome.family],
         "reestimate_icc": reestimate_icc,
     }
     return Analysis(

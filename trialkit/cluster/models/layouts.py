@@ -49,6 +49,17 @@ def crossover(k1: int, m1: int, k2: int | None = None, m2: int = 0) -> Layout:
     return Layout(np.array([k1, k1, k2, k2]), _CROSSOVER, np.array([old, old, new, new]))
 
 
+def one_stage(design: str, periods: int, clusters: int, m: float) -> Layout:
+    """A trial with no interim, whose clusters are shared among its sequences evenly."""
+    time = np.arange(periods)
+    if design == "stepped_wedge":
+        treated = (time >= time[1:, None]).astype(int)
+    else:
+        treated = (np.arange(2)[:, None] + time * (design == "crossover")) % 2
+    counts = np.diff(np.rint(np.linspace(0, clusters, len(treated) + 1)).astype(int))
+    return Layout(counts, treated, np.full(treated.shape, m))
+
+
 def refuse_long_roll_outs(rows: list[dict[str, int]]) -> None:
     lengths = [(row["k"], row["t1"] + row["t2"]) for row in rows]
     if sum(min(k, periods + 1) * periods**3 for k, periods in lengths) > _MOST_WORK:

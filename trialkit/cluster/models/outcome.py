@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -51,6 +51,10 @@ class OutcomeModel:
             arguments.choice("correlation", given["correlation"], get_args(Correlation)),
             arguments.number("cv", given.get("cv", 0), at_least=0, at_most=3),
         )
+
+    def stated(self) -> dict[str, Any]:
+        """Its fields, but for the optional ones that are not in use."""
+        return {name: value for name, value in asdict(self).items() if name != "cv" or value}
 
     def link(self, mean: Any) -> Any:
         if self.family == "gaussian":

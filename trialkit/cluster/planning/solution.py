@@ -29,7 +29,7 @@ from trialkit.display.words import as_given, chance, percent
 from trialkit.errors import DesignError
 
 _BEYOND = 0.8  # how far past the efficacy boundaries a chart runs
-_INFLATION = 1.3  # of alpha; at 5% that is reached with about 25 clusters
+INFLATION = 1.3  # of alpha; at 5% that is reached with about 25 clusters
 
 
 def solve(candidates: Candidates, goal: Goal) -> Solution:
@@ -133,7 +133,7 @@ class Solution:
 
     def check_level(self) -> None:
         alpha, level = self.goal.alpha, self.estimated_level
-        if level and level > _INFLATION * alpha:
+        if level and level > INFLATION * alpha:
             warn(
                 "level-not-held",
                 f"The type I error of {percent(alpha)} is for known variances. The analysis must "

@@ -22,6 +22,11 @@ DECISIONS = {
     "futility": "Stop for futility",
     "continue": "Continue",
 }
+CONCLUSIONS = {
+    "efficacy": "The null hypothesis is rejected, in the direction of the planned effect.",
+    "harm": "The null hypothesis is rejected, against the direction of the planned effect.",
+    "not rejected": "The null hypothesis is not rejected.",
+}
 _OUTCOMES = {  # the outcome, its effect and its baseline
     "gaussian": ("Continuous", "Effect to detect, in standard deviations", "Mean under control"),
     "binomial": ("Binary", "Effect to detect, as a risk difference", "Risk under control"),
@@ -37,14 +42,14 @@ _LEHMACHER = (
     "Lehmacher W, Wassmer G. Adaptive sample size calculations in group sequential trials. "
     "Biometrics 1999;55:1286–1290."
 )
-_HOOPER = (
+HOOPER = (
     "Hooper R, Teerenstra S, de Hoop E, Eldridge S. Sample size calculation for stepped wedge and "
     "other longitudinal cluster randomised trials. Stat Med 2016;35:4718–4728."
 )
 
 
 def references(settings: Settings) -> list[str]:
-    return [_LEHMACHER, _HOOPER] if settings["design"] in KINDS else [_LEHMACHER]
+    return [_LEHMACHER, HOOPER] if settings["design"] in KINDS else [_LEHMACHER]
 
 
 def labelled(settings: Settings, values: Mapping[str, Any]) -> dict[str, str]:
@@ -60,7 +65,7 @@ def labelled(settings: Settings, values: Mapping[str, Any]) -> dict[str, str]:
 def assumptions(settings: Settings) -> dict[str, Any]:
     fixed, kind = dict(settings["fixed_params"]), settings["design"]
     asked = {
-        "Power sought": percent(settings["power"]),
+        **({"Power sought": percent(settings["power"])} if "power" in settings else {}),
         "Type I error, two-sided": percent(settings["alpha"]),
         "Correction for few clusters": settings["small_sample"],
     }
@@ -74,14 +79,18 @@ def assumptions(settings: Settings) -> dict[str, Any]:
     family, decays = fixed.pop("family"), fixed.pop("correlation") == "decay"
     if family == "gaussian":
         del fixed["baseline"]
-    priced = "a cluster or a period" if kind == "stepped_wedge" else "a cluster"
-    return {
-        "Outcome": _OUTCOMES[family][0],
-        **labelled(settings, fixed),
-        "Autocorrelation with time": "Decays with each period" if decays else "Stays the same",
-        **asked,
-        "Costs": f"A person costs 1, and {priced} {as_given(settings['rho'])}",
-    }
+    stated = {"Outcome": _OUTCOMES[family][0]}
+    if settings.get("periods") == 1:
+        del fixed["cac"]
+    stated |= labelled(settings, fixed)
+    if "cac" in fixed:
+        stated["Autocorrelation with time"] = (
+            "Decays with each period" if decays else "Stays the same"
+        )
+    if "rho" in settings:
+        priced = "a cluster or a period" if kind == "stepped_wedge" else "a cluster"
+        asked["Costs"] = f"A person costs 1, and {priced} {as_given(settings['rho'])}"
+    return stated | asked
 
 
 def stage1(settings: Settings) -> str:
@@ -162,8 +171,12 @@ def _layout(settings: Settings) -> Iterator[str]:
         f"{stage1(settings)} Stage 2, if it is run, {following[kind]}. Each period recruits "
         "different people."
     )
+    yield model(settings)
+
+
+def model(settings: Settings) -> str:
     scale = {"gaussian": "", "binomial": " on the logit scale", "poisson": " on the log scale"}
-    yield (
+    return (
         "The effect, treated against control, is estimated by generalised least squares"
         f"{scale[settings['fixed_params']['family']]}, with a fixed effect for each period and "
         "correlated outcomes within a cluster (Hooper et al. 2016)."

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
-from trialkit.cluster import Analysis, Design, Exploration, Interim, Plan, Results
+from trialkit.cluster import (
+    Analysis,
+    Design,
+    Exploration,
+    FixedAnalysis,
+    Interim,
+    Plan,
+    Results,
+    Size,
+)
 from trialkit.cluster.analysis.interim import grounds_of
 from trialkit.cluster.design import plan_of
-from trialkit.cluster.report import protocol
-from trialkit.cluster.report.protocol import Settings
+from trialkit.cluster.report import fitted, one_stage, protocol
+from trialkit.cluster.report.protocol import CONCLUSIONS, Settings
 from trialkit.cluster.simulation.results import solution_of
 from trialkit.display.blocks import (
     Block,
@@ -42,11 +50,6 @@ _FIGURES = {
     **{name: f"{label}, with the effect" for name, label in _BY_HYPOTHESIS.items()},
     **{f"{name}_h0": f"{label}, with no effect" for name, label in _BY_HYPOTHESIS.items()},
 }
-_CONCLUSIONS = {
-    "efficacy": "The null hypothesis is rejected, in the direction of the planned effect.",
-    "harm": "The null hypothesis is rejected, against the direction of the planned effect.",
-    "not rejected": "The null hypothesis is not rejected.",
-}
 
 
 def describe(subject: Any, options: Options) -> Report | None:
@@ -58,6 +61,10 @@ def describe(subject: Any, options: Options) -> Report | None:
         return _of_interim(subject)
     if isinstance(subject, Analysis):
         return _of_analysis(subject)
+    if isinstance(subject, Size):
+        return one_stage.of_size(subject)
+    if isinstance(subject, FixedAnalysis):
+        return one_stage.of_analysis(subject)
     if isinstance(subject, Design | Exploration):
         raise DesignError("A report is of one plan, not of its candidates. Give it .plan().")
     return None
@@ -193,8 +200,8 @@ def _decision(interim: Interim, settings: Settings) -> str:
     row = interim.summary().row(0, named=True)
     score = ", as a normal score," if settings["small_sample"] else ""
     seen = f"The stage-1 statistic{score} is {signed(row['z1'])}."
-    if interim.decision in _CONCLUSIONS:
-        return f"{seen} The trial stops for {interim.decision}. {_CONCLUSIONS[interim.decision]}"
+    if interim.decision in CONCLUSIONS:
+        return f"{seen} The trial stops for {interim.decision}. {CONCLUSIONS[interim.decision]}"
     if interim.stage2:
         if interim.decision == "futility":
             seen += " The rule says stop for futility, and is overruled."
@@ -204,7 +211,7 @@ def _decision(interim: Interim, settings: Settings) -> str:
             f"{chance(interim.conditional_power)}."
         )
     if not interim.stage2_if_overruled or interim.conditional_power_if_overruled is None:
-        return f"{seen} The trial ends. {_CONCLUSIONS['not rejected']}"
+        return f"{seen} The trial ends. {CONCLUSIONS['not rejected']}"
     return (
         f"{seen} The rule says stop for futility. If the trial went on with "
         f"{protocol.stage2(settings, interim.stage2_if_overruled)}, its conditional power would "
@@ -229,14 +236,7 @@ def _interim_blocks(interim: Interim, settings: Settings) -> list[Block]:
 def _of_analysis(analysis: Analysis) -> Report:
     settings, (solution, estimates) = analysis.settings, grounds_of(analysis.interim)
     plan, cells = plan_of(solution), analysis.cluster_periods
-    decimals = max(2 - math.floor(math.log10(analysis.se)), 0)
-    estimate, se = (signed(value, decimals) for value in (analysis.estimate, analysis.se))
-    effect = (
-        f"The {settings['effect']} for {settings['columns']['outcome']}, treated against control, "
-        f"is {estimate} (standard error {se}), from "
-        f"{counted(int(cells['n'].sum()), 'person', 'people')} in "
-        f"{counted(cells['cluster'].n_unique(), 'cluster')}."
-    )
+    effect = fitted.estimate(analysis)
     interim = _interim_blocks(analysis.interim, settings)
     icc = f"stage-1 ICC of {in_words(estimates['icc'])}" if estimates else "planned ICC"
     rule = [f"The rule is the plan's, at the cluster sizes achieved and the {icc}."]
@@ -248,11 +248,11 @@ def _of_analysis(analysis: Analysis) -> Report:
         assumptions=protocol.assumptions(settings),
         sections=[
             Section("The final test", final),
-            Section("The estimate", [effect, *_fit(analysis)]),
+            Section("The estimate", [*fitted.blocks(analysis)]),
             Section("The interim decision", interim),
             protocol.design_section(settings, plan),
             Section("Decision table", [*rule, *protocol.decision_tables(settings, plan)]),
-            Section("The data as fitted", [_data(cells)], is_folded=True),
+            fitted.data_section(cells),
         ],
         references=protocol.references(settings),
         reproduction={"Data": str(analysis.used), "Random numbers": "None"},
@@ -264,37 +264,12 @@ def _final_test(analysis: Analysis) -> Iterator[Block]:
         return
     critical, stop = analysis.interim.summary()["critical_value"].item(), analysis.interim.decision
     grounds = f"The final statistic is {signed(analysis.z)}, against limits of ±{signed(critical)}."
-    if stop in _CONCLUSIONS:
+    if stop in CONCLUSIONS:
         grounds = f"The stop for {stop} at the interim stands, whatever the later data show."
-    yield f"{_CONCLUSIONS[analysis.decision]} {grounds}"
+    yield f"{CONCLUSIONS[analysis.decision]} {grounds}"
     statistics = {"Stage-1": analysis.z1, "Stage-2": analysis.z2, "Final": analysis.z}
     yield Facts({f"{name} statistic": signed(z) for name, z in statistics.items()})
     if stop == "futility":
         yield "The trial went on after the rule said stop for futility. The test allows for that."
     elif stop == "continue":
         yield "The test takes the stage 2 that is in the data, whichever the rule chose."
-
-
-def _fit(analysis: Analysis) -> Iterator[Block]:
-    effect = analysis.settings["effect"]
-    facts: dict[str, Any] = {}
-    if is_ratio := effect.startswith("log "):
-        facts[effect.removeprefix("log ").capitalize()] = math.exp(analysis.estimate)
-    averaged = " The ratio is averaged over the population of clusters." if is_ratio else ""
-    yield Facts(facts | {"Estimated ICC": analysis.icc})
-    yield (
-        "The plan's model was fitted to all data at the sizes achieved, by restricted maximum "
-        "likelihood, with the cluster autocorrelation as planned. The estimate and its error are "
-        f"not adjusted for the interim analysis.{averaged}"
-    )
-    yield Figure(analysis.plot())
-
-
-def _data(cells: pl.DataFrame) -> Table:
-    name = pl.col("cluster").cast(pl.String)
-    if not cells["cluster"].dtype.is_numeric():  # W2 comes before W10
-        padded = name.str.replace_all(r"\d+", "000000000$0").str.replace_all(r"0+(\d{10})", "$1")
-        cells = cells.sort(padded, "period")
-    rows = cells.select(name, "period", pl.col("treated") == 1, "n", "mean", "sd")
-    rows = rows.rename({"n": "People", "sd": "Standard deviation"})
-    return Table("Each cluster in each period", rows if cells["sd"].count() else rows[:, :-1])
