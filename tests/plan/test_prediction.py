@@ -108,6 +108,7 @@ def test_counts_out_of_reach():
         ("out-of-range", {"n_patients": 100}),
         ("out-of-range", {"level": 95}),
         ("unknown-name", {"model": "gompertz"}),
+        ("no-column", {"where": "PDL = 'POS'"}),
         ("empty-period", {"until": [5000]}),
         ("too-few-events", {"where": "PDL1 = 'pos'"}),
         ("wrong-unit", {"data_unit": "months"}),
@@ -143,6 +144,14 @@ def test_cutting_the_final_data_gives_the_first_cut():
     wide = tk.cut(tk.read_adtte(FINAL), CUTOFF)
     expected = tk.read_adtte(first).collect()
     assert_frame_equal(wide.select(expected.columns), expected, check_dtypes=False)
+
+
+def test_an_adsl_is_cut_but_times_under_other_names_are_refused():
+    rows = read(IA1).filter(PARAMCD="OS")
+    adsl = rows.select("USUBJID", RANDDT="STARTDT")
+    assert tk.cut(adsl, "2024-06-01").height == (rows["STARTDT"] <= dt.date(2024, 6, 1)).sum()
+    with refuses("no-column"):
+        tk.cut(adsl.with_columns(days=rows["AVAL"], status=1 - rows["CNSR"]), "2024-06-01")
 
 
 def test_monitoring_sees_the_date_of_a_cut():

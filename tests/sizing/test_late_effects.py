@@ -79,7 +79,7 @@ def test_the_plan_keeps_the_weights():
 
 
 def test_an_effect_that_fades_is_sized_before_it_does():
-    fading = tk.piecewise_exponential([RATE] * 2, until=[4], hazard_ratio=[0.25, 1.3])
+    fading = tk.piecewise_exponential([RATE] * 2, until=[4], hazard_ratio=[0.35, 1.3])
     size = sized(treated=fading, accrual=tk.Accrual(100))
     assert size.power == pytest.approx(0.9)
     assert size.table["events"][-1] < 100

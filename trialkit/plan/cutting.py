@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from trialkit.screening import adam
 
 _ONGOING = "Ongoing at cut-off"
 _LAST_VISIT_TO_CUTOFF = 31  # days by which a cut-off may follow all that the data hold
+_OF_TIMES = re.compile(r"(?i)status|event|cnsr|cens|^(aval|adt|startdt|time|os|pfs)$")
 _NOT_DATED = ("n_switches", "regimen_trajectory")
 
 
@@ -71,8 +73,11 @@ def cut(data: Any, date: Any, *, data_unit: str | None = None) -> pl.DataFrame:
         frame = frame.with_columns(pl.when(~unbegun).then(pl.col(name, flag)).name.keep())
         begun |= own.start <= when
         ends.append(own.end)
-    if len(ends) == 1 and is_dated and not header_of(table, "USUBJID"):
-        complaint = "has no times to cut: it needs AVAL and CNSR, or <name> and <name>_event."
+    if len(ends) == 1 and not _has_no_times(table, is_dated):
+        complaint = (
+            "has no times that can be cut. It needs PARAMCD, AVAL and CNSR; or beside each time "
+            "<name>, a column <name>_event that is 1 for an event."
+        )
         raise refusal("no-column", "data", complaint)
     if not is_dated:
         frame, readings = _without_later_readings(frame, start, when)
@@ -81,6 +86,13 @@ def cut(data: Any, date: Any, *, data_unit: str | None = None) -> pl.DataFrame:
     if is_dated:
         frame = _without_later_dates(frame, table, when)
     return frame.filter(begun | (start <= when))
+
+
+def _has_no_times(table: OpenTable, is_dated: bool) -> bool:
+    """An ADSL, or locked data of readouts. Times under other names must not pass uncut."""
+    if not is_dated:
+        return any(name.endswith("_readout") for name in table.names)
+    return bool(header_of(table, "USUBJID")) and not any(map(_OF_TIMES.search, table.names))
 
 
 def _typed(table: OpenTable) -> pl.DataFrame:

@@ -10,9 +10,10 @@ import polars as pl
 
 from trialkit import files
 from trialkit.analysis import read_adtte
-from trialkit.analysis.adam.parameters import Parameters, is_adtte
+from trialkit.analysis.adam.parameters import Parameters, is_adtte, resembles_adtte
 from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.reads import Event, Reads
+from trialkit.arguments import unknown
 from trialkit.cautions import named, warn
 from trialkit.display.words import as_given
 from trialkit.errors import DataError
@@ -74,7 +75,9 @@ def read(
         patients = PatientColumns(data, Reads.survival(endpoint, event), where, None)
     else:
         pooled = replace(given, cells=given.cells.with_columns(pl.lit("all").alias(_POOLED)))
-        if adsl is not None:
+        if adsl is None:
+            _check_columns(given, [endpoint, *([] if where is None else where.meta.root_names())])
+        else:
             joined = read_adtte(pooled, adsl, arm=_POOLED).collect()
             endpoint = Parameters(given).code(endpoint)
             pooled = OpenTable(given.source, joined, from_file=given.from_file)
@@ -119,6 +122,19 @@ def read(
         spans.is_dated,
         patients.screened.used if patients.screened else Used(len(rows), len(rows), len(every)),
     )
+
+
+def _check_columns(given: OpenTable, names: list[str]) -> None:
+    """Before the stand-in for the arms is added, which an error would list among the columns."""
+    is_long = is_adtte(given) or resembles_adtte(given)
+    for name in names[is_long:]:
+        if not (
+            header_of(given, name)
+            or (is_long and Parameters(given).find(name.removesuffix("_event")))
+        ):
+            hint = f" If it is in ADSL, give {named('adsl')}." if is_long else ""
+            problem = unknown("column", name, given.names)
+            raise DataError(f"{given.source}: {problem}{hint}", code="no-column")
 
 
 def _cutoff(given: OpenTable, table: OpenTable, spans: dating.Spans) -> float:

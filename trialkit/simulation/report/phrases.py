@@ -187,6 +187,8 @@ def _test_option(name: str, value: Any) -> str:
             return f"stratified by {joined(arguments.listed(name, value))}"
         case "weights" if isinstance(value, FlemingHarrington):
             return f"with Fleming–Harrington ({number((value.rho, value.gamma))}) weights"
+        case "weights" if isinstance(value, ModestlyWeighted) and value.delay == math.inf:
+            return f"with modest weights, capped at {number(value.max_weight)}"
         case "weights" if isinstance(value, ModestlyWeighted):
             cap = (
                 f" and capped at {number(value.max_weight)}" if value.max_weight < math.inf else ""
