@@ -32,20 +32,26 @@ def _():
         "The data for a look are in. What does the analysis plan say?",
         {
             "The plan": dict(
-                source=nb.choice("The plan", {"State it here": "boxes", "From its file": "file"}),
+                source=nb.choice("Where it is", {"Stated here": "boxes", "In its file": "file"}),
                 plan_file=nb.upload("Your plan").when(source="file"),
                 **{name: each.when(source="boxes") for name, each in _stated.items()},
             ),
             "The data so far": dict(
-                **{name: nb.upload(f"The {name} look's data") for name in ORDINALS},
+                **{name: nb.upload(f"{name.capitalize()} look") for name in ORDINALS},
                 adsl=nb.upload("ADSL, if needed"),
-                decisions=nb.upload("The record of decisions"),
-                arm=nb.text("Column of arms, if not TRTP or arm"),
+                decisions=nb.upload("Your decisions"),
+                arm=nb.text("Arms, if not TRTP or arm"),
                 population=nb.text("Population flag, such as ITTFL"),
                 date_order=nb.choice(
                     "Dates in the files",
                     {"As they show": None, "Day first": "dmy", "Month first": "mdy"},
                 ),
+            ),
+            "The next look": dict(
+                predict=nb.choice("Predict its date", {"No": False, "Yes": True}),
+                n_patients=nb.number(
+                    "Patients in the end, if enrolling", None, whole=True, above=0
+                ).when(predict=True),
             ),
         },
         about="""
@@ -119,10 +125,29 @@ def words(table, **headings):
 
 
 @app.function
+def next_look(plan, look, cuts, adsl, n_patients):
+    names = list(plan.looks)
+    following = names[names.index(look) + 1]
+    caller = next((h for h in plan.hypotheses if h.name == plan.looks[following]), None)
+    if caller is None or caller.arm is not None:
+        return ["Only a look that waits for one count, of all arms together, can be predicted."]
+    found = tk.predict_events(
+        cuts[look],
+        caller.endpoint,
+        events=caller.planned[following],
+        where=caller.where,
+        adsl=adsl,
+        n_patients=n_patients,
+    )
+    return [found.table, found.plot()]
+
+
+@app.function
 def answer(source, adsl, decisions, arm, population, date_order, plan_file=None, **given):
     def read(path):
         return path and tk.read_table(path, name=Path(path).name, date_order=date_order)
 
+    predict, n_patients = given.pop("predict"), given.pop("n_patients", None)
     paths = [given.pop(name) for name in ORDINALS]
     if source == "file" and plan_file is None:
         return nb.Answer("Choose your plan's file at the side.")
@@ -145,7 +170,8 @@ def answer(source, adsl, decisions, arm, population, date_order, plan_file=None,
         options = dict(adsl=read(adsl), arm=arm or None, population=population or None)
         seen = plan.monitor(cuts, decisions=decisions, **options)
     else:
-        seen = plan.monitor(invented(plan))
+        cuts, options = invented(plan), {}
+        seen = plan.monitor(cuts)
     tests = words(
         seen.table,
         look="Look",
@@ -161,6 +187,8 @@ def answer(source, adsl, decisions, arm, population, date_order, plan_file=None,
     details = {"Each test": [tests], "Figures that allow for the looks": [seen.summary()]}
     if seen.subgroups().height:
         details["Subgroups"] = [seen.plot("subgroups")]
+    if predict and seen.action != "stop":
+        details["The next look"] = next_look(plan, seen.look, cuts, options.get("adsl"), n_patients)
 
     def write_record(path):
         if decisions:
@@ -171,7 +199,8 @@ def answer(source, adsl, decisions, arm, population, date_order, plan_file=None,
         tk.export.report(seen, path, blinded=True)
 
     return nb.Answer(
-        f"{'In your trial' if any(paths) else 'In an invented trial'}: {seen.advice[0]}",
+        seen.advice[0]
+        + ("" if any(paths) else " This trial is invented: open your own at the side."),
         seen.plot(),
         seen.advice[1:],
         details | {"The plan": planned},

@@ -14,12 +14,12 @@ def test_a_trial_is_monitored_from_its_files(page, tmp_path):
     for look in ("IA1", "IA2"):
         as_adtte(trial.locked_data(look)).write_csv(tmp_path / f"{look}.csv")
     plan.monitor({"IA1": tmp_path / "IA1.csv"}).record(tmp_path / "record.csv")
-    said = visit(page, "monitoring", source="From its file")
+    said = visit(page, "monitoring", source="In its file")
     for box, name in {"plan_file": "plan.toml", "first": "IA1.csv", "second": "IA2.csv"}.items():
         upload(page, box, tmp_path / name)
         said = answer(page, other_than=said)
     expected = plan.monitor({look: tmp_path / f"{look}.csv" for look in ("IA1", "IA2")})
-    assert said == f"In your trial: {expected.advice[0]}"
+    assert said == expected.advice[0]
     expect(page.locator("#points")).to_contain_text(expected.advice[-1])
     page.screenshot(path=tmp_path / "page.png", full_page=True)
     saved = download(page, "Record of decisions (CSV)").read_text()

@@ -78,7 +78,9 @@ def open_report(seen: Monitoring) -> Report:
         _curve(pooled, cut, test, None, f"{test.endpoint}, with the arms pooled")
         for test in _timed(rules, cut, whole=True)
     ]
-    notes = [Note(worded(each), is_warning=True) for each in seen.cautions if each.code in _FOR_ALL]
+    of_one_arm = {name for name, test in rules.tests.items() if test.stated.arm is not None}
+    shown = (each for each in seen.cautions if each.figures.get("hypothesis") not in of_one_arm)
+    notes = [Note(worded(each), is_warning=True) for each in shown if each.code in _FOR_ALL]
     return Report(
         f"Open report: {seen.look}",
         [
