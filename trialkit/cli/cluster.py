@@ -83,8 +83,8 @@ def cluster(table: Any, reference: str, as_json: bool, report: Path | None, **gi
             found["stage2_if_overruled"] = analysis.interim.stage2_if_overruled
         else:
             found |= {name: getattr(analysis, name) for name in _FITTED}
-            found["result"] = analysis.effect.row(0, named=True)
-        echo_json(found)
+        result = None if analysis.effect is None else analysis.effect.row(0, named=True)
+        echo_json(found | {"result": result})
     write_report(analysis, report)
 
 

@@ -135,6 +135,7 @@ class Plan(Result):
 
         Returns:
             An `Analysis`, with the `estimate`, `se`, `icc`, `z1`, `decision` and `rejected`.
+            Once the trial has ended, its `effect` has the estimate, interval and p-value.
 
         Raises:
             DataError: If a row is incomplete or does not fit the design. It names the row.

@@ -29,6 +29,9 @@ class Stage(NamedTuple):
     se: float
     df: float | None
 
+    def oriented(self, sign: int) -> Stage:
+        return self._replace(estimate=sign * self.estimate)
+
     def t(self, effect: float) -> float:
         return (self.estimate - effect) / self.se
 
@@ -46,6 +49,10 @@ class Inferred(NamedTuple):
     lower: float
     upper: float
     p: float
+
+    def oriented(self, sign: int) -> Inferred:
+        lower, upper = sorted([sign * self.lower + 0, sign * self.upper + 0])
+        return Inferred(sign * self.estimate, lower, upper, self.p)
 
 
 def of_one_stage(stage: Stage, alpha: float) -> Inferred:

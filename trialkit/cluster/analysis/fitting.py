@@ -50,8 +50,11 @@ class Fit:
         risks = (expit(control + effect) - expit(control)) * (self.model.precision > 0)
         return float(np.average(risks, weights=self.people))
 
-    def increment(self, periods: int) -> float:
-        """The statistic of what follows the first `periods`, with these variances in both fits."""
+    def increment(self, periods: int) -> tuple[float, float] | None:
+        """The estimate from what follows the first `periods`, and its standard error.
+
+        Both fits use these variances. None if the later periods add no information.
+        """
         earlier = self.model.until(periods)
         # Periods with one treatment inform only through clustering: at an ICC of 0, take the limit.
         for ratio in (self.ratio, 1e-3 / self.model.typical_precision):
@@ -59,10 +62,10 @@ class Fit:
             before, after = 1 / first.covariance[0, 0], 1 / whole.covariance[0, 0]
             if after - before > ROUNDING * after:
                 score = whole.coefficients[0] * after - first.coefficients[0] * before
-                return float(score / math.sqrt(self.scale * (after - before)))
+                return float(score / (after - before)), math.sqrt(self.scale / (after - before))
         message = "Stage 2 adds no information on the effect, so Z2 is 0."
         warn("no-information", message, degenerate=True)
-        return 0.0
+        return None
 
 
 def fit(cells: Cells, outcome: OutcomeModel, stage: str) -> Fit:

@@ -16,11 +16,11 @@ from trialkit.cluster.analysis.achieved import after_cells
 from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.fitting import Fit, fit
 from trialkit.cluster.analysis.interim import Interim, decide, in_words
+from trialkit.cluster.analysis.ordering import Ordering
 from trialkit.cluster.analysis.reading import cluster_periods
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.grids import label
 from trialkit.cluster.models.outcome import OutcomeModel
-from trialkit.cluster.models.small_sample import normal_score
 from trialkit.cluster.planning.description import describe
 from trialkit.cluster.planning.solution import Solution
 from trialkit.contracts import enforce
@@ -60,6 +60,10 @@ class Analysis(Result):
         cluster_periods: The data as they were fitted: a row for each cluster-period.
         settings: The plan's `describe()`, the columns read, and the scale of the `effect`.
         used: How many `rows` and `people` the analysis rests on.
+        effect: One row for publication, which allows for the interim and agrees with `rejected`:
+            the median-unbiased `estimate`, its `lower` and `upper` limits and the two-sided `p`.
+            It is a difference in the outcome's units, an odds ratio or a rate ratio. A binary
+            outcome also has its `risk_difference`, with limits. None while the trial goes on.
         cautions: The warnings that it gave.
     """
 
@@ -77,6 +81,7 @@ class Analysis(Result):
     settings: dict[str, Any]
     _remarks: tuple[str, ...]
     used: Used | None = None
+    effect: pl.DataFrame | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -134,6 +139,10 @@ class Analysis(Result):
             f"({self.settings['effect']}, treated against control): {outcome}"
         )
         heading = ". ".join([heading, *self._remarks, str(self.used)])
+        if self.effect is not None:
+            heading += (
+                f" {effect.in_words(self.effect, self.settings)} This allows for the interim."
+            )
         return heading, self.summary().drop("stage", *unused)
 
 
@@ -170,12 +179,16 @@ def analyse(
     z1, z2, z = interim.summary()["z1"][0], None, None
     decision: str = interim.decision
     rejected = decision in ("efficacy", "harm")
+    small_sample, second = solution.goal.small_sample, None
+    stage1 = effect.Stage(first.estimate, first.se, len(early.size) - 2 if small_sample else None)
 
     if cells.size.shape[1] > periods:
         latest = fit(cells, outcome, "the whole trial")
-        z2 = latest.increment(periods)
-        if solution.goal.small_sample:
-            z2 = float(normal_score(z2 / achieved.stage2_spread(t1), len(cells.size) - 2))
+        z2 = 0.0
+        if added := latest.increment(periods):
+            second = effect.Stage(*added, len(cells.size) - 2 if small_sample else None)
+            spread = float(achieved.stage2_spread(t1)) if small_sample else 1.0
+            z2 = second.score(second.t(0) / spread)
         w1 = solution.policy.w1
         z = w1 * z1 + math.sqrt(1 - w1**2) * z2
         if rejected or w1 == 1:
@@ -192,6 +205,8 @@ def analyse(
             rejected = abs(z) > solution.policy.critical_value
             side = "efficacy" if z * solution.sign > 0 else "harm"
             decision = side if rejected else "not rejected"
+    inferred = _inferred(achieved, interim, stage1, second, went_on=z is not None)
+    counted = first if interim.decision in ("efficacy", "harm") else latest
     settings = describe(planned, solution.goal) | {
         "columns": dict(columns),
         "effect": effect.LINK_SCALES[outcome.family],
@@ -212,7 +227,30 @@ def analyse(
         settings,
         tuple(_remarks(latest, cells, periods, clusters)),
         used,
+        None if inferred is None else effect.table(inferred, counted, outcome.family),
     )
+
+
+def _inferred(
+    achieved: Solution,
+    interim: Interim,
+    first: effect.Stage,
+    second: effect.Stage | None,
+    went_on: bool,
+) -> effect.Inferred | None:
+    sign, alpha, policy = achieved.sign, achieved.goal.alpha, achieved.policy
+    if interim.decision in ("efficacy", "harm") or policy.w1 == 1:
+        return effect.of_one_stage(first, alpha)
+    first = first.oriented(sign)
+    ordering = Ordering(first, policy.w1, policy.critical_value, alpha)
+    if went_on:
+        later = second and second.oriented(sign)
+        spread = achieved.stage2_spread if achieved.goal.small_sample else lambda _: 1.0
+        return ordering.at_the_end(later, spread).oriented(sign)
+    if interim.stage2:
+        return None
+    edge = achieved.rule.edges[achieved.rule.locate(first.score(first.t(0))) + 1]
+    return ordering.after_futility(float(edge)).oriented(sign)
 
 
 def _about_stage2(

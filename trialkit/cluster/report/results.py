@@ -18,6 +18,7 @@ from trialkit.cluster import (
     Results,
     Size,
 )
+from trialkit.cluster.analysis import effect
 from trialkit.cluster.analysis.interim import grounds_of
 from trialkit.cluster.design import plan_of
 from trialkit.cluster.report import fitted, one_stage, protocol
@@ -236,7 +237,7 @@ def _interim_blocks(interim: Interim, settings: Settings) -> list[Block]:
 def _of_analysis(analysis: Analysis) -> Report:
     settings, (solution, estimates) = analysis.settings, grounds_of(analysis.interim)
     plan, cells = plan_of(solution), analysis.cluster_periods
-    effect = fitted.estimate(analysis)
+    published = [*_effect(analysis)]
     interim = _interim_blocks(analysis.interim, settings)
     icc = f"stage-1 ICC of {in_words(estimates['icc'])}" if estimates else "planned ICC"
     rule = [f"The rule is the plan's, at the cluster sizes achieved and the {icc}."]
@@ -244,10 +245,11 @@ def _of_analysis(analysis: Analysis) -> Report:
     remarks = [Note(note) for note in analysis.notes if note not in analysis.cautions]
     return Report(
         _title(settings, f"{analysis.stage.capitalize()} analysis"),
-        summary=[(final or interim)[0], effect, *remarks],
+        summary=[(final or interim)[0], (published or [fitted.estimate(analysis)])[0], *remarks],
         assumptions=protocol.assumptions(settings),
         sections=[
             Section("The final test", final),
+            Section("The effect", published),
             Section("The estimate", [*fitted.blocks(analysis)]),
             Section("The interim decision", interim),
             protocol.design_section(settings, plan),
@@ -257,6 +259,21 @@ def _of_analysis(analysis: Analysis) -> Report:
         references=protocol.references(settings),
         reproduction={"Data": str(analysis.used), "Random numbers": "None"},
     )
+
+
+def _effect(analysis: Analysis) -> Iterator[Block]:
+    if analysis.effect is None:
+        return
+    yield effect.in_words(analysis.effect, analysis.settings)
+    yield (
+        "These figures allow for the interim analysis. The estimate is median-unbiased, with "
+        "outcomes ordered by the stage at which the trial stopped and then by its statistic."
+    )
+    if analysis.stage == "interim" and analysis.decision == "futility":
+        yield (
+            "They hold if the trial stops now for futility. Such a stop rejects nothing, so the "
+            "interval always reaches the value of no effect."
+        )
 
 
 def _final_test(analysis: Analysis) -> Iterator[Block]:
