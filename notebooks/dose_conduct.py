@@ -46,6 +46,29 @@ def _():
         offset=nb.number("Offset for a stricter safety stop", None, above=0, below=0.5),
         bound_mtd=nb.choice("MTD must not say de-escalate", _no),
     )
+    _boin, _partial = dict(kind=["boin", "partial"]), dict(kind="partial")
+    _utility = dict(
+        min_response=nb.number("Lowest acceptable response rate", 0.25, at_least=0, below=1),
+        utilities=nb.numbers(
+            "Utilities: response alone, neither, both, DLT alone", [100, 40, 60, 0]
+        ),
+    )
+    _rules = dict(
+        max_pending=nb.number("Wait above this share pending", 0.49, at_least=0, below=1).when(
+            **_partial
+        ),
+        min_follow_up=nb.number(
+            "Share of the window to escalate", 0.25, at_least=0, at_most=1
+        ).when(**_partial),
+        select=nb.choice("Select", {"The MTD": False, "The best dose": True}).when(**_boin),
+        **{name: each.when(kind="boin12") for name, each in _utility.items()},
+        **{f"final_{name}": each.when(select=True).gives(name) for name, each in _utility.items()},
+    )
+    _for_all = ("elimination_cutoff", "p_safe", "p_toxic")
+    _own = {
+        name: each.when(further=True, **({} if name in _for_all else _boin))
+        for name, each in _further.items()
+    }
     page = nb.Page(
         "Running a dose-finding trial",
         "A patient is ready to start. Which dose do they get, and why?",
@@ -60,6 +83,11 @@ def _():
                 ),
             ),
             "The protocol": dict(
+                kind=nb.choice(
+                    "Design",
+                    {"BOIN": "boin", "BOIN, partial follow-up": "partial", "BOIN12": "boin12"},
+                ),
+                **_rules,
                 doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120", wide=True),
                 dose_unit=nb.text("Their unit, such as mg"),
                 start_dose=nb.text("Starting dose, if not the lowest"),
@@ -71,23 +99,24 @@ def _():
                 n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count),
                 stay_on_one_of_three=nb.choice(
                     "Stay after 1 DLT in 3", {"If target 0.25–0.279": None} | _yes
-                ),
-                safeguards=nb.choice("Safeguards", _no),
-                backfill=nb.choice("Backfill", _yes),
+                ).when(**_boin),
+                safeguards=nb.choice("Safeguards", _no).when(kind="boin"),
+                backfill=nb.choice("Backfill", _yes).when(**_boin),
                 **{name: each.when(backfill=True) for name, each in _backfill.items()},
                 seed=nb.number("The trial's seed", 1, whole=True, at_least=0).when(assign="random"),
                 further=nb.choice("Further options", {"As in the paper": False, "My own": True}),
-                **{name: each.when(further=True) for name, each in _further.items()},
+                **_own,
             ),
         },
         about="""
-        The advice comes from the rules that simulate a backfill BOIN design. It supports the safety
+        The advice comes from the rules that simulate the design. It supports the safety
         committee's decision and does not replace it.
 
         **The patients** are a CSV, Excel or SAS file with a row for each; download the table on
         this page as a pattern. `group` is C for a cohort and B for backfill, `arrival` is the date
         of the first dose, and `dlt` is yes, no, pending or unevaluable. A column `entered` may say
-        when each outcome was known.
+        when each outcome was known. You can edit the table at the foot of the page; your own file
+        stays as it is. BOIN12, and selecting the best dose, need each patient's `response`.
 
         **The record of decisions** has `date`, `action`, `dose`, `reason` and `made_by`. When you
         give the advice, download the record and open it here next time: an elimination or a stop
@@ -103,15 +132,37 @@ def _():
 
 
 @app.cell(hide_code=True)
+def _(editor, page):
+    page.show(answer, editor)
+
+
+@app.cell(hide_code=True)
 def _(page):
-    page.show(answer)
+    editor = page.editor(
+        patient_table, "The patients: edit a cell or add a row, and the advice follows"
+    )
+    editor
+    return (editor,)
 
 
 @app.function
-def make_design(doses, dose_unit, start_dose, cohort_size, further, offset=None, **rules):
-    if rules["stay_on_one_of_three"] is None:  # at other targets it would overrule a sound decision
+def patient_table(patients, date_order):
+    if not patients:
+        return tk.read_table("\n".join(EXAMPLE).encode(), name="The invented table")
+    return tk.read_table(patients, name=Path(patients).name, date_order=date_order)
+
+
+@app.function
+def make_design(
+    kind, doses, dose_unit, start_dose, cohort_size, further, select=False, offset=None, **rules
+):
+    rules = {name.removeprefix("final_"): value for name, value in rules.items()}
+    if kind == "partial":
+        rules["partial_follow_up"] = True
+    # At other targets this would overrule a sound decision.
+    if kind != "boin12" and rules["stay_on_one_of_three"] is None:
         rules["stay_on_one_of_three"] = 0.25 <= rules["target"] < 0.28
-    return dose.BackfillBOIN(
+    return (dose.BOIN12 if kind == "boin12" else dose.BackfillBOIN)(
         doses=[name.strip() for name in doses.split(",") if name.strip()],
         dose_unit=dose_unit or None,
         start_dose=start_dose or None,
@@ -140,18 +191,18 @@ def advice(step, invented):
 
 
 @app.function
-def answer(patients, decisions, now, date_order, seed=None, **protocol):
-    def read(path):
-        return tk.read_table(path, name=Path(path).name, date_order=date_order)
-
-    example = "\n".join(EXAMPLE).encode()
-    table = read(patients) if patients else tk.read_table(example, name="The invented table")
+def answer(patients, decisions, now, date_order, seed=None, edited=None, **protocol):
+    if decisions:
+        given = tk.read_table(decisions, name=Path(decisions).name, date_order=date_order)
+    table = patient_table(patients, date_order)
+    if edited is not None:
+        table = pl.DataFrame(edited, dict.fromkeys(edited, pl.String))
     step = make_design(**protocol).next_step(
         table,
         now=now or (date.today() if patients else "2026-04-27"),
         time_unit="day",
         seed=seed,
-        decisions=read(decisions) if decisions else None,
+        decisions=given if decisions else None,
     )
     for each in step.cautions:  # the page shows a warning right under the answer
         warnings.warn(f"Caution: {each}", tk.TrialkitWarning[each.code], stacklevel=1)
@@ -161,7 +212,14 @@ def answer(patients, decisions, now, date_order, seed=None, **protocol):
         verdict = f"So far the data favour dose {step.selection.dose} as the MTD; that may change."
     else:
         verdict = "As they stand, the data support no dose as the MTD."
+    if step.best_dose is not None:
+        verdict = f"The trial is over, and the best dose is {step.best_dose}."
+    elif step.selection.by_utility:
+        favoured = "no dose" if step.selection.dose is None else f"dose {step.selection.dose}"
+        verdict = f"On the outcomes known, utility favours {favoured} as the best."
     by_dose = step.summary().rename({"dlt": "DLTs", "verdict": "Data say", "state": "For backfill"})
+    if step.design.name == "BOIN12":
+        by_dose = by_dose.drop("Data say", "For backfill")
     totals = by_dose.select("assigned", "evaluable", "DLTs", "pending").sum().row(0)
     counts = "Treated: **{}**. Evaluable: **{}**. With a DLT: **{}**. Pending: **{}**."
     unrecorded = "No record of decisions was opened, so only the patients' data count."
@@ -179,6 +237,11 @@ def answer(patients, decisions, now, date_order, seed=None, **protocol):
             step.reason.plain,
             f"{counts.format(*totals)} {verdict}",
             step.notes[0],
+            *(
+                ["The table was edited on this page. Download it to keep the edits."]
+                if edited
+                else []
+            ),
             *([] if decisions else [unrecorded]),
         ],
         {

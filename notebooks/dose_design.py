@@ -4,11 +4,15 @@ __generated_with = "0.26.1"
 app = marimo.App(width="full", app_title="Dose finding with backfill")
 
 with app.setup:
+    from dataclasses import replace
+
     import polars as pl
 
     import trialkit as tk
     from trialkit import dose
     from trialkit import notebook as nb
+
+    UTILITY = ("min_response", "utilities", "futility_cutoff")
 
 
 @app.cell(hide_code=True)
@@ -26,6 +30,8 @@ def _():
         assign=nb.choice("Open dose to backfill", ["highest", "lowest", "random"]),
         arrivals=nb.choice("Gaps between arrivals", {"Uniform": "uniform", "Poisson": "poisson"}),
         seen=nb.choice("Responses show", {"At the window's end": "window", "Within it": "weibull"}),
+        correlation=nb.number("Correlation of DLT and response", 0, at_least=-1, at_most=1),
+        late_dlts=nb.number("Share of DLTs in the second half", 0.5, at_least=0.05, below=1),
     )
     _curves = [
         [0.12, 0.25, 0.42, 0.49, 0.55],
@@ -38,14 +44,50 @@ def _():
     _truths = {}
     for _k, _curve in enumerate(_curves, 1):
         _dlt = nb.numbers(f"Scenario {_k}: DLT rate by dose", _curve, **_rate)
-        _own = nb.numbers(f"Its own response rates ({_k})", [], **_rate)
+        _responses = nb.numbers(f"Its own response rates ({_k})", [], **_rate)
         _truths[f"dlt{_k}"] = _dlt.when(scenarios=list(range(_k, 7)))
-        _truths[f"response{_k}"] = _own.when(scenarios=list(range(_k, 7)), further=True)
+        _truths[f"response{_k}"] = _responses.when(scenarios=list(range(_k, 7)), further=True)
+    _boin, _partial = dict(kind=["boin", "partial"]), dict(kind="partial")
+    _utility = dict(
+        min_response=nb.number("Lowest acceptable response rate", 0.25, at_least=0, below=1),
+        utilities=nb.numbers(
+            "Utilities: response alone, neither, both, DLT alone", [100, 40, 60, 0]
+        ),
+    )
+    _rules = dict(
+        max_pending=nb.number("Wait above this share pending", 0.49, at_least=0, below=1).when(
+            **_partial
+        ),
+        min_follow_up=nb.number(
+            "Share of the window to escalate", 0.25, at_least=0, at_most=1
+        ).when(**_partial),
+        select=nb.choice("Select", {"The MTD": False, "The best dose": True}).when(**_boin),
+        **{name: each.when(kind="boin12") for name, each in _utility.items()},
+        **{f"final_{name}": each.when(select=True).gives(name) for name, each in _utility.items()},
+    )
+    _for_all = (
+        "elimination_cutoff",
+        "p_safe",
+        "p_toxic",
+        "arrivals",
+        "seen",
+        "correlation",
+        "late_dlts",
+    )
+    _own = {
+        name: each.when(further=True, **({} if name in _for_all else _boin))
+        for name, each in _further.items()
+    }
     page = nb.Page(
         "Dose finding with backfill",
-        "How often does BOIN find the maximum tolerated dose (MTD), and does backfill help?",
+        "How often does BOIN find the maximum tolerated dose (MTD) or the best dose, and how soon?",
         {
             "Design": dict(
+                kind=nb.choice(
+                    "Design",
+                    {"BOIN": "boin", "BOIN, partial follow-up": "partial", "BOIN12": "boin12"},
+                ),
+                **_rules,
                 doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120", wide=True),
                 dose_unit=nb.text("Their unit, such as mg"),
                 start_dose=nb.text("Starting dose, if not the lowest"),
@@ -54,15 +96,15 @@ def _():
                 cohort_size=nb.numbers("Cohort size, or one by dose", [3], **_count),
                 n_cohorts=nb.number("Cohorts, at most", 10, optional=True, **_count),
                 n_max=nb.number("Patients, at most", None, **_count),
-                backfill=nb.choice("Backfill", _yes),
-                safeguards=nb.choice("Safeguards", _no),
-                n_cap=nb.number("No backfill once a dose has", 12, **_count),
+                backfill=nb.choice("Backfill", _yes).when(**_boin),
+                safeguards=nb.choice("Safeguards", _no).when(kind="boin"),
+                n_cap=nb.number("No backfill once a dose has", 12, **_count).when(**_boin),
                 n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count),
                 stay_on_one_of_three=nb.choice(
                     "Stay after 1 DLT in 3", {"If target 0.25–0.279": None} | _yes
-                ),
+                ).when(**_boin),
                 further=nb.choice("Further options", {"As in the paper": False, "My own": True}),
-                **{name: each.when(further=True) for name, each in _further.items()},
+                **_own,
             ),
             "What may be true": dict(
                 accrual_rate=nb.number("Patients a month", 3, above=0),
@@ -83,6 +125,11 @@ def _():
         Safeguards judge elimination at each outcome, close a cohort that is sure to de-escalate,
         bar backfill at a dose whose own data say de-escalate, and send the next cohort to the
         lowest dose called for. The 3+3 design shares only the doses, the start and the window.
+
+        With partial follow-up (TITE-BOIN, or with backfill BE-BOIN), the next dose is decided
+        while patients are still in their window. BOIN12 weighs response against toxicity at each
+        step. The best dose has the highest utility among those at or under the target that have an
+        acceptable response rate. Patients at a dose above the target count as overdosed.
         """,
     )
     page.sidebar()
@@ -95,10 +142,16 @@ def _(page):
 
 
 @app.function
-def make_design(doses, dose_unit, start_dose, cohort_size, offset=None, **rules):
-    if rules["stay_on_one_of_three"] is None:  # at other targets it would overrule a sound decision
+def make_design(
+    kind, doses, dose_unit, start_dose, cohort_size, select=False, offset=None, **rules
+):
+    rules = {name.removeprefix("final_"): value for name, value in rules.items()}
+    if kind == "partial":
+        rules["partial_follow_up"] = True
+    # At other targets this would overrule a sound decision.
+    if kind != "boin12" and rules["stay_on_one_of_three"] is None:
         rules["stay_on_one_of_three"] = 0.25 <= rules["target"] < 0.28
-    return dose.BackfillBOIN(
+    return (dose.BOIN12 if kind == "boin12" else dose.BackfillBOIN)(
         doses=[name.strip() for name in doses.split(",") if name.strip()],
         dose_unit=dose_unit or None,
         start_dose=start_dose or None,
@@ -112,7 +165,7 @@ def make_design(doses, dose_unit, start_dose, cohort_size, offset=None, **rules)
 def compare(n, seed, scenarios, response, accrual_rate, further, **assumed):
     timing = dict(
         arrivals=assumed.pop("arrivals", "uniform"), response_time=assumed.pop("seen", "window")
-    )
+    ) | {name: assumed.pop(name) for name in ("correlation", "late_dlts") if name in assumed}
     curves = {
         f"Scenario {k}": (assumed.pop(f"dlt{k}"), assumed.pop(f"response{k}", []) or response)
         for k in range(1, scenarios + 1)
@@ -126,7 +179,13 @@ def compare(n, seed, scenarios, response, accrual_rate, further, **assumed):
                 + (" Put commas between the doses." if len(design.doses) == 1 else "")
             )
         truths[name] = dose.Scenario(dlt, responses, accrual_rate=accrual_rate, **timing)
-    return design.compare(truths, n, seed=seed, also=["safeguards", "3+3"])
+    rival = "safeguards"
+    if design.partial_follow_up:
+        rival = replace(design, partial_follow_up=False, max_pending=0.49, min_follow_up=0.25)
+    elif design.name == "BOIN12":
+        shared = {name: value for name, value in vars(design).items() if name not in UTILITY}
+        rival = dose.BackfillBOIN(**shared, backfill=False)
+    return design.compare(truths, n, seed=seed, also=[rival, "3+3"])
 
 
 @app.function
@@ -140,7 +199,11 @@ def contrast(rival, own):
     for figure, words in {
         "correct_pct": "correct selection by {} points (error {:.1f})",
         "n_total": "patients by {}",
-        "n_above": "those above the MTD by {}",
+        **(
+            {"n_overdosed": "those overdosed by {}"}
+            if "n_overdosed" in own
+            else {"n_above": "those above the MTD by {}"}
+        ),
         "duration": "months by {}",
     }.items():
         change = rival[figure] - own[figure]
@@ -155,12 +218,13 @@ def contrast(rival, own):
 
 @app.function
 def with_errors(table, figures):
-    keys = [name for name in ("scenario", "design", "dose", "p_dlt", "true_mtd") if name in table]
+    right = "best_dose" if "best_dose" in table else "true_mtd"
+    keys = [name for name in ("scenario", "design", "dose", "p_dlt", right) if name in table]
     shown = {
         label: [f"{x:.1f}\xa0±\xa0{se:.2f}" for x, se in table.select(name, f"{name}_se").rows()]
         for name, label in figures.items()
     }
-    names = {"p_dlt": "Its DLT rate", "true_mtd": "The true MTD"}
+    names = {"p_dlt": "Its DLT rate", "true_mtd": "The true MTD", "best_dose": "The best dose"}
     return table.select(keys).rename(names, strict=False).hstack(pl.DataFrame(shown))
 
 
@@ -168,8 +232,7 @@ def with_errors(table, figures):
 def answer(**assumed):
     found = compare(**assumed)
     design, overall = found.design, found.summary()
-    name = "Backfill BOIN" if design.backfill else "BOIN"
-    name += " with safeguards" if design.safeguards else ""
+    name, seeks_best = design.name, design.min_response is not None
     own, rivals = overall.filter(design=name), overall.filter(pl.col("design") != name)
     limits = design.boundaries()
     limits.columns = [
@@ -177,34 +240,55 @@ def answer(**assumed):
         *["Eliminate if DLTs ≥", "Stop if DLTs at the lowest dose ≥"][: limits.width - 3],
     ]
     chosen = dict(
-        correct_pct="Right, %", overdose_selection_pct="Too high, %", no_mtd_pct="No MTD, %"
+        correct_pct="Right, %", overdose_selection_pct="Too high, %", no_mtd_pct="None, %"
     )
     costs = dict(
         n_total="Patients", n_above="Above MTD", n_responses="Responses", duration="Months"
     )
+    if seeks_best:
+        costs = {
+            "n_total": "Patients",
+            "n_at_best": "At the best",
+            "n_overdosed": "Overdosed",
+            "duration": "Months",
+        }
+    rule = (
+        f"Escalate at a DLT rate of at most **{design.lambda_e:.3f}**, and de-escalate above "
+        f"**{design.lambda_d:.3f}**{', but stay after 1 in 3' * design.stay_on_one_of_three}."
+    )
+    further = {}
+    if design.partial_follow_up:
+        turns = {"escalate_from": "Escalate from follow-up", "de_escalate_to": "De-escalate up to"}
+        table = design.pending_boundaries().rename({"n": "Treated", "dlt": "DLTs"} | turns)
+        further["Decisions with pending patients"] = table
+    elif name == "BOIN12":
+        rule = f"De-escalate above a DLT rate of **{design.lambda_d:.3f}**. "
+        rule += "Otherwise desirability chooses among neighbouring doses."
+        limits = limits.rename({"Escalate if DLTs ≤": "Higher dose stays open if DLTs ≤"})
+        further["Desirability"] = design.desirability().rename({"n": "Patients", "dlt": "DLTs"})
     by_dose = {"selected_pct": "Selected, %", "patients": "Patients", "dlts": "DLTs"}
     trial = design.run(found.scenarios["Scenario 1"], seed=found.seed)
     reasons = pl.Series([each.plain for each in trial.reasons])
-    exception = ", but stay after 1 in 3" if design.stay_on_one_of_three else ""
     return nb.Answer(
-        f"{name} makes the right choice of MTD in **{span(own['correct_pct'], '.1f')}%** of trials"
+        f"{name} makes the right choice of {'best dose' if seeks_best else 'MTD'} in "
+        f"**{span(own['correct_pct'], '.1f')}%** of trials"
         f"{', by scenario' if own.height > 1 else ''}. On average it treats "
         f"**{span(own['n_total'], '.1f')} patients** in **{span(own['duration'], '.1f')} months**.",
         found.plot("selection"),
         [
-            f"Escalate at a DLT rate of at most **{design.lambda_e:.3f}**, and de-escalate above "
-            f"**{design.lambda_d:.3f}**{exception}.",
+            rule,
             *(contrast(rival, own) for rival in rivals.partition_by("design")),
         ],
         {
             "Decision table, for the protocol": [
-                design.plot(),
+                *([] if name == "BOIN12" else [design.plot()]),
                 limits.head(18),
                 "The download goes on to the largest trial possible, as pooled doses may need.",
             ],
+            **{heading: [table] for heading, table in further.items()},
             "Each design, ± its Monte Carlo error": [
                 with_errors(overall, chosen),
-                with_errors(overall.drop("true_mtd"), costs),
+                with_errors(overall.drop("true_mtd", "best_dose", strict=False), costs),
             ],
             "By dose": [
                 found.plot("patients"),
@@ -218,6 +302,7 @@ def answer(**assumed):
         subject=found,
         files={
             "Decision table (CSV)": ("decision_table.csv", limits),
+            **{f"{heading} (CSV)": ("rule_table.csv", table) for heading, table in further.items()},
             "Results (CSV)": ("dose_design.csv", overall),
         },
     )

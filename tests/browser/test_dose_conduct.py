@@ -4,7 +4,7 @@ import zipfile
 
 from playwright.sync_api import expect
 
-from tests.browser.visitor import answer, download, expect_message, upload, visit
+from tests.browser.visitor import answer, download, expect_message, type_into, upload, visit
 from trialkit import export
 
 
@@ -44,3 +44,21 @@ def test_a_downloaded_package_verifies(page, tmp_path):
         archive.extractall(tmp_path)
     assert {"adsl.csv", "adtte.csv", "define.xml"} <= {path.name for path in tmp_path.iterdir()}
     assert export.verify(tmp_path).summary().height > 0
+
+
+def test_an_edited_cell_changes_the_advice_and_outlasts_a_change_of_setting(page):
+    before = visit(page, "dose_conduct")
+    grid = page.locator("marimo-data-editor canvas").first
+    grid.scroll_into_view_if_needed()
+    box = grid.bounding_box()
+    page.mouse.click(box["x"] + 90, box["y"] + 55)
+    for key in ["ArrowDown"] * 3 + ["ArrowRight"] * 7:  # to the only response
+        page.keyboard.press(key, delay=50)
+    page.keyboard.press("Enter")
+    page.locator("textarea.gdg-input").fill("no")
+    page.keyboard.press("Enter")
+    edited = answer(page, other_than=before)
+    assert "there is no next dose yet" in edited
+    type_into(page, "now", "2026-04-28")
+    assert "there is no next dose yet" in answer(page, other_than=edited)
+    assert "004,20,C,2026-02-18,no,,no" in download(page, "Patients (CSV)").read_text()

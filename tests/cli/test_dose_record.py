@@ -72,3 +72,28 @@ def test_limits_are_named_by_their_flags(tmp_path, form):
         output = CliRunner().invoke(main, ["dose", "next", *map(str, given)]).output
         assert flag in output
         assert not re.search(r"\bn_(max|cap)", output)
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        ("--partial-follow-up", "escalate to dose 20 on 9 February 2026 if no DLT"),
+        ("--partial-follow-up --max-pending 0.7", "Escalate to dose 20"),
+        ("--boin12 --min-response 0.2 --utilities 100,30,50,0", "or the response of patients"),
+        (
+            "--boin12 --min-response .2 "
+            "--utilities both=50,neither=30,dlt_only=0,response_only=100",
+            "desirability",
+        ),
+        ("--boin12", "Give --min-response"),
+        ("--boin12 --min-response 0.2 --titration", "does not take --titration"),
+        ("--boin12 --min-response 0.2 --utilities 0,40,60,100", "--utilities are for"),
+    ],
+)
+def test_the_other_designs_are_options(flags, said, tmp_path):
+    (log := tmp_path / "log.csv").write_text(
+        "patient,dose,group,arrival,dlt,response\n1,10,C,2026-01-05,no,no\n"
+        "2,10,C,2026-01-12,pending,\n3,10,C,2026-01-20,pending,\n"
+    )
+    given = ["dose", "next", str(log), "--now", "2026-02-03", *DESIGN, *flags.split()]
+    assert said in CliRunner().invoke(main, given).output

@@ -5,6 +5,7 @@ import pytest
 import trialkit as tk
 from tests.notebooks.gallery import answer_to, notebook, settings_of
 from tests.said import warns
+from trialkit.notebook.editing import Editing
 
 NAME = "dose_conduct"
 HEADER = "patient,dose,group,arrival,dlt,dlt_date,response\n"
@@ -70,3 +71,15 @@ def test_an_ambiguous_date_points_to_the_box_that_settles_it(tmp_path):
         answer_to(NAME, patients=patients)
     step = answer_to(NAME, patients=patients, date_order="Day first").subject
     assert step.patients["arrival"][0] == date(2020, 1, 2)
+
+
+def test_edited_cells_take_the_place_of_the_table_and_outlast_a_change_of_setting():
+    book, editing = notebook(NAME), Editing()
+    table = book.patient_table(None, None)
+    cells = editing.editor(table, "").value
+    assert editing.changed(cells) is None
+    cells["response"][3] = "no"
+    edited = editing.changed(cells)
+    assert book.answer(**settings_of(NAME), edited=edited).subject.action == "wait"
+    assert editing.changed(editing.editor(table, "").value) == edited
+    assert editing.changed(editing.editor(table.head(3), "").value) is None

@@ -60,3 +60,21 @@ def test_a_scenario_of_the_wrong_length_is_named():
 def test_one_dlt_in_three_says_stay_only_at_the_targets_it_is_meant_for(name, target, stays):
     subject = answer_to(name, target=target).subject
     assert subject.design.stay_on_one_of_three == stays
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("typed", "name", "table"),
+    [
+        ({"kind": "BOIN12"}, "BOIN12", "Desirability"),
+        ({"kind": "BOIN, partial follow-up"}, "BE-BOIN", "Decisions with pending patients"),
+        ({"select": "The best dose"}, "Backfill BOIN with selection by utility", "By dose"),
+    ],
+)
+def test_each_design_is_set_beside_the_three_plus_three(typed, name, table):
+    answer = answer_to(NAME, **typed, further="My own", correlation="0.2")
+    assert answer.sentence.startswith(f"{name} makes")
+    assert answer.subject.summary()["design"][-1] == "3+3"
+    assert answer.subject.scenarios["Scenario 1"].correlation == 0.2
+    assert table in answer.details
+    assert answer_to("dose_conduct", **typed).subject.design.name == name

@@ -13,8 +13,9 @@ from tests.dose import common, obvious
 from trialkit import dose
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DECISIONS, DOSES_INFO
-from trialkit.dose.design import settings_of
+from trialkit.dose.base import settings_of
 from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules import interface
 
 chances = st.sampled_from([0, 0.03, 0.08, 0.15, 0.25, 0.35, 0.5, 1])
 
@@ -115,7 +116,7 @@ def test_with_safeguards_a_further_dlt_never_raises_the_dose(seen, target, one_o
 
     def next_dose(counts):
         arguments = (made.rules, made.sizes, made.limits(50), counts, len(seen) - 1, 4, titrating)
-        return rule.decide(*arguments, 0, 0).dose
+        return interface.decide(*arguments, 0, 0, None, None, 0.0).dose
 
     # Half as many DLTs as drawn, or nearly each trial would stop at its lowest dose.
     counts = np.zeros((5, 3), np.int64)

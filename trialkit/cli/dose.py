@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ _SIZES = {"n_cohorts", "n_max"}
 
 @click.group()
 def dose() -> None:
-    """Dose finding by BOIN with backfill."""
+    """Dose finding by BOIN, with backfill or partial follow-up, and by BOIN12."""
 
 
 @dose.command("next")
@@ -34,7 +34,7 @@ def dose() -> None:
     flag_value="",
     help="Add the advice to this CSV file, by default that of --decisions.",
 )
-@click.option("--design", metavar="FILE.py[:NAME]", help="A file that defines a BackfillBOIN.")
+@click.option("--design", metavar="FILE.py[:NAME]", help="A file that defines the design.")
 @click.option("--target", type=float, help="The target probability of a DLT.")
 @click.option("--doses", help="In rising order, such as 10,20,40.")
 @click.option("--dose-unit", help="The unit of --doses, such as mg.")
@@ -49,7 +49,7 @@ def dose() -> None:
 @click.option("--n-stop", type=int, help="Stop on staying at a dose with this many evaluable.")
 @click.option("--backfill/--no-backfill", default=None, help="Without, the design is plain BOIN.")
 @click.option("--assign", help="The open dose to backfill: highest (default), lowest or random.")
-@click.option("--seed", type=int, help="The randomisation list of --assign random.")
+@click.option("--seed", type=int, help="The list of --assign random, or of BOIN12's ties.")
 @click.option("--start-dose", help="One of --doses.  [default: the lowest]")
 @click.option("--titration", is_flag=True, default=None, help="Single patients to the first DLT.")
 @click.option("--stay-on-one-of-three", is_flag=True, default=None, help="Stay at 1 DLT in 3.")
@@ -65,6 +65,21 @@ def dose() -> None:
     default=None,
     help="Backfill only after a response at or below the dose, as is the default.",
 )
+@click.option(
+    "--partial-follow-up/--no-partial-follow-up",
+    default=None,
+    help="Decide while patients are pending: TITE-BOIN, or with backfill BE-BOIN.",
+)
+@click.option("--max-pending", type=float, help="Wait above this share pending.  [default: 0.49]")
+@click.option(
+    "--min-follow-up", type=float, help="Share of the window to escalate.  [default: 0.25]"
+)
+@click.option("--boin12", is_flag=True, default=None, help="BOIN12; it needs --min-response.")
+@click.option("--min-response", type=float, help="The lowest acceptable response rate.")
+@click.option(
+    "--utilities", help="Of response alone, neither, both and DLT alone.  [default: 100,40,60,0]"
+)
+@click.option("--futility-cutoff", type=float, help="[default: 0.9]")
 @json_option
 @report_option
 @reads_table
@@ -142,14 +157,28 @@ def _open_record(path: str, given: ReadOptions) -> OpenTable:
 
 
 def _design(reference: str | None, options: dict[str, Any]) -> Any:
-    from trialkit.dose import BackfillBOIN
+    from trialkit.dose import BOIN12, BackfillBOIN
+    from trialkit.dose.base import DoseDesign
 
     if "doses" in options:
         options["doses"] = comma_list(options["doses"])
     if "cohort_size" in options:
         sizes = comma_list(options["cohort_size"])
         options["cohort_size"] = sizes if len(sizes) > 1 else sizes[0]
-    base = None if reference is None else load_design(reference, BackfillBOIN)
+    if "utilities" in options:
+        pairs = [each.partition("=") for each in options["utilities"].split(",")]
+        by_name = {name: comma_list(value)[0] for name, _, value in pairs if value.strip()}
+        options["utilities"] = by_name or comma_list(options["utilities"])
+    base: Any = None if reference is None else load_design(reference, DoseDesign)
+    kind: Any = BOIN12 if options.pop("boin12", False) or isinstance(base, BOIN12) else BackfillBOIN
+    if base is not None and not isinstance(base, kind):
+        raise click.UsageError(f"--boin12 does not fit {reference}, which defines {base.name}.")
+    if kind is BOIN12 and options.get("backfill") is False:
+        del options["backfill"]
+    if foreign := sorted(options.keys() - {each.name for each in fields(kind)}):
+        raise click.UsageError(f"BOIN12 does not take --{foreign[0].replace('_', '-')}.")
+    if kind is BOIN12 and base is None and "min_response" not in options:
+        raise click.UsageError("Give --min-response, the lowest acceptable response rate.")
     if base is None and not (options.keys() >= {"target", "doses"} and options.keys() & _SIZES):
         raise click.UsageError(
             "Give --target, --doses, --dlt-window and --n-cohorts or --n-max; or --design."
@@ -163,4 +192,4 @@ def _design(reference: str | None, options: dict[str, Any]) -> Any:
         doses = options.get("doses") or (base.doses if base else ())
         if not any(isinstance(each, str) for each in doses):
             options["start_dose"] = comma_list(options["start_dose"])[0]
-    return BackfillBOIN(**options) if base is None else replace(base, **options)
+    return kind(**options) if base is None else replace(base, **options)

@@ -5,6 +5,11 @@ from __future__ import annotations
 import polars as pl
 
 from trialkit.contracts.contract import Column, Contract, Rule
+from trialkit.contracts.dose_tables import (
+    DOSE_BOUNDARIES,
+    DOSE_DESIRABILITY,
+    DOSE_PENDING_BOUNDARIES,
+)
 
 _DOSE = Column("dose", None, "The dose, as the design labels it.", label="Dose")
 _GROUP = Column("group", pl.String, "C in a dose-escalation cohort, B for backfill.", label="Group")
@@ -188,7 +193,7 @@ DECISIONS = Contract(
         Column(
             "stop",
             pl.String,
-            "Why the trial stops: safety, n_stop, size or committee.",
+            "Why the trial stops: safety, n_stop, size, futility or committee.",
             nullable=True,
         ),
         Column("reason", pl.String, "The decision and its grounds, in a sentence."),
@@ -214,8 +219,8 @@ DECISIONS = Contract(
         Rule(
             "next_dose_or_stop",
             (pl.col("next_dose").is_null() != pl.col("stop").is_null())
-            & pl.col("stop").is_in(["safety", "n_stop", "size", "committee"]),
-            "A decision gives either a next dose or one of the four reasons to stop.",
+            & pl.col("stop").is_in(["safety", "n_stop", "size", "futility", "committee"]),
+            "A decision gives either a next dose or one of the five reasons to stop.",
         ),
     ),
     key="run",
@@ -333,8 +338,10 @@ DOSE_CHARACTERISTICS = Contract(
         _DOSE,
         _P_DLT,
         _P_RESPONSE,
-        Column("true_mtd", pl.Boolean, "This dose is a correct selection."),
-        *_estimate("selected_pct", "Percentage of trials that select the dose as the MTD."),
+        Column("true_mtd", pl.Boolean, "This dose is a true MTD."),
+        Column("utility", pl.Float64, "True mean utility, from 0 to 100.", required=False),
+        Column("best_dose", pl.Boolean, "This dose is a true best dose.", required=False),
+        *_estimate("selected_pct", "Percentage of trials that select the dose."),
         *_estimate("patients", "Mean number of patients treated at it."),
         *_estimate("backfilled", "Mean number of those who are backfill."),
         *_estimate("dlts", "Mean number of DLTs."),
@@ -357,38 +364,13 @@ DOSE_CHARACTERISTICS = Contract(
     key="dose",
 )
 
-DOSE_BOUNDARIES = Contract(
-    "dose_boundaries",
-    "The numbers of DLTs that decide in a dose-finding design. One that cannot be met is null.",
-    (
-        Column("n", pl.Int64, "Evaluable patients, at a dose or in a pool."),
-        Column("escalate_max", pl.Int64, "Escalate with at most this many DLTs."),
-        Column("deescalate_min", pl.Int64, "De-escalate with at least this many."),
-        Column("eliminate_min", pl.Int64, "Eliminate with at least this many.", nullable=True),
-        Column(
-            "stop_min",
-            pl.Int64,
-            "With `extra_safe`, stop with at least this many at the lowest dose.",
-            nullable=True,
-            required=False,
-        ),
-    ),
-    (
-        Rule(
-            "limits_in_order",
-            (pl.col("escalate_max") < pl.col("deescalate_min"))
-            & (pl.col("deescalate_min") <= pl.col("eliminate_min")),
-            "Escalation ends before de-escalation begins, and elimination begins no sooner.",
-        ),
-    ),
-    key="n",
-)
-
 PUBLISHED = (
     COHORT,
     DOSES_INFO,
     DECISIONS,
     DOSE_BOUNDARIES,
+    DOSE_PENDING_BOUNDARIES,
+    DOSE_DESIRABILITY,
     DOSE_PATIENTS,
     DOSE_RECORD,
     DOSE_CHARACTERISTICS,

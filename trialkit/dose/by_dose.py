@@ -63,9 +63,9 @@ def in_order_of(name: str, values: Sequence[float], doses: Sequence[Dose]) -> li
     return list(values)
 
 
-def counts_by_dose(n: Any, dlt: Any) -> tuple[list[Any], list[Any]]:
+def counts_by_dose(n: Any, dlt: Any, name: str) -> tuple[list[Any], list[Any]]:
     """Both from the lowest dose to the highest, where only their own labels say which that is."""
-    patients, events = read("n", n), read("dlt", dlt)
+    patients, events = read("n", n), read(name, dlt)
     labelled = [each for each in (patients, events) if each.labels]
     labels = list(labelled[0].labels) if labelled else []
     doses = _rising(labels)
@@ -74,12 +74,12 @@ def counts_by_dose(n: Any, dlt: Any) -> tuple[list[Any], list[Any]]:
     if len(labelled) == 2 and (reordered or not rows):
         return (
             arguments.by_label("n", _keyed("n", patients), doses),
-            arguments.by_label("dlt", _keyed("dlt", events), doses),
+            arguments.by_label(name, _keyed(name, events), doses),
         )
     if labels != doses and not rows:
         raise DesignError(
-            f"One of n and dlt is labelled {labels}, which is not in order of dose, and the other "
-            "has no labels. Label both, or list both from the lowest dose to the highest."
+            f"One of n and {name} is labelled {labels}, which is not in order of dose, and the "
+            "other has no labels. Label both, or list both from the lowest dose to the highest."
         )
     if labels != doses and 0 not in labels:
         warn(

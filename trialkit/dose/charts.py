@@ -9,7 +9,7 @@ import polars as pl
 
 from trialkit.display import ALERT, GREY, PALETTE, Chart, themed
 from trialkit.display.words import percent
-from trialkit.dose.rules.settings import Shown, design_name
+from trialkit.dose.rules.settings import Shown
 
 _BLUE, _ORANGE, _GREEN, _PINK, _SKY = PALETTE[:5]
 _MOST_ROWS = 4_000
@@ -146,12 +146,16 @@ def by_dose(table: pl.DataFrame, kind: str, design: Shown) -> Chart:
         "selection": ("selected_pct", "Trials selecting it (%)", "Selection as the MTD"),
         "patients": ("patients", "Patients (mean)", "Patients treated"),
     }[kind]
+    mark, note = "true_mtd", "true MTD"
+    if "best_dose" in table.columns:
+        mark, note, title = "best_dose", "best dose", title.replace("as the MTD", "of each dose")
     value, margin = pl.col(figure), 1.96 * pl.col(f"{figure}_se").fill_null(0)
     if "design" not in table.columns:
-        table = table.with_columns(design=pl.lit(design_name(design)))
+        table = table.with_columns(design=pl.lit(design.name))
     panel = ["scenario"] if "scenario" in table.columns else []
     shown = table.head(_MOST_ROWS).select(
-        pl.col("^(scenario|design|true_mtd|p_dlt)$"),
+        pl.col("^(scenario|design|p_dlt)$"),
+        mark,
         pl.col("dose").cast(pl.String),
         value=value,
         lower=(value - margin).clip(0),
@@ -175,8 +179,8 @@ def by_dose(table: pl.DataFrame, kind: str, design: Shown) -> Chart:
             ],
         ),
         base.mark_rule(color="black").encode(alt.Y("lower:Q", title=axis), alt.Y2("upper")),
-        place.transform_filter(alt.datum.true_mtd & (alt.datum.design == designs[0]))
-        .mark_text(text="true MTD", dy=-8, fontSize=10, color="black")
+        place.transform_filter(alt.datum[mark] & (alt.datum.design == designs[0]))
+        .mark_text(text=note, dy=-8, fontSize=10, color="black")
         .encode(alt.Y("star:Q", title=axis)),
         data=shown,
     )

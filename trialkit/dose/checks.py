@@ -10,11 +10,13 @@ import numpy as np
 from trialkit import arguments
 from trialkit.arguments import refusal
 from trialkit.cautions import named
+from trialkit.display.words import as_given
 from trialkit.dose import by_dose
 from trialkit.dose.labels import Dose, amount, dose_labels, spelling
 from trialkit.dose.rules.assignment import ASSIGN
 from trialkit.dose.rules.boundaries import NEVER
-from trialkit.dose.rules.settings import Settings
+from trialkit.dose.rules.settings import Settings, Tradeoff
+from trialkit.dose.rules.utility import OUTCOMES
 from trialkit.errors import DesignError
 
 MOST_PATIENTS = 100_000  # far beyond any trial; keeps a typing mistake from exhausting memory
@@ -22,12 +24,19 @@ MOST_TRIALS = 10**8  # a share's Monte Carlo error is then at most 0.005 points
 _SHORTEST_TAKEN_AS_DAYS = 14
 _FLAGS = (
     *("backfill", "titration", "stay_on_one_of_three", "extra_safe", "bound_mtd"),
-    *("safeguards", "backfill_needs_response"),
+    *("safeguards", "backfill_needs_response", "partial_follow_up"),
 )
+UTILITIES = (100, 40, 60, 0)
+_OUTCOME_NAMES = {name.replace("_", ""): name for name in OUTCOMES} | {
+    **dict.fromkeys(
+        ("response", "responsealone", "responsewithoutdlt", "responsenodlt"), OUTCOMES[0]
+    ),
+    **dict.fromkeys(("dlt", "dltalone", "dltwithoutresponse", "dltnoresponse"), OUTCOMES[3]),
+}
 
 
 def design_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a `BackfillBOIN`, each in the form in which it is kept."""
+    """Those of a design, each in the form in which it is kept."""
     target = arguments.number("target", given["target"], above=0, below=1)
     doses = dose_labels(given["doses"])
     kept: dict[str, Any] = {
@@ -59,7 +68,69 @@ def design_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
         in_unit = (None, spelling(arguments.label("dose_unit", unit)))
         if any(amount(dose)[1] not in in_unit for dose in doses):
             raise refusal("mixed-units", "dose_unit", f"is {unit!r}, but the doses are {doses}.")
-    return kept
+    return kept | _of_partial_follow_up(given, kept) | _of_utility(given)
+
+
+def _of_partial_follow_up(given: Mapping[str, Any], kept: Mapping[str, Any]) -> dict[str, Any]:
+    shares = {
+        "max_pending": arguments.number("max_pending", given["max_pending"], at_least=0, below=1),
+        "min_follow_up": arguments.probability("min_follow_up", given["min_follow_up"]),
+    }
+    for (name, share), usual in zip(shares.items(), (0.49, 0.25), strict=True):
+        if share != usual and not kept["partial_follow_up"]:
+            raise refusal("not-given", name, f"needs {named('partial_follow_up', True)}.")
+    if kept["partial_follow_up"] and kept["safeguards"]:
+        raise refusal(
+            "conflicting-arguments",
+            "safeguards",
+            f"judge evaluable patients alone, so cannot go with {named('partial_follow_up')}. "
+            "Choose one of the two.",
+        )
+    return shares
+
+
+def _of_utility(given: Mapping[str, Any]) -> dict[str, Any]:
+    utilities, cutoff = given["utilities"], given["futility_cutoff"]
+    if given["min_response"] is not None:
+        return vars(
+            tradeoff(UTILITIES if utilities is None else utilities, given["min_response"], cutoff)
+        )
+    if utilities is not None or cutoff != 0.9:
+        complaint = "is needed to select by utility: give the lowest acceptable response rate."
+        raise refusal("not-given", "min_response", complaint)
+    return {}
+
+
+def tradeoff(utilities: Any, min_response: Any, futility_cutoff: Any) -> Tradeoff:
+    order = "a response without a DLT, neither, both, and a DLT alone"
+    if (labels := arguments.labels_of(utilities)) is not None:
+        names = [
+            _OUTCOME_NAMES.get("".join(filter(str.isalpha, str(each).lower()))) for each in labels
+        ]
+        if len(names) != len(OUTCOMES) or set(names) != set(OUTCOMES):
+            complaint = f"must name each of {', '.join(OUTCOMES)} once, not {labels}."
+            raise refusal("unknown-name", "utilities", complaint)
+        utilities = [utilities[labels[names.index(name)]] for name in OUTCOMES]
+    given = arguments.in_order("utilities", utilities)
+    if len(given) != len(OUTCOMES):
+        raise refusal("wrong-length", "utilities", f"must be four numbers, for {order}.")
+    values = tuple(arguments.number("utilities", each, at_least=0, at_most=100) for each in given)
+    shown = f"not {as_given(values)}"
+    if values[0] < max(values) or values[3] > min(values):
+        complaint = (
+            f"are for {order}, so the first must be the highest and the last the lowest, {shown}."
+        )
+        raise refusal("out-of-order", "utilities", complaint)
+    if (values[0], values[3]) != (100, 0):
+        complaint = (
+            f"must run from 100 for the best outcome to 0 for the worst, {shown}. Rescale them."
+        )
+        raise refusal("out-of-range", "utilities", complaint)
+    return Tradeoff(
+        values,
+        arguments.number("min_response", min_response, at_least=0, below=1),
+        arguments.number("futility_cutoff", futility_cutoff, at_least=0.5, at_most=1),
+    )
 
 
 def design_as_a_whole(settings: Settings) -> None:

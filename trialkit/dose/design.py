@@ -1,38 +1,26 @@
-"""The design: its settings, its boundaries, and the ways to use it."""
+"""BOIN, with its options: backfill, partial follow-up and selection by utility."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from datetime import date
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts import enforce
-from trialkit.contracts.dose import DOSE_BOUNDARIES
-from trialkit.display import Chart, Result
-from trialkit.display.words import as_given, percent
-from trialkit.dose import charts, checks
-from trialkit.dose.conduct.next_step import NextStep, next_step
-from trialkit.dose.conduct.timing import TimeUnit
-from trialkit.dose.labels import Dose, with_unit
-from trialkit.dose.rules.assignment import ASSIGN, Assign, Rules, verdict_table
-from trialkit.dose.rules.boundaries import NEVER, break_even
-from trialkit.dose.rules.settings import Settings, design_name
-from trialkit.dose.simulation import characteristics, trial
-from trialkit.dose.simulation.characteristics import Comparison, Results
+from trialkit.dose import tables
+from trialkit.dose.base import DoseDesign, settings_of
+from trialkit.dose.labels import Dose
+from trialkit.dose.rules.assignment import Assign
+from trialkit.dose.simulation.characteristics import Comparison
 from trialkit.dose.simulation.scenario import Scenario
-from trialkit.dose.simulation.trial import DoseTrial
 
-_Rival = Literal["safeguards", "3+3"]
-_Kind = Literal["boundaries"]
+_Rival = Literal["safeguards", "3+3"] | DoseDesign
 
 
 @dataclass(frozen=True, repr=False)
-class BackfillBOIN(Result):
+class BackfillBOIN(DoseDesign):
     """The Bayesian optimal interval design with backfill (Zhao, Yuan, Korn and Freidlin, 2024).
 
     Args:
@@ -62,6 +50,16 @@ class BackfillBOIN(Result):
             whose own data say de-escalate closes for backfill. The next cohort gets the lowest
             dose that the current dose alone, or the pool from any dose in conflict, calls for.
         backfill_needs_response: False opens a dose for backfill without a response at or below it.
+        partial_follow_up: Decide while patients are still in their window, by imputing their DLTs:
+            TITE-BOIN (Yuan et al., 2018) or, with backfill, BE-BOIN (Chen et al., 2026).
+        max_pending: With partial follow-up, wait while more than this share of the current dose's
+            patients are pending.
+        min_follow_up: With partial follow-up, escalate only once each pending patient at the dose
+            has been followed for this share of the window.
+        min_response: The lowest acceptable response rate. With it the trial ends by selecting the
+            best dose by utility, as `BOIN12` does. Patients are assigned as without it.
+        utilities: With `min_response`, as for `BOIN12`; by default (100, 40, 60, 0).
+        futility_cutoff: With `min_response`, as for `BOIN12`.
 
     Example:
         >>> import trialkit as tk
@@ -95,99 +93,36 @@ class BackfillBOIN(Result):
     bound_mtd: bool = False
     safeguards: bool = False
     backfill_needs_response: bool = True
+    partial_follow_up: bool = False
+    max_pending: float = 0.49
+    min_follow_up: float = 0.25
+    min_response: float | None = None
+    utilities: Sequence[float] | Mapping[str, float] | None = None
+    futility_cutoff: float = 0.9
 
-    def __post_init__(self) -> None:
-        for name, value in checks.design_arguments(vars(self)).items():
-            object.__setattr__(self, name, value)
-        checks.design_as_a_whole(settings_of(self))
-
-    @property
-    def lambda_e(self) -> float:
-        """Escalate when the observed DLT rate is at most this."""
-        return break_even(self.p_safe or 0.6 * self.target, self.target)
-
-    @property
-    def lambda_d(self) -> float:
-        """De-escalate when the observed DLT rate is above this."""
-        return break_even(self.target, checks.toxic_rate(self.target, self.p_toxic))
-
-    def boundaries(self, *, up_to: int | None = None) -> pl.DataFrame:
-        """The numbers of DLTs that decide, for each number `n` of evaluable patients.
+    def pending_boundaries(self, *, up_to: int | None = None) -> pl.DataFrame:
+        """The decision table of partial follow-up, for each whole number of cohorts.
 
         Args:
-            up_to: The largest `n`. By default it is the largest trial possible, which covers
-                every pool of doses.
+            up_to: The largest `n`; by default 15.
 
         Returns:
-            A row per `n`: escalate with at most `escalate_max` DLTs, de-escalate with at least
-            `deescalate_min`, and eliminate with at least `eliminate_min`. With `extra_safe`,
-            `stop_min` DLTs at the lowest dose stop the trial. A limit that cannot be met is null.
-        """
-        settings = settings_of(self)
-        most = settings.most_patients if up_to is None else checks.count("up_to", up_to)
-        names = ["escalate_max", "deescalate_min", "eliminate_min", "stop_min"]
-        columns = {"n": range(1, most + 1)} | dict(
-            zip(names, settings.limits(most)[1:].T, strict=True)
-        )
-        table = pl.DataFrame(columns).with_columns(pl.col(names[2:]).replace(NEVER, None))
-        table = table if self.extra_safe else table.drop("stop_min")
-        return enforce(DOSE_BOUNDARIES, table, source="The design", fused=True)
-
-    def run(self, scenario: Scenario, *, seed: int | None = None) -> DoseTrial[BackfillBOIN]:
-        """One simulated trial, patient by patient: the first that `simulate` runs on that seed.
-
-        Args:
-            scenario: The true probabilities by dose, and the accrual.
-            seed: The same seed gives the same trial. By default one is drawn, and kept in the
-                result.
-
-        Returns:
-            A `DoseTrial`: its patients in `cohort`, its `decisions` and its `mtd`.
+            A row for each `n` treated, `dlt` and `pending`, with its `decision`: "escalate",
+            "stay", "de-escalate", "eliminate" or "wait". A "stay" becomes an escalation once the
+            pending patients' total follow-up, in windows, reaches `escalate_from`, and is a
+            de-escalation while it is at most `de_escalate_to`. `min_follow_up` comes on top.
 
         Example:
             >>> import trialkit as tk
-            >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8)
-            >>> truth = tk.dose.Scenario([0.1, 0.25, 0.45], [0.2, 0.3, 0.4], accrual_rate=3)
-            >>> trial = design.run(truth, seed=1)
-            >>> trial.mtd, trial.stop
-            (40, 'size')
+            >>> design = tk.dose.BackfillBOIN(0.3, [10, 20], n_cohorts=8, partial_follow_up=True)
+            >>> row = design.pending_boundaries().filter(n=6, dlt=1, pending=2)
+            >>> row["decision"].item(), round(row["escalate_from"].item(), 2)
+            ('stay', 0.6)
         """
-        return trial.run(self, settings_of(self), scenario, seed)
-
-    def simulate(
-        self,
-        scenario: Scenario,
-        n: int,
-        *,
-        seed: int | None = None,
-        workers: int = 1,
-        client: Any = None,
-        progress: bool | None = None,
-    ) -> Results[BackfillBOIN]:
-        """Operating characteristics over `n` simulated trials.
-
-        Args:
-            scenario: The true probabilities by dose, and the accrual.
-            n: The number of trials.
-            seed: The same seed gives the same trials. By default one is drawn, and kept in the
-                result.
-            workers: The number of processes; -1 uses all cores. The figures do not depend on it.
-            client: A Dask client to run on, in place of `workers`.
-            progress: Whether to show a progress bar; by default in a terminal or notebook.
-
-        Returns:
-            A `Results`: figures `by_dose`, and those of the whole trial in `summary()`.
-
-        Example:
-            >>> import trialkit as tk
-            >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8)
-            >>> truth = tk.dose.Scenario([0.1, 0.25, 0.45], [0.2, 0.3, 0.4], accrual_rate=3)
-            >>> results = design.simulate(truth, 1000, seed=1)
-            >>> results.by_dose["selected_pct"].round(1).to_list()
-            [21.8, 66.0, 11.8]
-        """
-        runner = {"workers": workers, "client": client, "progress": progress}
-        return characteristics.simulate(self, settings_of(self), scenario, n, seed, **runner)
+        if not self.partial_follow_up:
+            complaint = "is off, so pending patients decide nothing. Turn it on."
+            raise arguments.refusal("not-given", "partial_follow_up", complaint)
+        return tables.pending_boundaries(settings_of(self), 15 if up_to is None else up_to)
 
     def compare(
         self,
@@ -198,7 +133,7 @@ class BackfillBOIN(Result):
         workers: int = 1,
         client: Any = None,
         progress: bool | None = None,
-        also: _Rival | Sequence[_Rival] = (),
+        also: _Rival | Sequence[_Rival] | Mapping[str, _Rival] = (),
     ) -> Comparison[BackfillBOIN]:
         """`simulate` each scenario with and without backfill, and set them side by side.
 
@@ -213,7 +148,8 @@ class BackfillBOIN(Result):
             progress: Whether to show a progress bar; by default in a terminal or notebook.
             also: Further designs to set beside them. "safeguards" is this design with `safeguards`
                 switched the other way. "3+3" has the same doses, start and window, and no other
-                setting of this design.
+                setting of this design. Any other design must have these doses and this window; a
+                dict gives it a name. If one selects by utility, all are judged on the best dose.
 
         Returns:
             A `Comparison`, whose `by_dose` and `summary()` go by `scenario` and `design`.
@@ -226,120 +162,6 @@ class BackfillBOIN(Result):
             >>> both.select("design", both["n_total"].round(1)).rows()
             [('Backfill BOIN', 29.2), ('BOIN', 23.9)]
         """
-        rivals = [
-            arguments.choice("also", each, get_args(_Rival))
-            for each in arguments.listed("also", also)
-        ]
-        designs = [replace(self, backfill=each) for each in (True, False)]
-        if "safeguards" in rivals:
-            designs.append(replace(self, safeguards=not self.safeguards))
+        own: list[DoseDesign] = [replace(self, backfill=each) for each in (True, False)]
         runner = {"workers": workers, "client": client, "progress": progress}
-        variants = [settings_of(each) for each in designs]
-        return characteristics.compare(
-            self, variants, "3+3" in rivals, scenarios, n, seed, **runner
-        )
-
-    def next_step(
-        self,
-        cohort: Any,
-        now: float | date | str,
-        *,
-        time_unit: TimeUnit | None = None,
-        seed: int | None = None,
-        decisions: Any = None,
-    ) -> NextStep[BackfillBOIN]:
-        """Where a patient of a real trial who arrives at `now` goes, and why.
-
-        Args:
-            cohort: The patients treated so far: a frame or a file, with a row for each. It has
-                `patient`, `dose`, `group` (C or B), `arrival` (the first dose) and `dlt` (yes, no,
-                pending or unevaluable), and may have `dlt_date` or `time_dlt`, `response`, and
-                `entered` (when the outcome was known). Of a simulated trial's `cohort`, those who
-                arrive after `now` are left out.
-            now: A number or a date, whichever the arrivals are.
-            time_unit: The unit of `dlt_window`, "day", "week" or "month", for a table with dates
-                or with units in its headers. Without it, a window of 14 or more is in days.
-            seed: With `assign="random"`, the seed of the trial's randomisation list.
-            decisions: The record of decisions, which bind from their date: a frame or a file with
-                `date`, `action`, `dose`, `reason` and perhaps `made_by`. An action is "eliminate",
-                "close_backfill", "reopen", "add_dose", "assign" or "stop". `NextStep.record` adds
-                to it.
-
-        Returns:
-            A `NextStep`: the `action`, `dose` and `reason`, with `cautions` to read before acting.
-
-        Example:
-            >>> import trialkit as tk
-            >>> import polars as pl
-            >>> design = tk.dose.BackfillBOIN(0.25, [10, 20, 40], n_cohorts=8, dlt_window=28)
-            >>> patients = pl.DataFrame(
-            ...     {"patient": [1, 2, 3], "dose": 10, "group": "C", "arrival": [0, 4, 9]}
-            ... ).with_columns(dlt=pl.lit("no"))
-            >>> design.next_step(patients, now=40).reason
-            'Escalate to dose 20 for cohort 2: 0/3 DLTs at dose 10 say escalate.'
-        """
-        return next_step(self, settings_of(self), cohort, now, time_unit, seed, decisions)
-
-    def plot(self, kind: _Kind = "boundaries") -> Chart:
-        """What each count of DLTs says, by the number of evaluable patients.
-
-        Args:
-            kind: "boundaries", the only chart.
-
-        Returns:
-            An Altair chart.
-        """
-        arguments.choice("kind", kind, get_args(_Kind))
-        return charts.boundaries(verdict_table(settings_of(self).limits(self._rows_worth_showing)))
-
-    def _display(self) -> tuple[str, pl.DataFrame]:
-        sizes = {"n_cohorts": self.n_cohorts, "n_max": self.n_max, "n_stop": self.n_stop}
-        sizes["n_cap"] = self.n_cap if self.backfill else None
-        heading = (
-            f"{design_name(self)}: target {percent(self.target)}, "
-            f"doses {', '.join(with_unit(dose, self.dose_unit) for dose in self.doses)}; "
-            f"cohorts of {as_given(self.cohort_size)}, DLT window {as_given(self.dlt_window)}, "
-        ) + ", ".join(f"{name} {size}" for name, size in sizes.items() if size is not None)
-        if self._rows_worth_showing < (most := settings_of(self).most_patients):
-            heading += f"; boundaries() continues to n = {most}"
-        return heading, self.boundaries(up_to=self._rows_worth_showing)
-
-    @property
-    def _rows_worth_showing(self) -> int:
-        return min(settings_of(self).most_patients, 18)
-
-
-def settings_of(design: BackfillBOIN) -> Settings:
-    """What the modules that work need to know of a design."""
-    given: Any = design.cohort_size
-    sizes = given if isinstance(given, tuple) else (given,) * len(design.doses)
-    places = math.lcm(*sizes)
-    rules = Rules(
-        n_doses=len(design.doses),
-        start=0 if design.start_dose is None else design.doses.index(design.start_dose),
-        places_per_cohort=places,
-        cohort_places=design.n_cohorts * places if design.n_cohorts else NEVER,
-        n_max=design.n_max or NEVER,
-        n_cap=design.n_cap,
-        n_stop=design.n_stop or NEVER,
-        backfill=design.backfill,
-        titration=design.titration,
-        assign=ASSIGN.index(design.assign),
-        needs_response=design.backfill_needs_response,
-        safeguards=design.safeguards,
-    )
-    return Settings(
-        rules=rules,
-        doses=design.doses,
-        dose_unit=design.dose_unit,
-        cohort_sizes=sizes,
-        target=design.target,
-        dlt_window=design.dlt_window,
-        p_toxic=checks.toxic_rate(design.target, design.p_toxic),
-        lambda_e=design.lambda_e,
-        lambda_d=design.lambda_d,
-        elimination_cutoff=design.elimination_cutoff,
-        stop_cutoff=design.elimination_cutoff - design.offset * design.extra_safe,
-        stay_on_one_of_three=design.stay_on_one_of_three,
-        bound=design.lambda_d if design.bound_mtd else 1.0,
-    )
+        return self._compare(own, also, scenarios, n, seed, **runner)

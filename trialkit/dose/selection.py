@@ -1,9 +1,9 @@
-"""The maximum tolerated dose (MTD), with each dose's estimate and interval."""
+"""The maximum tolerated dose (MTD) and the best dose, with each dose's estimates."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -16,9 +16,13 @@ from trialkit.display import Chart, Result
 from trialkit.display.words import percent
 from trialkit.dose import by_dose, charts, checks
 from trialkit.dose.labels import Dose
-from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, eliminate
+from trialkit.dose.rules.assignment import DLTS, EVALUABLE, GO_ON, NONE, eliminate
 from trialkit.dose.rules.boundaries import break_even, limit_table
+from trialkit.dose.rules.entries import Advice
+from trialkit.dose.rules.interface import selected
 from trialkit.dose.rules.isotonic import PRIOR, choose_mtd, rate_and_weight
+from trialkit.dose.rules.ledger import Ledger
+from trialkit.dose.rules.utility import BOTH, RESPONSE_ONLY, Utility, is_futile, mean_utility
 from trialkit.errors import DesignError
 
 _ESTIMATES = ("estimate", "lower", "upper", "p_overdose", "exact_lower", "exact_upper")
@@ -27,28 +31,39 @@ _Kind = Literal["estimates"]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Selection(Result):
-    """The selected maximum tolerated dose (MTD), and the estimates that it rests on.
+    """The selected dose, and the estimates that it rests on.
 
     Attributes:
-        mtd: The level of the selected dose, counted from 1, or None; `dose` is its label.
+        mtd: The level of the maximum tolerated dose (MTD), counted from 1, or None.
         target: The DLT rate sought.
         level: The confidence level of the intervals.
         estimates: A row per dose: `dose`, evaluable patients `n` and their `dlt`; `estimate`,
             `lower`, `upper` and `p_overdose` (that the rate is above the target), which are
             isotonic fits to the Beta(0.05, 0.05) posterior over all tried doses; `exact_lower` and
             `exact_upper`, the Clopper-Pearson interval of the dose alone; `eliminated` and
-            `selected`. An untried dose has null estimates.
+            `selected`. An untried dose has null estimates. Selection by utility adds `responses`,
+            the posterior mean `utility` and `admissible`, and `selected` then marks the best dose.
+        best: The level of the dose selected by utility, or None.
     """
 
     mtd: int | None
     target: float
     level: float
     estimates: pl.DataFrame
+    best: int | None = None
+
+    @property
+    def by_utility(self) -> bool:
+        """Whether the best dose was sought, and not the MTD alone."""
+        return "utility" in self.estimates.columns
 
     @property
     def dose(self) -> Dose | None:
-        """The selected dose as the design labels it. `select_mtd` labels doses by their level."""
-        return None if self.mtd is None else self.estimates["dose"].to_list()[self.mtd - 1]
+        """The selected dose as the design labels it: the best dose if sought, or else the MTD.
+
+        `select_mtd` and `select_best` label doses by their level.
+        """
+        return label_of(self, self.best if self.by_utility else self.mtd)
 
     def summary(self) -> pl.DataFrame:
         """The table `estimates`, with a row per dose."""
@@ -67,9 +82,15 @@ class Selection(Result):
         return charts.estimates(self.estimates, self.target, self.level)
 
     def _display(self) -> tuple[str, pl.DataFrame]:
-        found = "No MTD" if self.mtd is None else f"MTD: dose {self.dose}"
+        found = "No MTD" if self.mtd is None else f"MTD: dose {label_of(self, self.mtd)}"
+        if self.by_utility:
+            found = f"{'No best dose' if self.best is None else f'Best dose: {self.dose}'}. {found}"
         heading = f"{found} (target {percent(self.target)}, {percent(self.level)} intervals)"
         return heading, self.estimates.with_columns(pl.col(pl.Float64).round(3))
+
+
+def label_of(selection: Selection, level: int | None) -> Dose | None:
+    return None if level is None else selection.estimates["dose"].to_list()[level - 1]
 
 
 @keeps_cautions
@@ -124,20 +145,93 @@ def select_mtd(
     most = int(counts.max())
     limits = limit_table(target, 0, lambda_d, cutoff, cutoff - offset * extra_safe, False, most)
     doses = pl.Series("dose", range(1, len(counts) + 1))
-    return select(doses, counts, limits, len(counts) - 1, target, bound, level)
+    top = eliminate(limits, counts, len(counts) - 1, len(counts) - 1)
+    return _select(doses, counts, top, target, bound, level)
 
 
-def select(
-    doses: pl.Series,
-    counts: np.ndarray,
-    limits: np.ndarray,
-    top: int,
+@keeps_cautions
+def select_best(
     target: float,
-    bound: float,
-    level: float = 0.95,
+    n: Sequence[int] | Mapping[Any, int],
+    dlt: Sequence[int] | Mapping[Any, int],
+    responses: Sequence[int] | Mapping[Any, int],
+    *,
+    min_response: float,
+    utilities: Sequence[float] | Mapping[str, float] = checks.UTILITIES,
+    both: Sequence[int] | Mapping[Any, int] | None = None,
+    elimination_cutoff: float = 0.95,
+    futility_cutoff: float = 0.9,
 ) -> Selection:
-    """Doses above `top` stay eliminated, whatever their final data say."""
-    top = eliminate(limits, counts, top, top)
+    """The best dose of a finished trial of any design, from its counts by dose.
+
+    It has the highest posterior mean utility among the admissible doses at or below the MTD.
+
+    Args:
+        target: The highest acceptable DLT rate.
+        n: Patients at each dose with both outcomes known, as for `select_mtd`.
+        dlt: How many of them had a DLT.
+        responses: How many of them responded.
+        min_response: The lowest acceptable response rate.
+        utilities: As for `BOIN12`.
+        both: How many had both a DLT and a response. It is needed unless the utilities of
+            "neither" and "both" add up to 100.
+        elimination_cutoff: As for `select_mtd`.
+        futility_cutoff: A dose is inadmissible when P(its response rate < `min_response`)
+            reaches this.
+
+    Returns:
+        A `Selection`: the levels `best` and `mtd`, counted from 1, and `estimates` by dose.
+
+    Example:
+        >>> import trialkit as tk
+        >>> counts = {"n": [6, 12, 9], "dlt": [0, 1, 3], "responses": [1, 6, 4]}
+        >>> selection = tk.dose.select_best(0.35, **counts, min_response=0.25)
+        >>> selection.best, selection.mtd
+        (2, 3)
+    """
+    tradeoff = checks.tradeoff(utilities, min_response, futility_cutoff)
+    found = select_mtd(target, n, dlt, elimination_cutoff=elimination_cutoff)
+    treated, toxic = (found.estimates[name].to_numpy() for name in ("n", "dlt"))
+    responded = _counts(n, responses, "responses")[:, DLTS]
+    if both is None and not tradeoff.is_additive:
+        complaint = "is needed: with these utilities it matters who had both a DLT and a response."
+        raise arguments.refusal("not-given", "both", complaint)
+    joint = np.minimum(toxic, responded) if both is None else _counts(n, both, "both")[:, DLTS]
+    cells = [responded - joint, treated - toxic - responded + joint, joint, toxic - joint]
+    if (outcomes := np.column_stack(cells)).min() < 0:
+        place = outcomes.min(axis=1).argmin() + 1
+        complaint = f"does not fit the DLTs and responses at dose level {place}."
+        raise arguments.refusal("out-of-range", "both", complaint)
+    utility = tradeoff.rule(found.target, len(treated), int(treated.max()))
+    return _with_best(found, utility._replace(outcomes=outcomes), GO_ON)
+
+
+def of_trial(ledger: Ledger, advice: Advice, time: float) -> Selection:
+    """On the outcomes known at `time`. An eliminated dose stays so, whatever its final data say."""
+    settings = ledger.settings
+    doses, top = settings.labels(range(len(settings.doses))), ledger.remaining(ledger.judged)
+    found = _select(doses, ledger.counts, top, settings.target, settings.bound)
+    if (utility := ledger.utility(time)) is None:
+        return found
+    return _with_best(found, utility, advice.decision.stop if advice.decision else GO_ON)
+
+
+def _with_best(found: Selection, utility: Utility, stop: int) -> Selection:
+    best = selected((found.mtd or 0) - 1, stop, utility)
+    levels, seen = range(found.estimates.height), utility.outcomes
+    means = [100 * mean_utility(utility, at) if seen[at].any() else None for at in levels]
+    table = found.estimates.with_columns(
+        responses=seen[:, RESPONSE_ONLY] + seen[:, BOTH],
+        utility=pl.Series(means, dtype=pl.Float64),
+        admissible=~pl.col("eliminated") & pl.Series([not is_futile(utility, at) for at in levels]),
+        selected=pl.Series([at == best for at in levels]),
+    )
+    return replace(found, estimates=table, best=None if best == NONE else best + 1)
+
+
+def _select(
+    doses: pl.Series, counts: np.ndarray, top: int, target: float, bound: float, level: float = 0.95
+) -> Selection:
     mtd = choose_mtd(counts, top, target, bound, np.zeros((len(counts), 3)))
     n, dlt = counts[:, EVALUABLE], counts[:, DLTS]
     fitted = np.full((len(_ESTIMATES), len(counts)), np.nan)
@@ -169,15 +263,15 @@ def _estimates(n: np.ndarray, dlt: np.ndarray, target: float, level: float) -> l
     ]
 
 
-def _counts(n: Any, dlt: Any) -> np.ndarray:
-    n, dlt = by_dose.counts_by_dose(n, dlt)
+def _counts(n: Any, dlt: Any, name: str = "dlt") -> np.ndarray:
+    n, dlt = by_dose.counts_by_dose(n, dlt, name)
     patients = [checks.count("n", value, at_least=0) for value in n]
-    events = [checks.count("dlt", value, at_least=0) for value in dlt]
+    events = [checks.count(name, value, at_least=0) for value in dlt]
     if not patients or len(patients) != len(events):
         raise DesignError(
-            f"n and dlt need one count each per dose, not {len(patients)} and {len(events)}."
+            f"n and {name} need one count each per dose, not {len(patients)} and {len(events)}."
         )
     for place, (treated, toxic) in enumerate(zip(patients, events, strict=True), start=1):
         if toxic > treated:
-            raise DesignError(f"dlt ({toxic}) exceeds n ({treated}) at dose level {place}.")
+            raise DesignError(f"{name} ({toxic}) exceeds n ({treated}) at dose level {place}.")
     return np.column_stack([patients, events, patients])

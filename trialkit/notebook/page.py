@@ -7,15 +7,17 @@ import tempfile
 import weakref
 from collections.abc import Callable, Mapping
 from html import escape
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 import marimo as mo
 import polars as pl
 
+from trialkit.cautions import held
 from trialkit.errors import DesignError, TrialkitError
 from trialkit.fast.marimo_batch import Batch
-from trialkit.notebook import messages, refining, views
+from trialkit.notebook import editing, messages, refining, views
 from trialkit.notebook.answer import Answer
 from trialkit.notebook.display import Display
 from trialkit.notebook.script import script_of
@@ -61,6 +63,7 @@ class Page(Batch):
         self._address = mo.query_params() if mo.running_in_notebook() else None
         self._uploads = tempfile.mkdtemp(prefix=messages.UPLOADS)
         weakref.finalize(self, shutil.rmtree, self._uploads, ignore_errors=True)
+        self._editing = editing.Editing()
         elements = {name: self._element(name) for name in self.settings}
         super().__init__(mo.Html(""), elements)
 
@@ -91,12 +94,33 @@ class Page(Batch):
         """
         return script_of(answer, self._title, self.settings, self.read() | values)
 
-    def show(self, answer: Callable[..., Answer]) -> None:
+    def editor(self, table: Callable[..., pl.DataFrame], heading: str) -> Any:
+        """A table whose cells can be edited. The edits last until `table` gives another.
+
+        Args:
+            table: A function that gives the table, from those settings that it names.
+            heading: The words above it.
+
+        Returns:
+            The editor, to end a cell with and to give to `show`; None if there is no table.
+        """
+        try:
+            with held():  # the answer reads the table too, and says what is wrong with it
+                given = table(
+                    **{name: self._read(name, {}) for name in signature(table).parameters}
+                )
+        except TrialkitError:
+            return None
+        return self._editing.editor(given, heading)
+
+    def show(self, answer: Callable[..., Answer], editor: Any = None) -> None:
         """Show a quick answer as this cell's output, and refine it while the page stays in use.
 
         Args:
             answer: A function, in a cell of its own, that takes the settings in use by name and
                 returns an `Answer`.
+            editor: From `editor`. Once a cell is changed, the answer also gets `edited`: each
+                column's cells as text, by its header.
         """
         self._keep_in_address()
         hiding = views.hiding(self._groups, self._in_use({}))
@@ -106,6 +130,9 @@ class Page(Batch):
         except TrialkitError as error:
             views.show(top, views.problem(error, {}), views.method(self._about))
             return
+        in_use = {key: self.settings[key] for key in values}
+        if editor is not None and (edited := self._editing.changed(editor.value)) is not None:
+            values["edited"] = edited
 
         def script(n: int | None) -> str:
             return script_of(answer, self._title, self.settings, _with_trials(values, n))
@@ -114,7 +141,6 @@ class Page(Batch):
             return answer(**_with_trials(values, n))
 
         name, trials = Path(answer.__globals__["__file__"]).stem, values.get("n")
-        in_use = {key: self.settings[key] for key in values}
         stated = self._stated()
         # marimo holds its buttons weakly, so the page keeps them.
         self._display = Display(

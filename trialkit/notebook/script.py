@@ -26,7 +26,7 @@ def script_of(
             f"There is no script, since {answer.__name__} is not saved in a cell of its own. It "
             "may use only the setup cell and other such functions."
         )
-    given = [_line(name, value, settings[name]) for name, value in values.items()]
+    given = [_line(name, value, settings.get(name)) for name, value in values.items()]
     head = f"# {' '.join(title.split())}: a script for trialkit {__version__}"
     ending = f'if __name__ == "__main__":\n    print({answer.__name__}(**SETTINGS))\n'
     setup = parts.pop("", "")
@@ -47,7 +47,9 @@ def _parts(source: str) -> list[tuple[str, str]]:
     return parts
 
 
-def _line(name: str, value: Any, setting: Setting) -> str:
+def _line(name: str, value: Any, setting: Setting | None) -> str:
+    if setting is None:
+        return f"    {name}={value!r},  # as edited on the page"
     if setting.kind == "upload" and value is not None:
         return f"    {name}={Path(value).name!r},  # run the script in this file's folder"
     if isinstance(value, float) and value.is_integer():

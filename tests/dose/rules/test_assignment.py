@@ -8,8 +8,9 @@ from scipy import stats
 
 from tests.dose.common import design
 from trialkit import dose
-from trialkit.dose.design import settings_of
+from trialkit.dose.base import settings_of
 from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules import interface
 from trialkit.dose.simulation.scenario import weibull_parameters
 
 LIMITS = settings_of(design()).limits(60)
@@ -25,7 +26,7 @@ def states(text, current, responses=(0, 0, 0, 0, 0)):
     found = np.zeros(5, np.int64)
     first = np.array(responses, float)
     rule.backfill_states(
-        settings_of(design()).rules, LIMITS, counts(text), first, 1.0, current, 4, found
+        settings_of(design()).rules, LIMITS, counts(text), first, 1.0, current, 4, found, None
     )
     return [rule.STATES[state] for state in found[:current]]
 
@@ -93,8 +94,19 @@ def test_choice_among_open_doses():
 def test_conflict_and_merged_decision(seen, conflicting, next_dose, top):
     current = len(seen.split()) - 1
     settings = settings_of(design(n_stop=None))
-    found = rule.decide(
-        settings.rules, settings.sizes, LIMITS, counts(seen), current, 4, False, 9, 9
+    found = interface.decide(
+        settings.rules,
+        settings.sizes,
+        LIMITS,
+        counts(seen),
+        current,
+        4,
+        False,
+        9,
+        9,
+        None,
+        None,
+        0.0,
     )
     assert (found.conflict, found.dose, found.top, found.stop) == (conflicting, next_dose, top, 0)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 
@@ -15,8 +16,11 @@ from trialkit.dose.conduct.history import History
 from trialkit.dose.conduct.patients import PatientTable
 from trialkit.dose.conduct.table_cautions import needing_a_look
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.ledger import Advice, Elimination, Ledger, Patient, tally
-from trialkit.dose.rules.narrator import as_decided, names, seen
+from trialkit.dose.rules.entries import Advice, Elimination, Patient
+from trialkit.dose.rules.ledger import Ledger, tally
+from trialkit.dose.rules.narrator import as_decided, names
+from trialkit.dose.rules.settings import Settings
+from trialkit.dose.rules.utility import is_futile
 
 
 def cautions(table: PatientTable, history: History, advice: Advice) -> Iterator[Caution]:
@@ -33,8 +37,8 @@ def cautions(table: PatientTable, history: History, advice: Advice) -> Iterator[
 def _of_the_boundary(table: PatientTable, history: History, advice: Advice) -> Iterator[Caution]:
     """Doses that are not eliminated, but are or once were past the elimination boundary."""
     clock, ledger, narrator = table.clock, history.ledger, history.narrator
-    remains, lowest = ledger.remaining(ledger.counts), ledger.top
-    as_known = list(_course(history.patients, table.now, ledger.rules.n_doses))
+    remains, lowest = ledger.remaining(ledger.judged), ledger.top
+    as_known = list(_course(history.patients, table.now, ledger.settings))
     reopened = [each.time for each in history.rulings if each.action == "reopen"]
     if lapsed := _lapsed_elimination(as_known, ledger, max(reopened, default=-math.inf)):
         lowest = lapsed.top
@@ -51,11 +55,11 @@ def _of_the_boundary(table: PatientTable, history: History, advice: Advice) -> I
     if remains < ledger.top and advice.action != "stop":
         yield Caution(
             "past-boundary",
-            f"{narrator.too_toxic(ledger.counts, remains + 1)}. The rules eliminate it only at a "
+            f"{narrator.too_toxic(ledger.judged, remains + 1)}. The rules eliminate it only at a "
             "decision on a cohort at or above it; review before treating anyone there or higher.",
         )
     lowest, crossed = min(lowest, remains), None
-    as_they_came = _course(table.patients(delayed=False), table.now, ledger.rules.n_doses)
+    as_they_came = _course(table.patients(delayed=False), table.now, ledger.settings)
     for moment, counts in [*as_known, *as_they_came]:
         if (top := ledger.remaining(counts)) < lowest:
             lowest, crossed = top, Elimination(moment + clock.rounding, top, counts)
@@ -70,14 +74,19 @@ def _of_the_boundary(table: PatientTable, history: History, advice: Advice) -> I
 
 
 def _course(
-    patients: Sequence[Patient], now: float, n_doses: int
+    patients: Sequence[Patient], now: float, settings: Settings
 ) -> Iterator[tuple[float, np.ndarray]]:
     """The counts after each outcome."""
+    n_doses = settings.rules.n_doses
     counts, known_at = tally([], n_doses), attrgetter("evaluable_from")
     for moment, together in groupby(sorted(patients, key=known_at), key=known_at):
         if moment <= now:
             counts = counts + tally(list(together), n_doses)
-            yield moment, counts
+            judged = counts.copy()
+            for each in patients if settings.shares else ():
+                pending = each.arrival <= moment < each.evaluable_from and not each.unevaluable
+                judged[each.level, rule.EVALUABLE] += pending
+            yield moment, judged
 
 
 def _lapsed_elimination(
@@ -208,8 +217,14 @@ def _of_the_dose(history: History, advice: Advice) -> Iterator[Caution]:
     ledger, narrator = history.ledger, history.narrator
     level, decision, counts, limits = advice.level, advice.decision, ledger.counts, ledger.limits
     dose = narrator.dose(level)
-    if rule.pooled_decision(limits, counts, level, level) >= rule.DEESCALATE:
-        said = f"{seen(counts, level)} at {dose} alone say de-escalate"
+    if ledger.rules.by_utility and advice.utility and is_futile(advice.utility, level):
+        yield Caution(
+            "dose-is-futile", f"Too few patients have responded at {dose}: it is inadmissible."
+        )
+    # Imputing the outcomes of a cohort that has only just begun would speak against most.
+    read = replace(advice, partial=None) if advice.action == "cohort" and not decision else advice
+    if narrator.said(read, level, level) >= rule.DEESCALATE:
+        said = f"{narrator.seen(advice, level, level)} at {dose} alone say de-escalate"
         pooled = decision and decision.conflict != rule.NONE and decision.wanted >= level
         if advice.action == "backfill":
             said += "; the pool with the next dose keeps it open for backfill"
@@ -227,8 +242,8 @@ def _of_the_dose(history: History, advice: Advice) -> Iterator[Caution]:
                 f"{counts[level, rule.DLTS]}/{counts[level, rule.EVALUABLE] + to_come} DLTs.",
             )
     for lower in range(level):
-        if rule.is_closed(ledger.rules, limits, counts, lower):
-            closed = narrator.closed(counts, lower)
+        if rule.is_closed(ledger.rules, limits, advice.counts, lower, advice.partial):
+            closed = narrator.closed(advice, lower)
             yield Caution("above-closed-dose", f"This patient would get {dose}, though {closed}.")
             break
     if advice.action == "cohort" and decision is None and ledger.planned < level:

@@ -17,7 +17,7 @@ from trialkit.dose.conduct import lost_lines, spellings
 from trialkit.dose.conduct.timing import Clock
 from trialkit.dose.labels import level_of
 from trialkit.dose.rules.assignment import NONE
-from trialkit.dose.rules.ledger import Ruling
+from trialkit.dose.rules.entries import Ruling
 from trialkit.dose.rules.settings import Settings
 from trialkit.errors import DataError
 from trialkit.files import Field, LoadedTable, load_table, open_table

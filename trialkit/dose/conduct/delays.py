@@ -10,7 +10,8 @@ from itertools import chain, islice, product
 
 from trialkit.dose.conduct.timing import Clock
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.ledger import Advice, Ledger, Patient
+from trialkit.dose.rules.entries import Advice, Patient
+from trialkit.dose.rules.ledger import Ledger
 
 _USUAL_DAYS = 14
 _MOST_TRIES = 128  # for one patient; far more than a trial's recent outcomes usually allow

@@ -10,7 +10,9 @@ from trialkit.cautions import named
 from trialkit.dose.conduct import delays
 from trialkit.dose.conduct.timing import Clock
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.ledger import Advice, Ledger, Patient, Ruling
+from trialkit.dose.rules.entries import Advice, Patient, Ruling
+from trialkit.dose.rules.grounds import narrator_for
+from trialkit.dose.rules.ledger import Ledger
 from trialkit.dose.rules.narrator import Narrator, Statement, names
 from trialkit.dose.rules.settings import Settings
 
@@ -33,7 +35,7 @@ class History:
     ) -> None:
         added = {each.level for each in rulings if each.action == "add_dose"}
         self.ledger = Ledger(settings, len(patients), added)
-        self.narrator = Narrator(settings, self.ledger.limits)
+        self.narrator = narrator_for(settings, self.ledger.limits)
         self.patients, self.rulings, self.clock = patients, rulings, clock
         self.deviations: list[Statement] = []
         self.excused: list[Statement] = []
@@ -76,6 +78,8 @@ class History:
 
     def _enrol(self, patient: Patient, advice: Advice, on_record: Sequence[Ruling]) -> None:
         ledger, self.unused = self.ledger, None
+        if ledger.rules.by_utility:  # any of several tied doses follows the design
+            advice = ledger.advise(patient.arrival, given=patient.level)
         found = []
         if patient.level not in ledger.ladder.levels:
             found.append(f"was treated at {self.narrator.dose(patient.level)} before it was added")
@@ -177,7 +181,9 @@ def _of_cohort(
     if advice.run and advice.vacancies and not cut_short and not advice.closed:
         had = advice.size - advice.vacancies
         yield f"{started} when cohort {advice.run} had only {had} of its {advice.size} patients"
-    if advice.awaited and not cut_short:
+    if advice.hold and not cut_short:
+        yield f"{started} too soon: {narrator.waiting(advice)}"
+    elif advice.awaited and not cut_short:
         yield f"{started} before the outcome of {names(advice.awaited)} was known"
     if advice.action == "stop" and advice.room > 0:
         yield f"{started} when the design called for a stop"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from html import escape
@@ -19,16 +19,18 @@ from trialkit.dose import charts
 from trialkit.dose.conduct import decisions, table_cautions
 from trialkit.dose.conduct.cautions import cautions
 from trialkit.dose.conduct.history import History
+from trialkit.dose.conduct.outlook import outlook
 from trialkit.dose.conduct.patients import PatientTable
 from trialkit.dose.conduct.recording import Record, rulings_of
 from trialkit.dose.conduct.timing import Moment
 from trialkit.dose.labels import Dose, with_unit
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.assignment import backfill_draws
-from trialkit.dose.rules.ledger import Advice, Ledger, Patient, Ruling
+from trialkit.dose.rules.entries import Advice, Patient, Ruling
+from trialkit.dose.rules.ledger import Ledger
 from trialkit.dose.rules.narrator import Statement
 from trialkit.dose.rules.settings import Design, Settings
-from trialkit.dose.selection import Selection, select
+from trialkit.dose.rules.utility import desirability, is_futile
+from trialkit.dose.selection import Selection, label_of, of_trial
 from trialkit.files import open_table
 from trialkit.files.options import ReadOptions
 from trialkit.replicates import resolve_seed
@@ -54,9 +56,10 @@ class NextStep(Result, Generic[Design]):
         notes: How the table was read. The first states the DLT window, and where it opens.
             Past assignments that the record or a late form explains are here too.
         open_doses: The doses that a backfill patient may get now.
-        stop: When the action is "stop": "safety", "n_stop", "size", or "committee" for a stop
-            that only the record of decisions calls for.
-        mtd: The selected dose, once the trial has stopped and no outcome is pending.
+        stop: When the action is "stop": "safety", "n_stop", "size", "futility" (BOIN12 has no
+            candidate), or "committee" for a stop that only the record of decisions calls for.
+        mtd: The MTD, once the trial has stopped and no outcome is pending.
+        best_dose: Likewise the dose selected by utility, once each response is known too.
         selection: Estimates on the outcomes known at `now`, and the dose that they favour.
         patients: Each patient as the decision saw them.
         decisions: The log of decisions, with the one due at `now`, if any.
@@ -67,7 +70,7 @@ class NextStep(Result, Generic[Design]):
             null for a DLT without a date.
         used: The numbers of `rows` and `people` of the patient table that the advice rests on.
         time_unit: The unit of the times in a table of numbers, if it was given.
-        seed: The seed of the randomisation list when `assign` is "random".
+        seed: The seed of the randomisation list when `assign` is "random", or of BOIN12's ties.
     """
 
     design: Design
@@ -83,6 +86,7 @@ class NextStep(Result, Generic[Design]):
     open_doses: tuple[Dose, ...]
     stop: str | None
     mtd: Dose | None
+    best_dose: Dose | None
     selection: Selection
     patients: pl.DataFrame
     decisions: pl.DataFrame
@@ -120,7 +124,8 @@ class NextStep(Result, Generic[Design]):
 
         Returns:
             A row per dose: `dose`, `assigned`, `evaluable`, `dlt`, `pending`, `responses`,
-            `verdict` (of the dose's own data) and `state`.
+            `verdict` (of the dose's own data) and `state`. BOIN12 adds `desirability` and
+            `admissible`.
         """
         return self._doses
 
@@ -146,7 +151,18 @@ class NextStep(Result, Generic[Design]):
 
     def to_dict(self) -> dict[str, Any]:
         """The advice and its tables as plain values that `json.dumps` accepts."""
-        scalars = ("now", "action", "dose", "group", "run", "reason", "stop", "mtd", "seed")
+        scalars: tuple[str, ...] = (
+            "now",
+            "action",
+            "dose",
+            "group",
+            "run",
+            "reason",
+            "stop",
+            "mtd",
+            "seed",
+        )
+        scalars += ("best_dose",) if self.selection.by_utility else ()
         lists = ("open_doses", "cautions", "deviations", "notes")
         tables = {
             "doses": self._doses,
@@ -176,8 +192,17 @@ class NextStep(Result, Generic[Design]):
 
 def remarks(step: NextStep) -> list[tuple[str, str]]:
     """All that is said after the reason, each after its kind."""
-    mtd = [] if step.mtd is None else [f"dose {with_unit(step.mtd, step.design.dose_unit)}"]
-    kinds = {"Caution": step.cautions, "MTD": mtd, "Deviation": step.deviations, "Note": step.notes}
+    mtd, best = (
+        [] if dose is None else [f"dose {with_unit(dose, step.design.dose_unit)}"]
+        for dose in (step.mtd, step.best_dose)
+    )
+    kinds = {
+        "Caution": step.cautions,
+        "Best dose": best,
+        "MTD": mtd,
+        "Deviation": step.deviations,
+        "Note": step.notes,
+    }
     return [(kind, remark) for kind, texts in kinds.items() for remark in texts]
 
 
@@ -189,6 +214,8 @@ def as_text(step: NextStep) -> str:
 
 def _shown(step: NextStep) -> pl.DataFrame:
     # A cohort's own dose takes no backfill, and must not seem closed to the cohort.
+    if "admissible" in step.summary().columns:
+        return step.summary().drop("state", "verdict")
     return step.summary().rename({"state": "for backfill"})
 
 
@@ -206,13 +233,18 @@ def next_step(
         opened = None if record is None else open_table(record, "decisions")
         rulings = [] if opened is None else decisions.read(opened, settings, table.clock, table.now)
     patients = table.patients()
-    seed = resolve_seed(seed)
-    backfilled = sum(patient.backfill for patient in patients)
-    draw = float(backfill_draws(seed).random(backfilled + 1)[-1])
-    history = History(settings, patients, rulings, table.clock)
+    has_seed, seed = seed is not None, resolve_seed(seed)
+    on_clock = replace(settings, dlt_window=table.clock.window)
+    history = History(on_clock, patients, rulings, table.clock)
     ledger, narrator = history.ledger, history.narrator
+    if settings.rules.by_utility:
+        draw = rule.nth_draw(seed, ledger.run) if has_seed else 0.0
+    else:
+        draw = rule.nth_draw(seed, sum(patient.backfill for patient in patients) + 1)
+        has_seed = settings.rules.backfill and settings.rules.assign == rule.RANDOM
     advice = history.advise(table.now, draw)
-    stands = partial(_stands, settings, advice, draw)
+    advice = replace(advice, outlook=outlook(ledger, advice, narrator, table.clock))
+    stands = partial(_stands, on_clock, advice, draw)
     late = table.patients(undated_dlts_late=True)
     if any(table.undated_dlts) and not stands(late, rulings, top=ledger.top):
         table.cells.refuse(
@@ -224,10 +256,9 @@ def next_step(
         )
 
     doses = settings.labels(range(len(settings.doses)))
-    selection = select(
-        doses, ledger.counts, ledger.limits, ledger.top, settings.target, settings.bound
-    )
-    mtd = selection.dose if advice.action == "stop" and not ledger.pending else None
+    selection = of_trial(ledger, advice, table.now)
+    is_over = advice.action == "stop" and not ledger.pending
+    all_assessed = all(each.assessed_from <= table.now for each in ledger.known)
     starts_cohort = advice.decision is not None or not advice.run
     enrols = advice.action in _GROUPS
     adds = list(rulings_of(ledger, advice, narrator, table.clock.say(table.now)))
@@ -249,7 +280,8 @@ def next_step(
             doses.filter(advice.states == rule.OPEN) if advice.action == "backfill" else ()
         ),
         stop=rule.STOPS.get(advice.decision.stop) if advice.decision else None,
-        mtd=mtd,
+        mtd=label_of(selection, selection.mtd) if is_over else None,
+        best_dose=label_of(selection, selection.best) if is_over and all_assessed else None,
         selection=selection,
         patients=seen.drop(_FOLLOW_UP),
         decisions=narrator.log(
@@ -260,7 +292,7 @@ def next_step(
         follow_up=seen.select("patient", *_FOLLOW_UP),
         used=table.used,
         time_unit=time_unit and time_unit.removesuffix("s"),
-        seed=seed if ledger.rules.backfill and ledger.rules.assign == rule.RANDOM else None,
+        seed=seed if has_seed else None,
         _doses=_by_dose(doses, patients, ledger, advice),
         _record=Record(
             settings, table.clock, options, signed, rulings, adds, partial(stands, patients)
@@ -331,8 +363,11 @@ def _by_dose(
     counts = ledger.counts
     current = advice.level if advice.action == "cohort" else advice.current
     states = ledger.states(advice.time, current, ledger.top)
-    says = [rule.pooled_decision(ledger.limits, counts, at, at) for at in range(len(doses))]
-    return pl.DataFrame(
+    says = [
+        rule.pooled_decision(ledger.limits, advice.counts, at, at, advice.partial)
+        for at in range(len(doses))
+    ]
+    table = pl.DataFrame(
         {
             "dose": doses,
             "assigned": counts[:, rule.ASSIGNED],
@@ -343,6 +378,13 @@ def _by_dose(
             "verdict": pl.Series([rule.VERDICTS.get(said) for said in says], dtype=pl.String),
             "state": [rule.STATES[state] for state in states],
         }
+    )
+    if not (ledger.rules.by_utility and (utility := advice.utility)):
+        return table
+    levels = range(len(doses))
+    return table.with_columns(
+        desirability=pl.Series([desirability(utility, at) for at in levels]),
+        admissible=pl.Series([at <= ledger.top and not is_futile(utility, at) for at in levels]),
     )
 
 

@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import compress
+from itertools import compress, pairwise
+from statistics import median
 from typing import Any
 
 import polars as pl
 
+from trialkit.cautions import named
+from trialkit.display.words import as_given
 from trialkit.dose.conduct.cells import Cells
 from trialkit.dose.conduct.timing import Timing
 from trialkit.dose.labels import Dose, amount, level_of, spelling
-from trialkit.dose.rules.ledger import Patient
+from trialkit.dose.rules.entries import Patient
 from trialkit.dose.rules.settings import Settings
+from trialkit.errors import DataError
 from trialkit.screening import Used
 
 
@@ -27,6 +31,12 @@ class PatientTable:
     def __init__(self, settings: Settings, data: Any, now: Any, time_unit: str | None) -> None:
         self.settings = settings
         self.cells = Cells(data, settings.rules.backfill)
+        if settings.tradeoff and self.cells.frame.height and "response" not in self.cells.headers:
+            raise DataError(
+                f"{self.cells.opened.source} has no column 'response', which {settings.name} "
+                "needs. Give yes, no or pending for each patient.",
+                code="no-column",
+            )
         timing = Timing(self.cells, now, settings.dlt_window, time_unit)
         self.clock, self.now, self.arrivals = timing.clock, timing.now, timing.arrivals
         self.left_out, rows = timing.left_out, len(timing.arrivals)
@@ -40,6 +50,8 @@ class PatientTable:
         self.in_cohort = self._in_cohort()
         self.runs = self._runs()
         self.outcomes = self._outcomes()
+        if settings.shares and time_unit is None and self.clock.shows is float:
+            self._refuse_another_unit()
         self.dlt_times = self._checked_dlt_times(dlt_times)
         self.response_times = self._response_times(response_times)
         slack = 1.0 if self.clock.shows is datetime else self.clock.rounding  # for bare dates
@@ -62,7 +74,7 @@ class PatientTable:
 
         Outcomes count from when they were entered if `delayed`, and else from when they came.
         """
-        patients = []
+        patients, responses = [], self.cells["response"]
         for row, name in enumerate(self.cells["patient"]):
             outcome, known, end = self.outcomes[row], self.dlt_times[row], self.window_ends[row]
             entered = self.entered[row]
@@ -73,6 +85,7 @@ class PatientTable:
                 known = latest if undated_dlts_late else self.arrivals[row]
             if entered is not None and (delayed or entered > self.now + self.clock.rounding):
                 known = max(known, entered)
+            assessed = end if responses[row] == "no" else self.response_times[row]
             patient = Patient(
                 name=name,
                 level=self.levels[row],
@@ -84,6 +97,7 @@ class PatientTable:
                 unevaluable=outcome == "unevaluable",
                 run=self.runs[row],
                 entered=entered is not None,
+                assessed_from=assessed - self.clock.rounding,
             )
             patients.append(patient)
         return patients
@@ -206,6 +220,24 @@ class PatientTable:
             return "pending" if dlt is None or (dlt, evaluable) == ("no", "pending") else dlt
 
         return [outcome(dlt, evaluable) for dlt, evaluable, _ in rows]
+
+    def _refuse_another_unit(self) -> None:
+        """Follow-up is a share of the window, so days against months would decide the dose."""
+        if self.cells.simulated or len(self.arrivals) < 3:
+            return
+        starts, window = sorted(self.arrivals), self.clock.window
+        gap, span = median(b - a for a, b in pairwise(starts)), self.now - starts[0]
+        if gap > 3 * window:
+            oddity = f"patients typically start {as_given(gap)} apart"
+        elif "no" in self.outcomes and len(set(self.levels)) > 1 and span < window / 2:
+            oddity = f"the trial has changed dose within {as_given(span)} of its start"
+        else:
+            return
+        raise DataError(
+            f"The DLT window is {as_given(window)}, but {oddity}. Give {named('dlt_window')} in "
+            f"the unit of the arrivals. If it is, confirm that unit with {named('time_unit')}.",
+            code="mixed-units",
+        )
 
     def _checked_dlt_times(self, times: list[float | None]) -> list[float | None]:
         rounding, window = self.clock.rounding, f"{self.clock.window:g}"

@@ -16,7 +16,8 @@ from trialkit.cautions import held, named, warn
 from trialkit.contracts.dose import ADVICE
 from trialkit.dose.conduct import decisions
 from trialkit.dose.conduct.timing import Clock
-from trialkit.dose.rules.ledger import Advice, Ledger, Ruling
+from trialkit.dose.rules.entries import Advice, Ruling
+from trialkit.dose.rules.ledger import Ledger
 from trialkit.dose.rules.narrator import Narrator
 from trialkit.dose.rules.settings import Settings
 from trialkit.errors import DataError, DesignError, TrialkitError

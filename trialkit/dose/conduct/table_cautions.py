@@ -12,7 +12,7 @@ from trialkit.dose.conduct import spellings
 from trialkit.dose.conduct.history import History
 from trialkit.dose.conduct.patients import PatientTable
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.ledger import Advice
+from trialkit.dose.rules.entries import Advice
 from trialkit.dose.rules.narrator import Statement, names
 
 _FOLLOWED_ENOUGH = 0.85  # of the window: its last visit may be a few days early
@@ -30,10 +30,11 @@ def needing_a_look(table: PatientTable, history: History) -> Iterator[Caution]:
         )
     unknown = [each for each in ledger.pending if math.isinf(each.evaluable_from)]
     if overdue := [each for each in unknown if clock.has_ended(each.arrival, now)]:
+        use = "counts as no DLT so far" if ledger.settings.shares else "was not used"
         yield Caution(
             "overdue-outcome",
             f"The DLT window has ended for {names(overdue)}, but the outcome is still pending and "
-            "was not used. Enter yes, no or unevaluable.",
+            f"{use}. Enter yes, no or unevaluable.",
         )
     if later := [patient for patient in ledger.pending if patient.dlt]:
         dated = "dated or entered" if any(each.entered for each in later) else "dated"
@@ -113,7 +114,12 @@ def _of_advice(
     table: PatientTable, history: History, advice: Advice, seed: int
 ) -> Iterator[tuple[str, str]]:
     clock, ledger = table.clock, history.ledger
-    if advice.awaited and advice.decision is None and advice.action != "cohort":
+    if (
+        advice.awaited
+        and not advice.partial
+        and advice.decision is None
+        and advice.action != "cohort"
+    ):
         last = max(patient.arrival for patient in advice.awaited)
         if not clock.has_ended(last, table.now):
             ends = clock.say(last + clock.window)
@@ -125,3 +131,10 @@ def _of_advice(
         yield "stop-eliminates-nothing", f"A stop by itself eliminates no dose: {own_row}."
     if advice.action == "stop" and ledger.pending and ledger.top != rule.NONE:
         yield "mtd-pending", f"The MTD awaits the outcome of {names(ledger.pending)}."
+    unassessed = [each for each in ledger.known if each.assessed_from > table.now]
+    if ledger.settings.tradeoff and unassessed:
+        yield (
+            "response-pending",
+            f"The response of {names(unassessed)} is not yet known, so the utilities leave them "
+            'out. "No" counts once the window has ended.',
+        )

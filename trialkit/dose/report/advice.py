@@ -28,6 +28,10 @@ def describe(step: NextStep) -> Report:
     elif step.action == "stop":
         waits = step.stop != "safety" and step.summary()["pending"].sum()
         advice.append(f"No MTD is selected{' while outcomes are pending' if waits else ''}.")
+    if step.best_dose is not None:
+        advice.append(f"The best dose is {with_unit(step.best_dose, design.dose_unit)}.")
+    elif step.action == "stop" and step.selection.by_utility:
+        advice.append("No best dose is selected on the outcomes known.")
     counts = (
         f"Cautions to read before acting: {len(step.cautions) or 'none'}. "
         f"Deviations from the design: {len(step.deviations) or 'none'}."
@@ -45,12 +49,20 @@ def describe(step: NextStep) -> Report:
             *dose_protocol.sections(design, unit),
         ],
         assumptions=dose_protocol.assumptions(design, unit),
-        references=dose_protocol.references(design.backfill),
+        references=dose_protocol.references(design),
         reproduction={
             "Data": f"The {counted(step.patients.height, 'patient')} and "
             f"{counted(step.recorded.height, 'recorded decision')} above, as known {now}",
         }
-        | ({} if step.seed is None else {"Seed of the backfill list": step.seed}),
+        | (
+            {}
+            if step.seed is None
+            else {
+                "Seed of the backfill list"
+                if design.backfill
+                else "Seed that breaks ties": step.seed
+            }
+        ),
     )
 
 
@@ -78,7 +90,14 @@ def _data(step: NextStep) -> Iterator[Block]:
         pl.col("verdict").fill_null(NOTHING).alias("Own data say"),
         state if step.design.backfill else eliminated,
     )
+    if "desirability" in step.summary().columns:
+        doses = doses.drop("Own data say").hstack(step.summary().select("desirability"))
     yield Table("Patients by dose", doses)
+    if step.selection.by_utility:
+        worth = step.selection.estimates.select(
+            doses["dose"], pl.col("utility").alias("Mean utility"), "admissible"
+        )
+        yield Table("Utility so far", worth, "The posterior mean, from 0 to 100.")
     yield Figure(step.plot())
     tried = step.selection.estimates.filter(pl.col("n") > 0)
     if tried.height:

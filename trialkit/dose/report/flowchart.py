@@ -15,7 +15,7 @@ from trialkit.display import Chart, themed
 _MAIN, _WIDE, _SIDE, _NARROW, _LOOP = 225, 300, 520, 150, 5
 _LINE, _GAP, _LETTER = 15, 28, 6.4
 _STEP, _QUESTION, _END, _INK = "#E3F0F8", "#FDF1D6", "#ECEEF1", "#3B4048"
-_MOVES = (("Escalate", 90, "#D8F1E9"), ("Stay", _MAIN, _STEP), ("De-escalate", 360, "#FAE3D3"))
+_MOVES = ((90, "#D8F1E9"), (_MAIN, _STEP), (360, "#FAE3D3"))
 
 
 class Steps(NamedTuple):
@@ -28,6 +28,9 @@ class Steps(NamedTuple):
     observe: str
     branches: tuple[str, str, str]
     stop: str
+    moves: tuple[str, str, str] = ("Escalate", "Stay", "De-escalate")
+    within: str = "Keep to the doses that exist and are not eliminated"
+    selects: str = "MTD"
 
 
 class _Box(NamedTuple):
@@ -92,15 +95,17 @@ def flowchart(steps: Steps) -> Chart:
     page.beside(eliminate, "Stop for safety, with no MTD", _END, "Yes")
     observe = page.below(eliminate, steps.observe, _QUESTION, "No")
     fork, moves = observe.bottom + 14, []
-    for (name, x, fill), condition in zip(_MOVES, steps.branches, strict=True):
+    for name, (x, fill), condition in zip(steps.moves, _MOVES, steps.branches, strict=True):
         moves.append(page.box(name, x, fork + 30, 110, fill, hang=True))
         page.arrow((_MAIN, observe.bottom), (_MAIN, fork), (x, fork), (x, moves[-1].top))
         page.write(condition, x + 8 + len(condition) * _LETTER / 2, fork + 14)
-    within = page.below(moves[1], "Keep to the doses that exist and are not eliminated", _STEP)
+    within = page.below(moves[1], steps.within, _STEP)
     for move in (moves[0], moves[2]):
         page.arrow((move.x, move.bottom), (move.x, within.top))
     stop = page.below(within, steps.stop, _QUESTION)
-    page.beside(stop, "Stop enrolling, await all outcomes, and select the MTD", _END, "Yes")
+    page.beside(
+        stop, f"Stop enrolling, await all outcomes, and select the {steps.selects}", _END, "Yes"
+    )
     page.arrow((stop.left, stop.y), (_LOOP, stop.y), (_LOOP, treat.y), (treat.left, treat.y))
     page.write("No", (stop.left + _LOOP) / 2, stop.y - 10)
     return _chart(page)

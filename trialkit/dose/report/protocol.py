@@ -10,9 +10,10 @@ import polars as pl
 from trialkit.display import words
 from trialkit.display.blocks import Block, Figure, Items, Section, Table
 from trialkit.display.words import NOTHING, as_given, counted, joined, percent
-from trialkit.dose import BackfillBOIN
-from trialkit.dose.design import settings_of
+from trialkit.dose.base import DoseDesign, settings_of
+from trialkit.dose.boin12 import BOIN12
 from trialkit.dose.labels import Dose, with_unit
+from trialkit.dose.report import best_dose, pending
 from trialkit.dose.report.flowchart import Steps, flowchart
 
 _COLUMNS, _MOST_PATIENTS = 12, 90  # of one part of the decision table, and of all parts
@@ -39,25 +40,40 @@ _BACKFILL = (
 )
 
 
-def references(backfill: bool) -> list[str]:
-    return [*_BOIN, _BACKFILL] if backfill else [*_BOIN]
+def references(*designs: DoseDesign) -> list[str]:
+    cited = {
+        _BACKFILL: any(each.backfill for each in designs),
+        pending.TITE_BOIN: any(each.partial_follow_up for each in designs),
+        pending.BE_BOIN: any(each.partial_follow_up and each.backfill for each in designs),
+        best_dose.REFERENCE: any(each.utilities for each in designs),
+    }
+    return [*_BOIN, *(source for source, is_used in cited.items() if is_used)]
 
 
-def labels(design: BackfillBOIN, doses: Iterable[Dose | None]) -> list[str]:
+def labels(design: DoseDesign, doses: Iterable[Dose | None]) -> list[str]:
     """A dose is a label, which rounding must not touch."""
     return ["" if dose is None else with_unit(dose, design.dose_unit) for dose in doses]
 
 
-def aim(design: BackfillBOIN) -> str:
-    backfill = ", with backfill of lower doses (Zhao et al. 2024)" if design.backfill else ""
-    return (
-        f"The trial follows the Bayesian optimal interval (BOIN) design (Liu and Yuan 2015; Yuan "
-        f"et al. 2016){backfill}. It seeks the maximum tolerated dose (MTD): the dose whose "
-        f"probability of a dose-limiting toxicity (DLT) is nearest {percent(design.target)}."
+def aim(design: DoseDesign) -> str:
+    name = "the Bayesian optimal interval (BOIN) design (Liu and Yuan 2015; Yuan et al. 2016)"
+    name += ", with backfill of lower doses (Zhao et al. 2024)" if design.backfill else ""
+    if design.partial_follow_up:
+        source = "BE-BOIN, Chen et al. 2026" if design.backfill else "TITE-BOIN, Yuan et al. 2018"
+        name += f", and decides on partial follow-up ({source})"
+    if isinstance(design, BOIN12):
+        name = "the BOIN12 design (Lin et al. 2020)"
+    mtd = (
+        "the maximum tolerated dose (MTD): the dose whose probability of a dose-limiting toxicity "
+        f"(DLT) is nearest {percent(design.target)}"
     )
+    best = (
+        "the best trade-off between toxicity and response, at or below " if design.utilities else ""
+    )
+    return f"The trial follows {name}. It seeks {best}{mtd}."
 
 
-def size(design: BackfillBOIN) -> str:
+def size(design: DoseDesign) -> str:
     most = settings_of(design).most_patients
     limits = [counted(design.n_cohorts, "cohort")] if design.n_cohorts else []
     limits += [counted(most, "patient") + (", backfill included" if design.backfill else "")]
@@ -67,7 +83,7 @@ def size(design: BackfillBOIN) -> str:
     return f"The trial treats at most {joined(limits)}.{replaced}"
 
 
-def assumptions(design: BackfillBOIN, unit: str | None = None) -> dict[str, Any]:
+def assumptions(design: DoseDesign, unit: str | None = None) -> dict[str, Any]:
     return {
         "Target DLT rate": percent(design.target),
         "Doses": labels(design, design.doses),
@@ -82,36 +98,53 @@ def assumptions(design: BackfillBOIN, unit: str | None = None) -> dict[str, Any]
         "Accelerated titration": _titrates(design),
         "Safeguards": design.safeguards,
         "Elimination cutoff": as_given(design.elimination_cutoff),
-    }
+    } | _further_assumptions(design)
 
 
-def sections(design: BackfillBOIN, unit: str | None = None) -> list[Section]:
+def _further_assumptions(design: DoseDesign) -> dict[str, Any]:
+    stated = {}
+    if design.partial_follow_up:
+        stated["Most pending patients at a decision"] = percent(design.max_pending)
+        stated["Share of the window before an escalation"] = percent(design.min_follow_up)
+    if design.min_response is not None:
+        stated["Lowest acceptable response rate"] = percent(design.min_response)
+        stated["Utilities: response alone, neither, both, DLT alone"] = as_given(design.utilities)
+    return stated
+
+
+def sections(design: DoseDesign, unit: str | None = None) -> list[Section]:
+    tradeoff, is_boin12 = settings_of(design).tradeoff, isinstance(design, BOIN12)
     parts: dict[str, list[Block]] = {
         "Cohorts": [*_cohorts(design, unit)],
-        "Escalation and de-escalation": [*_escalation(design)],
+        "Utility": best_dose.utility(tradeoff) if tradeoff else [],
+        "Escalation and de-escalation": best_dose.next_dose(design)
+        if is_boin12
+        else [*_escalation(design)],
+        "Partial follow-up": [*pending.rules(design)] if design.partial_follow_up else [],
         "Backfill": backfill_rules(design) if design.backfill else [],
         "Elimination of doses": [*_elimination(design)],
         "Safeguards": safeguards(design) if design.safeguards else [],
-        "End of the trial": _ending(design),
+        "End of the trial": _ending(design) + ([best_dose.SELECTION] if tradeoff else []),
     }
     rules = [Section(heading, blocks) for heading, blocks in parts.items() if blocks]
     return [
         Section("The design", [aim(design), *rules]),
         Section("Decision table", [*_decision_tables(design)]),
+        *([best_dose.desirability(design)] if isinstance(design, BOIN12) else []),
         Section("Flowchart", [Figure(flowchart(_steps(design)), "The course of the trial")]),
     ]
 
 
-def _start(design: BackfillBOIN) -> str:
+def _start(design: DoseDesign) -> str:
     return with_unit(design.doses[settings_of(design).rules.start], design.dose_unit)
 
 
-def _window(design: BackfillBOIN, unit: str | None) -> str:
+def _window(design: DoseDesign, unit: str | None) -> str:
     one, many = (unit, f"{unit}s") if unit else (words.unit(), words.unit(plural=True))
     return f"{as_given(design.dlt_window)} {one if design.dlt_window == 1 else many}"
 
 
-def _cohort_sizes(design: BackfillBOIN) -> str:
+def _cohort_sizes(design: DoseDesign) -> str:
     sizes = settings_of(design).cohort_sizes
     if len(set(sizes)) == 1:
         return str(sizes[0])
@@ -119,13 +152,13 @@ def _cohort_sizes(design: BackfillBOIN) -> str:
     return joined(f"{n} at dose {dose}" for n, dose in zip(sizes, doses, strict=True))
 
 
-def _titrates(design: BackfillBOIN) -> bool:
+def _titrates(design: DoseDesign) -> bool:
     """There is nothing to titrate from the highest dose, or with cohorts of one."""
     rules = settings_of(design).rules
     return rules.titration and rules.places_per_cohort > 1 and rules.start < rules.n_doses - 1
 
 
-def _cohorts(design: BackfillBOIN, unit: str | None) -> Iterator[str]:
+def _cohorts(design: DoseDesign, unit: str | None) -> Iterator[str]:
     doses = f"The doses, from the lowest, are {joined(labels(design, design.doses))}."
     if len(design.doses) == 1:
         doses = "There is one dose."
@@ -133,14 +166,19 @@ def _cohorts(design: BackfillBOIN, unit: str | None) -> Iterator[str]:
         f"{doses} Treatment starts at dose {_start(design)}. Patients are treated in cohorts of "
         f"{_cohort_sizes(design)}. {size(design)}"
     )
+    only = " Decisions use evaluable patients only."
+    when = "when all patients of the current cohort are evaluable"
+    if design.partial_follow_up:
+        only, when = " Until then the patient is pending.", "as soon as partial follow-up allows"
+    elif isinstance(design, BOIN12):
+        when += ", and their responses are known"
     yield (
         f"Each patient is followed for a DLT for {_window(design, unit)} from the first dose, and "
-        "is evaluable from a DLT or from the end of that window. Decisions use evaluable patients "
-        "only. A cohort's patient who cannot be evaluated is replaced. The next cohort's dose is "
-        "decided when all patients of the current cohort are evaluable."
+        f"is evaluable from a DLT or from the end of that window.{only} A cohort's patient who "
+        f"cannot be evaluated is replaced. The next cohort's dose is decided {when}."
     )
     if not design.backfill:
-        yield "A patient who arrives while a full cohort is followed is not enrolled."
+        yield "A patient who arrives while a full cohort awaits that decision is not enrolled."
     if _titrates(design):
         unless = " or pooled data call for a lower one" if design.backfill else ""
         share = " A single patient counts as one patient's share of a cohort."
@@ -152,10 +190,13 @@ def _cohorts(design: BackfillBOIN, unit: str | None) -> Iterator[str]:
         )
 
 
-def _escalation(design: BackfillBOIN) -> Iterator[Block]:
+def _escalation(design: DoseDesign) -> Iterator[Block]:
     low, high = f"{design.lambda_e:.3f}", f"{design.lambda_d:.3f}"
+    rate = "A dose's observed DLT rate is the share of its evaluable patients who had a DLT"
+    if design.partial_follow_up:
+        rate = "A dose's DLT rate is estimated, as set out below, from all its patients"
     yield (
-        "A dose's observed DLT rate is the share of its evaluable patients who had a DLT"
+        f"{rate}"
         f"{', backfill patients included' if design.backfill else ''}. The rate at the current "
         "dose says where the next cohort goes:"
     )
@@ -177,7 +218,7 @@ def _escalation(design: BackfillBOIN) -> Iterator[Block]:
     )
 
 
-def backfill_rules(design: BackfillBOIN) -> list[Block]:
+def backfill_rules(design: DoseDesign) -> list[Block]:
     conditions = [
         "It is below the current cohort's dose, and is not eliminated.",
         "At least one of its patients is evaluable.",
@@ -190,9 +231,9 @@ def backfill_rules(design: BackfillBOIN) -> list[Block]:
         "" if design.safeguards else " both alone and pooled with those of the next higher dose"
     )
     return [
-        "A patient who arrives while the current cohort has no place left, and still awaits an "
-        f"outcome, is backfilled at {_ASSIGNED[design.assign]}. If none is open, the patient is "
-        "not enrolled. A dose is open while all of these hold:",
+        "A patient who arrives while the current cohort has no place left, and the next dose "
+        f"cannot yet be decided, is backfilled at {_ASSIGNED[design.assign]}. If none is open, "
+        "the patient is not enrolled. A dose is open while all of these hold:",
         Items(conditions),
         f"A dose is closed for toxicity while its data say de-escalate{pooled}. Later outcomes "
         "can open it again.",
@@ -205,14 +246,19 @@ def backfill_rules(design: BackfillBOIN) -> list[Block]:
     ]
 
 
-def _elimination(design: BackfillBOIN) -> Iterator[str]:
+def _elimination(design: DoseDesign) -> Iterator[str]:
     when = "before each new cohort, for the current dose and those below it"
     if design.safeguards:
         when = "at each outcome, for each dose"
+    enough, past = "it has at least 3 evaluable patients and ", "above"
+    if design.partial_follow_up:
+        enough = "it has at least 3 patients and, with the pending counted as free of DLT, "
+    elif isinstance(design, BOIN12):
+        enough, past = "", "at least"
     yield (
-        "A dose is eliminated, with all doses above it, if it has at least 3 evaluable patients "
-        f"and the posterior probability that its DLT rate exceeds {percent(design.target)} is "
-        f"above {as_given(design.elimination_cutoff)}, under a uniform prior. This is judged "
+        f"A dose is eliminated, with all doses above it, if {enough}"
+        f"the posterior probability that its DLT rate exceeds {percent(design.target)} is "
+        f"{past} {as_given(design.elimination_cutoff)}, under a uniform prior. This is judged "
         f"{when}, and again for all doses at the end. An eliminated dose is not given again, and "
         "cannot be the MTD. If the current dose is eliminated, the next cohort gets a dose that "
         "remains."
@@ -224,7 +270,7 @@ def _elimination(design: BackfillBOIN) -> Iterator[str]:
         )
 
 
-def safeguards(design: BackfillBOIN) -> list[Block]:
+def safeguards(design: DoseDesign) -> list[Block]:
     rules = [
         "Elimination is judged at each outcome, and is for good. A cohort at an eliminated dose "
         "ends at once, without waiting for its other outcomes.",
@@ -243,7 +289,7 @@ def safeguards(design: BackfillBOIN) -> list[Block]:
     return ["These rules are stricter than the published design's, and prevail:", Items(rules)]
 
 
-def _stopping_rules(design: BackfillBOIN) -> Iterator[str]:
+def _stopping_rules(design: DoseDesign) -> Iterator[str]:
     if design.n_stop:
         yield (f"stay at a dose with at least {counted(design.n_stop, 'evaluable patient')}")
     limits = [counted(design.n_cohorts, "cohort")] if design.n_cohorts else []
@@ -251,7 +297,7 @@ def _stopping_rules(design: BackfillBOIN) -> Iterator[str]:
     yield f"pass the limit of {joined(limits, 'or')}"
 
 
-def _ending(design: BackfillBOIN) -> list[Block]:
+def _ending(design: DoseDesign) -> list[Block]:
     bound = (
         f" Only a dose whose estimate is at most {design.lambda_d:.3f} can be selected; if there "
         "is none, there is no MTD."
@@ -267,17 +313,21 @@ def _ending(design: BackfillBOIN) -> list[Block]:
     ]
 
 
-def _decision_tables(design: BackfillBOIN) -> Iterator[Block]:
+def _decision_tables(design: DoseDesign) -> Iterator[Block]:
     most = settings_of(design).most_patients
     limits = design.boundaries(up_to=min(most, _MOST_PATIENTS))
+    use = "Stay if it is neither low enough to escalate nor high enough to de-escalate."
+    if isinstance(design, BOIN12):
+        use = "Below the number that de-escalates, desirability chooses the dose."
     yield (
         "Find the column with the number of evaluable patients at the dose"
         f"{', or in the pool' if design.backfill else ''}, and compare the number who had a DLT "
-        "with the entries. Stay if it is neither low enough to escalate nor high enough to "
-        "de-escalate. A dash marks a rule that cannot be met."
+        f"with the entries. {use} A dash marks a rule that cannot be met."
         + (" Elimination reads one dose, never a pool." if design.backfill else "")
     )
     rules = [label for name, label in _LIMITS.items() if name in limits.columns]
+    if isinstance(design, BOIN12):
+        rules[0] = "Higher dose stays open at or below"
     for part in limits.iter_slices(_COLUMNS):
         columns = {
             str(n): [NOTHING if count is None else str(count) for count in counts]
@@ -289,9 +339,11 @@ def _decision_tables(design: BackfillBOIN) -> Iterator[Block]:
         yield Table(f"Numbers of DLTs that decide, among {among}", rows)
     if most > _MOST_PATIENTS:
         yield f"For more than {_MOST_PATIENTS} patients, apply the rates and the cutoff above."
+    if design.partial_follow_up:
+        yield from pending.decision_tables(design)
 
 
-def _steps(design: BackfillBOIN) -> Steps:
+def _steps(design: DoseDesign) -> Steps:
     low, high = f"{design.lambda_e:.3f}", f"{design.lambda_d:.3f}"
     titration = (
         ", with single patients until a DLT or the highest dose" if _titrates(design) else ""
@@ -299,7 +351,7 @@ def _steps(design: BackfillBOIN) -> Steps:
     pool = ", or in the pool if a lower dose is in conflict"
     if design.safeguards:
         pool = ", and in each pool in conflict: the lowest result holds"
-    return Steps(
+    steps = Steps(
         start=f"Start at dose {_start(design)}{titration}",
         treat="Treat a cohort at the current dose, and await its outcomes"
         + (". A safeguard may end it early" if design.safeguards else ""),
@@ -310,3 +362,19 @@ def _steps(design: BackfillBOIN) -> Steps:
         branches=(f"{low} or less", "In between", f"Above {high}"),
         stop=f"Would the next cohort {', or '.join(_stopping_rules(design))}?",
     )
+    steps = steps._replace(selects="best dose") if design.utilities else steps
+    if design.partial_follow_up:
+        treat = "Treat a cohort at the current dose, and wait until the rules can decide"
+        return steps._replace(treat=treat, observe=steps.observe.replace("Find", "Estimate"))
+    if isinstance(design, BOIN12):
+        return steps._replace(
+            observe="Find the DLT rate at the current dose, and the desirability of each neighbour",
+            moves=(
+                "Best of three neighbours",
+                "The same; from 6 patients, no higher",
+                "De-escalate",
+            ),
+            within="Keep to admissible doses, and stop if there is none. From 9 patients, "
+            "unless de-escalating, try an untried next dose",
+        )
+    return steps

@@ -1,7 +1,6 @@
-"""The decisions of backfill BOIN. Simulated and real trials both call these and nothing else.
+"""The interval rule of BOIN, with its backfill, pooling and elimination.
 
-Doses are levels counted from 0. `counts` has a row per level: evaluable patients, their DLTs,
-and all patients assigned. `top` is the highest level not eliminated.
+`partial` is None where only evaluable patients count.
 """
 
 from __future__ import annotations
@@ -11,16 +10,26 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 import polars as pl
 
-from trialkit.dose.rules.boundaries import DEESCALATE_MIN, ELIMINATE_MIN, ESCALATE_MAX, STOP_MIN
+from trialkit.dose.rules.boundaries import ELIMINATE_MIN, STOP_MIN
+from trialkit.dose.rules.counts import (
+    ASSIGNED,
+    DEESCALATE,
+    DLTS,
+    ELIMINATE,
+    ESCALATE,
+    EVALUABLE,
+    NONE,
+    STAY,
+    decision,
+)
+from trialkit.dose.rules.counts import NO_DATA as NO_DATA
+from trialkit.dose.rules.partial import Partial, imputed, revised
 from trialkit.fast.compiled import kernel
 from trialkit.replicates import stream
 
-EVALUABLE, DLTS, ASSIGNED = range(3)
-NO_DATA, ESCALATE, STAY, DEESCALATE, ELIMINATE = range(5)
 ELIMINATED, INACTIVE, CLOSED, OPEN, CAPPED = range(-2, 3)
-GO_ON, STOP_SAFETY, STOP_N_STOP, STOP_SIZE, STOP_COMMITTEE = range(5)
+GO_ON, STOP_SAFETY, STOP_N_STOP, STOP_SIZE, STOP_FUTILITY, STOP_COMMITTEE = range(6)
 HIGHEST, LOWEST, RANDOM = range(3)
-NONE = -1
 
 VERDICTS = {ESCALATE: "escalate", STAY: "stay", DEESCALATE: "de-escalate", ELIMINATE: "eliminate"}
 STATES = {
@@ -34,6 +43,7 @@ STOPS = {
     STOP_SAFETY: "safety",
     STOP_N_STOP: "n_stop",
     STOP_SIZE: "size",
+    STOP_FUTILITY: "futility",
     STOP_COMMITTEE: "committee",
 }
 Assign = Literal["highest", "lowest", "random"]
@@ -58,6 +68,7 @@ class Rules(NamedTuple):
     assign: int
     needs_response: bool
     safeguards: bool
+    by_utility: bool  # BOIN12 chooses each dose
 
 
 class Decision(NamedTuple):
@@ -75,19 +86,6 @@ class Decision(NamedTuple):
     wanted: int
 
 
-@kernel
-def decision(limits: np.ndarray, n: int, dlt: int) -> int:
-    """What `dlt` DLTs among `n` evaluable patients say."""
-    if n == 0:
-        return NO_DATA
-    return (
-        ESCALATE
-        + (dlt > limits[n, ESCALATE_MAX])
-        + (dlt >= limits[n, DEESCALATE_MIN])
-        + (dlt >= limits[n, ELIMINATE_MIN])
-    )
-
-
 def verdict_table(limits: np.ndarray) -> pl.DataFrame:
     """The verdict on each count of DLTs that `limits` covers."""
     return pl.DataFrame(
@@ -98,29 +96,38 @@ def verdict_table(limits: np.ndarray) -> pl.DataFrame:
 
 
 @kernel
-def pooled_decision(limits: np.ndarray, counts: np.ndarray, low: int, high: int) -> int:
+def pooled_decision(
+    limits: np.ndarray, counts: np.ndarray, low: int, high: int, partial: Partial | None
+) -> int:
     """What the doses from `low` to `high`, both included, say together."""
     n = dlt = 0
     for dose in range(low, high + 1):
         n += counts[dose, EVALUABLE]
         dlt += counts[dose, DLTS]
-    return decision(limits, n, dlt)
+    observed = decision(limits, n, dlt)
+    if partial is None:
+        return observed
+    return revised(partial, observed, n, dlt, imputed(partial, counts, low, high))
 
 
 @kernel
-def open_or_close(limits: np.ndarray, counts: np.ndarray, dose: int) -> int:
+def open_or_close(
+    limits: np.ndarray, counts: np.ndarray, dose: int, partial: Partial | None
+) -> int:
     """Closed when the dose says de-escalate both alone and pooled with the next one up."""
-    if decision(limits, counts[dose, EVALUABLE], counts[dose, DLTS]) < DEESCALATE:
+    if pooled_decision(limits, counts, dose, dose, partial) < DEESCALATE:
         return OPEN
-    return OPEN if pooled_decision(limits, counts, dose, dose + 1) < DEESCALATE else CLOSED
+    return OPEN if pooled_decision(limits, counts, dose, dose + 1, partial) < DEESCALATE else CLOSED
 
 
 @kernel
-def is_closed(rules: Rules, limits: np.ndarray, counts: np.ndarray, dose: int) -> bool:
+def is_closed(
+    rules: Rules, limits: np.ndarray, counts: np.ndarray, dose: int, partial: Partial | None
+) -> bool:
     """With safeguards, no pool can speak for a dose whose own data say de-escalate."""
     if rules.safeguards:
-        return decision(limits, counts[dose, EVALUABLE], counts[dose, DLTS]) >= DEESCALATE
-    return open_or_close(limits, counts, dose) == CLOSED
+        return pooled_decision(limits, counts, dose, dose, partial) >= DEESCALATE
+    return open_or_close(limits, counts, dose, partial) == CLOSED
 
 
 @kernel
@@ -156,6 +163,7 @@ def backfill_states(
     current: int,
     top: int,
     states: np.ndarray,
+    partial: Partial | None,
 ) -> int:
     """Write each dose's state for backfill into `states`, as far as it goes. Counts the open."""
     n_open = 0
@@ -163,7 +171,7 @@ def backfill_states(
     closed = not rules.backfill
     for dose in range(len(states)):
         responded |= first_response[dose] <= now
-        closed = closed or dose >= current or is_closed(rules, limits, counts, dose)
+        closed = closed or dose >= current or is_closed(rules, limits, counts, dose, partial)
         if dose > top:
             states[dose] = ELIMINATED
         elif closed:
@@ -193,6 +201,11 @@ def backfill_draws(seed: int, block: int = 0) -> np.random.Generator:
     return stream(seed, block, 1)
 
 
+def nth_draw(seed: int, number: int) -> float:
+    """The draw for that backfill patient, or in BOIN12 for the decision after that cohort."""
+    return float(backfill_draws(seed).random(max(number, 1))[-1])
+
+
 @kernel
 def backfill_dose(states: np.ndarray, n_open: int, assign: int, draw: float) -> int:
     """The highest or lowest open dose, or the one that a uniform `draw` picks."""
@@ -217,41 +230,45 @@ def eliminate(limits: np.ndarray, counts: np.ndarray, up_to: int, top: int) -> i
 
 
 @kernel
-def conflict(limits: np.ndarray, counts: np.ndarray, current: int) -> int:
+def conflict(limits: np.ndarray, counts: np.ndarray, current: int, partial: Partial | None) -> int:
     """The highest lower dose whose data are at odds with the current one's, or `NONE`."""
-    own = decision(limits, counts[current, EVALUABLE], counts[current, DLTS])
+    own = pooled_decision(limits, counts, current, current, partial)
     at_odds = STAY if own == ESCALATE else DEESCALATE
     for dose in range(current - 1, -1, -1):
-        if decision(limits, counts[dose, EVALUABLE], counts[dose, DLTS]) >= at_odds:
+        if pooled_decision(limits, counts, dose, dose, partial) >= at_odds:
             return dose
     return NONE
 
 
 @kernel
-def merged_decision(limits: np.ndarray, counts: np.ndarray, current: int, conflicting: int) -> int:
+def merged_decision(
+    limits: np.ndarray, counts: np.ndarray, current: int, conflicting: int, partial: Partial | None
+) -> int:
     """The dose that the data point to, which may lie outside the doses that remain."""
     low = current if conflicting == NONE else conflicting
-    verdict = pooled_decision(limits, counts, low, current)
+    verdict = pooled_decision(limits, counts, low, current, partial)
     if verdict < DEESCALATE:
         return current + (verdict == ESCALATE)
     for dose in range(current - 1, low - 1, -1):
-        if pooled_decision(limits, counts, low, dose) < DEESCALATE:
+        if pooled_decision(limits, counts, low, dose, partial) < DEESCALATE:
             return dose
     return low - 1
 
 
 @kernel
-def lowest_called_for(limits: np.ndarray, counts: np.ndarray, current: int) -> tuple[int, int]:
+def lowest_called_for(
+    limits: np.ndarray, counts: np.ndarray, current: int, partial: Partial | None
+) -> tuple[int, int]:
     """The lowest dose that the current one alone, or the pool from any in conflict, points to.
 
     Also returns the dose in conflict: the one that settled it, or else the highest.
     """
-    wanted = merged_decision(limits, counts, current, NONE)
-    conflicting = conflict(limits, counts, current)
+    wanted = merged_decision(limits, counts, current, NONE, partial)
+    conflicting = conflict(limits, counts, current, partial)
     for dose in range(conflicting, -1, -1):
-        says = decision(limits, counts[dose, EVALUABLE], counts[dose, DLTS])
+        says = pooled_decision(limits, counts, dose, dose, partial)
         if says >= STAY:
-            called = merged_decision(limits, counts, current, dose)
+            called = merged_decision(limits, counts, current, dose, partial)
             if says == STAY:  # it may bar an escalation only, or a DLT could end its conflict
                 called = max(called, current)
             if called < wanted:
@@ -280,7 +297,7 @@ def first_cohort(rules: Rules, sizes: np.ndarray) -> Decision:
 
 
 @kernel
-def decide(
+def interval_dose(
     rules: Rules,
     sizes: np.ndarray,
     limits: np.ndarray,
@@ -288,18 +305,14 @@ def decide(
     current: int,
     top: int,
     titrating: bool,
-    places_used: int,
-    enrolled: int,
-) -> Decision:
-    """What follows a cohort whose patients are all evaluable, or whose dose is eliminated."""
-    top = eliminate(limits, counts, current, top)
-    if top == NONE:
-        return Decision(NONE, 0, top, NONE, False, STOP_SAFETY, NONE)
+    partial: Partial | None,
+) -> tuple[int, int, int, bool, int]:
+    """The `dose`, `size`, `conflict`, `titrating` and `wanted` of the next `Decision`."""
     if rules.backfill and rules.safeguards:
-        wanted, conflicting = lowest_called_for(limits, counts, current)
+        wanted, conflicting = lowest_called_for(limits, counts, current, partial)
     else:
-        conflicting = conflict(limits, counts, current) if rules.backfill else NONE
-        wanted = merged_decision(limits, counts, current, conflicting)
+        conflicting = conflict(limits, counts, current, partial) if rules.backfill else NONE
+        wanted = merged_decision(limits, counts, current, conflicting, partial)
     dose = max(0, min(wanted, top))
     size = sizes[dose]
     if titrating:
@@ -313,12 +326,4 @@ def decide(
             size = 1
         elif dlts > 0 and short_by > 0 and not driven_down:
             dose, size = current, short_by
-    stop = GO_ON
-    if dose == current and size == sizes[dose] and counts[dose, EVALUABLE] >= rules.n_stop:
-        stop = STOP_N_STOP
-    elif (
-        places(rules, sizes, dose, size) > rules.cohort_places - places_used
-        or size > rules.n_max - enrolled
-    ):
-        stop = STOP_SIZE
-    return Decision(dose, size, top, conflicting, titrating, stop, wanted)
+    return dose, size, conflicting, titrating, wanted

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE
+from trialkit.dose.rules.counts import DLTS, EVALUABLE, NONE
 from trialkit.fast.compiled import kernel
 
 PRIOR = 0.05  # the estimates rest on a Beta(0.05, 0.05) prior

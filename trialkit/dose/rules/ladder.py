@@ -8,8 +8,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from trialkit.dose.rules import assignment as rule
+from trialkit.dose.rules import interface
 from trialkit.dose.rules.assignment import NONE, Decision
+from trialkit.dose.rules.partial import Partial
 from trialkit.dose.rules.settings import Settings
+from trialkit.dose.rules.utility import Utility
 
 
 class Ladder:
@@ -37,7 +40,13 @@ class Ladder:
         return rule.cohort_closes(self.limits, counts[self.rows], rung, own_dlts, to_come)
 
     def states(
-        self, counts: np.ndarray, first_response: np.ndarray, time: float, current: int, top: int
+        self,
+        counts: np.ndarray,
+        first_response: np.ndarray,
+        time: float,
+        current: int,
+        top: int,
+        partial: Partial | None,
     ) -> np.ndarray:
         found = np.zeros(len(self.levels), np.int64)
         rule.backfill_states(
@@ -49,15 +58,25 @@ class Ladder:
             self._rung(current),
             self._rung(top),
             found,
+            self._on_rungs(partial),
         )
         states = np.full(self.n_doses, rule.INACTIVE, np.int64)
         states[self.rows] = found
         return states
 
     def decide(
-        self, counts: np.ndarray, current: int, top: int, titrating: bool, used: int, enrolled: int
+        self,
+        counts: np.ndarray,
+        current: int,
+        top: int,
+        titrating: bool,
+        used: int,
+        enrolled: int,
+        partial: Partial | None,
+        utility: Utility | None,
+        draw: float,
     ) -> Decision:
-        decision = rule.decide(
+        decision = interface.decide(
             self.rules,
             self.sizes,
             self.limits,
@@ -67,8 +86,14 @@ class Ladder:
             titrating,
             used,
             enrolled,
+            self._on_rungs(partial),
+            utility and utility._replace(outcomes=utility.outcomes[self.rows]),
+            draw,
         )
         return self._in_levels(decision, top)
+
+    def _on_rungs(self, partial: Partial | None) -> Partial | None:
+        return partial and partial._replace(pending=partial.pending[self.rows])
 
     def _rung(self, level: int) -> int:
         """The highest rung at or below a level."""

@@ -5,93 +5,21 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from trialkit.contracts.dose import ADVISER
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import ASSIGNED, DLTS, EVALUABLE, GO_ON, NONE, Decision
+from trialkit.dose.rules.entries import Advice, Elimination, Patient, Ruling
+from trialkit.dose.rules.interface import held_by
 from trialkit.dose.rules.ladder import Ladder
+from trialkit.dose.rules.partial import READY, Partial, add_pending, clear
 from trialkit.dose.rules.settings import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class Patient:
-    """Times are on the trial's clock, and infinite for what is not known to happen."""
-
-    name: Any
-    level: int
-    backfill: bool
-    arrival: float
-    evaluable_from: float
-    dlt: bool
-    responds_at: float
-    unevaluable: bool = False
-    run: Any = None  # the cohort, if the table says
-    entered: bool = False  # `evaluable_from` allows for the delay in reporting
-
-
-@dataclass(frozen=True)
-class Ruling:
-    """A row of the record of decisions. `level` is `NONE` if it names no dose."""
-
-    time: float
-    action: str
-    level: int
-    reason: str
-    when: str  # the time, in words
-    made_by: str = ADVISER
-
-    @property
-    def is_advice(self) -> bool:
-        return self.made_by.lower() == ADVISER
-
-
-@dataclass(frozen=True, eq=False)
-class Elimination:
-    """Doses above `top` went at `time`, on these `counts` or by this `ruling`."""
-
-    time: float
-    top: int
-    counts: np.ndarray
-    ruling: Ruling | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Advice:
-    """What the rules say of a patient who arrives at `time`, and the facts they went by.
-
-    `action` is "cohort", "backfill", "wait" or "stop". `decision` is there when one is due,
-    as it has been since `due`.
-    `run`, `current`, `top` and `titrating` are as they stood before it.
-    A `ruling` to assign or stop takes the place of `by_rules`, the rules' own decision.
-    With the action "wait", that ruling awaits the committee's confirmation.
-    """
-
-    time: float
-    action: str
-    level: int
-    decision: Decision | None
-    counts: np.ndarray
-    states: np.ndarray
-    run: int
-    current: int
-    top: int
-    titrating: bool
-    size: int
-    vacancies: int
-    awaited: tuple[Patient, ...]
-    room: int  # places under n_max
-    due: float
-    closed: bool  # a safeguard has taken the cohort's vacancies away
-    ruling: Ruling | None
-    by_rules: Decision | None
-    eliminated: Elimination | None
-    withheld: frozenset[int]  # closed for backfill by a ruling
+from trialkit.dose.rules.utility import Utility, outcome
 
 
 class Ledger:
@@ -102,6 +30,7 @@ class Ledger:
         self.settings, self.rules = settings, settings.rules
         most = max(n_patients + max(settings.cohort_sizes), settings.most_patients)
         self.limits = settings.limits(most)
+        self._utility = settings.utility(most)
         self.ladder = Ladder(settings, self.limits, set(range(self.rules.n_doses)) - set(added))
         self.counts = np.zeros((self.rules.n_doses, 3), np.int64)
         self.first_response = np.full(self.rules.n_doses, math.inf)
@@ -125,6 +54,32 @@ class Ledger:
         """The highest level not eliminated."""
         return min((each.top for each in self.eliminations), default=self.rules.n_doses - 1)
 
+    @property
+    def judged(self) -> np.ndarray:
+        """The counts that the rules read. Partial follow-up takes the pending as free of DLT."""
+        counts = self.counts.copy()
+        if self.settings.shares:
+            for patient in self.pending:
+                counts[patient.level, EVALUABLE] += 1
+        return counts
+
+    def partial(self, time: float) -> Partial | None:
+        if partial := self.settings.partial():
+            clear(partial.pending)
+            for patient in self.pending:
+                followed = (time - patient.arrival) / self.settings.dlt_window
+                add_pending(partial.pending, patient.level, followed)
+        return partial
+
+    def utility(self, time: float) -> Utility | None:
+        if self._utility is None:
+            return None
+        outcomes = np.zeros_like(self._utility.outcomes)
+        for patient in self.known:
+            if patient.assessed_from <= time:
+                outcomes[patient.level, outcome(patient.dlt, patient.responds_at <= time)] += 1
+        return self._utility._replace(outcomes=outcomes)
+
     def remaining(self, counts: np.ndarray) -> int:
         """`top`, were each dose judged on `counts`."""
         top = self.top
@@ -133,12 +88,18 @@ class Ledger:
     def to_come(self, level: int, vacancies: int) -> int:
         return sum(patient.level == level for patient in self.pending) + vacancies
 
-    def advise(self, time: float, draw: float = 0.0, *, decide_now: bool = False) -> Advice:
-        """`draw` settles random backfill. `decide_now` closes the cohort, complete or not."""
+    def advise(
+        self, time: float, draw: float = 0.0, *, decide_now: bool = False, given: int = NONE
+    ) -> Advice:
+        """`draw` settles random backfill, and a tie that the dose `given` is not part of.
+
+        `decide_now` closes the cohort, complete or not.
+        """
         self.reveal(time)
         top = self.top
         counted = [member for member in self.members if not member.unevaluable]
-        awaited = tuple(member for member in counted if member.evaluable_from > time)
+        awaited = tuple(member for member in counted if self._settled_at(member) > time)
+        counts, partial, utility = self.judged, self.partial(time), self.utility(time)
         vacancies = max(self.size - len(counted), 0)
         room = self.rules.n_max - self.enrolled
         closed = False
@@ -151,8 +112,18 @@ class Ledger:
         # Nobody may join a cohort at an eliminated dose, and its outcomes are not waited for.
         decide_now = decide_now or self.current > top or ruling is not None
         states = self.states(time, self.current, top)
+
+        def by_the_rules(draw: float) -> Decision:
+            so_far = self.current, top, self.titrating, self.places_used, self.enrolled
+            return self.ladder.decide(counts, *so_far, partial, utility, draw)
+
+        hold = READY
+        if partial and counted:
+            hold = held_by(self.limits, counts, self.current, by_the_rules(draw), partial)
+            here = (each for each in self.pending if each.level == self.current)
+            awaited = () if hold == READY else tuple(here)
         complete = bool(counted) and not awaited and not fills
-        due = max(member.evaluable_from for member in counted) if complete else time
+        due = max(map(self._settled_at, counted)) if complete and not partial else time
         decision = by_rules = None
         if fills and not decide_now:
             action, level = "cohort", self.current
@@ -162,9 +133,11 @@ class Ledger:
                 action = "backfill"
                 level = rule.backfill_dose(states, n_open, self.rules.assign, draw)
         else:
-            decision = by_rules = self.ladder.decide(
-                self.counts, self.current, top, self.titrating, self.places_used, self.enrolled
-            )
+            decision = by_rules = by_the_rules(draw)
+            if self.rules.by_utility:
+                chosen = ruling.level if ruling and ruling.action == "assign" else given
+                tied = map(by_the_rules, (0.0, 0.5, 0.9))
+                decision = by_rules = next((d for d in tied if d.dose == chosen), decision)
             if ruling is not None:
                 decision = self._overruled(by_rules, ruling, complete)
             action, level = ("cohort", decision.dose) if decision.stop == GO_ON else ("stop", NONE)
@@ -173,7 +146,7 @@ class Ledger:
             action,
             level,
             decision,
-            self.counts.copy(),
+            counts,
             states,
             self.run,
             self.current,
@@ -189,6 +162,10 @@ class Ledger:
             by_rules,
             min(self.eliminations, key=attrgetter("top"), default=None),
             self.withheld,
+            partial,
+            utility,
+            hold,
+            tuple(self.ladder.levels),
         )
 
     def obey(self, ruling: Ruling) -> None:
@@ -197,9 +174,7 @@ class Ledger:
         level, action = ruling.level, ruling.action
         named = frozenset(range(self.rules.n_doses) if level == NONE else [level])
         if action == "eliminate":
-            self.eliminations.append(
-                Elimination(ruling.time, level - 1, self.counts.copy(), ruling)
-            )
+            self.eliminations.append(Elimination(ruling.time, level - 1, self.judged, ruling))
         elif action == "close_backfill":
             self.withheld |= named
         elif action == "reopen":
@@ -255,7 +230,7 @@ class Ledger:
         self._add(patient.level)
         if self._starts_cohort(patient, advice):
             if self.run and advice.decision is None:
-                advice = self.advise(patient.arrival, decide_now=True)
+                advice = self.advise(patient.arrival, decide_now=True, given=patient.level)
             if advice.decision is not None:
                 self.adopt(advice)
                 own = advice.by_rules if self.is_outdated(advice) else None
@@ -288,7 +263,7 @@ class Ledger:
 
     def eliminate(self, top: int, time: float) -> None:
         if top < self.top:
-            self.eliminations.append(Elimination(time, top, self.counts.copy()))
+            self.eliminations.append(Elimination(time, top, self.judged))
 
     def reveal(self, time: float) -> None:
         known_at = attrgetter("evaluable_from")
@@ -304,11 +279,19 @@ class Ledger:
         self.pending = [patient for patient in self.pending if patient.evaluable_from > time]
 
     def states(self, time: float, current: int, top: int) -> np.ndarray:
-        states = self.ladder.states(self.counts, self.first_response, time, current, top)
+        states = self.ladder.states(
+            self.judged, self.first_response, time, current, top, self.partial(time)
+        )
         for level in self.withheld:
             if level <= top:
                 states[level] = rule.CLOSED
         return states
+
+    def _settled_at(self, patient: Patient) -> float:
+        """When all is known of the patient that the next cohort's dose depends on."""
+        return max(
+            patient.evaluable_from, patient.assessed_from if self.rules.by_utility else -math.inf
+        )
 
     def _add(self, level: int) -> None:
         if level not in self.ladder.levels:
@@ -319,7 +302,7 @@ class Ledger:
         if self.assigned is None:
             return None
         level = self.assigned.level
-        return self.assigned if level <= self.ladder.eliminate(self.counts, level, top) else None
+        return self.assigned if level <= self.ladder.eliminate(self.judged, level, top) else None
 
     def _overruled(self, decision: Decision, ruling: Ruling, complete: bool) -> Decision:
         if ruling.action == "assign":

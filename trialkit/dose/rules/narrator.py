@@ -16,7 +16,8 @@ from trialkit.dose.labels import with_unit
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.assignment import DLTS, EVALUABLE, NONE, Decision
 from trialkit.dose.rules.boundaries import ELIMINATE_MIN, p_above_target
-from trialkit.dose.rules.ledger import Advice, Patient, Ruling
+from trialkit.dose.rules.entries import Advice, Patient, Ruling
+from trialkit.dose.rules.partial import PENDING
 from trialkit.dose.rules.settings import Settings
 
 _LIMITS = {
@@ -52,7 +53,7 @@ class Narrator:
         return self.dose(decision.dose) if decision.stop == rule.GO_ON else "a stop"
 
     def reason(self, advice: Advice) -> Statement:
-        return Statement("advice", self._reason(advice))
+        return Statement("advice", f"{self._reason(advice)} {advice.outlook}".rstrip())
 
     def _reason(self, advice: Advice) -> str:
         if advice.action == "wait" and (ruling := advice.ruling) and (own := advice.by_rules):
@@ -79,8 +80,7 @@ class Narrator:
                 f"Join cohort {advice.run} at {self.dose(advice.level)}: "
                 f"it has {filled} of its {counted(advice.size, 'patient')}."
             )
-        waiting = f"cohort {advice.run} at {self.dose(advice.current)} awaits the outcome of "
-        waiting += names(advice.awaited)
+        waiting = self.waiting(advice)
         if advice.closed:
             waiting += ", and takes nobody else, as it is sure to de-escalate"
         if advice.action == "backfill":
@@ -89,6 +89,17 @@ class Narrator:
             )
             return f"Backfill at {self.dose(advice.level)}, {which} open for it: {waiting}."
         return f"Do not enrol now: {waiting}; {self._no_backfill(advice)}."
+
+    def waiting(self, advice: Advice) -> str:
+        cohort = f"cohort {advice.run} at {self.dose(advice.current)}"
+        return f"{cohort} awaits the outcome of {names(advice.awaited)}"
+
+    def said(self, advice: Advice, low: int, high: int) -> int:
+        """What the doses from `low` to `high` say together."""
+        return rule.pooled_decision(self.limits, advice.counts, low, high, advice.partial)
+
+    def seen(self, advice: Advice, low: int, high: int) -> str:
+        return seen(advice.counts, low, high)
 
     def not_open(self, advice: Advice, level: int) -> str:
         """Why a dose takes no backfill."""
@@ -106,15 +117,15 @@ class Narrator:
         if state == rule.INACTIVE:
             return f"no response has been seen at or below {dose}"
         below = level > 0 and advice.states[level - 1] == rule.CLOSED
-        alone = rule.pooled_decision(self.limits, advice.counts, level, level) >= rule.DEESCALATE
+        alone = self.said(advice, level, level) >= rule.DEESCALATE
         if not alone or (below and level - 1 not in advice.withheld):
             return f"{dose} is above a closed dose"
-        return self.closed(advice.counts, level)
+        return self.closed(advice, level)
 
-    def closed(self, counts: np.ndarray, level: int) -> str:
-        said = seen(counts, level)
+    def closed(self, advice: Advice, level: int) -> str:
+        said = self.seen(advice, level, level)
         if not self.rules.safeguards:
-            said += f"; {seen(counts, level, level + 1)} with the next dose"
+            said += f"; {self.seen(advice, level, level + 1)} with the next dose"
         return f"{self.dose(level)} is closed for toxicity ({said})"
 
     def too_toxic(self, counts: np.ndarray, level: int) -> str:
@@ -137,7 +148,7 @@ class Narrator:
         low = advice.current if decision.conflict == NONE else decision.conflict
         if self._own_verdict_prevails(advice, decision):
             return rule.DEESCALATE if decision.wanted < advice.current else rule.STAY
-        said = rule.pooled_decision(self.limits, advice.counts, low, advice.current)
+        said = self.said(advice, low, advice.current)
         return min(said, rule.DEESCALATE) or rule.STAY
 
     def log(self, decided: Sequence[Advice], times: pl.Series) -> pl.DataFrame:
@@ -154,6 +165,9 @@ class Narrator:
 
     def _row(self, advice: Advice, decision: Decision) -> dict[str, Any]:
         counts, verdict = advice.counts, self.verdict(advice, advice.by_rules or decision)
+        if advice.partial:  # the log counts evaluable patients, and its reason the pending
+            counts = counts.copy()
+            counts[:, EVALUABLE] -= advice.partial.pending[:, PENDING].astype(np.int64)
         pooled = [None, None]
         if decision.conflict != NONE:
             pooled = counts[decision.conflict : advice.current + 1].sum(axis=0).tolist()
@@ -178,7 +192,9 @@ class Narrator:
         """Whether the safeguards go another way than the pool from the dose in conflict."""
         if not self.rules.safeguards or decision.conflict == NONE:
             return False
-        pooled = rule.merged_decision(self.limits, advice.counts, advice.current, decision.conflict)
+        pooled = rule.merged_decision(
+            self.limits, advice.counts, advice.current, decision.conflict, None
+        )
         return bool(np.sign(pooled - advice.current) != np.sign(decision.wanted - advice.current))
 
     def _fills_up(self, decision: Decision) -> bool:
@@ -205,11 +221,8 @@ class Narrator:
 
     def _outcome(self, advice: Advice, decision: Decision) -> str:
         if decision.stop != rule.GO_ON:
-            return (
-                "Stop the trial for safety"
-                if decision.stop == rule.STOP_SAFETY
-                else "Stop the trial"
-            )
+            why = {rule.STOP_SAFETY: " for safety", rule.STOP_FUTILITY: " with no dose selected"}
+            return f"Stop the trial{why.get(decision.stop, '')}"
         move = "Stay at"
         if not advice.run:
             move = "Start at"
@@ -251,16 +264,16 @@ class Narrator:
 
     def _evidence(self, advice: Advice, decision: Decision) -> Iterable[str]:
         counts, current, low = advice.counts, advice.current, decision.conflict
-        yield self._says(counts, current, current)
+        yield self._says(advice, current, current)
         if low != NONE:
-            yield f"a lower dose is in conflict, as {self._says(counts, low, low)}"
-            yield self._says(counts, low, current)
+            yield f"a lower dose is in conflict, as {self._says(advice, low, low)}"
+            yield self._says(advice, low, current)
         wanted = decision.wanted
         if self._own_verdict_prevails(advice, decision):
             yield "the safeguards take the lowest dose that any of these calls for"
         elif low != NONE and wanted < current:
             if wanted >= low:
-                yield f"the highest pool that does not is {self._pool(counts, low, wanted)}"
+                yield f"the highest pool that does not is {self._pool(advice, low, wanted)}"
             elif low + 1 < current:
                 yield f"so does each smaller pool from {self.dose(low)}"
         if wanted < 0:
@@ -270,17 +283,17 @@ class Narrator:
         elif wanted > decision.top:
             yield f"{self.dose(wanted)} is eliminated"
 
-    def _says(self, counts: np.ndarray, low: int, high: int) -> str:
-        verdict = min(rule.pooled_decision(self.limits, counts, low, high), rule.DEESCALATE)
+    def _says(self, advice: Advice, low: int, high: int) -> str:
+        verdict = min(self.said(advice, low, high), rule.DEESCALATE)
         if verdict == rule.NO_DATA:
             return f"nobody at {self.dose(high)} is evaluable"
-        return f"{self._pool(counts, low, high)} say {rule.VERDICTS[verdict]}"
+        return f"{self._pool(advice, low, high)} say {rule.VERDICTS[verdict]}"
 
-    def _pool(self, counts: np.ndarray, low: int, high: int) -> str:
+    def _pool(self, advice: Advice, low: int, high: int) -> str:
         where = f"at {self.dose(low)}"
         if low < high:
             where = f"pooled from {self.dose(low)} to {self.dose(high)}"
-        return f"{seen(counts, low, high)} {where}"
+        return f"{self.seen(advice, low, high)} {where}"
 
 
 def seen(counts: np.ndarray, low: int, high: int | None = None) -> str:

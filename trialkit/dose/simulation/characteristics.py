@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Generic, get_args
 
 import numpy as np
@@ -19,9 +19,9 @@ from trialkit.dose import charts
 from trialkit.dose.checks import MOST_TRIALS
 from trialkit.dose.labels import Dose
 from trialkit.dose.rules.assignment import NONE
-from trialkit.dose.rules.settings import Design, Settings, design_name
+from trialkit.dose.rules.settings import Design, Settings
 from trialkit.dose.simulation import trial
-from trialkit.dose.simulation.event_loop import BY_DOSE, OVERALL
+from trialkit.dose.simulation.parts import BY_DOSE, OF_THE_BEST, OVERALL
 from trialkit.dose.simulation.scenario import Scenario, response_rates
 from trialkit.dose.simulation.simulator import BLOCK, Simulator, checked_scenario
 from trialkit.errors import DesignError
@@ -46,6 +46,11 @@ class _Simulated(Result, Generic[Design]):
             patients by their dose's place against it (`n_below`, `n_at`, `n_above`, `n_total`); the
             means `n_backfilled`, `n_dlts`, `n_responses`, `n_turned_away` and `duration`; and why
             trials stopped (`stop_safety_pct`, `stop_n_stop_pct`, `stop_size_pct`).
+
+            Where a design selects by utility, `correct_pct` is the percentage that select the true
+            `best_dose`, and `overdose_selection_pct` a dose whose DLT rate is above the target.
+            `n_at_best`, `n_overdosed` (patients at such doses) and `stop_futility_pct` are added,
+            and `underdose_selection_pct` is left out.
         """
         return self._overall
 
@@ -77,7 +82,8 @@ class Results(_Simulated[Design]):
             probability count as the true MTD too, and `by_dose` marks them all.
         by_dose: A row per dose: `dose`, `p_dlt`, `p_response` and `true_mtd`; the percentages of
             trials `selected_pct` and `eliminated_pct`; and the mean numbers of `patients`,
-            `backfilled`, `dlts` and `responses`.
+            `backfilled`, `dlts` and `responses`. With selection by utility, also the true
+            `utility`, and whether it is the `best_dose`.
     """
 
     scenario: Scenario
@@ -86,7 +92,7 @@ class Results(_Simulated[Design]):
     def _display(self) -> tuple[str, pl.DataFrame]:
         row = self._overall.row(0, named=True)
         heading = (
-            f"{design_name(self.design)}, {counted(self.n, 'trial')}, seed {self.seed}: "
+            f"{self.design.name}, {counted(self.n, 'trial')}, seed {self.seed}: "
             f"correct selection {figure(row, 'correct_pct', self.n)}, "
             f"{figure(row, 'n_total', self.n)} patients, duration {figure(row, 'duration', self.n)}"
         )
@@ -103,16 +109,18 @@ class Comparison(_Simulated[Design]):
         n: The number of trials of each design in each scenario.
         seed: The seed that each of those simulations used.
         by_dose: The columns of `Results.by_dose`, after `scenario` and `design` ("Backfill BOIN"
-            or "BOIN", either "with safeguards", or "3+3").
+            or "BOIN", either "with safeguards", "3+3", or the name of another design).
+        rivals: The designs that `also` gave, by their names in the tables.
     """
 
     scenarios: dict[str, Scenario]
+    rivals: Mapping[str, Any]
 
     def _display(self) -> tuple[str, pl.DataFrame]:
-        shown = pl.col("^(correct_pct|overdose_selection_pct|n_total|duration)(_se)?$")
+        shown = pl.col("^(correct_pct|overdose_selection_pct|n_overdosed|n_total|duration)(_se)?$")
         compared = "; ".join(self._overall["design"].unique(maintain_order=True))
         heading = f"{compared}: {self.n:,} trials each, seed {self.seed}"
-        return heading, self._overall.select("scenario", "design", "true_mtd", shown)
+        return heading, self._overall.select("scenario", "design", "^(true_mtd|best_dose)$", shown)
 
 
 def figure(row: Mapping[str, Any], name: str, n: int) -> str:
@@ -128,7 +136,7 @@ def simulate(
 ) -> Results[Design]:
     n = arguments.whole("n", n, at_most=MOST_TRIALS)
     scenario = checked_scenario(settings, scenario)
-    simulator = Simulator(settings, scenario, resolve_seed(seed))
+    simulator = Simulator(settings, scenario, resolve_seed(seed), settings)
     true_mtd = None if simulator.true_mtd == NONE else settings.doses[simulator.true_mtd]
     return Results(design, n, simulator.seed, *_tables(simulator, n, runner), scenario, true_mtd)
 
@@ -136,15 +144,24 @@ def simulate(
 @keeps_cautions
 def compare(
     design: Design,
-    variants: Sequence[Settings],
+    settings: Settings,
+    variants: Mapping[str, Settings],
+    rivals: Mapping[str, Any],
     three_plus_three: bool,
     scenarios: Any,
     n: int,
     seed: int | None,
     **runner: Any,
 ) -> Comparison[Design]:
-    """The first of `variants` is the one that asks the most of a scenario."""
-    settings = variants[0]
+    """All `variants` are judged by the target of `settings`, and by the first utilities found."""
+    tradeoffs = (each.tradeoff for each in (settings, *variants.values()) if each.tradeoff)
+    judge = replace(settings, tradeoff=next(tradeoffs, None))
+    any_needs_response = any(
+        each.rules.backfill and each.rules.needs_response for each in variants.values()
+    )
+    strictest = replace(
+        judge, rules=judge.rules._replace(backfill=any_needs_response, needs_response=True)
+    )
     if arguments.labels_of(scenarios) is None:
         scenarios = dict(enumerate(arguments.listed("scenarios", scenarios), start=1))
     named = {str(name): scenario for name, scenario in scenarios.items()}
@@ -153,24 +170,24 @@ def compare(
     seed = resolve_seed(seed)
     for name, scenario in named.items():
         try:
-            named[name] = checked_scenario(settings, scenario)
+            named[name] = checked_scenario(strictest, scenario)
         except DesignError as error:
             raise DesignError(f"In scenarios, {name!r}: {marked(error)}", code=error.code) from None
     n = arguments.whole("n", n, at_most=MOST_TRIALS)
     by_dose, overall = [], []
     for name, scenario in named.items():
         tables = {
-            design_name(variant.rules): _tables(Simulator(variant, scenario, seed), n, runner)
-            for variant in variants
+            label: _tables(Simulator(variant, scenario, seed, judge), n, runner)
+            for label, variant in variants.items()
         }
         if three_plus_three:
-            simulator = Simulator(settings, scenario, seed)
+            simulator = Simulator(settings, scenario, seed, judge)
             tables["3+3"] = _figures(simulator, simulator.totals_of_three_plus_three, n, runner)
         for label, (doses, whole) in tables.items():
             keys = pl.lit(name).alias("scenario"), pl.lit(label).alias("design")
             by_dose.append(doses.select(*keys, pl.all()))
             overall.append(whole.select(*keys, pl.all()))
-    return Comparison(design, n, seed, pl.concat(by_dose), pl.concat(overall), named)
+    return Comparison(design, n, seed, pl.concat(by_dose), pl.concat(overall), named, rivals)
 
 
 def _tables(
@@ -188,7 +205,9 @@ def _figures(
     totals, squares = sum(run_chunks(block, n, chunk_size=BLOCK, **runner), np.zeros(1))
     figures = np.stack(mean_and_se(totals, squares, n), axis=1)
     levels = range(len(settings.doses))
-    per_dose = figures[: -len(OVERALL)].reshape(len(levels), -1)
+    tradeoff = simulator.judge.tradeoff
+    names = OVERALL + (OF_THE_BEST if tradeoff else ())
+    per_dose = figures[: -len(names)].reshape(len(levels), -1)
     by_dose = pl.DataFrame(
         {
             "dose": settings.labels(levels),
@@ -197,9 +216,17 @@ def _figures(
             "true_mtd": [level in simulator.correct for level in levels],
         }
     ).hstack(_with_errors(BY_DOSE, per_dose))
-    enforce(DOSE_CHARACTERISTICS, by_dose, source="The simulation", fused=True)
-    overall = _with_errors(OVERALL, figures[-len(OVERALL) :].reshape(1, -1))
+    overall = _with_errors(names, figures[-len(names) :].reshape(1, -1))
     overall.insert_column(0, settings.labels([simulator.true_mtd], "true_mtd"))
+    if tradeoff:
+        best = simulator.best
+        worth = [tradeoff.expected(*rates) for rates in simulator.rates]
+        by_dose.insert_column(4, pl.Series("utility", worth))
+        by_dose.insert_column(5, pl.Series("best_dose", [level in best for level in levels]))
+        overall = overall.with_columns(correct_pct="best_pct", correct_pct_se="best_pct_se")
+        overall = overall.drop("^(best|underdose_selection)_pct.*$")
+        overall.insert_column(1, settings.labels(best[:1] or [NONE], "best_dose"))
+    enforce(DOSE_CHARACTERISTICS, by_dose, source="The simulation", fused=True)
     return by_dose, overall
 
 

@@ -12,10 +12,11 @@ from trialkit.display.words import as_given
 from trialkit.dose.checks import is_in_days
 from trialkit.dose.rules.assignment import NONE, backfill_draws
 from trialkit.dose.rules.settings import Settings
-from trialkit.dose.simulation import event_loop, three_plus_three
+from trialkit.dose.simulation import event_loop, parts, three_plus_three
 from trialkit.dose.simulation.scenario import (
     Scenario,
     for_doses,
+    p_both,
     response_rates,
     weibull_parameters,
 )
@@ -37,6 +38,10 @@ def checked_scenario(settings: Settings, scenario: Scenario) -> Scenario:
     if rules.backfill and rules.needs_response and scenario.p_response is None:
         complaint = "is needed: a dose opens for backfill after a response."
         raise refusal("not-given", "p_response", complaint)
+    if settings.tradeoff and scenario.p_response is None:
+        raise refusal(
+            "not-given", "p_response", "is needed: the design weighs it against toxicity."
+        )
     rate, window = scenario.accrual_rate, settings.dlt_window
     crowd = (
         f"{named('accrual_rate', rate)} and {named('dlt_window', window)} share a unit of time, "
@@ -52,15 +57,18 @@ def checked_scenario(settings: Settings, scenario: Scenario) -> Scenario:
 
 @dataclass(frozen=True)
 class Simulator:
+    """`judge` has the target and the utilities that say which dose is right."""
+
     settings: Settings
     scenario: Scenario
     seed: int
+    judge: Settings
 
     @property
     def true_mtd(self) -> int:
         """The level nearest the target; `NONE` if every dose is above `p_toxic`."""
-        gaps = np.array(self.scenario.p_dlt) - self.settings.target
-        if min(self.scenario.p_dlt) > self.settings.p_toxic + 1e-12:
+        gaps = np.array(self.scenario.p_dlt) - self.judge.target
+        if min(self.scenario.p_dlt) > self.judge.p_toxic + 1e-12:
             return NONE
         nearest = np.flatnonzero(np.abs(gaps) <= np.abs(gaps).min() + 1e-12)
         tolerated = nearest[gaps[nearest] <= 1e-12]
@@ -78,13 +86,35 @@ class Simulator:
                 high += 1
         return range(low, high + 1)
 
-    def curves(self) -> np.ndarray:
-        window = self.settings.dlt_window
+    @property
+    def rates(self) -> list[tuple[float, float, float]]:
+        """By dose, the chances of a DLT, of a response, and of both."""
         pairs = zip(self.scenario.p_dlt, response_rates(self.scenario), strict=True)
+        return [(p, q, p_both(p, q, self.scenario.correlation)) for p, q in pairs]
+
+    @property
+    def best(self) -> list[int]:
+        """The levels of highest true utility, among those safe and active enough."""
+        if (tradeoff := self.judge.tradeoff) is None:
+            return []
+        worth = {
+            level: tradeoff.expected(p, q, both)
+            for level, (p, q, both) in enumerate(self.rates)
+            if p <= self.judge.target + 1e-12 and q >= tradeoff.min_response - 1e-12
+        }
+        highest = max(worth.values(), default=0.0)
+        return [level for level, each in worth.items() if each > highest - 1e-9]
+
+    def curves(self) -> np.ndarray:
+        window, late, best = self.settings.dlt_window, self.scenario.late_dlts, self.best
         return np.array(
             [
-                [p, *weibull_parameters(p, window), q, *weibull_parameters(q, window)]
-                for p, q in pairs
+                [
+                    *(p, *weibull_parameters(p, window, late), q, *weibull_parameters(q, window)),
+                    *((q - both) / (1 - p) if p < 1 else q, both / p if p else q),
+                    *(level in best, p > self.judge.target + 1e-12),
+                ]
+                for level, (p, q, both) in enumerate(self.rates)
             ]
         )
 
@@ -100,7 +130,7 @@ class Simulator:
 
     def totals_of_three_plus_three(self, trials: range) -> np.ndarray:
         """`totals` for a 3+3 design with the same doses, start and window."""
-        space = event_loop.workspace(len(self.settings.doses), 0)
+        space = parts.workspace(len(self.settings.doses), 0, bool(self.judge.tradeoff))
         three_plus_three.run_trials(
             self.settings.rules.start,
             self._conditions(latent_times=False),
@@ -111,9 +141,9 @@ class Simulator:
         )
         return np.stack([space.totals, space.squares])
 
-    def _conditions(self, latent_times: bool) -> event_loop.Conditions:
+    def _conditions(self, latent_times: bool) -> parts.Conditions:
         settings, scenario, correct = self.settings, self.scenario, self.correct
-        return event_loop.Conditions(
+        return parts.Conditions(
             window=settings.dlt_window,
             mean_gap=1 / scenario.accrual_rate,
             uniform_arrivals=scenario.arrivals == "uniform",
@@ -122,12 +152,16 @@ class Simulator:
             bound=settings.bound,
             lowest_correct=correct[0],
             highest_correct=correct[-1],
+            correlated=scenario.correlation != 0,
+            seeks_best=bool(self.judge.tradeoff),
             latent_times=latent_times,
         )
 
-    def _run(self, trials: range, latent_times: bool) -> tuple[event_loop.Workspace, int, float]:
+    def _run(self, trials: range, latent_times: bool) -> tuple[parts.Workspace, int, float]:
         settings = self.settings
-        space = event_loop.workspace(len(settings.doses), settings.most_patients)
+        space = parts.workspace(
+            len(settings.doses), settings.most_patients, bool(self.judge.tradeoff)
+        )
         block = trials.start // BLOCK
         enrolled, stopped = event_loop.run_trials(
             settings.rules,
@@ -139,5 +173,7 @@ class Simulator:
             stream(self.seed, block, 0),
             backfill_draws(self.seed, block),
             len(trials),
+            settings.partial(),
+            settings.utility(settings.most_patients),
         )
         return space, enrolled, stopped

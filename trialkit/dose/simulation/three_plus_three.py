@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from trialkit.dose.rules.assignment import ASSIGNED, DLTS, NONE, STOP_N_STOP, STOP_SAFETY
-from trialkit.dose.simulation.event_loop import (
+from trialkit.dose.simulation.parts import (
     DLT_SCALE,
     DLT_SHAPE,
     P_DLT,
@@ -16,6 +16,7 @@ from trialkit.dose.simulation.event_loop import (
     arrival_gap,
     count_response,
     event_time,
+    response_draw,
     score,
 )
 from trialkit.fast.compiled import kernel
@@ -43,7 +44,8 @@ def run_trials(
                     shape, scale = curves[dose, DLT_SHAPE], curves[dose, DLT_SCALE]
                     followed = event_time(draw, p, shape, scale, window)
                     counts[dose, DLTS] += 1
-                count_response(space.figures, dose, random.random() < curves[dose, P_RESPONSE])
+                draw = response_draw(conditions, curves, dose, draw < p, random.random())
+                count_response(space.figures, dose, draw < curves[dose, P_RESPONSE])
                 ends = max(ends, now + followed)
                 now += arrival_gap(conditions, random)
             counts[dose, ASSIGNED] += 3
@@ -55,5 +57,5 @@ def run_trials(
             elif counts[dose, DLTS] == 0 or counts[dose, ASSIGNED] == 6:
                 dose = min(dose + 1, top)
         stop = STOP_SAFETY if dose == NONE else STOP_N_STOP
-        score(conditions, counts, space.figures, top, dose, stop, turned_away, ends)
+        score(conditions, curves, counts, space.figures, top, dose, stop, turned_away, ends)
         add_up(space.figures, space.totals, space.squares)

@@ -18,11 +18,13 @@ from trialkit.display.words import counted, in_words
 from trialkit.dose import charts
 from trialkit.dose.labels import Dose
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.ledger import Ledger, Patient
-from trialkit.dose.rules.narrator import Narrator, Statement
-from trialkit.dose.rules.settings import Design, Settings, design_name
-from trialkit.dose.selection import Selection, select
-from trialkit.dose.simulation import event_loop
+from trialkit.dose.rules.entries import Patient
+from trialkit.dose.rules.grounds import narrator_for
+from trialkit.dose.rules.ledger import Ledger
+from trialkit.dose.rules.narrator import Statement
+from trialkit.dose.rules.settings import Design, Settings
+from trialkit.dose.selection import Selection, label_of, of_trial
+from trialkit.dose.simulation import parts
 from trialkit.dose.simulation.scenario import Scenario
 from trialkit.dose.simulation.simulator import Simulator, checked_scenario
 from trialkit.replicates import resolve_seed
@@ -46,9 +48,11 @@ class DoseTrial(Result, Generic[Design]):
             and `reason`.
         reasons: The `reason` of each of those, whose `.plain` is in a committee's words.
         selection: The final estimates by dose.
-        mtd: The selected dose as the design labels it, or None.
-        stop: Why the trial stopped: "safety", "n_stop" or "size".
+        mtd: The MTD as the design labels it, or None.
+        best_dose: The dose selected by utility; None if there is none, or the design seeks none.
+        stop: Why the trial stopped: "safety", "n_stop", "size" or, in BOIN12, "futility".
         duration: From the first arrival to the last `limit_time`, in the unit of `dlt_window`.
+            With selection by utility, it runs on until each response is known.
     """
 
     design: Design
@@ -60,6 +64,7 @@ class DoseTrial(Result, Generic[Design]):
     reasons: tuple[Statement, ...]
     selection: Selection
     mtd: Dose | None
+    best_dose: Dose | None
     stop: str
     duration: float
 
@@ -68,7 +73,8 @@ class DoseTrial(Result, Generic[Design]):
 
         Returns:
             A row per dose: `dose`, `n`, `dlt`, `backfilled`, `responses`, `estimate`, `lower`,
-            `upper`, `eliminated` and `selected`.
+            `upper`, `eliminated` and `selected`; with selection by utility, also `utility`
+            and `admissible`.
         """
         tallies = (
             self.cohort.collect()
@@ -78,12 +84,16 @@ class DoseTrial(Result, Generic[Design]):
                 responses=pl.col("response").sum().cast(pl.Int64),
             )
         )
-        return self.selection.estimates.join(tallies, "dose", "left", maintain_order="left").select(
-            "dose",
-            "n",
-            "dlt",
-            pl.col("backfilled", "responses").fill_null(0),
-            *("estimate", "lower", "upper", "eliminated", "selected"),
+        return (
+            self.selection.estimates.drop("responses", strict=False)
+            .join(tallies, "dose", "left", maintain_order="left")
+            .select(
+                "dose",
+                "n",
+                "dlt",
+                pl.col("backfilled", "responses").fill_null(0),
+                *("estimate", "lower", "upper", "eliminated", "^(utility|admissible)$", "selected"),
+            )
         )
 
     def plot(self, kind: charts.TrialChart = "timeline") -> Chart:
@@ -111,9 +121,11 @@ class DoseTrial(Result, Generic[Design]):
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         found = "no MTD" if self.mtd is None else f"MTD {self.mtd}"
+        if self.selection.by_utility:
+            found += ", no best dose" if self.best_dose is None else f", best dose {self.best_dose}"
         treated = self.cohort.collect().height
         heading = (
-            f"{design_name(self.design)} trial, seed {self.seed}: {found}, "
+            f"{self.design.name} trial, seed {self.seed}: {found}, "
             f"{counted(treated, 'patient')}, duration {in_words(self.duration)}, "
             f"stopped for {self.stop}"
         )
@@ -125,21 +137,24 @@ def run(
     design: Design, settings: Settings, scenario: Scenario, seed: int | None
 ) -> DoseTrial[Design]:
     scenario = checked_scenario(settings, scenario)
-    simulator = Simulator(settings, scenario, resolve_seed(seed))
+    simulator = Simulator(settings, scenario, resolve_seed(seed), settings)
     patients, stopped = simulator.first_trial()
     cohort = checked_cohort(settings, patients)
     ledger = Ledger(settings, cohort.height)
     for number, row in enumerate(patients.tolist(), start=1):
         patient = _patient(number, row, settings.dlt_window)
-        ledger.enrol(patient, ledger.advise(patient.arrival))
-    ledger.adopt(ledger.advise(stopped))
-    narrator = Narrator(settings, ledger.limits)
+        ledger.enrol(patient, ledger.advise(patient.arrival, given=patient.level))
+    last = ledger.advise(stopped, rule.nth_draw(simulator.seed, ledger.run))
+    ledger.adopt(last)
+    narrator = narrator_for(settings, ledger.limits)
     decisions = narrator.log(ledger.decided, pl.Series([each.time for each in ledger.decided]))
 
     ledger.reveal(_END)
     top = ledger.remaining(ledger.counts)
     doses = settings.labels(range(len(settings.doses)))
-    selection = select(doses, ledger.counts, ledger.limits, top, settings.target, settings.bound)
+    selection = of_trial(ledger, last, _END)
+    ends = [each.evaluable_from for each in ledger.known]
+    ends += [each.assessed_from for each in ledger.known if settings.tradeoff]
     states = ledger.states(_END, ledger.current, top)
     return DoseTrial(
         design,
@@ -150,9 +165,10 @@ def run(
         decisions,
         tuple(map(narrator.reason, ledger.decided)),
         selection,
-        mtd=selection.dose,
+        mtd=label_of(selection, selection.mtd),
+        best_dose=label_of(selection, selection.best),
         stop=decisions["stop"][-1],
-        duration=float(patients[:, event_loop.LIMIT].max()),
+        duration=max(ends),
     )
 
 
@@ -161,32 +177,33 @@ def checked_cohort(settings: Settings, patients: np.ndarray) -> pl.DataFrame:
     columns = np.ascontiguousarray(patients.T)
     table = pl.DataFrame(
         {
-            "run": columns[event_loop.RUN].astype(np.int64),
+            "run": columns[parts.RUN].astype(np.int64),
             "patient": np.arange(1, len(patients) + 1),
-            "group": ["B" if backfill else "C" for backfill in columns[event_loop.IS_BACKFILL]],
-            "dose": settings.labels(columns[event_loop.LEVEL].astype(int)),
-            "time_arrival": columns[event_loop.ARRIVAL],
-            "time_dlt": columns[event_loop.TIME_DLT],
-            "dlt": columns[event_loop.HAS_DLT] > 0,
-            "lag": np.diff(columns[event_loop.ARRIVAL], prepend=0.0),
-            "limit_time": columns[event_loop.LIMIT],
-            "response": columns[event_loop.TIME_RESPONSE] <= settings.dlt_window,
-            "time_response": columns[event_loop.TIME_RESPONSE],
+            "group": ["B" if backfill else "C" for backfill in columns[parts.IS_BACKFILL]],
+            "dose": settings.labels(columns[parts.LEVEL].astype(int)),
+            "time_arrival": columns[parts.ARRIVAL],
+            "time_dlt": columns[parts.TIME_DLT],
+            "dlt": columns[parts.HAS_DLT] > 0,
+            "lag": np.diff(columns[parts.ARRIVAL], prepend=0.0),
+            "limit_time": columns[parts.LIMIT],
+            "response": columns[parts.TIME_RESPONSE] <= settings.dlt_window,
+            "time_response": columns[parts.TIME_RESPONSE],
         }
     )
     return enforce(COHORT, table, source="The simulated trial", fused=True)
 
 
 def _patient(number: int, row: list[float], window: float) -> Patient:
-    arrival, to_response = row[event_loop.ARRIVAL], row[event_loop.TIME_RESPONSE]
+    arrival, to_response = row[parts.ARRIVAL], row[parts.TIME_RESPONSE]
     return Patient(
         name=number,
-        level=int(row[event_loop.LEVEL]),
-        backfill=bool(row[event_loop.IS_BACKFILL]),
+        level=int(row[parts.LEVEL]),
+        backfill=bool(row[parts.IS_BACKFILL]),
         arrival=arrival,
-        evaluable_from=row[event_loop.LIMIT],
-        dlt=bool(row[event_loop.HAS_DLT]),
+        evaluable_from=row[parts.LIMIT],
+        dlt=bool(row[parts.HAS_DLT]),
         responds_at=arrival + to_response if to_response <= window else np.inf,
+        assessed_from=arrival + min(to_response, window),
     )
 
 
@@ -195,7 +212,7 @@ def _doses_info(doses: pl.Series, curves: np.ndarray, states: np.ndarray) -> pl.
     codes = [None if state == rule.ELIMINATED else state for state in states.tolist()]
     table = pl.DataFrame(
         {"dose": doses}
-        | dict(zip(names, curves.T, strict=True))
+        | dict(zip(names, curves.T[: len(names)], strict=True))
         | {
             "state": [rule.STATES[state] for state in states],
             "state_code": pl.Series(codes, dtype=pl.Int64),

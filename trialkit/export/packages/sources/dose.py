@@ -12,7 +12,8 @@ import polars as pl
 from trialkit.arguments import refusal
 from trialkit.contracts import enforce
 from trialkit.contracts.dose import COHORT, DECISIONS, DOSE_CHARACTERISTICS, DOSE_RECORD
-from trialkit.dose import BackfillBOIN, Comparison, DoseTrial, NextStep, Results
+from trialkit.dose import Comparison, DoseTrial, NextStep, Results
+from trialkit.dose.base import DoseDesign
 from trialkit.dose.checks import is_in_days
 from trialkit.dose.conduct.next_step import remarks
 from trialkit.dose.labels import with_unit
@@ -45,7 +46,7 @@ def contents_of(source: Any, study: Study) -> Contents | None:
     return None
 
 
-def _of_trial(trial: DoseTrial[BackfillBOIN], study: Study) -> Contents:
+def _of_trial(trial: DoseTrial, study: Study) -> Contents:
     results = study.results
     study.refuse(f"a {_TRIAL}", "milestone")
     if results is not None and not (
@@ -77,6 +78,8 @@ def _contents(
         heading += f"; dose {with_unit(trial.mtd, trial.design.dose_unit)} selected as the MTD"
     elif isinstance(trial, DoseTrial):
         heading += "; no dose selected"
+    if trial.best_dose is not None:
+        heading += f"; dose {with_unit(trial.best_dose, trial.design.dose_unit)} as the best dose"
     log = trial.decisions.select("run", "time", "reason")
     return Contents(
         _TRIAL,
@@ -91,7 +94,7 @@ def _contents(
     )
 
 
-def _simulated_datasets(trial: DoseTrial[BackfillBOIN], study: Study) -> list[Dataset]:
+def _simulated_datasets(trial: DoseTrial, study: Study) -> list[Dataset]:
     """Times beyond the window are latent, so each is cut there."""
     cohort, window = trial.cohort.collect(), float(trial.design.dlt_window)
     followed = pl.when("dlt").then("time_dlt").otherwise(window)
@@ -108,7 +111,7 @@ def _simulated_datasets(trial: DoseTrial[BackfillBOIN], study: Study) -> list[Da
     return _datasets(trial.design, patients, study, cohort["time_arrival"][-1] + window)
 
 
-def _of_log(step: NextStep[BackfillBOIN], study: Study) -> Contents:
+def _of_log(step: NextStep, study: Study) -> Contents:
     results = study.results
     study.refuse(f"a {_TRIAL}", "milestone")
     if results is not None and not (
@@ -129,12 +132,12 @@ def _of_log(step: NextStep[BackfillBOIN], study: Study) -> Contents:
         {"Advice": advice, "The record of decisions": step.recorded},
         simulated=bool(study.is_simulated),
         datasets=_logged_datasets(step, study) + [plain(*each) for each in plains],
-        design=asdict(step.design),
+        design=_settings(step.design),
         settings=study.settings | {"now": step.to_dict()["now"]},
     )
 
 
-def _calendar(step: NextStep[BackfillBOIN], study: Study) -> Study:
+def _calendar(step: NextStep, study: Study) -> Study:
     """A log with dates has its own calendar, in days; one with numbers needs their unit."""
     given = step.time_unit and f"{step.time_unit.upper()}S"
     if isinstance(step.now, date):
@@ -152,7 +155,7 @@ def _calendar(step: NextStep[BackfillBOIN], study: Study) -> Study:
     return replace(study, unit=unit)
 
 
-def _logged_datasets(step: NextStep[BackfillBOIN], study: Study) -> list[Dataset]:
+def _logged_datasets(step: NextStep, study: Study) -> list[Dataset]:
     def on_clock(moment: pl.Expr) -> pl.Expr:
         if study.start is None or not isinstance(step.now, date):
             return moment
@@ -176,7 +179,7 @@ def _logged_datasets(step: NextStep[BackfillBOIN], study: Study) -> list[Dataset
     return _datasets(step.design, patients, study, pl.select(on_clock(pl.lit(step.now))).item())
 
 
-def _names(design: BackfillBOIN) -> list[str]:
+def _names(design: DoseDesign) -> list[str]:
     unit = design.dose_unit
     return [
         with_unit(dose, unit) if unit or isinstance(dose, str) else f"Dose {dose:.15g}"
@@ -185,7 +188,7 @@ def _names(design: BackfillBOIN) -> list[str]:
 
 
 def _datasets(
-    design: BackfillBOIN, patients: pl.DataFrame, study: Study, cutoff: float
+    design: DoseDesign, patients: pl.DataFrame, study: Study, cutoff: float
 ) -> list[Dataset]:
     """`followed`, `responded` and, if it is there, `treated` count from `enrolled`."""
     study.check_span(cutoff)
@@ -240,17 +243,23 @@ def _datasets(
     return datasets
 
 
+def _settings(design: Any) -> dict[str, Any]:
+    return {"design": design.name} | asdict(design)
+
+
 def _described(
-    source: DoseTrial[BackfillBOIN] | Results[BackfillBOIN] | Comparison[BackfillBOIN],
+    source: DoseTrial | Results | Comparison,
 ) -> dict[str, Any]:
     if isinstance(source, Comparison):
         scenarios = [{"name": name} | asdict(each) for name, each in source.scenarios.items()]
-        return asdict(source.design) | {"scenarios": scenarios}
-    return asdict(source.design) | {"scenario": asdict(source.scenario)}
+        rivals = [_settings(each) | {"name": name} for name, each in source.rivals.items()]
+        others = {"rivals": rivals} if rivals else {}
+        return _settings(source.design) | {"scenarios": scenarios} | others
+    return _settings(source.design) | {"scenario": asdict(source.scenario)}
 
 
 def _characteristics(
-    results: Results[BackfillBOIN] | Comparison[BackfillBOIN],
+    results: Results | Comparison,
 ) -> dict[str, pl.DataFrame]:
     summary = results.summary()
     return {
@@ -261,9 +270,7 @@ def _characteristics(
     }
 
 
-def _of_simulation(
-    results: Results[BackfillBOIN] | Comparison[BackfillBOIN], study: Study
-) -> Contents:
+def _of_simulation(results: Results | Comparison, study: Study) -> Contents:
     kind = "dose-finding simulation"
     study.refuse(f"a {kind}", "milestone", "results")
     return Contents(
