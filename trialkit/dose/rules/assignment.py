@@ -21,6 +21,7 @@ from trialkit.dose.rules.counts import (
     NONE,
     STAY,
     decision,
+    keep,
 )
 from trialkit.dose.rules.counts import NO_DATA as NO_DATA
 from trialkit.dose.rules.partial import Partial, imputed, revised
@@ -115,9 +116,11 @@ def open_or_close(
     limits: np.ndarray, counts: np.ndarray, dose: int, partial: Partial | None
 ) -> int:
     """Closed when the dose says de-escalate both alone and pooled with the next one up."""
-    if pooled_decision(limits, counts, dose, dose, partial) < DEESCALATE:
-        return OPEN
-    return OPEN if pooled_decision(limits, counts, dose, dose + 1, partial) < DEESCALATE else CLOSED
+    said = pooled_decision(limits, counts, dose, dose, partial)
+    if said >= DEESCALATE:
+        said = pooled_decision(limits, counts, dose, dose + 1, partial)
+    keep(limits, counts, partial)
+    return OPEN if said < DEESCALATE else CLOSED
 
 
 @kernel
@@ -126,8 +129,11 @@ def is_closed(
 ) -> bool:
     """With safeguards, no pool can speak for a dose whose own data say de-escalate."""
     if rules.safeguards:
-        return pooled_decision(limits, counts, dose, dose, partial) >= DEESCALATE
-    return open_or_close(limits, counts, dose, partial) == CLOSED
+        closed = pooled_decision(limits, counts, dose, dose, partial) >= DEESCALATE
+    else:
+        closed = open_or_close(limits, counts, dose, partial) == CLOSED
+    keep(limits, counts, partial)
+    return closed
 
 
 @kernel
@@ -182,6 +188,7 @@ def backfill_states(
             active = responded and counts[dose, EVALUABLE] > 0
             states[dose] = OPEN if active else INACTIVE
             n_open += active
+    keep(limits, counts, first_response, states, partial)
     return n_open
 
 
@@ -247,12 +254,13 @@ def merged_decision(
     """The dose that the data point to, which may lie outside the doses that remain."""
     low = current if conflicting == NONE else conflicting
     verdict = pooled_decision(limits, counts, low, current, partial)
-    if verdict < DEESCALATE:
-        return current + (verdict == ESCALATE)
-    for dose in range(current - 1, low - 1, -1):
-        if pooled_decision(limits, counts, low, dose, partial) < DEESCALATE:
-            return dose
-    return low - 1
+    dose = current + (verdict == ESCALATE)
+    if verdict >= DEESCALATE:
+        dose -= 1
+        while dose >= low and pooled_decision(limits, counts, low, dose, partial) >= DEESCALATE:
+            dose -= 1
+    keep(limits, counts, partial)
+    return dose
 
 
 @kernel
@@ -273,6 +281,7 @@ def lowest_called_for(
                 called = max(called, current)
             if called < wanted:
                 wanted, conflicting = called, dose
+    keep(limits, counts, partial)
     return wanted, conflicting
 
 
@@ -326,4 +335,5 @@ def interval_dose(
             size = 1
         elif dlts > 0 and short_by > 0 and not driven_down:
             dose, size = current, short_by
+    keep(sizes, limits, counts, partial)
     return dose, size, conflicting, titrating, wanted

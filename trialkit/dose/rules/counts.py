@@ -19,11 +19,18 @@ NONE = -1
 @kernel
 def decision(limits: np.ndarray, n: int, dlt: int) -> int:
     """What `dlt` DLTs among `n` evaluable patients say."""
-    if n == 0:
-        return NO_DATA
-    return (
+    said = (
         ESCALATE
         + (dlt > limits[n, ESCALATE_MAX])
         + (dlt >= limits[n, DEESCALATE_MIN])
         + (dlt >= limits[n, ELIMINATE_MIN])
     )
+    return said if n else NO_DATA
+
+
+@kernel
+def keep(*arrays: object) -> None:
+    """Call it before a branching kernel's only return, which can halve the time of a trial.
+
+    Numba counts references to an array, atomically, unless its last use is the same on each path.
+    """

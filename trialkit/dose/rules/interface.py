@@ -21,8 +21,8 @@ from trialkit.dose.rules.assignment import (
     interval_dose,
     places,
 )
-from trialkit.dose.rules.counts import DEESCALATE, DLTS, EVALUABLE, NONE, decision
-from trialkit.dose.rules.partial import READY, Partial, hold
+from trialkit.dose.rules.counts import DEESCALATE, DLTS, EVALUABLE, NONE, decision, keep
+from trialkit.dose.rules.partial import READY, Partial, hold, too_many
 from trialkit.dose.rules.utility import Utility, best_dose, next_dose
 from trialkit.fast.compiled import kernel
 
@@ -45,25 +45,38 @@ def decide(
     """What follows the current cohort, on the data as they stand."""
     top = eliminate(limits, counts, current, top)
     if top == NONE:
-        return Decision(NONE, 0, top, NONE, False, STOP_SAFETY, NONE)
-    if utility is not None and rules.by_utility:
+        dose, size, conflicting, wanted = NONE, 0, NONE, NONE
+    elif utility is not None and rules.by_utility:
         dose = wanted = next_dose(utility, limits, counts, current, top, draw)
-        if dose == NONE:
-            return Decision(NONE, 0, top, NONE, False, STOP_FUTILITY, NONE)
         size, conflicting = sizes[dose], NONE
     else:
         dose, size, conflicting, titrating, wanted = interval_dose(
             rules, sizes, limits, counts, current, top, titrating, partial
         )
     stop = GO_ON
-    if dose == current and size == sizes[dose] and counts[dose, EVALUABLE] >= rules.n_stop:
+    if dose == NONE:
+        size, titrating, stop = 0, False, STOP_SAFETY if top == NONE else STOP_FUTILITY
+    elif dose == current and size == sizes[dose] and counts[dose, EVALUABLE] >= rules.n_stop:
         stop = STOP_N_STOP
     elif (
         places(rules, sizes, dose, size) > rules.cohort_places - places_used
         or size > rules.n_max - enrolled
     ):
         stop = STOP_SIZE
+    keep(sizes, limits, counts, partial, utility)
     return Decision(dose, size, top, conflicting, titrating, stop, wanted)
+
+
+@kernel
+def sure_to_wait(
+    limits: np.ndarray, counts: np.ndarray, current: int, top: int, pending: float, partial: Partial
+) -> bool:
+    """Whether `held_by` will find too many pending until the next outcome, whatever is decided."""
+    n = counts[current, EVALUABLE]
+    calm = decision(limits, n, counts[current, DLTS]) < DEESCALATE
+    return (
+        calm & too_many(partial, n, pending) & (eliminate(limits, counts, current, top) >= current)
+    )
 
 
 @kernel

@@ -67,13 +67,14 @@ def imputed(partial: Partial, counts: np.ndarray, low: int, high: int) -> float:
 @kernel
 def revised(partial: Partial, observed: int, n: int, dlt: int, more: float) -> int:
     """What `dlt` DLTs in `n` say, which was `observed`, once `more` are imputed."""
+    target, lambda_e, lambda_d, _, _, stay_on_one_of_three, _ = partial
     if more == 0 or observed >= DEESCALATE:
         return observed
-    if dlt < partial.target * n - _ROUNDING:
-        low = dlt + more <= partial.lambda_e * n + _ROUNDING
+    if dlt < target * n - _ROUNDING:
+        low = dlt + more <= lambda_e * n + _ROUNDING
         return ESCALATE if low and observed == ESCALATE else STAY
-    excepted = partial.stay_on_one_of_three and n == 3 and dlt == 1
-    return DEESCALATE if dlt + more >= partial.lambda_d * n and not excepted else STAY
+    excepted = stay_on_one_of_three and n == 3 and dlt == 1
+    return DEESCALATE if dlt + more >= lambda_d * n and not excepted else STAY
 
 
 @kernel
@@ -90,11 +91,13 @@ def hold(
     It is `forced` if the DLTs seen call for going down whatever the pending show. One that `ends`
     the trial for `n_stop` could be undone by them, so it waits for them all.
     """
-    waiting = partial.pending[current, PENDING]
+    waiting, shortest = partial.pending[current, PENDING], partial.pending[current, SHORTEST]
+    crowded = too_many(partial, counts[current, EVALUABLE], waiting)
+    recent = shortest < partial.min_follow_up - _ROUNDING
     if waiting == 0 or (forced and move < 0):
         return READY
-    if too_many(partial, counts[current, EVALUABLE], waiting):
+    if crowded:
         return TOO_MANY_PENDING
-    if move > 0 and partial.pending[current, SHORTEST] < partial.min_follow_up - _ROUNDING:
+    if move > 0 and recent:
         return TOO_RECENT
     return LAST_OUTCOMES if ends else READY

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.dose.rules.counts import DEESCALATE, DLTS, EVALUABLE, NONE, STAY, decision
+from trialkit.dose.rules.counts import DEESCALATE, DLTS, EVALUABLE, NONE, STAY, decision, keep
 from trialkit.fast.compiled import kernel
 
 OUTCOMES = ("response_only", "neither", "both", "dlt_only")
@@ -74,7 +74,9 @@ def desirability(utility: Utility, dose: int) -> float:
     if memo[row, 0] != n or abs(memo[row, 1] - total) > 1e-12:
         memo[row, 0], memo[row, 1] = n, total
         memo[row, 2] = beta_above(1 + total, 1 + n - total, utility.benchmark)
-    return memo[row, 2]
+    chance = memo[row, 2]
+    keep(utility, memo)
+    return chance
 
 
 @kernel
@@ -84,10 +86,11 @@ def situation(
     """Which of the four rules applies."""
     n = counts[current, EVALUABLE]
     says = decision(limits, n, counts[current, DLTS])
+    untried_above = counts[min(current + 1, len(counts) - 1), EVALUABLE] == 0
+    admissible = not is_futile(utility, current)
     if says >= DEESCALATE or current > top:
         return GO_DOWN
-    untried_above = current < top and counts[current + 1, EVALUABLE] == 0
-    if n >= N_EXPLORE and untried_above and not is_futile(utility, current):
+    if n >= N_EXPLORE and admissible and current < top and untried_above:
         return EXPLORE
     return NO_HIGHER if says == STAY and n >= N_SETTLED else ANY_NEIGHBOUR
 
@@ -99,14 +102,23 @@ def next_dose(
     """`NONE` if there is no candidate. A uniform `draw` breaks ties; 0 takes the lowest."""
     case = situation(utility, limits, counts, current, top)
     if case == EXPLORE:
-        return current + 1
-    if case == GO_DOWN:
+        dose = current + 1
+    elif case == GO_DOWN:
         dose = min(max(current - 1, 0), top)
         while dose > NONE and is_futile(utility, dose):
             dose -= 1
-        return dose
+    else:
+        highest = min(current + (case == ANY_NEIGHBOUR), top)
+        dose = most_desirable(utility, max(current - 1, 0), highest, draw)
+    keep(utility, limits, counts)
+    return dose
+
+
+@kernel
+def most_desirable(utility: Utility, low: int, high: int, draw: float) -> int:
+    """Of at most three doses, from `low` to `high`."""
     best, first, second, third = -1.0, NONE, NONE, NONE
-    for dose in range(max(current - 1, 0), min(current + (case == ANY_NEIGHBOUR), top) + 1):
+    for dose in range(low, high + 1):
         if not is_futile(utility, dose):
             chance = desirability(utility, dose)
             if chance > best * (1 + TIE):

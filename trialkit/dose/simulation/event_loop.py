@@ -21,9 +21,9 @@ from trialkit.dose.rules.assignment import (
     places,
 )
 from trialkit.dose.rules.boundaries import DEESCALATE_MIN, STOP_MIN
-from trialkit.dose.rules.interface import decide, held_by, selected
+from trialkit.dose.rules.interface import decide, held_by, selected, sure_to_wait
 from trialkit.dose.rules.isotonic import choose_mtd
-from trialkit.dose.rules.partial import READY, TOO_MANY_PENDING, Partial, add_pending, clear
+from trialkit.dose.rules.partial import PENDING, READY, Partial, add_pending, clear
 from trialkit.dose.rules.utility import Utility, outcome
 from trialkit.dose.simulation.parts import (
     ARRIVAL,
@@ -73,6 +73,8 @@ def run_trials(
     """
     patients, queue, due, counts, first_response, states, blocks, figures, totals, squares = space
     window = conditions.window
+    if partial is not None:
+        pending = partial.pending
     # Unless they are queued in order, no outcome is read before it is known.
     in_order = rules.backfill or rules.safeguards or partial is not None
     enrolled, stopped = 0, 0.0
@@ -117,16 +119,16 @@ def run_trials(
                     to_come = counts[dose, ASSIGNED] - counts[dose, EVALUABLE] + vacancies
                     if cohort_closes(limits, counts, dose, own_dlts, to_come):
                         vacancies = 0
-            is_due, hold = vacancies == 0 and (partial is not None or now >= cohort_ends), READY
+            is_due, blocked = vacancies == 0 and (partial is not None or now >= cohort_ends), False
+            if partial is not None and is_due:
+                clear(pending)
+                for place in range(known, enrolled):
+                    patient = queue[place]
+                    followed = (now - patients[patient, ARRIVAL]) / window
+                    add_pending(pending, int(patients[patient, LEVEL]), followed)
+                blocked = sure_to_wait(limits, counts, dose, top, pending[dose, PENDING], partial)
+                is_due = not blocked
             if is_due:
-                if partial is not None:
-                    clear(partial.pending)
-                    for place in range(known, enrolled):
-                        level, began = (
-                            patients[queue[place], LEVEL],
-                            patients[queue[place], ARRIVAL],
-                        )
-                        add_pending(partial.pending, int(level), (now - began) / window)
                 draw = picks.random() if utility is not None and rules.by_utility else 0.0
                 following = decide(
                     rules,
@@ -142,8 +144,8 @@ def run_trials(
                     utility,
                     draw,
                 )
-                hold = held_by(limits, counts, dose, following, partial)
-            if is_due and hold == READY:
+                is_due = held_by(limits, counts, dose, following, partial) == READY
+            if is_due:
                 cohort = following
                 dose, vacancies, top, own_dlts = cohort.dose, cohort.size, cohort.top, 0
                 if cohort.stop != GO_ON:
@@ -228,7 +230,7 @@ def run_trials(
                     backfill_from, cohort_ends, due[known] if rules.safeguards else np.inf
                 )
                 if partial is not None:  # only an outcome lowers the share of pending patients
-                    idle_until = min(backfill_from, due[known]) if hold == TOO_MANY_PENDING else now
+                    idle_until = min(backfill_from, due[known]) if blocked else now
                 while now < idle_until:
                     turned_away += enrolled < rules.n_max
                     now += arrival_gap(conditions, random)

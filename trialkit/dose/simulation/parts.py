@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.dose.rules.counts import ASSIGNED, DLTS, NONE
+from trialkit.dose.rules.counts import ASSIGNED, DLTS, NONE, keep
 from trialkit.fast.compiled import kernel
 
 # Columns of `curves`, which has a row per dose.
@@ -144,6 +144,7 @@ def score(
             figures[whole + _OVERDOSED] += counts[dose, ASSIGNED] * curves[dose, IS_OVERDOSE]
         figures[whole + _OVERDOSE] = 0.0 if mtd == NONE else 100 * curves[mtd, IS_OVERDOSE]
         figures[whole + _BEST] = 100 * (1.0 - has_best if mtd == NONE else curves[mtd, IS_BEST])
+    keep(curves, counts, figures)
 
 
 @kernel
@@ -170,9 +171,9 @@ def response_draw(
     conditions: Conditions, curves: np.ndarray, dose: int, has_dlt: bool, draw: float
 ) -> float:
     """A uniform draw, moved so that it is under `p_response` as often as the DLT implies."""
+    p, given = curves[dose, P_RESPONSE], curves[dose, RESPONSE_WITHOUT_DLT + int(has_dlt)]
     if not conditions.correlated:
         return draw
-    p, given = curves[dose, P_RESPONSE], curves[dose, RESPONSE_WITHOUT_DLT + int(has_dlt)]
     return p * draw / given if draw < given else p + (1 - p) * (draw - given) / (1 - given)
 
 
