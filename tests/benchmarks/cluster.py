@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import polars as pl
 
 from tests.benchmarks.timing import median_time, peak_megabytes, r_seconds, report
@@ -41,10 +42,26 @@ def analyses():
             f"Analysing {rows.height:,} patients in {rows['cluster'].n_unique():,} clusters "
             f"({about['design']}, {about['fixed_params']['family']}): {seconds:.2f} s (limit 2)"
         )
+        rng = np.random.default_rng(1)
+        rows = rows.with_columns(
+            age=rng.normal(60, 10, rows.height),
+            stage=rng.choice(["I", "II", "III"], rows.height),
+            beds=pl.col("cluster").hash() % 90,
+            person=pl.int_range(pl.len()).over("cluster", "period"),
+        )
+        if about["fixed_params"]["family"] == "gaussian":  # for the cohort
+            own = rng.normal(size=997)[rows.select("cluster", "person").hash_rows() % 997]
+            rows = rows.with_columns(pl.col("outcome") + own)
+        for options in [{}, {"estimate_cac": True}, {"person": "person"}]:
+            adjusted = partial(plan.analyse, rows, covariates="age + stage + beds", **options)
+            print(f"  with covariates {options or ''}: {median_time(adjusted, repeats=3):.2f} s")
 
 
 def main():
     analyses()
+    wedge = {"icc": 0.05, "delta": 0.2, "m": 20, "periods": 9, "cv": 0.5}
+    seconds = median_time(partial(cluster.size, "stepped_wedge", **wedge))
+    print(f"Sizing a stepped wedge of unequal clusters: {seconds * 1e3:.0f} ms")
     peer = partial(r_seconds, "acrt", "-e", ACRT)
     report("Exploring 45 stage-1 designs", partial(median_time, explore), "acrt", peer, 12.7, 165)
 

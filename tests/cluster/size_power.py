@@ -24,6 +24,9 @@ CASES = [
     {"delta": 0.3, **WEDGE},
     {"delta": 0.42, **WEDGE},
     {"delta": 0.13, "family": "binomial", "baseline": 0.3, **WEDGE},
+    {"delta": 0.25, "iac": 0.6, **WEDGE},
+    {"delta": 0.1, "family": "binomial", "baseline": 0.3, "iac": 0.4, **WEDGE},
+    {"delta": 0.45, "icc": 0.005},
 ]
 
 
@@ -42,7 +45,7 @@ def simulated(size, trials, seed=0):
 
 def main(trials, *places):
     for place in places or range(len(CASES)):
-        size = cluster.size(icc=0.05, m=20, **CASES[place])
+        size = cluster.size(**{"icc": 0.05, "m": 20} | CASES[place])
         power, coverage = simulated(size, trials, place)
         figures = f"power {size.power:.3f}, simulated {power:.3f}; coverage {coverage:.3f}"
         print(CASES[place], f"{size.clusters} clusters: {figures}", flush=True)

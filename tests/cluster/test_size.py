@@ -28,14 +28,16 @@ SIZE = cluster.size(**BASE)
         ("stepped_wedge", 5, lambda r: 3 * 4 * (1 - r) * (1 + 4 * r) / ((4**2 - 1) * (2 + 4 * r))),
     ],
 )
-def test_the_design_effects_of_hooper(design, periods, repeated):
-    found = cluster.size(design, periods=periods, small_sample=False, **BASE)
+@pytest.mark.parametrize("iac", [0, 0.6])
+def test_the_design_effects_of_hooper(design, periods, repeated, iac):
+    iac *= periods > 1
+    found = cluster.size(design, periods=periods, iac=iac, small_sample=False, **BASE)
     clustering = 1 + 19 * 0.05
-    effect = clustering * repeated(20 * 0.05 * 0.8 / clustering)
+    effect = clustering * repeated((20 * 0.05 * 0.8 + 0.95 * iac) / clustering)
     alone = 4 * (stats.norm.ppf(0.975) + stats.norm.ppf(0.8)) ** 2 / 0.25**2
     groups = max(2, periods - 1)
     assert found.clusters == groups * np.ceil(alone * effect / 20 / groups)
-    assert found.design_effect == pytest.approx(effect * periods)
+    assert found.design_effect == pytest.approx(effect * (1 if iac else periods))
 
 
 @pytest.mark.parametrize(
@@ -45,6 +47,11 @@ def test_the_design_effects_of_hooper(design, periods, repeated):
         ({"clusters": 12, "periods": 5, "correlation": "decay"}, 0.6277098456),
         ({"clusters": 7, "periods": 4, "cac": 1}, 0.3754106118),
         ({"design": "parallel", "clusters": 12, "periods": 3, "cac": 0.5}, 0.4972010545),
+        ({"clusters": 12, "periods": 5, "iac": 0.6}, 0.8914447662),
+        (
+            {"design": "parallel", "clusters": 12, "periods": 3, "cac": 0.5, "iac": 0.4},
+            0.4135876709,
+        ),
     ],
 )
 def test_power_matches_steppedpower(given, power):

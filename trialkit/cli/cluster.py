@@ -40,6 +40,10 @@ def _parameters(context: click.Context, option: click.Parameter, text: str | Non
 @click.option("--treated", help="The column with 1 for treated, 0 for control.  [default: treated]")
 @click.option("--size", help="For summaries, the column of numbers of people.  [default: n]")
 @click.option("--sd", help="For summaries, the column of standard deviations.  [default: sd]")
+@click.option("--covariates", help='A formula, such as "age + C(region)".')
+@click.option("--exposure", help="For a count, the column of person-time.")
+@click.option("--person", help="For a closed cohort, the column of people.  [default: person]")
+@click.option("--estimate-cac", is_flag=True, help="Estimate cac, in place of the planned value.")
 @click.option("--stage2", callback=_parameters, help="The team's own choice, as k2=4,m2=20.")
 @click.option(
     "--reestimate-icc/--planned-icc",
@@ -78,6 +82,7 @@ def cluster(table: Any, reference: str, as_json: bool, report: Path | None, **gi
         click.echo(repr(analysis))
     else:
         found = {"effect": analysis.settings["effect"], "used": analysis.used}
+        found |= {"cac": analysis.cac, "iac": analysis.iac}
         if isinstance(analysis, Analysis):
             found = analysis.summary().row(0, named=True) | found | {"stage2": analysis.stage2}
             found["stage2_if_overruled"] = analysis.interim.stage2_if_overruled
@@ -103,6 +108,7 @@ def cluster(table: Any, reference: str, as_json: bool, report: Path | None, **gi
 @click.option("--alpha", type=float, help="The two-sided type I error.  [default: 0.05]")
 @click.option("--periods", type=int, help="For a stepped wedge, one more than its steps.")
 @click.option("--cac", type=float, help="The cluster autocorrelation.  [default: 0.8]")
+@click.option("--iac", type=float, help="For a closed cohort, a person's autocorrelation.")
 @click.option("--family", type=click.Choice(["gaussian", "binomial", "poisson"]))
 @click.option("--baseline", type=float, help="The risk or rate under control.")
 @click.option("--correlation", type=click.Choice(["exchangeable", "decay"]))

@@ -39,6 +39,7 @@ def parallel(
     baseline: float | None = None,
     correlation: Correlation = "exchangeable",
     cv: float = 0,
+    iac: float = 0,
 ) -> Design:
     """A two-arm parallel trial: one period, then perhaps a second with new clusters added.
 
@@ -62,6 +63,9 @@ def parallel(
             power of the lag.
         cv: The coefficient of variation of the clusters' sizes: their standard deviation over
             their mean, up to 3. `m1` and `m2` are then means.
+        iac: For a closed cohort, whose people are the same in each period: the correlation of one
+            person's residuals in two periods. `m2` is then `m1`, and sizes and costs count
+            measurements. With 0, each period has new people.
 
     Returns:
         A `Design`, to `plan` or to `explore`.
@@ -73,7 +77,7 @@ def parallel(
         >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
         (1032, 1740)
     """
-    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv)
+    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv, iac)
     return _two_arms("parallel", layouts.parallel, 1, outcome, rho, k1, m1, k2, m2)
 
 
@@ -92,8 +96,9 @@ def crossover(
     baseline: float | None = None,
     correlation: Correlation = "exchangeable",
     cv: float = 0,
+    iac: float = 0,
 ) -> Design:
-    """An AB/BA crossover trial, with new people in each period.
+    """An AB/BA crossover trial.
 
     In stage 2 the first clusters cross once more, in period 3, and new clusters do AB or BA in
     periods 3 and 4.
@@ -118,6 +123,9 @@ def crossover(
             power of the lag.
         cv: The coefficient of variation of the clusters' sizes: their standard deviation over
             their mean, up to 3. `m1` and `m2` are then means.
+        iac: For a closed cohort, whose people are the same in each period: the correlation of one
+            person's residuals in two periods. `m2` is then `m1`, and sizes and costs count
+            measurements. With 0, each period has new people.
 
     Returns:
         A `Design`, to `plan` or to `explore`.
@@ -129,7 +137,7 @@ def crossover(
         >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
         (902, 1600)
     """
-    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv)
+    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv, iac)
     return _two_arms("crossover", layouts.crossover, 2, outcome, rho, k1, m1, k2, m2)
 
 
@@ -151,6 +159,7 @@ def stepped_wedge(
     baseline: float | None = None,
     correlation: Correlation = "exchangeable",
     cv: float = 0,
+    iac: float = 0,
 ) -> Design:
     """A stepped wedge, whose length and pace after the interim are chosen then.
 
@@ -179,6 +188,9 @@ def stepped_wedge(
             power of the lag.
         cv: The coefficient of variation of the clusters' sizes: their standard deviation over
             their mean, up to 3. `m1` and `m2` are then means.
+        iac: For a closed cohort, whose people are the same in each period: the correlation of one
+            person's residuals in two periods. `m2` is then `m1`, and sizes and costs count
+            measurements. With 0, each period has new people.
 
     Returns:
         A `Design`, to `plan` or to `explore`.
@@ -190,7 +202,7 @@ def stepped_wedge(
         >>> round(summary["expected_n"][0]), round(summary["max_n"][0])
         (1074, 1680)
     """
-    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv)
+    outcome = _outcome(family, baseline, delta, icc, cac, correlation, cv, iac)
     stage1: list[Params] = []
     for base in _combinations(k=k, t1=t1):
         stage1 += _combinations(**base, r1=_halfway_pace(**base) if r1 is None else r1, m1=m1)
@@ -201,7 +213,7 @@ def stepped_wedge(
         return _combinations(
             t2=_given(t2, first, (1, 2, 3, 4)),
             r2=_given(r2, first, (max(1, pace // 2), pace, 2 * pace)),
-            m2=_given(m2, first, _sizes_around(first["m1"])),
+            m2=_later_sizes(m2, first, outcome),
         )
 
     resources = {
@@ -229,7 +241,7 @@ def _two_arms(
 ) -> Design:
     def following(first: Params) -> list[Params]:
         return _combinations(
-            k2=_given(k2, first, _NEW_CLUSTERS), m2=_given(m2, first, _sizes_around(first["m1"]))
+            k2=_given(k2, first, _NEW_CLUSTERS), m2=_later_sizes(m2, first, outcome)
         )
 
     old, new = 2 * pl.col("k1"), 2 * pl.col("k2")
@@ -279,8 +291,14 @@ def _given(values: Stage2Values, first: Params, default: Values) -> Values:
     return values(first) if callable(values) else values
 
 
-def _sizes_around(m1: int) -> range:
-    return range(max(5, m1 // 2), max(5, 2 * m1) + 1, 10)
+def _later_sizes(m2: Stage2Values, first: Params, outcome: Params) -> Values:
+    m1 = first["m1"]
+    if "iac" not in outcome:
+        return _given(m2, first, range(max(5, m1 // 2), max(5, 2 * m1) + 1, 10))
+    if set(options("m2", _given(m2, first, m1))) != {m1}:
+        complaint = f"must be left out with {named('iac')}: a closed cohort keeps its {m1} people."
+        raise arguments.refusal("bad-argument", "m2", complaint)
+    return [m1]
 
 
 def _halfway_pace(k: int, t1: int) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -10,6 +10,7 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.cautions import Caution, keeps_cautions
+from trialkit.cluster.analysis.covariates import formula_of
 from trialkit.cluster.analysis.interim import Interim, interim
 from trialkit.cluster.analysis.trial import Analysis, analyse
 from trialkit.cluster.models.grids import label
@@ -80,9 +81,9 @@ class Plan(Result):
                 stays as planned.
             stage2: The team's own choice, such as `{"k2": 4, "m2": 20}`, on the grid or off it.
                 It takes the place of the rule's, and overrules a futility stop.
-            **estimates: Values that replace those planned: `icc`, `cac`, `baseline`, `delta` or
-                `cv`, or any of a custom design's `fixed_params`; and stage-1 parameters as
-                achieved, such as `k1=14, m1=17.5`, where `m1` may list each cluster's size. They
+            **estimates: Values that replace those planned: `icc`, `cac`, `baseline`, `delta`,
+                `cv` or `iac`, or any of a custom design's `fixed_params`; and stage-1 parameters
+                as achieved, such as `k1=14, m1=17.5`, where `m1` may list each cluster's size. They
                 change which stage 2 is best, never the weights or the critical value.
 
         Returns:
@@ -113,8 +114,12 @@ class Plan(Result):
         sd: str | None = None,
         stage2: Mapping[str, Any] | None = None,
         reestimate_icc: bool = True,
+        covariates: str | Sequence[str] | None = None,
+        exposure: str | None = None,
+        person: str | None = None,
+        estimate_cac: bool = False,
     ) -> Analysis:
-        """Fit the plan's model to a real trial by REML, with `cac` as planned.
+        """Fit the plan's model to a real trial by REML.
 
         The rows of stage 1 give the interim decision, and all rows the final test.
 
@@ -132,6 +137,13 @@ class Plan(Result):
             stage2: The team's own choice of stage 2, as in `interim`. Give it again at the final
                 analysis, which checks the data against the stage 2 that was chosen.
             reestimate_icc: Whether the stage-1 ICC chooses stage 2, or the planned one does.
+                The same goes for an estimated `cac` or `iac`.
+            covariates: A formula such as "age + C(region)", or a list of columns. They may describe
+                people or clusters. Give the same ones at the interim and at the end.
+            exposure: For a count, the column of person-time. The effect is then a ratio of rates.
+            person: For a closed cohort, the column that names each person in all periods; by
+                default `person`, `patient`, `id` or the like. `iac` is then estimated.
+            estimate_cac: Estimate `cac` from the data, in place of the planned value.
 
         Returns:
             An `Analysis`, with the `estimate`, `se`, `icc`, `z1`, `decision` and `rejected`.
@@ -151,10 +163,11 @@ class Plan(Result):
             (4.0, 2.31, 'continue')
         """
         columns = {"outcome": outcome, "cluster": cluster, "period": period, "treated": treated}
-        columns |= {"size": size, "sd": sd}
-        return analyse(
-            self._solution, data, columns, stage2, arguments.flag("reestimate_icc", reestimate_icc)
-        )
+        columns |= {"size": size, "sd": sd, "exposure": exposure, "person": person}
+        columns["covariates"] = formula_of(covariates)
+        estimate_cac = arguments.flag("estimate_cac", estimate_cac)
+        reestimate_icc = arguments.flag("reestimate_icc", reestimate_icc)
+        return analyse(self._solution, data, columns, stage2, reestimate_icc, estimate_cac)
 
     @keeps_cautions
     def simulate(

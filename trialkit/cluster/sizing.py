@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -10,6 +11,7 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.cautions import keeps_cautions, named, warn
+from trialkit.cluster.analysis.covariates import formula_of
 from trialkit.cluster.analysis.one_stage import FixedAnalysis, analyse
 from trialkit.cluster.models.outcome import Correlation, Family, OutcomeModel, family_or_default
 from trialkit.cluster.planning.goal import Goal
@@ -72,6 +74,10 @@ class Size(Result):
         treated: str = "treated",
         size: str | None = None,
         sd: str | None = None,
+        covariates: str | Sequence[str] | None = None,
+        exposure: str | None = None,
+        person: str | None = None,
+        estimate_cac: bool = False,
     ) -> FixedAnalysis:
         """Fit this trial's model to its data by REML, and test the effect.
 
@@ -79,13 +85,16 @@ class Size(Result):
             data: A table or file with a row for each patient, or for each cluster-period.
             outcome, cluster, treated, size, sd: Names of columns, as in `Plan.analyse`.
             period: The column of periods; by default `period`. A trial of one period needs none.
+            covariates, exposure, person, estimate_cac: The model, as in `Plan.analyse`.
 
         Returns:
             A `FixedAnalysis`, whose `effect` has the estimate, its interval and the p-value.
         """
         columns = {"outcome": outcome, "cluster": cluster, "period": period, "treated": treated}
-        columns |= {"size": size, "sd": sd}
-        return analyse(self._trial, data, columns)
+        columns |= {"size": size, "sd": sd, "exposure": exposure, "person": person}
+        columns["covariates"] = formula_of(covariates)
+        estimate_cac = arguments.flag("estimate_cac", estimate_cac)
+        return analyse(self._trial, data, columns, estimate_cac)
 
     def plot(self, kind: SizeChart = "power") -> Chart:
         """Draw the power, or the trial.
@@ -138,6 +147,7 @@ def size(
     alpha: float = 0.05,
     periods: int | None = None,
     cac: float = 0.8,
+    iac: float = 0,
     family: Family | None = None,
     baseline: float | None = None,
     correlation: Correlation = "exchangeable",
@@ -160,6 +170,8 @@ def size(
         periods: By default 1 for a parallel trial and 2 for a crossover. A stepped wedge needs it:
             one period of control, and one more for each step.
         cac: The correlation of a cluster's effects in two periods (cluster autocorrelation).
+        iac: For a closed cohort, whose people are the same in each period: the correlation of one
+            person's residuals in two periods. With 0, each period has new people.
         family: "gaussian" (the default), "binomial" or "poisson".
         baseline: The risk or rate under control, which "binomial" and "poisson" need.
         correlation: "exchangeable" for `cac` between any two periods, or "decay" for `cac` to the
@@ -180,8 +192,12 @@ def size(
         52
     """
     kind = arguments.choice("design", design, get_args(Kind))
-    stated = {"family": family_or_default(family, baseline), "baseline": baseline, "delta": delta}
-    stated |= {"icc": icc, "cac": cac, "correlation": correlation, "cv": cv}
+    stated: dict[str, Any] = {
+        "family": family_or_default(family, baseline),
+        "baseline": baseline,
+        "delta": delta,
+    }
+    stated |= {"icc": icc, "cac": cac, "correlation": correlation, "cv": cv, "iac": iac}
     outcome = OutcomeModel.checked(stated)
     _check_effect(outcome)
     if (clusters is None and m is None) or all(x is not None for x in (clusters, m, power)):
@@ -192,6 +208,9 @@ def size(
         )
     goal = Goal.checked(0.8 if power is None else power, alpha, None, "lambda", small_sample)
     trial = OneStage(kind, _periods(kind, periods), outcome, goal.alpha, goal.small_sample)
+    if outcome.iac and trial.periods == 1:
+        complaint = f"is a correlation between periods, but {named('periods')} is 1."
+        raise arguments.refusal("bad-argument", "iac", complaint)
     if m is not None:
         m = arguments.number("m", m, at_least=1, at_most=LARGEST)
         trial = replace(trial, m=int(m) if m.is_integer() else m)

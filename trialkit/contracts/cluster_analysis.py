@@ -19,6 +19,13 @@ _PLACE = (
     Column("treated", pl.Int64, "1 if the cluster is treated in this period, and 0 under control."),
 )
 _SD = Column("sd", pl.Float64, "The standard deviation of the people's outcomes.", nullable=True)
+_EXPOSURE = Column("exposure", pl.Float64, "The row's person-time, for a count.", required=False)
+_POSITIVE_TIME = Rule(
+    "exposure_is_positive",
+    pl.col("exposure").is_finite() & (pl.col("exposure") > 0),
+    "Person-time is above 0.",
+    "Give the time itself, not its logarithm, and leave out rows with none.",
+)
 _FINITE = Rule("outcome_is_finite", _OUTCOME.is_finite(), "The outcome is finite.")
 _ONE_ROW = Rule(
     "one_row_a_cluster_period",
@@ -35,9 +42,21 @@ def _like_most(*group: str) -> pl.Expr:
 PATIENTS = Contract(
     "cluster_patients",
     "For `plan.analyse`: one row per patient. Arguments name the columns.",
-    (*_PLACE, Column("outcome", pl.Float64, "A measurement, 0 or 1, or a count, by family.")),
+    (
+        *_PLACE,
+        Column("outcome", pl.Float64, "A measurement, 0 or 1, or a count, by family."),
+        _EXPOSURE,
+        Column("person", None, "In a cohort, who it is within the cluster.", required=False),
+    ),
     (
         _FINITE,
+        _POSITIVE_TIME,
+        Rule(
+            "one_row_a_person_and_period",
+            pl.len().over(*_CELL, "person") == 1,
+            "A member of a cohort has at most one row in each period.",
+            shows=(*_CELL, "person"),
+        ),
         Rule(
             "one_treatment_a_cluster_period",
             _like_most(*_CELL),
@@ -56,9 +75,11 @@ SUMMARIES = Contract(
         Column("outcome", pl.Float64, "The mean. For counts, whole numbers are the total events."),
         Column("size", pl.Int64, "The number of people with an outcome."),
         replace(_SD, required=False),
+        _EXPOSURE,
     ),
     (
         _FINITE,
+        _POSITIVE_TIME,
         _ONE_ROW,
         Rule("size_is_positive", pl.col("size") > 0, "Each row has at least one person."),
         Rule(

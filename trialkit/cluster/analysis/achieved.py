@@ -49,7 +49,7 @@ def _cluster_sizes(given: Any, layout: Layout) -> np.ndarray:
 
 
 def after_cells(
-    candidates: Candidates, template: Template, cells: Cells, estimates: Params
+    candidates: Candidates, template: Template, cells: Cells, estimates: Params, df: int
 ) -> Candidates:
     """With each cluster-period of stage 1 as it was observed."""
     clusters, first = len(cells.size), candidates.grid.stage1[0]
@@ -57,7 +57,8 @@ def after_cells(
     counted = {"k": clusters} if "k" in first else {"k1": clusters / 2}
     grid = Grid((first | counted | {"m1": float(cells.size.mean())},), candidates.grid.stage2)
     name, cv = candidates.recipe.name, candidates.fixed.get("cv", 0.0)
-    model = replace(template, layout=_Continuation(name, template.layout, first, cells, cv))
+    layout = _Continuation(name, template.layout, first, cells, cv)
+    model = replace(template, layout=layout, spent=clusters - 2 - df)
     fixed = candidates.fixed | estimates | {"cv": 0.0}  # the layout holds the unequal sizes
     return replace(candidates.recipe, model=model).candidates(grid, fixed)
 

@@ -41,8 +41,3 @@ class Cells:
     @property
     def layout(self) -> Layout:
         return Layout(np.ones(len(self.size)), self.treated, self.size)
-
-    def until(self, periods: int) -> Cells:
-        kept = np.s_[self.size[:, :periods].any(axis=1), :periods]
-        squares = None if self.squares is None else self.squares[kept]
-        return Cells(self.size[kept], self.treated[kept], self.mean[kept], squares)

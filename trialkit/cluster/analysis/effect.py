@@ -72,9 +72,11 @@ def table(inferred: Inferred, found: Fit, family: str) -> pl.DataFrame:
 
 def in_words(effect: pl.DataFrame, settings: Mapping[str, Any]) -> str:
     estimate, lower, upper, p, *risks = effect.row(0)
+    covariates = settings["columns"]["covariates"]
+    adjusted = f" and adjusted for {covariates}" if covariates else ""
     words = (
         f"The {settings['effect'].removeprefix('log ')} for {settings['columns']['outcome']}, "
-        f"treated against control, with its {percent(1 - settings['alpha'])} confidence interval, "
-        f"is {with_limits(estimate, lower, upper)}; {p_is(p)}."
+        f"treated against control{adjusted}, with its {percent(1 - settings['alpha'])} confidence "
+        f"interval, is {with_limits(estimate, lower, upper)}; {p_is(p)}."
     )
     return f"{words} The risk difference is {with_limits(*risks)}." if risks else words

@@ -12,9 +12,8 @@ from scipy.special import ndtri, stdtr
 
 from trialkit.cautions import give, named, warn
 from trialkit.cluster.analysis import cautions, effect
-from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.fitting import fit
-from trialkit.cluster.analysis.reading import cluster_periods
+from trialkit.cluster.analysis.reading import read
 from trialkit.cluster.planning.one_stage import OneStage
 from trialkit.cluster.planning.solution import INFLATION
 from trialkit.display import Chart, Result
@@ -40,6 +39,8 @@ class FixedAnalysis(Result):
         se: Its standard error.
         icc: The REML estimate, never below 0. None for gaussian means that came without standard
             deviations.
+        cac, iac: The REML estimates, where they were asked for and the data have two periods of a
+            cluster. Otherwise None.
         cluster_periods: The data: a row for each cluster-period.
         settings: The size's `describe()`, the columns read, and the scale of the `estimate`.
         used: How many `rows` and `people` the analysis rests on.
@@ -52,6 +53,8 @@ class FixedAnalysis(Result):
     estimate: float
     se: float
     icc: float | None
+    cac: float | None
+    iac: float | None
     cluster_periods: pl.DataFrame
     settings: dict[str, Any]
     used: Used
@@ -70,20 +73,20 @@ class FixedAnalysis(Result):
         return f"{effect.in_words(self.effect, self.settings)} {self.used}", self.effect
 
 
-def analyse(trial: OneStage, data: Any, columns: Mapping[str, str | None]) -> FixedAnalysis:
+def analyse(
+    trial: OneStage, data: Any, columns: Mapping[str, str | None], estimate_cac: bool
+) -> FixedAnalysis:
     opened, outcome, periods = open_table(data, "data"), trial.outcome, trial.periods
     if columns["period"] is None:
         columns = {**columns, "period": "period" if periods > 1 else header_of(opened, "period")}
-    table, summaries, used = cluster_periods(
-        opened, columns, trial.design, periods, outcome, _WHOLE
-    )
-    cells = Cells.of(table)
-    found = fit(cells, outcome, _WHOLE)
+    given = read(opened, columns, trial.design, periods, outcome, _WHOLE)
+    rows = given.rows(_WHOLE)
+    table, cells, df = given.table, rows.cells, rows.df
+    found = fit(rows, outcome, _WHOLE, estimate_cac)
     give(*cautions.about_clusters(table, cells.size.shape[1], trial.clusters, _WHOLE))
-    give(*cautions.about_fit(cells, found, outcome, summaries, _WHOLE))
+    give(*cautions.about_fit(cells, found, outcome, given.summaries, _WHOLE))
     extents = cautions.extent(cells.layout), cautions.extent(trial.layout)
     give(*cautions.about_size(None, *extents, "the plan", outcome.cv / math.sqrt(trial.clusters)))
-    df = len(cells.size) - 2
     level = 2 * stdtr(df, ndtri(trial.alpha / 2))
     if not trial.small_sample and level > INFLATION * trial.alpha:
         warn(
@@ -104,7 +107,9 @@ def analyse(trial: OneStage, data: Any, columns: Mapping[str, str | None]) -> Fi
         found.estimate,
         found.se,
         found.icc,
+        found.correlations.get("cac"),
+        found.correlations.get("iac"),
         table,
         trial.describe() | {"columns": dict(columns), "effect": scale},
-        used,
+        given.used,
     )

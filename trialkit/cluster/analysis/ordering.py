@@ -42,7 +42,7 @@ class Ordering:
             return self._root(lambda effect: more_favourable(effect) - share, self.first.estimate)
 
         p = min(1.0, 2 * min(more_favourable(0), more_favourable(0, -1)))
-        return Inferred(*map(effect_at, (0.5, self.alpha / 2, 1 - self.alpha / 2)), p)
+        return Inferred(effect_at(0.5), effect_at(self.alpha / 2), effect_at(1 - self.alpha / 2), p)
 
     def after_futility(self, edge: float) -> Inferred:
         """The rule stops below the score `edge`.

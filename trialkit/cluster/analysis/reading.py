@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.models.formulas import formula_columns, removed_columns, slope_columns
 from trialkit.cautions import in_python, named, warn
+from trialkit.cluster.analysis import covariates
+from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.periods import numbered_periods
+from trialkit.cluster.analysis.rows import Rows
 from trialkit.cluster.models.outcome import OutcomeModel
 from trialkit.contracts import enforce
 from trialkit.contracts.cluster_analysis import CLUSTER_PERIODS, data_contract
+from trialkit.display.words import counted
 from trialkit.errors import DataError, DesignError
 from trialkit.files import NO, YES, Field, LoadedTable, load_table, open_table
-from trialkit.files.loading import find_column
-from trialkit.files.table import header_key
+from trialkit.files.loading import find_column, header_of
+from trialkit.files.table import OpenTable, header_key
 from trialkit.screening import Roles, Used, screen
 
 _ARMS = {
@@ -26,28 +32,70 @@ _ARMS = {
 }
 _SIZE_HEADERS = ("n", "m", "people", "patients")
 _CONTROL_HEADERS = ("control", "iscontrol", "ctrl", "placebo", "usualcare", "untreated")
+_PERSON_HEADERS = ("usubjid", "subjid", "patient", "subject", "participant", "patient_id", "id")
+_OWN = "covariate "  # keeps a covariate apart from a role of the same name
 _CELL = ("cluster", "period")
 
 
-def cluster_periods(
+@dataclass(frozen=True, eq=False)
+class TrialData:
+    """`table` has a row for each cluster-period, and `frame` the user's rows, once checked."""
+
+    table: pl.DataFrame
+    frame: pl.DataFrame
+    formula: str | None
+    used: Used
+
+    @property
+    def summaries(self) -> bool:
+        return "size" in self.frame.columns
+
+    def rows(self, stage: str, periods: int | None = None) -> Rows:
+        """What is fitted for the first `periods`. Later rows play no part, even in a transform."""
+        early = pl.col("period") <= periods if periods else pl.lit(True)
+        table = self.table.filter(early)
+        cells = Cells.of(table)
+        if not self.formula and not {"exposure", "person"} & set(self.frame.columns):
+            return Rows.of(cells)
+        frame = self.frame.filter(early)
+        cluster, period = frame["cluster"].rank("dense").cast(pl.Int64) - 1, frame["period"] - 1
+        place = (cluster * cells.size.shape[1] + period).to_numpy()
+        size, y = np.ones(len(place)), frame["outcome"].to_numpy()
+        if self.summaries:
+            size, y = cells.size.ravel()[place], cells.mean.ravel()[place]
+        exposure = frame["exposure"].to_numpy() / size if "exposure" in frame else None
+        person = None
+        if "person" in frame:
+            keys = cluster * frame.height + frame["person"].rank("dense") - 1
+            person = keys.rank("dense").to_numpy().astype(int) - 1
+        none = np.empty((len(place), 0))
+        rows = Rows(cells, place, size, y, none, exposure, person, not self.summaries)
+        if not self.formula:
+            return rows
+        given = frame.select(pl.col(_OWN + x).alias(x) for x in formula_columns(self.formula))
+        return covariates.adjusted(rows, given, self.formula, stage)
+
+
+def read(
     data: Any,
     columns: Mapping[str, str | None],
     design: str,
     periods: int,
     outcome: OutcomeModel,
     stage: str = "stage 1",
-) -> tuple[pl.DataFrame, bool, Used]:
-    """The table, whether the data were summaries, and their rows and people.
-
-    `columns` holds the column arguments of `Plan.analyse`; `periods` are those of the `stage`.
-    """
-    loaded = _load(data, columns)
+) -> TrialData:
+    """`columns` holds those arguments of `Plan.analyse`; `periods` are those of the `stage`."""
+    loaded, formula = _load(data, columns, outcome), columns["covariates"]
     frame = loaded.frame.with_columns(pl.col("treated").cast(pl.Int64))
     if frame.is_empty():
         raise DataError(f"{loaded.source} has no rows.")
     frame = frame.with_columns(period=numbered_periods(loaded, design, periods, stage))
     summaries = "size" in frame.columns
-    renamed = [f"{role} is {name!r}" for role, name in loaded.columns.items() if role != name]
+    renamed = [
+        f"{role} is {name!r}"
+        for role, name in loaded.columns.items()
+        if role not in (name, _OWN + name)
+    ]
     frame = enforce(
         data_contract(design, outcome.family, summaries),
         frame,
@@ -62,9 +110,27 @@ def cluster_periods(
             f"{loaded.source}: a 1 in {header!r} is taken for the intervention, but that name "
             f"suggests the reverse. Give {named('treated')} a column that is 1 for it.",
         )
-    measured = ("outcome", "size", "sd")
-    roles = Roles(one_row_each=not summaries, within=_CELL, labels=["cluster"], outcomes=measured)
-    used = screen(replace(loaded, frame=frame), roles).used
+    own = [name for name in frame.columns if name.startswith(_OWN)]
+    for name in own:
+        _check_covariate(replace(loaded, frame=frame), name, formula or "")
+    roles = Roles(
+        person="person" if "person" in frame else None,
+        one_row_each=not summaries and "person" not in frame,
+        within=["cluster"] if "person" in frame else _CELL,
+        labels=["cluster"],
+        outcomes=("outcome", "size", "sd", "exposure"),
+        covariates=own,
+        slopes=[_OWN + name for name in slope_columns(formula)] if formula else (),
+    )
+    frame, used = screen(replace(loaded, frame=frame), roles)
+    if "person" in frame:
+        used = used._replace(people=frame.n_unique(["cluster", "person"]))
+        if used.people == frame.height > frame.n_unique("cluster") < frame.n_unique(_CELL):
+            raise DataError(
+                f"{loaded.source}: nobody in {loaded.columns['person']!r} is seen in two periods. "
+                f"Give {named('person')} a column that names each person alike in all periods.",
+                code="no-cohort",
+            )
     if summaries:
         used = used._replace(people=int(frame["size"].sum()))
         sd = pl.col("sd") if "sd" in frame.columns else pl.lit(None, pl.Float64)
@@ -76,11 +142,11 @@ def cluster_periods(
         )
     _check_clusters(table, loaded.source, design, periods, stage)
     table = enforce(CLUSTER_PERIODS, table.sort(_CELL), source="The analysis", fused=True)
-    return table, summaries, used
+    return TrialData(table, frame, formula, used)
 
 
-def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
-    optional = ("period", "size", "sd")
+def _load(data: Any, columns: Mapping[str, str | None], outcome: OutcomeModel) -> LoadedTable:
+    optional = ("period", "size", "sd", "covariates", "exposure", "person")
     given = {
         role: arguments.label(role, name)
         for role, name in columns.items()
@@ -94,6 +160,7 @@ def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
     if "period" in given:
         fields.append(Field("period", column=given["period"]))
     opened = open_table(data, "data")
+    fields += _further_fields(opened, given, outcome)
     loaded = load_table(opened, fields)
     cell = [name for name in _CELL if name in loaded.columns]
     size, sd = given.get("size"), given.get("sd")
@@ -116,8 +183,52 @@ def _load(data: Any, columns: Mapping[str, str | None]) -> LoadedTable:
             )
     for role, header in loaded.columns.items():
         if len(same := [key for key, each in loaded.columns.items() if each == header]) > 1:
+            if same[1].startswith(_OWN):
+                raise DesignError(
+                    f"{header!r} is the column of {named(role)}, which the model already has. "
+                    f"Leave it out of {named('covariates')}.",
+                    code="treatment-as-covariate" if role == "treated" else "bad-argument",
+                )
             raise DesignError(f"{role} and {same[1]} both name the column {header!r}.")
+    if {"person", "size"} <= loaded.columns.keys():
+        raise DataError("A cohort needs a row for each person in each period, not summaries.")
     return loaded
+
+
+def _further_fields(
+    opened: OpenTable, given: Mapping[str, str], outcome: OutcomeModel
+) -> list[Field]:
+    fields = []
+    if "exposure" in given:
+        if outcome.family != "poisson":
+            complaint = f"is the person-time of a count, but this outcome is {outcome.family}."
+            raise arguments.refusal("bad-argument", "exposure", complaint)
+        fields.append(Field("exposure", "number", column=given["exposure"]))
+    if "person" in given or outcome.iac:
+        person = given.get("person") or header_of(opened, "person", *_PERSON_HEADERS)
+        if person is None:
+            raise DataError(
+                f"The plan is for a closed cohort, but {opened.source} does not say who each row "
+                f"is. Name the column of people as {named('person')}.",
+                code="no-cohort",
+            )
+        fields.append(Field("person", "id", column=person))
+    if formula := given.get("covariates"):
+        removed_columns(formula, opened.names)
+        fields += [Field(_OWN + x, column=x) for x in formula_columns(formula, opened.names)]
+    return fields
+
+
+def _check_covariate(loaded: LoadedTable, name: str, formula: str) -> None:
+    values = loaded.frame[name]
+    missing = (values.fill_nan(None) if values.dtype.is_float() else values).is_null()
+    if missing.any():
+        raise DataError(
+            f"{loaded.where(missing.arg_true()[0], name)}: this covariate is missing, as it is in "
+            f"{counted(int(missing.sum()), 'row')} in all. No row is dropped, so impute it first.",
+            code="missing-value",
+        )
+    covariates.check_steady(loaded, name, formula)
 
 
 def _mean(frame: pl.DataFrame, outcome: OutcomeModel) -> pl.Series:

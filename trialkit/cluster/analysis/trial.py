@@ -17,7 +17,7 @@ from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.fitting import Fit, fit
 from trialkit.cluster.analysis.interim import Interim, decide, in_words
 from trialkit.cluster.analysis.ordering import Ordering
-from trialkit.cluster.analysis.reading import cluster_periods
+from trialkit.cluster.analysis.reading import read
 from trialkit.cluster.models.builtin_model import Template
 from trialkit.cluster.models.grids import label
 from trialkit.cluster.models.outcome import OutcomeModel
@@ -53,6 +53,8 @@ class Analysis(Result):
         se: Its standard error.
         icc: The REML estimate from all rows given, never below 0. None for gaussian means that
             came without standard deviations.
+        cac, iac: The REML estimates, where they were asked for and the data have two periods of a
+            cluster. Otherwise None.
         z1: The statistic of stage 1 alone; its normal score in a small-sample plan.
         z2: The statistic of what stage 2 added, likewise; None at the interim.
         z: The combined statistic, w1 z1 + w2 z2; None at the interim.
@@ -82,6 +84,8 @@ class Analysis(Result):
     _remarks: tuple[str, ...]
     used: Used | None = None
     effect: pl.DataFrame | None = None
+    cac: float | None = None
+    iac: float | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -106,7 +110,7 @@ class Analysis(Result):
             **vars(self.interim),
             **vars(self),
             "clusters": cells["cluster"].n_unique(),
-            "people": cells["n"].sum(),
+            "people": self.used.people if self.used else cells["n"].sum(),
         }
         schema: dict[str, Any] = {column.name: column.dtype for column in ANALYSIS.columns}
         table = pl.DataFrame([{name: known[name] for name in schema}], schema=schema)
@@ -152,6 +156,7 @@ def analyse(
     columns: Mapping[str, str | None],
     stage2: Any,
     reestimate_icc: bool,
+    estimate_cac: bool,
 ) -> Analysis:
     planned, template = solution.candidates, solution.candidates.recipe.model
     if not isinstance(template, Template):
@@ -162,31 +167,33 @@ def analyse(
     outcome = OutcomeModel.checked(planned.fixed)
     layout = template.layout(**planned.grid.stage1[0])
     clusters, periods = int(layout.clusters.sum()), layout.size.shape[1]
-    table, summaries, used = cluster_periods(data, columns, planned.recipe.name, periods, outcome)
-    cells = Cells.of(table)
-    early = cells.until(periods)
-    latest = first = fit(early, outcome, "stage 1")
+    given = read(data, columns, planned.recipe.name, periods, outcome)
+    table, rows = given.table, given.rows("stage 1", periods)
+    cells, early, df = Cells.of(table), rows.cells, rows.df
+    latest = first = fit(rows, outcome, "stage 1", estimate_cac)
     give(*cautions.about_clusters(table, periods, clusters))
-    give(*cautions.about_fit(early, first, outcome, summaries))
+    give(*cautions.about_fit(early, first, outcome, given.summaries))
     error = outcome.cv / math.sqrt(clusters)
     extents = cautions.extent(early.layout), cautions.extent(layout)
     give(*cautions.about_size(1, *extents, "the plan", error))
     t1 = first.estimate / first.se
     estimates = {"icc": min(first.icc, 0.999)} if reestimate_icc and first.icc is not None else {}
-    achieved = solution.among(after_cells(planned, template, early, estimates))
+    estimates |= first.correlations if reestimate_icc else {}
+    achieved = solution.among(after_cells(planned, template, early, estimates, df))
     achieved.check_level()
     interim = decide(achieved, t1, estimates, stage2)
     z1, z2, z = interim.summary()["z1"][0], None, None
     decision: str = interim.decision
     rejected = decision in ("efficacy", "harm")
     small_sample, second = solution.goal.small_sample, None
-    stage1 = effect.Stage(first.estimate, first.se, len(early.size) - 2 if small_sample else None)
+    stage1 = effect.Stage(first.estimate, first.se, df if small_sample else None)
 
     if cells.size.shape[1] > periods:
-        latest = fit(cells, outcome, "the whole trial")
+        rows = given.rows("the whole trial")
+        latest = fit(rows, outcome, "the whole trial", estimate_cac)
         z2 = 0.0
         if added := latest.increment(periods):
-            second = effect.Stage(*added, len(cells.size) - 2 if small_sample else None)
+            second = effect.Stage(*added, rows.df if small_sample else None)
             spread = float(achieved.stage2_spread(t1)) if small_sample else 1.0
             z2 = second.score(second.t(0) / spread)
         w1 = solution.policy.w1
@@ -226,8 +233,10 @@ def analyse(
         table,
         settings,
         tuple(_remarks(latest, cells, periods, clusters)),
-        used,
+        given.used,
         None if inferred is None else effect.table(inferred, counted, outcome.family),
+        latest.correlations.get("cac"),
+        latest.correlations.get("iac"),
     )
 
 

@@ -20,12 +20,14 @@ class Template:
     """`single_stage` lists one-stage rivals to a grid; their parameter `grown` is solved for.
 
     `regressed` says that stage 2 is adjusted for the very contrast that stage 1 tested.
+    `spent` counts the degrees of freedom that covariates of clusters take.
     """
 
     layout: Callable[..., Layout]
     single_stage: Callable[[Grid], list[Params]]
     grown: str
     regressed: bool = False
+    spent: int = 0
 
     def evaluate(self, grid: Grid, fixed: Params) -> tuple[pl.DataFrame, list[Params]]:
         outcome = OutcomeModel.checked(fixed)
@@ -50,4 +52,4 @@ class Template:
         """The information and the degrees of freedom, clusters less two, of each row."""
         layouts = [self.layout(**row) for row in rows]
         clusters = np.array([sum(layout.clusters.tolist()) for layout in layouts], dtype=float)
-        return information(layouts, outcome), clusters.round() - 2
+        return information(layouts, outcome), clusters.round() - 2 - self.spent

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh
 
 from trialkit.cluster.models.layouts import Layout
 
@@ -26,9 +27,12 @@ class Regression:
 
     Each group of identical clusters is rotated so that diag(v) becomes I and C diagonal. That
     leaves independent "cells" with variance within + between · eigenvalue, whatever those two are.
+    In a closed cohort the errors of a cluster's means also have the correlation `iac`.
     """
 
-    def __init__(self, layout: Layout, precision: np.ndarray, correlation: np.ndarray) -> None:
+    def __init__(
+        self, layout: Layout, precision: np.ndarray, correlation: np.ndarray, iac: float = 0
+    ) -> None:
         seen = (layout.size > 0) & (layout.clusters > 0)[:, None]
         period_effects = np.eye(seen.shape[1])[:, seen.any(axis=0)]
         stops = np.cumsum(layout.clusters)
@@ -37,8 +41,11 @@ class Regression:
         for group in np.flatnonzero(seen.any(axis=1)):
             periods, count = np.flatnonzero(seen[group]), layout.clusters[group]
             root = np.sqrt(precision[group, periods])
-            values, vectors = np.linalg.eigh(
-                np.outer(root, root) * correlation[periods][:, periods]
+            between = np.outer(root, root) * correlation[periods][:, periods]
+            values, vectors = (
+                eigh(between, iac + (1 - iac) * np.eye(len(periods)))
+                if iac
+                else np.linalg.eigh(between)
             )
             rotation = np.zeros((seen.shape[1], len(periods)))
             rotation[periods] = root[:, None] * vectors

@@ -36,9 +36,10 @@ def _of_stack(stack: Layout, outcome: OutcomeModel) -> np.ndarray:
     between = outcome.cluster_variance * outcome.correlation_matrix(len(identity))
     root = np.sqrt(outcome.precision(stack.treated, stack.size))
     scale = root[..., :, None] * root[..., None, :]
-    # V⁻¹ = S (I + S τ²C S)⁻¹ S with S = diag(v)^-½, which also holds for unseen periods.
+    sampling = outcome.sampling_correlation(stack.size) if outcome.iac else identity
+    # V⁻¹ = S (R + S τ²C S)⁻¹ S with S = diag(v)^-½, which also holds for unseen periods.
     inverse = stack.clusters[..., None, None] * sum(
-        share * size * scale * np.linalg.inv(identity + size * scale * between)
+        share * size * scale * np.linalg.inv(sampling + size * scale * between)
         for size, share in zip(*relative_sizes(outcome.cv), strict=True)
     )
     weighted = np.einsum("ngst,ngt->ngs", inverse, stack.treated)

@@ -28,6 +28,7 @@ class OutcomeModel:
     cac: float
     correlation: str
     cv: float = 0.0  # of the clusters' sizes
+    iac: float = 0.0  # above 0 in a closed cohort
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> OutcomeModel:
@@ -50,11 +51,16 @@ class OutcomeModel:
             arguments.probability("cac", given["cac"]),
             arguments.choice("correlation", given["correlation"], get_args(Correlation)),
             arguments.number("cv", given.get("cv", 0), at_least=0, at_most=3),
+            arguments.number("iac", given.get("iac", 0), at_least=0, below=1),
         )
 
     def stated(self) -> dict[str, Any]:
         """Its fields, but for the optional ones that are not in use."""
-        return {name: value for name, value in asdict(self).items() if name != "cv" or value}
+        return {
+            name: value
+            for name, value in asdict(self).items()
+            if value or name not in ("cv", "iac")
+        }
 
     def link(self, mean: Any) -> Any:
         if self.family == "gaussian":
@@ -87,6 +93,12 @@ class OutcomeModel:
 
     def correlation_matrix(self, periods: int) -> np.ndarray:
         return self.correlation_at(np.subtract.outer(np.arange(periods), np.arange(periods)))
+
+    def sampling_correlation(self, size: np.ndarray) -> np.ndarray:
+        """Of the means of a cluster's people. A smaller period's are among a larger one's."""
+        pair = size[..., :, None], size[..., None, :]
+        overlap = np.minimum(*pair) / np.maximum(np.maximum(*pair), 1e-300)
+        return np.where(np.eye(size.shape[-1], dtype=bool), 1.0, self.iac * np.sqrt(overlap))
 
 
 def family_or_default(family: Family | None, baseline: float | None) -> Family:

@@ -74,6 +74,7 @@ class Candidates:
         options = list(self.fixed)
         if isinstance(self.recipe.model, Template):
             options = ["icc", "cac", "baseline", "delta", "cv"]
+            options += ["iac"] * ("iac" in self.fixed)
         for name in changes:
             arguments.choice("parameter", name, options)
         if not changes:

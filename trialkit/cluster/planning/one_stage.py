@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import eigvalsh
 from scipy.special import gammaincinv, ndtr, ndtri, stdtrit
 
 from trialkit.cautions import named
@@ -43,12 +44,8 @@ class OneStage:
         return layouts.one_stage(self.design, self.periods, self.clusters, self.m)
 
     @property
-    def measurements(self) -> float:
-        return self.clusters * self.periods * self.m
-
-    @property
     def people(self) -> float:
-        return self.measurements
+        return self.clusters * self.m * (1 if self.outcome.iac else self.periods)
 
     @property
     def information(self) -> float:
@@ -82,7 +79,8 @@ class OneStage:
         ratio = outcome.icc / (1 - outcome.icc)
         step, planned = 1e-3 * (ratio + 1 / self.m), variance(ratio)
         slope = (variance(ratio + step) / planned - 1) / step
-        values = self.m * np.linalg.eigvalsh(outcome.correlation_matrix(self.periods)).clip(0)
+        sampling = outcome.sampling_correlation(np.ones(self.periods))
+        values = self.m * eigvalsh(outcome.correlation_matrix(self.periods), sampling).clip(0)
         scores = np.array([np.ones(self.periods), values]) / (1 + ratio * values)
         known = (self.clusters - 2) * scores @ scores.T
         within = self.clusters * self.periods * (self.m - 1)
@@ -141,7 +139,9 @@ class OneStage:
         people = ("a mean of " if self.outcome.cv else "") + counted(self.m, "person", "people")
         people += " a cluster"
         if self.periods > 1:
-            people += f", in each of {self.periods} periods"
+            people += (
+                f", {'the same ' if self.outcome.iac else ''}in each of {self.periods} periods"
+            )
         groups = {
             "parallel": f"{each} in each arm",
             "crossover": f"{each} in each sequence",

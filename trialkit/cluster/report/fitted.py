@@ -26,17 +26,31 @@ def estimate(analysis: Analysis | FixedAnalysis) -> str:
 
 def blocks(analysis: Analysis | FixedAnalysis) -> Iterator[Block]:
     scale, facts = analysis.settings["effect"], {}
+    columns = analysis.settings["columns"]
     method = (
         "The plan's model was fitted to all data at the sizes achieved, by restricted maximum "
-        "likelihood, with the cluster autocorrelation as planned."
+        "likelihood, with the cluster autocorrelation "
+        f"{'as planned' if analysis.cac is None else 'estimated'}."
     )
+    if columns["covariates"]:
+        method += (
+            f" It adjusts for {columns['covariates']}. Each covariate that varies only between "
+            "clusters takes one degree of freedom from the test."
+        )
+    if columns["exposure"]:
+        method += f" Rates are per unit of {columns['exposure']}."
     if isinstance(analysis, Analysis):
         method += " This estimate and its error are not adjusted for the interim analysis."
     if scale.startswith("log "):
         facts[scale.removeprefix("log ").capitalize()] = math.exp(analysis.estimate)
         method += " The ratio is averaged over the population of clusters."
     yield estimate(analysis)
-    yield Facts({**facts, "Estimated ICC": analysis.icc})
+    fitted = {
+        "Estimated cluster autocorrelation": analysis.cac,
+        "Estimated autocorrelation of a person": analysis.iac,
+    }
+    known = {name: value for name, value in fitted.items() if value is not None}
+    yield Facts({**facts, "Estimated ICC": analysis.icc, **known})
     yield method
     yield Figure(analysis.plot())
 

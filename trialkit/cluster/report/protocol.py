@@ -35,6 +35,7 @@ _OUTCOMES = {  # the outcome, its effect and its baseline
 _PARAMETERS = {
     "icc": "Intracluster correlation (ICC)",
     "cac": "Cluster autocorrelation between periods",
+    "iac": "A person's autocorrelation between periods",
     "cv": "Coefficient of variation of cluster sizes",
 }
 _ONE_OF = {"n": "a person", "clusters": "a cluster", "periods": "a period"}
@@ -50,6 +51,10 @@ HOOPER = (
 
 def references(settings: Settings) -> list[str]:
     return [_LEHMACHER, HOOPER] if settings["design"] in KINDS else [_LEHMACHER]
+
+
+def is_cohort(settings: Settings) -> bool:
+    return settings["design"] in KINDS and bool(settings["fixed_params"].get("iac"))
 
 
 def labelled(settings: Settings, values: Mapping[str, Any]) -> dict[str, str]:
@@ -161,6 +166,12 @@ def _layout(settings: Settings) -> Iterator[str]:
             "model this report cannot describe."
         )
         return
+    recruits = "Each period recruits different people."
+    if is_cohort(settings):
+        recruits = (
+            "Each period measures the same people, a closed cohort. Where this report gives a "
+            "total of people or a cost, it counts a person once for each period."
+        )
     following = {
         "parallel": "adds a period in those clusters, and in any new ones",
         "crossover": "has those clusters cross over once more, while any new ones do two periods",
@@ -168,8 +179,7 @@ def _layout(settings: Settings) -> Iterator[str]:
     }
     yield (
         f"This is a {KINDS[kind]} cluster-randomised trial with an interim analysis. "
-        f"{stage1(settings)} Stage 2, if it is run, {following[kind]}. Each period recruits "
-        "different people."
+        f"{stage1(settings)} Stage 2, if it is run, {following[kind]}. {recruits}"
     )
     yield model(settings)
 

@@ -84,6 +84,8 @@ def _of_plan(plan: Plan, results: Results | None = None) -> Report:
             f"{in_words(round(figures['expected_n']))} on average with the effect, and "
             f"{in_words(round(figures['expected_n_h0']))} with none."
         )
+    if protocol.is_cohort(settings):
+        people = people.replace("people", "measurements")
     level = percent(settings["alpha"])
     if estimated := figures.get("type1_error_estimated"):
         level += f" with known variances, and up to {chance(estimated)} once they are estimated"
@@ -239,7 +241,7 @@ def _of_analysis(analysis: Analysis) -> Report:
     plan, cells = plan_of(solution), analysis.cluster_periods
     published = [*_effect(analysis)]
     interim = _interim_blocks(analysis.interim, settings)
-    icc = f"stage-1 ICC of {in_words(estimates['icc'])}" if estimates else "planned ICC"
+    icc = f"stage-1 ICC of {in_words(estimates['icc'])}" if "icc" in estimates else "planned ICC"
     rule = [f"The rule is the plan's, at the cluster sizes achieved and the {icc}."]
     final = [*_final_test(analysis)]
     remarks = [Note(note) for note in analysis.notes if note not in analysis.cautions]

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from trialkit.cluster.models.gls import Data, EffectEstimate, Regression
 from trialkit.cluster.models.grids import Grid
@@ -82,7 +82,8 @@ class DataTrials:
         # Every cluster's effects in every period exist from the start, whichever are seen later.
         normals = rng.standard_normal((count * self._clusters, len(self._correlation)))
         effects = (normals @ self._factor).reshape(count, self._clusters, -1)
-        y1 = self._observe(rng, self._first, effects, 0)
+        people = rng.standard_normal((count, self._clusters if self._outcome.iac else 0, 1))
+        y1 = self._observe(rng, self._first, effects, people, 0)
         first = self._regression(self._first)
         data1 = first.reduce(y1)
         variances = None
@@ -93,7 +94,7 @@ class DataTrials:
 
         def stage2(trials: np.ndarray, row: int) -> np.ndarray:
             layout, (_, clusters, periods) = self._candidates[row], y1.shape
-            later = self._observe(rng, layout, effects[trials], periods)
+            later = self._observe(rng, layout, effects[trials], people[trials], periods)
             y = np.concatenate([np.zeros((*later.shape[:2], periods)), later], axis=2)
             y[:, :clusters, :periods] = y1[trials]
             whole = self._regression(layout)
@@ -114,20 +115,39 @@ class DataTrials:
         return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
     def _observe(
-        self, rng: np.random.Generator, layout: Layout, effects: np.ndarray, start: int
+        self,
+        rng: np.random.Generator,
+        layout: Layout,
+        effects: np.ndarray,
+        people: np.ndarray,
+        start: int,
     ) -> np.ndarray:
-        """Means from period `start` on: of counts, or else normal on the link scale."""
+        """Means from period `start` on: of counts, or else normal on the link scale.
+
+        `people` is the part of each cluster's sampling error that a closed cohort keeps.
+        """
         outcome = self._outcome
         treated, size = (each[:, start:].repeat(layout.clusters, axis=0) for each in layout[1:])
         size = np.maximum(size, 1)  # the fit gives unseen cluster-periods no weight
         linear = self._mixing.intercept + self._mixing.effect * treated
         linear = linear + effects[:, : len(size), start : layout.size.shape[1]]
-        if not self._counts:
+        if outcome.iac or not self._counts:
             noise = rng.standard_normal(linear.shape)
+        if outcome.iac:
+            noise = outcome.iac**0.5 * people[:, : len(size)] + (1 - outcome.iac) ** 0.5 * noise
+        if not self._counts:
             return linear + noise / np.sqrt(outcome.precision(treated, size))
-        if outcome.family == "binomial":
-            return rng.binomial(size, expit(linear)) / size
-        return rng.poisson(np.minimum(size * np.exp(np.minimum(linear, 40)), 1e15)) / size
+        binomial = outcome.family == "binomial"
+        mean = (
+            expit(linear) if binomial else np.minimum(size * np.exp(np.minimum(linear, 40)), 1e15)
+        )
+        if not outcome.iac:
+            return (rng.binomial(size, mean) if binomial else rng.poisson(mean)) / size
+        from scipy import stats
+
+        return (stats.binom(size, mean) if binomial else stats.poisson(mean)).ppf(
+            ndtr(noise)
+        ) / size
 
     def _variances(
         self, regression: Regression, data: Data, y: np.ndarray, layout: Layout
@@ -149,7 +169,7 @@ class DataTrials:
         return self._outcome.precision(layout.treated, layout.size)
 
     def _regression(self, layout: Layout) -> Regression:
-        return Regression(layout, self._precision(layout), self._correlation)
+        return Regression(layout, self._precision(layout), self._correlation, self._outcome.iac)
 
     def _icc(self, y1: np.ndarray, within: np.ndarray, between: np.ndarray) -> np.ndarray:
         """From the fitted variance of a cluster-period mean, less what sampling people explains."""
