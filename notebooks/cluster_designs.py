@@ -19,6 +19,9 @@ def _():
     def _counts(label, values, least=1, **options):
         return nb.numbers(label, values, whole=True, at_least=least, **options)
 
+    def _when(settings, **needs):
+        return {name: each.when(**each.needs, **needs) for name, each in settings.items()}
+
     _families = {"Continuous": "gaussian", "Binary": "binomial", "Count": "poisson"}
     _discrete, _wedge = ["binomial", "poisson"], "Stepped wedge"
     page = nb.Page(
@@ -26,6 +29,8 @@ def _():
         "How large should stage 1 be, what should follow it, and does the interim save anything?",
         {
             "Trial": dict(
+                task=nb.choice("Task", {"Plan": "plan", "Analyse my trial": "analyse"}),
+                interim=nb.choice("Interim analysis", {"One": True, "None": False}),
                 kind=nb.choice("Design", ["Parallel", "Crossover", _wedge]),
                 family=nb.choice("Outcome", _families),
                 effect=nb.number("Effect, standard deviations", 0.25).when(family="gaussian"),
@@ -33,24 +38,58 @@ def _():
                 treated=nb.number("Risk or rate if treated", 0.42, above=0).when(family=_discrete),
                 icc=nb.number("Intra-cluster correlation (ICC)", 0.05, at_least=0, below=1),
                 cac=nb.number("Cluster autocorrelation", 0.8, at_least=0, at_most=1),
+                iac=nb.number("In a cohort, a person's", 0, at_least=0, below=1),
                 cv=nb.number("Cluster sizes' SD over mean", 0, at_least=0, at_most=3),
                 power=nb.number("Power", 0.8, above=0.5, below=1),
                 alpha=nb.number("Two-sided alpha", 0.05, above=0, below=0.5),
-                rho=nb.number("Cost of a cluster, in people", 30, at_least=0),
+                rho=nb.number("Cost of a cluster, in people", 30, at_least=0).when(interim=True),
             ),
-            "Sizes to choose from (empty: a range is found)": dict(
-                people=_counts("Stage-1 people a cluster-period", [10, 15, 20, 30, 40]),
-                clusters=_counts("Stage-1 clusters in all", [], 4),
-                later=_counts("Stage-2 people a cluster-period", []),
-                added=_counts("Clusters added in all", [0, 4, 8, 16], 0).when(
-                    kind=["Parallel", "Crossover"]
+            "Sizes to choose from (empty: a range is found)": _when(
+                dict(
+                    people=_counts("Stage-1 people a cluster-period", [10, 15, 20, 30, 40]),
+                    clusters=_counts("Stage-1 clusters in all", [], 4),
+                    later=_counts("Stage-2 people a cluster-period", []),
+                    added=_counts("Clusters added in all", [0, 4, 8, 16], 0).when(
+                        kind=["Parallel", "Crossover"]
+                    ),
+                    periods=nb.number("Stage-1 periods", 3, whole=True, at_least=2).when(
+                        kind=_wedge
+                    ),
+                    more=_counts("Stage-2 periods", [1, 2, 3]).when(kind=_wedge),
                 ),
-                periods=nb.number("Stage-1 periods", 3, whole=True, at_least=2).when(kind=_wedge),
-                more=_counts("Stage-2 periods", [1, 2, 3]).when(kind=_wedge),
+                interim=True,
             ),
-            "On the day": dict(
-                seen=nb.number("Observed t, treated less control", None),
-                new_icc=nb.number("Re-estimated ICC", None, at_least=0, below=1),
+            "Size (empty: it is found)": _when(
+                dict(
+                    m=nb.number("People a cluster-period", 20, at_least=1, optional=True),
+                    total=nb.number("Clusters in all", None, whole=True, at_least=3),
+                    steps=nb.number("Steps", 4, whole=True, at_least=2).when(kind=_wedge),
+                ),
+                interim=False,
+            ),
+            "Your trial: a row a patient and period": _when(
+                dict(
+                    path=nb.upload("Data file"),
+                    outcome=nb.text("Outcome's column", "outcome"),
+                    cluster=nb.text("Cluster's column", "cluster"),
+                    period=nb.text("Period's column, if not period"),
+                    treated_column=nb.text("Column that is 1 if treated", "treated"),
+                    covariates=nb.text("Covariates: age + sex"),
+                    person=nb.text("In a cohort, person's column"),
+                    exposure=nb.text("Person-time, if any").when(family="poisson"),
+                    estimate_cac=nb.choice(
+                        "Use autocorrelation", {"As planned": False, "Estimated": True}
+                    ),
+                ),
+                task="analyse",
+            ),
+            "On the day": _when(
+                dict(
+                    seen=nb.number("Observed t, treated less control", None),
+                    new_icc=nb.number("Re-estimated ICC", None, at_least=0, below=1),
+                ),
+                task="plan",
+                interim=True,
             ),
         },
         trials=20_000,
@@ -59,12 +98,16 @@ def _():
         cost. The test is fixed in advance, so that choice does not change its level. A person
         costs 1, and a period of a stepped wedge as much as a cluster. With unequal clusters the
         sizes are means. The autocorrelation is that of a cluster's effects in two periods.
+        If each period measures the same people, give a person's autocorrelation too; sizes and
+        costs then count measurements.
         The rival with no interim may have clusters of any size, and may run over several periods.
 
         Variances are estimated from few clusters, so each stage gives a t statistic, and z is the
         normal score of the first. Both are treated less control. The plan's figures are calculated,
         and the simulation checks them by fitting cluster-period data. A risk or rate is the mean
         over clusters.
+
+        To analyse a trial, first state its plan exactly as the protocol fixed it.
         """,
     )
     page.sidebar()
@@ -88,12 +131,17 @@ def make_design(clusters, kind, people, later, added=(), periods=None, more=None
 
 
 @app.function
-def explore(clusters, power, alpha, effect=None, control=None, treated=None, **assumed):
+def with_effect(effect=None, control=None, treated=None, **assumed):
     if assumed["family"] == "binomial" and max(control, treated) >= 1:
         raise tk.DesignError("The risks of a binary outcome must be below 1.")
     assumed |= {"baseline": control, "delta": treated - control if effect is None else effect}
     if not assumed["delta"]:
         raise tk.DesignError("No trial has power against no effect. Give the effect to detect.")
+    return assumed
+
+
+@app.function
+def explore(clusters, power, alpha, **assumed):
     if not clusters:  # information grows in step with the clusters, so scale the best of 24
         z = NormalDist().inv_cdf(power) - NormalDist().inv_cdf(alpha / 2)
         models = make_design([24], **assumed | {"added": [0]}).models()
@@ -151,7 +199,73 @@ def cost_chart(exploration):
 
 
 @app.function
-def answer(n, seed, seen, new_icc, **assumed):
+def ordinary(kind, m, total, power, steps=None, **assumed):
+    if not m and not total:
+        raise tk.DesignError("Fill in “People a cluster-period” or “Clusters in all”, or both.")
+    return tk.cluster.size(
+        kind.lower().replace(" ", "_"),
+        m=m,
+        clusters=total,
+        power=None if m and total else power,
+        periods=steps and steps + 1,
+        **assumed,
+    )
+
+
+@app.function
+def sized(size):
+    return nb.Answer(
+        f"With **{size.clusters:,} clusters** in all and **{size.m:g} people** in each cluster and "
+        f"period, the power is **{size.power:.1%}**.",
+        size.plot(),
+        [
+            f"That is {size.people:,.0f} people, or {size.design_effect:.2f} times as many as if "
+            "they were randomised singly. The test uses the t distribution."
+        ],
+        {"Who is treated when": [size.plot("layout")]},
+        subject=size,
+    )
+
+
+@app.function
+def analysed(plan, path, treated_column, covariates, estimate_cac, **columns):
+    columns = {role: name for role, name in columns.items() if name}
+    columns |= {"treated": treated_column, "covariates": nb.typed_formula(covariates)}
+    found = plan.analyse(path, estimate_cac=estimate_cac, **columns)
+    points = [str(found.used)]
+    if found.icc is not None:
+        points.append(f"The estimated ICC is {nb.in_words(found.icc)}.")
+    if found.effect is None:
+        sentence = f"At the interim, {next_step(found.interim)}."
+        return nb.Answer(sentence, found.plot("decision"), points, subject=found)
+    estimate, lower, upper, p, *risks = found.effect.row(0)
+    if risks:
+        middle, low, high = map(nb.in_words, risks)
+        points.insert(0, f"The risk difference is {middle} ({low} to {high}).")
+    if isinstance(plan, tk.cluster.Plan):
+        points.append("The estimate, its interval and p allow for the interim analysis.")
+    verdict = {"efficacy": "shows efficacy", "harm": "shows harm", "futility": "stops for futility"}
+    return nb.Answer(
+        f"The trial {verdict.get(found.decision, 'does not reject the null hypothesis')}. The "
+        f"{found.settings['effect'].removeprefix('log ')} is **{nb.in_words(estimate)}** "
+        f"({100 * (1 - found.settings['alpha']):g}% interval {nb.in_words(lower)} to "
+        f"{nb.in_words(upper)}; two-sided p {nb.in_words(p)}).",
+        found.plot(),
+        points,
+        subject=found,
+        files={"Effect (CSV)": ("cluster_effect.csv", found.effect)},
+    )
+
+
+@app.function
+def next_step(interim):
+    row = in_words(interim.summary()).drop("Decision").row(0, named=True)
+    told = ". ".join(f"{k}: {nb.in_words(v)}" for k, v in row.items() if v is not None)
+    return f"go on. {told}" if interim.stage2 else f"stop for {interim.decision}"
+
+
+@app.function
+def planned(n, seed, seen, new_icc, **assumed):
     exploration = explore(**assumed)
     plan = exploration.plan()
     first, exact = plan.describe()["stage1"], plan.summary().row(0, named=True)
@@ -187,7 +301,8 @@ def answer(n, seed, seen, new_icc, **assumed):
         )
     details = {
         "The rule, for the protocol": [in_words(plan.rules)],
-        "Choosing stage 1": [cost_chart(exploration)],
+        "Choosing stage 1": [cost_chart(exploration), exploration.plot("heatmap")],
+        "Expected against greatest cost, at this power": [exploration.plot("pareto")],
         "The final size": [plan.plot("sample_size")],
         "If the ICC turns out otherwise": [plan.plot("sensitivity")],
         "The simulation against the plan": [simulation.plot()],
@@ -197,10 +312,7 @@ def answer(n, seed, seen, new_icc, **assumed):
         points.append("The re-estimated ICC is used once an observed t is given.")
     elif seen is not None:
         shown = plan.interim(seen, **{} if new_icc is None else {"icc": new_icc})
-        row = in_words(shown.summary()).drop("Decision").row(0, named=True)
-        told = ". ".join(f"{k}: {nb.in_words(v)}" for k, v in row.items() if v is not None)
-        step = f"go on. {told}" if shown.stage2 else f"stop for {shown.decision}"
-        points.insert(0, f"At the observed t of {seen:g}, {step}.")
+        points.insert(0, f"At the observed t of {seen:g}, {next_step(shown)}.")
     return nb.Answer(
         f"For {100 * assumed['power']:g}% power, start with {start}. {cost}",
         shown.plot("decision"),
@@ -210,6 +322,23 @@ def answer(n, seed, seen, new_icc, **assumed):
         reported=["Choosing stage 1"],
         files={"Rule (CSV)": ("cluster_rules.csv", in_words(plan.rules))},
     )
+
+
+@app.function
+def answer(task, interim, n, seed, **given):
+    given = with_effect(**given)
+    if task == "plan":
+        return planned(n, seed, **given) if interim else sized(ordinary(**given))
+    names = ["path", "outcome", "cluster", "period", "treated_column", "covariates", "person"]
+    data = {name: given.pop(name, None) for name in [*names, "exposure", "estimate_cac"]}
+    if data["path"] is None:
+        return nb.Answer("State the trial's plan at the side, then choose its file and columns.")
+    if interim and (len(given["clusters"]), len(given["people"])) != (1, 1):
+        raise tk.DesignError(
+            "The test depends on the plan. Give the protocol's one number in “Stage-1 clusters in "
+            "all”, and its one number in “Stage-1 people a cluster-period”."
+        )
+    return analysed(explore(**given).plan() if interim else ordinary(**given), **data)
 
 
 if __name__ == "__main__":

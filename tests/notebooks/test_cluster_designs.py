@@ -4,6 +4,7 @@ import warnings
 import pytest
 
 import trialkit as tk
+from tests.cluster.patients import draw
 from tests.notebooks.gallery import answer_to, notebook, settings_of
 
 NAME = "cluster_designs"
@@ -68,3 +69,24 @@ def test_no_chart_names_a_parameter():
     for chart in [answer.chart, *map(grid.plot, ["heatmap", "pareto", "saving"])]:
         assert not re.findall(r"\b[km][12]\b", chart.to_json())
     assert "New clusters in each arm: " in answer.chart.to_json()
+
+
+def test_it_sizes_a_trial_with_no_interim():
+    assert "**52 clusters**" in answer_to(NAME, interim="None").sentence
+    wedge = answer_to(NAME, interim="None", kind="Stepped wedge", total="12", iac="0.6")
+    size = tk.cluster.size(
+        "stepped_wedge", periods=5, icc=0.05, delta=0.25, m=20, clusters=12, iac=0.6
+    )
+    assert f"{size.power:.1%}" in wedge.sentence
+
+
+def test_it_analyses_an_uploaded_trial(tmp_path):
+    size, path = tk.cluster.size(icc=0.05, delta=0.25, m=20, clusters=36), str(tmp_path / "a.csv")
+    rows = draw(size, 1, delta=0.6)
+    rows.write_csv(path)
+    given = {"task": "Analyse my trial", "path": path}
+    expected = size.analyse(rows).effect
+    assert answer_to(NAME, **given, interim="None", total="36").subject.effect.equals(expected)
+    assert "shows efficacy" in answer_to(NAME, **given, clusters="36", people="20").sentence
+    with pytest.raises(tk.DesignError, match="depends on the plan"):
+        answer_to(NAME, **given)

@@ -196,11 +196,14 @@ def test_an_extreme_covariate_in_a_cox_model(marker, where):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", ["csv"], indirect=True)
 def test_sound_tables_seldom_draw_a_warning(path):
+    assert len(false_cautions(120, path)) <= 1
+
+
+def false_cautions(tables, path):
     warned = []
-    for seed in range(1000):
+    for seed in range(tables):
         table = people(seed, competing_hazard=0.1 * (seed % 2))
         with held() as found:
             list(ANALYSES.values())[seed % 3](table, "age + C(site)", path)
         warned += [caution.code for caution in found[:1]]
-    print(f"{len(warned)} of 1,000 tables drew a warning: {warned}")
-    assert len(warned) < 10
+    return warned

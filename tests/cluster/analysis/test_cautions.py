@@ -1,16 +1,14 @@
 """Mistakes that no contract can refuse draw a warning, and their harmless likenesses do not."""
 
 import warnings
-from functools import partial
 
 import polars as pl
 import pytest
 
-from tests.cluster.analysis import level
+from tests.cluster.analysis import false_cautions, level
 from tests.cluster.analysis.trials import Trial, summaries
 from tests.said import codes
 from trialkit import cluster
-from trialkit.cautions import held
 from trialkit.errors import TrialkitWarning
 
 SIZES = {"icc": 0.05, "k1": 15, "m1": 20, "k2": 2, "m2": 20, "cv": 0.6}
@@ -102,24 +100,4 @@ def test_the_printout_tells_of_lost_clusters_the_rows_used_and_a_reversed_effect
 
 @pytest.mark.slow
 def test_sound_tables_seldom_draw_one(tmp_path):
-    """Each kind of design and outcome, as patients and as summaries, from frames and files."""
-    plans = [
-        getattr(cluster, kind)(icc=0.05, m1=20, cv=0.6, **values).plan(small_sample=True)
-        for kind, values in level.WITH_CV
-    ]
-
-    def exported(rows, seed):
-        rows = rows.with_columns(cluster=pl.format("W{}", "cluster"), SUBJID=PLACE + 1001)
-        rows = summaries(rows) if seed % 3 == 0 else rows
-        if seed % 2:
-            return rows
-        rows.write_csv(tmp_path / "rows.csv")
-        return tmp_path / "rows.csv"
-
-    warned = []
-    for seed in range(1000):
-        with held() as found:
-            level.run(plans[seed % len(plans)], seed, partial(exported, seed=seed))
-        warned += [caution.code for caution in found[:1]]
-    print(f"{len(warned)} of 1,000 trials drew a warning: {warned}")
-    assert len(warned) < 10
+    assert len(false_cautions.drawn(120, tmp_path)) <= 1

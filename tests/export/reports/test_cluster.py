@@ -112,3 +112,14 @@ def test_clusters_are_listed_by_their_numbers(plan):
     wards = pl.DataFrame({"cluster": [f"W{i}" for i in range(30)], "treated": [0, 1] * 15})
     wards = wards.with_columns(period=1, n=20, sd=8, outcome=np.arange(30) % 7)
     assert tables(plan.analyse(wards), "Each cluster")[0]["Cluster"].equals(wards["cluster"])
+
+
+def test_a_plan_is_set_against_the_ordinary_trial(plan):
+    size = cluster.size(icc=0.05, delta=0.25, m=20, small_sample=False)
+    rows = tables(plan, "The plan against")[0].rows()
+    cost = size.people + 30 * size.clusters
+    assert rows[0][1:3] == (f"{size.people:,}", f"{cost:,}")
+    assert rows[1][3] == f"{1 - plan.summary()['expected_cost'][0] / cost:.0%} less"
+    wedge = cluster.stepped_wedge(icc=0.05, delta=0.3, k=12, t1=3, m1=20).plan(small_sample=True)
+    assert "The likeliest stage 2" in said(wedge)
+    assert "12 clusters in all (3 switching at each of 4 steps)" in said(wedge)

@@ -21,7 +21,7 @@ from trialkit.cluster import (
 from trialkit.cluster.analysis import effect
 from trialkit.cluster.analysis.interim import grounds_of
 from trialkit.cluster.design import plan_of
-from trialkit.cluster.report import fitted, one_stage, protocol
+from trialkit.cluster.report import comparison, fitted, one_stage, protocol
 from trialkit.cluster.report.protocol import CONCLUSIONS, Settings
 from trialkit.cluster.simulation.results import solution_of
 from trialkit.display.blocks import (
@@ -101,8 +101,10 @@ def _of_plan(plan: Plan, results: Results | None = None) -> Report:
         assumptions=protocol.assumptions(settings),
         sections=[
             protocol.design_section(settings, plan),
+            Section("The roll-out", [*comparison.roll_out(plan)]),
             Section("Decision table", rule),
             Section("Operating characteristics", characteristics),
+            Section("What the interim saves", [*comparison.saving(plan)]),
         ],
         references=protocol.references(settings),
         reproduction={"Random numbers": "None: the figures are calculated"},
