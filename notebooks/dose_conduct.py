@@ -96,7 +96,12 @@ def _():
                 cohort_size=nb.numbers("Cohort size, or one by dose", [3], **_count),
                 n_cohorts=nb.number("Cohorts, at most", 10, optional=True, **_count),
                 n_max=nb.number("Patients, at most", None, **_count),
-                n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count),
+                n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count).when(
+                    **_boin
+                ),
+                final_n_stop=nb.number("Stop on staying with, if at all", None, **_count)
+                .when(kind="boin12")
+                .gives("n_stop"),
                 stay_on_one_of_three=nb.choice(
                     "Stay after 1 DLT in 3", {"If target 0.25–0.279": None} | _yes
                 ).when(**_boin),
@@ -137,10 +142,13 @@ def _(editor, page):
 
 
 @app.cell(hide_code=True)
+def _():
+    nb.message("Edit a cell of the patients' table or add a row, and the advice above follows.")
+
+
+@app.cell(hide_code=True)
 def _(page):
-    editor = page.editor(
-        patient_table, "The patients: edit a cell or add a row, and the advice follows"
-    )
+    editor = page.editor(patient_table)
     editor
     return (editor,)
 

@@ -99,7 +99,12 @@ def _():
                 backfill=nb.choice("Backfill", _yes).when(**_boin),
                 safeguards=nb.choice("Safeguards", _no).when(kind="boin"),
                 n_cap=nb.number("No backfill once a dose has", 12, **_count).when(**_boin),
-                n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count),
+                n_stop=nb.number("Stop on staying at a dose with", 9, optional=True, **_count).when(
+                    **_boin
+                ),
+                final_n_stop=nb.number("Stop on staying with, if at all", None, **_count)
+                .when(kind="boin12")
+                .gives("n_stop"),
                 stay_on_one_of_three=nb.choice(
                     "Stay after 1 DLT in 3", {"If target 0.25–0.279": None} | _yes
                 ).when(**_boin),
@@ -245,7 +250,12 @@ def answer(**assumed):
     costs = dict(
         n_total="Patients", n_above="Above MTD", n_responses="Responses", duration="Months"
     )
+    barren = []
     if seeks_best:
+        barren = [
+            f"{each} has no dose that is both safe and active enough, so selecting none is right."
+            for each in own.filter(pl.col("best_dose").is_null())["scenario"]
+        ]
         costs = {
             "n_total": "Patients",
             "n_at_best": "At the best",
@@ -277,6 +287,7 @@ def answer(**assumed):
         found.plot("selection"),
         [
             rule,
+            *barren,
             *(contrast(rival, own) for rival in rivals.partition_by("design")),
         ],
         {

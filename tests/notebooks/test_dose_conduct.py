@@ -76,10 +76,10 @@ def test_an_ambiguous_date_points_to_the_box_that_settles_it(tmp_path):
 def test_edited_cells_take_the_place_of_the_table_and_outlast_a_change_of_setting():
     book, editing = notebook(NAME), Editing()
     table = book.patient_table(None, None)
-    cells = editing.editor(table, "").value
+    cells = editing.editor(table).value
     assert editing.changed(cells) is None
     cells["response"][3] = "no"
     edited = editing.changed(cells)
     assert book.answer(**settings_of(NAME), edited=edited).subject.action == "wait"
-    assert editing.changed(editing.editor(table, "").value) == edited
-    assert editing.changed(editing.editor(table.head(3), "").value) is None
+    assert editing.changed(editing.editor(table).value) == edited
+    assert editing.changed(editing.editor(table.head(3)).value) is None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from html import escape
 from typing import Any
 
 import marimo as mo
@@ -18,7 +17,7 @@ class Editing:
         self._given: pl.DataFrame | None = None
         self._cells: dict[str, list[Any]] = {}
 
-    def editor(self, table: pl.DataFrame, heading: str) -> Any:
+    def editor(self, table: pl.DataFrame) -> Any:
         # As text, a cell takes whatever is typed, and the answer says what is wrong with it.
         words = pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}, default=None)
         given = _tidy(table.with_columns(words).cast(pl.String).to_dict(as_series=False))
@@ -28,7 +27,7 @@ class Editing:
             name: [cell or _BLANK for cell in cells or [None]]
             for name, cells in self._cells.items()
         }
-        return mo.ui.data_editor(shown, label=escape(heading))
+        return mo.ui.data_editor(shown)
 
     def changed(self, columns: dict[str, list[Any]]) -> dict[str, list[Any]] | None:
         """The editor's cells, if they are no longer those that it was given."""

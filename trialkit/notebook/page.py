@@ -94,12 +94,11 @@ class Page(Batch):
         """
         return script_of(answer, self._title, self.settings, self.read() | values)
 
-    def editor(self, table: Callable[..., pl.DataFrame], heading: str) -> Any:
+    def editor(self, table: Callable[..., pl.DataFrame]) -> Any:
         """A table whose cells can be edited. The edits last until `table` gives another.
 
         Args:
             table: A function that gives the table, from those settings that it names.
-            heading: The words above it.
 
         Returns:
             The editor, to end a cell with and to give to `show`; None if there is no table.
@@ -111,7 +110,7 @@ class Page(Batch):
                 )
         except TrialkitError:
             return None
-        return self._editing.editor(given, heading)
+        return self._editing.editor(given)
 
     def show(self, answer: Callable[..., Answer], editor: Any = None) -> None:
         """Show a quick answer as this cell's output, and refine it while the page stays in use.

@@ -58,8 +58,9 @@ def next_dose(design: DoseDesign) -> list[Block]:
                 "Otherwise: the most desirable of the current dose and its two neighbours.",
             ]
         ),
-        "Any of several equally desirable doses may be given. If the rule leaves no admissible "
-        "dose, the trial stops and selects none.",
+        "Any of several equally desirable doses may be given, by default the lowest; simulated "
+        "trials choose at random. If the rule leaves no admissible dose, the trial stops and "
+        "selects none.",
     ]
 
 

@@ -108,6 +108,7 @@ def _further_assumptions(design: DoseDesign) -> dict[str, Any]:
         stated["Share of the window before an escalation"] = percent(design.min_follow_up)
     if design.min_response is not None:
         stated["Lowest acceptable response rate"] = percent(design.min_response)
+        stated["Futility cutoff"] = as_given(design.futility_cutoff)
         stated["Utilities: response alone, neither, both, DLT alone"] = as_given(design.utilities)
     return stated
 

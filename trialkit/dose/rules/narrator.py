@@ -221,7 +221,7 @@ class Narrator:
 
     def _outcome(self, advice: Advice, decision: Decision) -> str:
         if decision.stop != rule.GO_ON:
-            why = {rule.STOP_SAFETY: " for safety", rule.STOP_FUTILITY: " with no dose selected"}
+            why = {rule.STOP_SAFETY: " for safety", rule.STOP_FUTILITY: " with no best dose"}
             return f"Stop the trial{why.get(decision.stop, '')}"
         move = "Stay at"
         if not advice.run:
