@@ -245,7 +245,7 @@ def answer(**assumed):
         *["Eliminate if DLTs ≥", "Stop if DLTs at the lowest dose ≥"][: limits.width - 3],
     ]
     chosen = dict(
-        correct_pct="Right, %", overdose_selection_pct="Too high, %", no_mtd_pct="None, %"
+        correct_pct="Right, %", overdose_selection_pct="Too high, %", no_mtd_pct="No dose, %"
     )
     costs = dict(
         n_total="Patients", n_above="Above MTD", n_responses="Responses", duration="Months"
