@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,63 +11,16 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.errors import DesignError, TrialkitError
-from trialkit.replicates import stream
+from trialkit.replicates.search.runs import Sampler
 from trialkit.replicates.tallies import holding_back
 from trialkit.simulation import Design, simulate
 from trialkit.simulation.results.summaries import at_last_milestone
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
-    stage: str
-    value: float
-    seed: int
-    outputs: np.ndarray
-
-    @property
-    def n(self) -> int:
-        return len(self.outputs)
-
-    @property
-    def mean(self) -> float:
-        return float(self.outputs.mean())
-
-    @property
-    def se(self) -> float:
-        return standard_error(self.outputs)
-
-    def rise_to(self, other: Run) -> float:
-        """The change in the mean, in standard errors, between two runs on one seed."""
-        changes = other.outputs - self.outputs
-        return float(changes.mean()) / max(standard_error(changes), 1e-100)
-
-
-def standard_error(values: np.ndarray) -> float:
-    return float(values.std(ddof=1)) / math.sqrt(len(values))
-
-
 @dataclass
-class Simulator:
-    """Runs with the same `draw` share their random numbers; any others are independent."""
-
+class Simulator(Sampler):
     make_design: Callable[..., Design]
-    argument: str
-    whole: bool
-    output: str
-    seed: int
     options: dict[str, Any]
-    runs: list[Run] = field(default_factory=list)
-    draws: int = 0
-
-    def fresh_draw(self) -> int:
-        self.draws += 1
-        return self.draws
-
-    def nearest(self, value: float) -> float:
-        return round(value) if self.whole else float(value)
-
-    def relabel(self, runs: list[Run], stage: str) -> None:
-        self.runs = [replace(run, stage=stage) if run in runs else run for run in self.runs]
 
     def design(self, value: float) -> Design:
         try:
@@ -84,19 +36,14 @@ class Simulator:
             )
         return design
 
-    def run(self, stage: str, value: float, n: int, draw: int) -> Run:
-        seed = int(stream(self.seed, draw).integers(2**48))
-        for run in self.runs:
-            if (run.value, run.seed, run.n) == (value, seed, n):
-                return run
+    def outputs(self, value: float, n: int, seed: int) -> np.ndarray:
         design = self.design(value)
         try:
             table = simulate(design, n, seed=seed, **self.options).table
-            self.runs.append(Run(stage, value, seed, _outputs(table, self.output)))
+            return _outputs(table, self.output)
         except TrialkitError as error:
             error.args = (f"At {self.argument}={value:g}, seed {seed}: {error}",)
             raise
-        return self.runs[-1]
 
 
 def _outputs(table: pl.DataFrame, name: str) -> np.ndarray:

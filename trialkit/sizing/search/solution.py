@@ -9,7 +9,7 @@ import polars as pl
 
 from trialkit.display import Chart, Result, WholeTable
 from trialkit.display.words import as_given, with_error
-from trialkit.sizing.search.curve import Curve
+from trialkit.replicates.search.curve import Curve
 
 
 @dataclass(frozen=True, repr=False, eq=False)

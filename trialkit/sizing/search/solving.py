@@ -16,13 +16,14 @@ from trialkit.contracts.sizing import SEARCH
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed
 from trialkit.replicates.progress import one_bar
+from trialkit.replicates.search.curve import Curve
+from trialkit.replicates.search.runs import Run
+from trialkit.replicates.search.steps import Search
 from trialkit.simulation import Design
 from trialkit.simulation.results.origins import Origin, with_origin
 from trialkit.simulation.trial_design import blueprint_of
-from trialkit.sizing.search.curve import Curve
-from trialkit.sizing.search.runs import Run, Simulator
+from trialkit.sizing.search.runs import Simulator
 from trialkit.sizing.search.solution import Solution
-from trialkit.sizing.search.steps import Search
 
 _USUAL_WORK = 2.5  # the trials that a search runs, as a multiple of n
 
@@ -82,7 +83,7 @@ def solve(
     chunk_size = 500 if workers == 1 and client is None else None  # small ones only share out work
     options = {"workers": workers, "client": client, "chunk_size": chunk_size}
     whole = isinstance(low, int)
-    simulator = Simulator(make_design, argument, whole, output, resolve_seed(seed), options)
+    simulator = Simulator(argument, whole, output, resolve_seed(seed), make_design, options)
     simulator.design(high)  # a bad bound shows before any time is spent
     with one_bar(round(_USUAL_WORK * n), progress):
         curve = Search(simulator, low, high, goal, n).curve()

@@ -9,7 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from trialkit.sizing.search.runs import Run, standard_error
+from trialkit.replicates.search.runs import Run, standard_error
 
 _NORMAL = NormalDist()
 _Z_95 = _NORMAL.inv_cdf(0.975)

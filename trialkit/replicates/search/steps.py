@@ -10,8 +10,8 @@ from typing import NoReturn
 import numpy as np
 
 from trialkit.errors import DesignError
-from trialkit.sizing.search.curve import Curve
-from trialkit.sizing.search.runs import Run, Simulator
+from trialkit.replicates.search.curve import Curve
+from trialkit.replicates.search.runs import Run, Sampler
 
 _BEYOND_CHANCE = 3.7  # standard errors; a scan compares many pairs
 _FINEST = 1e-6  # of the range
@@ -22,7 +22,7 @@ _MOST_STEPS = 12
 class Search:
     """`n` trials end up behind the answer. `sign` is 1 if the output rises with the argument."""
 
-    simulator: Simulator
+    simulator: Sampler
     low: float
     high: float
     target: float
