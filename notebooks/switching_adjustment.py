@@ -25,14 +25,13 @@ def _():
         return {name: setting.when(source=source) for name, setting in settings.items()}
 
     _sources = {"Simulate my design": "design", "Analyse my trial: a row a patient": "plain"}
-    _own = ["plain", "adtte"]
+    _sources |= {"Analyse my trial: an ADTTE": "adtte", "IPCW from start and stop rows": "rows"}
+    _own, _people = ["plain", "adtte", "rows"], ["plain", "adtte"]
     page = nb.Page(
         "Adjusting for switching",
         "If controls may switch at progression, which method recovers the effect on survival?",
         {
-            "Task": dict(
-                source=nb.choice("What to do", _sources | {"Analyse my trial: an ADTTE": "adtte"})
-            ),
+            "Task": dict(source=nb.choice("What to do", _sources)),
             "Design": _when(
                 "design",
                 patients=nb.number("Patients, 1:1", 400, whole=True, at_least=4),
@@ -58,14 +57,19 @@ def _():
                     arm=nb.text("Arm column, if not arm or TRTP"),
                     control=nb.text("Control arm", "control"),
                     survival=nb.text("Survival: column or PARAMCD", "os"),
-                    progression=nb.text("Progression, if known", "pfs"),
                 ),
-                "died": nb.text("Column that is 1 for death", "os_event").when(source="plain"),
+                "progression": nb.text("Progression, if known", "pfs").when(source=_people),
+                **_when("rows", id=nb.text("Patient", "id"), start=nb.text("Row's start", "start")),
+                "died": nb.text("Column that is 1 for death", "os_event").when(
+                    source=["plain", "rows"]
+                ),
+                "cutoff": nb.text("Time to cut-off, to re-censor", "censor_time").when(
+                    source=_people
+                ),
                 "progressed": nb.text("And for progression", "pfs_event").when(source="plain"),
                 **_when(
                     _own,
                     switch=nb.text("Time to switch", "switch_time"),
-                    cutoff=nb.text("Time to cut-off, to re-censor", "censor_time"),
                     covariates=nb.text("Covariates, as in risk + age"),
                     bootstrap=nb.number(
                         "Bootstrap samples, if any", None, whole=True, at_least=100
@@ -73,7 +77,9 @@ def _():
                 ),
             },
             "Analysis": dict(
-                effect=nb.number("Switchers' share of the effect", 1, at_least=0),
+                effect=nb.number("Switchers' share of the effect", 1, at_least=0).when(
+                    source=["design", *_people]
+                ),
                 alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
                 n=nb.number("Simulated trials", 2000, whole=True, at_least=100).when(
                     source="design"
@@ -91,6 +97,9 @@ def _():
         estimate with its own trial's truth. Coverage is the share of trials whose interval, without
         a bootstrap, holds the mean truth. In a simulation RPSFT assumes that switchers get the
         whole effect, whatever they do get; for your trial it assumes the share that you give.
+
+        With start and stop rows, the column of survival holds the time at which each row stops, and
+        the covariates may change from row to row.
         """,
     )
     page.sidebar()
@@ -320,8 +329,29 @@ def analysed(path, arm, survival, progression, switch, cutoff, covariates, alpha
 
 
 @app.function
+def weighted(path, arm, survival, died, switch, covariates, alpha, **given):
+    if path is None:
+        return nb.Answer("Choose your trial's file at the side, and name its columns there.")
+    given |= {"arm": arm or None, "event": died, "switch_time": switch, "level": 1 - 2 * alpha}
+    fit = tk.adjust.ipcw(path, survival, covariates=nb.typed_formula(covariates), **given)
+    if fit.lower is None:
+        raise tk.DataError(" ".join(note.plain for note in fit.notes))
+    return nb.Answer(
+        f"Of your {fit.diagnostics['patients']:,} patients, {fit.diagnostics['switchers']:,} "
+        f"switched. The hazard ratio is {fit.unadjusted.hazard_ratio:.2f} as randomised. By IPCW "
+        f"it is **{fit.hazard_ratio:.2f}** ({100 - 200 * alpha:g}% interval {fit.lower:.2f} to "
+        f"{fit.upper:.2f}).",
+        fit.plot(),
+        [fit.assumptions],
+        {"The weights": [fit.plot("weights")]},
+        subject=fit,
+        files={"Weighted rows (CSV)": ("weighted.csv", fit.table)},
+    )
+
+
+@app.function
 def answer(source, **assumed):
-    return simulated(**assumed) if source == "design" else analysed(**assumed)
+    return {"design": simulated, "rows": weighted}.get(source, analysed)(**assumed)
 
 
 if __name__ == "__main__":

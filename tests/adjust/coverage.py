@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 import trialkit as tk
-from tests.adjust.trials import CONTROL, MODEL, draw
+from tests.adjust.trials import CONTROL, MODEL, PERIODS, draw, draw_periods
 
 SCENARIOS = {
     "All assumptions hold": ({}, {}),
@@ -22,6 +22,7 @@ SCENARIOS = {
     "Switches come 4 months after progression": ({"lag": 4}, {}),
     "The hazard ratio fades with time": ({"fades": True}, {}),
     "90% of those who progress switch": ({"share": (0.85, 0.95)}, {}),
+    "Treated patients switch too, half as often": ({"both": 0.5}, {}),
 }
 
 
@@ -53,16 +54,23 @@ def operating(scenario, trials):
     )
 
 
-def bootstrap_coverage(trials, samples=200):
-    """Of the two-stage method, whose plain interval is too narrow, where all assumptions hold."""
-    limits, truths = [], []
+def time_varying(trials, **design):
+    """Of IPCW from start/stop rows: the truth, the mean estimate, coverage and warnings."""
+    found, truths = [], []
     for seed in range(trials):
-        data, unswitched = draw(seed)
-        truths.append(tk.cox(unswitched, "os", **CONTROL, alternative="less")["estimate"][0])
-        fit = tk.adjust.two_stage(data, "os", **MODEL, bootstrap=samples, seed=seed)
-        limits.append((fit.lower, fit.upper))
-    lower, upper = np.log(limits).T
-    return np.mean((lower <= np.mean(truths)) & (np.mean(truths) <= upper))
+        rows, unswitched = draw_periods(seed, **design)
+        with warnings.catch_warnings(action="ignore"):
+            truths.append(tk.cox(unswitched, "os", **CONTROL, alternative="less")["estimate"][0])
+            fit = tk.adjust.ipcw(rows, "os", **PERIODS)
+        found.append((fit.hazard_ratio, fit.lower, fit.upper, fit.unadjusted[0], len(fit.notes)))
+    truth, (estimate, lower, upper, plain, notes) = np.exp(np.mean(truths)), np.array(found).T
+    return {
+        "truth": truth,
+        "as randomised": np.exp(np.log(plain).mean()),
+        "estimate": np.exp(np.log(estimate).mean()),
+        "coverage": np.mean((lower <= truth) & (truth <= upper)),
+        "warned": np.mean(notes > 0),
+    }
 
 
 def cell(row):
@@ -83,4 +91,5 @@ if __name__ == "__main__":
         errors += [row["se"] for row in rows if row["missing"] <= 0.95]
         print(f"| {name} | {rows[0]['truth']:.3f} | {' | '.join(map(cell, rows))} |", flush=True)
     print(f"\nThe Monte Carlo error of a bias is at most {max(errors):.3f} on the log scale.")
-    print(f"Two-stage with a bootstrap covers {bootstrap_coverage(trials * 2 // 5):.1%}")
+    for rate in ((0.05, 0), (0.05, 0.03), (0.1, 0)):
+        print(f"Start/stop rows, switching hazards {rate}:", time_varying(trials, rate=rate))

@@ -163,7 +163,7 @@ def test_what_cannot_be_read_is_refused(data, message):
         (adjust.two_stage, draw(1, share=(0.97, 0.97))[0], "the few who did not"),
         (adjust.two_stage, TRIAL.with_columns(pl.col("censor_time") * 7), "another unit"),
         (adjust.two_stage, TRIAL.with_columns(pl.col("censor_time").max()), "the same for all"),
-        (adjust.ipcw, changed(1, switch_time=2), "treated arm are not adjusted"),
+        (adjust.two_stage, changed(1, switch_time=2), "treated arm are not adjusted"),
         (adjust.ipcw, draw(1, share=(0.5, 0.95))[0], r"effective sample size \(up to"),
     ],
 )

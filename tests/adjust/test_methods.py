@@ -40,7 +40,9 @@ def test_agrees_with_trtswitch_and_survival():
         fit = found[bool(recensor)][names[method]]
         keys = ["hr", "hr_lower", "hr_upper", "psi", "psi_lower", "psi_upper"]
         ours = dict(zip(keys, numbers(fit), strict=True)) | fit.diagnostics
-        ours["se_log_hr"] = math.log(fit.upper / fit.hazard_ratio) / 1.959963985
+        if method == "two_stage":  # the reference has the Cox model's limits, which are too narrow
+            ours["hr_lower"], ours["hr_upper"] = cox(fit.table)[1:]
+        ours["se_log_hr"] = math.log(ours["hr_upper"] / fit.hazard_ratio) / 1.959963985
         ours["control_events"] = fit.table.filter(IS_CONTROL).select("^.*event$").sum().item()
         ours["z"] = ours["logrank_z"] = found[bool(recensor)]["RPSFT"].z(at or 0)
         is_root = method == "rpsft" and quantity.startswith("psi")
@@ -166,19 +168,44 @@ def test_several_close_roots_do_not_warn(seed):
     assert not fit.notes
 
 
-@pytest.mark.filterwarnings("ignore:.*exact copies")
 def test_the_bootstrap_refits_samples_drawn_within_arms():
     fit = adjust.two_stage(TRIAL, "os", **MODEL, bootstrap=20, seed=5)
     rng = tk.replicates.stream(5, 7)
     arms = TRIAL.filter(IS_CONTROL), TRIAL.filter(~IS_CONTROL)
     sample = pl.concat(arm[rng.integers(arm.height, size=arm.height)] for arm in arms)
-    again = adjust.two_stage(sample.drop("patient_id"), "os", **MODEL)
+    with warns("repeated-person"):
+        again = adjust.two_stage(sample.drop("patient_id"), "os", **MODEL)
     assert fit.resamples.row(7) == pytest.approx((again.hazard_ratio, again.psi))
     assert [fit.lower, fit.upper] == pytest.approx(
         np.quantile(fit.resamples["hazard_ratio"], [0.025, 0.975])
     )
-    assert "ignores" in again.interval
+    assert "allows for" in again.interval
     assert "bootstrap" in fit.interval
+
+
+def test_two_stage_limits_are_near_the_bootstraps():
+    data = draw(3, share=(0.85, 0.95))[0]
+    plain, drawn = (adjust.two_stage(data, "os", **MODEL, bootstrap=n, seed=1) for n in (0, 400))
+    assert numbers(plain)[1:3] == pytest.approx(numbers(drawn)[1:3], rel=0.12)
+    assert plain.upper / plain.lower > 1.3 * np.divide(*cox(plain.table)[:0:-1])
+
+
+def test_two_stage_in_both_arms_agrees_with_trtswitch():
+    """Against tsesimp(swtrt_control_only=FALSE) of trtswitch 0.2.5."""
+    fit = adjust.two_stage(BOTH_ARMS, "os", **MODEL)
+    found = [fit.hazard_ratio, fit.psi, fit.diagnostics["treated_psi"]]
+    assert found == pytest.approx([0.6147247631, -0.1622620506, -0.1085538346])
+
+
+@pytest.mark.parametrize("method", [adjust.two_stage, adjust.ipcw])
+def test_both_arms_are_adjusted_alike(method):
+    fit, swapped = (
+        method(BOTH_ARMS, "os", **MODEL | {"control": c}) for c in ("control", "treated")
+    )
+    assert [1 / swapped.upper, 1 / swapped.lower] == pytest.approx([fit.lower, fit.upper])
+    gaps = BOTH_ARMS.with_columns(risk=pl.when(IS_CONTROL).then("risk"))
+    with warns("treated-switches"):
+        assert numbers(method(gaps, "os", **MODEL)) == numbers(method(TRIAL, "os", **MODEL))
 
 
 def test_a_recorded_seed_repeats_the_bootstrap():

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 import trialkit as tk
-from tests.adjust.trials import ADTTE, TRIAL
+from tests.adjust.trials import ADTTE, FOLDER, TRIAL
 from tests.notebooks.gallery import answer_to
 
 NAME = "switching_adjustment"
@@ -59,3 +59,8 @@ def test_an_uploaded_trial_is_analysed(data, typed, expected, tmp_path):
 def test_a_wrong_event_flag_is_refused(died, words, tmp_path):
     with pytest.raises(tk.DataError, match=words):
         uploaded(TRIAL.with_columns(CNSR=1 - pl.col("os_event")), tmp_path, **PLAIN, died=died)
+
+
+def test_start_and_stop_rows_are_weighted():
+    typed = {"source": "IPCW from start and stop rows", "covariates": "risk + worse"}
+    assert "**0.69**" in answer_to(NAME, path=str(FOLDER / "periods.csv"), **typed).sentence

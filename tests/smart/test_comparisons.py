@@ -2,11 +2,12 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.stats import chi2
+from scipy.stats import chi2, f
 
 from tests.said import warns
-from tests.smart import slow
+from tests.smart import level, slow
 from trialkit import DesignError, smart
+from trialkit.smart.inference import small_sample_p
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::trialkit.cautions.TrialkitWarning['few-followers']"
@@ -67,6 +68,19 @@ def test_eight_regimes_of_two_response_types_differ_in_five_ways():
         smart.iptw_cox(typed, compare_regimes=True),
     ]
     assert [fit.joint_test()["df"].item() for fit in fits] == [5, 5, 5]
+
+
+def test_the_small_sample_p_is_hotellings_for_normal_data():
+    x = np.random.default_rng(1).normal(size=(400, 60, 3))
+    found = [small_sample_p(9.0, 3, each - each.mean(axis=0)) for each in x]
+    assert np.mean(found) == pytest.approx(f.sf(9 * 57 / (59 * 3), 3, 57), abs=0.002)
+    assert chi2.sf(9, 3) < np.mean(found) - 0.008
+
+
+@pytest.mark.slow
+def test_the_cox_joint_test_keeps_its_level_with_eight_regimes():
+    corrected, plain = level.rejected(200, 600, **level.EIGHT)
+    assert 0.03 < corrected < 0.065 < plain
 
 
 def test_what_cannot_be_compared_says_so():

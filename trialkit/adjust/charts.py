@@ -69,7 +69,7 @@ def weights(rows: pl.DataFrame) -> Chart:
         alt.X2("to:Q"),
         alt.Y("patients:Q", title="Patients"),
     )
-    return themed(chart, "Weights of controls who progressed and did not switch")
+    return themed(chart, "The last weight of each patient who stands in for switchers")
 
 
 def forest(estimates: pl.DataFrame, contrast: str) -> Chart:

@@ -18,6 +18,26 @@ from trialkit.fast.compiled import kernel
 NO_INTERVAL = (math.nan, math.nan, math.nan)
 
 
+def runs(first: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Runs of consecutive numbers, end to end: the run that each belongs to, and the number."""
+    run = np.repeat(np.arange(len(first)), lengths)
+    return run, np.arange(len(run)) + (first + lengths - np.cumsum(lengths))[run]
+
+
+class Periods(NamedTuple):
+    """Start/stop rows, in order of patient and time. `patient` indexes the cohort."""
+
+    patient: np.ndarray
+    start: np.ndarray
+    stop: np.ndarray
+    covariates: np.ndarray
+
+    def of(self, patients: np.ndarray) -> Periods:
+        first, end = np.searchsorted(self.patient, [patients, patients + 1])
+        patient, rows = runs(first, end - first)
+        return Periods(patient, *(values[rows] for values in self[1:]))
+
+
 class Cohort(NamedTuple):
     treated: np.ndarray  # Boolean
     time: np.ndarray
@@ -28,9 +48,25 @@ class Cohort(NamedTuple):
     cutoff: np.ndarray  # infinite where nothing is re-censored
     baseline: np.ndarray  # of controls who progressed
     covariates: np.ndarray  # with an intercept; filled in for controls who progressed or switched
+    treated_baseline: np.ndarray | None = None  # these two, if the treated arm can be adjusted
+    treated_covariates: np.ndarray | None = None
+    periods: Periods | None = None
+    who: str = "controls"
 
     def take(self, rows: np.ndarray) -> Cohort:
-        return Cohort(*(values[rows] for values in self))
+        taken: list[Any] = [each[rows] if isinstance(each, np.ndarray) else each for each in self]
+        return Cohort(*taken)._replace(periods=self.periods and self.periods.of(rows))
+
+    def mirrored(self) -> Cohort | None:
+        """With the treated arm in the controls' place, so that one procedure adjusts either."""
+        if self.treated_baseline is None or self.treated_covariates is None:
+            return None
+        return self._replace(
+            treated=~self.treated,
+            baseline=self.treated_baseline,
+            covariates=self.treated_covariates,
+            who="treated patients",
+        )
 
     @property
     def switched(self) -> np.ndarray:
@@ -77,6 +113,7 @@ class Estimate(NamedTuple):
     interval_cautions: tuple[Caution, ...] = ()  # which a bootstrap settles
     problem: Caution | None = None
     refused: bool = False
+    adjusts_treated: bool = False  # by two-stage, or by IPCW at a baseline
 
 
 NO_RATIO = Caution("monotone-likelihood", "an arm has too few events for a finite hazard ratio")

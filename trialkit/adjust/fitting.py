@@ -8,7 +8,14 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from trialkit import arguments
-from trialkit.adjust import bootstrap, g_estimation, second_stage, weighting
+from trialkit.adjust import (
+    bootstrap,
+    g_estimation,
+    reading_periods,
+    second_stage,
+    time_varying,
+    weighting,
+)
 from trialkit.adjust.cohort import Estimate, as_randomised, censored_at_switch
 from trialkit.adjust.reading import Reading, Source, read
 from trialkit.adjust.results import Adjustment
@@ -46,7 +53,8 @@ class Fitter:
         )
         self._in_simulation = bool(trial_arms.get())
         with heard() as self._cautions:
-            self._reading: Reading = read(data, self._source)
+            reader = read if source.start is None else reading_periods.read
+            self._reading: Reading = reader(data, self._source)
             self._resampling = self._plan_resampling(options)
         treated = self._reading.cohort.treated
         self._has_both_arms = treated.any() and not treated.all()
@@ -84,6 +92,8 @@ class Fitter:
             found = estimate(cohort, self._level, checks=True)
             adjusts = cohort.switched.any() and not math.isnan(found.hazard_ratio[0])
             if self._resampling is not None and adjusts:
+                if not found.adjusts_treated:
+                    cohort = cohort._replace(treated_baseline=None)
                 samples = bootstrap.refit(estimate, cohort, self._resampling)
                 found = bootstrap.with_percentiles(found, samples, self._level)
             cautions = found.cautions + found.interval_cautions + self._cautions_of_data(method)
@@ -109,6 +119,8 @@ class Fitter:
     def _method(self, method: str) -> bootstrap.Method:
         if method == RPSFT:
             return partial(g_estimation.estimate, switcher_effect=self._effect)
+        if self._source.start is not None:
+            return time_varying.estimate
         return second_stage.estimate if method == TWO_STAGE else weighting.estimate
 
     def _cautions_of_data(self, method: str) -> tuple[Caution, ...]:
@@ -137,6 +149,8 @@ class Fitter:
             settings["recensor"] = source.recensor
         if method in (TWO_STAGE, IPCW):
             settings |= {"baseline": source.baseline, "covariates": source.covariates}
+        if source.start is not None:
+            settings["start"] = source.start
         if method == RPSFT:
             settings["switcher_effect"] = self._effect
         return settings

@@ -12,7 +12,8 @@ from trialkit.adjust.reading import Source
 from trialkit.adjust.results import Adjustment, MethodComparison
 from trialkit.adjust.wording import AS_RANDOMISED, CENSORED, IPCW, RPSFT, TWO_STAGE
 from trialkit.analysis.reads import Event
-from trialkit.arguments import label
+from trialkit.arguments import label, refusal
+from trialkit.cautions import named
 from trialkit.errors import DesignError
 
 
@@ -109,17 +110,18 @@ def two_stage(
     workers: int = 1,
     event: Event = None,
 ) -> Adjustment:
-    """Adjust for controls' switching at progression by the two-stage method.
+    """Adjust for switching at progression by the two-stage method.
 
     A Weibull model of the time after progression compares the controls who switched with those who
-    did not. Switchers' times after progression are then shrunk by the effect that it finds.
+    did not. Switchers' times after progression are then shrunk by the effect that it finds. If
+    treated patients switch too, their arm gets a model of its own.
 
     Args:
         data: One row a patient of two arms, as a table or a file's path, with `arm`, `<endpoint>`
             and `<endpoint>_event`; or an ADTTE; or a simulated trial's locked data.
         endpoint: The column of times from entry, or an ADTTE's PARAMCD.
         control: The control arm.
-        baseline: The event at which controls may switch, such as "pfs", given as the endpoint is.
+        baseline: The event at which patients may switch, such as "pfs", given as the endpoint is.
             A patient has progressed if it came before the endpoint's time.
         covariates: What bears on both switching and survival, as known at the baseline: the
             right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.
@@ -142,8 +144,7 @@ def two_stage(
             such as `pl.col("status") == 2`.
 
     Returns:
-        An `Adjustment`. Without a bootstrap its interval ignores the estimation of psi, and is too
-        narrow.
+        An `Adjustment`. Its interval allows for the estimation of psi, which is the controls'.
 
     Example:
         >>> import polars as pl
@@ -184,7 +185,9 @@ def ipcw(
     endpoint: str,
     *,
     control: Any,
-    baseline: str,
+    baseline: str | None = None,
+    start: str | None = None,
+    id: str | None = None,
     covariates: str | None = None,
     switch_time: str | None = None,
     strata: str | Sequence[str] | None = None,
@@ -196,20 +199,27 @@ def ipcw(
     workers: int = 1,
     event: Event = None,
 ) -> Adjustment:
-    """Adjust for controls' switching at progression by inverse probability of censoring weights.
+    """Adjust for switching in either arm by inverse probability of censoring weights.
 
-    Switchers are censored at the switch. From progression on, a control who did not switch weighs
-    1 / (1 - p), where p is their probability of switching by a logistic model.
+    Switchers are censored at the switch. The others weigh 1 over their probability of not having
+    switched, by a model for each arm: a logistic model at the `baseline`, or, for start/stop rows,
+    a Cox model whose covariates change over time.
 
     Args:
         data: One row a patient of two arms, as a table or a file's path, with `arm`, `<endpoint>`
-            and `<endpoint>_event`; or an ADTTE; or a simulated trial's locked data.
-        endpoint: The column of times from entry, or an ADTTE's PARAMCD.
+            and `<endpoint>_event`; or an ADTTE; or a simulated trial's locked data. With
+            `start`, a row for each patient and interval (start, endpoint].
+        endpoint: The column of times from entry, or an ADTTE's PARAMCD. With `start`, the time at
+            which each row stops.
         control: The control arm.
-        baseline: The event at which controls may switch, such as "pfs", given as the endpoint is.
+        baseline: The event at which patients may switch, such as "pfs", given as the endpoint is.
             A patient has progressed if it came before the endpoint's time.
-        covariates: What bears on both switching and survival, as known at the baseline: the
-            right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.
+        start: In place of `baseline`, the column of times from entry at which each row starts.
+            Patients may then switch at any time.
+        id: With `start`, the column of patients, if not `patient_id`, `USUBJID` or `id`.
+        covariates: What bears on both switching and survival, as known at the baseline or at each
+            row's start: the right-hand side of a formula, such as "risk + age". The model of the
+            endpoint has the arm alone.
         switch_time: The column of times from entry to the switch, null for no switch. By default a
             column of this name, or else the histories in locked data. In an ADTTE, dates do too.
         strata: A column, or several, by which the arms' comparison is stratified.
@@ -245,7 +255,15 @@ def ipcw(
         >>> round(fit.unadjusted.hazard_ratio, 2), round(fit.hazard_ratio, 2)
         (0.48, 0.16)
     """
-    label("baseline", baseline)
+    if (baseline is None) == (start is None):
+        raise DesignError(
+            f"Give either {named('baseline')}, the event at which patients may switch, for a row a "
+            f"patient; or {named('start')}, the column at which each row starts, for start/stop "
+            "rows, in which progression is a covariate.",
+            code="bad-argument",
+        )
+    if start is None and id is not None:
+        raise refusal("bad-argument", "id", f"is for start/stop rows, which need {named('start')}.")
     source = Source(
         endpoint,
         control,
@@ -256,6 +274,8 @@ def ipcw(
         event,
         baseline=baseline,
         covariates=covariates,
+        start=start,
+        id=id,
     )
     options = Options(level, bootstrap, seed, workers)
     return Fitter(data, source, options).fit(IPCW)
@@ -291,7 +311,7 @@ def compare(
             and `<endpoint>_event`; or an ADTTE; or a simulated trial's locked data.
         endpoint: The column of times from entry, or an ADTTE's PARAMCD.
         control: The control arm.
-        baseline: The event at which controls may switch, such as "pfs", given as the endpoint is.
+        baseline: The event at which patients may switch, such as "pfs", given as the endpoint is.
             A patient has progressed if it came before the endpoint's time.
         covariates: What bears on both switching and survival, as known at the baseline: the
             right-hand side of a formula, such as "risk + age". The Cox model has the arm alone.

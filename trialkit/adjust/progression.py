@@ -1,11 +1,16 @@
-"""What the two-stage method and IPCW both assume: that controls switch at a second baseline."""
+"""What the two-stage method and IPCW both assume: that patients switch at a second baseline."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
-from trialkit.adjust.cohort import Cohort
-from trialkit.cautions import Caution
+from trialkit.adjust.cohort import Cohort, Estimate
+from trialkit.cautions import Caution, marked
+
+_Found = TypeVar("_Found")
 
 # Whoever dies while waiting to switch counts as a non-switcher, which flatters the switch.
 _NOTABLE_LAG = 0.05
@@ -34,7 +39,7 @@ def lag_caution(share: float, cause: str) -> Caution:
 
 def early_caution(cohort: Cohort, consequence: str) -> Caution:
     early, switchers = early_switchers(cohort).sum(), cohort.switching_controls.sum()
-    cause = f"some controls switched before the baseline or without one, {consequence}"
+    cause = f"some {cohort.who} switched before the baseline or without one, {consequence}"
     if early > _MOST * switchers:
         cause += "; check that both times count from entry in one unit, and that 1 flags an event"
     return Caution("early-switches", cause, extent=f"{early} of {switchers} switchers")
@@ -43,13 +48,26 @@ def early_caution(cohort: Cohort, consequence: str) -> Caution:
 def timing_cautions(cohort: Cohort, if_early: str) -> tuple[Caution, ...]:
     cautions = []
     if (share := lag(cohort)) > _NOTABLE_LAG:
-        cause = (
-            "switches lag far behind the baseline, which biases this method; RPSFT allows for that"
-        )
+        whose = "" if cohort.who == "controls" else f"{cohort.who}' "
+        cause = "switches lag far behind the baseline, which biases this method"
+        cause = f"{whose}{cause}; RPSFT allows for that"
         cautions.append(lag_caution(share, cause))
     if early_switchers(cohort).any():
         cautions.append(early_caution(cohort, if_early))
-    if count := (cohort.switched & cohort.treated).sum():
-        cause = "switches in the treated arm are not adjusted for; RPSFT adjusts both arms"
-        cautions.append(Caution("treated-switches", cause, extent=f"{count} patients"))
     return tuple(cautions)
+
+
+def adjust_treated(
+    cohort: Cohort, adjust: Callable[[Cohort], Estimate | _Found]
+) -> tuple[_Found | None, tuple[Caution, ...]]:
+    """What `adjust` finds in the treated arm. If that is a problem, the arm stays as it is."""
+    if not (count := (cohort.switched & cohort.treated).sum()):
+        return None, ()
+    why = "its baseline or covariates have gaps"
+    if (mirrored := cohort.mirrored()) is not None:
+        found = adjust(mirrored)
+        if not isinstance(found, Estimate):
+            return found, ()
+        why = marked(found.problem or "").split(";")[0]
+    cause = f"switches in the treated arm are not adjusted for: {why}; RPSFT adjusts both arms"
+    return None, (Caution("treated-switches", cause, extent=f"{count} patients"),)

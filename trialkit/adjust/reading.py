@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,8 @@ class Source(NamedTuple):
     recensor: bool = False
     baseline: str | None = None
     covariates: str | None = None
+    start: str | None = None  # of start/stop rows
+    id: str | None = None
 
 
 class Reading(NamedTuple):
@@ -56,8 +59,10 @@ class Reading(NamedTuple):
 
 def read(data: Any, source: Source) -> Reading:
     names = data.columns if isinstance(data, pl.DataFrame) else files.column_names(data)
-    switch_column = _column("switch_time", source.switch_time, names)
-    cutoff_column = _column("censor_time", source.censor_time, names) if source.recensor else None
+    switch_column = named_column("switch_time", source.switch_time, names)
+    cutoff_column = (
+        named_column("censor_time", source.censor_time, names) if source.recensor else None
+    )
     if switch_column is None and history.TRAJECTORY not in names:
         raise DataError(
             "Name the column of the switches' times or dates, as switch_time=. Only a simulated "
@@ -67,9 +72,9 @@ def read(data: Any, source: Source) -> Reading:
     finds_cutoff = source.recensor and cutoff_column is None
     finds_cutoff &= set(history.ENTRY_AND_DROPOUT) <= set(names)
     endpoints = history.times_to_event(names) if finds_cutoff else []
-    id_column = next(filter(None, (_header(name, names) for name in _IDS)), None)
+    id_column = find_id(names)
     anchors = _anchors(source.endpoint, names) if switch_column or cutoff_column else []
-    _refuse_outcomes(source, switch_column)
+    refuse_outcomes(source, switch_column)
     baseline_columns = (
         [] if source.baseline is None else survival_columns(label("baseline", source.baseline))
     )
@@ -87,7 +92,7 @@ def read(data: Any, source: Source) -> Reading:
     reads, strata = with_covariates(reads, source.covariates), reads.strata
     compared = ComparedArms(data, reads, source.control, "less", source.where, source.arm)
     patients, treated = compared.patients, compared.arm != compared.control
-    arms = _two_arms(compared)
+    arms = two_arms(compared)
     time, event = patients.numbers(reads.endpoint), patients.flags(str(reads.flag))
     n = len(time)
 
@@ -109,7 +114,7 @@ def read(data: Any, source: Source) -> Reading:
         optional["censor_time"] = dates.times(patients, cutoff_column, time, anchors).values
     if source.baseline is not None:
         optional["baseline"] = patients.numbers(source.baseline)
-    _check(source.endpoint, ids, time, event, optional)
+    check_patients(source.endpoint, ids, time, event, optional)
     cautions = {}
     if switch_column is not None:
         unused: tuple[Caution, ...] = ()
@@ -156,10 +161,29 @@ def read(data: Any, source: Source) -> Reading:
             cautions["baseline"] = miscoding.of_unit(source.baseline, baseline, time)
     if source.covariates is not None:
         modelled = ~treated & (switched | ~np.isnan(baseline))
-        x = _covariates(patients, source.covariates, modelled)
+        x = covariate_terms(patients, source.covariates, modelled)
     cohort = Cohort(treated, time, event == 1, stratum, switch, away, cutoff, baseline, x)
+    if source.baseline is not None and (switched & treated).any():
+        with suppress(DataError):  # the method says that the arm stays unadjusted
+            cohort = _with_treated_baseline(cohort, patients, source, rounding)
     used = Used(n, n, n) if patients.screened is None else patients.screened.used
     return Reading(cohort, ids, arms, unknown, cautions, elsewhere, used)
+
+
+def _with_treated_baseline(
+    cohort: Cohort, patients: PatientColumns, source: Source, rounding: float
+) -> Cohort:
+    baseline = _progressions(patients, str(source.baseline), cohort.time, ~cohort.treated)
+    baseline = np.where(np.abs(baseline - cohort.switch) <= rounding, cohort.switch, baseline)
+    x = cohort.covariates
+    if source.covariates is not None:
+        modelled = cohort.treated & (cohort.switched | ~np.isnan(baseline))
+        x = covariate_terms(patients, source.covariates, modelled)
+    return cohort._replace(treated_baseline=baseline, treated_covariates=x)
+
+
+def find_id(names: Sequence[str]) -> str | None:
+    return next(filter(None, (_header(name, names) for name in _IDS)), None)
 
 
 def _header(name: str, names: Sequence[str]) -> str | None:
@@ -168,7 +192,7 @@ def _header(name: str, names: Sequence[str]) -> str | None:
     return next((header for header in names if header_key(header) == header_key(name)), None)
 
 
-def _column(argument: str, given: Any, names: Sequence[str]) -> str | None:
+def named_column(argument: str, given: Any, names: Sequence[str]) -> str | None:
     """A column that has the argument's own name need not be named."""
     if given is None:
         return _header(argument, names)
@@ -189,19 +213,19 @@ def _anchors(endpoint: str, names: Sequence[str]) -> list[str]:
     return [name for name in found if name]
 
 
-def _refuse_outcomes(source: Source, switch_column: str | None) -> None:
+def refuse_outcomes(source: Source, switch_column: str | None) -> None:
     if source.covariates is None:
         return
     outcomes = [*survival_columns(source.endpoint), "AVAL", "CNSR", "n_switches"]
     later = set(map(header_key, [*outcomes, switch_column or history.TRAJECTORY]))
     for name in formula_columns(source.covariates):
         if name in ("arm", source.arm):
-            raise DesignError(f"Leave {name!r} out of covariates, which model the controls alone.")
+            raise DesignError(f"Leave {name!r} out of covariates, which model each arm apart.")
         if header_key(name) in later:
             raise DesignError(f"Leave {name!r} out of covariates: it is not known at the baseline.")
 
 
-def _check(
+def check_patients(
     endpoint: str,
     ids: pl.Series,
     time: np.ndarray,
@@ -223,7 +247,7 @@ def _check(
     )
 
 
-def _two_arms(compared: ComparedArms) -> tuple[str, str]:
+def two_arms(compared: ComparedArms) -> tuple[str, str]:
     sizes, control = compared.sizes(), compared.labels[compared.control]
     others = [compared.labels[code] for code in compared.treated if sizes[code]]
     if len(others) > 1:
@@ -244,12 +268,16 @@ def _progressions(
     return np.where(~treated & (flag == 1) & (baseline < time), baseline, np.nan)
 
 
-def _covariates(patients: PatientColumns, formula: str, modelled: np.ndarray) -> np.ndarray:
+def covariate_terms(
+    patients: PatientColumns,
+    formula: str,
+    modelled: np.ndarray,
+    wanted: str = "known for each control who progressed or switched",
+) -> np.ndarray:
     """An intercept and the standardised terms, in the rows that are `modelled`."""
     read = [patients.covariate(name) for name in covariate_columns(formula)]
     for column in read:
         missing = (column.fill_nan(None) if column.dtype.is_float() else column).is_null()
-        wanted = "known for each control who progressed or switched"
         patients.refuse(column.name, modelled & missing.to_numpy(), wanted)
     frame = columns.frame([columns.take(column, np.flatnonzero(modelled)) for column in read])
     x = np.zeros((len(modelled), 1))

@@ -39,16 +39,22 @@ _METHODS = {
     ),
     TWO_STAGE: (
         "In the two-stage method (Latimer et al. 2014), a Weibull model of the time after the "
-        "{baseline} event compares the controls who switched with those who did not. It gives ψ, "
+        "{baseline} event compares, within an arm, those who switched with the rest. It gives ψ, "
         "and each switcher's time after that event is multiplied by exp(ψ)."
     ),
     IPCW: (
         "With inverse probability of censoring weights (IPCW; Robins and Finkelstein 2000), "
-        "controls are censored at their switch. From the {baseline} event on, a control who did "
+        "patients are censored at their switch. From the {baseline} event on, one who did "
         "not switch is weighted by 1 over the probability of not switching, from a logistic "
-        "model. The weights are not stabilised."
+        "model of their arm. The weights are not stabilised."
     ),
 }
+_TIME_VARYING = (
+    "With inverse probability of censoring weights (IPCW; Robins and Finkelstein 2000), patients "
+    "are censored at their switch. At each time, the others are weighted by 1 over the probability "
+    "of not having switched so far, from a Cox model of switching in their arm whose covariates "
+    "change over time. The weights are not stabilised."
+)
 _REFERENCES = {
     RPSFT: (
         "Robins JM, Tsiatis AA. Correcting for non-compliance in randomized trials using rank "
@@ -69,6 +75,7 @@ _REFERENCES = {
 }
 _DIAGNOSTICS = {
     "weibull_scale": "Scale of the Weibull model",
+    "treated_psi": "ψ of the switch in the treated arm",
     "max_weight": "Largest weight",
     "effective_sample_size": "Effective number of weighted non-switchers",
 }
@@ -115,7 +122,7 @@ def _report(title: str, fits: Sequence[Adjustment], estimates: pl.DataFrame) -> 
             "Treated arm": str(first.treated),
             "Patients analysed": settings.get("where", "All"),
             "Strata": settings.get("strata") or "None",
-            "Event at which controls may switch": settings.get("baseline"),
+            "Event at which patients may switch": settings.get("baseline"),
             "Covariates of switching": settings.get("covariates"),
             "Re-censoring": settings.get("recensor"),
             "Confidence level": level,
@@ -154,6 +161,7 @@ def _estimates(estimates: pl.DataFrame, level: str) -> Table:
 def _method(fit: Adjustment) -> Iterator[Block]:
     settings, found = fit.settings, fit.diagnostics
     text = _METHODS[fit.method].format(baseline=settings.get("baseline"))
+    text = _TIME_VARYING if "start" in settings else text
     if settings.get("recensor"):
         text += (
             " Everyone in an adjusted arm is re-censored at the earliest time to which a switch "
@@ -171,7 +179,10 @@ def _method(fit: Adjustment) -> Iterator[Block]:
             " of patients, drawn within arms. Its limits are their percentiles."
         )
     elif fit.method == TWO_STAGE and fit.psi is not None and fit.lower is not None:
-        yield "Without a bootstrap, the interval ignores the estimation of ψ and is too narrow."
+        yield (
+            "The interval allows for the estimation of ψ. On each side, the Cox model's margin is "
+            "added in squares to the change in the log hazard ratio when ψ moves to its own limit."
+        )
     if (roots := len(found.get("roots", ()))) > 1:
         yield f"The log-rank statistic crosses 0 at {roots} values, and ψ is the middle one."
     facts = {label: found[name] for name, label in _DIAGNOSTICS.items() if name in found}

@@ -69,10 +69,11 @@ class Adjustment(_Explained):
         notes: The cautions of the fit alone.
         used: The numbers of `rows` and `people` in the analysis.
         diagnostics: The numbers of `patients`, `switchers` and `switchers_by_arm`; for RPSFT, the
-            `roots` of Z (those within 0.005 may count as one); for two-stage, the `weibull_scale`;
+            `roots` of Z (those within 0.005 may count as one); for two-stage, the `weibull_scale`
+            and, if that arm is adjusted too, the `treated_psi`;
             for IPCW, `max_weight` and the `effective_sample_size` of the weighted non-switchers;
             and for both, the `lag`, the share of switchers' time after the baseline that came
-            before the switch.
+            before the switch. IPCW from start/stop rows has `max_weight` alone.
         settings: The arguments that the method used.
         seed: The bootstrap's seed, which repeats it.
         resamples: The `hazard_ratio` and `psi` of each bootstrap sample.
@@ -171,7 +172,8 @@ class Adjustment(_Explained):
         if self._followup is None or self.table is None:
             raise DataError(f"There is no estimate to draw. {' '.join(self.notes)}")
         if kind == "weights":
-            return charts.weights(self.table.filter(pl.col("weight") > 1))
+            last = self.table.unique("patient_id", keep="last", maintain_order=True)
+            return charts.weights(last.filter(pl.col("weight") > 1))
         cohort = self._reading.cohort
         curves = {
             "adjusted": self._followup,

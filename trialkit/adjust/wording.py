@@ -27,8 +27,14 @@ def assumptions(method: str, settings: Mapping[str, Any]) -> str:
         return f"Assumes that treatment stretches the time spent on it, {how}{ending}"
     baseline, covariates = settings["baseline"], settings["covariates"]
     unconfounded = "nothing" if covariates is None else f"nothing but {covariates}"
+    if "start" in settings:
+        return (
+            f"Assumes that at each time {unconfounded} bears on both switching and later survival, "
+            "that the hazards of switching are proportional, and that some patients of each kind "
+            "do not switch."
+        )
     shared = (
-        f"Assumes that controls switch at their {baseline} event, that {unconfounded} bears on "
+        f"Assumes that patients switch at their {baseline} event, that {unconfounded} bears on "
         "both switching and later survival, and that "
     )
     if method == TWO_STAGE:

@@ -58,6 +58,39 @@ SWITCHING_PATIENTS = Contract(
     key="patient_id",
 )
 
+_ID, _start = pl.col("patient_id"), pl.col("start")
+SWITCHING_PERIODS = Contract(
+    "switching_periods",
+    "The start/stop rows that `tk.adjust.ipcw` reads, once sorted by patient and time, under "
+    "whatever names the call gives the columns.",
+    (
+        Column("patient_id", None, "The patient's id."),
+        Column("start", pl.Float64, "Time from entry at which the row's covariates begin to hold."),
+        Column("stop", pl.Float64, "Time from entry at which the row ends."),
+        Column("event", pl.Float64, "1 if the row ends in the event, and otherwise 0."),
+    ),
+    (
+        Rule(
+            "start_before_stop",
+            (_start < pl.col("stop")) & pl.col("stop").is_finite(),
+            "Each row starts before it stops.",
+        ),
+        Rule(
+            "rows_join",
+            _start == pl.when(_ID.shift() == _ID).then(pl.col("stop").shift()).otherwise(0.0),
+            "A patient's rows start at 0, and join without a gap or an overlap.",
+            "Count times from the patient's entry.",
+        ),
+        Rule(
+            "event_ends_followup",
+            (pl.col("event") == 0) | _ID.shift(-1).ne_missing(_ID),
+            "Only a patient's last row can end in the event.",
+            "The flag is 0 on earlier rows, also for a patient who has the event later.",
+        ),
+    ),
+    key="patient_id",
+)
+
 COUNTERFACTUAL_TIMES = Contract(
     "counterfactual_times",
     "Each patient's time had nobody switched, by RPSFT or the two-stage method. TIME stands for "
@@ -75,8 +108,8 @@ COUNTERFACTUAL_TIMES = Contract(
 
 WEIGHTED_FOLLOWUP = Contract(
     "weighted_followup",
-    "Follow-up until any switch, weighted by IPCW. A control who progressed and did not switch "
-    "has two rows.",
+    "Follow-up until any switch, weighted by IPCW. A patient has a new row wherever their "
+    "weight may change.",
     (
         _PATIENT,
         _ARM,
@@ -123,6 +156,7 @@ SWITCHING_RESAMPLES = Contract(
 
 PUBLISHED = (
     SWITCHING_PATIENTS,
+    SWITCHING_PERIODS,
     COUNTERFACTUAL_TIMES,
     WEIGHTED_FOLLOWUP,
     SWITCHING_ESTIMATES,

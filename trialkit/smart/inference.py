@@ -16,6 +16,7 @@ from trialkit.cautions import warn
 from trialkit.contracts import enforce
 from trialkit.contracts.smart_results import JOINT_TEST
 from trialkit.errors import ContractError, DesignError
+from trialkit.smart.algebra import inverse_root
 from trialkit.smart.diagnostics import regime_names
 
 
@@ -46,17 +47,38 @@ def chi_squared(difference: np.ndarray, covariance: np.ndarray) -> tuple[float, 
     return statistic, int(kept.sum()), float(chdtrc(kept.sum(), statistic))
 
 
-def joint_test(estimate: np.ndarray, covariance: np.ndarray, parts: np.ndarray) -> pl.DataFrame:
+def small_sample_p(statistic: float, df: int, influence: np.ndarray) -> float:
+    """Refer a Wald statistic to Hotelling's T-squared, since its covariance is estimated too.
+
+    That is taken as a Wishart matrix which varies as much as the subjects' `influence` shows.
+    """
+    from scipy.special import fdtrc
+
+    shares = ((influence @ inverse_root(influence.T @ influence)) ** 2).sum(axis=1)
+    wishart_df = df * (df + 1) / (shares @ shares - df / len(shares) + 1e-12)
+    below = wishart_df - df + 1
+    return float(fdtrc(df, below, statistic * below / (wishart_df * df)))
+
+
+def joint_test(
+    estimate: np.ndarray,
+    covariance: np.ndarray,
+    parts: np.ndarray,
+    influence: np.ndarray | None = None,
+) -> pl.DataFrame:
     """Test that the regimes are all alike.
 
     A regime's mean is a sum over its `parts`, so with several types of response there are fewer
-    ways to differ than regimes. The other directions hold only noise of a smaller order.
+    ways to differ than regimes. The other directions hold only noise of a smaller order. With
+    the `influence` behind the covariance, p is corrected for small samples.
     """
     centred = parts - parts.mean(axis=0)
     basis = identified_basis(centred @ centred.T)
     if np.sqrt(np.diag(covariance)).max() < 1e-12 * np.abs(estimate).max():
         covariance = 0 * covariance  # a constant outcome leaves only rounding errors to compare
     row = chi_squared(estimate @ basis, basis.T @ covariance @ basis)
+    if influence is not None and not math.isnan(row[0]):
+        row = *row[:2], small_sample_p(*row[:2], influence @ basis)
     table = pl.DataFrame([row], ["statistic", "df", "p"], orient="row").fill_nan(None)
     return enforce(JOINT_TEST, table, source="joint_test", fused=True)
 

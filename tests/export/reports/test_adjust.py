@@ -28,7 +28,7 @@ def test_a_comparison_has_each_method_and_its_source():
         "Tsiatis AA",
         "Latimer NR",
         "Finkelstein DM",
-        "too narrow",
+        "allows for the estimation of ψ",
     ):
         assert words in said(methods)
 

@@ -34,6 +34,7 @@ class StandardRule:
         return []
 
     def references(self) -> list[str]:
+        """The publications that a report cites for it."""
         return []
 
 

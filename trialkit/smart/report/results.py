@@ -108,11 +108,12 @@ def _range(table: pl.DataFrame) -> str:
     return f"runs from {low} under {names[0]} to {high} under {names[-1]}"
 
 
-def _test(row: dict[str, Any]) -> str:
+def _test(row: dict[str, Any], corrected: bool = False) -> str:
     if row["p"] is None:
         return "The data allow no test of whether the regimes differ."
     df = counted(row["df"], "degree")
     statistic = f"chi-squared {in_words(row['statistic'])} on {df} of freedom"
+    statistic += ", referred to an F distribution for small samples" * corrected
     return f"The Wald test that all regimes are alike gives {p_is(row['p'])} ({statistic})."
 
 
@@ -258,7 +259,7 @@ def _of_cox(fit: WeightedCox) -> Report:
     if table.height:
         results = [Table(f"Hazard ratios for {event}", pl.DataFrame(rows), _UNADJUSTED + blank)]
     if given["compare_regimes"] and any(term.startswith("regime[") for term in table["term"]):
-        summary.append(_test(fit.joint_test().row(0, named=True)))
+        summary.append(_test(fit.joint_test().row(0, named=True), corrected=True))
         results.append(summary[-1])
     if 0 < table["estimate"].count() <= 2 * _MOST_DRAWN:
         results.append(Figure(fit.plot()))

@@ -92,15 +92,18 @@ class WeightedCox(Result):
         return delta_method(function, estimate, self.vcov(), null, level, log_scale=True)
 
     def joint_test(self) -> pl.DataFrame:
-        """The Wald test that all regimes have the same hazard: its `statistic`, `df` and `p`."""
+        """The Wald test that all regimes have the same hazard: its `statistic`, `df` and `p`.
+
+        `p` comes from an F distribution, which allows for the error in the standard errors.
+        """
         if self._parts is None:
             raise DesignError(
                 "The joint test of the regimes needs a fit with compare_regimes=True."
             )
         others = len(self._parts) - 1
         estimate = np.append(0.0, self.table["estimate"].to_numpy()[:others])
-        covariance = np.pad(self.vcov()[:others, :others], (1, 0))
-        return joint_test(estimate, covariance, self._parts)
+        influence = np.pad(self.influence()[:, :others], ((0, 0), (1, 0)))
+        return joint_test(estimate, influence.T @ influence, self._parts, influence)
 
     def survival(
         self, times: float | Sequence[float] | None = None, *, at: Mapping[str, float] | None = None
