@@ -38,7 +38,7 @@ def _():
                 treated=nb.number("Risk or rate if treated", 0.42, above=0).when(family=_discrete),
                 icc=nb.number("Intra-cluster correlation (ICC)", 0.05, at_least=0, below=1),
                 cac=nb.number("Cluster autocorrelation", 0.8, at_least=0, at_most=1),
-                iac=nb.number("In a cohort, a person's", 0, at_least=0, below=1),
+                iac=nb.number("Cohort: person autocorrelation", 0, at_least=0, below=1),
                 cv=nb.number("Cluster sizes' SD over mean", 0, at_least=0, at_most=3),
                 power=nb.number("Power", 0.8, above=0.5, below=1),
                 alpha=nb.number("Two-sided alpha", 0.05, above=0, below=0.5),
@@ -91,8 +91,17 @@ def _():
                 task="plan",
                 interim=True,
             ),
+            "Simulation": _when(
+                dict(
+                    n=nb.number(
+                        "Simulated trials", 20_000, whole=True, at_least=100, at_most=10**6
+                    ),
+                    seed=nb.number("Seed", 1, whole=True, at_least=0, below=2**53),
+                ),
+                task="plan",
+                interim=True,
+            ),
         },
-        trials=20_000,
         about="""
         After stage 1 the trial stops, or takes the second stage that best trades power against
         cost. The test is fixed in advance, so that choice does not change its level. A person
@@ -325,10 +334,10 @@ def planned(n, seed, seen, new_icc, **assumed):
 
 
 @app.function
-def answer(task, interim, n, seed, **given):
+def answer(task, interim, **given):
     given = with_effect(**given)
     if task == "plan":
-        return planned(n, seed, **given) if interim else sized(ordinary(**given))
+        return planned(**given) if interim else sized(ordinary(**given))
     names = ["path", "outcome", "cluster", "period", "treated_column", "covariates", "person"]
     data = {name: given.pop(name, None) for name in [*names, "exposure", "estimate_cac"]}
     if data["path"] is None:

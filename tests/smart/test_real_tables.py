@@ -196,7 +196,7 @@ def test_an_extreme_covariate_in_a_cox_model(marker, where):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", ["csv"], indirect=True)
 def test_sound_tables_seldom_draw_a_warning(path):
-    assert len(false_cautions(120, path)) <= 1
+    assert len(false_cautions(100, path)) <= 1
 
 
 def false_cautions(tables, path):

@@ -264,7 +264,11 @@ def power_curves(table: pl.DataFrame, chosen: pl.DataFrame) -> Chart:
 def roll_out(layout: Layout, interim: int | None = None) -> Chart:
     """With a line after the period of the `interim`."""
     rows = [
-        (f"{group + 1} ({counted(clusters, 'cluster')})", period + 1, ("Control", "Treated")[arm])
+        (
+            f"Sequence {group + 1} ({counted(clusters, 'cluster')})",
+            period + 1,
+            ("Control", "Treated")[arm],
+        )
         for group, clusters in enumerate(layout.clusters.tolist())
         for period, arm in enumerate(layout.treated[group].tolist())
     ]
@@ -275,7 +279,7 @@ def roll_out(layout: Layout, interim: int | None = None) -> Chart:
         .mark_rect(stroke="white", strokeWidth=2)
         .encode(
             x,
-            alt.Y("sequence:N", title="Sequence", sort=None).axis(labelOverlap=True),
+            alt.Y("sequence:N", title=None, sort=None).axis(labelOverlap=True),
             alt.Color("arm:N", title="Arm").scale(
                 domain=["Control", "Treated"], range=["#D9D9D9", PALETTE[0]]
             ),

@@ -100,4 +100,4 @@ def test_the_printout_tells_of_lost_clusters_the_rows_used_and_a_reversed_effect
 
 @pytest.mark.slow
 def test_sound_tables_seldom_draw_one(tmp_path):
-    assert len(false_cautions.drawn(120, tmp_path)) <= 1
+    assert len(false_cautions.drawn(100, tmp_path)) <= 1

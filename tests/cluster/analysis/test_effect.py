@@ -11,6 +11,9 @@ from tests.cluster.analysis.trials import Trial
 from tests.export.reports.wording import said
 from trialkit import cluster
 from trialkit.cautions import held
+from trialkit.cluster.analysis.effect import Stage
+from trialkit.cluster.analysis.ordering import Ordering
+from trialkit.cluster.planning.calibration import critical_value
 
 SIZES = {"icc": 0.05, "k1": 15, "m1": 20}
 PLAN = cluster.parallel(delta=0.25, **SIZES).plan()
@@ -60,6 +63,24 @@ def test_it_agrees_with_every_decision():
             assert (p < 0.05) == (lower > 0 or upper < 0) == analysis.rejected
             decisions.add((analysis.stage, analysis.decision))
     assert len(decisions) >= 5
+
+
+def test_it_agrees_with_the_test_when_few_clusters_give_stages_that_conflict():
+    rng = np.random.default_rng(0)
+    for _ in range(600):
+        w1, df, se = rng.uniform(0.2, 0.99), rng.choice([2, 10]), rng.choice([0.2, 8])
+        c = critical_value(w1, 0.05)
+        z1 = rng.uniform(-c, c) / w1
+        first = Stage(Stage(0, 1, df).t_at(z1), 1, df)
+        second = Stage(rng.normal(0, 5) * se, se, df + 2)
+
+        def spread(t, df=df):
+            return (1 + t**2 / df) ** 0.5
+
+        z = w1 * z1 + (1 - w1**2) ** 0.5 * second.score(second.t(0) / spread(first.t(0)))
+        estimate, lower, upper, p = Ordering(first, w1, c, 0.05).at_the_end(second, spread)
+        assert lower <= estimate <= upper
+        assert (p < 0.05) == (lower > 0 or upper < 0) == (abs(z) > c)
 
 
 @pytest.mark.parametrize("effect", [-0.1, 0.2, 0.6])

@@ -38,11 +38,15 @@ class Ordering:
             z = self.w1 * self.first.score(t1) + math.sqrt(1 - self.w1**2) * z2
             return self._beyond(side * effect, side * z)
 
-        def effect_at(share: float) -> float:
-            return self._root(lambda effect: more_favourable(effect) - share, self.first.estimate)
+        def effect_at(share: float, *starts: float) -> float:
+            return self._root(lambda effect: more_favourable(effect) - share, starts)
 
+        # With few clusters the chance may not rise steadily. Searching outward from no effect and
+        # from the estimate keeps the limits in order, and in line with the test.
+        estimate = effect_at(0.5, 0.0)
+        lower, upper = (effect_at(x, 0.0, estimate) for x in (self.alpha / 2, 1 - self.alpha / 2))
         p = min(1.0, 2 * min(more_favourable(0), more_favourable(0, -1)))
-        return Inferred(effect_at(0.5), effect_at(self.alpha / 2), effect_at(1 - self.alpha / 2), p)
+        return Inferred(estimate, lower, upper, p)
 
     def after_futility(self, edge: float) -> Inferred:
         """The rule stops below the score `edge`.
@@ -84,8 +88,10 @@ class Ordering:
         low, high = (self._shifted(side * self.c / self.w1, effect) for side in (-1, 1))
         return float(ndtr(-high)) + integrals.rejection(low, high, 0.0, 0.0, self.w1, z)
 
-    def _root(self, rising: Callable[[float], float], start: float) -> float:
-        reach = self.first.se
-        while rising(start - reach) > 0 or rising(start + reach) < 0:
-            reach *= 2
-        return float(brentq(rising, start - reach, start + reach, xtol=1e-12 * self.first.se))
+    def _root(self, rising: Callable[[float], float], starts: tuple[float, ...]) -> float:
+        low, high, step = min(starts), max(starts), self.first.se
+        while rising(low) > 0:
+            low, high, step = low - step, low, 2 * step
+        while rising(high) < 0:
+            low, high, step = high, high + step, 2 * step
+        return float(brentq(rising, low, high, xtol=1e-12 * self.first.se))

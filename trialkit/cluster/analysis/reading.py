@@ -118,7 +118,8 @@ def read(
         one_row_each=not summaries and "person" not in frame,
         within=["cluster"] if "person" in frame else _CELL,
         labels=["cluster"],
-        outcomes=("outcome", "size", "sd", "exposure"),
+        # Counts may all be alike in a cluster-period, so their sd of 0 is no code.
+        outcomes=("outcome", "size", "exposure", *["sd"] * (outcome.family == "gaussian")),
         covariates=own,
         slopes=[_OWN + name for name in slope_columns(formula)] if formula else (),
     )
