@@ -36,13 +36,26 @@ def _():
             "accrual_duration"
         ),
     )
+    _counts = dict(
+        yearly=nb.number("Events a year on control", 1.4, above=0).gives("control"),
+        rate_ratio=nb.number("Rate ratio", 0.75, above=0),
+        dispersion=nb.number("Dispersion, k in mu + k mu²", 0.5, at_least=0),
+        followed=nb.number("Months for each patient", 12, above=0).gives("exposure"),
+        rate_margin=nb.number("Rate ratio to rule out", 1, above=0).gives("margin"),
+    )
+    _single = dict(
+        null=nb.number("Response rate that is too low", 0.1, above=0, below=1),
+        rate=nb.number("Response rate hoped for", 0.3, above=0, below=1),
+    )
+    _dropout = nb.number("Share who drop out", 0, at_least=0, below=1)
+    _two_arms = {"endpoint": ["Event", "Mean", "Rate", "Count"]}
     _side = nb.choice("The event is", {"Bad, like death": "less", "Good": "greater"})
     _better = nb.choice("Better is", {"Higher": "greater", "Lower": "less"})
     _patients = nb.number("Patients, if months are not", 600, whole=True, above=0)
     _rate = {"endpoint": "Rate"}
     page = nb.Page(
         "Size a standard trial",
-        "How many events and patients does a two-arm trial need, and how long will it take?",
+        "How many events and patients does a trial need, and how long will it take?",
         {
             "Endpoint": dict(
                 endpoint=nb.choice(
@@ -51,9 +64,11 @@ def _():
                         "Time to event": "Event",
                         "Mean": "Mean",
                         "Rate (a proportion of patients)": "Rate",
+                        "Count of recurrent events": "Count",
+                        "Response in a single arm": "Single",
                     },
                 ),
-                lower=_side.gives("alternative").when(endpoint="Event"),
+                lower=_side.gives("alternative").when(endpoint=["Event", "Count"]),
                 higher=_better.gives("alternative").when(endpoint=["Mean", "Rate"]),
                 difference=nb.number("Mean, treated less control", 0.4).when(endpoint="Mean"),
                 sd=nb.number("Standard deviation", 1.5, above=0).when(endpoint="Mean"),
@@ -65,22 +80,33 @@ def _():
                 ),
                 margin=nb.text("Difference to rule out", "0").when(endpoint=["Mean", "Rate"]),
                 **{name: each.when(endpoint="Event") for name, each in _survival.items()},
+                **{name: each.when(endpoint="Count") for name, each in _counts.items()},
+                **{name: each.when(endpoint="Single") for name, each in _single.items()},
+                dropout=_dropout.when(endpoint=["Mean", "Rate", "Count", "Single"]),
                 patients=_patients.gives("n_patients").when(endpoint="Event", months=None),
             ),
             "Design": dict(
                 power=nb.number("Power", 0.9, above=0, below=1),
                 alpha=nb.number("One-sided alpha", 0.025, above=0, below=0.5),
-                ratio=nb.number("Treated for each control", 1, above=0),
-                looks=nb.numbers("Information at each look", [0.6, 1], above=0, at_most=1),
+                ratio=nb.number("Treated for each control", 1, above=0).when(**_two_arms),
+                looks=nb.numbers("Information at each look", [0.6, 1], above=0, at_most=1).when(
+                    **_two_arms
+                ),
                 spending=nb.choice(
                     "Alpha spending", {"O'Brien-Fleming": "obrien_fleming", "Pocock": "pocock"}
-                ),
-                gamma=nb.number("Gamma for futility, if any", -2, optional=True).gives("futility"),
+                ).when(**_two_arms),
+                gamma=nb.number("Gamma for futility, if any", -2, optional=True)
+                .gives("futility")
+                .when(**_two_arms),
+                prior=nb.number("Prior SD of the effect, for assurance", None, above=0).gives("sd"),
             ),
         },
         time_unit="month",
         about="""
-        Events follow Schoenfeld's formula, means the t test, and proportions the score test.
+        Events follow Schoenfeld's formula, means the t test, proportions the score test, and
+        counts a negative binomial model. A single arm gets Simon's exact designs. Assurance is the
+        power averaged over a prior on the effect; for a ratio, give the SD of its logarithm.
+
         Alpha is spent by a Lan-DeMets function. The futility boundary spends beta
         by Hwang, Shih and DeCani's function, and does not bind; a lower gamma stops later. A
         positive z is benefit. For non-inferiority, give the effect to rule out.
@@ -146,11 +172,39 @@ def size_by_events(
 
 
 @app.function
+def size_by_counts(yearly, followed, rate_margin, lower, **plan):
+    return tk.size_counts(
+        control=yearly / 12, exposure=followed, margin=rate_margin, alternative=lower, **plan
+    )
+
+
+@app.function
+def single_arm(endpoint, prior, **plan):
+    size = tk.size_single_arm(**plan)
+    optimal, minimax, _ = size.table.iter_rows(named=True)
+    points = [f"{name.title()}: {size.rule(name)}" for name in ("optimal", "minimax")]
+    if prior:
+        points.append(f"The optimal design's assurance is {size.assurance(prior):.0%}.")
+    return nb.Answer(
+        f"The optimal design needs at most **{optimal['n_enrolled']} patients**, and the minimax "
+        f"design **{minimax['n_enrolled']}**, for {100 * size.power:g}% power at a one-sided level "
+        f"of {100 * size.alpha:g}%.",
+        size.plot(),
+        points,
+        {"The designs, for the protocol": [size.protocol_table()]},
+        subject=size,
+        files={"Designs (CSV)": ("designs.csv", size.table)},
+    )
+
+
+@app.function
 def size_trial(endpoint, gamma, higher=None, margin=None, **plan):
     if gamma is not None and plan["looks"] != [1]:
         plan["futility"] = tk.hwang_shih_decani(gamma)
     if endpoint == "Event":
         return size_by_events(**plan)
+    if endpoint == "Count":
+        return size_by_counts(**plan)
     # "10%" is 0.1 of a proportion, but could be 10 units of a mean.
     formula, limits = (tk.size_means, {}) if endpoint == "Mean" else (tk.size_rates, {"below": 1})
     margin = nb.number("Difference to rule out", 0, **limits).read(margin)
@@ -158,7 +212,9 @@ def size_trial(endpoint, gamma, higher=None, margin=None, **plan):
 
 
 @app.function
-def answer(**assumed):
+def answer(prior, **assumed):
+    if assumed["endpoint"] == "Single":
+        return single_arm(prior=prior, **assumed)
     size = size_trial(**assumed)
     boundaries, stated = size.protocol_table(), dict(size.assumptions.rows())
     final, early = dict(boundaries.select("Analysis", "Final").rows()), size.table.head(-1)
@@ -173,6 +229,10 @@ def answer(**assumed):
         f"The aim is to show {stated['To show']}, with {stated['Patients by arm']} patients.",
         f"The final analysis needs a one-sided p ≤ {final['Efficacy: one-sided p at most']}.",
     ]
+    if prior:
+        points.append(
+            f"Averaged over the prior, the chance of success is {size.assurance(prior):.0%}."
+        )
     if assumed.get("delay"):
         points.append(
             f"With the delay, the average hazard ratio is {stated['Average hazard ratio']}."

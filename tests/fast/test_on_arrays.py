@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from trialkit.contracts import switching
-from trialkit.contracts.simulation import Measure
+from trialkit.contracts.measures import Measure
 from trialkit.fast.on_arrays import array_check
 
 OUTCOMES = Measure("os", "time"), Measure("x", "readout", 2), Measure("y", "readout", 1)

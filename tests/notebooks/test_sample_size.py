@@ -54,3 +54,15 @@ def test_the_words_hold_at_extremes():
     assert "99.99% power" in answer.sentence
     assert "before all 100,000 patients enrol" in str(answer)
     assert "futility" not in " ".join(answer.points)
+
+
+def test_counts_and_single_arms_are_offered():
+    assert (
+        "**678 patients**"
+        in answer_to("sample_size", endpoint="Count of recurrent events", **ONE_LOOK).sentence
+    )
+    single = answer_to(
+        "sample_size", endpoint="Response in a single arm", power="0.8", alpha="0.05", prior="0.1"
+    )
+    assert "**29 patients**" in single.sentence
+    assert "assurance" in single.points[-1]

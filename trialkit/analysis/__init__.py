@@ -1,9 +1,11 @@
 """Tests and models on locked data; sequential and multiple testing."""
 
 from trialkit.analysis.adam.reading import read_adtte
+from trialkit.analysis.outcomes.counts import rate_ratio
 from trialkit.analysis.outcomes.farrington_manning import farrington_manning
 from trialkit.analysis.outcomes.linear import linear
 from trialkit.analysis.outcomes.logistic import logistic
+from trialkit.analysis.outcomes.risk_difference import risk_difference
 from trialkit.analysis.sequential.combination import combination_test
 from trialkit.analysis.sequential.conditional_power import conditional_power
 from trialkit.analysis.sequential.graph import HypothesisGraph
@@ -22,6 +24,7 @@ from trialkit.analysis.survival.medians import median_survival
 from trialkit.analysis.survival.plotting import plot_kaplan_meier
 from trialkit.analysis.survival.rmst import rmst, survival_difference
 from trialkit.analysis.survival.weights import fleming_harrington, modestly_weighted
+from trialkit.analysis.visits.mmrm import mmrm
 
 __all__ = [
     "GroupSequential",
@@ -39,11 +42,14 @@ __all__ = [
     "logrank",
     "maxcombo",
     "median_survival",
+    "mmrm",
     "modestly_weighted",
     "obrien_fleming",
     "plot_kaplan_meier",
     "pocock",
+    "rate_ratio",
     "read_adtte",
+    "risk_difference",
     "rmst",
     "survival_difference",
 ]

@@ -12,7 +12,7 @@ import polars as pl
 from trialkit.analysis.normal import TWO_SIDED, direction_or_zero, upper_tail
 from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.reads import Reads
-from trialkit.analysis.tables import schema_of, table_of
+from trialkit.analysis.tables import Schema, schema_of, table_of
 from trialkit.analysis.trial_arms import trial_arms
 from trialkit.arguments import unknown
 from trialkit.cautions import Caution, give, in_python, marked
@@ -31,9 +31,11 @@ _IN_WORDS = {
     "linear": "the linear model",
     "logistic": "the logistic model",
     "farrington_manning": "the score test",
+    "risk_difference": "the score test",
+    "rate_ratio": "the negative binomial model",
+    "mmrm": "the mixed model",
 }
-_TWO_SIDED_SCHEMA = schema_of(COMPARISON)
-_SCHEMA = {name: kind for name, kind in _TWO_SIDED_SCHEMA.items() if name != "alternative"}
+_SCHEMA = {c.name: schema_of(COMPARISON)[c.name] for c in COMPARISON.columns if c.required}
 
 
 class ArmResult(NamedTuple):
@@ -47,6 +49,7 @@ class ArmResult(NamedTuple):
     upper: float | None = None
     p: float | None = None
     problem: Caution | None = None
+    extra: tuple[Any, ...] = ()  # the values of its analysis's own columns
 
 
 def wald(
@@ -142,23 +145,29 @@ class ComparedArms:
         """Which patients are in this arm or the control."""
         return (self.arm == treated) | (self.arm == self.control)
 
-    def table(self, test: str, fit: Callable[[int], ArmResult]) -> pl.DataFrame:
+    def table(
+        self,
+        test: str,
+        fit: Callable[[int], ArmResult | list[ArmResult]],
+        extras: Schema | None = None,
+    ) -> pl.DataFrame:
         """The result of calling `fit` for each arm, with degenerate cases reported."""
         if not self.treated:
             self.report(test, Caution("one-arm", "no arm besides the control"))
         rows, control = [], self.labels[self.control]
-        for code in self.treated:
-            info, z, estimate, se, lower, upper, p, problem = fit(code)
-            if problem is not None:
-                self.report(test, problem)
-            if p is None and z is not None:
-                p = upper_tail(self.sign * z) if self.sign else 2 * upper_tail(abs(z))
-            rows.append((self.labels[code], control, estimate, se, lower, upper, z, p, info))
-        if self.sign:
-            return self.patients.result(table_of(_SCHEMA, rows))
         # Marked, since a p-value alone does not show a one-sided procedure what it is.
-        marked = [(*row, TWO_SIDED) for row in rows]
-        return self.patients.result(table_of(_TWO_SIDED_SCHEMA, marked))
+        mark, marks = ({}, ()) if self.sign else ({"alternative": str}, (TWO_SIDED,))
+        for code in self.treated:
+            found = fit(code)
+            for result in found if isinstance(found, list) else [found]:
+                info, z, estimate, se, lower, upper, p, problem, extra = result
+                if problem is not None:
+                    self.report(test, problem)
+                if p is None and z is not None:
+                    p = upper_tail(self.sign * z) if self.sign else 2 * upper_tail(abs(z))
+                names = self.labels[code], control
+                rows.append((*names, estimate, se, lower, upper, z, p, info, *extra, *marks))
+        return self.patients.result(table_of({**_SCHEMA, **(extras or {}), **mark}, rows))
 
     def report(self, test: str, problem: Caution) -> None:
         subject = f"{in_python(test, _IN_WORDS[test])} of {self.endpoint}"

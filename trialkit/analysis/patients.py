@@ -122,6 +122,10 @@ class PatientColumns:
         column = self.whole_column(name)
         return column if self._kept is None else column.filter(columns.series("", self._kept))
 
+    def has(self, name: str) -> bool:
+        is_ready = self.prepared is not None and self.prepared.numbers(name) is not None
+        return is_ready or name in self.frame
+
     def cells(self) -> pl.DataFrame:
         """These patients' rows as they were given, with the columns that are not read too."""
         cells = self.loaded.opened.cells

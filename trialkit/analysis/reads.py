@@ -45,39 +45,50 @@ class Reads(NamedTuple):
     slopes: Sequence[str] = ()
     times: Sequence[str] = ()  # besides the endpoint, on its scale
     others: Sequence[str] = ()
+    visits: Sequence[str] = ()  # outcomes of which a patient needs only one
+    exposure: str | None = None
+    may_lack: Sequence[str] = ()
     needs_covariates: bool = True  # whether a patient who lacks one is left out
 
     @classmethod
-    def outcome(cls, endpoint: Any) -> Reads:
-        return cls(label("endpoint", endpoint))
+    def outcome(cls, endpoint: Any, strata: Any = None) -> Reads:
+        by = () if strata is None else [label("strata", name) for name in listed("strata", strata)]
+        return cls(label("endpoint", endpoint), strata=by)
 
     @classmethod
     def survival(cls, endpoint: Any, event: Event = None, strata: Any = None) -> Reads:
-        by = () if strata is None else [label("strata", name) for name in listed("strata", strata)]
         is_column = event is not None and not isinstance(event, pl.Expr)
         if is_column and re.search(r"(?i)cnsr|censor", label("event", event)):
             fix = in_python(f"event=pl.col({event!r}) == 0", f"{event}=0")
             complaint = f"is 1 for an event, but {event!r} sounds like the reverse. Give {fix}."
             raise refusal("inverted-flag", "event", complaint)
-        return cls(label("endpoint", endpoint), f"{endpoint}_event", event, by)
+        name, _, _, by, *_ = cls.outcome(endpoint, strata)
+        return cls(name, f"{name}_event", event, by)
 
     def names(self) -> list[str]:
         event = self.flag if self.event is None else self.event
         flags = event.meta.root_names() if isinstance(event, pl.Expr) else [event] if event else []
-        return [self.endpoint, *flags, *self.strata, *self.covariates, *self.times, *self.others]
+        measured = [self.endpoint, *flags, *self.visits, *self._exposure, *self.times]
+        return [*measured, *self.strata, *self.covariates, *self.others]
+
+    @property
+    def _exposure(self) -> list[str]:
+        return [] if self.exposure is None else [self.exposure]
 
     def roles(self, arm: str, where: pl.Expr | None) -> Roles:
+        outcome = () if self.visits else [self.endpoint, *self._exposure]
         modelled = self.covariates if self.needs_covariates else ()
         return Roles(
             arms=[arm],
             labels=self.strata,
-            outcomes=() if self.flag else [self.endpoint],
+            outcomes=() if self.flag else [*(self.visits or [self.endpoint]), *self._exposure],
             times=[self.endpoint, *self.times] if self.flag else (),
             event=self.flag,
             event_from=self.event.meta.root_names() if isinstance(self.event, pl.Expr) else (),
             covariates=self.covariates,
             slopes=self.slopes,
-            needed=[self.endpoint, self.flag or arm, *self.strata, *modelled],
+            needed=[*outcome, self.flag or arm, *self.strata, *modelled],
+            any_of=self.visits,
             where=where,
         )
 
@@ -113,7 +124,12 @@ def load(data: Any, reads: Reads, arm: str | None) -> tuple[files.LoadedTable, b
             problem = unknown("column", "arm", table.names)
             raise DataError(f"{table.source}: {problem}{NAME_THE_ARM}", code="no-column")
         arms = {arm or "arm": files.Field(arm or "arm", "label")}
-        fields = {name: files.Field(name, "label" if name == "arm" else "auto") for name in names}
+        fields = {
+            name: files.Field(
+                name, "label" if name == "arm" else "auto", required=name not in reads.may_lack
+            )
+            for name in names
+        }
         loaded = files.load_table(table, list((arms | fields | arms).values()))
     return (loaded if reads.event is None else _with_flag(loaded, reads)), False
 

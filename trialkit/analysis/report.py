@@ -1,4 +1,4 @@
-"""The report of `trialkit analyse`: medians, the log-rank test and the Cox model."""
+"""The report of `trialkit analyse`: of times to event, or of one comparison's rows."""
 
 from __future__ import annotations
 
@@ -50,6 +50,32 @@ def analysis_report(
         assumptions,
         sections,
         _REFERENCES,
+    )
+
+
+def comparison_report(
+    rows: pl.DataFrame,
+    effect: str,
+    used: Any,
+    assumptions: Mapping[str, Any],
+    cautions: Sequence[Caution],
+) -> Report:
+    summary = [
+        f"{row['visit'] + ': the' if 'visit' in row else 'The'} {effect} of {quoted(row['arm'])} "
+        f"against {quoted(row['control'])} is "
+        f"{with_limits(row['estimate'], row['lower'], row['upper'])}"
+        f"{'' if row['p'] is None else ', and ' + p_is(row['p'])}."
+        for row in rows.to_dicts()
+    ]
+    return Report(
+        f"Analysis of {assumptions['Endpoint']}",
+        [Items(summary), *(Note(worded(each), is_warning=True) for each in cautions)],
+        assumptions,
+        [
+            Section(
+                "Results", [Table("The comparisons", rows.rename({"info": "patients"}), str(used))]
+            )
+        ],
     )
 
 

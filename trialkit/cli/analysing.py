@@ -18,8 +18,10 @@ from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.reads import Event, Reads
 from trialkit.analysis.survival.cox import Ties
 from trialkit.analysis.tables import AnalysisTable
+from trialkit.analysis.visits.mmrm import DegreesOfFreedom
 from trialkit.arguments import unknown
 from trialkit.cautions import heard, once, warn
+from trialkit.cli.comparing import TESTS, compare
 from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import only_given, reads_table
 from trialkit.display import text_table
@@ -34,7 +36,13 @@ _TAILS = {"less": "one-sided, for a lower hazard", "greater": "one-sided, for a 
 
 
 @click.command()
-@click.option("--endpoint", help="A PARAMCD, or a column of times.  [default: each one]")
+@click.option(
+    "--endpoint",
+    help="A PARAMCD, or a column; for mmrm, the visits.  [default: each time to event]",
+)
+@click.option("--test", type=click.Choice(TESTS), help="For an endpoint that is not a time.")
+@click.option("--exposure", metavar="COLUMN", help="For rate_ratio: each patient's time at risk.")
+@click.option("--df", type=click.Choice(get_args(DegreesOfFreedom)), help="For mmrm.")
 @click.option(
     "--event",
     metavar="COLUMN[=VALUE]",
@@ -43,17 +51,17 @@ _TAILS = {"less": "one-sided, for a lower hazard", "greater": "one-sided, for a 
 @click.option("--control", help="The control arm.  [default: one named placebo or control]")
 @click.option("--arm", help="The column of arms.  [default: arm, or TRTP]")
 @click.option("--adsl", metavar="FILE", help="An ADSL to join to the ADTTE.")
-@click.option("--population", metavar="FLAG", help="Keep an ADTTE's rows where this flag is Y.")
+@click.option("--population", metavar="FLAG", help="Keep the rows where this flag is Y.")
 @click.option(
     "--alternative",
     type=click.Choice(get_args(AnyAlternative)),
     default=TWO_SIDED,
     show_default=True,
-    help="less looks for a lower hazard than the control's.",
+    help="less looks for a lower hazard or value than the control's.",
 )
 @click.option("--strata", metavar="COLUMNS", help="Separated by commas.")
-@click.option("--covariates", metavar="FORMULA", help="For the Cox model, as 'AGE + SEX'.")
-@click.option("--margin", type=float, help="The hazard ratio under the null.  [default: 1]")
+@click.option("--covariates", metavar="FORMULA", help="For a model, as 'AGE + SEX'.")
+@click.option("--margin", type=float, help="The effect under the null, as a ratio or a difference.")
 @click.option("--ties", type=click.Choice(get_args(Ties)), default="efron", show_default=True)
 @click.option("--level", type=float, default=0.95, show_default=True, help="Of the intervals.")
 @click.option("--time-unit", help="Show times in days, weeks, months or years.")
@@ -78,15 +86,25 @@ def analyse(
     """Print medians, the log-rank test and the Cox model of a trial's times to event.
 
     FILE is an ADTTE, or has one row a patient with arm, ENDPOINT and ENDPOINT_event (1 for an
-    event, 0 if censored).
+    event, 0 if censored). With --test, analyse counts, repeated measures, proportions or means.
     """
     if table.cells.is_empty():
         raise DataError(f"{table.source} has no rows.")
+    if given["strata"] is not None:
+        given["strata"] = [name.strip() for name in given["strata"].split(",")]
+    own = only_given({name: given.pop(name) for name in ("test", "exposure", "df")})
+    if own:
+        if "test" not in own:
+            raise click.UsageError(f"--{min(own)} needs --test.")
+        stated = click.get_current_context().params | given
+        names = [*given, "endpoint", "event", "control", "arm", "time_unit", "data_unit", "adsl"]
+        options = only_given({name: stated[name] for name in [*names, "population"]}) | own
+        del options["ties"]
+        compare(table, options.pop("test"), options, as_json, report)
+        return
     if event is not None and endpoint is None:
         raise click.UsageError("With --event, name the column of times with --endpoint.")
     endpoints = _endpoints(table) if endpoint is None else [endpoint]
-    if given["strata"] is not None:
-        given["strata"] = [name.strip() for name in given["strata"].split(",")]
     with heard() as cautions:
         data = table
         if adsl is not None or population is not None:
@@ -141,7 +159,8 @@ def _endpoints(table: OpenTable) -> list[str]:
     if not names:
         raise DataError(
             f"{table.source} holds no time to event. It needs rows of PARAMCD, AVAL and CNSR, or a "
-            f"pair of columns such as os and os_event; its columns are {', '.join(table.names)}."
+            f"pair of columns such as os and os_event; its columns are {', '.join(table.names)}. "
+            "For another kind of endpoint, give --test."
         )
     return names
 

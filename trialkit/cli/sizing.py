@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,10 @@ import click
 import trialkit as tk
 from trialkit.cli.output import echo_json, json_option, report_option, write_report
 from trialkit.cli.table_file import only_given
+from trialkit.display.words import chance
 from trialkit.sizing.formulas.size import basis_of
 from trialkit.sizing.formulas.wording import expected_table
+from trialkit.sizing.single_arm.sizing import TITLES
 
 _FAMILIES = "obrien_fleming, pocock, hwang_shih_decani(GAMMA) or kim_demets(RHO)"
 _WEIGHTS = "fleming_harrington(RHO,GAMMA), or modestly_weighted(delay=T) or (max_weight=W)"
@@ -54,6 +57,10 @@ class _Weights(click.ParamType):  # type: ignore[type-arg,unused-ignore]
         self.fail(f"give {_WEIGHTS}; not {value!r}.")
 
 
+_prior = click.option(
+    "--prior-sd", type=float, help="Of the effect, or a ratio's logarithm; gives the assurance."
+)
+_lost = click.option("--dropout", type=float, help="The share of patients lost.  [default: 0]")
 _SHARED = (
     click.option("--power", type=float, help="[default: 0.9, unless the size is given]"),
     click.option("--alpha", type=float, help="One-sided.  [default: 0.025]"),
@@ -65,21 +72,25 @@ _SHARED = (
     click.option(
         "--alternative", type=click.Choice(["less", "greater"]), help="The side that is better."
     ),
+    _prior,
     json_option,
     report_option,
 )
-_patients = click.option("--n-patients", type=float, help="In both arms; gives the power.")
+_OF_PATIENTS = (
+    click.option("--n-patients", type=float, help="In both arms; gives the power."),
+    _lost,
+    click.option("--reestimate", metavar="FILE", help="Blinded data, from which to size again."),
+    click.option("--endpoint", metavar="COLUMN", help="With --reestimate: the outcome."),
+)
 
 
-def _shared(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_SHARED):
-        command = option(command)
-    return command
+def _with(*options: Any) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda so_far, add: add(so_far), reversed(options), command)
 
 
 @click.group()
 def size() -> None:
-    """Size a two-arm trial by formula."""
+    """Size a trial by formula."""
 
 
 @size.command()
@@ -105,7 +116,7 @@ def size() -> None:
 @click.option("--events", type=float, help="At the last look; gives the power.")
 @click.option("--dropout", type=float, help="The share lost by --dropout-by, exponentially.")
 @click.option("--dropout-by", type=float, help="A time from enrolment.")
-@_shared
+@_with(*_SHARED)
 def survival(**options: Any) -> None:
     """Events, patients and time for a log-rank test.
 
@@ -137,8 +148,7 @@ def survival(**options: Any) -> None:
 @click.option("--difference", type=float, required=True, help="Treated less control.")
 @click.option("--sd", type=float, required=True, help="The standard deviation in each arm.")
 @click.option("--known-sd", is_flag=True, help="The normal approximation, in place of the t test.")
-@_patients
-@_shared
+@_with(*_OF_PATIENTS, *_SHARED)
 def means(**options: Any) -> None:
     """Patients for a difference in means.
 
@@ -150,8 +160,7 @@ def means(**options: Any) -> None:
 @size.command()
 @click.option("--control", type=float, required=True, help="A proportion of patients, such as 0.3.")
 @click.option("--treated", type=float, required=True, help="The treated arm's proportion.")
-@_patients
-@_shared
+@_with(*_OF_PATIENTS, *_SHARED)
 def rates(**options: Any) -> None:
     """Patients for a difference in proportions.
 
@@ -159,6 +168,46 @@ def rates(**options: Any) -> None:
     A higher proportion is better, unless --alternative says not.
     """
     _answer(tk.size_rates, **options)
+
+
+@size.command()
+@click.option("--control", type=float, required=True, help="Events a patient and unit of time.")
+@click.option("--rate-ratio", type=float, required=True, help="Treated to control.")
+@click.option("--dispersion", type=float, required=True, help="k in variance = mu + k mu^2.")
+@click.option("--exposure", type=float, help="Each patient's follow-up.  [default: 1]")
+@click.option("--exposure-column", metavar="COLUMN", help="With --reestimate: the time at risk.")
+@_with(*_OF_PATIENTS, *_SHARED)
+def counts(**options: Any) -> None:
+    """Patients for a ratio of rates of recurrent events.
+
+    A lower rate is better, unless --alternative says not.
+    """
+    _answer(tk.size_counts, **options)
+
+
+@size.command()
+@click.option("--null", type=float, required=True, help="The proportion too low to pursue.")
+@click.option("--rate", type=float, required=True, help="The proportion that is hoped for.")
+@click.option("--alpha", type=float, help="One-sided.  [default: 0.05]")
+@click.option("--power", type=float, help="[default: 0.8]")
+@click.option("--design", type=click.Choice(list(TITLES)), help="To analyse: the one that was run.")
+@click.option("--responses", type=int, help="To analyse: those of both stages.")
+@click.option("--n-patients", type=int, help="To analyse: the evaluable patients of both stages.")
+@_with(_lost, _prior, json_option, report_option)
+def single_arm(as_json: bool, report: Path | None, prior_sd: float | None, **options: Any) -> None:
+    """Simon's designs and the exact one-stage design; or the analysis of such a trial."""
+    ended = only_given({name: options.pop(name) for name in ("design", "responses", "n_patients")})
+    if 0 < len(ended) < 3:
+        raise click.UsageError("To analyse a trial, give --design, --responses and --n-patients.")
+    found: Any = tk.size_single_arm(**only_given(options))
+    assured = {k: found.assurance(prior_sd, design=k) for k in TITLES if prior_sd is not None}
+    found = found.analyse(**ended) if ended else found
+    if as_json:
+        echo_json({"table": found.table} | ({"assurance": assured} if assured else {}))
+    else:
+        lines = [f"Assurance, {TITLES[k].lower()}: {chance(value)}" for k, value in assured.items()]
+        click.echo("\n".join([repr(found), *lines]))
+    write_report(found, report)
 
 
 def _control(median: float | None, shape: float | None, hazards: Any, until: Any) -> Any:
@@ -195,15 +244,30 @@ def _answer(
     looks = options["looks"]
     if looks is not None and len(looks) == 1 and looks[0].is_integer():
         options["looks"] = int(looks[0])
+    own = ("prior_sd", "reestimate", "endpoint", "exposure_column")
+    prior_sd, data, endpoint, exposure = (options.pop(name, None) for name in own)
+    if (data is None) != (endpoint is None) or (exposure and data is None):
+        raise click.UsageError("To size again from data, give both --reestimate and --endpoint.")
     found = formula(**only_given(options))
+    if data is not None:
+        found = found.reestimate(data, endpoint, exposure=exposure)
+    assured = {} if prior_sd is None else {"assurance": found.assurance(prior_sd)}
     if as_json:
         tables = {"table": found.table, "summary": found.summary()}
         assumptions = dict(found.assumptions.rows())
         echo_json(
-            {"power": found.power, "alpha": found.alpha, **tables, "assumptions": assumptions}
+            {
+                "power": found.power,
+                "alpha": found.alpha,
+                **assured,
+                **tables,
+                "assumptions": assumptions,
+            }
         )
     else:
         click.echo(repr(found))
         if found.table.height > 1:
             click.echo(f"\n{expected_table(found.summary(), found.table, basis_of(found)[1])}")
+        if assured:
+            click.echo(f"\nAssurance: {chance(assured['assurance'])}")
     write_report(found, report)

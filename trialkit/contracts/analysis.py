@@ -37,6 +37,11 @@ COMPARISON = Contract(
         _statistic("z", "The test statistic, with the sign of arm minus control, less any margin."),
         _statistic("p", "The p-value: one-sided, unless `alternative` says otherwise."),
         Column("info", pl.Int64, "Events, or patients with data, in the two arms."),
+        Column("dispersion", pl.Float64, "Of counts: k in variance = mu + k mu².", True, False),
+        Column("exposure", pl.Float64, "Of counts: the two arms' time at risk.", True, False),
+        Column("visit", pl.String, "Of repeated measures: the visit.", required=False),
+        Column("df", pl.Float64, "Of repeated measures: the degrees of freedom.", True, False),
+        Column("covariance", pl.String, "Of repeated measures: the structure used.", True, False),
         Column("alternative", pl.String, "Only in a two-sided test: two-sided.", required=False),
     ),
     (

@@ -159,7 +159,18 @@ STUDY_ADTTE = Contract(
     (Rule("censor_is_whole", pl.col("CNSR") >= 0, "CNSR is 0 or more.", numbers=(169,)),),
 )
 
+STUDY_ADEFF = Contract(
+    "study_adeff",
+    "Endpoints that are not times, as a record for each subject, parameter and any visit.",
+    (
+        *_SUBJECT,
+        Column("PARAM", pl.String, "The endpoint in words.", True, label="Parameter"),
+        Column("PARAMCD", pl.String, "The endpoint's code.", label="Parameter Code"),
+        Column("AVAL", pl.Float64, "The value.", True, label="Analysis Value"),
+    ),
+)
+
 PUBLISHED = (
     *(PLAN_BOUNDARIES, PLAN_DECISIONS, PLAN_HYPOTHESES, PLAN_SUBGROUPS, PLAN_RECORD),
-    *(STUDY_ADSL, STUDY_ADTTE),
+    *(STUDY_ADSL, STUDY_ADTTE, STUDY_ADEFF),
 )

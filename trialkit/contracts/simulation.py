@@ -4,29 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Literal, NamedTuple
 
 import polars as pl
 
 from trialkit.contracts.contract import Column, Contract, Rule
-
-
-class Measure(NamedTuple):
-    """One endpoint's name and kind; `at` is when a readout is read."""
-
-    name: str
-    kind: Literal["time", "readout", "baseline"]
-    at: float = 0.0
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        suffixes = {"time": ("", "_event"), "readout": ("", "_readout"), "baseline": ("",)}
-        return tuple(self.name + suffix for suffix in suffixes[self.kind])
-
-    def __str__(self) -> str:
-        kinds = {"time": "time to event", "readout": f"readout at {self.at:g}"}
-        return f"{self.name} ({kinds.get(self.kind, self.kind)})"
-
+from trialkit.contracts.measures import Measure, outcomes_in
 
 # Stand-ins for a design's own endpoints in the published contracts.
 PLACEHOLDERS = (Measure("TIME", "time"), Measure("READOUT", "readout"), Measure("BASE", "baseline"))
@@ -89,26 +71,8 @@ def locked_data(
         in_followup("dropout_time"),
     ]
     for outcome in outcomes:
-        name, extra = outcome.name, outcome.columns[-1]
-        if outcome.kind == "time":
-            columns += [
-                Column(name, pl.Float64, "Time from enrolment to the event or to censoring."),
-                Column(extra, pl.Int64, "1 for an event, 0 if censored."),
-            ]
-            flag = pl.col(extra).is_between(0, 1)
-            rules += [in_followup(name), Rule(f"{extra}_is_flag", flag, f"{extra} is 0 or 1.")]
-        elif outcome.kind == "readout":
-            columns += [
-                Column(name, None, "The value; null until read.", nullable=True),
-                Column(extra, pl.Float64, "Time of reading; null until read.", nullable=True),
-            ]
-            dated = pl.col(name).is_null() == pl.col(extra).is_null()
-            rules += [
-                in_followup(extra),
-                Rule(f"{name}_has_its_time", dated, f"{name} and {extra} appear together."),
-            ]
-        else:
-            columns.append(Column(name, None, "The value at enrolment.", nullable=True))
+        columns += outcome.form.columns(outcome)
+        rules += outcome.form.rules(outcome, in_followup)
     if death is not None:
         rules += _after_death(outcomes, death)
     columns += [
@@ -126,8 +90,8 @@ def locked_data(
 
 def _after_death(outcomes: Sequence[Measure], death: str) -> list[Rule]:
     alive = pl.col(f"{death}_event") == 0
-    times = [each.name for each in outcomes if each.kind == "time" and each.name != death]
-    times += [each.columns[-1] for each in outcomes if each.kind == "readout"]
+    others = (each for each in outcomes_in(outcomes) if each.name != death)
+    times = [each.form.moment(each) for each in sorted(others, key=lambda m: not m.form.is_time)]
     stayed = pl.col("dropout_time").is_null()
     return [
         Rule("no_dropout_after_death", alive | stayed, "A patient seen to die did not drop out."),

@@ -63,7 +63,56 @@ PATIENT_SIZE = _looks(
     "means or proportions",
     "difference",
     "an observed difference, treated less control",
-    _number("n_patients", "The patients with an outcome, in both arms."),
+    _number("n_patients", "The patients in both arms, with any who drop out."),
+)
+
+COUNT_SIZE = _looks(
+    "count_size",
+    "counts of events",
+    "rate_ratio",
+    "an observed rate ratio",
+    _number("n_patients", "The patients in both arms whose follow-up is over."),
+)
+
+SINGLE_ARM_SIZE = Contract(
+    "single_arm_size",
+    "One row for each exact design of a single-arm trial of responses.",
+    (
+        Column("design", pl.String, "optimal, minimax or one_stage."),
+        Column(
+            "r1", pl.Int64, "Stop after the first stage with this many responses or fewer.", True
+        ),
+        Column("n1", pl.Int64, "The patients of the first stage.", True),
+        Column("r", pl.Int64, "Reject the null with more responses than this in all."),
+        Column("n", pl.Int64, "The evaluable patients in all."),
+        _number("expected_n", "Their mean number under the null."),
+        _number("p_early_stop", "The chance of stopping after the first stage, under the null."),
+        _number("level", "The exact chance of rejecting under the null."),
+        _number("power_reached", "The exact chance of rejecting at the hoped-for rate."),
+        Column("n_enrolled", pl.Int64, "The patients to enrol, with any who are not evaluable."),
+    ),
+    (Rule("bound_is_below_size", pl.col("r") < pl.col("n"), "Some outcome rejects the null."),),
+    key="design",
+    strict=True,
+)
+
+SINGLE_ARM_RESULT = Contract(
+    "single_arm_result",
+    "A single-arm trial's one row of results, which allow for its stages.",
+    (
+        Column("design", pl.String, "The design that was run."),
+        Column("stage", pl.Int64, "The stage after which it ended."),
+        Column("responses", pl.Int64, "The responses in all."),
+        Column("n_patients", pl.Int64, "The evaluable patients in all."),
+        _number("estimate", "The unbiased estimate of the rate with the least variance."),
+        _number("lower", "The exact interval's lower limit, by the stage-wise ordering."),
+        _number("upper", "Its upper limit."),
+        _number("level", "That interval's two-sided confidence level."),
+        _number("p", "The one-sided p-value, by the same ordering."),
+        Column("rejected", pl.Boolean, "Whether the null is rejected."),
+    ),
+    (Rule("limits_are_in_order", pl.col("lower") <= pl.col("upper"), "lower is not above upper."),),
+    strict=True,
 )
 
 SIZE_SUMMARY = Contract(
@@ -98,4 +147,12 @@ SEARCH = Contract(
     strict=True,
 )
 
-PUBLISHED = (SURVIVAL_SIZE, PATIENT_SIZE, SIZE_SUMMARY, SEARCH)
+PUBLISHED = (
+    SURVIVAL_SIZE,
+    PATIENT_SIZE,
+    COUNT_SIZE,
+    SIZE_SUMMARY,
+    SINGLE_ARM_SIZE,
+    SINGLE_ARM_RESULT,
+    SEARCH,
+)

@@ -101,7 +101,7 @@ def how(
     outcomes: tuple[Measure, ...], inputs: tuple[tuple[str, Any], ...], returned: tuple[str, ...]
 ) -> Contract:
     """The contract of a `how` that received the (name, type) `inputs` and sent `returned` back."""
-    editable = {outcome.name: outcome for outcome in outcomes if outcome.kind != "baseline"}
+    editable = {outcome.name: outcome for outcome in outcomes if outcome.form.may_switch}
     columns = [PATIENT_ID, _WAS_GIVEN]
     rules = [ONE_ROW_PER_PATIENT, _AMONG_SWITCHERS]
     for name, dtype in inputs:
@@ -137,7 +137,7 @@ def _edit_rules(outcome: Measure, dtype: Any) -> Sequence[Rule]:
     def rule(suffix: str, holds: pl.Expr, description: str, fix: str) -> Rule:
         return Rule(f"{name}_{suffix}", holds, description, fix, shows)
 
-    if outcome.kind == "readout":
+    if outcome.form.is_read_once:
         present = new.is_finite().fill_null(False) if dtype == pl.Float64 else new.is_not_null()
         return [
             rule(

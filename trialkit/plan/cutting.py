@@ -53,6 +53,9 @@ def cut(data: Any, date: Any, *, data_unit: str | None = None) -> pl.DataFrame:
     frame = _typed(table)
     flags = {name: header_of(table, f"{name}_event") for name in table.names}
     endpoints = {name: flag for name, flag in flags.items() if flag}
+    for name in table.names:
+        if header_of(table, f"{name}_exposure") and header_of(table, "enroll_time"):
+            raise refusal("no-column", "data", f"does not date the events that {name!r} counts.")
     start, is_dated = dating.starts(table, next(iter(endpoints), ""))
     when = _checked_date(date, is_dated)
     begun, ends = np.zeros(frame.height, dtype=bool), [start]

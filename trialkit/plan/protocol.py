@@ -194,6 +194,8 @@ def blocks(plan: Any) -> list[Block]:
         "The boundaries are for looks that come just as planned. Effects are approximate, and "
         f"assume {as_given(plan.ratio)} treated for each control."
     )
+    if any("weights" in test.keywords for test in rules.tests.values()):
+        note += " A weighted test's boundaries will differ a little, as they follow its variance."
     drawn = (
         [graph(rules, rules.start, "The hypotheses, and how they pass alpha")]
         if rules.start.edges and len(rules.tests) > 1

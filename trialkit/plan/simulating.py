@@ -11,7 +11,7 @@ from typing import Any
 from trialkit import arguments
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.survival.logrank import fit_logrank
-from trialkit.contracts.simulation import Measure
+from trialkit.contracts.measures import Measure, baselines_in
 from trialkit.display.blocks import Block
 from trialkit.errors import DesignError
 from trialkit.plan import decisions, protocol
@@ -19,7 +19,7 @@ from trialkit.plan.statement.analyses import Finding
 from trialkit.plan.statement.hypothesis import Test
 from trialkit.plan.statement.rules import Rules, parts, rules_of
 from trialkit.simulation.design.actions import StandardRule
-from trialkit.simulation.design.conditions import Condition, after, events
+from trialkit.simulation.design.conditions import Condition, CountOrAll, after, events
 from trialkit.simulation.design.outputs import Scalar
 from trialkit.simulation.engine import at_risk, subsets
 from trialkit.simulation.engine.locking import Lock
@@ -43,7 +43,8 @@ def milestones(plan: Any, obey_futility: bool) -> list[Milestone]:
 def _count(rules: Rules, name: str, look: str) -> Condition:
     test = rules.tests[name]
     arms = None if test.stated.arm is None else [rules.control, test.stated.arm]
-    return events(test.endpoint, test.planned[look], arms=arms, where=test.where)
+    count = events(test.exposure or test.endpoint, test.planned[look], arms=arms, where=test.where)
+    return count if test.analysis.is_of_times else CountOrAll(**vars(count))
 
 
 def _follows(rules: Rules, look: str, earlier: str) -> bool:
@@ -140,12 +141,13 @@ class PlanAction(StandardRule):
         return None if z is None else Finding(info, z, upper_tail(test.sign * z))
 
     def _check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
-        kinds = {each.name: each.kind for each in outcomes}
-        baselines = [name for name, kind in kinds.items() if kind == "baseline"]
+        kinds, baselines = {each.name: each.form for each in outcomes}, baselines_in(outcomes)
         for test in self._rules.at[self.look]:
             try:
-                arguments.choice("endpoint", test.endpoint, [*kinds])
-                if (kinds[test.endpoint] == "time") != test.analysis.is_of_times:
+                for name in (test.endpoint, *test.visits):
+                    arguments.choice("endpoint", name, [*kinds])
+                wanted = "counts" if test.exposure else "values"
+                if kinds[test.endpoint].holds != ("times" if test.analysis.is_of_times else wanted):
                     raise DesignError(f"tk.{test.stated.test} does not suit {test.endpoint!r}.")
                 for name in (
                     *test.strata,

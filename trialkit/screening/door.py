@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import polars as pl
@@ -33,6 +35,7 @@ class Roles:
         covariates: Numbers or labels that a model reads.
         slopes: The covariates that a formula names bare, and so fits as lines if they are numbers.
         needed: A row that lacks one of these is not counted as used.
+        any_of: Nor is a row that lacks all of these.
         where: The user's subset.
     """
 
@@ -48,6 +51,7 @@ class Roles:
     covariates: Sequence[str] = ()
     slopes: Sequence[str] = ()
     needed: Sequence[str] = ()
+    any_of: Sequence[str] = ()
     where: pl.Expr | None = None
 
 
@@ -106,8 +110,9 @@ def screen(table: LoadedTable, roles: Roles, kept: pl.Series | None = None) -> S
     times = [table.frame[column.name] for column in columns(roles.times)]
     mended = [*tied(*times), *(labels.as_factor(table.frame[name]) for name in factors)]
     complete = pl.repeat(True, part.frame.height, eager=True)
-    for column in columns(roles.needed):
-        complete &= (column.fill_nan(None) if column.dtype.is_float() else column).is_not_null()
+    for group in [*([column] for column in columns(roles.needed)), columns(roles.any_of)]:
+        known = [(c.fill_nan(None) if c.dtype.is_float() else c).is_not_null() for c in group]
+        complete &= reduce(operator.or_, known) if known else True
     rows = int(complete.sum())
     counted_people = rows if identity is None else identity.count(complete)
     return Screened(table.frame.with_columns(mended), Used(rows, counted_people, len(table.frame)))

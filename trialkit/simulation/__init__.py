@@ -6,12 +6,19 @@ from trialkit.simulation.design.conditions import after, calendar, enrolled, eve
 from trialkit.simulation.design.distributions import (
     bernoulli,
     exponential,
+    negative_binomial,
     normal,
     piecewise_exponential,
     weibull,
     weibull_dropout,
 )
-from trialkit.simulation.design.endpoints import Baseline, Joint, Readout, TimeToEvent
+from trialkit.simulation.design.endpoints import (
+    Baseline,
+    Joint,
+    Readout,
+    RecurrentEvents,
+    TimeToEvent,
+)
 from trialkit.simulation.design.mixtures import exponential_mixture
 from trialkit.simulation.design.multistate import (
     gumbel_pfs_os,
@@ -21,6 +28,7 @@ from trialkit.simulation.design.multistate import (
 )
 from trialkit.simulation.design.regimen import Regimen
 from trialkit.simulation.design.switch import Switch
+from trialkit.simulation.design.visits import visits
 from trialkit.simulation.group_sequential import looks
 from trialkit.simulation.replicating import simulate
 from trialkit.simulation.results.results import Results, load
@@ -38,6 +46,7 @@ __all__ = [
     "Joint",
     "Milestone",
     "Readout",
+    "RecurrentEvents",
     "Regimen",
     "Results",
     "Switch",
@@ -56,12 +65,14 @@ __all__ = [
     "illness_death_from_medians",
     "load",
     "looks",
+    "negative_binomial",
     "normal",
     "piecewise_exponential",
     "response_chain",
     "simulate",
     "summarise",
     "sweep",
+    "visits",
     "weibull",
     "weibull_dropout",
 ]

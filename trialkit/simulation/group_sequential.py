@@ -16,7 +16,7 @@ from trialkit.analysis.sequential.information import Look
 from trialkit.analysis.sequential.spending import Spending, checked_spending
 from trialkit.analysis.survival.logrank import fit_logrank
 from trialkit.cautions import named, warn
-from trialkit.contracts.simulation import Measure
+from trialkit.contracts.measures import Measure
 from trialkit.errors import DesignError
 from trialkit.simulation.design import sequential
 from trialkit.simulation.design.actions import StandardRule
@@ -164,9 +164,9 @@ class LookAction(StandardRule):
         return Look(p, row["info"], final, row.get("estimate"), row.get("se"), z)
 
     def _check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
-        plan, kinds = self.plan, {each.name: each.kind for each in outcomes}
+        plan, kinds = self.plan, {each.name: each.form for each in outcomes}
         arguments.choice("endpoint", plan.endpoint, [*kinds])
-        if plan.test is logrank and kinds[plan.endpoint] != "time":
+        if plan.test is logrank and not kinds[plan.endpoint].is_time:
             raise DesignError(
                 f"{plan.endpoint!r} is not a time to event, so the log-rank test does not apply. "
                 "Give tk.looks another, such as test=tk.linear or test=tk.farrington_manning."

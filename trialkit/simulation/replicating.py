@@ -147,7 +147,7 @@ def _warn_of_fixed_seeds(design: Design) -> None:
         for endpoint in arm.endpoints:
             for outcome in measures_in(endpoint):
                 draw = partial(_some_values, endpoint, outcome.name)
-                if outcome.kind != "baseline" and repeats_its_draws(draw):
+                if outcome.form.is_outcome and repeats_its_draws(draw):
                     warn(
                         "fixed-seed",
                         f"The distribution of {outcome.name!r} in arm {arm.name!r} gives each "

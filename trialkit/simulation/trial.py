@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.contracts.measures import outcomes_in, times_in
 from trialkit.display import Chart, Result, WholeTable
 from trialkit.errors import DesignError
 from trialkit.replicates import stream
@@ -322,11 +323,11 @@ class Trial(Result):
         lock = self._lock(milestone)
         outcomes, arms = lock.state.protocol.outcomes, lock.state.protocol.arm_names
         if arguments.choice("kind of plot", kind, get_args(TrialPlot)) == "events":
-            counted = [each.name for each in outcomes if each.kind != "baseline"]
+            counted = [each.name for each in outcomes_in(outcomes)]
             return charts.events(
                 pl.DataFrame(lock.state.observed_at), counted, self.summary(), lock.time
             )
-        times = [each.name for each in outcomes if each.kind == "time"]
+        times = times_in(outcomes)
         if not times:
             raise DesignError(f"A {kind} plot needs a time-to-event endpoint.")
         name = times[-1] if endpoint is None else arguments.choice("time to event", endpoint, times)

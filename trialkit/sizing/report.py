@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,11 +14,16 @@ from trialkit.display.words import chance, in_words, joined, percent, with_error
 from trialkit.simulation.report import designs, looks, phrases, references
 from trialkit.simulation.report.phrases import number
 from trialkit.sizing.formulas import wording
-from trialkit.sizing.formulas.comparisons import Comparison, Curves, Hazards, Means, Rates
+from trialkit.sizing.formulas.comparisons import Comparison, Curves, Hazards
+from trialkit.sizing.formulas.counts import Counts
 from trialkit.sizing.formulas.integration import IntegratedPlan
 from trialkit.sizing.formulas.plan import Plan
+from trialkit.sizing.formulas.readings import Means, Rates
 from trialkit.sizing.formulas.size import Size, SizePlot, basis_of
 from trialkit.sizing.search.solution import Solution, is_share
+from trialkit.sizing.single_arm import report as single_arm
+from trialkit.sizing.single_arm.outcome import SingleArmResult
+from trialkit.sizing.single_arm.sizing import SingleArmSize
 
 _SHARES_OF_EFFECT = (0.5, 0.75, 1.25)
 _SOURCES = {Hazards: [references.SCHOENFELD], Rates: [references.FARRINGTON_MANNING]}
@@ -27,6 +33,9 @@ def describe(subject: Any, options: Options) -> Report | None:
     if isinstance(subject, Size):
         options.refuse("a size", "design", "quantities")
         return _of_size(subject)
+    if isinstance(subject, SingleArmSize | SingleArmResult):
+        options.refuse("a single-arm trial", "design", "quantities")
+        return single_arm.report_of(subject)
     if isinstance(subject, Solution):
         options.refuse("a solution", "quantities")
         return _of_solution(subject, options.design)
@@ -51,6 +60,7 @@ def _of_size(size: Size) -> Report:
         cited += phrases.spending_references(plan.looks.spending, plan.looks.futility)
     else:
         design.append(boundaries)
+    operating.append(_assurance(size, comparison))
     operating.append(_figure(size, "power", "Power by the true effect; the dot is the plan"))
     if course is not None:
         operating.append(_figure(size, "time", "Expected enrolment and events"))
@@ -65,6 +75,22 @@ def _of_size(size: Size) -> Report:
     )
 
 
+def _assurance(size: Size, comparison: Comparison) -> Table:
+    gap = comparison.effect - comparison.margin
+    if comparison.no_effect:
+        gap = math.log(comparison.effect / comparison.margin)
+    spreads = [float(f"{abs(gap) * share:.2g}") for share in (0.25, 0.5, 1)]
+    rows = {
+        "Standard deviation of the prior": list(map(number, spreads)),
+        "Assurance": [
+            chance(size.assurance(min(sd, 3) if comparison.no_effect else sd)) for sd in spreads
+        ],
+    }
+    of = f"{'the logarithm of ' * bool(comparison.no_effect)}the {comparison.effect_words}"
+    note = f"The power averaged over a normal prior on {of}, centred as planned."
+    return Table("The chance of success, if the effect is uncertain", pl.DataFrame(rows), note)
+
+
 def _figure(size: Size, kind: SizePlot, caption: str) -> Figure:
     return Figure(size.plot(kind).properties(title=caption))
 
@@ -73,6 +99,8 @@ def _hypothesis(plan: Plan, comparison: Comparison) -> str:
     effect = f"{comparison.effect_words}, treated less control,"
     if isinstance(comparison, Hazards):
         effect, test = "hazard ratio of treated to control", f"the {comparison.test_words}"
+    elif isinstance(comparison, Counts):
+        effect, test = "rate ratio of treated to control", "a negative binomial model's Wald test"
     elif isinstance(comparison, Means):
         test = "a z test" if comparison.known_sd else "the two-sample t test"
     else:
@@ -91,15 +119,10 @@ def _sample_size(table: pl.DataFrame, plan: Plan, comparison: Comparison) -> str
     last = wording.in_whole_numbers(table, comparison).row(-1, named=True)
     (treated, control), power = comparison.whole_arms(table["n_patients"][-1]), wording.power(plan)
     patients = f"{last['n_patients']:,} patients ({treated:,} treated and {control:,} control)"
-    if isinstance(comparison, Means):
-        truth = f"difference is {number(comparison.effect)} and the standard deviation "
-        return f"If the true {truth}{number(comparison.sd)}, {patients} give {power} power."
-    if isinstance(comparison, Rates):
-        return (
-            f"If the true proportions are {percent(comparison.treated)} in the treated arm and "
-            f"{percent(comparison.control)} in the control arm, {patients} give {power} power."
-        )
-    truth = f"the true hazard ratio is {number(comparison.effect)}"
+    truth = comparison.truth_words
+    if not isinstance(comparison, Hazards):
+        lost = f" That allows for {percent(comparison.dropout)} dropout." * bool(comparison.dropout)
+        return f"If {truth}, {patients} give {power} power.{lost}"
     if isinstance(comparison, Curves):
         average = in_words(comparison.effect)
         truth = f"each arm's hazard is as assumed, for an average hazard ratio of {average}"
@@ -117,11 +140,12 @@ def _interims(whole: pl.DataFrame, plan: Plan) -> Iterator[str]:
     whole_of = "events" if isinstance(plan, IntegratedPlan) else "information"
     held = "One interim analysis is" if interims.height == 1 else "Interim analyses are"
     yield (
-        f"{held} planned after {counts} {'events' if is_survival else 'patients have an outcome'} "
-        f"({shares} of the {whole_of}). The trial stops for efficacy if z reaches the boundary "
-        f"in the table below. Alpha is spent by {phrases.spending(plan.looks.spending)}, which "
-        f"keeps the overall one-sided type I error at {number(plan.looks.alpha)}. If an analysis "
-        "is held at another amount of information, the boundaries are computed again."
+        f"{held} planned after {counts} "
+        f"{'events' if is_survival else 'patients have been followed up'} ({shares} of the "
+        f"{whole_of}). The trial stops for efficacy if z reaches the boundary in the table below. "
+        f"Alpha is spent by {phrases.spending(plan.looks.spending)}, which keeps the overall "
+        f"one-sided type I error at {number(plan.looks.alpha)}. If an analysis is held at another "
+        "amount of information, the boundaries are computed again."
     )
     if plan.looks.futility is not None:
         yield (
@@ -140,10 +164,10 @@ def _by_effect(plan: Plan, comparison: Comparison) -> Table:
             chances[share] = float(f"{average:.3g}"), stops
             continue
         other = margin + share * (effect - margin)
-        if isinstance(comparison, Hazards):
+        if comparison.no_effect:
             other = margin * (effect / margin) ** share
         other = float(f"{other:.3g}")
-        possible = not isinstance(comparison, Rates) or 0 < comparison.control + other < 1
+        possible = comparison.possible[0] < other < comparison.possible[1]
         if possible and other not in (margin, effect):
             chances[share] = other, plan.under(comparison.signal(other))
     counted = "events" if isinstance(comparison, Hazards) else "patients"

@@ -9,6 +9,7 @@ import polars as pl
 from hypothesis import strategies as st
 
 from trialkit import arguments
+from trialkit.contracts.measures import times_in
 from trialkit.errors import DesignError
 from trialkit.fast import columns
 from trialkit.simulation import Design
@@ -60,9 +61,8 @@ def patient_tables(
 
 def _distorted(state: State, scale: float, tied: bool) -> State:
     values = dict(state.patients.values)
-    for name, kind, _ in state.protocol.outcomes:
-        if kind == "time":
-            values[name] = np.ceil(values[name] * scale) if tied else values[name] * scale
+    for name in times_in(state.protocol.outcomes):
+        values[name] = np.ceil(values[name] * scale) if tied else values[name] * scale
     return replace(state, patients=state.patients._replace(values=values))
 
 

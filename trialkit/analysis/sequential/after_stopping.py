@@ -253,11 +253,15 @@ def _degrees_of_freedom(look: Any, statistic: float) -> float | None:
     """Those of the t test that gave this p-value, if one did."""
     if math.isclose(look.p, upper_tail(statistic), rel_tol=1e-9):
         return None
-    from scipy.special import stdtr
+    from scipy.special import stdtr, stdtridf
 
     df = np.arange(max(look.info - _MOST_COEFFICIENTS, 1), look.info)
     gaps = np.abs(stdtr(df, -statistic) - look.p)
-    return float(df[gaps.argmin()]) if len(df) and gaps.min() <= 1e-6 * look.p else None
+    if len(df) and gaps.min() <= 1e-6 * look.p:
+        return float(df[gaps.argmin()])
+    is_exact = look.z is not None and float(f"{look.p:.8g}") != look.p  # as a mixed model's is
+    solved = float(stdtridf(look.p, -statistic)) if is_exact else math.nan
+    return solved if 1 <= solved < 1e6 else None
 
 
 def _is_ratio(looks: Sequence[Any], limits: Sequence[dict[str, Any]], sign: float) -> bool:

@@ -15,14 +15,14 @@ _LARGEST_LOGARITHM = 0.695
 _SMALLEST_PERCENTAGE = 10
 
 
-def log_margin(margin: Any, *, ratio: bool) -> float:
+def log_margin(margin: Any, *, ratio: bool, of: str = "hazard") -> float:
     """The log hazard ratio under the null, from a margin that is a `ratio` or a logarithm."""
     if margin is None:
         return 0.0
     margin = number("margin", margin)
     if margin >= _SMALLEST_PERCENTAGE:
         raise DesignError(
-            f"{named('margin', margin)} looks like a percentage. For a hazard 30% higher give "
+            f"{named('margin', margin)} looks like a percentage. For a {of} 30% higher give "
             f"{'1.3' if ratio else 'math.log(1.3)'}."
         )
     if not ratio:
@@ -35,13 +35,13 @@ def log_margin(margin: Any, *, ratio: bool) -> float:
         return margin
     if margin <= 0:
         raise DesignError(
-            f"{named('margin')} is a hazard ratio here, such as 1.3, so it must be above 0, "
+            f"{named('margin')} is a {of} ratio here, such as 1.3, so it must be above 0, "
             f"not {margin:g}. 1 tests superiority."
         )
     if margin < _SMALLEST_RATIO:
         warn(
             "margin-scale",
             f"{named('margin', margin)} looks like a logarithm or an excess, but is read as a "
-            "hazard ratio. For a hazard 30% higher give 1.3.",
+            f"{of} ratio. For a {of} 30% higher give 1.3.",
         )
     return math.log(margin)

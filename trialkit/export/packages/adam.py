@@ -29,6 +29,7 @@ SUBJECT_LEVEL = Structure(
 )
 _BASIC = ("BASIC DATA STRUCTURE", "one record per subject per parameter")
 _PARAMETER_KEYS = ("STUDYID", "USUBJID", "PARAMCD")
+BY_PARAMETER = Structure(*_BASIC, _PARAMETER_KEYS)
 TIME_TO_EVENT = Structure(*_BASIC, _PARAMETER_KEYS, "TIME-TO-EVENT")
 _INTERVALS = Structure(
     "ADAM OTHER", "one record per subject per interval", ("STUDYID", "USUBJID", "ASTTIME")
@@ -149,8 +150,7 @@ def findings(
     table = _dated(subjects, records).with_columns(
         ARELTM="time", ARELTMU=pl.lit(subjects.study.unit)
     )
-    structure = Structure(*_BASIC, _PARAMETER_KEYS)
-    return _dataset(name, label, table, _FINDINGS[name], structure, (), endpoints)
+    return _dataset(name, label, table, _FINDINGS[name], BY_PARAMETER, (), endpoints)
 
 
 def intervals(subjects: Subjects, rows: pl.DataFrame, covariates: Sequence[Own]) -> Dataset:

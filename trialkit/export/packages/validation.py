@@ -16,6 +16,7 @@ from trialkit.contracts import Column, Contract, enforce, export_v1, simulation
 from trialkit.contracts import export as adam
 from trialkit.contracts.catalogue import published
 from trialkit.contracts.conformance import Described, findings
+from trialkit.contracts.measures import KINDS, Measure
 from trialkit.errors import DesignError, TrialkitError
 from trialkit.export.packages.contents import Dataset
 
@@ -126,13 +127,13 @@ def _simulation_output(columns: Sequence[str]) -> Contract | None:
     return simulation.simulation_output(milestones, endpoints)
 
 
-def _outcomes(columns: list[str]) -> tuple[simulation.Measure, ...]:
-    found = [simulation.Measure(name, "time") for name in columns if f"{name}_event" in columns]
-    found += [
-        simulation.Measure(name, "readout") for name in columns if f"{name}_readout" in columns
+def _outcomes(columns: list[str]) -> tuple[Measure, ...]:
+    kinds = ((kind, form.suffix) for kind, form in KINDS.items() if form.suffix)
+    found = [
+        Measure(name, kind) for kind, end in kinds for name in columns if name + end in columns
     ]
     taken = {name for outcome in found for name in outcome.columns}
     return (
         *found,
-        *(simulation.Measure(name, "baseline") for name in columns if name not in taken),
+        *(Measure(name, "baseline") for name in columns if name not in taken),
     )

@@ -54,7 +54,7 @@ def check_patients(cut: Cut, test: Test) -> None:
         if name not in cut.patients.columns:
             hint = (
                 f" If it is in ADSL, give {named('adsl')}."
-                if cut.records and not cut.subjects
+                if cut.records and not (cut.subjects or test.visits)
                 else ""
             )
             if name == test.endpoint and cut.records:
@@ -113,10 +113,14 @@ def check_follows(before: Cut, cut: Cut, tests: Sequence[Test]) -> None:
 
 def _totals(cut: Cut, tests: Sequence[Test]) -> list[float]:
     """For each endpoint, the follow-up or the patients with data. These grow with time."""
-    columns = ((cut.patients[test.endpoint], test.analysis.is_of_times) for test in tests)
-    return [
-        round(float(c.fill_nan(None).sum() if is_time else c.count()), 6) for c, is_time in columns
-    ]
+    totals = []
+    for test in tests:
+        time = test.endpoint if test.analysis.is_of_times else test.exposure
+        if time is not None and time in cut.patients and cut.patients[time].dtype.is_numeric():
+            totals.append(round(float(cut.patients[time].fill_nan(None).sum()), 6))
+        else:
+            totals.append(cut.patients[test.endpoint].count())
+    return totals
 
 
 def _check_same_patients(before: Cut, cut: Cut, tests: Sequence[Test]) -> None:
@@ -148,6 +152,9 @@ def _check_same_patients(before: Cut, cut: Cut, tests: Sequence[Test]) -> None:
         else:
             lost = old[name].is_not_null() & new[name].is_null()
             tell("events-vanish", lost & present, f"the value of {name} disappears for")
+    for name in dict.fromkeys(test.endpoint for test in tests if test.exposure):
+        if old[name].dtype.is_numeric() and new[name].dtype.is_numeric():
+            tell("events-vanish", new[name] < old[name], f"the count of {name} falls for")
     for name in columns_of(tests):
         if name in old and name in new:
             tell(

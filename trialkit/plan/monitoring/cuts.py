@@ -13,7 +13,9 @@ from trialkit import files
 from trialkit.analysis import read_adtte
 from trialkit.analysis.adam.parameters import NAME_THE_ARM, Parameters, is_adtte
 from trialkit.analysis.comparison import arm_label
+from trialkit.analysis.models.formulas import formula_columns
 from trialkit.analysis.units import own_unit
+from trialkit.analysis.visits import reading
 from trialkit.arguments import refusal, unknown
 from trialkit.errors import DataError
 from trialkit.fast.locked import prepared
@@ -26,7 +28,7 @@ from trialkit.screening.people import identify
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """`table` has a row a patient, with `arm` as text. `records` is the ADTTE that it came from."""
+    """`table` has a row a patient, with `arm` as text. `records` is its ADTTE or its visits."""
 
     look: str
     table: OpenTable
@@ -64,9 +66,12 @@ def read_cut(
         table = _of_adtte(given, endpoints, subjects, arm, population)
     elif adsl is not None:
         raise refusal("bad-argument", "adsl", f"goes with an ADTTE, which {given.source} is not.")
+    elif reading.is_long(given) and (of_visits := [test for test in tests if test.visits]):
+        records, table = given, _of_visits(given, of_visits, arm, population)
     else:
         table = _of_patients(given, arm, population)
     flags = [f"{name}_event" for name in endpoints]
+    flags += [name for test in tests for name in (*test.visits, test.exposure) if name]
     spelt = {header_of(table, name): name for name in (*endpoints, *flags, *columns_of(tests))}
     frame = table.cells.rename({old: new for old, new in spelt.items() if old is not None})
     arms = frame["arm"].unique().drop_nulls()
@@ -100,14 +105,32 @@ def _of_adtte(
     return OpenTable(given.source, patients.rename(renamed), from_file=given.from_file)
 
 
+def _of_visits(
+    given: OpenTable, tests: Sequence[Test], arm: str | None, population: str | None
+) -> OpenTable:
+    """From ADaM's long form, in which ANL01FL, if present, marks the records to analyse."""
+    if header_of(given, "ANL01FL"):
+        given = _flagged(given, "ANL01FL")
+    if population is not None:
+        given = _flagged(given, population)
+    formula = " + ".join(test.keywords.get("covariates") or "1" for test in tests)
+    reads = [name for name in (*formula_columns(formula), *columns_of(tests)) if name != "visit"]
+    visits = list(dict.fromkeys(name for test in tests for name in test.visits))
+    return reading.widened(given, visits, list(dict.fromkeys(reads)), None, arm).table
+
+
+def _flagged(given: OpenTable, name: str) -> OpenTable:
+    flag = files.Field(header_of(given, f"{name}FL") or name, "flag")
+    return given.narrowed(files.load_table(given, [flag]).frame.to_series().fill_null(False))
+
+
 def _of_patients(given: OpenTable, arm: str | None, population: str | None) -> OpenTable:
     header = header_of(given, arm) if arm else header_of(given, "arm", "TRTP", "TRT01P")
     if header is None:
         problem = unknown("column", arm or "arm", given.names)
         raise DataError(f"{given.source}: {problem}{NAME_THE_ARM}", code="no-column")
     if population is not None:
-        flag = files.Field(header_of(given, f"{population}FL") or population, "flag")
-        given = given.narrowed(files.load_table(given, [flag]).frame.to_series().fill_null(False))
+        given = _flagged(given, population)
     arms = files.load_table(given, [files.Field("arm", "label", column=header)]).frame
     others = [infer(given, name)[0] for name in given.names if header_key(name) != "arm"]
     return replace(given, cells=arms.with_columns(others), untyped=False)

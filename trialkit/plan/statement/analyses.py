@@ -26,6 +26,7 @@ class Analysis(NamedTuple):
 
 
 HAZARD_RATIO = "hazard ratio"
+EXPOSURE = "units of exposure"  # all patients may be enrolled, and so have a count, at an interim
 RANK_TESTS = ("logrank", "maxcombo")  # they estimate nothing, so a Cox model does it for them
 ANALYSES = {
     each.function.__name__: each
@@ -38,6 +39,9 @@ ANALYSES = {
         Analysis(analysis.linear, "difference in means"),
         Analysis(analysis.logistic, "log odds ratio"),
         Analysis(analysis.farrington_manning, "difference in proportions"),
+        Analysis(analysis.risk_difference, "difference in proportions"),
+        Analysis(analysis.rate_ratio, "rate ratio", "less", EXPOSURE),
+        Analysis(analysis.mmrm, "difference in means"),
     )
 }
 

@@ -14,17 +14,31 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.analysis.comparison import arm_label
+from trialkit.analysis.models.formulas import formula_columns
 from trialkit.analysis.normal import Alternative, direction
 from trialkit.analysis.sequential.spending import Spending, checked_spending
 from trialkit.analysis.survival.margins import log_margin
+from trialkit.analysis.visits.reading import checked_visits
 from trialkit.cautions import held, marked, named
 from trialkit.errors import DesignError
 from trialkit.plan.statement import subsets
-from trialkit.plan.statement.analyses import ANALYSES, HAZARD_RATIO, RANK_TESTS, Analysis, Finding
+from trialkit.plan.statement.analyses import (
+    ANALYSES,
+    EXPOSURE,
+    HAZARD_RATIO,
+    RANK_TESTS,
+    Analysis,
+    Finding,
+)
 from trialkit.plan.statement.frozen import Frozen, by_name
 
 _OWN_ARGUMENTS = ("where", "strata", "margin", "alternative")
 _SET_BY_THE_PLAN = ("data", "endpoint", "control", "arm", "level", "event")
+_STAND_INS = {
+    "covariates": None,
+    "exposure": None,
+    "visits": ["y"],
+}  # for options that name columns
 
 
 @dataclass(frozen=True)
@@ -33,12 +47,13 @@ class Hypothesis:
 
     Args:
         name: Its name in tables and reports.
-        endpoint: The endpoint of a design, a column of real data, or an ADTTE's PARAMCD.
+        endpoint: The endpoint of a design, a column of real data, or an ADTTE's PARAMCD. For
+            `tk.mmrm` it is the list of visits, of which the last is tested.
         alpha: The one-sided level that it holds at the start. It may be 0, if another hypothesis
             passes alpha to it.
         planned: The cumulative events at each look where it is tested, as `{"IA1": 190, "Final":
-            245}`; for an endpoint that is not a time, the patients with data. It spends all its
-            alpha at the last of these looks.
+            245}`. For counts it is the patients' total exposure, and for other endpoints the
+            patients with data. It spends all its alpha at the last of these looks.
         where: The patients to analyse, as a condition in SQL such as "PDL1 = 'POS'"; by default
             all. A Polars expression of plain comparisons serves too.
         strata: A column, or several, by which the test is stratified.
@@ -50,8 +65,8 @@ class Hypothesis:
             hazard ratio of a Cox model that has the same strata as its estimate.
         options: The test's other arguments, as `{"tau": 24}` for `tk.rmst`. Giving the test as a
             `functools.partial` does the same.
-        alternative: "less" if lower is better, and "greater" if higher is. For a time to event,
-            the default is that a longer time is better.
+        alternative: "less" if lower is better, and "greater" if higher is. By default a longer
+            time to event, or a lower rate of events, is better.
         margin: The effect under the null, on the scale of the estimate: 1.3 for a hazard ratio,
             or -0.1 for a difference in proportions.
         futility: At chosen interims, the z below which to consider stopping, as `{"IA1": 0}`.
@@ -68,7 +83,7 @@ class Hypothesis:
     """
 
     name: str
-    endpoint: str
+    endpoint: Any
     _: KW_ONLY
     alpha: float
     planned: Mapping[str, int]
@@ -115,6 +130,8 @@ class Hypothesis:
             if getattr(self, name) is not None:
                 raise DesignError(f"{named(name)} is given twice: on its own, and for the test.")
             self._set(**{name: options.pop(name)})
+        if test == "mmrm":
+            options = self._with_visits(options)
         strata = () if self.strata is None else arguments.listed("strata", self.strata)
         side = self.alternative or self._analysis.usual_side
         if side is None:
@@ -134,6 +151,16 @@ class Hypothesis:
             arm=None if self.arm is None else arm_label(self.arm),
             sd=None if self.sd is None else arguments.number("sd", self.sd, above=0),
         )
+
+    def _with_visits(self, options: dict[str, Any]) -> dict[str, Any]:
+        """The endpoint becomes the one visit to test, and the model's visits an option."""
+        given = options.get("visits", self.endpoint)
+        if isinstance(given, str):
+            raise DesignError("For tk.mmrm, the endpoint is the list of visits, in order.")
+        visits = checked_visits(given, formula_columns(options.get("covariates") or "1"))
+        tested = self.endpoint if "visits" in options else visits[-1]
+        self._set(endpoint=arguments.choice("visit", tested, visits))
+        return options | {"visits": visits}
 
     def _settle_looks(self) -> None:
         counts = by_name("planned", self.planned, "{'IA1': 190, 'Final': 245}")
@@ -205,16 +232,13 @@ class Hypothesis:
         if self._effect == HAZARD_RATIO:
             log_margin(self.margin, ratio=True)
         keywords = {k: v for k, v in self._keywords.items() if k not in ("where", "strata")}
+        keywords |= {k: value for k, value in _STAND_INS.items() if k in keywords}
         table = pl.DataFrame({"arm": ["a", "b"], "y": [1, 0], "y_event": 1})
         try:
             with held():
-                self._analysis.function(table, "y", control="a", **keywords | self._no_covariates)
+                self._analysis.function(table, "y", control="a", **keywords)
         except TypeError as error:
             raise DesignError(f"{error}. Give it in {named('options')}.") from None
-
-    @property
-    def _no_covariates(self) -> dict[str, None]:
-        return {"covariates": None} if "covariates" in self._keywords else {}
 
     @property
     def _analysis(self) -> Analysis:
@@ -251,9 +275,15 @@ class Test:
         self.is_ratio = self.effect.endswith("ratio") and not self.effect.startswith("log")
         self.sign = direction(given.alternative)
         self.last_look = list(self.planned)[-1]
+        self.visits: tuple[str, ...] = self.keywords.get("visits", ())
+        self.exposure: str | None = None
+        if self.analysis.counts == EXPOSURE:
+            self.exposure = self.keywords.get("exposure") or f"{self.endpoint}_exposure"
 
     def find(self, data: Any, control: str, *, estimates: bool = True) -> Finding:
         row = self._row(self.analysis.function, data, control, self.keywords)
+        if self.exposure is not None:
+            row["info"] = round(row["exposure"])
         if self.stated.test not in RANK_TESTS:
             return Finding(**{name: row[name] for name in Finding._fields[:-1]})
         found = Finding(row["info"], row["z"], row["p"], score_se=row["se"])

@@ -25,6 +25,8 @@ _FIELDS = {
     "Calendar": "time",
     "Combined": "left right both",
     "Count": "counted n arms where min_followup",
+    "CountOrAll": "counted n arms where min_followup",
+    "Counts": "effect margin ratio alternative dropout control dispersion exposure",
     "Design": "arms n_patients accrual milestones ratio dropout duration stratify_by regimens "
     "constants",
     "Exponential": "rate",
@@ -39,17 +41,24 @@ _FIELDS = {
     "Joint": "generator _outcomes",
     "LookAction": "plan number",
     "LookPlan": "endpoint control alternative alpha spending futility_z test max_info fractions",
+    "Means": "effect margin ratio alternative dropout sd known_sd",
     "Milestone": "name when action",
     "ModestlyWeighted": "delay max_weight",
+    "NegativeBinomial": "mean dispersion",
     "Normal": "mean sd",
+    "NormalVisits": "name visits mean sd correlation",
     "Outcome": "name kind at",
     "PiecewiseExponential": "hazard",
     "PiecewiseIllnessDeath": "h01 h02 h12 until names",
     "PiecewiseRate": "rates until",
     "PlanAction": "plan look obey_futility",
+    "Rates": "effect margin ratio alternative dropout control",
     "Readout": "name dist at",
+    "RecurrentEvents": "name dist over",
+    "Reestimation": "comparison endpoint z_alpha z_beta inflation at_least at_most",
     "Regimen": "what when how",
     "ResponseChain": "transitions step response_at names",
+    "SingleArmRule": "most_failing is_final",
     "Switch": "arms to at probability stretch delay",
     "TimeToEvent": "name dist",
     "Weibull": "shape scale",
@@ -58,7 +67,7 @@ _FIELDS = {
     "_WithSubgroup": "mixture name subgroup labels",
 }
 # Classes whose former name may serve another class, so that their fields would not be asked.
-_FORMERLY = {"trialkit.contracts.simulation.Measure": "Outcome"}
+_FORMERLY = {"trialkit.contracts.measures.Measure": "Outcome"}
 # A field at this value is left out.
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "Count": {"min_followup": 0.0},

@@ -8,7 +8,7 @@ from typing import Any
 
 from trialkit import arguments
 from trialkit.cautions import marked
-from trialkit.contracts.simulation import Measure
+from trialkit.contracts.measures import Measure
 from trialkit.display.blocks import Block
 from trialkit.errors import DesignError
 from trialkit.simulation.design.outputs import Scalar

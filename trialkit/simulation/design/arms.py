@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.simulation import RESERVED_COLUMNS, Measure
+from trialkit.contracts.measures import Measure, baselines_in
+from trialkit.contracts.simulation import RESERVED_COLUMNS
 from trialkit.errors import DesignError
 from trialkit.simulation.design.by_baselines import baselines_read, check_baselines
 from trialkit.simulation.design.endpoints import Endpoint, distribution_of, measures_in
@@ -31,7 +32,8 @@ class Arm:
 
     Args:
         name: The label in the `arm` column.
-        *endpoints: Each a `TimeToEvent`, `Readout`, `Baseline` or `Joint`. All arms of a trial need
+        *endpoints: Each a `TimeToEvent`, `Readout`, `RecurrentEvents`, `Baseline` or `Joint`. All
+            arms of a trial need
             the same names, kinds and times of reading.
         where: A Polars expression on the uncensored endpoints. Patients who fail it are drawn
             again, so the arm keeps its size.
@@ -105,7 +107,7 @@ def _in_order_of_need(arm: Arm) -> tuple[Step, ...]:
 
 
 def _has_baseline(endpoint: Endpoint) -> bool:
-    return any(each.kind == "baseline" for each in measures_in(endpoint))
+    return bool(baselines_in(measures_in(endpoint)))
 
 
 def steps_of(arm: Arm) -> tuple[Step, ...]:
@@ -114,7 +116,7 @@ def steps_of(arm: Arm) -> tuple[Step, ...]:
 
 
 def baselines_of(arm: Arm) -> list[str]:
-    return [outcome.name for outcome in outcomes_of(arm) if outcome.kind == "baseline"]
+    return baselines_in(outcomes_of(arm))
 
 
 def check_endpoint(arm: str, endpoint: Any) -> None:

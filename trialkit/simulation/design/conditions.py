@@ -84,6 +84,15 @@ class Count(Condition):
         return f"{call}{self.n!r}{options})"
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class CountOrAll(Count):
+    """If dropout by chance leaves a few less than `n`, it is met by the last of those."""
+
+    @staticmethod
+    def least(n: int) -> float:
+        return max(1, min(0.9 * n, n - 4 * n**0.5))
+
+
 def calendar(t: float) -> Condition:
     """Wait for a calendar time.
 

@@ -24,6 +24,7 @@ from trialkit.simulation.design.piecewise import (
 )
 
 LOG_2 = math.log(2)
+_LIKELY_THETA = 4  # trials seldom see a dispersion above 3
 
 
 def _put_off(family: Any, at_once: Any, **given: Any) -> Any:
@@ -193,6 +194,46 @@ def normal(mean: Parameter, sd: Parameter) -> Normal:
     if varies(mean, sd):
         return _put_off(normal, partial(_drawn, Normal), mean=mean, sd=sd)
     return Normal(arguments.number("mean", mean), arguments.number("sd", sd, at_least=0))
+
+
+@dataclass(frozen=True)
+class NegativeBinomial:
+    mean: float
+    dispersion: float
+
+    def __call__(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        spread = np.maximum(self.dispersion, 1e-12)  # as good as Poisson at 0
+        return rng.poisson(self.mean * rng.gamma(1 / spread, spread, n))
+
+
+def negative_binomial(*, mean: Parameter, dispersion: Parameter) -> NegativeBinomial:
+    """A count whose variance is mean + dispersion × mean².
+
+    Each number may be a Polars expression of baselines.
+
+    Args:
+        mean: The mean count. For `RecurrentEvents`, it is the rate times the whole period.
+        dispersion: 0 for a Poisson count. It is the reciprocal of R's theta or size.
+
+    Returns:
+        A distribution `f(rng, n)`, for `RecurrentEvents`, a `Readout` or a `Baseline`.
+    """
+    if varies(mean, dispersion):
+        drawn = partial(_drawn, NegativeBinomial)
+        return _put_off(negative_binomial, drawn, mean=mean, dispersion=dispersion)
+    mean = arguments.number("mean", mean, at_least=0, at_most=1e9)
+    return NegativeBinomial(mean, checked_dispersion(dispersion))
+
+
+def checked_dispersion(given: Any) -> float:
+    dispersion = arguments.number("dispersion", given, at_least=0, at_most=1e4)
+    if dispersion >= _LIKELY_THETA:
+        warn(
+            "theta-for-dispersion",
+            f"{named('dispersion', dispersion)} is very large for k in variance = mu + k mu². "
+            f"If it is R's theta, give its reciprocal, {1 / dispersion:.3g}.",
+        )
+    return dispersion
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from trialkit import arguments
-from trialkit.contracts.simulation import Measure
+from trialkit.contracts.measures import Measure
 from trialkit.errors import DesignError
 from trialkit.files import in_memory_frame
 from trialkit.simulation.design.by_baselines import ByBaselines, Values
@@ -72,6 +72,31 @@ class Readout(_Single):
     @cached_property
     def _outcomes(self) -> tuple[Measure, ...]:
         return (Measure(self.name, "readout", float(self.at)),)
+
+
+@dataclass(frozen=True)
+class RecurrentEvents(_Single):
+    """An endpoint that counts a patient's events, such as flares, over a period from enrolment.
+
+    A patient's rate is constant, so a lock or a dropout sees a share of those events.
+
+    Args:
+        name: Its column in locked data: the events so far. The column `<name>_exposure` holds the
+            time over which they were counted. A milestone may wait for that column's total.
+        dist: The distribution of the count over the whole period: one such as
+            `tk.negative_binomial(mean=1.4, dispersion=0.5)`, or any function `f(rng, n)`.
+        over: The length of that period.
+    """
+
+    over: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        arguments.number(f"over of {self.name!r}", self.over, above=0)
+
+    @cached_property
+    def _outcomes(self) -> tuple[Measure, ...]:
+        return (Measure(self.name, "count", float(self.over)),)
 
 
 @dataclass(frozen=True)
@@ -166,7 +191,7 @@ def _aligned(drawn: Mapping[str, Any]) -> Mapping[str, Any]:
     return drawn  # separate samples, which have only their position in common
 
 
-Endpoint: TypeAlias = TimeToEvent | Readout | Baseline | Joint
+Endpoint: TypeAlias = TimeToEvent | Readout | RecurrentEvents | Baseline | Joint
 
 
 def measures_in(endpoint: Endpoint) -> tuple[Measure, ...]:

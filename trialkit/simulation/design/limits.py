@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from trialkit.contracts.simulation import Measure, locked_data
+from trialkit.contracts.measures import Measure
+from trialkit.contracts.simulation import locked_data
 from trialkit.errors import DesignError
 
 _MOST_LOCKED_VALUES = 200_000_000

@@ -12,7 +12,8 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.contracts.simulation import Measure, count_column, locked_data, time_column
+from trialkit.contracts.measures import Measure, baselines_in, times_in
+from trialkit.contracts.simulation import count_column, locked_data, time_column
 from trialkit.errors import DesignError
 from trialkit.fast import columns
 from trialkit.simulation.design.accrual import Accrual
@@ -79,13 +80,18 @@ class Protocol:
         return {name: row for row, name in enumerate(names)}
 
     @cached_property
+    def exposures(self) -> dict[str, Measure]:
+        """The endpoints that are counted over time, by their column of exposure."""
+        return {each.columns[-1]: each for each in self.outcomes if each.form.holds == "counts"}
+
+    @cached_property
     def is_time(self) -> np.ndarray:
         """Which of the `rows` are times to event."""
-        return np.array([*(each.kind == "time" for each in self.outcomes), False])
+        return np.array([*(each.form.is_time for each in self.outcomes), False])
 
     @cached_property
     def readout_times(self) -> tuple[float, ...]:
-        return tuple({each.at for each in self.outcomes if each.kind == "readout"})
+        return tuple({each.at for each in self.outcomes if each.at})
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,13 +160,13 @@ def ordered(name: str, items: Any) -> list[Any]:
 
 
 def checked_stratifiers(names: Any, arm: Arm) -> tuple[str, ...]:
-    baselines = [outcome.name for outcome in outcomes_of(arm) if outcome.kind == "baseline"]
+    baselines = baselines_in(outcomes_of(arm))
     listed = [] if names is None else arguments.listed("stratify_by", names)
     return tuple(arguments.choice("baseline in stratify_by", name, baselines) for name in listed)
 
 
 def checked_death(death: Any, arm: Arm) -> str | None:
-    times = [outcome.name for outcome in outcomes_of(arm) if outcome.kind == "time"]
+    times = times_in(outcomes_of(arm))
     return None if death is None else arguments.choice("time to event in death", death, times)
 
 

@@ -12,7 +12,8 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.cautions import in_python, warn
-from trialkit.contracts.simulation import EARLIEST_SWITCH, Measure, pool_columns
+from trialkit.contracts.measures import Measure, times_in
+from trialkit.contracts.simulation import EARLIEST_SWITCH, pool_columns
 from trialkit.errors import DesignError
 from trialkit.simulation.design.actions import StandardRule
 from trialkit.simulation.design.arms import arm_names
@@ -183,7 +184,7 @@ class Switch(StandardRule):
         return earliest if self.at is None else pl.max_horizontal(self.at, earliest)
 
     def _check(self, outcomes: Sequence[Measure], arms: Sequence[str] | None) -> None:
-        times = [each.name for each in outcomes if each.kind == "time"]
+        times = times_in(outcomes)
         for name in (*self.stretch, *([] if self.at is None else [self.at])):
             arguments.choice("time to event in tk.Switch", name, times)
         for name in () if arms is None else self.arms:

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from trialkit.contracts.simulation import Measure
+from trialkit.contracts.measures import Measure
 from trialkit.errors import DesignError
 from trialkit.replicates.user_code.origin import is_ours
 from trialkit.simulation.design import scales
 from trialkit.simulation.design.by_baselines import ByBaselines, Values
 
+_MOST_EVENTS = 100_000
 _FLOAT = np.dtype(np.float64)
 
 
@@ -61,7 +62,7 @@ def _are_plain_times(values: np.ndarray, n: int) -> bool:
 def checked_values(outcome: Measure, drawn: Any, n: int) -> np.ndarray:
     """As float64, int64, bool or text objects. Only NaN and None stand for a missing value."""
     values = np.asarray(drawn)
-    if values is drawn and outcome.kind == "time" and _are_plain_times(values, n):
+    if values is drawn and outcome.form.is_time and _are_plain_times(values, n):
         return values
     if isinstance(drawn, np.ma.MaskedArray) and np.ma.is_masked(drawn):
         raise DesignError(
@@ -74,7 +75,18 @@ def checked_values(outcome: Measure, drawn: Any, n: int) -> np.ndarray:
             f"The distribution of {outcome.name!r} gave shape {values.shape} "
             f"when asked for {n} values."
         )
-    if outcome.kind == "time":
+    if outcome.form.holds == "counts":
+        if (
+            kind not in "fiu"
+            or not ((values >= 0) & (values <= _MOST_EVENTS)).all()
+            or (values % 1).any()
+        ):
+            raise DesignError(
+                f"The counts of {outcome.name!r} must be whole numbers from 0 to {_MOST_EVENTS:,}, "
+                f"but its distribution gave {values[:3].tolist()} and so on."
+            )
+        return values.astype(np.int64, copy=False)
+    if outcome.form.is_time:
         if kind not in "fiu" or not values.min() >= 0:
             found = values.min() if kind in "fiu" else f"values of type {values.dtype}"
             raise DesignError(

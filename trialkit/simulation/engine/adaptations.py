@@ -104,7 +104,7 @@ def update_endpoint(state: State, now: float, name: str, endpoint: Endpoint) -> 
 
 
 def enrich(state: State, now: float, where: pl.Expr) -> State:
-    at_entry = [o.name for o in state.protocol.outcomes if o.kind != "time" and o.at == 0]
+    at_entry = [o.name for o in state.protocol.outcomes if not o.form.grows and o.at == 0]
     check_where("enrich(), which sees only what is known at enrolment", where, at_entry)
     return _amend(state, now, enrichment=(*state.protocol.enrichment, where))
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from trialkit.fast import columns
-from trialkit.simulation.engine.state import State, filled
+from trialkit.simulation.engine.state import State
 from trialkit.simulation.switching.pool import Pool, Source
 
 
@@ -20,12 +20,10 @@ def latent_sources(state: State) -> dict[str, Source]:
         "enroll_time": patients.enroll,
         "dropout_time": patients.dropout,
     }
-    for name, kind, at in state.protocol.outcomes:
-        sources[name] = values = patients.values[name]
-        if kind == "time":
-            sources[f"{name}_event"] = np.isfinite(values).astype(np.int64)
-        elif kind == "readout":
-            sources[f"{name}_readout"] = filled(n, at)
+    for each in state.protocol.outcomes:
+        sources[each.name] = values = patients.values[each.name]
+        if each.form.suffix:
+            sources[each.columns[1]] = each.form.latent_companion(each, values)
     return sources
 
 

@@ -10,13 +10,17 @@ import polars as pl
 
 from trialkit.analysis.survival.risk_sets import RiskTable
 from trialkit.contracts import Contract
-from trialkit.contracts.simulation import Measure, locked_data
+from trialkit.contracts.measures import Measure
+from trialkit.contracts.simulation import locked_data
 from trialkit.fast import columns, small_frames
 from trialkit.fast.cached import cached
 from trialkit.fast.locked import Prepared
+from trialkit.replicates.seeds import stream
 from trialkit.simulation.engine import at_risk, kernels
 from trialkit.simulation.engine.state import State, never
 from trialkit.simulation.switching.history import trajectories
+
+_EVENT_STREAM = 7
 
 
 class Lock:
@@ -58,14 +62,12 @@ class Lock:
         return columns.series(name, state.patients.enroll[:n])
 
     def _measured(self, column: str, outcome: Measure) -> pl.Series:
-        name, kind, at = outcome
-        if kind == "time":
-            values = self._censored(name) if column == name else self._seen(name).astype(np.int64)
-            return columns.series(column, values)
-        if column == name:
-            latent = self.state.patients.values[name][: self.n]
-            return columns.null_unless(columns.series(name, latent), self._seen(name))
-        return columns.series(column, np.where(self._seen(name), at, np.nan), nan_to_null=True)
+        name = outcome.name
+        if column != name:
+            return columns.series(column, outcome.form.companion(outcome, self), nan_to_null=True)
+        if (values := outcome.form.value(outcome, self)) is not None:
+            return columns.series(name, values)
+        return columns.null_unless(columns.series(name, self.latent(name)), self.seen(name))
 
     def _made(self) -> np.ndarray:
         """Which of the switches are made by now."""
@@ -87,11 +89,11 @@ class Lock:
     def risk_table(self, endpoint: str, control: int) -> RiskTable:
         """Of the arm numbered `control` and all others."""
         dates, arm = self._dates(endpoint), self.state.patients.arm
-        return at_risk.risk_table(self._censored(endpoint), dates, self.time, arm, control)
+        return at_risk.risk_table(self.censored(endpoint), dates, self.time, arm, control)
 
     def in_order(self, endpoint: str) -> at_risk.InOrder:
         if (found := self._in_order.get(endpoint)) is None:
-            time = self._censored(endpoint)
+            time = self.censored(endpoint)
             found = at_risk.InOrder(time, self._dates(endpoint), self.time, time.argsort())
             self._in_order[endpoint] = found
         return found
@@ -101,22 +103,32 @@ class Lock:
         return {}
 
     def _numbers(self, column: str) -> np.ndarray | None:
-        for name, kind, _ in self.state.protocol.outcomes:
-            if kind == "time" and column == name:
-                return self._censored(name)
-            if kind == "time" and column == f"{name}_event":
-                return self._seen(name).astype(float)
-            if column == name and (latent := self.state.patients.values[name]).dtype.kind != "O":
-                return np.where(self._seen(name), latent[: self.n], np.nan)
-        return None
+        if (outcome := self.state.protocol.locked_columns.get(column)) is None:
+            return None
+        if column != outcome.name:
+            return outcome.form.companion(outcome, self).astype(float, copy=False)
+        if (values := outcome.form.value(outcome, self)) is not None:
+            return values.astype(float, copy=False)
+        latent = self.latent(column)
+        return None if latent.dtype.kind == "O" else np.where(self.seen(column), latent, np.nan)
+
+    def latent(self, name: str) -> np.ndarray:
+        return self.state.patients.values[name][: self.n]
+
+    def uniforms(self, name: str, n: int) -> np.ndarray:
+        """The same numbers at each lock of this trial, for as many as an endpoint asks."""
+        state = self.state
+        return stream(state.seed, state.replicate, _EVENT_STREAM, state.protocol.rows[name]).random(
+            n
+        )
 
     def _dates(self, name: str) -> np.ndarray:
         return self.state.timeline.dates[self.state.protocol.rows[name], : self.n]
 
-    def _seen(self, name: str) -> np.ndarray:
+    def seen(self, name: str) -> np.ndarray:
         return self._dates(name) <= self.time
 
-    def _censored(self, name: str) -> np.ndarray:
+    def censored(self, name: str) -> np.ndarray:
         line, times = self.state.timeline, self._followed()
         kernels.censor(line.due, line.dates, self.state.protocol.rows[name], self.time, times)
         return times
@@ -151,7 +163,7 @@ class Lock:
         """Per patient, `followup_time` from enrolment and the `followup_end` that set it."""
         death = self.state.protocol.death
         ends = {
-            "death": np.zeros(self.n, dtype=bool) if death is None else self._seen(death),
+            "death": np.zeros(self.n, dtype=bool) if death is None else self.seen(death),
             "dropout": self._dropped_out(),
             "data cut-off": self._cutoff() == self.time,
             "end of trial": self._cutoff() == self.state.protocol.duration,

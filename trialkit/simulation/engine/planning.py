@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trialkit.contracts.simulation import Measure
+from trialkit.contracts.measures import Measure
 from trialkit.replicates import stream
 from trialkit.simulation.design.accrual import even_enrolments, random_enrolments
 from trialkit.simulation.design.by_baselines import baselines_read

@@ -9,6 +9,7 @@ import numpy as np
 
 from trialkit import arguments
 from trialkit.cautions import marked
+from trialkit.contracts.measures import times_in
 from trialkit.errors import DesignError
 from trialkit.simulation.design import plausibility, scales
 from trialkit.simulation.design.accrual import time_to_enrol
@@ -70,7 +71,7 @@ def warn_of_switch(protocol: Protocol, rule: Switch) -> None:
 
 
 def _times(protocol: Protocol) -> list[str]:
-    return [each.name for each in protocol.outcomes if each.kind == "time"]
+    return times_in(protocol.outcomes)
 
 
 @lru_cache(maxsize=1)
@@ -120,7 +121,13 @@ def check_conditions(blueprint: Blueprint, acting: Collection[str]) -> None:
 
 
 def _check_count(count: Count, protocol: Protocol, may_gain_arms: bool) -> None:
-    if count.counted != "patient_id":
+    for column, measure in protocol.exposures.items():
+        if count.counted == measure.name:
+            raise DesignError(
+                f"{measure.name!r} recurs, so wait for its total exposure, with "
+                f"tk.events({column!r}, n), or for patients, with tk.enrolled(n, min_followup=)."
+            )
+    if count.counted not in ("patient_id", *protocol.exposures):
         arguments.choice("endpoint", count.counted, [each.name for each in protocol.outcomes])
     if not may_gain_arms:
         for arm in count.arms or ():

@@ -50,14 +50,14 @@ class Timeline:
         _, enroll, dropout, followup_end, values = patients
         n, outcomes, is_time = len(enroll), protocol.outcomes, protocol.is_time
         self.due = due = np.zeros((len(is_time), n))
-        for row, (name, kind, at) in enumerate(outcomes):
-            due[row] = values[name] if kind == "time" else at
+        for row, (name, _, at) in enumerate(outcomes):
+            due[row] = values[name] if is_time[row] else at
         self.dates, self.lost, self.last_contact = np.empty(due.shape), np.empty(n), np.empty(n)
         death = -1 if protocol.death is None else protocol.rows[protocol.death]
         given = enroll, dropout, followup_end, protocol.duration, is_time, death, due
         kernels.fill_timeline(*given, self.dates, self.lost, self.last_contact)
-        for row, (name, kind, _) in enumerate(outcomes):
-            if kind != "time" and values[name].dtype.kind in "fO":
+        for row, (name, *_) in enumerate(outcomes):
+            if not is_time[row] and values[name].dtype.kind in "fO":
                 self.dates[row, is_missing(values[name])] = np.inf
 
 

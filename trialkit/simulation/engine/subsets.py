@@ -27,7 +27,7 @@ def check_subset(owner: str, where: pl.Expr, counted: str, example: State) -> No
     check_where(owner, where, ["patient_id", "arm", "enroll_time", *measured])
     read = set(where.meta.root_names())
     for outcome in outcomes:
-        if outcome.kind == "time" and outcome.name != counted and read & set(outcome.columns):
+        if outcome.form.grows and outcome.name != counted and read & set(outcome.columns):
             raise DesignError(
                 f"where of {owner} reads {outcome.name!r}, whose censored value changes from day "
                 "to day. Define the event to count as an endpoint of its own, with tk.Joint."
@@ -49,7 +49,7 @@ def joins_subset_at(state: State, where: pl.Expr) -> np.ndarray:
     readouts = [
         outcome
         for outcome in state.protocol.outcomes
-        if outcome.kind == "readout" and read & set(outcome.columns)
+        if outcome.form.is_read_once and read & set(outcome.columns)
     ]
     joins, holds = np.full(table.height, np.inf), np.ones(table.height, dtype=bool)
     for visit in sorted({0.0, *(outcome.at for outcome in readouts)}, reverse=True):
@@ -95,11 +95,7 @@ def _crossed(state: State, names: tuple[str, ...]) -> tuple[np.ndarray, tuple[An
 
 def _coded(state: State, name: str) -> tuple[np.ndarray, tuple[Any, ...]] | None:
     measure = state.protocol.locked_columns.get(name)
-    if (
-        measure is None
-        or measure.kind != "baseline"
-        or state.patients.values[name].dtype.kind == "f"
-    ):
+    if measure is None or measure.form.is_outcome or state.patients.values[name].dtype.kind == "f":
         return None
     values = state.patients.values[name].tolist()
     levels = tuple(sorted(set(values), key=str))

@@ -18,6 +18,7 @@ from trialkit.simulation.design.conditions import (
     Combined,
     Condition,
     Count,
+    CountOrAll,
     parts_of,
     target_of,
 )
@@ -75,6 +76,7 @@ def _shortfall(condition: Condition, state: State, past: Past) -> str:
             if absent := _absent_arms(condition, state):
                 return arguments.unknown("arm", absent[0], state.protocol.arm_names)
             unit = "patients" if condition.counted == "patient_id" else "events"
+            unit = "in exposure" if condition.counted in state.protocol.exposures else unit
             reached = np.isfinite(_counted_at(condition, state)).sum()
             return f"{condition!r} reaches {reached} of {target_of(condition, past.stored)} {unit}"
         case After():
@@ -91,6 +93,8 @@ def _reached_at(count: Count, n: int, state: State) -> float:
         dates = _NEVER if count.arms and _absent_arms(count, state) else _counted_at(count, state)
         state.counted_dates[count.subject] = dates = dates.copy()
         dates.sort()
+    if isinstance(count, CountOrAll) and (n > len(dates) or dates.item(n - 1) == math.inf):
+        n = max(int(dates.searchsorted(math.inf)), math.ceil(count.least(n)))
     return dates.item(n - 1) if len(dates) >= n else math.inf
 
 
@@ -99,6 +103,8 @@ def _absent_arms(count: Count, state: State) -> list[str]:
 
 
 def _counted_at(count: Count, state: State) -> np.ndarray:
+    if (counted := state.protocol.exposures.get(count.counted)) is not None:
+        return _exposed_at(count, counted.at, state)
     times = state.timeline.dates[state.protocol.rows[count.counted]]
     if count.min_followup:
         times = times + count.min_followup
@@ -107,6 +113,23 @@ def _counted_at(count: Count, state: State) -> np.ndarray:
     if count.arms is None and not state.protocol.removed:
         return times
     return times[state.in_arms(count.arms or state.protocol.open_arms)]
+
+
+def _exposed_at(count: Count, period: float, state: State) -> np.ndarray:
+    """The calendar time at which the patients' total exposure reaches 1, 2, 3 and so on."""
+    line, starts = state.timeline, state.patients.enroll
+    ends = np.minimum(starts + np.minimum(line.lost, period), line.last_contact)
+    chosen = state.in_arms(count.arms or state.protocol.open_arms) & (ends > starts)
+    if count.where is not None:
+        chosen &= joins_subset_at(state, count.where) < np.inf
+    if not chosen.any():
+        return _NEVER
+    times = np.concatenate([starts[chosen], ends[chosen]])
+    order = times.argsort()
+    exposed, times = np.where(order < chosen.sum(), 1, -1).cumsum(), times[order]
+    total = np.concatenate([[0], np.cumsum(exposed[:-1] * np.diff(times))])
+    rising = total + 1e-9 * np.arange(len(total)) / len(total)  # so that a pause is not waited out
+    return np.interp(np.arange(1, math.floor(total[-1] + 1e-6) + 1), rising, times)
 
 
 def warn_of_disorder(conditions: Mapping[str, Condition], fired: Mapping[str, float]) -> None:

@@ -9,6 +9,7 @@ import polars as pl
 
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.sequential.boundaries import Schedule, as_planned, counted_looks
+from trialkit.contracts.measures import times_in
 from trialkit.display.blocks import Table
 from trialkit.display.words import counted, p_value, quoted
 from trialkit.simulation.design.conditions import Condition, Count, parts_of
@@ -68,7 +69,7 @@ def _planned(plan: LookPlan, when: Condition, blueprint: Blueprint) -> Any:
 def testing_paragraph(blueprint: Blueprint) -> str:
     if (plan := blueprint.look_plan) is None:
         return ""
-    is_time = any(e.name == plan.endpoint and e.kind == "time" for e in blueprint.protocol.outcomes)
+    is_time = plan.endpoint in times_in(blueprint.protocol.outcomes)
     text = (
         f"The endpoint {plan.endpoint} is compared with the control arm, {quoted(plan.control)}, "
         f"by {phrases.test(plan.test)}, at a one-sided significance level of {number(plan.alpha)}."

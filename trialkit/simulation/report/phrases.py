@@ -12,6 +12,7 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.analysis.survival.weights import FlemingHarrington, ModestlyWeighted
+from trialkit.contracts.measures import KINDS
 from trialkit.display import words
 from trialkit.display.words import as_given, duration, joined, moment, percent, quoted
 from trialkit.replicates.user_code.origin import is_ours
@@ -19,6 +20,7 @@ from trialkit.simulation.design import conditions, distributions, mixtures, mult
 from trialkit.simulation.design.accrual import Accrual
 from trialkit.simulation.design.by_baselines import ByBaselines
 from trialkit.simulation.design.description import as_text
+from trialkit.simulation.design.visits import NormalVisits
 from trialkit.simulation.report import references
 from trialkit.simulation.report.formulas import formula, model, subset
 
@@ -35,6 +37,9 @@ _TESTS: dict[str | None, str] = {
     "linear": "a linear model",
     "logistic": "a logistic model",
     "farrington_manning": "the Farrington–Manning score test",
+    "risk_difference": "the Miettinen–Nurminen score test",
+    "rate_ratio": "a negative binomial model",
+    "mmrm": "a mixed model for repeated measures",
     "rmst": "the restricted mean survival time",
     "survival_difference": "the difference in survival",
     "maxcombo": "the MaxCombo test",
@@ -97,6 +102,16 @@ def distribution(dist: Any) -> str:
             return f"binary with probability {number(p)}"
         case distributions.Normal(mean, sd):
             return f"normal with mean {number(mean)} and standard deviation {number(sd)}"
+        case distributions.NegativeBinomial(mean, k):
+            return f"negative binomial with mean {number(mean)} and dispersion {number(k)}"
+        case NormalVisits(_, _, means, sds, correlation):
+            between = sorted({r for row, each in enumerate(correlation) for r in each[:row]})
+            spread = joined(map(number, dict.fromkeys((between[0], between[-1]))), "to")
+            return (
+                f"normal with means {joined(map(number, means))}, standard deviation "
+                f"{joined(map(number, sds if len(set(sds)) > 1 else sds[:1]))}, and correlation "
+                f"{spread}"
+            )
     return _joint_model(dist)
 
 
@@ -194,6 +209,10 @@ def _test_option(name: str, value: Any) -> str:
                 f" and capped at {number(value.max_weight)}" if value.max_weight < math.inf else ""
             )
             return f"with modest weights, rising until {moment(value.delay)}{cap}"
+        case "visits":
+            return f"over the visits {joined(value)}"
+        case "df":
+            return f"with {value.title().replace('_', '–')} degrees of freedom"
         case "tau":
             return f"up to {duration(value)}"
         case "control" | "alternative":  # the paragraph says these itself
@@ -244,7 +263,10 @@ def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:
     who += f" in {arms(count.arms)}" if count.arms else ""
     if count.where is not None:  # an analysis plan has it in SQL
         who += f" with {getattr(count, 'sql', '') or subset(count.where)}"
-    if count.counted != "patient_id":
+    if count.counted.endswith(KINDS["count"].suffix):
+        whose = who.removeprefix(f"{number(n)} ")
+        what = f"the total of {count.counted} over all {whose} reaches {number(n)}"
+    elif count.counted != "patient_id":
         what = f"{count.counted} has been observed in {who}"
     elif count.min_followup:
         what = f"{who} have been enrolled for {duration(count.min_followup)}"
@@ -253,6 +275,8 @@ def _count(count: conditions.Count, constants: Mapping[str, Any]) -> str:
     changeable = (
         f" (the number {quoted(str(count.n))}, which a rule may change)" if n != count.n else ""
     )
+    if isinstance(count, conditions.CountOrAll):
+        what += ", or follow-up is complete if dropout leaves slightly less"
     return f"when {what}{changeable}"
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from trialkit.contracts.simulation import Measure
+from trialkit.contracts.measures import Measure, baselines_in, outcomes_in
 from trialkit.display import Result, words
 from trialkit.display.blocks import Table
 from trialkit.display.result import shown
@@ -116,12 +116,11 @@ def _randomisation(protocol: Protocol) -> str:
 
 def _endpoints(protocol: Protocol) -> str:
     def described(each: Measure) -> str:
-        if each.kind == "time":
-            return f"{each.name} (a time to event)"
-        return f"{each.name} (read {f'after {words.duration(each.at)}' if each.at else 'at once'})"
+        prose = each.form.in_prose.format(at=words.duration(each.at))
+        return f"{each.name} ({prose if each.at or each.form.is_time else 'read at once'})"
 
-    endpoints = [described(each) for each in protocol.outcomes if each.kind != "baseline"]
-    baselines = [each.name for each in protocol.outcomes if each.kind == "baseline"]
+    endpoints = [described(each) for each in outcomes_in(protocol.outcomes)]
+    baselines = baselines_in(protocol.outcomes)
     sentences = []
     if endpoints:
         verb = "s are" if len(endpoints) > 1 else " is"

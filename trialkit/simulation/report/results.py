@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from trialkit.contracts.measures import times_in
 from trialkit.display import words
 from trialkit.display.blocks import (
     Block,
@@ -74,7 +75,7 @@ def _of_trial(trial: Trial) -> Report:
     fired = milestones_of(trial)
     rows = fired.rows()
     stopped = "" if trial.stop_reason is None else f", where it stopped for {trial.stop_reason}"
-    times = [each.name for each in protocol.outcomes if each.kind == "time"]
+    times = times_in(protocol.outcomes)
     blocks: list[Block] = [
         Note("Simulated data. No figure describes a real patient.", is_warning=True),
         Table("Milestones", fired),

@@ -15,7 +15,8 @@ from trialkit.cautions import warn
 from trialkit.contracts import Contract, enforce
 from trialkit.contracts import switching as contracts
 from trialkit.contracts.enforce import holds_on_arrays
-from trialkit.contracts.simulation import EARLIEST_SWITCH, Measure
+from trialkit.contracts.measures import Measure
+from trialkit.contracts.simulation import EARLIEST_SWITCH
 from trialkit.errors import ContractError
 from trialkit.fast import columns
 from trialkit.files import in_memory_frame

@@ -44,6 +44,22 @@ def power(curve: pl.DataFrame, effect: str) -> Chart:
     return base.mark_line() + planned
 
 
+def powers(curves: pl.DataFrame) -> Chart:
+    """Of a single arm's designs."""
+    share = alt.Axis(format="%")
+    lines = (
+        alt.Chart(curves)
+        .mark_line()
+        .encode(
+            alt.X("rate:Q", title="True rate", axis=share, scale=alt.Scale(zero=False, nice=False)),
+            alt.Y("power:Q", title="Chance of rejecting", axis=share),
+            alt.Color("design:N", title=None, sort=None),
+            tooltip=["design", *(alt.Tooltip(name, format=".1%") for name in ("rate", "power"))],
+        )
+    )
+    return themed(lines, "Power by the true rate")
+
+
 def course(curves: pl.DataFrame, table: pl.DataFrame) -> Chart:
     time = alt.X("time:Q", title="Time from the start of enrolment (dashed: the looks)")
     lines = (

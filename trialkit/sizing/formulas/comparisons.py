@@ -1,29 +1,26 @@
-"""The comparison of two arms on each kind of outcome: its variance, its test and its arms."""
+"""The comparison of two arms: its variance, its test and its arms; and that of times to event."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar
 
-import numpy as np
-
 from trialkit import arguments
-from trialkit.analysis import farrington_manning, linear, logrank
+from trialkit.analysis import logrank
 from trialkit.analysis.normal import Alternative, direction
-from trialkit.analysis.outcomes.farrington_manning import null_se
 from trialkit.analysis.survival.weights import Weights
 from trialkit.cautions import named
 from trialkit.display.words import as_given, in_words, percent
 from trialkit.errors import DesignError
-from trialkit.simulation import Readout, TimeToEvent, bernoulli, normal
+from trialkit.simulation import TimeToEvent
 from trialkit.simulation.design.endpoints import Endpoint
 from trialkit.simulation.report import phrases
 from trialkit.sizing.formulas.course import Times, with_hazard_ratio
-from trialkit.sizing.formulas.signals import FEWEST_FOR_T, Signal, StudentSignal, t_for
+from trialkit.sizing.formulas.signals import Signal
 
 ARMS = ("control", "treated")
 
@@ -36,6 +33,7 @@ class Comparison:
     margin: float
     ratio: float
     alternative: Alternative
+    dropout: float = field(default=0.0, kw_only=True)  # a share; that of times is in the `Course`
 
     endpoint: ClassVar[str]
     effect_name: ClassVar[str] = "difference"
@@ -103,6 +101,41 @@ class Comparison:
         """Of a difference between the arms, from one patient whose outcome has variance 1."""
         return (1 + self.ratio) / math.sqrt(self.ratio)
 
+    @property
+    def follow_up(self) -> float:
+        """When a simulated patient's outcome is complete. Dropout needs some time to act."""
+        return 1.0 if self.dropout else 0.0
+
+    @property
+    def kept(self) -> float:
+        """The share of the patients who are analysed."""
+        return 1 - self.dropout
+
+    def observed(self, n_patients: float) -> float:
+        """What a plan counts, once so many patients are through."""
+        return n_patients * self.kept
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        """The range of true effects."""
+        return 0 if self.no_effect else -math.inf, math.inf
+
+    @property
+    def dropout_words(self) -> str:
+        return f"{percent(self.dropout)} give no outcome, and are included in the patients"
+
+    @property
+    def truth_words(self) -> str:
+        """It reads on from "If"."""
+        return f"the true {self.effect_words} is {as_given(self.effect)}"
+
+    def check_reestimable(self) -> None:
+        """Refuse an outcome whose size does not depend on what pooled data could tell."""
+
+    def blinded(self, data: Any, endpoint: str, exposure: str | None) -> tuple[Comparison, int]:
+        """With all but the effect estimated from both arms pooled; and the patients used."""
+        raise NotImplementedError
+
     def assumed(self) -> dict[str, str]:
         """The method, and the truth that it is given."""
         raise NotImplementedError
@@ -139,6 +172,12 @@ class Hazards(Comparison):
     @property
     def test(self) -> Callable[..., Any]:
         return super().test if self.weights is None else partial(super().test, weights=self.weights)
+
+    def check_reestimable(self) -> None:
+        raise DesignError(
+            "The events that a survival trial needs do not depend on its hazard. To see from "
+            "pooled data when they will come, use tk.predict_events."
+        )
 
     @property
     def test_words(self) -> str:
@@ -189,96 +228,16 @@ class Curves(Hazards):
         return TimeToEvent(self.endpoint, self.control), TimeToEvent(self.endpoint, self.treated)
 
 
-@dataclass(frozen=True)
-class Means(Comparison):
-    sd: float
-    known_sd: bool
-
-    endpoint = "outcome"
-    effect_words = "difference in means"
-    analysis = linear
-
-    def assumed(self) -> dict[str, str]:
-        by_t = "two-sample t test, whose p-value is held against the boundaries"
-        return {
-            "Method": "z test, with the standard deviation known" if self.known_sd else by_t,
-            "Difference": f"{as_given(self.effect)}, treated less control",
-            "Standard deviation": as_given(self.sd),
-        }
-
-    def signal(self, effect: float) -> Signal:
-        kind, sd = Signal if self.known_sd else StudentSignal, self.sd * self.unit_sd
-        return kind(self.sign * (effect - self.margin), sd, sd)
-
-    def effect_at(self, z: float, size: float) -> float | None:
-        statistic = z if self.known_sd else t_for(z, max(size, FEWEST_FOR_T) - 2)
-        return self.margin + self.sign * statistic * self.sd * self.unit_sd / math.sqrt(size)
-
-    def endpoints(self) -> tuple[Endpoint, Endpoint]:
-        control, treated = normal(0, self.sd), normal(self.effect, self.sd)
-        return Readout(self.endpoint, control, at=0), Readout(self.endpoint, treated, at=0)
+def as_shown(estimate: float) -> float:
+    """So that the assumptions which a size prints give that size again."""
+    return float(f"{estimate:.4g}")
 
 
-@dataclass(frozen=True)
-class Rates(Comparison):
-    control: float
-
-    endpoint = "response"
-    effect_words = "difference in proportions"
-    analysis = farrington_manning
-
-    @property
-    def treated(self) -> float:
-        return min(max(self.control + self.effect, 0.0), 1.0)
-
-    def assumed(self) -> dict[str, str]:
-        test = "Farrington–Manning" if self.margin else "pooled"
-        return {
-            "Method": f"{test} score test of two proportions, with no continuity correction",
-            "Proportions": f"{percent(self.treated)} of the treated patients, and "
-            f"{percent(self.control)} of the controls",
-        }
-
-    def exact_chance(self, arms: tuple[int, int], z: float, treated: float) -> float:
-        """That the score test reaches `z`, over all likely counts in these arms."""
-        (ones, chances), (zeros, others) = map(_binomial, arms, (treated, self.control))
-        surplus = [
-            self.sign * (one - zero - self.margin)
-            - z * null_se(one, float(arms[0]), zero, float(arms[1]), self.margin)
-            for one in ones.tolist()
-            for zero in zeros.tolist()
-        ]
-        return float(np.outer(chances, others).ravel() @ (np.array(surplus) > 0))
-
-    def signal(self, effect: float) -> Signal:
-        control, treated, share = self.control, self.control + effect, self.treated_share
-        variance = treated * (1 - treated) / share + control * (1 - control) / (1 - share)
-        null_sd = null_se(treated, share, control, 1 - share, self.margin)
-        return Signal(self.sign * (effect - self.margin), null_sd, math.sqrt(max(variance, 1e-12)))
-
-    def effect_at(self, z: float, size: float) -> float | None:
-        """With the control's rate observed as planned."""
-        from scipy.optimize import brentq
-
-        def surplus(effect: float) -> float:
-            signal = self.signal(effect)
-            return signal.benefit * math.sqrt(size) - z * signal.null_sd
-
-        least, most = 1e-12 - self.control, 1 - 1e-12 - self.control
-        return float(brentq(surplus, least, most)) if surplus(least) * surplus(most) < 0 else None
-
-    def endpoints(self) -> tuple[Endpoint, Endpoint]:
-        control, treated = bernoulli(self.control), bernoulli(self.treated)
-        return Readout(self.endpoint, control, at=0), Readout(self.endpoint, treated, at=0)
-
-
-def _binomial(n: int, p: float) -> tuple[np.ndarray, np.ndarray]:
-    """The likely proportions among `n` patients, and their chances."""
-    from scipy.special import bdtr
-
-    chances = np.diff(bdtr(np.arange(n + 1), n, p), prepend=0)
-    likely = np.flatnonzero(chances > 1e-7)
-    return likely / n, chances[likely]
+def checked_dropout(dropout: Any) -> float:
+    if callable(dropout) or not 0 <= arguments.number("dropout", dropout) < 1:
+        complaint = f"is the share of patients lost, 0.1 for 10%; not {dropout!r}."
+        raise arguments.refusal("out-of-range", "dropout", complaint)
+    return float(dropout)
 
 
 def rounded_up(count: float) -> int:

@@ -9,8 +9,9 @@ from trialkit.analysis.normal import Alternative
 from trialkit.analysis.sequential.spending import Spending, SpendingFunction, SpendingName
 from trialkit.cautions import keeps_cautions, named, warn
 from trialkit.display.words import chance, percent
-from trialkit.sizing.formulas.comparisons import Means, Rates, checked_ratio
+from trialkit.sizing.formulas.comparisons import checked_dropout, checked_ratio
 from trialkit.sizing.formulas.plan import Plan, checked_count, checked_looks, plan_for
+from trialkit.sizing.formulas.readings import Means, Rates
 from trialkit.sizing.formulas.size import FEW, POWER_LOST, Size, sized, warn_if_few
 
 _MOST_ENUMERATED = 5000  # patients
@@ -32,6 +33,7 @@ def size_means(
     margin: float = 0,
     alternative: Alternative = "greater",
     known_sd: bool = False,
+    dropout: float = 0,
 ) -> Size:
     """The patients and boundaries of a trial that compares two means, by the t test.
 
@@ -49,6 +51,7 @@ def size_means(
         margin: The difference under the null, with its sign: -0.2 for non-inferiority, say.
         alternative: "greater" if a higher outcome is better, "less" if a lower one is.
         known_sd: Use the normal approximation, as if the analysis did not have to estimate `sd`.
+        dropout: The share of patients who give no outcome. All counts of patients include them.
 
     Returns:
         The `Size`, with `.table`, `.power`, `.summary()`, `.plot()` and `.design()`.
@@ -65,12 +68,13 @@ def size_means(
         alternative,
         arguments.number("sd", sd, above=0),
         arguments.flag("known_sd", known_sd),
+        dropout=checked_dropout(dropout),
     )
     size = checked_count("n_patients", n_patients)
     schedule = checked_looks(looks, alpha, spending, futility, size)
     plan = plan_for(schedule, means.signal(means.effect), power, size, "n_patients")
     if means.known_sd or len(plan.sizes) > 1:
-        warn_if_few(plan.size, "patients")
+        warn_if_few(means.observed(plan.size), "patients")
     return sized(plan, means, None)
 
 
@@ -88,6 +92,7 @@ def size_rates(
     ratio: float = 1,
     margin: float = 0,
     alternative: Alternative = "greater",
+    dropout: float = 0,
 ) -> Size:
     """The patients and boundaries of a trial that compares two proportions, by a score test.
 
@@ -108,6 +113,7 @@ def size_rates(
         ratio: The treated patients for each control.
         margin: Treated less control under the null, with its sign: -0.1 for non-inferiority, say.
         alternative: "greater" if a higher proportion is better, "less" if a lower one is.
+        dropout: The share of patients who give no outcome. All counts of patients include them.
 
     Returns:
         The `Size`, with `.table`, `.power`, `.summary()`, `.plot()` and `.design()`.
@@ -117,12 +123,16 @@ def size_rates(
         >>> round(tk.size_rates(control=0.3, treated=0.45, n_patients=400).power, 3)
         0.875
     """
-    control, treated = _proportion("control", control), _proportion("treated", treated)
+    control, treated = (
+        checked_proportion("control", control),
+        checked_proportion("treated", treated),
+    )
     if abs(margin := arguments.number("margin", margin)) >= 1:
         raise arguments.refusal(
             "out-of-range", "margin", f"is a difference: 0.1 for 10 points. Not {margin:g}."
         )
-    rates = Rates(treated - control, margin, checked_ratio(ratio), alternative, control)
+    ratio, lost = checked_ratio(ratio), checked_dropout(dropout)
+    rates = Rates(treated - control, margin, ratio, alternative, control, dropout=lost)
     if margin and not 0 < round(control + margin, 12) < 1:
         better, other = ("lower", "less") if rates.sign > 0 else ("higher", "greater")
         warn(
@@ -134,13 +144,13 @@ def size_rates(
     size = checked_count("n_patients", n_patients)
     schedule = checked_looks(looks, alpha, spending, futility, size)
     plan = plan_for(schedule, rates.signal(rates.effect), power, size, "n_patients")
-    warn_if_few(plan.size, "patients")
-    if FEW <= plan.size <= _MOST_ENUMERATED and 0 < control + margin < 1:
+    warn_if_few(rates.observed(plan.size), "patients")
+    if FEW <= rates.observed(plan.size) <= _MOST_ENUMERATED and 0 < control + margin < 1:
         _warn_if_inexact(plan, rates)
     return sized(plan, rates, None)
 
 
-def _proportion(name: str, value: float) -> float:
+def checked_proportion(name: str, value: float) -> float:
     if not 0 <= (share := arguments.number(name, value)) <= 1:
         complaint = f"is a proportion of patients, 0.3 for 30%, and not events in time: {value}."
         raise arguments.refusal("out-of-range", name, complaint)
@@ -149,7 +159,7 @@ def _proportion(name: str, value: float) -> float:
 
 def _warn_if_inexact(plan: Plan, rates: Rates) -> None:
     """Few expected events defeat the normal approximation, however many the patients."""
-    arms, looks = rates.whole_arms(plan.size / plan.inflation), plan.looks
+    arms, looks = rates.whole_arms(rates.observed(plan.size) / plan.inflation), plan.looks
     at_margin = rates.control + rates.margin
     power, level = (rates.exact_chance(arms, looks.z_alpha, p) for p in (rates.treated, at_margin))
     if power < plan.power - POWER_LOST or level > _LEVEL_GAINED * looks.alpha:

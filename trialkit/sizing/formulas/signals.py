@@ -14,18 +14,19 @@ FEWEST_FOR_T = 2.5  # patients; two leave no degree of freedom
 class Signal:
     """The benefit beyond the margin, and its estimate's deviation from one event or patient.
 
-    Levels and powers are given as normal quantiles.
+    Levels and powers are given as normal quantiles. `kept` is the share of patients analysed.
     """
 
     benefit: float
     null_sd: float
     sd: float
+    kept: float = 1.0
 
     def z_beta(self, z_alpha: float, size: float) -> float:
-        return (self.benefit * math.sqrt(size) - z_alpha * self.null_sd) / self.sd
+        return (self.benefit * math.sqrt(size * self.kept) - z_alpha * self.null_sd) / self.sd
 
     def size_for(self, z_alpha: float, z_beta: float) -> float:
-        return ((z_alpha * self.null_sd + z_beta * self.sd) / self.benefit) ** 2
+        return ((z_alpha * self.null_sd + z_beta * self.sd) / self.benefit) ** 2 / self.kept
 
 
 class StudentSignal(Signal):
@@ -34,6 +35,7 @@ class StudentSignal(Signal):
     def z_beta(self, z_alpha: float, size: float) -> float:
         from scipy.special import nctdtr
 
+        size *= self.kept
         df, shift = max(size, FEWEST_FOR_T) - 2, self.benefit * math.sqrt(size) / self.sd
         critical = t_for(z_alpha, df)
         if 1e-12 < (missed := nctdtr(df, shift, critical)) < 1 - 1e-12:
@@ -49,7 +51,7 @@ class StudentSignal(Signal):
 
         if surplus(FEWEST_FOR_T) >= 0:
             return FEWEST_FOR_T
-        most = 2 * super().size_for(z_alpha, z_beta) + z_alpha**2 + 20
+        most = 2 * super().size_for(z_alpha, z_beta) + (z_alpha**2 + 20) / self.kept
         return float(brentq(surplus, FEWEST_FOR_T, most, rtol=1e-12))
 
 

@@ -11,11 +11,13 @@ import polars as pl
 from trialkit.analysis.normal import upper_tail
 from trialkit.analysis.tables import schema_of, table_of
 from trialkit.contracts import enforce
-from trialkit.contracts.sizing import PATIENT_SIZE, SIZE_SUMMARY, SURVIVAL_SIZE
+from trialkit.contracts.sizing import COUNT_SIZE, PATIENT_SIZE, SIZE_SUMMARY, SURVIVAL_SIZE
 from trialkit.sizing.formulas.comparisons import Comparison
 from trialkit.sizing.formulas.course import Course
 from trialkit.sizing.formulas.integration import IntegratedPlan
 from trialkit.sizing.formulas.plan import Plan
+
+_CONTRACTS = {"difference": PATIENT_SIZE, "hazard_ratio": SURVIVAL_SIZE, "rate_ratio": COUNT_SIZE}
 
 
 def looks_table(plan: Plan, comparison: Comparison, course: Course | None) -> pl.DataFrame:
@@ -39,7 +41,7 @@ def looks_table(plan: Plan, comparison: Comparison, course: Course | None) -> pl
     ]
     for chances in (plan.planned, plan.under(None)):
         columns += [np.minimum(chances.p_efficacy, 1), [*chances.p_futility[:-1], 0.0]]
-    contract = PATIENT_SIZE if course is None else SURVIVAL_SIZE
+    contract = _CONTRACTS[comparison.effect_name]
     table = table_of(schema_of(contract), list(zip(*columns, strict=True)))
     return enforce(contract, table, source="The sizing", fused=True)
 

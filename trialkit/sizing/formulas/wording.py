@@ -108,6 +108,8 @@ def assumptions(
         end = moment(course.end_of_accrual)
         found["Enrolment"] = f"{phrases.enrolment(course.accrual)}; complete at {end}"
         found["Dropout"] = phrases.dropout(course.dropout)
+    if comparison.dropout:
+        found["Dropout"] = comparison.dropout_words
     side = "above" if comparison.sign > 0 else "below"
     found |= {
         "To show": f"{comparison.an_effect} {side} {as_given(comparison.margin)}",

@@ -9,14 +9,12 @@ from typing import Any
 import polars as pl
 
 from trialkit import files
-from trialkit.analysis.adam.parameters import as_adam, field_of
+from trialkit.analysis.adam.parameters import as_adam, field_of, is_adtte
 from trialkit.cautions import held, named
-from trialkit.contracts import Contract, export
 from trialkit.contracts import plan as contracts
 from trialkit.errors import DataError, DesignError, TrialkitError
-from trialkit.export.packages import adam, xpt
-from trialkit.export.packages.contents import Contents, Dataset, Structure, storable
-from trialkit.export.packages.own_columns import yes_or_no
+from trialkit.export.packages import adam, as_given, xpt
+from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.sources.plain import plain
 from trialkit.export.packages.study import Study
 from trialkit.files.table import OpenTable
@@ -30,9 +28,6 @@ from trialkit.plan.statement.rules import Rules, rules_of
 
 KIND, PLAN_FILE = "trial under an analysis plan", "plan.toml"
 _ID = "USUBJID"
-_STANDARD_LABELS = {name: label for name, (label, _) in export.DEMOGRAPHICS.items()} | {
-    column.name: column.label for each in (export.adsl(), export.ADTTE) for column in each.columns
-}
 
 
 def contents_of(source: Any, study: Study) -> Contents | None:
@@ -55,6 +50,7 @@ def contents_of(source: Any, study: Study) -> Contents | None:
         datasets=[
             adsl,
             *([] if adtte is None else [adtte]),
+            *_findings(cut, patients[cut.look], rules, name),
             plain(
                 "decisions",
                 "Each open hypothesis at each look",
@@ -117,12 +113,52 @@ def _timed(rules: Rules, patients: pl.DataFrame) -> list[str]:
     return [*dict.fromkeys(test.endpoint for test in tests if test.endpoint in patients)]
 
 
+def _measured(rules: Rules, patients: pl.DataFrame) -> list[str]:
+    """The columns of counts, exposures and values that are read once."""
+    tests = (t for t in rules.tests.values() if not (t.analysis.is_of_times or t.visits))
+    names = (name for test in tests for name in (test.endpoint, test.exposure))
+    return [name for name in dict.fromkeys(names) if name is not None and name in patients]
+
+
+def _visits(rules: Rules, patients: pl.DataFrame) -> list[str]:
+    names = (name for test in rules.tests.values() for name in test.visits)
+    return [name for name in dict.fromkeys(names) if name in patients]
+
+
+def _findings(cut: Cut, patients: pl.DataFrame, rules: Rules, study: str) -> Iterator[Dataset]:
+    if codes := xpt.unique_names(_measured(rules, patients)):
+        table = pl.concat(
+            patients.select(
+                _ID, TRTP="arm", PARAMCD=pl.lit(code), **adam.finding(patients[name])
+            ).filter(pl.coalesce("AVAL", "AVALC").is_not_null())
+            for name, code in codes.items()
+        )
+        yield as_given.findings("ADEFF", "Efficacy Analysis Dataset", table, study)
+    if not _visits(rules, patients):
+        return
+    if cut.records is not None and not is_adtte(cut.records):
+        table = _typed(cut.records)
+        lacking = {"PARAMCD": pl.lit("SCORE"), "AVAL": pl.lit(None, pl.Float64)}
+        table = table.with_columns(
+            v.alias(name) for name, v in lacking.items() if name not in table
+        )
+    else:
+        models = {test.visits: test.name for test in rules.tests.values() if test.visits}
+        named = xpt.unique_names(list(models.values()))
+        table = pl.concat(
+            as_given.by_visit(patients.select(_ID, *visits, TRTP="arm"), visits, named[name])
+            for visits, name in models.items()
+            if set(visits) <= set(patients.columns)
+        )
+    yield as_given.findings("ADVIS", "Repeated Measures Analysis Dataset", table, study)
+
+
 def _adsl(cut: Cut, patients: pl.DataFrame, rules: Rules, study: str) -> Dataset:
     """The study's own, or else all that its table says of each subject as a whole."""
     if cut.subjects is not None:
         table = _typed(cut.subjects)
     else:
-        times = _timed(rules, patients)
+        times = [*_timed(rules, patients), *_measured(rules, patients), *_visits(rules, patients)]
         own = (
             n for n in patients.columns if not any(n == t or n.startswith(f"{t}_") for t in times)
         )
@@ -130,13 +166,13 @@ def _adsl(cut: Cut, patients: pl.DataFrame, rules: Rules, study: str) -> Dataset
         table = patients.select(name for name in own if name not in of_records)
         table = table if "TRT01P" in table else table.with_columns(TRT01P=patients["arm"])
     label = "Subject-Level Analysis Dataset"
-    return _dataset("ADSL", label, table, contracts.STUDY_ADSL, adam.SUBJECT_LEVEL, study)
+    return as_given.dataset("ADSL", label, table, contracts.STUDY_ADSL, adam.SUBJECT_LEVEL, study)
 
 
 def _adtte(
     cut: Cut, patients: pl.DataFrame, rules: Rules, name: str, study: Study
 ) -> Dataset | None:
-    if cut.records is not None:
+    if cut.records is not None and is_adtte(cut.records):
         table = _typed(cut.records)
     elif codes := xpt.unique_names(_timed(rules, patients)):
         table = pl.concat(
@@ -153,30 +189,7 @@ def _adtte(
     else:
         return None
     label = "Time-to-Event Analysis Dataset"
-    return _dataset("ADTTE", label, table, contracts.STUDY_ADTTE, adam.TIME_TO_EVENT, name)
-
-
-def _dataset(
-    name: str, label: str, table: pl.DataFrame, contract: Contract, structure: Structure, study: str
-) -> Dataset:
-    """Under SAS's names and types, with the study's own values."""
-    names = xpt.unique_names(table.columns)
-    stored = (yes_or_no(each) if each.dtype == pl.Boolean else storable(each) for each in table)
-    table = pl.DataFrame(list(stored)).rename(names).fill_nan(None)
-    sources = {new: old for old, new in names.items()}
-    added = {"STUDYID": pl.lit(study)} | (
-        {"PARAM": pl.col("PARAMCD")} if "PARAMCD" in table else {}
-    )
-    table = table.with_columns(value.alias(n) for n, value in added.items() if n not in table)
-    types = {column.name: column.dtype for column in contract.columns}
-    table = table.select(*(pl.col(n).cast(types[n]) for n in types), pl.exclude(*types))  # type: ignore[arg-type]
-    table = table.with_columns(pl.selectors.string().str.strip_chars_end().replace("", None))
-    labels = {
-        n: _STANDARD_LABELS.get(n) or sources.get(n, n)[: xpt.MAX_LABEL] for n in table.columns
-    }
-    return Dataset(
-        name, label, table, contract, structure, sources, labels=labels, is_as_given=True
-    )
+    return as_given.dataset("ADTTE", label, table, contracts.STUDY_ADTTE, adam.TIME_TO_EVENT, name)
 
 
 def _gives(rules: Rules, look: str, patients: pl.DataFrame, rows: pl.DataFrame) -> bool:

@@ -9,14 +9,17 @@ from typing import Any
 import polars as pl
 
 from trialkit.contracts import enforce
+from trialkit.contracts.measures import baselines_in, outcomes_in, times_in
 from trialkit.display.words import in_words
 from trialkit.errors import DataError
-from trialkit.export.packages import adam, xpt
+from trialkit.export.packages import adam, as_given, xpt
 from trialkit.export.packages.contents import Contents, Dataset
 from trialkit.export.packages.labels import parameter_names
 from trialkit.export.packages.sources.plain import plain, wrong_results
 from trialkit.export.packages.study import Study
 from trialkit.simulation import Design, Results, Trial, expand_regimen
+from trialkit.simulation.design.endpoints import distribution_of, measures_in
+from trialkit.simulation.design.visits import NormalVisits
 from trialkit.simulation.engine.locking import Lock
 from trialkit.simulation.report import designs
 from trialkit.simulation.report.results import milestones_of, operating_table, outputs_of
@@ -55,7 +58,7 @@ def _of_trial(trial: Trial, study: Study) -> Contents:
     study.check_span(lock.time)
     outcomes = lock.state.protocol.outcomes
 
-    times = [each.name for each in outcomes if each.kind == "time"]
+    times = times_in(outcomes)
     charts = [partial(trial.plot, "events", milestone=milestone)] + [
         partial(trial.plot, "survival", endpoint=name, milestone=milestone)
         for name in times[:_MOST_CURVES]
@@ -81,10 +84,10 @@ def _of_trial(trial: Trial, study: Study) -> Contents:
 def _datasets(study: Study, lock: Lock) -> list[Dataset]:
     # Kept apart, row for row, since endpoints may bear any name.
     data, followup = lock.data, lock.followup()
-    times, readouts, baselines = (
-        [each.name for each in lock.state.protocol.outcomes if each.kind == kind]
-        for kind in ("time", "readout", "baseline")
-    )
+    measures = lock.state.protocol.outcomes
+    times, baselines = times_in(measures), baselines_in(measures)
+    # Each column of findings, and the column that dates it.
+    readouts = {name: m.form.moment(m) for m in measures for name in m.form.findings(m)}
     treatments = expand_regimen(data).select(
         id="patient_id", treatment="regimen", time="switch_time"
     )
@@ -96,13 +99,13 @@ def _datasets(study: Study, lock: Lock) -> list[Dataset]:
     )
     subjects = adam.subject_level(
         study,
-        _disposition(lock, followup, times, readouts, treatments, died),
+        _disposition(lock, followup, treatments, died),
         treatments,
         cutoff=lock.time,
         baselines=[data[name] for name in baselines],
     )
     codes = xpt.unique_names([*times, *readouts])
-    params = parameter_names(times, readouts, study.unit or "")
+    params = parameter_names(times, [*readouts], study.unit or "")
     endpoints = {code: name for name, code in codes.items()}
 
     def named(rows: pl.DataFrame, name: str) -> pl.DataFrame:
@@ -112,10 +115,31 @@ def _datasets(study: Study, lock: Lock) -> list[Dataset]:
     if times:
         events = pl.concat(named(_events(lock, followup, name, died), name) for name in times)
         datasets.append(adam.time_to_event(subjects, events, endpoints))
-    if readings := [named(rows, name) for name in readouts if len(rows := _readings(data, name))]:
+    found = {name: _readings(data, name, moment) for name, moment in readouts.items()}
+    if readings := [named(rows, name) for name, rows in found.items() if len(rows)]:
         label = "Readouts Analysis Dataset"
         datasets.append(adam.findings(subjects, pl.concat(readings), "ADEFF", label, endpoints))
+    if (visits := _by_visit(lock, subjects)) is not None:
+        label = "Repeated Measures Analysis Dataset"
+        datasets.append(as_given.findings("ADVIS", label, visits, study.name))
     return datasets
+
+
+def _by_visit(lock: Lock, subjects: adam.Subjects) -> pl.DataFrame | None:
+    """Those of `tk.visits`, in the long form that `tk.mmrm` reads back."""
+    endpoints = lock.state.protocol.arms[0].endpoints
+    found = [(d, e) for e in endpoints if isinstance(d := distribution_of(e), NormalVisits)]
+    ids = lock.data.select(id="patient_id").join(subjects.links, on="id", maintain_order="left")
+    tables = []
+    for scores, endpoint in found:
+        measures = sorted(measures_in(endpoint), key=lambda each: each.at)
+        base = lock.data[measures[0].name] if baselines_in(measures) else None
+        later = [each.name for each in outcomes_in(measures)]
+        wide = ids.select("USUBJID", "TRTP", *lock.data[later], BASE=pl.lit(base, pl.Float64))
+        code = xpt.unique_names([each.name for each, _ in found])[scores.name]
+        tables.append(as_given.by_visit(wide, later, code).with_columns(PARAM=pl.lit(scores.name)))
+    table = pl.concat(tables) if tables else pl.DataFrame()
+    return table.with_columns(CHG=pl.col("AVAL") - pl.col("BASE")) if table.height else None
 
 
 def _death_endpoint(lock: Lock, times: list[str]) -> str | None:
@@ -127,20 +151,17 @@ def _death_endpoint(lock: Lock, times: list[str]) -> str | None:
 def _disposition(
     lock: Lock,
     followup: pl.DataFrame,
-    times: list[str],
-    readouts: list[str],
     treatments: pl.DataFrame,
     died: pl.Series | None,
 ) -> pl.DataFrame:
     """A patient with nothing left to observe has completed the study, whatever came after."""
-    data = lock.data
-    seen = [pl.lit(data[f"{name}_event"] == 1) for name in times]
-    seen += [pl.lit(data[f"{name}_readout"].is_not_null()) for name in readouts]
+    data, outcomes = lock.data, outcomes_in(lock.state.protocol.outcomes)
+    seen = [pl.lit(data.select(each.form.is_complete(each)).to_series()) for each in outcomes]
     complete = pl.all_horizontal(seen) if seen else pl.lit(False)
     if died is not None and lock.state.protocol.death:
         complete |= pl.lit(died.is_not_null())
     last_switch = treatments.group_by("id", maintain_order=True).agg(pl.col("time").last())["time"]
-    moments = [data[name] for name in [*times, *(f"{name}_readout" for name in readouts)]]
+    moments = [data[each.form.moment(each)] for each in outcomes]
     last_seen = pl.max_horizontal(map(pl.lit, [last_switch, *moments]))
     end = pl.col("followup_end")
     status = (
@@ -185,10 +206,8 @@ def _events(lock: Lock, followup: pl.DataFrame, name: str, died: pl.Series | Non
     )
 
 
-def _readings(data: pl.DataFrame, name: str) -> pl.DataFrame:
-    readings = data.select(
-        id="patient_id", time=data[f"{name}_readout"], **adam.finding(data[name])
-    )
+def _readings(data: pl.DataFrame, name: str, moment: str) -> pl.DataFrame:
+    readings = data.select(id="patient_id", time=data[moment], **adam.finding(data[name]))
     return readings.drop_nulls("time")
 
 

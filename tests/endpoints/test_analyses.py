@@ -1,0 +1,121 @@
+"""Counts, repeated measures and stratified rates, against R's results and closed forms."""
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import stats
+
+import trialkit as tk
+from tests.endpoints.reference import LESS, WEEKS, long_form, table
+from tests.said import refuses, warns
+
+COUNTS, VISITS, RATES = table("counts"), table("visits"), table("rates")
+GREATER = {"control": "control", "alternative": "greater"}
+
+
+def agrees(found, expected, rel):
+    shared = [name for name in expected if name in found and expected[name] is not None]
+    assert len(shared) >= 4
+    assert {k: found[k] for k in shared} == pytest.approx({k: expected[k] for k in shared}, rel=rel)
+
+
+@pytest.mark.parametrize("row", table("counts_expected").to_dicts())
+def test_counts_match_glm_nb(row):
+    found = tk.rate_ratio(COUNTS, "flares", exposure="years", covariates=row["covariates"], **LESS)
+    agrees(found.row(0, named=True), row, 1e-6)
+
+
+def test_counts_without_excess_variance_are_poisson():
+    data = pl.DataFrame({"arm": ["placebo", "drug"] * 20, "n": [3, 1, 2, 2] * 10})
+    with warns("no-dispersion"):
+        row = tk.rate_ratio(data, "n", **LESS).row(0, named=True)
+    assert (row["estimate"], row["se"], row["dispersion"]) == pytest.approx(
+        (30 / 50, (1 / 30 + 1 / 50) ** 0.5, 0)
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"years": pl.col("years").log()}, "not its logarithm"),
+        ({"years": pl.col("years") * (pl.col("patient_id") != 3)}, "above 0"),
+        ({"flares": pl.col("flares") / pl.col("years")}, "whole number"),
+    ],
+)
+def test_counts_refuse_what_cannot_be_counted(change, said):
+    with pytest.raises(tk.DataError, match=said):
+        tk.rate_ratio(COUNTS.with_columns(**change), "flares", exposure="years", **LESS)
+
+
+def test_an_exposure_that_was_not_named_is_noticed():
+    with warns("no-exposure"):
+        tk.rate_ratio(COUNTS, "flares", **LESS)
+
+
+@pytest.mark.parametrize("row", table("visits_expected").to_dicts())
+def test_visits_match_mmrm(row):
+    found = tk.mmrm(VISITS, WEEKS[::-1], covariates=row["covariates"], df=row["df_method"], **LESS)
+    assert found["visit"].to_list() == WEEKS
+    agrees(found.row(-1, named=True), row, 1e-4)
+
+
+def test_complete_visits_give_the_t_test():
+    data = VISITS.drop_nulls()
+    treated, control = (data.filter(arm=arm)["week6"] for arm in ("drug", "placebo"))
+    expected = stats.ttest_ind(treated, control, alternative="less")
+    row = tk.mmrm(data, WEEKS, **LESS).row(2, named=True)
+    assert (row["z"], row["p"], row["df"]) == pytest.approx(
+        (expected.statistic, expected.pvalue, expected.df), rel=1e-5
+    )
+
+
+@pytest.mark.parametrize("endpoint", ["CHG", "MADRS", WEEKS])
+def test_the_long_form_gives_the_same(endpoint, tmp_path):
+    long_form(VISITS).write_csv(path := tmp_path / "adqs.csv")
+    found = tk.mmrm(path, endpoint, covariates="BASE * visit + REGION", **LESS)
+    expected = tk.mmrm(VISITS, WEEKS, covariates="baseline * visit + region", **LESS)
+    assert found["visit"].to_list() == ["Week 2", "Week 4", "Week 6", "Week 8"]
+    assert found["p"].to_list() == pytest.approx(expected["p"].to_list(), rel=1e-5)
+
+
+def test_a_simpler_covariance_serves_if_two_visits_never_meet():
+    is_even = pl.col("patient_id") % 4 < 2
+    data = VISITS.with_columns(pl.when(is_even).then("week2"), pl.when(~is_even).then("week4"))
+    with warns("simpler-covariance"):
+        found = tk.mmrm(data, WEEKS, **LESS)
+    assert found["covariance"].unique().to_list() == ["heterogeneous Toeplitz"]
+    assert found["estimate"][-1] == pytest.approx(
+        tk.mmrm(VISITS, WEEKS, **LESS)["estimate"][-1], abs=0.3
+    )
+
+
+def test_mistaken_visits_are_named():
+    with refuses("baseline-as-visit"):
+        tk.mmrm(VISITS, ["baseline", *WEEKS], **LESS)
+    rows = long_form(VISITS)
+    with refuses("repeated-visit"):
+        tk.mmrm(pl.concat([rows, rows.filter(AVISITN=4).head(1)]), "CHG", **LESS)
+    one_arm = VISITS.with_columns(pl.when(pl.col("arm") == "drug").then("week4"))
+    with pytest.warns(tk.TrialkitWarning, match="week4"):
+        assert tk.mmrm(one_arm, WEEKS, **LESS)["p"].is_null().to_list() == [0, 1, 0, 0]
+
+
+@pytest.mark.parametrize("row", table("rates_expected").to_dicts())
+def test_rates_match_metalite(row):
+    found = tk.risk_difference(RATES, "cured", strata="stratum", margin=row["margin"], **GREATER)
+    agrees(found.row(0, named=True), row, 1e-4)
+    if row["cmh_chisq"] is not None:
+        assert found["z"][0] ** 2 == pytest.approx(row["cmh_chisq"])
+
+
+def test_strata_with_one_arm_or_no_events_are_reported():
+    def added(arms):
+        more = {"patient_id": 9000 + np.arange(8), "arm": arms * 4, "stratum": "Z", "cured": 0}
+        data = pl.concat([RATES, pl.DataFrame(more)], how="vertical_relaxed")
+        return tk.risk_difference(data, "cured", strata="stratum", **GREATER)
+
+    plain = tk.risk_difference(RATES, "cured", strata="stratum", **GREATER)
+    with warns("lone-strata"):
+        assert added(["drug", "drug"]).equals(plain)
+    with warns("uniform-strata"):
+        assert added(["drug", "control"])["z"][0] == pytest.approx(plain["z"][0])

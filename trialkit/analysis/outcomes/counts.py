@@ -1,0 +1,243 @@
+"""Counts of events over each patient's exposure, by the negative binomial model."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
+from trialkit.analysis.models import fitting
+from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
+from trialkit.analysis.outcomes.pooled import check_enough, pooled
+from trialkit.analysis.patients import PatientColumns
+from trialkit.analysis.reads import Reads
+from trialkit.analysis.survival.margins import log_margin
+from trialkit.arguments import label
+from trialkit.cautions import Caution, keeps_cautions, named, warn
+from trialkit.fast.compiled import kernel
+from trialkit.files.table import header_key
+
+_MOST_EVENTS = 1_000_000
+_TIME_AT_RISK = re.compile(r"exposure\w*|(person|patient)?years|followup\w*|\w*atrisk|offset")
+_ONE_SIDED = Caution("no-events", "an arm has no events, so the rate ratio has no finite estimate")
+_POISSON = Caution(
+    "no-dispersion", "the counts vary no more than a Poisson model allows, so that model is used"
+)
+_NO_FIT = Caution("no-fit", "the model's likelihood has no maximum")
+
+
+@keeps_cautions
+def rate_ratio(
+    data: Any,
+    endpoint: str,
+    *,
+    control: Any,
+    alternative: AnyAlternative,
+    exposure: str | None = None,
+    where: pl.Expr | None = None,
+    covariates: str | None = None,
+    level: float = 0.95,
+    margin: float | None = None,
+    arm: str | None = None,
+) -> pl.DataFrame:
+    """Compare each arm's rate of events with the control's, by a negative binomial model.
+
+    Args:
+        data: One row a patient, as a Polars or pandas table or a file's path, with the columns
+            `arm` and `<endpoint>`.
+        endpoint: The column of each patient's count of events. Patients missing it are left out.
+        control: The arm that each other arm is compared with, on those two arms' data alone.
+        alternative: "less" looks for a lower rate than the control's, "greater" for the opposite,
+            "two-sided" for either.
+        exposure: The column of each patient's time at risk, and not its logarithm. By default
+            `<endpoint>_exposure`, as in locked data; without that, all have the same.
+        where: The patients to analyse, such as `pl.col("age") >= 65`; by default all.
+        covariates: The right-hand side of a formula, such as "prior + C(site)". Patients missing a
+            covariate are left out. With "arm * x", the log ratio is averaged over the patients.
+        level: The confidence level of the two-sided interval.
+        margin: The rate ratio under the null: 1.25 with "less" tests non-inferiority. By default 1.
+        arm: The column of arms; by default `arm`.
+
+    Returns:
+        One row for each arm but the control: `arm`, `control`, `estimate` (the rate ratio), `se`
+        (of its logarithm), `lower`, `upper`, `z`, `p`, `info` (patients with data in the two
+        arms), `dispersion` and their total `exposure`. The dispersion is k in variance = mu + k
+        mu², and so 1 / theta in R. It is 0 where the counts show no excess variance, and the model
+        is then Poisson's.
+
+    Example:
+        >>> import trialkit as tk
+        >>> import polars as pl
+        >>> data = pl.DataFrame({
+        ...     "arm": ["placebo"] * 6 + ["drug"] * 6,
+        ...     "flares": [0, 1, 9, 2, 6, 0, 0, 1, 0, 4, 0, 1],
+        ...     "years": 1.0,
+        ... })
+        >>> row = tk.rate_ratio(
+        ...     data, "flares", exposure="years", control="placebo", alternative="less"
+        ... )
+        >>> round(row["estimate"][0], 3)
+        0.333
+    """
+    quantile, null = two_sided_quantile(level), log_margin(margin, ratio=True, of="rate")
+    reads = fitting.with_covariates(_reads(endpoint, exposure), covariates)
+    arms = ComparedArms(data, reads, control, alternative, where, arm)
+    patients = arms.patients
+    y, time = _counts_and_times(patients, reads)
+    known = (time > 0) & ~np.isnan(y)
+
+    def fit(code: int) -> ArmResult:
+        rows = np.flatnonzero(arms.pair(code) & known)
+        is_treated = arms.arm[rows] == code
+        x, contrast = np.column_stack([np.ones(len(rows)), is_treated]), np.array([0.0, 1.0])
+        if covariates is not None:
+            design = fitting.arm_design(arms, code, covariates, rows)
+            rows, is_treated = rows[design.used], is_treated[design.used]
+            x, contrast = design.observed, design.average_effect() if len(rows) else contrast
+        n, counts, exposed = len(rows), y[rows], float(time[rows].sum())
+        if is_treated.all() or not is_treated.any():
+            return ArmResult(n, problem=EMPTY_ARM, extra=(None, exposed))
+        if not (counts[is_treated].any() and counts[~is_treated].any()):
+            return ArmResult(
+                n, problem=_ONE_SIDED if counts.any() else NO_EVENTS, extra=(None, exposed)
+            )
+        if covariates is not None:
+            basis = fitting.identified_basis(x.T @ x)
+            if not fitting.is_identified(contrast, basis):
+                return ArmResult(n, problem=fitting.ALIASED, extra=(None, exposed))
+            x, contrast = x @ basis, contrast @ basis
+        found, k = _maximum(x, counts, time[rows])
+        if found is None or not found.is_finite(contrast):
+            return ArmResult(n, problem=_NO_FIT, extra=(None, exposed))
+        se = math.sqrt(contrast @ found.covariance @ contrast)
+        result = wald(n, float(contrast @ found.coefficients), se, quantile, ratio=True, null=null)
+        problem = None if found.is_finite() else fitting.UNBOUNDED_COVARIATE
+        if not k and patients.screened is not None:  # a simulated trial's column says it
+            problem = problem or _POISSON
+        return result._replace(problem=problem, extra=(k, exposed))
+
+    return arms.table("rate_ratio", fit, {"dispersion": float, "exposure": float})
+
+
+def pooled_counts(
+    data: Any, endpoint: str, exposure: str | None
+) -> tuple[int, float, float, float]:
+    """Without regard to arms: the patients, their rate and dispersion, and the longest exposure."""
+    reads = _reads(endpoint, exposure)
+    y, time = _counts_and_times(pooled(data, reads), reads)
+    known = (time > 0) & ~np.isnan(y)
+    y, time = y[known], time[known]
+    check_enough(endpoint, len(y), varies=bool(y.any()))
+    found, k = _maximum(np.ones((len(y), 1)), y, time)
+    shift = 0.0 if found is None else found.coefficients[0]
+    return len(y), float(y.sum() / time.sum()) * math.exp(shift), k, float(time.max())
+
+
+def _reads(endpoint: str, exposure: str | None) -> Reads:
+    own = f"{endpoint}_exposure"
+    name = own if exposure is None else label("exposure", exposure)
+    return Reads.outcome(endpoint)._replace(exposure=name, may_lack=() if exposure else (own,))
+
+
+def _counts_and_times(patients: PatientColumns, reads: Reads) -> tuple[np.ndarray, np.ndarray]:
+    y, name = patients.numbers(reads.endpoint), str(reads.exposure)
+    is_count = (y >= 0) & (y <= _MOST_EVENTS) & (y == np.floor(y))
+    wanted = "a whole number of events, and not a rate"
+    patients.refuse(reads.endpoint, ~is_count & ~np.isnan(y), wanted)
+    if reads.may_lack and not patients.has(name):
+        if patients.screened is not None:
+            _warn_of_unread_exposure(patients.cells())
+        return y, np.ones(len(y))
+    time = patients.numbers(name)
+    if patients.screened is not None:  # at a simulated lock, someone may have just enrolled
+        wanted = "a time at risk above 0, and not its logarithm"
+        is_new = (time == 0) & (y == 0) & (name == f"{reads.endpoint}_exposure")
+        patients.refuse(name, ~np.isnan(y) & ~is_new & ((time <= 0) | np.isinf(time)), wanted)
+    return y, time
+
+
+def _warn_of_unread_exposure(cells: pl.DataFrame) -> None:
+    for column in cells:
+        if _TIME_AT_RISK.fullmatch(header_key(column.name)) and column.n_unique() > 1:
+            warn(
+                "no-exposure",
+                f"All patients count as followed equally long, though {column.name!r} varies. "
+                f"Give it as {named('exposure')}.",
+            )
+            return
+
+
+def _maximum(
+    x: np.ndarray, y: np.ndarray, time: np.ndarray
+) -> tuple[fitting.Maximum | None, float]:
+    """The coefficients, with the covariance that they have at the fitted dispersion."""
+    size, x = x.shape[1], np.ascontiguousarray(x)
+    offset = np.log(time * (y.sum() / time.sum()))
+    above = (len(y) - np.cumsum(np.bincount(y.astype(np.int64)))).astype(float)
+
+    def likelihood(beta: np.ndarray, k: float) -> tuple[float, np.ndarray, np.ndarray]:
+        score, information = np.zeros(size + 1), np.zeros((size + 1, size + 1))
+        value = _add_terms(x, y, x @ beta + offset, k, above, score, information)
+        return value, score, information
+
+    def poisson(beta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        value, score, information = likelihood(beta, 0.0)
+        return value, score[:-1], information[:-1, :-1]
+
+    if (plain := fitting.maximise(poisson, size)) is None:
+        return None, 0.0
+    mean = np.exp(x @ plain.coefficients + offset)
+    k = float(((y - mean) ** 2 - y).sum() / (mean @ mean))  # which has the sign of k's score at 0
+    if k <= 1e-6:
+        return plain, 0.0
+    found = fitting.maximise(
+        lambda step: likelihood(plain.coefficients + step[:-1], k * math.exp(min(step[-1], 30))),
+        size + 1,
+    )
+    if found is None:
+        return None, 0.0
+    step, *covariances = found
+    blocks = (each[:-1, :-1] for each in covariances)
+    return fitting.Maximum(plain.coefficients + step[:-1], *blocks), k * math.exp(step[-1])
+
+
+@kernel
+def _add_terms(
+    x: np.ndarray,
+    y: np.ndarray,
+    predictor: np.ndarray,
+    k: float,
+    above: np.ndarray,
+    score: np.ndarray,
+    information: np.ndarray,
+) -> float:
+    """Returns the log-likelihood. The last parameter is log k, which is orthogonal to the others.
+
+    `above[j]` counts the patients with over j events, which spares each one its gamma functions.
+    """
+    n, p = x.shape
+    value = slope = curve = 0.0
+    for i in range(n):
+        mean = math.exp(predictor[i])
+        share = 1 / (1 + k * mean)
+        for j in range(p):
+            score[j] += x[i, j] * (y[i] - mean) * share
+            for m in range(p):
+                information[j, m] += x[i, j] * x[i, m] * mean * share
+        if k:
+            log = math.log1p(k * mean)
+            value += y[i] * predictor[i] - (y[i] + 1 / k) * log
+            slope += log / k - (k * y[i] + 1) * mean * share
+            curve += mean * share - log / k - k * mean * (y[i] - mean) * share * share
+        else:
+            value += y[i] * predictor[i] - mean
+    for j in range(1, len(above) if k else 0):
+        value += above[j] * math.log1p(k * j)
+        slope += above[j] * k * j / (1 + k * j)
+        curve += above[j] * k * j / (1 + k * j) ** 2
+    score[p], information[p, p] = slope, max(abs(curve), abs(slope) / 2)
+    return value

@@ -1,0 +1,1 @@
+"""Repeated measures: reading the visits, and the mixed model."""

@@ -1,0 +1,1 @@
+"""A single arm of responses: its exact designs, and its analysis."""
