@@ -54,7 +54,7 @@ class AnalysisPlan(Result):
         >>> os = tk.Hypothesis("OS", "os", alpha=0.025, planned={"Interim": 200, "Final": 340})
         >>> plan = tk.AnalysisPlan(control="placebo", hypotheses=[os])
         >>> plan.boundaries()["critical_z"].round(3).to_list()
-        [2.7, 1.979]
+        [2.699, 1.979]
     """
 
     control: str
