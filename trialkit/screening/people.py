@@ -44,22 +44,26 @@ def identify(
     if person is not None and person in table.frame:
         return _identity(table.frame[person].alias(table.columns.get(person, person)), within)
     groups = {table.columns.get(column.name, column.name) for column in (*within, *arms)}
-    columns = [column for column in cells if column.name not in groups and _may_name(column)]
-    sites = within or [c for c in columns if PLACES.fullmatch(header_key(c.name))]
+    keys = {name: header_key(name) for name in cells.columns if name not in groups}
+
+    def headed(header: re.Pattern[str]) -> list[pl.Series]:
+        found = (cells[name] for name, key in keys.items() if header.fullmatch(key))
+        return list(filter(_may_name, found))
+
+    sites = within or headed(PLACES)
     for header in _PERSON_HEADERS:
-        for column in columns:
-            if header.fullmatch(header_key(column.name)):
-                found = _identity(column, [] if header is _PERSON_HEADERS[0] else sites)
-                if column.name.lower().endswith("id") or _is_of_people(column, within):
-                    return found
-    vague = [c for c in columns if _VAGUE_HEADER.fullmatch(header_key(c.name))]
+        for column in headed(header):
+            found = _identity(column, [] if header is _PERSON_HEADERS[0] else sites)
+            if column.name.lower().endswith("id") or _is_of_people(column, within):
+                return found
+    vague = headed(_VAGUE_HEADER)
     named = [_identity(column, sites) for column in vague if _is_of_people(column, within)]
     for identity in named:
         if identity.again().any():
             return identity
     if arms and not within:
         read = {*table.columns.values(), *(column.name for column in sites)}
-        for column in columns:
+        for column in filter(_may_name, map(cells.get_column, keys)):
             others = [c for c in cells if c.name not in (*read, *groups, column.name)]
             if column.name not in read and _behaves_as_ids(column, arms[0], others):
                 return _identity(column, [])

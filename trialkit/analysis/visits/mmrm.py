@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -121,7 +122,16 @@ def mmrm(
         found = _Model(arms, code, outcome, names, covariates).results(is_adjusted, level, margin)
         return [found[name] for name in shown]
 
-    return arms.table("mmrm", fit, _EXTRAS)
+    # On matrices this small, threads only wait for each other: six times as long on a busy machine.
+    with _libraries().limit(limits=1, user_api="blas"):
+        return arms.table("mmrm", fit, _EXTRAS)
+
+
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _spelt(visit: str, names: Sequence[str]) -> str:
