@@ -170,6 +170,7 @@ def test_mistakes_are_refused(changed, options, code):
 
 
 def test_their_harmless_likenesses_are_not():
+    assert SIZE.analyse(ROWS, covariates="~ 1").effect.equals(SIZE.analyse(ROWS).effect)
     rows = ROWS.with_columns(col("beds") + FIRST, rare=FIRST, twice=2 * col("age"))
     found = SIZE.analyse(rows, covariates="I(beds) + rare + age + twice")
     assert found.estimate == pytest.approx(

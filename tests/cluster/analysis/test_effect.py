@@ -50,6 +50,7 @@ def test_the_limits_have_their_tail_chances_in_the_stagewise_order():
     assert "median-unbiased" in said(final)
 
 
+@pytest.mark.slow
 def test_it_agrees_with_every_decision():
     decisions = set()
     for seed, effect in enumerate(np.linspace(-0.45, 0.45, 16)):

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.analysis.models.formulas import design_matrix
+from trialkit.analysis.models.formulas import design_matrix, formula_columns
 from trialkit.cautions import named
 from trialkit.cluster.analysis.rows import Rows
 from trialkit.display.words import joined
@@ -23,13 +23,16 @@ _MOST_COLUMNS = 200
 
 
 def formula_of(covariates: Any) -> str | None:
-    """A list of columns is their sum."""
-    if covariates is None or isinstance(covariates, str):
-        return None if covariates is None else covariates.strip() or None
-    names = [
-        arguments.label("covariates", each) for each in arguments.listed("covariates", covariates)
-    ]
-    return " + ".join(name if name.isidentifier() else f"`{name}`" for name in names) or None
+    """A list of columns is their sum. R's "~ 1" is no covariates."""
+    if covariates is None:
+        return None
+    if not isinstance(covariates, str):
+        names = [
+            arguments.label("covariates", x) for x in arguments.listed("covariates", covariates)
+        ]
+        covariates = " + ".join(name if name.isidentifier() else f"`{name}`" for name in names)
+    formula = covariates.strip().removeprefix("~").strip()
+    return formula if formula and formula_columns(formula) else None
 
 
 def adjusted(rows: Rows, frame: pl.DataFrame, formula: str, stage: str) -> Rows:
