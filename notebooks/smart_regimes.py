@@ -24,14 +24,18 @@ def _():
 
     _sources = {"An invented trial": "invented"}
     _sources |= {"My trial: a row a subject": "subjects", "My trial: start and stop rows": "rows"}
+    _sources |= {"Size a trial by formula": "formula", "Size a trial by simulation": "scenario"}
+    _trials, _sizes = ["invented", "subjects", "rows"], ["formula", "scenario"]
+    _again = {"Responders": "responders", "Non-responders": "non_responders"}
+    _aims = {"Two regimes": "regimes", "First treatments": "first", "Second treatments": "second"}
     _own, _late = ["subjects", "rows"], {"Is an error": "error", "Is no response": "ignore"}
     _units = {"As in the file": None, "Days as months": "month", "Days as years": "year"}
     page = nb.Page(
         "Two-stage randomisation",
-        "Which sequence of treatments is best, and how much do covariates sharpen the answer?",
+        "Which sequence of treatments is best, and how many patients does it take to tell?",
         {
             "Data": {
-                "source": nb.choice("Analyse", _sources),
+                "source": nb.choice("What to do", _sources),
                 **_when(
                     "invented",
                     subjects=nb.number("Subjects", 1000, whole=True, at_least=20),
@@ -42,8 +46,44 @@ def _():
                     second_ratio=nb.number("Hazard ratio of second 2 to 1", 0.5, above=0),
                     responding=nb.number("Median time to response", 8, above=0),
                     leaving=nb.number("Median time to censoring", 16, above=0, optional=True),
-                    seed=nb.number("Seed", 1, whole=True, at_least=0, below=2**32),
                 ),
+                "seed": nb.number("Seed", 1, whole=True, at_least=0, below=2**32).when(
+                    source=["invented", "scenario"]
+                ),
+                **_when(
+                    "formula",
+                    aim=nb.choice("Compare", _aims),
+                    rerandomise=nb.choice("Randomise again", _again | {"Everyone": "all"}),
+                    effect=nb.number("Effect, in SDs or risk", 0.3),
+                    baseline=nb.number("Risk it adds to, if binary", None, above=0, below=1),
+                    response_rate=nb.number("Share who respond", 0.4, at_least=0, at_most=1),
+                ),
+                **_when(
+                    "scenario",
+                    purpose=nb.choice("Compare", _aims | {"Choose the best regime": "best"}),
+                    again=nb.choice("Randomise again", _again),
+                    on_first=nb.numbers("Medians on first 1, 2", [9, 14], above=0).gives("first"),
+                    on_second=nb.numbers("Medians on second 1, 2", [16, 30], above=0).gives(
+                        "second"
+                    ),
+                    rates=nb.numbers(
+                        "Share who respond to 1, 2", [0.4, 0.5], at_least=0, at_most=1
+                    ).gives("response_rate"),
+                    assessed=nb.number("Response is assessed at", 3, above=0).gives(
+                        "response_time"
+                    ),
+                    compared=nb.number("Survival is compared at", 18, above=0).gives("time"),
+                    accrual_time=nb.number("Time to recruit", 24, at_least=0),
+                    follow_up=nb.number("Follow-up after that", 12, at_least=0),
+                    dropout=nb.number("Share lost by the comparison", 0.1, at_least=0, below=1),
+                    n=nb.number("Simulated trials", 2000, whole=True, at_least=100),
+                ),
+                "pair": nb.text("The two regimes", "1 → 1, 2 → 2")
+                .gives("compare")
+                .when(source="scenario", purpose="regimes"),
+                "margin": nb.number(
+                    "Survival short of best that will do", 0, at_least=0, below=1
+                ).when(source="scenario", purpose="best"),
                 **_when(
                     _own,
                     path=nb.upload("Data file"),
@@ -70,11 +110,17 @@ def _():
                 "refusal": nb.text("A refuser's value, if not yes").when(source=_own),
             },
             "Analysis": dict(
-                outcome=nb.choice("Outcome", list(OUTCOMES)),
-                horizon=nb.number("At time", 24, above=0),
+                power=nb.number("Power, or chance of the best", 0.8, above=0, below=1).when(
+                    source=_sizes
+                ),
                 alpha=nb.number("Two-sided alpha", 0.05, above=0, below=0.5),
-                by_second=nb.choice("Censoring varies by", {"First treatment": 0, "Both": 1}).gives(
-                    "censoring_strata"
+                **_when(
+                    _trials,
+                    outcome=nb.choice("Outcome", list(OUTCOMES)),
+                    horizon=nb.number("At time", 24, above=0),
+                    by_second=nb.choice(
+                        "Censoring varies by", {"First treatment": 0, "Both": 1}
+                    ).gives("censoring_strata"),
                 ),
                 **_when(
                     _own,
@@ -96,6 +142,10 @@ def _():
         All times share one unit. An invented trial has constant hazards, and two yes/no covariates
         at each randomisation; its medians are those of a subject midway between yes and no. With a
         row a subject, a covariate named at the response but not at entry is unknown until then.
+
+        For a size by formula, the effect is in standard deviations (SDs), or it is a difference of
+        risks if you give the risk that it adds to. For a size by simulation, a first treatment's
+        median holds until a patient is randomised again, and a second's counts from then.
         """,
     )
     page.sidebar()
@@ -242,7 +292,45 @@ def one_trial(data, whose, formulas, **asked):
 
 
 @app.function
+def simulated_size(
+    purpose, again, on_first, on_second, rates, assessed, compared, pair="", **given
+):
+    return tk.smart.size_by_simulation(
+        first=dict(enumerate(on_first, 1)),
+        second=dict(enumerate(on_second, 1)),
+        response_rate=rates,
+        response_time=assessed,
+        time=compared,
+        aim=purpose,
+        rerandomise=again,
+        compare=pair.split(",") if pair else None,
+        **given,
+    )
+
+
+@app.function
+def sized(size):
+    points, details = [], {}
+    if size.regimes is not None:
+        points.append(
+            "Monte Carlo error puts the size between {:,.0f} and {:,.0f}.".format(*size.interval)
+        )
+        implied = named(size.regimes).select(Regime="regime", Survival="truth")
+        details["The survival that each regime would have"] = [implied]
+    return nb.Answer(
+        f"You need **{size.n_patients:,}** patients. {size.sentence()}",
+        size.plot(),
+        points,
+        details,
+        subject=size,
+        files={"Power by size (CSV)": ("power.csv", size.curve)},
+    )
+
+
+@app.function
 def answer(source, **given):
+    if source in ("formula", "scenario"):
+        return sized(tk.smart.size(**given) if source == "formula" else simulated_size(**given))
     asked = {k: given.pop(k, 1) for k in ("outcome", "horizon", "alpha", "by_second", "cause")}
     asked["unit"] = given.pop("unit", None)
     if source == "invented":

@@ -69,6 +69,12 @@ def test_switches_at_the_moment_of_progression_warn():
     assert said[0].code == "instant-switches"
 
 
+def test_a_covariate_that_tells_who_will_switch_warns():
+    with tk.cautions.held() as said:
+        fitted(ROWS.with_columns(ever=SWITCH.is_not_null()), covariates="ever")
+    assert said[0].code == "all-switched"
+
+
 def test_the_bootstrap_draws_whole_patients_and_the_report_names_the_model(tmp_path):
     fit = fitted(ROWS, bootstrap=20, seed=5, strata="risk")
     rng = tk.replicates.stream(5, 7)
@@ -109,7 +115,7 @@ def test_rows_are_screened_and_arguments_checked():
     with warns("missing-code"):
         age = pl.when(pl.col("id") % 40 == 0).then(-999).otherwise(50 + pl.col("id") % 23)
         fitted(ROWS.with_columns(age=age), covariates="worse + age")
-    for options in ({"baseline": "pfs"}, {"start": None}):
+    for options in ({"baseline": "pfs"}, {"start": None}, {"where": ~LATER}):
         with refuses("bad-argument"):
             fitted(ROWS, **options)
     with refuses("no-column"):

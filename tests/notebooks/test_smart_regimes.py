@@ -83,3 +83,15 @@ def test_days_can_be_shown_as_years(tmp_path):
     expected = tk.smart.regime_risk(TRIAL, 2, censoring_strata=["A0"])
     assert estimates(answer.subject) == pytest.approx(estimates(expected))
     assert "at year 2" in answer.sentence
+
+
+def test_it_sizes_a_trial_by_formula():
+    assert "**489** patients" in answer_to(NAME, source="Size a trial by formula").sentence
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("purpose", ["Two regimes", "Choose the best regime"])
+def test_it_sizes_a_trial_by_simulation(purpose):
+    answer = answer_to(NAME, source="Size a trial by simulation", purpose=purpose, n="400")
+    assert answer.subject.power == pytest.approx(0.8, abs=0.08)
+    assert answer.subject.regimes["truth"].arg_max() == 3

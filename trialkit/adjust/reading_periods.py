@@ -50,12 +50,21 @@ def read(data: Any, source: Source) -> Reading:
     rows, arms = compared.patients, reading.two_arms(compared)
     owner = rows.groups(id_column)[0]
     rows.refuse(id_column, owner < 0, "a patient's id")
+    if rows.whole_column(id_column).is_in(rows.column(id_column).implode()).sum() > len(owner):
+        complaint = "must choose whole patients, but it keeps only some of a patient's rows."
+        raise refusal("bad-argument", "where", complaint)
     owner = np.unique(owner, return_inverse=True)[1]
     start, stop = rows.numbers(start_column), rows.numbers(source.endpoint)
     event, order = rows.flags(str(reads.flag)), np.lexsort((start, owner))
     table = {"patient_id": rows.column(id_column), "start": start, "stop": stop, "event": event}
     periods = pl.DataFrame(table, nan_to_null=True)[order]
-    enforce(SWITCHING_PERIODS, periods, source="The start/stop rows", error=DataError, fused=True)
+    enforce(
+        SWITCHING_PERIODS,
+        periods,
+        source="The table of start/stop rows",
+        error=DataError,
+        fused=True,
+    )
 
     last = order[np.flatnonzero(np.diff(owner[order], append=-1))]
     ids, time = rows.column(id_column).gather(last).alias("patient_id"), stop[last]

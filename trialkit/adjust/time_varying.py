@@ -11,8 +11,9 @@ from trialkit.analysis.survival.weighted_cox import RiskSets, partial_likelihood
 from trialkit.cautions import Caution, named
 from trialkit.errors import DataError
 
-_MOST_ROWS = 20_000_000
-_MANY = 0.25  # of an arm's switches, or of its patients
+_MOST_ROWS = 10_000_000
+_MANY = 0.25  # of an arm's switches
+_ENOUGH = 10  # switchers, to tell a pattern from chance
 
 
 def estimate(cohort: Cohort, level: float, *, checks: bool) -> Estimate:
@@ -96,10 +97,16 @@ def _relative_risks(sets: RiskSets, x: np.ndarray) -> np.ndarray | None:
 
 
 def _of_stand_ins(cohort: Cohort, own: np.ndarray, rows: Followup, who: str) -> list[Caution]:
-    if not len(rows.stop) or (cohort.time[own] > rows.stop.max()).mean() > _MANY:
-        cause = f"all the {who} who were still followed switched, so nobody stands in for them"
-        return [Caution("all-switched", f"{cause}; use RPSFT")]
-    return []
+    """On average, the last weights of those who never switch add up to the whole arm."""
+    switchers, ends = cohort.switched[own].sum(), rows.stop == cohort.time[rows.patient]
+    missing = own.sum() - rows.weight[ends].sum()
+    if switchers < min(_ENOUGH, own.sum()) or missing < switchers / 2:
+        return []
+    cause = (
+        f"nobody stands in for most of the {who} who switched, since nearly all like them switched "
+        "too; leave out any covariate that tells of a later switch, or use RPSFT"
+    )
+    return [Caution("all-switched", cause, extent=f"{missing:.0f} of {switchers} switchers")]
 
 
 def _of_timing(cohort: Cohort, periods: Periods, own: np.ndarray, who: str) -> list[Caution]:

@@ -13,6 +13,7 @@ from trialkit.cli import (
     simulating,
     sizing,
     smart,
+    smart_size,
 )
 from trialkit.cli.output import FriendlyGroup
 from trialkit.version import __version__
@@ -34,6 +35,7 @@ __all__ = ["main"]
         cluster.cluster,
         cluster.cluster_size,
         smart.smart,
+        smart_size.smart_size,
         checking.check,
         checking.verify,
     ],

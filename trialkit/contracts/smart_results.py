@@ -62,4 +62,31 @@ JOINT_TEST = Contract(
     (_PROBABILITY,),
     strict=True,
 )
-PUBLISHED = (ESTIMATES, SURVIVAL_CONTRASTS, JOINT_TEST)
+SIZE = Contract(
+    "smart_size",
+    "The summary of `smart.size` and `smart.size_by_simulation`.",
+    (
+        Column("aim", pl.String, "first, second, regimes or best."),
+        Column("n_patients", pl.Int64, "All the patients of the first randomisation."),
+        Column("power", pl.Float64, "The chance of rejecting, or of choosing the best regime."),
+        *_numbers(
+            power_se="Its Monte Carlo standard error; null for a formula.",
+            alpha="The two-sided type I error; null where there is no test.",
+        ),
+    ),
+    (Rule("power_is_probability", pl.col("power").is_between(0, 1), "Power is from 0 to 1."),),
+    strict=True,
+)
+SCENARIO = Contract(
+    "smart_scenario",
+    "What the scenario of `smart.size_by_simulation` implies: a row per regime.",
+    (
+        Column("first", pl.String, "The regime's first treatment."),
+        Column(
+            "second", pl.String, "Its second; for responders, then non-responders, joined by |."
+        ),
+        Column("truth", pl.Float64, "Its survival at the time of the comparison, or its mean."),
+    ),
+    strict=True,
+)
+PUBLISHED = (ESTIMATES, SURVIVAL_CONTRASTS, JOINT_TEST, SIZE, SCENARIO)

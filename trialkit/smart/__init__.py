@@ -6,6 +6,9 @@ from trialkit.smart.risk.estimation import regime_risk
 from trialkit.smart.risk.means import regime_mean
 from trialkit.smart.risk.result import RegimeMean, RegimeRisk
 from trialkit.smart.simulation.generator import SimulatedData, simulate
+from trialkit.smart.sizing.formula import size
+from trialkit.smart.sizing.result import Size
+from trialkit.smart.sizing.searching import size_by_simulation
 from trialkit.smart.subjects import read_subjects
 from trialkit.smart.survival.by_regime import regime_survival
 from trialkit.smart.survival.cox import iptw_cox
@@ -15,6 +18,7 @@ __all__ = [
     "RegimeMean",
     "RegimeRisk",
     "SimulatedData",
+    "Size",
     "SmartData",
     "WeightedCox",
     "iptw_cox",
@@ -25,4 +29,6 @@ __all__ = [
     "regime_risk",
     "regime_survival",
     "simulate",
+    "size",
+    "size_by_simulation",
 ]

@@ -135,3 +135,15 @@ def _tip(column: str) -> Chart:
     return alt.Tooltip(
         f"{column}:Q", title=titles.get(column, column.replace("_", " ")), format=".3f"
     )
+
+
+def power_curve(curve: pl.DataFrame, chosen: pl.DataFrame, what: str) -> Chart:
+    import altair as alt
+
+    x = alt.X("n_patients:Q", title="Patients")
+    y = alt.Y("power:Q", title=what, axis=alt.Axis(format="%"), scale=alt.Scale(domain=[0, 1]))
+    others = alt.Chart(curve).encode(x, y)
+    is_simulated = chosen["power_se"].count()
+    drawn = others.mark_circle(color=GREY, size=40) if is_simulated else others.mark_line()
+    mark = alt.Chart(chosen).mark_circle(size=130, opacity=1).encode(x, y)
+    return themed(drawn + mark, f"{what} by the number of patients")

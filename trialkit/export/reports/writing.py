@@ -57,8 +57,8 @@ def report(
         subject: An analysis plan, or what its `monitor` gives; a size or a solution; a design,
             one trial, a simulation's results or a sweep's table;
             a dose design, its results, the table from `dose.compare` or `next_step`'s
-            advice; a cluster plan, its simulation, interim or analysis; a SMART fit; a switching
-            adjustment or `adjust.compare`.
+            advice; a cluster plan, its simulation, interim or analysis; a SMART size or fit; a
+            switching adjustment or `adjust.compare`.
         path: A `.docx` or `.html` file in a folder that exists. An earlier file is replaced only
             once the new one is whole.
         title: The heading; by default one that names the kind of report.

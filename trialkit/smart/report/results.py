@@ -29,11 +29,11 @@ from trialkit.display.words import (
     with_limits,
 )
 from trialkit.errors import DesignError
-from trialkit.smart import RegimeMean, RegimeRisk, SmartData, WeightedCox, plot_survival
+from trialkit.smart import RegimeMean, RegimeRisk, Size, SmartData, WeightedCox, plot_survival
 from trialkit.smart.cohort import cause_name
 from trialkit.smart.diagnostics import regime_names
 from trialkit.smart.options import unit_of
-from trialkit.smart.report import methods
+from trialkit.smart.report import methods, sizes
 from trialkit.smart.risk.result import quantity
 from trialkit.smart.survival.curves import survival_table
 from trialkit.smart.survival.regime_result import RegimeHazards, RegimeSurvival, hazards_of
@@ -50,6 +50,8 @@ _UNADJUSTED = "The p-values are two-sided, and not adjusted for the number of co
 
 
 def describe(subject: Any, options: Options) -> Report | None:
+    if isinstance(subject, Size):
+        return sizes.of_size(subject)
     if isinstance(subject, WeightedCox):
         return _of_cox(subject)
     if not isinstance(subject, RegimeRisk | RegimeMean | RegimeSurvival):
