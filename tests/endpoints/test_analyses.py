@@ -119,3 +119,46 @@ def test_strata_with_one_arm_or_no_events_are_reported():
         assert added(["drug", "drug"]).equals(plain)
     with warns("uniform-strata"):
         assert added(["drug", "control"])["z"][0] == pytest.approx(plain["z"][0])
+
+
+def test_an_exposure_in_another_unit_or_as_a_logarithm_is_noticed():
+    days = pl.col("years") * pl.when(pl.col("patient_id") < 5).then(365.25).otherwise(1)
+    with warns("far-times"):
+        tk.rate_ratio(COUNTS.with_columns(years=days), "flares", exposure="years", **LESS)
+    data = COUNTS.with_columns(log_days=(pl.col("years") * 3650).log())
+    with warns("wrong-unit"):
+        tk.rate_ratio(data, "flares", exposure="log_days", **LESS)
+
+
+def test_only_observed_and_flagged_records_are_fitted():
+    rows = long_form(VISITS).with_columns(ANL01FL=pl.lit("Y"), DTYPE=pl.lit(None, pl.String))
+    extra = rows.filter(AVISITN=8).head(9).with_columns(CHG=50.0)
+    more = [
+        rows,
+        extra.with_columns(ANL01FL=pl.lit(None, pl.String)),
+        extra.with_columns(DTYPE=pl.lit("LOCF")),
+    ]
+    with warns("imputed-records"):
+        found = tk.mmrm(pl.concat(more), "CHG", **LESS)
+    assert found["p"].to_list() == pytest.approx(tk.mmrm(VISITS, WEEKS, **LESS)["p"].to_list())
+    assert found.used.rows == rows.filter(pl.col("AVISITN") > 0).height
+    assert found.used.rows_given == rows.height + 18
+
+
+@pytest.mark.parametrize(
+    ("formula", "said"),
+    [
+        ("BASE + TRTP * AVISIT", "Write visit"),
+        ("us(AVISIT | USUBJID)", "built in"),
+        ("offset(BASE)", "exposure"),
+    ],
+)
+def test_formulas_in_the_habit_of_r_are_put_right(formula, said):
+    with pytest.raises(tk.DesignError, match=said):
+        tk.mmrm(long_form(VISITS), "CHG", covariates=formula, **LESS)
+
+
+def test_rows_that_where_cannot_judge_are_reported():
+    data = RATES.with_columns(pl.when(pl.col("patient_id") > 20).then("stratum"))
+    with warns("rows-left-out"):
+        tk.risk_difference(data, "cured", where=pl.col("stratum") == "A", **GREATER)

@@ -159,3 +159,11 @@ def test_each_has_a_report(tmp_path):
     ):
         tk.export.report(subject, path := tmp_path / f"{len(said)}.html")
         assert said in path.read_text()
+
+
+def test_a_prior_on_the_wrong_scale_is_noticed():
+    size = tk.size_rates(control=0.3, treated=0.45)
+    with pytest.raises(tk.DesignError, match="sd"):
+        size.assurance(5)
+    with warns("prior-far-from-plan"):
+        size.assurance(0.05, mean=0.45)

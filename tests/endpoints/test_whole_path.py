@@ -11,6 +11,7 @@ import trialkit as tk
 from tests.endpoints import simulated
 from tests.endpoints.reference import FOLDER, LESS, WEEKS, long_form, table
 from tests.endpoints.trial import PLAN, design_of
+from tests.said import warns
 from trialkit.cli import main
 
 
@@ -107,3 +108,24 @@ def test_the_commands_size_and_analyse(tmp_path):
     )
     assert "-3.449" in run(line, FOLDER / "visits.csv", "--report", tmp_path / "report.html")
     assert "week8: the difference in means" in (tmp_path / "report.html").read_text()
+
+
+def test_an_outcome_that_is_reversed_between_looks_is_noticed(tmp_path):
+    cure = {
+        "test": tk.risk_difference,
+        "alternative": "greater",
+        "planned": {"IA": 300, "End": 600},
+    }
+    plan = tk.AnalysisPlan(
+        control="a", hypotheses=[tk.Hypothesis("Cure", "y", alpha=0.001, **cure)]
+    )
+    data = pl.DataFrame(
+        {"id": range(600), "arm": ["a", "b"] * 300, "y": [0, 1, 1, 1, 0, 0, 1, 1, 1, 1] * 60}
+    )
+    turned = data.with_columns(y=1 - pl.col("y"))
+    with warns("outcome-changed"), warns("trend-reverses"):
+        plan.monitor({"IA": data.head(300), "End": turned})
+    plan.monitor({"IA": data.head(300)}).record(tmp_path / "record.csv")
+    with warns("trend-reverses"):
+        seen = plan.monitor({"End": turned}, decisions=tmp_path / "record.csv")
+    assert "favour the control" in seen.advice[1]

@@ -258,3 +258,22 @@ def test_the_command(plan, cuts, tmp_path, monkeypatch):
     assert found["rejected"] == list(plan.monitor(first(cuts, 2)).rejected)
     assert "--decisions" in run("Final=Final.csv").stderr
     assert "IA1=FILE" in run("IA1.csv").stderr
+
+
+def swapped(cut):
+    arms = cut["TRTP"].unique().to_list()
+    return cut.with_columns(pl.col("TRTP").replace(arms, arms[::-1]))
+
+
+def test_the_record_alone_checks_the_next_cut(plan, cuts, tmp_path):
+    plan.monitor(first(cuts, 1)).record(path := tmp_path / "record.csv")
+    with refuses("arm-changed"):
+        plan.monitor({"IA2": swapped(cuts["IA2"])}, decisions=path)
+    with refuses("same-cut"):
+        plan.monitor({"IA2": cuts["IA1"]}, decisions=path)
+    with warns("patients-vanish"):
+        fewer = cuts["IA2"].filter(~pl.col("USUBJID").str.contains("[0-7]7$"))
+        plan.monitor({"IA2": fewer}, decisions=path)
+    seen = plan.monitor({"IA2": cuts["IA2"]}, decisions=path)
+    assert not seen.cautions
+    assert seen.record(path)["patients"].count() == 2

@@ -187,3 +187,14 @@ def test_cutting_locked_data_gives_the_earlier_lock():
 def test_a_date_that_the_data_cannot_serve_is_refused(code, date):
     with refuses(code):
         tk.cut(IA1, date)
+
+
+def test_one_late_date_is_noticed():
+    rows = pl.read_csv(IA1, try_parse_dates=True)
+    last = (
+        (pl.col("CNSR") == 1) & (pl.col("PARAMCD") == "OS") & (pl.col("ADT") == pl.col("ADT").max())
+    )
+    days = 90 * (last & (last.cum_sum() == 1)).cast(pl.Int64)
+    rows = rows.with_columns(pl.col("AVAL") + days, pl.col("ADT") + pl.duration(days=days))
+    with warns("lone-date"):
+        tk.predict_events(rows.drop("DCUTDT", strict=False), "OS", events=360, model="weibull")

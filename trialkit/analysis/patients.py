@@ -25,6 +25,7 @@ from trialkit.fast.locked import prepared
 from trialkit.files.frames import as_declared_factor
 from trialkit.files.table import header_key
 from trialkit.screening import Screened, adam, screen
+from trialkit.screening.codes import missing_codes
 from trialkit.where import check_where, satisfied
 
 _FEW_LABELS = 16
@@ -68,6 +69,7 @@ class PatientColumns:
         kept = None if self._kept is None else columns.series("", self._kept)
         if self._is_adtte:
             check_outcomes(loaded, kept)
+            give(*missing_codes(loaded, loaded.frame["CNSR"]))
         if where is not None:
             give(*adam.north_america(loaded, where.meta.root_names()))
         roles = self.reads.roles(self.arm_column, where)

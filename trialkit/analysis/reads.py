@@ -82,6 +82,7 @@ class Reads(NamedTuple):
             arms=[arm],
             labels=self.strata,
             outcomes=() if self.flag else [*(self.visits or [self.endpoint]), *self._exposure],
+            exposures=self._exposure,
             times=[self.endpoint, *self.times] if self.flag else (),
             event=self.flag,
             event_from=self.event.meta.root_names() if isinstance(self.event, pl.Expr) else (),

@@ -90,6 +90,10 @@ def _field(column: Column, contract: Contract) -> Field:
 def verify(folder: str) -> None:
     """Check an exported package; exit with 1 if it fails."""
     from trialkit import export
+    from trialkit.export.packages.sources import plan
 
-    click.echo(repr(export.verify(folder)))
+    package = export.verify(folder)
+    click.echo(repr(package))
     click.echo("Verified: each hash matches, each contract holds, and the formats agree.")
+    if package.manifest["kind"] == plan.KIND:
+        click.echo("The plan, applied again to the package's own data, gives the same decisions.")

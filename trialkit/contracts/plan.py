@@ -122,6 +122,9 @@ PLAN_RECORD = Contract(
         Column("rejects", pl.String, "On a look's first row, all that it rejected.", nullable=True),
         _figure("alpha", "As in the decisions; empty if it was rejected at an earlier look."),
         _figure("critical_p", "Likewise."),
+        Column(
+            "patients", pl.String, "On a look's first row, a check of the next cut's.", True, False
+        ),
     ),
     (_ARE_PROBABILITIES,),
 )

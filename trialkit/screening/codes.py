@@ -75,7 +75,10 @@ def far_times(table: LoadedTable, time: pl.Series) -> Iterator[Caution]:
     top = known[int(0.9 * len(known)) - 1 :]
     if len(known) >= 20 and top[0] > 0 and len(jumps := np.flatnonzero(top[1:] > 15 * top[:-1])):
         longest = float(top[jumps[0]])
-        problem = f"is far beyond the other times, which end at {as_given(longest)}. Is it a date?"
+        problem = (
+            f"is far beyond the other times, which end at {as_given(longest)}. "
+            "Is it a date, or in another unit?"
+        )
         yield table.caution(
             "far-times", time, pl.Series(values > longest).fill_null(False), problem
         )

@@ -14,7 +14,7 @@ from trialkit.cautions import give
 from trialkit.display.words import counted
 from trialkit.files import LoadedTable
 from trialkit.screening import adam, codes, flags, labels, people
-from trialkit.screening.subsets import absent_labels
+from trialkit.screening.subsets import absent_labels, blank_labels
 from trialkit.screening.times import tied
 
 
@@ -29,6 +29,7 @@ class Roles:
         arms: What was randomised. These are labels, and do not change within a person.
         labels: Other names of groups, such as strata.
         outcomes: Measured outcomes.
+        exposures: Those of them that are times at risk.
         times: Times on one scale. Those that differ by round-off are made equal.
         event: The flag that is 1 for an event.
         event_from: The columns from which a condition made that flag.
@@ -45,6 +46,7 @@ class Roles:
     arms: Sequence[str] = ()
     labels: Sequence[str] = ()
     outcomes: Sequence[str] = ()
+    exposures: Sequence[str] = ()
     times: Sequence[str] = ()
     event: str | None = None
     event_from: Sequence[str] = ()
@@ -96,7 +98,7 @@ def screen(table: LoadedTable, roles: Roles, kept: pl.Series | None = None) -> S
     for column in columns(roles.slopes):
         give(*labels.numbers_as_text(part, column))
     if roles.where is not None:
-        give(*absent_labels(table, roles.where))
+        give(*absent_labels(table, roles.where), *blank_labels(table, roles.where))
         for name in (name for name in dict.fromkeys(filters) if name in table.frame):
             give(*labels.two_spellings(table, table.frame[name], treated_as=kept))
     for flag in columns([roles.event] if roles.event else []):
@@ -105,6 +107,8 @@ def screen(table: LoadedTable, roles: Roles, kept: pl.Series | None = None) -> S
             give(*labels.two_spellings(part, column, treated_as=flag))
     for column in columns(roles.times[:1]):
         give(*[*adam.against_dates(part, column), *codes.far_times(part, column)][:1])
+    for column in columns(roles.exposures):
+        give(*codes.far_times(part, column))
 
     factors = [column.name for column in columns(roles.slopes) if labels.numbers_name(part, column)]
     times = [table.frame[column.name] for column in columns(roles.times)]

@@ -29,6 +29,18 @@ def absent_labels(table: LoadedTable, where: pl.Expr) -> Iterator[Caution]:
             )
 
 
+def blank_labels(table: LoadedTable, where: pl.Expr) -> Iterator[Caution]:
+    """Rows that `where` cannot judge. A flag that is Y or blank is meant that way."""
+    for name in dict.fromkeys(where.meta.root_names()):
+        column = table.frame.get_column(name, default=None)
+        is_label = column is not None and column.dtype == pl.String and not name.endswith("FL")
+        if column is not None and is_label and column.has_nulls() and column.n_unique() > 2:
+            unjudged = table.frame.select(where.is_null()).to_series() & column.is_null()
+            if unjudged.any():
+                problem = f"is missing, so {named('where')} leaves this row out."
+                yield table.caution("rows-left-out", column, unjudged, problem)
+
+
 def _unmatched(frame: pl.DataFrame, node: pl.Expr) -> Iterator[tuple[pl.Expr, Any]]:
     inputs = node.meta.pop()
     literals = [each for each in inputs if not each.meta.root_names()]

@@ -78,13 +78,13 @@ def _of_size(size: Size) -> Report:
 def _assurance(size: Size, comparison: Comparison) -> Table:
     gap = comparison.effect - comparison.margin
     if comparison.no_effect:
-        gap = math.log(comparison.effect / comparison.margin)
+        gap = min(abs(math.log(comparison.effect / comparison.margin)), 3)
+    elif isinstance(comparison, Rates):
+        gap = min(abs(gap), 0.5)
     spreads = [float(f"{abs(gap) * share:.2g}") for share in (0.25, 0.5, 1)]
     rows = {
         "Standard deviation of the prior": list(map(number, spreads)),
-        "Assurance": [
-            chance(size.assurance(min(sd, 3) if comparison.no_effect else sd)) for sd in spreads
-        ],
+        "Assurance": [chance(size.assurance(sd)) for sd in spreads],
     }
     of = f"{'the logarithm of ' * bool(comparison.no_effect)}the {comparison.effect_words}"
     note = f"The power averaged over a normal prior on {of}, centred as planned."

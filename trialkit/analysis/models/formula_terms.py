@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialkit.arguments import unknown
+from trialkit.cautions import named
 from trialkit.errors import DesignError
 
 QUOTED = r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
@@ -91,6 +92,14 @@ def check_transforms(code: Code, formula: str) -> None:
 
     for node in ast.walk(code.tree):
         match node:
+            case ast.Call(ast.Name("offset")):
+                fault = (
+                    f"there is no offset(); give the time at risk itself as {named('exposure')}."
+                )
+            case ast.Call(ast.Name("us" | "ar1" | "toep" | "cs" as name)):
+                fault = (
+                    f"leave out {name}(); the repeated-measures model has its covariance built in."
+                )
             case ast.Call(ast.Name(name)) if name in _FROM_R:
                 fault = f"there is no {name}(); write {_FROM_R[name]}."
             case ast.Call(ast.Name(name)) if name not in TRANSFORMS and not hasattr(builtins, name):

@@ -23,6 +23,7 @@ from trialkit.files.table import header_key
 
 _MOST_EVENTS = 1_000_000
 _TIME_AT_RISK = re.compile(r"exposure\w*|(person|patient)?years|followup\w*|\w*atrisk|offset")
+_LOGARITHM = re.compile(r"(?i)log|ln[_.]?[a-z]|l[_.]|offset$")
 _ONE_SIDED = Caution("no-events", "an arm has no events, so the rate ratio has no finite estimate")
 _POISSON = Caution(
     "no-dispersion", "the counts vary no more than a Poisson model allows, so that model is used"
@@ -157,6 +158,9 @@ def _counts_and_times(patients: PatientColumns, reads: Reads) -> tuple[np.ndarra
         wanted = "a time at risk above 0, and not its logarithm"
         is_new = (time == 0) & (y == 0) & (name == f"{reads.endpoint}_exposure")
         patients.refuse(name, ~np.isnan(y) & ~is_new & ((time <= 0) | np.isinf(time)), wanted)
+        if _LOGARITHM.match(name):
+            complaint = f"is the time at risk itself, but {name!r} sounds like its logarithm."
+            warn("wrong-unit", f"{named('exposure')} {complaint}")
     return y, time
 
 

@@ -23,6 +23,7 @@ from trialkit.errors import DesignError
 from trialkit.fast import columns
 from trialkit.fast.locked import prepared
 from trialkit.files.table import header_key
+from trialkit.screening import Used
 
 DegreesOfFreedom = Literal["kenward_roger", "satterthwaite"]
 _EXTRAS = {"visit": str, "df": float, "covariance": str}
@@ -95,8 +96,10 @@ def mmrm(
     given = endpoint if visits is None else visits
     listed = given if isinstance(given, str) else reading.checked_visits(given, terms)
     if prepared(data) is None and reading.is_long(table := files.open_table(data)):
-        (data, names), where, arm = reading.widened(table, listed, terms, where, arm), None, None
+        data, names, records = reading.widened(table, listed, terms, where, arm)
+        where = arm = None
     else:
+        records = 0
         names = reading.checked_visits([listed], terms) if isinstance(listed, str) else listed
         if len(names) == 1 and visits is None:
             raise DesignError(
@@ -117,6 +120,13 @@ def mmrm(
     outcome = np.column_stack([arms.patients.numbers(name) for name in names])
     for name, values in zip(names, outcome.T, strict=True):
         arms.patients.refuse(name, np.isinf(values), "finite")
+
+    if records and (screened := arms.patients.screened) is not None:
+        is_complete = np.ones(len(outcome), dtype=bool)
+        for name in terms:
+            is_complete &= arms.patients.column(name).is_not_null().to_numpy()
+        used = Used(int(np.isfinite(outcome[is_complete]).sum()), screened.used.people, records)
+        arms.patients.screened = screened._replace(used=used)
 
     def fit(code: int) -> list[ArmResult]:
         found = _Model(arms, code, outcome, names, covariates).results(is_adjusted, level, margin)

@@ -21,6 +21,7 @@ from trialkit.where import check_where, satisfied
 
 MOST_VISITS = 24
 _BASELINE = re.compile(r"base(line)?|bl|screening|[a-z]*0+")
+_IMPUTED = r"(?i)^(\w+CF|MI|MCMC|ML|WC|BC|WOV|LOV|MOTH|MOV|POCF|ENDPOINT|\w*IMPUT\w*)$"
 _NUMBERED = re.compile(r"(\D*?)(\d+(?:\.\d+)?)(\D*)")
 
 
@@ -29,6 +30,7 @@ class Wide(NamedTuple):
 
     table: OpenTable
     visits: list[str]
+    records: int  # of the long form, as given
 
 
 def checked_visits(given: Any, covariates: Sequence[str]) -> list[str]:
@@ -65,6 +67,19 @@ def widened(
 ) -> Wide:
     """`endpoint` is the column of values, a PARAMCD, or the visits. The last two read CHG."""
     table = as_adam(table)
+    for name in reads:
+        if header_key(name) in (
+            "avisit",
+            "avisitn",
+            "trtp",
+            "trta",
+            "trt01p",
+            header_key(arm or "trtp"),
+        ):
+            raise DesignError(
+                f"Leave {name} out of {named('covariates')}: the model has the arm by visit "
+                "already. Write visit for the visit, as in 'BASE * visit + REGION'."
+            )
     value = header_of(table, endpoint) if isinstance(endpoint, str) else None
     if where is not None:
         check_where("an analysis", where)
@@ -75,6 +90,8 @@ def widened(
         files.Field("AVISITN", "number", required=False),
         files.Field("PARAMCD", "text", required=False),
         files.Field("ABLFL", "text", required=False),
+        files.Field("ANL01FL", "text", required=False),
+        files.Field("DTYPE", "text", required=False),
         files.Field(" value", "number", column=value or "CHG"),
         arm_field(table, arm),
     ]
@@ -84,13 +101,14 @@ def widened(
         give(*absent_labels(rows, where))
         rows = rows.narrowed(pl.Series(satisfied(rows.frame, [where])))
     rows = _after_baseline(_one_parameter(rows, None if value else endpoint))
+    rows = _observed(rows, [] if where is None else where.meta.root_names())
     give(*labels.two_spellings(rows, rows.frame["AVISIT"]))
     visits = _visits_in(rows, None if isinstance(endpoint, str) else endpoint)
     rows = rows.narrowed(rows.frame["AVISIT"].is_in(visits))
     constant = ["arm", *(name for name in reads if name != "arm")]
     _check_rows(rows, constant)
     frame = rows.frame.pivot("AVISIT", index=["USUBJID", *constant], values=" value")
-    return Wide(OpenTable(table.source, frame, from_file=False), visits)
+    return Wide(OpenTable(table.source, frame, from_file=False), visits, table.cells.height)
 
 
 def _one_parameter(rows: files.LoadedTable, code: Any) -> files.LoadedTable:
@@ -119,6 +137,24 @@ def _after_baseline(rows: files.LoadedTable) -> files.LoadedTable:
     if "AVISITN" in rows.frame:
         kept &= pl.col("AVISITN").fill_null(1) > 0
     return rows.narrowed(rows.frame.select(kept.fill_null(False)).to_series())
+
+
+def _observed(rows: files.LoadedTable, chosen_by: Sequence[str]) -> files.LoadedTable:
+    """The records flagged for analysis and not imputed, unless `where` reads such flags."""
+    frame, read = rows.frame, " ".join(chosen_by).upper()
+    if "ANL01FL" in frame and frame["ANL01FL"].count() and not re.search(r"ANL\d+FL", read):
+        rows = rows.narrowed(
+            frame["ANL01FL"].str.to_uppercase().is_in(["Y", "TRUE", "1"]).fill_null(False)
+        )
+    if "DTYPE" in frame and "DTYPE" not in read:
+        imputed = rows.frame["DTYPE"].str.contains(_IMPUTED).fill_null(False)
+        if imputed.any():
+            problem = (
+                "marks an imputed record. These are left out, as the model is for observed data."
+            )
+            give(rows.caution("imputed-records", rows.frame["DTYPE"], imputed, problem))
+            rows = rows.narrowed(~imputed)
+    return rows
 
 
 def _visits_in(rows: files.LoadedTable, wanted: Sequence[str] | None) -> list[str]:
@@ -155,7 +191,7 @@ def _check_rows(rows: files.LoadedTable, constant: Sequence[str]) -> None:
     if again.any():
         problem = (
             f"has an earlier row at this visit. Keep the records to analyse with {named('where')}, "
-            "such as those with ANL01FL = Y."
+            "or flag them with ANL01FL = Y."
         )
         raise DataError(rows.caution("repeated-visit", frame["USUBJID"], again, problem))
     for name in constant:

@@ -79,6 +79,9 @@ def _of(rules: Rules, row: dict[str, Any], stands: dict[str, Any], look: str) ->
     if stands["look"] != look:
         against = f"at {quoted(stands['look'])} it had {against}"
     said = f"{name} is not rejected: {against}. {effect}"
+    if test.sign * row["z"] < -2:
+        better = "higher" if test.sign > 0 else "lower"
+        said += f" The data favour the control, since a {better} {test.effect} counts as better."
     if status == FUTILE:
         z, bound = test.sign * row["z"], test.futility[look]
         said += f" With benefit positive, z is {z:.3f}, below the futility bound of {bound:.3f}."

@@ -152,6 +152,10 @@ def _check_same_patients(before: Cut, cut: Cut, tests: Sequence[Test]) -> None:
         else:
             lost = old[name].is_not_null() & new[name].is_null()
             tell("events-vanish", lost & present, f"the value of {name} disappears for")
+            if not any(test.exposure for test in tests if test.endpoint == name):
+                changed = _differ(old[name], new[name])
+                if changed.sum() > 0.1 * old[name].count():  # more than cleaning would change
+                    tell("outcome-changed", changed, f"the value of {name} changes for")
     for name in dict.fromkeys(test.endpoint for test in tests if test.exposure):
         if old[name].dtype.is_numeric() and new[name].dtype.is_numeric():
             tell("events-vanish", new[name] < old[name], f"the count of {name} falls for")
@@ -162,3 +166,9 @@ def _check_same_patients(before: Cut, cut: Cut, tests: Sequence[Test]) -> None:
                 old[name].cast(pl.String) != new[name].cast(pl.String),
                 f"{name} changes for",
             )
+
+
+def _differ(old: pl.Series, new: pl.Series) -> pl.Series:
+    if old.dtype.is_numeric() and new.dtype.is_numeric():
+        return (old - new.cast(pl.Float64)).abs().fill_nan(None) > 1e-3 * old.abs()
+    return (old != new) if old.dtype == new.dtype else pl.repeat(False, len(old), eager=True)

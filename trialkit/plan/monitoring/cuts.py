@@ -108,9 +108,6 @@ def _of_adtte(
 def _of_visits(
     given: OpenTable, tests: Sequence[Test], arm: str | None, population: str | None
 ) -> OpenTable:
-    """From ADaM's long form, in which ANL01FL, if present, marks the records to analyse."""
-    if header_of(given, "ANL01FL"):
-        given = _flagged(given, "ANL01FL")
     if population is not None:
         given = _flagged(given, population)
     formula = " + ".join(test.keywords.get("covariates") or "1" for test in tests)

@@ -32,7 +32,11 @@ _AS_WRITTEN = ReadOptions(missing=())  # a hypothesis may be called NA
 
 
 def as_rows(
-    rules: Rules, findings: history.Findings, digest: str, cutoffs: Mapping[str, Any]
+    rules: Rules,
+    findings: history.Findings,
+    digest: str,
+    cutoffs: Mapping[str, Any],
+    fingerprints: Mapping[str, str],
 ) -> pl.DataFrame:
     decided = history.decisions_table(rules, findings, history.replay(rules, findings))
     levels = {
@@ -43,10 +47,11 @@ def as_rows(
     for look, found in findings.items():
         rejects = "; ".join(decided.filter("rejected", look=look)["hypothesis"]) or None
         cutoff = None if cutoffs.get(look) is None else str(cutoffs[look])
+        patients = fingerprints.get(look)
         for name, finding in found.items():
             level = levels.get((look, name), [None, None])
-            rows.append((FORMAT, digest, look, cutoff, name, *finding, rejects, *level))
-            rejects = None
+            rows.append((FORMAT, digest, look, cutoff, name, *finding, rejects, *level, patients))
+            rejects = patients = None
     return pl.DataFrame(rows, _SCHEMA, orient="row")
 
 
@@ -60,7 +65,9 @@ def read(given: Any) -> pl.DataFrame:
         raise DataError(
             f"{table.source} is not a plan's record of decisions, as `record` wrote it."
         )
-    fields = [files.Field(name, _KINDS[dtype]) for name, dtype in _SCHEMA.items()]
+    fields = [
+        files.Field(c.name, _KINDS[c.dtype], required=c.required) for c in PLAN_RECORD.columns
+    ]
     loaded = files.load_table(table, fields)
     if (other := loaded.frame["format"].ne_missing(FORMAT)).any():
         raise table.fault(
@@ -92,7 +99,7 @@ def findings_in(rows: pl.DataFrame, rules: Rules, digest: str) -> history.Findin
         test = rules.tests.get(row["hypothesis"])
         if fits := fits and test is not None and row["look"] in test.planned:
             findings[row["look"]][row["hypothesis"]] = Finding(*(row[f] for f in Finding._fields))
-    if not (fits and same(rows, as_rows(rules, findings, digest, {}), _DECIDED)):
+    if not (fits and same(rows, as_rows(rules, findings, digest, {}, {}), _DECIDED)):
         cause = "The plan has been edited" if is_edited else "The record has been edited"
         raise DataError(
             f"{cause} since the recorded looks were decided, and the plan no longer gives the "
@@ -153,7 +160,7 @@ def _extended(before: bytes, rows: pl.DataFrame, name: str) -> bytes:
         )
     if (new := rows.filter(~is_old)).is_empty():
         return before
-    whole = pl.concat([there, new])
+    whole = pl.concat([there, new], how="diagonal")
     notes = opened.cells.select(column for column in opened.names if column not in _SCHEMA)
     blanks = notes.clear(new.height)
     return guarded_csv(whole.with_columns(pl.concat([notes, blanks])) if notes.width else whole)

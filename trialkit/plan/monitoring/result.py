@@ -16,7 +16,7 @@ from trialkit.contracts.plan import PLAN_DECISIONS
 from trialkit.display import Chart, Result, WholeTable
 from trialkit.plan import protocol
 from trialkit.plan.decisions import Course
-from trialkit.plan.monitoring import advice, history, inference, record, subgroups
+from trialkit.plan.monitoring import advice, continuity, history, inference, record, subgroups
 from trialkit.plan.monitoring.cuts import Cut
 from trialkit.plan.statement import storage
 from trialkit.plan.statement.rules import rules_of
@@ -47,6 +47,7 @@ class Monitoring(Result):
         courses: Mapping[str, Course],
         cuts: Mapping[str, Cut],
         cutoffs: Mapping[str, Any],
+        fingerprints: Mapping[str, str],
         factors: list[str],
     ) -> None:
         self.plan, rules = plan, rules_of(plan)
@@ -55,7 +56,7 @@ class Monitoring(Result):
         self.table = WholeTable(enforce(PLAN_DECISIONS, table, source="The decisions", fused=True))
         self.rejected, self.cutoff = tuple(course.rejected), cutoffs.get(self.look)
         self.action = advice.action_of(rules, course, self.look)
-        self._evidence = Evidence(findings, course, cuts, cutoffs, factors)
+        self._evidence = Evidence(findings, course, cuts, cutoffs, fingerprints, factors)
 
     @cached_property
     def advice(self) -> tuple[str, ...]:
@@ -139,6 +140,7 @@ class Evidence(NamedTuple):
     course: Course
     cuts: Mapping[str, Cut]
     cutoffs: Mapping[str, Any]
+    fingerprints: Mapping[str, str]  # of the recorded looks
     factors: list[str]
 
     @property
@@ -153,6 +155,11 @@ def evidence_of(seen: Monitoring) -> Evidence:
 def rows_of(seen: Monitoring) -> pl.DataFrame:
     """Its looks, as rows of the record."""
     found = evidence_of(seen)
+    fresh = {look: continuity.fingerprint(cut) for look, cut in found.cuts.items()}
     return record.as_rows(
-        rules_of(seen.plan), found.findings, storage.digest(seen.plan), found.cutoffs
+        rules_of(seen.plan),
+        found.findings,
+        storage.digest(seen.plan),
+        found.cutoffs,
+        fresh | dict(found.fingerprints),
     )

@@ -11,7 +11,7 @@ from trialkit.cautions import give, held, marked, once, warn
 from trialkit.display.words import p_value, quoted
 from trialkit.errors import DataError, DesignError
 from trialkit.plan import decisions
-from trialkit.plan.monitoring import checks, history, record, subgroups
+from trialkit.plan.monitoring import checks, continuity, history, record, subgroups
 from trialkit.plan.monitoring.cuts import Cut, read_cut
 from trialkit.plan.monitoring.result import Monitoring
 from trialkit.plan.statement import storage
@@ -35,6 +35,12 @@ def watch(
     looks = checks.looks_so_far(rules, list(data), list(settled))
     if isinstance(adsl, dict) and set(adsl) != set(data):
         raise arguments.refusal("bad-argument", "adsl", f"needs a table for each of {list(data)}.")
+    cutoffs = {} if rows is None else dict(rows["look", "cutoff"].rows())
+    prints = (
+        dict(rows["look", "patients"].drop_nulls().rows())
+        if rows is not None and "patients" in rows
+        else {}
+    )
     found: list[Any] = []
     try:
         with held() as found:
@@ -45,7 +51,7 @@ def watch(
                 for k in looks
                 if k in data
             }
-            fresh = _analysed(rules, cuts, settled, looks)
+            fresh = _analysed(rules, cuts, settled, looks, (cutoffs, prints))
     finally:
         give(*once(found))  # each hypothesis would tell of the same cell
     findings = {look: settled[look] if look in settled else fresh[look] for look in looks}
@@ -53,12 +59,11 @@ def watch(
         _check_stands(look, settled[look], fresh[look])
     courses = history.replay(rules, findings)
     _check_course(rules, courses)
-    cutoffs = {look: cut.cutoff for look, cut in cuts.items()}
-    cutoffs |= {} if rows is None else dict(rows["look", "cutoff"].rows())
+    cutoffs = {look: cut.cutoff for look, cut in cuts.items()} | cutoffs
     latest = next(reversed(cuts.values()))
     listed = None if factors is None else arguments.listed("subgroups", factors)
     return Monitoring(
-        plan, findings, courses, cuts, cutoffs, subgroups.factors_of(latest, rules, listed)
+        plan, findings, courses, cuts, cutoffs, prints, subgroups.factors_of(latest, rules, listed)
     )
 
 
@@ -75,12 +80,16 @@ def _by_look(rules: Rules, cuts: Any) -> dict[str, Any]:
 
 
 def _analysed(
-    rules: Rules, cuts: dict[str, Cut], settled: history.Findings, looks: list[str]
+    rules: Rules,
+    cuts: dict[str, Cut],
+    settled: history.Findings,
+    looks: list[str],
+    recorded: tuple[dict[str, Any], dict[str, str]],
 ) -> dict[str, dict[str, Finding]]:
     """A rejected hypothesis is analysed too if it can be, as the sequential p-values need that."""
     fresh: dict[str, dict[str, Finding]] = {}
     course = decisions.start(rules)
-    for look in looks:
+    for last, look in zip([None, *looks], looks, strict=False):
         if (cut := cuts.get(look)) is not None:
             tests = [t for t in rules.at[look] if t.name in course.state.alpha or cut.has(t)]
             fresh[look] = {}
@@ -97,6 +106,15 @@ def _analysed(
             if not cut.is_simulated:
                 for before in earlier:
                     checks.check_follows(before, cut, list(rules.tests.values()))
+                if last is not None:
+                    old = settled.get(last) or fresh[last]
+                    if last not in cuts:
+                        cutoff, patients = (each.get(last) for each in recorded)
+                        continuity.check_follows_record(
+                            last, old, cutoff, patients, cut, fresh[look]
+                        )
+                    for name in (name for name in old if name in fresh[look]):
+                        continuity.check_trend(name, look, old[name], fresh[look][name])
                 checks.check_counts(rules, look, fresh[look])
         found = settled.get(look) or fresh[look]
         for name in found.keys() & course.state.alpha.keys():

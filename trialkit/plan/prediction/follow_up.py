@@ -144,7 +144,9 @@ def _cutoff(given: OpenTable, table: OpenTable, spans: dating.Spans) -> float:
     stated = dating.stated_cutoff(table)
     if stated is None:
         of_all = dating.days_of(given, "ADT") if is_adtte(given) else None
-        return last if of_all is None else float(np.nanmax([last, *of_all]))
+        ends = spans.end if of_all is None else np.append(spans.end, of_all)
+        _warn_of_lone_date(np.unique(ends[~np.isnan(ends)]))
+        return float(np.nanmax(ends))
     if last > stated + 1:
         raise DataError(
             f"{table.source} has follow-up to {dating.as_date(last)}, after its DCUTDT of "
@@ -152,6 +154,20 @@ def _cutoff(given: OpenTable, table: OpenTable, spans: dating.Spans) -> float:
             code="two-cuts",
         )
     return max(stated, last)
+
+
+def _warn_of_lone_date(days: np.ndarray) -> None:
+    """The last date stands for the cut-off, so one mistyped date would move every prediction."""
+    for late in (1, 2, 3):
+        rest = days[:-late]
+        if len(rest) > 20 and days[-late] - rest[-1] > max(21, rest[-1] - rest[-16]):
+            warn(
+                "lone-date",
+                f"The cut-off is taken to be the last date, {dating.as_date(days[-1])}, but nearly "
+                f"all follow-up ends by {dating.as_date(rest[-1])}. Is the later date a mistake? "
+                "If not, state the cut-off in a column DCUTDT.",
+            )
+            return
 
 
 def _lost(

@@ -64,7 +64,7 @@ class Piecewise:
 
 
 @dataclass(frozen=True, eq=False)
-class Weibull:
+class WeibullFit:
     """The cumulative hazard is `rate * (time / longest) ** shape`."""
 
     shape: np.ndarray
@@ -116,7 +116,7 @@ class Weibull:
         return np.asarray(self.longest * (total / self.rate) ** (1 / self.shape))
 
 
-Model = Piecewise | Weibull
+Model = Piecewise | WeibullFit
 
 
 def fitted(time: np.ndarray, event: np.ndarray, until: tuple[float, ...] | None) -> list[Model]:
@@ -127,7 +127,7 @@ def fitted(time: np.ndarray, event: np.ndarray, until: tuple[float, ...] | None)
         until = tuple(np.unique(points[(points > 0) & (points < time[event].max())]).tolist())
     return [
         Piecewise.fitted(time, event, ()),
-        Weibull.fitted(time, event),
+        WeibullFit.fitted(time, event),
         Piecewise.fitted(time, event, until),
     ]
 

@@ -217,8 +217,9 @@ def _standing(seen: Monitoring) -> Table:
     ]
     note = (
         "A sequential p-value is the least familywise level at which the hypothesis would be "
-        "rejected by now. Conditional power assumes that the trend goes on, and that no more alpha "
-        "arrives. The adjusted estimate is median-unbiased, by the stage-wise ordering."
+        "rejected by now, with any data since its rejection. Conditional power assumes that the "
+        "trend goes on, and that no more alpha arrives. The adjusted estimate is median-unbiased, "
+        "by the stage-wise ordering."
     )
     table = protocol.without_empty_columns(pl.DataFrame(rows))
     return Table("Figures that allow for the looks", table, note, has_own_headings=True)

@@ -94,6 +94,12 @@ def checked_hypotheses(given: Any) -> tuple[Hypothesis, ...]:
 def checked_triggers(given: Any, hypotheses: Sequence[Hypothesis]) -> Frozen:
     if given is None and len(hypotheses) == 1:
         given = dict.fromkeys(hypotheses[0].planned, hypotheses[0].name)
+    elif given is None:
+        example = dict.fromkeys(hypotheses[0].planned, hypotheses[0].name)
+        complaint = (
+            f"is needed with several hypotheses. It says whose count calls each, as {example}."
+        )
+        raise arguments.refusal("not-given", "looks", complaint)
     looks = by_name("looks", given, "{'IA1': 'PFS', 'Final': 'OS'}")
     limits.check_count(len(looks), limits.MOST_LOOKS, "There are {} looks")
     planned = {each.name: each.planned for each in hypotheses}

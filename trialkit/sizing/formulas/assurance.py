@@ -7,11 +7,14 @@ import math
 import numpy as np
 
 from trialkit import arguments
+from trialkit.cautions import named, warn
+from trialkit.display.words import as_given
 from trialkit.sizing.formulas.comparisons import Comparison
 from trialkit.sizing.formulas.integration import IntegratedPlan
 from trialkit.sizing.formulas.plan import Plan
 
 _REACH = 5.0  # of the prior, in its standard deviations
+_MOST_HOPEFUL = 2  # times the planned benefit
 
 
 def assurance(plan: Plan, comparison: Comparison, sd: float, mean: float | None) -> float:
@@ -19,12 +22,19 @@ def assurance(plan: Plan, comparison: Comparison, sd: float, mean: float | None)
 
     is_ratio = comparison.no_effect == 1
     scale = math.log if is_ratio else float
-    sd = arguments.number("sd", sd, at_least=0, at_most=3 if is_ratio else None)
     least, most = comparison.possible
+    widest = 3 if is_ratio else None if math.isinf(most) else 0.5  # wider is a percentage
+    sd = arguments.number("sd", sd, at_least=0, at_most=widest)
     centre = comparison.effect
     if mean is not None:
         centre = arguments.number("mean", mean, above=least, below=most)
     centre, null, planned = scale(centre), scale(comparison.margin), scale(comparison.effect)
+    if (centre - null) / (planned - null) > _MOST_HOPEFUL:
+        warn(
+            "prior-far-from-plan",
+            f"{named('mean', mean)} is read as {comparison.an_effect}, and is far better than the "
+            f"planned {as_given(comparison.effect)}. Is it the treated arm's own value?",
+        )
 
     def power(at: float) -> float:
         if isinstance(plan, IntegratedPlan):
