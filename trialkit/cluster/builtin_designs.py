@@ -272,7 +272,9 @@ def _design(
 
 def _outcome(family: Family | None, baseline: Any, *others: Any) -> Params:
     family = family_or_default(family, baseline)
-    return OutcomeModel.checked(asdict(OutcomeModel(family, baseline, *others))).stated()
+    outcome = OutcomeModel.checked(asdict(OutcomeModel(family, baseline, *others)))
+    outcome.check_units()
+    return outcome.stated()
 
 
 def _combinations(**given: Any) -> list[Params]:

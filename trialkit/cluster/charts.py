@@ -223,6 +223,10 @@ def check(comparison: pl.DataFrame) -> Chart:
 
 def cluster_periods(table: pl.DataFrame, outcome: str) -> Chart:
     arms = ["Control", "Treated"]
+    title = f"Mean {outcome}"
+    if "exposure" in table:
+        title = f"Rate of {outcome}"
+        table = table.with_columns(pl.col("mean") * pl.col("n") / pl.col("exposure"))
     # A fixed offset for each cluster keeps its points apart from the others'.
     offset = (pl.col("cluster").rank("dense") * 0.618 % 1 - 0.5) * 0.25
     data = table.with_columns(
@@ -238,14 +242,14 @@ def cluster_periods(table: pl.DataFrame, outcome: str) -> Chart:
             x=alt.X("place:Q", title="Period")
             .scale(domain=[0.5, periods[-1] + 0.5], nice=False)
             .axis(values=periods, format="d", grid=False),
-            y=alt.Y("mean:Q", title=f"Mean {outcome}").scale(zero=False, padding=15),
+            y=alt.Y("mean:Q", title=title).scale(zero=False, padding=15),
             color=alt.Color("arm:N", title="Arm").scale(domain=arms),
             size=alt.Size("n:Q", title="People"),
             tooltip=[
                 "cluster:N",
                 "period:Q",
                 alt.Tooltip("n:Q", title="People"),
-                alt.Tooltip("mean:Q", format=".4g"),
+                alt.Tooltip("mean:Q", title=title, format=".4g"),
             ],
         )
     )

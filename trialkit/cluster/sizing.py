@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cautions import keeps_cautions, named, warn
+from trialkit.cautions import keeps_cautions, named
 from trialkit.cluster.analysis.covariates import formula_of
 from trialkit.cluster.analysis.one_stage import FixedAnalysis, analyse
 from trialkit.cluster.models.outcome import Correlation, Family, OutcomeModel, family_or_default
@@ -27,7 +27,6 @@ SizeChart = Literal["power", "layout"]
 
 _FEWEST_PERIODS = {"parallel": 1, "crossover": 2, "stepped_wedge": 3}
 _MOST_PERIODS = 100
-_IMPLAUSIBLE_EFFECT = 2  # standard deviations
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -199,7 +198,9 @@ def size(
     }
     stated |= {"icc": icc, "cac": cac, "correlation": correlation, "cv": cv, "iac": iac}
     outcome = OutcomeModel.checked(stated)
-    _check_effect(outcome)
+    if outcome.effect == 0:
+        raise arguments.refusal("out-of-range", "delta", "is the effect to detect, so not 0.")
+    outcome.check_units()
     if (clusters is None and m is None) or all(x is not None for x in (clusters, m, power)):
         raise DesignError(
             f"Give two of {named('clusters')}, {named('m')} and {named('power')}, and leave out "
@@ -217,8 +218,13 @@ def size(
     if clusters is None:
         trial = trial.with_clusters_for(goal.power)
     else:
-        least = max(FEWEST_CLUSTERS, trial.sequences)
-        clusters = arguments.whole("clusters", clusters, at_least=least, at_most=LARGEST)
+        clusters = arguments.whole("clusters", clusters, at_least=FEWEST_CLUSTERS, at_most=LARGEST)
+        if clusters < trial.sequences:
+            complaint = (
+                f"counts all sequences together. {trial.periods} periods make {trial.sequences} "
+                f"steps, so it must be at least {trial.sequences}, not {clusters}."
+            )
+            raise arguments.refusal("out-of-range", "clusters", complaint)
         trial = replace(trial, clusters=clusters)
         trial = trial.with_people_for(goal.power) if m is None else trial
     sizes = trial.clusters, trial.m, trial.periods, trial.people
@@ -232,14 +238,3 @@ def _periods(design: str, periods: int | None) -> int:
         raise arguments.refusal("not-given", "periods", complaint)
     given = least if periods is None else periods
     return arguments.whole("periods", given, at_least=least, at_most=_MOST_PERIODS)
-
-
-def _check_effect(outcome: OutcomeModel) -> None:
-    if outcome.effect == 0:
-        raise arguments.refusal("out-of-range", "delta", "is the effect to detect, so not 0.")
-    if outcome.family == "gaussian" and abs(outcome.delta) >= _IMPLAUSIBLE_EFFECT:
-        warn(
-            "wrong-scale",
-            f"{named('delta', outcome.delta)} is taken as that many standard deviations. If it is "
-            "in the outcome's own units, divide it by the outcome's standard deviation.",
-        )

@@ -136,8 +136,9 @@ CLUSTER_PERIODS = Contract(
     (
         *_PLACE,
         Column("n", pl.Int64, "The number of people."),
-        Column("mean", pl.Float64, "Their mean outcome, proportion or rate."),
+        Column("mean", pl.Float64, "Their mean outcome, proportion or count."),
         _SD,
+        replace(_EXPOSURE, description="Their total person-time, if it was given."),
     ),
     (_ONE_ROW,),
 )

@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
+from trialkit.analysis.models.formula_terms import QUOTED
 from trialkit.analysis.models.formulas import design_matrix, formula_columns
-from trialkit.cautions import named
+from trialkit.cautions import named, warn
 from trialkit.cluster.analysis.rows import Rows
 from trialkit.display.words import joined
 from trialkit.errors import DataError
@@ -19,7 +20,14 @@ from trialkit.files import LoadedTable
 
 _DISGUISED = 0.05  # the share of the treatment's variation that the covariates leave
 _FEW_PEOPLE = 5  # in a cluster, who may be alike by chance
+_FEW_CLUSTERS = 3  # of an arm, which may differ from the other arm by chance
 _MOST_COLUMNS = 200
+_HABITS = {  # of lme4 and glm
+    r"(?<!\w)\(\s*[01]\b[^()]*\|": "needs no random effects: the model has those of the clusters.",
+    r"\boffset\s*\(": f"takes no offset. Name the column of person-time as {named('exposure')}.",
+    r"^[\w\s.+]+,": "joins its columns with +, as in 'age + sex', and not with commas.",
+    r"^\.(\s|$)": "must name its columns, as in 'age + sex'.",
+}
 
 
 def formula_of(covariates: Any) -> str | None:
@@ -32,6 +40,9 @@ def formula_of(covariates: Any) -> str | None:
         ]
         covariates = " + ".join(name if name.isidentifier() else f"`{name}`" for name in names)
     formula = covariates.strip().removeprefix("~").strip()
+    for habit, complaint in _HABITS.items():
+        if re.search(habit, re.sub(QUOTED, "x", formula)):
+            raise arguments.refusal("bad-argument", "covariates", complaint)
     return formula if formula and formula_columns(formula) else None
 
 
@@ -63,11 +74,31 @@ def adjusted(rows: Rows, frame: pl.DataFrame, formula: str, stage: str) -> Rows:
         closest = np.argmax(each[0, 1:] ** 2 / np.maximum(each.diagonal()[1:], 1e-9))
         raise DataError(
             f"In {stage}, {named('covariates')} all but tell who is treated, and "
-            f"{matrix.names[closest]!r} does so most. The effect cannot be told apart from "
-            "theirs, so leave out whichever stands for the treatment.",
+            f"{matrix.names[closest].split('[T.')[0]!r} does so most. The effect cannot be told "
+            "apart from theirs, so leave out whichever stands for the treatment.",
             code="treatment-as-covariate",
         )
+    for column in frame:
+        _check_both_arms(rows, column)
     return rows
+
+
+def _check_both_arms(rows: Rows, column: pl.Series) -> None:
+    """A dose received, or the time since a switch, carries part of the effect."""
+    treated = np.bincount(rows.period, rows.treated) / np.maximum(np.bincount(rows.period), 1)
+    compared = ((treated > 0) & (treated < 1))[rows.period]
+    control = column.filter(compared & (rows.treated == 0))
+    if control.n_unique() != 1:
+        return
+    cluster, inside = rows.place // rows.cells.size.shape[1], compared & (rows.treated == 1)
+    differing = len(np.unique(cluster[inside & (column != control[0]).to_numpy()]))
+    if differing > max(_FEW_CLUSTERS, 0.7 * len(np.unique(cluster[inside]))):
+        warn(
+            "treatment-as-covariate",
+            f"{column.name!r} is always {control[0]!r} under control, and takes other values only "
+            "under treatment. Adjusting for it removes part of the effect, so leave it out of "
+            f"{named('covariates')} unless it was fixed before randomisation.",
+        )
 
 
 def check_steady(loaded: LoadedTable, name: str, formula: str) -> None:

@@ -65,6 +65,8 @@ def table(inferred: Inferred, found: Fit, family: str) -> pl.DataFrame:
     effects = np.array(inferred[:3])
     shown = effects if family == "gaussian" else np.exp(np.clip(effects, -700, 700))
     row = dict(zip(Inferred._fields, [*shown, inferred.p], strict=True))
+    if found.unbounded:
+        row |= {"lower": 0.0} if found.estimate < 0 else {"upper": np.inf}
     if family == "binomial":
         row |= dict(zip(RISK_DIFFERENCE, map(found.risk_difference, effects), strict=True))
     return enforce(EFFECT, pl.DataFrame([row]), source="The analysis", fused=True)

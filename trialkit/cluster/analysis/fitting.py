@@ -30,6 +30,7 @@ class Fit:
     """`model` is linear: for counts, the working model at the fitted means.
 
     `outcome` has the correlations that it used, and `estimated` names those taken from the data.
+    `unbounded` says that the likelihood rises for ever in the direction of the estimate.
     """
 
     working: Working
@@ -41,6 +42,7 @@ class Fit:
     se: float
     icc: float | None = None
     estimated: tuple[str, ...] = ()
+    unbounded: bool = False
 
     @classmethod
     def of(cls, working: Working, outcome: OutcomeModel) -> Fit:
@@ -177,11 +179,14 @@ def _counts(rows: Rows, outcome: OutcomeModel, free: tuple[str, ...], stage: str
         working = Working(rows, linear - offset + (rows.y - mean) * variance, 1 / variance, scale)
         if unsettled and longest < 0.5:
             outcome, unsettled = _best_correlations(working, outcome, free), longest > 1e-3
+        if not (variance[varies] < _CERTAIN).any():
+            longest = math.inf
+            break
         found = Fit.of(working, outcome)
         at_no_effect = at_no_effect or found
         fitted = rows.predicted(found.model, found.model.solve(found.ratio).coefficients)
         step = (fitted + offset - linear) * varies
-        longest = max(np.abs(step[variance < _CERTAIN]).max(), abs(found.estimate - last))
+        longest = max(np.abs(step[variance < _CERTAIN]).max(initial=0), abs(found.estimate - last))
         last = found.estimate
         if (longest < 1e-8 and not unsettled) or (
             abs(found.estimate) > _INFINITE_EFFECT and longest < 2
@@ -196,14 +201,32 @@ def _counts(rows: Rows, outcome: OutcomeModel, free: tuple[str, ...], stage: str
         )
     if longest < 1e-8:
         return found
+    unbounded = _arms_separate(rows, binomial)
+    if rows.covariates.size and not unbounded:
+        raise DataError(
+            f"In {stage}, {named('covariates')} all but tell who has an event, so the effect has "
+            "no finite estimate. Leave out any that was derived from the outcome, or use fewer.",
+            code="separation",
+        )
     warn(
         "infinite-estimate",
         f"In {stage} the effect has no finite estimate, as when an arm has no events. The score "
-        "test is used, and the estimate is its first step from no effect.",
+        "test is used, and the estimate is its first step from no effect. The data set no limit "
+        "beyond it.",
         degenerate=True,
     )
     assert at_no_effect is not None
-    return at_no_effect
+    return replace(at_no_effect, unbounded=unbounded)
+
+
+def _arms_separate(rows: Rows, binomial: bool) -> bool:
+    """Whether, in every period, one arm has no events or the other has nothing else."""
+
+    def has(arm: int, share: np.ndarray) -> np.ndarray:
+        return np.bincount(rows.period, rows.size * (rows.treated == arm) * share) > 0
+
+    spared = 1 - rows.y if binomial else np.ones(len(rows.y))
+    return any(not (has(arm, rows.y) & has(1 - arm, spared)).any() for arm in (0, 1))
 
 
 def _dispersion(rows: Rows, mean: np.ndarray) -> float:

@@ -42,7 +42,8 @@ class FixedAnalysis(Result):
         cac, iac: The REML estimates, where they were asked for and the data have two periods of a
             cluster. Otherwise None.
         cluster_periods: The data: a row for each cluster-period.
-        settings: The size's `describe()`, the columns read, and the scale of the `estimate`.
+        settings: The size's `describe()`, the columns read, the scale of the `estimate`, and
+            the degrees of freedom, `df`.
         used: How many `rows` and `people` the analysis rests on.
         cautions: The warnings that it gave.
     """
@@ -86,7 +87,15 @@ def analyse(
     give(*cautions.about_clusters(table, cells.size.shape[1], trial.clusters, _WHOLE))
     give(*cautions.about_fit(cells, found, outcome, given.summaries, _WHOLE))
     extents = cautions.extent(cells.layout), cautions.extent(trial.layout)
-    give(*cautions.about_size(None, *extents, "the plan", outcome.cv / math.sqrt(trial.clusters)))
+    if len(cells.size) == trial.clusters * trial.sequences:
+        warn(
+            "size-against-plan",
+            f"The trial has {len(cells.size)} clusters for a planned {trial.clusters}. The plan's "
+            "number counts all arms or sequences together.",
+        )
+    else:
+        error = outcome.cv / math.sqrt(trial.clusters)
+        give(*cautions.about_size(None, *extents, "the plan", error))
     level = 2 * stdtr(df, ndtri(trial.alpha / 2))
     if not trial.small_sample and level > INFLATION * trial.alpha:
         warn(
@@ -110,6 +119,6 @@ def analyse(
         found.correlations.get("cac"),
         found.correlations.get("iac"),
         table,
-        trial.describe() | {"columns": dict(columns), "effect": scale},
+        trial.describe() | {"columns": dict(columns), "effect": scale, "df": df},
         given.used,
     )

@@ -11,8 +11,8 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.analysis.models.formulas import formula_columns, removed_columns, slope_columns
-from trialkit.cautions import in_python, named, warn
-from trialkit.cluster.analysis import covariates
+from trialkit.cautions import give, in_python, named, warn
+from trialkit.cluster.analysis import covariates, person_time
 from trialkit.cluster.analysis.cells import Cells
 from trialkit.cluster.analysis.periods import numbered_periods
 from trialkit.cluster.analysis.rows import Rows
@@ -34,6 +34,7 @@ _SIZE_HEADERS = ("n", "m", "people", "patients")
 _CONTROL_HEADERS = ("control", "iscontrol", "ctrl", "placebo", "usualcare", "untreated")
 _PERSON_HEADERS = ("usubjid", "subjid", "patient", "subject", "participant", "patient_id", "id")
 _OWN = "covariate "  # keeps a covariate apart from a role of the same name
+_ROLES = ("cluster", "period", "treated", "outcome", "size", "sd", "exposure", "person")
 _CELL = ("cluster", "period")
 
 
@@ -72,7 +73,7 @@ class TrialData:
         rows = Rows(cells, place, size, y, none, exposure, person, not self.summaries)
         if not self.formula:
             return rows
-        given = frame.select(pl.col(_OWN + x).alias(x) for x in formula_columns(self.formula))
+        given = frame.select(pl.col(_key(x)).alias(x) for x in formula_columns(self.formula))
         return covariates.adjusted(rows, given, self.formula, stage)
 
 
@@ -91,6 +92,8 @@ def read(
         raise DataError(f"{loaded.source} has no rows.")
     frame = frame.with_columns(period=numbered_periods(loaded, design, periods, stage))
     summaries = "size" in frame.columns
+    if design == "parallel":
+        _refuse_baseline(frame, loaded.source)
     renamed = [
         f"{role} is {name!r}"
         for role, name in loaded.columns.items()
@@ -110,7 +113,9 @@ def read(
             f"{loaded.source}: a 1 in {header!r} is taken for the intervention, but that name "
             f"suggests the reverse. Give {named('treated')} a column that is 1 for it.",
         )
-    own = [name for name in frame.columns if name.startswith(_OWN)]
+    if outcome.family == "poisson":
+        give(*person_time.check(replace(loaded, frame=frame)))
+    own = [name for name in frame.columns if name not in _ROLES]
     for name in own:
         _check_covariate(replace(loaded, frame=frame), name, formula or "")
     roles = Roles(
@@ -121,7 +126,7 @@ def read(
         # Counts may all be alike in a cluster-period, so their sd of 0 is no code.
         outcomes=("outcome", "size", "exposure", *["sd"] * (outcome.family == "gaussian")),
         covariates=own,
-        slopes=[_OWN + name for name in slope_columns(formula)] if formula else (),
+        slopes=[_key(name) for name in slope_columns(formula)] if formula else (),
     )
     frame, used = screen(replace(loaded, frame=frame), roles)
     if "person" in frame:
@@ -132,18 +137,39 @@ def read(
                 f"Give {named('person')} a column that names each person alike in all periods.",
                 code="no-cohort",
             )
+    elif not summaries and used.people < used.rows and frame["period"].n_unique() > 1:
+        warn(
+            "no-cohort",
+            f"If {loaded.source} follows the same people through the periods, keep all their rows "
+            f"and name the column of people as {named('person')}.",
+        )
+    time = [pl.col("exposure")] if "exposure" in frame else []
     if summaries:
         used = used._replace(people=int(frame["size"].sum()))
         sd = pl.col("sd") if "sd" in frame.columns else pl.lit(None, pl.Float64)
-        table = frame.select(*_CELL, "treated", n="size", mean=_mean(frame, outcome), sd=sd)
+        table = frame.select(
+            *_CELL,
+            "treated",
+            pl.col("size").alias("n"),
+            _mean(frame, outcome).alias("mean"),
+            sd.alias("sd"),
+            *time,
+        )
     else:
         values = pl.col("outcome")
         table = frame.group_by(*_CELL, "treated").agg(
-            n=pl.len().cast(pl.Int64), mean=values.mean(), sd=values.std()
+            pl.len().cast(pl.Int64).alias("n"),
+            values.mean().alias("mean"),
+            values.std().alias("sd"),
+            *(each.sum() for each in time),
         )
     _check_clusters(table, loaded.source, design, periods, stage)
     table = enforce(CLUSTER_PERIODS, table.sort(_CELL), source="The analysis", fused=True)
     return TrialData(table, frame, formula, used)
+
+
+def _key(covariate: str) -> str:
+    return _OWN + covariate if covariate in _ROLES else covariate
 
 
 def _load(data: Any, columns: Mapping[str, str | None], outcome: OutcomeModel) -> LoadedTable:
@@ -184,7 +210,7 @@ def _load(data: Any, columns: Mapping[str, str | None], outcome: OutcomeModel) -
             )
     for role, header in loaded.columns.items():
         if len(same := [key for key, each in loaded.columns.items() if each == header]) > 1:
-            if same[1].startswith(_OWN):
+            if same[1] not in _ROLES:
                 raise DesignError(
                     f"{header!r} is the column of {named(role)}, which the model already has. "
                     f"Leave it out of {named('covariates')}.",
@@ -216,13 +242,15 @@ def _further_fields(
         fields.append(Field("person", "id", column=person))
     if formula := given.get("covariates"):
         removed_columns(formula, opened.names)
-        fields += [Field(_OWN + x, column=x) for x in formula_columns(formula, opened.names)]
+        fields += [Field(_key(x), column=x) for x in formula_columns(formula, opened.names)]
     return fields
 
 
 def _check_covariate(loaded: LoadedTable, name: str, formula: str) -> None:
     values = loaded.frame[name]
     missing = (values.fill_nan(None) if values.dtype.is_float() else values).is_null()
+    if values.dtype == pl.String:
+        missing |= (values.str.strip_chars() == "").fill_null(True)
     if missing.any():
         raise DataError(
             f"{loaded.where(missing.arg_true()[0], name)}: this covariate is missing, as it is in "
@@ -238,6 +266,16 @@ def _mean(frame: pl.DataFrame, outcome: OutcomeModel) -> pl.Series:
     if outcome.family == "gaussian" or (values != values.round()).any():
         return values
     return values / frame["size"]
+
+
+def _refuse_baseline(frame: pl.DataFrame, source: str) -> None:
+    if frame["treated"].sum() and not frame.filter(pl.col("period") == 1)["treated"].sum():
+        raise DataError(
+            f"{source}: nobody is treated in the first period, but a parallel plan has no baseline "
+            "period. Leave out its rows, and give each cluster's or person's baseline outcome as "
+            f"a column in {named('covariates')}.",
+            code="baseline-period",
+        )
 
 
 def _check_clusters(

@@ -16,6 +16,8 @@ from trialkit.errors import DesignError
 Family = Literal["gaussian", "binomial", "poisson"]
 Correlation = Literal["exchangeable", "decay"]
 
+_IMPLAUSIBLE_EFFECT = 2  # standard deviations
+
 
 @dataclass(frozen=True)
 class OutcomeModel:
@@ -53,6 +55,14 @@ class OutcomeModel:
             arguments.number("cv", given.get("cv", 0), at_least=0, at_most=3),
             arguments.number("iac", given.get("iac", 0), at_least=0, below=1),
         )
+
+    def check_units(self) -> None:
+        if self.family == "gaussian" and abs(self.delta) >= _IMPLAUSIBLE_EFFECT:
+            warn(
+                "wrong-scale",
+                f"{named('delta', self.delta)} is taken as that many standard deviations. If it is "
+                "in the outcome's own units, divide it by the outcome's standard deviation.",
+            )
 
     def stated(self) -> dict[str, Any]:
         """Its fields, but for the optional ones that are not in use."""

@@ -29,9 +29,12 @@ def blocks(analysis: Analysis | FixedAnalysis) -> Iterator[Block]:
     columns = analysis.settings["columns"]
     method = (
         "The plan's model was fitted to all data at the sizes achieved, by restricted maximum "
-        "likelihood, with the cluster autocorrelation "
-        f"{'as planned' if analysis.cac is None else 'estimated'}."
+        "likelihood"
     )
+    if analysis.cluster_periods["period"].n_unique() > 1:
+        source = "as planned" if analysis.cac is None else "estimated"
+        method += f", with the cluster autocorrelation {source}"
+    method += "."
     if columns["covariates"]:
         method += (
             f" It adjusts for {columns['covariates']}. Each covariate that varies only between "
@@ -62,5 +65,9 @@ def data_section(cells: pl.DataFrame) -> Section:
         cells = cells.sort(padded, "period")
     rows = cells.select(name, "period", pl.col("treated") == 1, "n", "mean", "sd")
     rows = rows.rename({"n": "People", "sd": "Standard deviation"})
-    table = Table("Each cluster in each period", rows if cells["sd"].count() else rows[:, :-1])
+    rows = rows if cells["sd"].count() else rows[:, :-1]
+    if "exposure" in cells:
+        time = cells["exposure"].alias("Person-time")
+        rows = rows.with_columns(time, Rate=cells["mean"] * cells["n"] / time)
+    table = Table("Each cluster in each period", rows)
     return Section("The data as fitted", [table], is_folded=True)

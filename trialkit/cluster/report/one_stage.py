@@ -66,4 +66,6 @@ def _test(settings: Settings) -> str:
     against = "the normal distribution, which overstates the evidence from few clusters"
     if settings["small_sample"]:
         against = "the t distribution, with the number of clusters less 2 as its degrees of freedom"
+        if "df" in settings:
+            against = f"the t distribution on {counted(settings['df'], 'degree')} of freedom"
     return f"There is no interim analysis. The estimate is tested against {against}."
