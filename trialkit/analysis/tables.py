@@ -12,6 +12,7 @@ import polars as pl
 
 from trialkit.cautions import Caution
 from trialkit.contracts import Contract
+from trialkit.display.printing import printable
 from trialkit.fast import columns
 from trialkit.screening import Used
 
@@ -42,7 +43,7 @@ class AnalysisTable(pl.DataFrame):
         return [] if self.used is None else [str(self.used), *self.cautions]
 
     def __str__(self) -> str:
-        return "\n".join([super().__str__(), *self._footer()])
+        return printable("\n".join([super().__str__(), *self._footer()]))
 
     def _repr_html_(self, **options: Any) -> str:
         lines = (f"<p>{escape(line)}</p>" for line in self._footer())

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from trialkit.cautions import Caution
+from trialkit.display.printing import printable
 from trialkit.display.tables import MAX_ROWS, html_table, text_table
 
 
@@ -15,7 +16,7 @@ class WholeTable(pl.DataFrame):
     """A summary that prints in full: Polars would leave out the middle, where the power is."""
 
     def __str__(self) -> str:
-        return text_table(self, self.height)
+        return printable(text_table(self, self.height))
 
     def _repr_html_(self, **_: Any) -> str:
         return html_table(self, self.height)
@@ -36,6 +37,9 @@ class Result:
     def __repr__(self) -> str:
         heading, table = self._display()
         return f"{heading}\n{text_table(table, _rows_shown(table))}"
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     def _repr_html_(self) -> str:
         heading, table = self._display()

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import os
+import stat
+import sys
+import tempfile
 import threading
 from collections.abc import Callable
-from functools import update_wrapper
+from functools import cache, update_wrapper
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -40,10 +45,11 @@ class _Deferred:
 
         # Without inlining, each call between kernels counts references to each array it passes.
         options: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
+        _tell_of_compiling()
         try:
             compiled = njit(cache=True, **options)(self._function)
-        except RuntimeError:  # a read-only install with no writable cache folder
-            compiled = njit(**options)(self._function)
+        except RuntimeError:  # neither the install nor the user's home can be written
+            compiled = njit(cache=_use_private_cache(), **options)(self._function)
         self._compiled = compiled
         # Numba finds callees among the module's globals, so those must be its own objects.
         namespace = self._function.__globals__
@@ -51,3 +57,41 @@ class _Deferred:
             if isinstance(value, _Deferred):
                 namespace[name] = value._compile()
         return compiled
+
+
+def _use_private_cache() -> bool:
+    """Among the temporary files. A cache holds code, so nobody else may be able to write there."""
+    from numba import config
+
+    owner = getattr(os, "getuid", int)()
+    try:
+        folder = Path(tempfile.gettempdir()) / f"trialkit-cache-{owner}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+    except OSError:
+        return False
+    is_own = found.st_uid == owner and (sys.platform == "win32" or not found.st_mode & 0o077)
+    if not (is_own and stat.S_ISDIR(found.st_mode) and os.access(folder, os.W_OK)):
+        return False
+    vars(config)["CACHE_DIR"] = str(folder)
+    return True
+
+
+@cache
+def _tell_of_compiling() -> None:
+    """Once, and only to someone who waits at a terminal."""
+    from numba.core import event
+
+    class Teller(event.Listener):  # type: ignore[misc,unused-ignore]
+        has_told = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.has_told:
+                sys.stderr.write("trialkit is compiling, which it needs to do only once...\n")
+            self.has_told = True
+
+        def on_end(self, _: Any) -> None:
+            """Nothing is left to say."""
+
+    if sys.stderr is not None and sys.stderr.isatty():
+        event.register("numba:compile", Teller())  # type: ignore[no-untyped-call,unused-ignore]

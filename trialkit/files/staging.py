@@ -3,25 +3,66 @@
 from __future__ import annotations
 
 import ctypes
+import errno
 import os
 import re
 import shutil
 import sys
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
-UNFINISHED = ".partial"
+_UNFINISHED = ".partial"
+_ABANDONED = re.compile(r"\.[0-9a-f]{12}\.partial")
+_ABANDONED_AFTER = 86_400  # seconds
+_LITTER = {".ds_store", "thumbs.db", "desktop.ini"}
+_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.5)  # a virus scanner soon lets go
+_LOCKS_FOLDERS = sys.platform != "win32"
 _AT_WORKING_DIRECTORY = -100
 _EXCHANGE = 2  # RENAME_EXCHANGE on Linux, RENAME_SWAP on macOS
+
+
+class HeldError(OSError):
+    """The finished folder could not be put in place, and is kept."""
+
+
+def names_in(folder: Path) -> list[str]:
+    """Without what a file manager or a killed write has left there."""
+    names = sorted(path.name for path in folder.iterdir())
+    return [n for n in names if n.lower() not in _LITTER and not _ABANDONED.fullmatch(n)]
+
+
+def _patiently(move: Callable[[Path, Path], object], source: Path, target: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            move(source, target)
+            return
+        time.sleep(pause)
+    move(source, target)
+
+
+def _is_abandoned(path: Path) -> bool:
+    return time.time() - path.stat().st_mtime > _ABANDONED_AFTER
+
+
+@cache
+def _sweep(folder: Path) -> None:
+    """Once in a process, since a checkpoint's folder may hold thousands of files."""
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if _ABANDONED.fullmatch(path.name) and _is_abandoned(path):
+                path.unlink()
 
 
 def write_whole(
     target: Path, content: bytes, place: Callable[[Path, Path], object] = os.replace
 ) -> None:
     """Write beside `target`, then `place` it. An earlier file's permissions are kept."""
-    partial = target.with_name(f".{uuid.uuid4().hex[:12]}{UNFINISHED}")
+    _sweep(target.parent)
+    partial = target.with_name(f".{uuid.uuid4().hex[:12]}{_UNFINISHED}")
     try:
         with partial.open("xb") as stream:
             if target.exists():
@@ -29,7 +70,7 @@ def write_whole(
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        place(partial, target)
+        _patiently(place, partial, target)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -42,16 +83,38 @@ def staged(target: Path, check_target: Callable[[], None]) -> Iterator[Path]:
     check_target()
     staging = target.with_name(f".{target.name}.{uuid.uuid4().hex[:12]}.partial")
     staging.mkdir()
+    is_kept = False
     try:
         with _claimed(staging):
-            yield staging
+            with _full_disk_as_os_error():
+                yield staging
             for path in staging.iterdir():
                 with path.open("r+b") as stream:
                     os.fsync(stream.fileno())
             check_target()  # again: writing may have taken a while
-            _publish(staging, target)
+            try:
+                _publish(staging, target)
+            except PermissionError as error:
+                is_kept = True
+                raise HeldError(
+                    "the folder cannot be renamed. Excel, a virus scanner or OneDrive may have one "
+                    f"of its files open. The finished copy is kept as {staging}; once the files "
+                    f"are closed, rename it to {target.name}."
+                ) from error
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        if not is_kept:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def _full_disk_as_os_error() -> Iterator[None]:
+    """Polars and ReadStat each have errors of their own for it."""
+    try:
+        yield
+    except Exception as error:
+        if re.search(r"(?i)no space left|not enough space|quota|unable to write data", str(error)):
+            raise OSError(errno.ENOSPC, "the disk is full, or your quota is used up") from error
+        raise
 
 
 def _set_aside(target: Path) -> Path:
@@ -61,16 +124,17 @@ def _set_aside(target: Path) -> Path:
 def _publish(staging: Path, target: Path) -> None:
     """Afterwards `staging` is gone, or holds what `target` held."""
     if not target.exists():
-        os.rename(staging, target)
+        _patiently(os.rename, staging, target)
     elif not _exchange(staging, target):
         previous = _set_aside(target)
-        os.rename(target, previous)
+        _patiently(os.rename, target, previous)
         try:
-            os.rename(staging, target)
+            _patiently(os.rename, staging, target)
         except BaseException:
             os.rename(previous, target)
             raise
-        os.rename(previous, staging)
+        with suppress(PermissionError):  # the next write clears it away
+            os.rename(previous, staging)
 
 
 def _exchange(first: Path, second: Path) -> bool:
@@ -97,7 +161,7 @@ def _recover(target: Path) -> None:
     for path in target.parent.iterdir():
         if abandoned.fullmatch(path.name):
             with _claimed(path) as ours:
-                if ours:
+                if ours or (not _LOCKS_FOLDERS and _is_abandoned(path)):
                     shutil.rmtree(path, ignore_errors=True)
 
 
@@ -123,8 +187,11 @@ def _claimed(folder: Path) -> Iterator[bool]:
 @contextmanager
 def taking_turns(folder: Path) -> Iterator[None]:
     """Two writers take turns, or the second would drop the rows of the first."""
-    if sys.platform == "win32":
-        yield
+    if sys.platform == "win32" or not _LOCKS_FOLDERS:
+        from filelock import FileLock
+
+        with FileLock(folder / ".trialkit.lock", timeout=60):
+            yield
         return
     import fcntl
 

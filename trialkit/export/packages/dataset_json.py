@@ -29,7 +29,7 @@ def write_dataset_json(dataset: Dataset, path: Path, study: str, created: str) -
         "label": dataset.label,
         "columns": _columns(dataset),
     }
-    cells = [_as_json(name, dtype) for name, dtype in dataset.table.schema.items()]
+    cells = list(map(_as_json, dataset.table.columns))
     row = pl.concat_str(pl.lit("["), pl.concat_str(cells, separator=","), pl.lit("]"))
     with path.open("w", encoding="utf-8", newline="\n") as stream:
         stream.write(json.dumps(head, separators=(",", ":"))[:-1] + ',"rows":[')
@@ -38,11 +38,11 @@ def write_dataset_json(dataset: Dataset, path: Path, study: str, created: str) -
         stream.write("]}\n")
 
 
-def _as_json(name: str, dtype: pl.DataType) -> pl.Expr:
-    """The standard writes missing text as "", and other missing values as null."""
-    cell = pl.col(name).fill_null("") if dtype == pl.String else pl.col(name)
-    # Polars encodes only objects, so the cell is cut out of {"v":cell}.
-    return pl.struct(v=cell).struct.json_encode().str.slice(len('{"v":')).str.strip_suffix("}")
+def _as_json(name: str) -> pl.Expr:
+    """Polars encodes only objects, so the cell is cut out of {"v":cell}."""
+    return (
+        pl.struct(v=pl.col(name)).struct.json_encode().str.slice(len('{"v":')).str.strip_suffix("}")
+    )
 
 
 def _columns(dataset: Dataset) -> list[dict[str, Any]]:

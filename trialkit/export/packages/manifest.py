@@ -16,6 +16,7 @@ from trialkit.contracts import Contract
 from trialkit.errors import DataError
 from trialkit.export.packages.contents import TYPES, Contents, Dataset, type_name
 from trialkit.files.hashing import sha256
+from trialkit.files.staging import names_in
 from trialkit.replicates import manifest as stored
 from trialkit.version import __version__
 
@@ -25,7 +26,6 @@ FORMAT_VERSION = 1
 _LIBRARIES = ("polars", "pandera", "numpy", "scipy", "numba", "pyreadstat", "lxml")
 _FILE_NAME = re.compile(r"[a-z][a-z0-9_]*\.[a-z]+")
 # What file browsers leave in any folder that they show.
-_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 Manifest = dict[str, Any]
 
@@ -92,7 +92,7 @@ def _dataset_entry(dataset: Dataset) -> dict[str, Any]:
 def file_entries(folder: Path) -> dict[str, dict[str, Any]]:
     return {
         path.name: {"sha256": sha256(path), "bytes": path.stat().st_size}
-        for path in sorted(folder.iterdir())
+        for path in map(folder.joinpath, names_in(folder))
     }
 
 
@@ -147,5 +147,5 @@ def _check_entries(manifest: Manifest) -> None:
 
 
 def unlisted_files(folder: Path, manifest: Manifest) -> list[str]:
-    known = {FILE, *manifest["files"], *_LITTER}
-    return sorted(path.name for path in folder.iterdir() if path.name not in known)
+    known = {FILE, *manifest["files"]}
+    return [name for name in names_in(folder) if name not in known]

@@ -10,7 +10,7 @@ import polars as pl
 
 from trialkit.export.packages.contents import Dataset
 
-VERSION = "2020-12-18"
+VERSION = "2021-12-17"
 _MOST_ANSWERS = 20  # more than these are free text
 
 

@@ -25,7 +25,7 @@ from trialkit.export.packages.sources import contents_of
 from trialkit.export.packages.study import Study, TimeUnit
 from trialkit.export.packages.validation import as_applied, check_links, conformance_of
 from trialkit.files import limits
-from trialkit.files.staging import staged
+from trialkit.files.staging import names_in, staged
 
 Checks = list[tuple[str, Contract, int]]
 
@@ -103,7 +103,7 @@ def check_target(target: Path, overwrite: bool) -> None:
         raise DataError(f"{target} exists and is not a folder.")
     if Path.cwd().is_relative_to(target):
         raise DataError(f"{target} holds the working directory. Name a new folder inside it.")
-    if not any(target.iterdir()):
+    if not names_in(target):
         return
     try:
         manifest = manifests.read_manifest(target)

@@ -6,6 +6,7 @@ import json
 import re
 import subprocess
 import sys
+from functools import cache
 from typing import Any
 
 from trialkit.cautions import warn
@@ -13,6 +14,7 @@ from trialkit.display.blocks import Figure, legal
 from trialkit.errors import DesignError
 
 PNG_SCALE = 2.5
+_LAST_LATIN, _IN_NO_FONT = 0x24F, "\U000dfffd"
 NOT_DRAWN = "This chart could not be drawn within the limit on memory."
 _DRAW_APART = """import json, sys, vl_convert
 svg = vl_convert.vegalite_to_svg(json.load(sys.stdin), allowed_base_urls=[])
@@ -35,7 +37,23 @@ def drawn(figure: Figure) -> tuple[str | None, str]:
 def png(svg: str) -> bytes:
     import vl_convert
 
+    unusual = sorted({letter for letter in svg if letter.isalpha() and ord(letter) > _LAST_LATIN})
+    if lacking := [letter for letter in unusual[:200] if _glyph(letter) == _glyph(_IN_NO_FONT)]:
+        warn(
+            "font-lacking",
+            f"No installed font has letters such as {lacking[0]}, so a chart shows them as boxes. "
+            "Install one that has, such as Noto Sans, or write the report as .html.",
+        )
     return bytes(vl_convert.svg_to_png(svg, scale=PNG_SCALE))
+
+
+@cache
+def _glyph(letter: str) -> bytes:
+    import vl_convert
+
+    frame = '<svg xmlns="http://www.w3.org/2000/svg" width="24" height="24">{}</svg>'
+    text = f'<text y="18" font-family="sans-serif" font-size="16">{letter}</text>'
+    return bytes(vl_convert.svg_to_png(frame.format(text)))
 
 
 def inline(svg: str, caption: str, number: int) -> str:

@@ -13,7 +13,8 @@ import polars as pl
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
-from docx.shared import Mm, Pt, RGBColor, Twips
+from docx.oxml.ns import qn
+from docx.shared import Inches, Mm, Pt, RGBColor, Twips
 
 from trialkit.display.blocks import Block, Facts, Figure, Items, Note, Section, Table, legal
 from trialkit.export.reports import pictures, word_tables
@@ -34,11 +35,12 @@ _STYLES = {
     "Table Text": (9, False, _INK, 2, 2),
     "Table Heading": (9, True, _INK, 2, 2),
 }
+_PAPERS = {"a4": (Mm(210), Mm(297)), "letter": (Inches(8.5), Inches(11))}
 _TALLEST_PICTURE = Mm(205)
 
 
-def as_word(title: str, blocks: Iterable[Block]) -> bytes:
-    writer = _Writer(legal(title))
+def as_word(title: str, blocks: Iterable[Block], paper: str) -> bytes:
+    writer = _Writer(legal(title), paper)
     writer.add(blocks, 1)
     stream = io.BytesIO()
     writer.document.save(stream)
@@ -46,12 +48,13 @@ def as_word(title: str, blocks: Iterable[Block]) -> bytes:
 
 
 class _Writer:
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, paper: str) -> None:
         self.document: Any = docx.Document()
         self._numbers: Counter[str] = Counter()
         _set_styles(self.document.styles)
         self._styles = {name: self.document.styles[name] for name in (*_STYLES, "List Bullet")}
-        _set_page(self.document.sections[0], title)
+        _set_page(self.document.sections[0], title, paper)
+        _set_current(self.document)
         about = self.document.core_properties
         about.title, about.author, about.comments = title[:255], "", ""
         about.created = about.modified = datetime.now(UTC)
@@ -141,10 +144,19 @@ def _set_styles(styles: Any) -> None:
     styles.element.append(parse_xml(word_tables.STYLE))
 
 
-def _set_page(section: Any, title: str) -> None:
-    """A4, with a text block that also fits US Letter."""
-    section.page_width, section.page_height = Mm(210), Mm(297)
-    section.left_margin = section.right_margin = (Mm(210) - Twips(TEXT_WIDTH)) // 2
+def _set_current(document: Any) -> None:
+    """The library's template is Word 2010's, in American English."""
+    for setting in document.settings.element.xpath("w:compat/w:compatSetting"):
+        if setting.get(qn("w:name")) == "compatibilityMode":
+            setting.set(qn("w:val"), "15")
+    for language in document.styles.element.xpath(".//w:lang"):
+        language.set(qn("w:val"), "en-GB")
+
+
+def _set_page(section: Any, title: str, paper: str) -> None:
+    """The text block is the same on either paper."""
+    section.page_width, section.page_height = _PAPERS[paper]
+    section.left_margin = section.right_margin = (section.page_width - Twips(TEXT_WIDTH)) // 2
     section.top_margin = section.bottom_margin = Mm(22)
     footer = section.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT

@@ -50,6 +50,7 @@ def report(
     assumptions: Mapping[str, Any] | None = None,
     sections: Mapping[str, Sequence[Any]] | None = None,
     blinded: bool = False,
+    paper: str = "a4",
 ) -> Path:
     """Write a report for a protocol or a meeting, as a Word document or one HTML file.
 
@@ -74,6 +75,7 @@ def report(
             "Summary" takes the place of the report's own; one with another of the report's headings
             ends that section; and the others follow the results.
         blinded: For a monitored trial, write the open report, which holds nothing by arm.
+        paper: A Word report's page: "a4", or "letter" for US Letter.
 
     Returns:
         The file's path.
@@ -86,6 +88,7 @@ def report(
     """
     target, blinded = checked_path(path), arguments.flag("blinded", blinded)
     title = None if title is None else arguments.label("title", title)
+    paper = arguments.choice("paper", str(paper).lower(), ("a4", "letter"))
     own = {
         heading: [_block(heading, item) for item in _items(items)]
         for heading, items in _by_label("sections", sections).items()
@@ -103,7 +106,7 @@ def report(
     if target.suffix.lower() == ".docx":
         from trialkit.export.reports.word import as_word
 
-        _replace(target, as_word(title or content.title, blocks))
+        _replace(target, as_word(title or content.title, blocks, paper))
     else:
         _replace(target, as_html(title or content.title, blocks))
     return target

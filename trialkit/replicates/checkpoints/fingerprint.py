@@ -10,11 +10,14 @@ from __future__ import annotations
 
 import dataclasses
 import dis
+import gc
 import hashlib
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
 from functools import cached_property, partial
-from itertools import chain
+from itertools import chain, pairwise
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, TypeAlias
 
@@ -37,6 +40,17 @@ IsLocal: TypeAlias = Callable[[str], bool]
 
 _SCALAR = str | bytes | int | float | complex | None
 _SETTING = _SCALAR | np.generic | np.ndarray | tuple
+_LINE = "__firstlineno__"
+_is_former: ContextVar[bool] = ContextVar("is_former", default=False)
+
+
+def former_fingerprint(thing: object) -> str:
+    """As stored where classes know their line, and iterators cannot be pickled: Python 3.13 on."""
+    token = _is_former.set(True)
+    try:
+        return fingerprint(thing)
+    finally:
+        _is_former.reset(token)
 
 
 def fingerprint(thing: object) -> str:
@@ -150,7 +164,9 @@ def _parts(item: Any, is_local: IsLocal) -> Iterator[Any]:
         yield stored_name(item)
         if is_local(module_of(item)):
             yield item.__bases__
-            yield {k: v for k, v in vars(item).items() if callable(v) or not k.startswith("__")}
+            own = {k: v for k, v in vars(item).items() if callable(v) or not k.startswith("__")}
+            # Lazy annotations hold the whole class, with its line.
+            yield {k: v for k, v in own.items() if k[:10] != "__annotate" or _is_former.get()}
     elif isinstance(item, partial):
         yield from (item.func, item.args, item.keywords)
     elif hasattr(item, "__wrapped__"):
@@ -245,13 +261,25 @@ def _function_parts(function: FunctionType, is_local: IsLocal) -> Iterator[Any]:
 
 def _code_parts(code: CodeType) -> Iterator[Any]:
     yield code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    yield from (code.co_code, code.co_consts, code.co_names)
+    if _LINE not in code.co_names or _is_former.get():
+        yield from (code.co_code, code.co_consts, code.co_names)
+        return
+    steps = list(dis.get_instructions(code))  # of a class's body, without the line that it stores
+    kept = (step for step, later in pairwise([*steps, steps[0]]) if later.argval != _LINE)
+    yield [(step.opname, step.argval) for step in kept if step.opname != "EXTENDED_ARG"]
 
 
 def _pickled_state(item: Any) -> Iterator[Any]:
     try:
         reduced = item.__reduce_ex__(4)
     except Exception:  # locks, open files and the like hold nothing of a design
+        if (
+            sys.version_info >= (3, 14)
+            and type(item).__module__ == "itertools"
+            and not _is_former.get()
+        ):
+            held = [part for part in gc.get_referents(item) if not isinstance(part, type)]
+            yield repr(item) if type(item).__name__ in ("count", "repeat") else held
         return
     if isinstance(reduced, str):
         yield reduced

@@ -19,8 +19,12 @@ from typing import Any, NoReturn, Self
 import polars as pl
 
 from trialkit.errors import DataError
-from trialkit.files.staging import UNFINISHED, write_whole
-from trialkit.replicates.checkpoints.fingerprint import fingerprint, first_fingerprint
+from trialkit.files.staging import names_in, write_whole
+from trialkit.replicates.checkpoints.fingerprint import (
+    fingerprint,
+    first_fingerprint,
+    former_fingerprint,
+)
 from trialkit.replicates.manifest import MANIFEST, read_manifest
 from trialkit.replicates.seeds import resolve_seed
 
@@ -48,7 +52,7 @@ class Checkpoint:
         identity, chosen, run = fingerprint(design), resolve_seed(seed), uuid.uuid4().hex
         if folder.is_file():
             raise DataError(f"checkpoint must be a folder, but {folder} is a file.")
-        if not folder.exists() or all(path.suffix == UNFINISHED for path in folder.iterdir()):
+        if not folder.exists() or all(name.endswith(".partial") for name in names_in(folder)):
             manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "design": identity}
             manifest |= {"seed": chosen, "chunk_size": chunk_size}
             text = json.dumps(manifest | {"run": run, "versions": _versions()}, indent=1)
@@ -58,7 +62,7 @@ class Checkpoint:
             raise DataError(f"{folder / MANIFEST} is damaged: it lacks the seed or chunk size.")
         if stored["format_version"] == 1:
             identity = first_fingerprint(design)
-        if stored.get("design") != identity:
+        if stored.get("design") != identity and stored.get("design") != former_fingerprint(design):
             raise DataError(
                 f"The checkpoint in {folder} is of another design: its settings, its functions' "
                 f"code, or values that they read have changed.{_upgrades(stored)} {_ADVICE}"

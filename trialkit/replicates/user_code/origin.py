@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dis
 import importlib.util
+import os
 import site
 import sys
 import sysconfig
@@ -12,7 +13,15 @@ from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-_INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
+
+def installed_folders() -> tuple[str, ...]:
+    """On Windows `site` lists the environment's root too, which may be the user's own project."""
+    sites = (place for place in site.getsitepackages() if place != sys.prefix)
+    extensions = os.path.join(sys.base_prefix, "DLLs")
+    return sysconfig.get_path("stdlib"), extensions, site.getusersitepackages(), *sites
+
+
+_INSTALLED = installed_folders()
 
 
 def module_of(kind: type) -> str:

@@ -12,7 +12,7 @@ import polars as pl
 from trialkit.cautions import named
 from trialkit.errors import DataError
 from trialkit.files.hashing import sha256
-from trialkit.files.staging import staged
+from trialkit.files.staging import names_in, staged
 from trialkit.replicates.manifest import MANIFEST, read_manifest
 
 FORMAT = "trialkit-results"
@@ -53,7 +53,7 @@ def read(folder: Path) -> tuple[dict[str, pl.DataFrame], dict[str, Any]]:
 
 
 def check_target(folder: Path, overwrite: bool) -> None:
-    if not folder.exists() or not (present := {path.name for path in folder.iterdir()}):
+    if not folder.exists() or not (present := set(names_in(folder))):
         return
     if others := sorted(present - {MANIFEST, *(f"{name}.parquet" for name in TABLES)}):
         raise DataError(f"{folder} holds other files, such as {others[0]}; choose an empty folder.")
