@@ -54,6 +54,7 @@ def test_each_form_of_locked_data_tells_both_times(death, tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_an_exported_study_tells_both_times_by_its_dates(tmp_path):
     trial = design(death="os").run(seed=1)
     export.write(trial, tmp_path / "study", study="A")

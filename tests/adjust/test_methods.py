@@ -213,6 +213,7 @@ def test_a_recorded_seed_repeats_the_bootstrap():
     assert numbers(adjust.ipcw(TRIAL, "os", **MODEL, bootstrap=20, seed=fit.seed)) == numbers(fit)
 
 
+@pytest.mark.slow
 def test_adjustments_remove_the_bias_where_their_assumptions_hold():
     for row in operating("All assumptions hold", 60).iter_rows(named=True):
         biased = row["method"] in ("as randomised", "censor at switch")

@@ -201,6 +201,7 @@ def test_risks_given_as_medians_warn():
         scenario_of(**SURVIVAL | risks)
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_librarys_sizes_and_their_reports(tmp_path):
     def run(line):
         words = ["smart-size", *line.split(), "--json", "--report", str(tmp_path / "size.html")]
@@ -222,3 +223,38 @@ def test_the_command_gives_the_librarys_sizes_and_their_reports(tmp_path):
     assert "50% on A and 40% on B" in report
     wrong = CliRunner().invoke(main, "smart-size --effect 0.3 --response-rate 40")
     assert "--response-rate is a proportion" in wrong.output
+
+
+PAIR = {"compare": [("drug", "maintain"), ("control", "observe")]}
+STATED = {"first": {"drug": 14, "control": 9}, "second": {"maintain": 30, "observe": 16}}
+STATED |= {"response_rate": {"drug": 0.5, "control": 0.4}, "response_time": 3, "time": 18}
+STATED |= {"accrual_time": 24, "follow_up": 12, "dropout": 0.1, "n": 100, "seed": 1}
+IN_DAYS = {"second": {"maintain": 900, "observe": 480}}
+
+
+@pytest.mark.parametrize(
+    ("change", "code"),
+    [
+        (IN_DAYS, "wrong-unit"),
+        (IN_DAYS | {"first": {"drug": 420, "control": 270}}, "wrong-unit"),
+        ({"time": 35}, "little-follow-up"),
+        ({"accrual_time": None, "accrual_rate": 100}, "little-follow-up"),
+    ],
+)
+def test_a_scenario_whose_power_would_mislead_warns(change, code):
+    with warns(code):
+        smart.size_by_simulation(**STATED | PAIR | change, n_patients=300)
+
+
+def test_a_search_with_too_few_trials_to_see_the_power_rise_takes_more(monkeypatch):
+    monkeypatch.setattr("trialkit.smart.sizing.searching._PLENTY", 400)
+    found = smart.size_by_simulation(**STATED, aim="best", margin=0.02)
+    assert found.power == pytest.approx(0.8, abs=3 * found.power_se)
+
+
+def test_a_mistaken_aim_or_level_is_explained():
+    with pytest.raises(tk.DesignError, match="by simulation"):
+        smart.size(effect=0.3, response_rate=0.4, aim="best")
+    with pytest.raises(tk.DesignError, match="compares first treatments"):
+        smart.size_by_simulation(**STATED | PAIR, aim="first")
+    assert "1.25% on each side" in smart.size(effect=0.3, aim="first", alpha=0.025).sentence()

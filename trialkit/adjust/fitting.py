@@ -124,9 +124,9 @@ class Fitter:
         return second_stage.estimate if method == TWO_STAGE else weighting.estimate
 
     def _cautions_of_data(self, method: str) -> tuple[Caution, ...]:
-        unread = {RPSFT: "baseline", IPCW: "censor_time"}.get(method)
+        unread = {RPSFT: ("baseline", "covariates"), IPCW: ("censor_time",)}.get(method, ())
         cautions = sum(
-            (each for name, each in self._reading.cautions.items() if name != unread), ()
+            (each for name, each in self._reading.cautions.items() if name not in unread), ()
         )
         if method == RPSFT and (others := self._reading.elsewhere):
             cause = (

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import polars as pl
 
+from trialkit.adjust.cohort import Cohort, Periods
 from trialkit.cautions import Caution
 from trialkit.errors import DataError
 from trialkit.files import YES
@@ -84,6 +85,33 @@ def of_unit(name: str, earlier: np.ndarray, later: np.ndarray) -> tuple[Caution,
             extent=f"by a factor of {(later[rows] / earlier[rows]).min():.3g} or more",
         ),
     )
+
+
+def of_rows(name: str, given: np.ndarray, periods: Periods, cohort: Cohort) -> tuple[Caution, ...]:
+    """Of start/stop rows, where `given` is each row's cell of the switch's time."""
+    patient, start, stop, _ = periods
+    switchers, is_last = cohort.switched, stop == cohort.time[patient]
+    filled = np.isfinite(given)
+    alone = filled & (np.bincount(patient, filled)[patient] == 1)
+    astray = alone & (start > 0) & ~is_last & (given < start) & (given <= stop - start)
+    if astray.sum() > max(2, switchers.sum() / 4):
+        cause = (
+            f"{name!r} seems to be counted from the start of the row that holds it; count it from "
+            "the patient's entry"
+        )
+        return (Caution("wrong-origin", cause, extent=f"{astray.sum()} switchers"),)
+    others = ~switchers & np.isin(cohort.treated, cohort.treated[switchers])
+    if min(switchers.sum(), others.sum()) < _ENOUGH or (start > cohort.switch[patient]).any():
+        return ()
+    # With a row for each visit, some switchers would have lived to the next one.
+    has_visits = np.median(np.bincount(patient)[switchers]) >= 3
+    if has_visits and cohort.event[switchers].mean() < cohort.event[others].mean() / 2:
+        cause = (
+            "no switcher has a row after that of the switch, and few have the event; give their "
+            "whole follow-up, which the comparison as randomised needs"
+        )
+        return (Caution("cut-at-switch", cause),)
+    return ()
 
 
 def of_cutoffs(

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.adjust import dates, history, miscoding
+from trialkit.adjust import dates, hindsight, history, miscoding
 from trialkit.adjust.cohort import Cohort
 from trialkit.analysis.comparison import ComparedArms
 from trialkit.analysis.models.fitting import covariate_columns, with_covariates
@@ -166,6 +166,10 @@ def read(data: Any, source: Source) -> Reading:
     if source.baseline is not None and (switched & treated).any():
         with suppress(DataError):  # the method says that the arm stays unadjusted
             cohort = _with_treated_baseline(cohort, patients, source, rounding)
+    if source.covariates is not None:
+        cautions["covariates"] = hindsight.of_outcomes(
+            patients, source.covariates, cohort, np.arange(n)
+        )
     used = Used(n, n, n) if patients.screened is None else patients.screened.used
     return Reading(cohort, ids, arms, unknown, cautions, elsewhere, used)
 
@@ -217,12 +221,14 @@ def refuse_outcomes(source: Source, switch_column: str | None) -> None:
     if source.covariates is None:
         return
     outcomes = [*survival_columns(source.endpoint), "AVAL", "CNSR", "n_switches"]
+    outcomes += [source.event] if isinstance(source.event, str) else []
     later = set(map(header_key, [*outcomes, switch_column or history.TRAJECTORY]))
     for name in formula_columns(source.covariates):
         if name in ("arm", source.arm):
             raise DesignError(f"Leave {name!r} out of covariates, which model each arm apart.")
         if header_key(name) in later:
-            raise DesignError(f"Leave {name!r} out of covariates: it is not known at the baseline.")
+            when = "the baseline" if source.start is None else "a row's start"
+            raise DesignError(f"Leave {name!r} out of covariates: it is not known at {when}.")
 
 
 def check_patients(

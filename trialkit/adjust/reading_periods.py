@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from trialkit import files
-from trialkit.adjust import miscoding, reading
+from trialkit.adjust import hindsight, miscoding, reading
 from trialkit.adjust.cohort import Cohort, Periods
 from trialkit.adjust.reading import Reading, Source
 from trialkit.analysis.comparison import ComparedArms
@@ -37,7 +37,8 @@ def read(data: Any, source: Source) -> Reading:
     id_column = reading.find_id(names) if source.id is None else label("id", source.id)
     switch_column = reading.named_column("switch_time", source.switch_time, names)
     if id_column is None:
-        raise refusal("no-column", "id", "must name the column that tells whose each row is.")
+        complaint = f"must name the column of patients, one of {', '.join(map(repr, names))}."
+        raise refusal("no-column", "id", complaint)
     if switch_column is None:
         raise refusal("no-column", "switch_time", "must name the column of the switches' times.")
     reading.refuse_outcomes(source, switch_column)
@@ -90,7 +91,6 @@ def read(data: Any, source: Source) -> Reading:
         )
     unused = miscoding.of_real_data(switch_column, switch, time, treated, rows.cells()[last])
     switch[ends_there] = np.nan
-    cautions = {"switch_time": unused or miscoding.of_unit(switch_column, switch, time)}
 
     x, n = np.ones((len(start), 1)), len(last)
     switched = ~np.isnan(switch)
@@ -98,6 +98,7 @@ def read(data: Any, source: Source) -> Reading:
     if source.covariates is not None:
         wanted = "known on each row until the switch"
         x = reading.covariate_terms(rows, source.covariates, modelled, wanted)
+    in_order = Periods(owner[order], start[order], stop[order], x[order])
     cohort = Cohort(
         treated,
         time,
@@ -108,8 +109,13 @@ def read(data: Any, source: Source) -> Reading:
         cutoff=np.full(n, np.inf),
         baseline=np.full(n, np.nan),
         covariates=np.ones((n, 1)),
-        periods=Periods(owner[order], start[order], stop[order], x[order]),
+        periods=in_order,
     )
+    miscoded = unused or miscoding.of_rows(switch_column, given[order], in_order, cohort)
+    cautions = {"switch_time": miscoded or miscoding.of_unit(switch_column, switch, time)}
+    cautions["covariates"] = hindsight.of_fixed_covariates(in_order, modelled[order])
+    if source.covariates is not None:
+        cautions["covariates"] += hindsight.of_outcomes(rows, source.covariates, cohort, owner)
     used = Used(len(start), n, len(start)) if rows.screened is None else rows.screened.used
     return Reading(cohort, ids, arms, None, cautions, [], used)
 

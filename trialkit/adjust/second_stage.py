@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialkit.adjust import progression
+from trialkit.adjust import hindsight, progression
 from trialkit.adjust.cohort import Cohort, Estimate, as_randomised, cox_estimate, rescale
 from trialkit.analysis.models.fitting import identified_basis, is_identified, maximise
 from trialkit.analysis.normal import upper_quantile
@@ -101,6 +101,8 @@ def _effect(cohort: Cohort, checks: bool) -> _Effect | Estimate:
         cause = "nearly everyone who progressed switched, so psi rests on the few who did not"
         extent = f"{(~switchers[rows]).sum()} of {rows.sum()} {who}"
         cautions += (Caution("all-switched", cause, extent=extent),)
+    elif checks and cohort.has_covariates:
+        cautions += hindsight.of_switchers(cohort.covariates[rows], switchers[rows], who)
     x = np.column_stack([switchers[rows], cohort.covariates[rows]])
     fit = _weibull(after[rows], cohort.event[rows], x) if cohort.has_covariates else None
     if fit is None:

@@ -27,7 +27,12 @@ def choosing(scenario: Scenario, given: Mapping[str, Any]) -> Success:
         raise refusal("bad-argument", "compare", "is not for choosing the best of all regimes.")
     better = given["better"]
     if scenario.timing is not None and better is not None:
-        raise refusal("bad-argument", "better", "is not for an event, which is better later.")
+        raise refusal(
+            "bad-argument",
+            "better",
+            "is only for a mean or a proportion. For a time to an event leave it out: the best "
+            "regime has the highest survival.",
+        )
     if scenario.timing is None and better is None:
         raise refusal("not-given", "better", "must say which outcome is: 'higher' or 'lower'.")
     sign = (
@@ -106,6 +111,9 @@ def _pair(compare: Any, names: list[str], kind: str) -> list[str]:
     if compare is None and len(names) == 2:
         return names
     pair = [] if compare is None else [_name(each) for each in arguments.listed("compare", compare)]
+    if kind != "regime" and any("→" in name and name not in names for name in pair):
+        complaint = f"names regimes, but this {named('aim')} compares {kind}s: {', '.join(names)}."
+        raise refusal("bad-argument", "compare", complaint)
     if len(pair) != 2 or pair[0] == pair[1]:
         raise refusal("not-given", "compare", f"must name two of the {kind}s: {', '.join(names)}.")
     for name in pair:

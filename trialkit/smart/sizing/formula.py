@@ -67,6 +67,8 @@ def size(
         >>> tk.smart.size(effect=0.3, response_rate=0.4, aim="regimes", power=0.8).n_patients
         489
     """
+    if str(aim) == "best":
+        raise refusal("unknown-name", "aim", "'best' has no formula: size it by simulation.")
     arguments.choice("aim", aim, get_args(Aim))
     design, goal = (
         checked_design(rerandomise),

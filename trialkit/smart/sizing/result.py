@@ -69,6 +69,8 @@ class Size(Result):
             near = f", or one within {as_given(given['margin'])} of it," * bool(given["margin"])
             return f"{opening} the chance of choosing the best regime{near} is {power}."
         level = f"at a two-sided level of {percent(given['alpha'])}"
+        if given["alpha"] == 0.025:  # which elsewhere is the usual one-sided level
+            level += " (1.25% on each side; one-sided 2.5% is two-sided 5%)"
         return f"{opening} the power is {power} to {_task(self.aim, given)}, {level}."
 
     def _display(self) -> tuple[str, pl.DataFrame]:

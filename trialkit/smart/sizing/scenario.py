@@ -44,6 +44,15 @@ class Timing(NamedTuple):
     accrual_rate: float | None
     dropout_hazard: float
 
+    def accrual(self, n_patients: int) -> float:
+        return n_patients / self.accrual_rate if self.accrual_rate else self.accrual_time or 0.0
+
+    def followed(self, n_patients: int) -> float:
+        """The chance of staying uncensored until `time`."""
+        short, accrual = self.time - self.follow_up, self.accrual(n_patients)
+        early_enough = 1.0 if short <= 0 else max(1 - short / accrual, 0.0)
+        return early_enough * math.exp(-self.dropout_hazard * self.time)
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -108,15 +117,34 @@ def read_scenario(given: Mapping[str, Any]) -> Scenario:
         > _MOST_REGIMES
     ):
         raise refusal("too-large", "second", f"makes more than {_MOST_REGIMES} regimes.")
-    if outcome == "median" and timing and min(values) * timing.time > 10 * math.log(2):
-        warn(
-            "wrong-unit",
-            f"Each median is under a tenth of {named('time')}. Give them in one unit; or, if they "
-            f"are risks, give {named('outcome', 'risk')}.",
-        )
+    if outcome == "median" and timing:
+        again = [value for value, label in zip(values, labels, strict=True) if label is not None]
+        _check_units(math.log(2) / np.array(before), math.log(2) / np.array(again), timing.time)
     return Scenario(
         arms, np.array(before), np.array(rates), options, np.array(values), labels, timing, sd
     )
+
+
+def _check_units(first: np.ndarray, second: np.ndarray, time: float) -> None:
+    medians = np.concatenate([first, second])
+    if medians.max() < time / 10:
+        sentence = (
+            f"Each median is under a tenth of {named('time')}. Give them in one unit; or, if they "
+            f"are risks, give {named('outcome', 'risk')}."
+        )
+    elif medians.min() > 10 * time:
+        sentence = (
+            f"Each median is over ten times {named('time')}, so few patients have the event by "
+            "then. Check that they are in one unit."
+        )
+    elif first.min() > 10 * second.max() or second.min() > 10 * first.max():
+        sentence = (
+            f"The medians of {named('first')} and {named('second')} differ over tenfold. Check "
+            "that they are in one unit."
+        )
+    else:
+        return
+    warn("wrong-unit", sentence)
 
 
 def _timing(outcome: str, given: Mapping[str, Any]) -> Timing | None:

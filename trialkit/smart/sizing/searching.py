@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, get_args
@@ -12,12 +13,13 @@ import numpy as np
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cautions import keeps_cautions, named
+from trialkit.cautions import keeps_cautions, named, warn
 from trialkit.contracts import enforce
 from trialkit.contracts.smart_results import SCENARIO
 from trialkit.errors import DesignError
 from trialkit.replicates import resolve_seed, run_chunks, stream
 from trialkit.replicates.progress import one_bar
+from trialkit.replicates.search.curve import Curve
 from trialkit.replicates.search.runs import Sampler
 from trialkit.replicates.search.steps import Search
 from trialkit.smart.sizing import aims
@@ -29,7 +31,8 @@ from trialkit.smart.sizing.trials import draw
 Aim = Literal["first", "second", "regimes", "best"]
 
 _FEWEST, _MOST = 20, 20_480  # patients
-_PILOT = 200  # trials
+_PILOT, _PLENTY = 200, 6400  # trials
+_FEW_FOLLOWED = 0.1
 
 
 @dataclass
@@ -141,10 +144,18 @@ def size_by_simulation(
     with one_bar(n if found else round(2.5 * n) + 6 * _PILOT, progress):
         if goal.power is not None:
             low, high = _bounds(trials, goal.power)
-            curve = Search(trials, low, high, goal.power, n).curve()
+            curve = _curve(trials, low, high, goal.power, n)
             found = min(max(math.ceil(curve.value_for(goal.power)), low), high)
             interval = curve.interval_for(goal.power)
         check = trials.run("confirm", found, n, trials.fresh_draw())
+    followed = scenario.timing.followed(found) if scenario.timing else 1.0
+    if aim in ("regimes", "best") and followed < _FEW_FOLLOWED:
+        warn(
+            "little-follow-up",
+            f"Only {followed:.0%} of the patients can be followed until {named('time', time)}, "
+            "and a trial with no estimate then counts as a failure. Compare the regimes earlier, "
+            f"or lengthen {named('follow_up')}.",
+        )
     runs = pl.DataFrame(
         [{"n_patients": int(r.value), "power": r.mean, "n": r.n} for r in trials.runs]
     )
@@ -155,6 +166,18 @@ def size_by_simulation(
     enforce(SCENARIO, regimes, source="The scenario", fused=True)
     given |= {"rerandomise": checked_design(rerandomise), "power": goal.power, "seed": trials.seed}
     return Size(found, check.mean, check.se, interval, aim, given | {"n": n}, points, regimes)
+
+
+def _curve(trials: _Trials, low: int, high: int, power: float, n: int) -> Curve:
+    """Power rises with the size, so a search that cannot see it do so needs more trials."""
+    for each in (n, max(2 * n, _PLENTY)):
+        with suppress(DesignError):
+            return Search(trials, low, high, power, each).curve()
+    raise DesignError(
+        f"Between {low:,} and {high:,} patients the power changes too little to find where it "
+        f"passes {named('power', power)}. Raise {named('n')}, or give {named('n_patients')}.",
+        code="out-of-reach",
+    )
 
 
 def _bounds(trials: _Trials, power: float) -> tuple[int, int]:

@@ -40,8 +40,7 @@ def draw(scenario: Scenario, n: int, rng: np.random.Generator) -> Trial:
     hazard, before, assessed = -np.log1p(-luck), scenario.before[arm], timing.response_time
     left = hazard - before * assessed
     time = np.where(left < 0, hazard / before, assessed + left / value)
-    accrual = n / timing.accrual_rate if timing.accrual_rate else timing.accrual_time or 0.0
-    end = timing.follow_up + accrual * entry
+    end = timing.follow_up + timing.accrual(n) * entry
     if timing.dropout_hazard:
         end = np.minimum(end, -np.log1p(-stays) / timing.dropout_hazard)
     event, time = time <= end, np.minimum(time, end)
