@@ -75,7 +75,8 @@ def _as_flag(mention: Mention) -> str:
 class FriendlyGroup(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
         """On Windows click would expand ~ and * in each argument, and so in a formula."""
-        return super().main(*args, **kwargs | {"windows_expand_args": False})
+        kwargs["windows_expand_args"] = False
+        return super().main(*args, **kwargs)
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         found = super().resolve_command(ctx, args)

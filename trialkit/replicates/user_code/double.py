@@ -6,6 +6,7 @@ So an extra run leaves no trace, and nothing that the rest of the program can se
 
 from __future__ import annotations
 
+import ast
 import builtins
 import copy
 import io
@@ -36,7 +37,7 @@ from trialkit.replicates.user_code.origin import (
 
 GLOBAL_GENERATORS = (np.random.random.__self__, random.random.__self__)  # type: ignore[attr-defined]
 _SCALARS = frozenset({type(None), bool, int, float, complex, str, bytes, np.float64, np.int64})
-_ITERATORS: list[type] = [itertools.count, type(iter([])), type(iter(())), type(iter(range(0)))]
+_ITERATORS: list[type] = [type(iter([])), type(iter(())), type(iter(range(0)))]
 _CONTAINERS = (dict, list, set, deque, SimpleNamespace, io.StringIO, io.BytesIO, *_ITERATORS)
 _WRAPPED = ("__wrapped__", "py_func", "pyfunc", "dist", "_dist", "_random_state", "rng")
 _WITH_STAND_INS = ("logging", "pathlib", "sys", "time", "warnings")
@@ -146,6 +147,8 @@ class Double:
                 return getattr(kind, "_make", kind)(map(self._of, item))
             case np.ndarray() if item.flags.writeable and item.nbytes < _LARGEST_TALLY:
                 return copy.copy(item)
+            case itertools.count():  # which Python 3.14 cannot copy
+                return itertools.count(*ast.literal_eval(f"[{repr(item)[len('count(') : -1]}]"))
             case Path():
                 return _QuietPath(item)
             case logging.Logger():
