@@ -79,7 +79,7 @@ def test_limits_are_named_by_their_flags(tmp_path, form):
     [
         ("--partial-follow-up", "escalate to dose 20 on 9 February 2026 if no DLT"),
         ("--partial-follow-up --max-pending 0.7", "Escalate to dose 20"),
-        ("--boin12 --min-response 0.2 --utilities 100,30,50,0", "or the response of patients"),
+        ("--boin12 --min-response 0.2 --utilities 100,30,50,0", "and the response of patients"),
         (
             "--boin12 --min-response .2 "
             "--utilities both=50,neither=30,dlt_only=0,response_only=100",

@@ -127,6 +127,7 @@ def test_settings_that_cannot_hold_are_refused(change, code):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:accrual_rate")  # the rate is meant
 def test_with_nobody_ever_pending_it_is_boin():
     design = dose.BackfillBOIN(0.25, [1, 2, 3, 4, 5], n_cohorts=10, n_stop=9, backfill=False)
     slow = scenario(accrual_rate=1e-6)

@@ -76,6 +76,7 @@ def test_plain_boin_is_within_monte_carlo_error_of_boin(reference):
         assert gap <= 3.5 * both * overall["no_mtd_pct_se"]
 
 
+@pytest.mark.slow
 def test_all_twelve_scenarios_of_the_paper(reference):
     cases = rows(reference, "zhao2024_table4")
     assert len(cases) == 12

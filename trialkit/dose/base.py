@@ -283,6 +283,14 @@ class DoseDesign(Result):
             pairs = zip(OUTCOMES, self.utilities, strict=True)
             heading += f"; min_response {as_given(self.min_response)}, utilities "
             heading += ", ".join(f"{name} {as_given(value)}" for name, value in pairs)
+        if self.partial_follow_up:
+            heading += (
+                f"; max_pending {as_given(self.max_pending)}, min_follow_up "
+                f"{as_given(self.min_follow_up)}; while patients are pending, use "
+                "pending_boundaries() in place of this table"
+            )
+        if self._by_utility:
+            heading += "; below deescalate_min, desirability() chooses the dose"
         if self._rows_worth_showing < (most := settings_of(self).most_patients):
             heading += f"; boundaries() continues to n = {most}"
         return heading, self.boundaries(up_to=self._rows_worth_showing)

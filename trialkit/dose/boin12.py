@@ -28,7 +28,8 @@ class BOIN12(DoseDesign):
         doses: Increasing numbers, or names from the lowest dose to the highest.
         min_response: The lowest acceptable response rate.
         utilities: What each outcome is worth: a response without a DLT (100), neither, both, and
-            a DLT alone (0). A dict names them "response_only", "neither", "both" and "dlt_only".
+            a DLT alone (0). A dict names them "response_only", "neither", "both" and "dlt_only",
+            and may leave out the first and the last.
         dose_unit: The unit of doses that are numbers, such as "mg", for advice and reports.
         cohort_size: Patients in each cohort: one number, or a list or dict with one for each dose.
         n_cohorts: The most cohorts. Give this, `n_max` or both.

@@ -9,7 +9,7 @@ import numpy as np
 
 from trialkit import arguments
 from trialkit.arguments import refusal
-from trialkit.cautions import named
+from trialkit.cautions import in_python, named, warn
 from trialkit.display.words import as_given
 from trialkit.dose import by_dose
 from trialkit.dose.labels import Dose, amount, dose_labels, spelling
@@ -33,6 +33,10 @@ _OUTCOME_NAMES = {name.replace("_", ""): name for name in OUTCOMES} | {
     ),
     **dict.fromkeys(("dlt", "dltalone", "dltwithoutresponse", "dltnoresponse"), OUTCOMES[3]),
 }
+
+
+class _Accepted(tuple[float, ...]):
+    """Utilities that were checked, so that a copy of a design does not query them again."""
 
 
 def design_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -73,11 +77,11 @@ def design_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _of_partial_follow_up(given: Mapping[str, Any], kept: Mapping[str, Any]) -> dict[str, Any]:
     shares = {
-        "max_pending": arguments.number("max_pending", given["max_pending"], at_least=0, below=1),
-        "min_follow_up": arguments.probability("min_follow_up", given["min_follow_up"]),
+        "max_pending": share("max_pending", given["max_pending"], "the dose's patients", below=1),
+        "min_follow_up": share("min_follow_up", given["min_follow_up"], "the DLT window"),
     }
-    for (name, share), usual in zip(shares.items(), (0.49, 0.25), strict=True):
-        if share != usual and not kept["partial_follow_up"]:
+    for (name, value), usual in zip(shares.items(), (0.49, 0.25), strict=True):
+        if value != usual and not kept["partial_follow_up"]:
             raise refusal("not-given", name, f"needs {named('partial_follow_up', True)}.")
     if kept["partial_follow_up"] and kept["safeguards"]:
         raise refusal(
@@ -102,15 +106,27 @@ def _of_utility(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def tradeoff(utilities: Any, min_response: Any, futility_cutoff: Any) -> Tradeoff:
+    return Tradeoff(
+        utilities if isinstance(utilities, _Accepted) else _utilities(utilities),
+        share("min_response", min_response, "patients", below=1),
+        arguments.number("futility_cutoff", futility_cutoff, at_least=0.5, at_most=1),
+    )
+
+
+def _utilities(utilities: Any) -> _Accepted:
     order = "a response without a DLT, neither, both, and a DLT alone"
     if (labels := arguments.labels_of(utilities)) is not None:
-        names = [
-            _OUTCOME_NAMES.get("".join(filter(str.isalpha, str(each).lower()))) for each in labels
-        ]
-        if len(names) != len(OUTCOMES) or set(names) != set(OUTCOMES):
-            complaint = f"must name each of {', '.join(OUTCOMES)} once, not {labels}."
+        by_name = {
+            _OUTCOME_NAMES.get("".join(filter(str.isalpha, str(each).lower()))): utilities[each]
+            for each in labels
+        }
+        if len(by_name) < len(labels) or None in by_name or {"neither", "both"} - set(by_name):
+            complaint = (
+                "must name neither and both, and may name response_only and dlt_only, each once, "
+                f"not {labels}."
+            )
             raise refusal("unknown-name", "utilities", complaint)
-        utilities = [utilities[labels[names.index(name)]] for name in OUTCOMES]
+        utilities = list(map(by_name.get, OUTCOMES, UTILITIES))
     given = arguments.in_order("utilities", utilities)
     if len(given) != len(OUTCOMES):
         raise refusal("wrong-length", "utilities", f"must be four numbers, for {order}.")
@@ -126,11 +142,27 @@ def tradeoff(utilities: Any, min_response: Any, futility_cutoff: Any) -> Tradeof
             f"must run from 100 for the best outcome to 0 for the worst, {shown}. Rescale them."
         )
         raise refusal("out-of-range", "utilities", complaint)
-    return Tradeoff(
-        values,
-        arguments.number("min_response", min_response, at_least=0, below=1),
-        arguments.number("futility_cutoff", futility_cutoff, at_least=0.5, at_most=1),
-    )
+    neither, both = values[1:3]
+    if 0 < max(neither, both) < 1:
+        complaint = f"are points out of 100, {shown}. Write 40 for 0.4."
+        raise refusal("out-of-range", "utilities", complaint)
+    if labels is None and neither > both:  # as 100, 60, 40, 0 is, when written from best to worst
+        warn(
+            "out-of-order",
+            f"{named('utilities')} give {as_given(neither)} to a patient with neither a response "
+            f"nor a DLT, and only {as_given(both)} to one with both. If you listed them from best "
+            "to worst, swap the middle two."
+            + in_python(" If you mean it, name them: {'neither': ..., 'both': ...}."),
+        )
+    return _Accepted(values)
+
+
+def share(name: str, value: Any, of: str, at_least: float = 0, below: float | None = None) -> float:
+    """A number from 0 to 1 that may have been given as a percentage, or in days."""
+    if arguments.number(name, value) > 1:
+        complaint = f"is a share of {of}, such as 0.25 for 25%, not {value}."
+        raise refusal("out-of-range", name, complaint)
+    return arguments.number(name, value, at_least=at_least, below=below)
 
 
 def design_as_a_whole(settings: Settings) -> None:

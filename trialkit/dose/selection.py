@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -11,9 +11,9 @@ import polars as pl
 
 from trialkit import arguments
 from trialkit.analysis.normal import confidence_level
-from trialkit.cautions import keeps_cautions
+from trialkit.cautions import Caution, give, keeps_cautions
 from trialkit.display import Chart, Result
-from trialkit.display.words import percent
+from trialkit.display.words import counted, joined, percent
 from trialkit.dose import by_dose, charts, checks
 from trialkit.dose.labels import Dose
 from trialkit.dose.rules.assignment import DLTS, EVALUABLE, GO_ON, NONE, eliminate
@@ -203,7 +203,30 @@ def select_best(
         complaint = f"does not fit the DLTs and responses at dose level {place}."
         raise arguments.refusal("out-of-range", "both", complaint)
     utility = tradeoff.rule(found.target, len(treated), int(treated.max()))
-    return _with_best(found, utility._replace(outcomes=outcomes), GO_ON)
+    found = _with_best(found, utility._replace(outcomes=outcomes), GO_ON)
+    give(*doubts(found, tradeoff.min_response))
+    return found
+
+
+def doubts(selection: Selection, min_response: float) -> Iterator[Caution]:
+    """The rule rules a dose out only on strong evidence, so the one it selects may look poor."""
+    if selection.best is None:
+        return
+    row = selection.estimates.row(selection.best - 1, named=True)
+    n, dlt, responses, target = row["n"], row["dlt"], row["responses"], selection.target
+    facts = {
+        f"only {counted(n, 'patient')}": n < 3,
+        f"{dlt}/{n} DLTs (above the target of {percent(target)})": dlt / n > target,
+        f"{responses}/{n} responses (under the lowest acceptable {percent(min_response)})": (
+            responses / n < min_response
+        ),
+    }
+    if weak := joined(fact for fact, holds in facts.items() if holds):
+        yield Caution(
+            "doubtful-best-dose",
+            f"The rule selects dose {selection.dose} as the best, but it has {weak}. Review it "
+            "before taking it forward.",
+        )
 
 
 def of_trial(ledger: Ledger, advice: Advice, time: float) -> Selection:

@@ -18,6 +18,7 @@ LOG = """patient,dose,group,arrival,dlt,dlt_date,response,response_date,entered
 """
 
 
+@pytest.mark.slow
 def test_a_log_keeps_its_ids_dates_and_decisions(tmp_path):
     (tmp_path / "log.csv").write_text(LOG)
     decided = pl.DataFrame({"date": ["2026-03-05"], "action": "eliminate", "dose": 4})

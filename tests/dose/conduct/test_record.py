@@ -245,6 +245,7 @@ def test_a_reason_cannot_become_a_formula(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="no SIGKILL")
+@pytest.mark.slow
 def test_a_kill_while_recording_leaves_the_file_whole(tmp_path):
     path = tmp_path / "decisions.csv"
     record((1, "close_backfill", 1)).write_csv(path)
@@ -262,6 +263,7 @@ def test_a_kill_while_recording_leaves_the_file_whole(tmp_path):
 
 
 @pytest.mark.parametrize("seed", [4, 5])
+@pytest.mark.slow
 def test_obeyed_advice_is_no_deviation_and_nothing_lapses(tmp_path, seed):
     seen, faults = late_trials.run(seed, tmp_path, n_cohorts=3)
     assert faults == []

@@ -76,6 +76,7 @@ def test_monte_carlo_errors_match_the_spread_between_seeds():
         assert runs[figure].std() == pytest.approx(runs[f"{figure}_se"].mean(), rel=0.25)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_workers():
     alone, shared = (
         design().simulate(scenario(), 2 * BLOCK + 7, seed=5, workers=w) for w in (1, 2)

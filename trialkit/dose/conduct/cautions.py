@@ -14,7 +14,7 @@ from trialkit.cautions import Caution
 from trialkit.contracts.dose import ADVICE
 from trialkit.dose.conduct.history import History
 from trialkit.dose.conduct.patients import PatientTable
-from trialkit.dose.conduct.table_cautions import needing_a_look
+from trialkit.dose.conduct.table_cautions import needing_a_look, unassessed
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.entries import Advice, Elimination, Patient
 from trialkit.dose.rules.ledger import Ledger, tally
@@ -31,7 +31,20 @@ def cautions(table: PatientTable, history: History, advice: Advice) -> Iterator[
     if advice.level != rule.NONE:
         yield from _of_the_dose(history, advice)
     yield from _of_missing_patients(history)
+    yield from _of_dlts_left_out(history, advice)
     yield from needing_a_look(table, history)
+
+
+def _of_dlts_left_out(history: History, advice: Advice) -> Iterator[Caution]:
+    """BOIN12 awaits the current cohort's responses, but not those of an earlier one."""
+    if history.ledger.rules.by_utility and advice.decision and advice.action == "cohort":
+        toxic = [each for each in unassessed(history, advice.time) if each.dlt]
+        if toxic:
+            yield Caution(
+                "uncounted-dlt",
+                f"The desirability leaves out the DLT of {names(toxic)}, whose response is still "
+                "pending, so it may flatter that dose. Enter the response before you decide.",
+            )
 
 
 def _of_the_boundary(table: PatientTable, history: History, advice: Advice) -> Iterator[Caution]:

@@ -98,7 +98,7 @@ class History:
                 Statement("excused", f"On today's data, {said}", patient=patient.name)
             )
         if patient.unevaluable:
-            limits = f"{named('n_cap')} and {named('n_max')}"
+            limits = f"{named('n_cap')} and " * self.ledger.rules.backfill + named("n_max")
             found.append(f"is unevaluable, and counts toward {limits} only")
         self.deviations += [
             Statement("deviation", f"Patient {patient.name} {each}.", patient=patient.name)

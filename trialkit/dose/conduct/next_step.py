@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -16,7 +16,7 @@ from trialkit import arguments
 from trialkit.cautions import Caution, held, marked, unmarked
 from trialkit.display import Chart, Result, html_table, text_table
 from trialkit.dose import charts
-from trialkit.dose.conduct import decisions, table_cautions
+from trialkit.dose.conduct import decisions, step_tables, table_cautions
 from trialkit.dose.conduct.cautions import cautions
 from trialkit.dose.conduct.history import History
 from trialkit.dose.conduct.outlook import outlook
@@ -26,11 +26,9 @@ from trialkit.dose.conduct.timing import Moment
 from trialkit.dose.labels import Dose, with_unit
 from trialkit.dose.rules import assignment as rule
 from trialkit.dose.rules.entries import Advice, Patient, Ruling
-from trialkit.dose.rules.ledger import Ledger
 from trialkit.dose.rules.narrator import Statement
 from trialkit.dose.rules.settings import Design, Settings
-from trialkit.dose.rules.utility import desirability, is_futile
-from trialkit.dose.selection import Selection, label_of, of_trial
+from trialkit.dose.selection import Selection, doubts, label_of, of_trial
 from trialkit.files import open_table
 from trialkit.files.options import ReadOptions
 from trialkit.replicates import resolve_seed
@@ -124,8 +122,9 @@ class NextStep(Result, Generic[Design]):
 
         Returns:
             A row per dose: `dose`, `assigned`, `evaluable`, `dlt`, `pending`, `responses`,
-            `verdict` (of the dose's own data) and `state`. BOIN12 adds `desirability` and
-            `admissible`.
+            `verdict` (of the dose's own data, which under partial follow-up may be "wait") and
+            `state`. BOIN12 adds `responses_pending`, `admissible` and `desirability`, which is null
+            while the advice waits for a response at that dose.
         """
         return self._doses
 
@@ -216,6 +215,8 @@ def _shown(step: NextStep) -> pl.DataFrame:
     # A cohort's own dose takes no backfill, and must not seem closed to the cohort.
     if "admissible" in step.summary().columns:
         return step.summary().drop("state", "verdict")
+    if not step.design.backfill:
+        return step.summary().with_columns(eliminated=pl.col("state") == "eliminated").drop("state")
     return step.summary().rename({"state": "for backfill"})
 
 
@@ -259,12 +260,15 @@ def next_step(
     selection = of_trial(ledger, advice, table.now)
     is_over = advice.action == "stop" and not ledger.pending
     all_assessed = all(each.assessed_from <= table.now for each in ledger.known)
+    best_dose = label_of(selection, selection.best) if is_over and all_assessed else None
+    tradeoff = settings.tradeoff
+    of_best = doubts(selection, tradeoff.min_response) if tradeoff and best_dose is not None else ()
     starts_cohort = advice.decision is not None or not advice.run
     enrols = advice.action in _GROUPS
     adds = list(rulings_of(ledger, advice, narrator, table.clock.say(table.now)))
     options = ReadOptions() if opened is None else opened.options
     signed = opened is None or decisions.has_made_by(opened)
-    seen = _as_seen(table, patients, ledger)
+    seen = step_tables.as_seen(table, patients, ledger)
     return NextStep(
         design=design,
         now=table.clock.show(table.now),
@@ -273,7 +277,7 @@ def next_step(
         group=_GROUPS.get(advice.action),
         run=advice.run + starts_cohort if enrols else None,
         reason=narrator.reason(advice),
-        cautions=(*cautions(table, history, advice), *from_reading),
+        cautions=(*cautions(table, history, advice), *of_best, *from_reading),
         deviations=tuple(history.deviations),
         notes=(*table_cautions.routine(table, history, advice, seed), *history.excused),
         open_doses=tuple(
@@ -281,7 +285,7 @@ def next_step(
         ),
         stop=rule.STOPS.get(advice.decision.stop) if advice.decision else None,
         mtd=label_of(selection, selection.mtd) if is_over else None,
-        best_dose=label_of(selection, selection.best) if is_over and all_assessed else None,
+        best_dose=best_dose,
         selection=selection,
         patients=seen.drop(_FOLLOW_UP),
         decisions=narrator.log(
@@ -293,7 +297,7 @@ def next_step(
         used=table.used,
         time_unit=time_unit and time_unit.removesuffix("s"),
         seed=seed if has_seed else None,
-        _doses=_by_dose(doses, patients, ledger, advice),
+        _doses=step_tables.by_dose(doses, history, advice),
         _record=Record(
             settings, table.clock, options, signed, rulings, adds, partial(stands, patients)
         ),
@@ -313,79 +317,6 @@ def _stands(
     given = other.advise(advice.time, draw)
     same = (given.action, given.level) == (advice.action, advice.level)
     return same and top in (None, other.ledger.top)
-
-
-def _as_seen(table: PatientTable, patients: Sequence[Patient], ledger: Ledger) -> pl.DataFrame:
-    clock, now, cells = table.clock, table.now, table.cells
-
-    def outcome(patient: Patient) -> str:
-        if patient.evaluable_from <= now:
-            return "DLT" if patient.dlt else "no DLT"
-        return "unevaluable" if patient.unevaluable else "pending"
-
-    def response(patient: Patient, said: str | None) -> str | None:
-        if "response" not in cells.headers:
-            return None
-        return "yes" if patient.responds_at <= now else "no" if said == "no" else "pending"
-
-    responded = [each.responds_at <= now for each in patients]
-    responses = zip(table.response_times, responded, cells["time_response"], strict=True)
-    dlts = zip(table.dlt_times, map(outcome, patients), strict=True)
-    return pl.DataFrame(
-        {
-            "patient": cells.frame["patient"],
-            "dose": table.settings.labels(table.levels),
-            "group": cells.frame["group"],
-            "arrival": clock.column(table.arrivals),
-            "outcome": pl.Series(map(outcome, patients), dtype=pl.String),
-            "followed_to": clock.column(
-                min(each.evaluable_from + clock.rounding, each.arrival + clock.window, now)
-                for each in table.patients(undated_dlts_late=True, delayed=False)
-            ),
-            "responded": pl.Series(responded, dtype=pl.Boolean),
-            "responded_at": clock.column(
-                at if seen and cell is not None else None for at, seen, cell in responses
-            ),
-            "run": pl.Series([ledger.runs[each.name] for each in patients], dtype=pl.Int64),
-            "response": pl.Series(map(response, patients, cells["response"]), dtype=pl.String),
-            "dlt_at": clock.column(at if seen == "DLT" else None for at, seen in dlts),
-        }
-    ).sort("arrival", maintain_order=True)
-
-
-def _by_dose(
-    doses: pl.Series, patients: Sequence[Patient], ledger: Ledger, advice: Advice
-) -> pl.DataFrame:
-    def tally(among: Iterable[Patient]) -> list[int]:
-        levels = [patient.level for patient in among]
-        return [levels.count(level) for level in range(len(doses))]
-
-    counts = ledger.counts
-    current = advice.level if advice.action == "cohort" else advice.current
-    states = ledger.states(advice.time, current, ledger.top)
-    says = [
-        rule.pooled_decision(ledger.limits, advice.counts, at, at, advice.partial)
-        for at in range(len(doses))
-    ]
-    table = pl.DataFrame(
-        {
-            "dose": doses,
-            "assigned": counts[:, rule.ASSIGNED],
-            "evaluable": counts[:, rule.EVALUABLE],
-            "dlt": counts[:, rule.DLTS],
-            "pending": tally(ledger.pending),
-            "responses": tally(each for each in patients if each.responds_at <= advice.time),
-            "verdict": pl.Series([rule.VERDICTS.get(said) for said in says], dtype=pl.String),
-            "state": [rule.STATES[state] for state in states],
-        }
-    )
-    if not (ledger.rules.by_utility and (utility := advice.utility)):
-        return table
-    levels = range(len(doses))
-    return table.with_columns(
-        desirability=pl.Series([desirability(utility, at) for at in levels]),
-        admissible=pl.Series([at <= ledger.top and not is_futile(utility, at) for at in levels]),
-    )
 
 
 def _plain(value: Any) -> Any:

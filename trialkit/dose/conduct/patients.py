@@ -32,9 +32,11 @@ class PatientTable:
         self.settings = settings
         self.cells = Cells(data, settings.rules.backfill)
         if settings.tradeoff and self.cells.frame.height and "response" not in self.cells.headers:
+            unused = self.cells.unused_headers()
             raise DataError(
                 f"{self.cells.opened.source} has no column 'response', which {settings.name} "
-                "needs. Give yes, no or pending for each patient.",
+                "needs. Give yes, no or pending for each patient."
+                + (f" Columns not used: {', '.join(map(repr, unused))}." if unused else ""),
                 code="no-column",
             )
         timing = Timing(self.cells, now, settings.dlt_window, time_unit)

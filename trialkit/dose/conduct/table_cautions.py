@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from itertools import compress
 
 from trialkit.cautions import Caution
-from trialkit.display.words import as_given, joined
+from trialkit.display.words import as_given, joined, percent
 from trialkit.dose.conduct import spellings
 from trialkit.dose.conduct.history import History
 from trialkit.dose.conduct.patients import PatientTable
 from trialkit.dose.rules import assignment as rule
-from trialkit.dose.rules.entries import Advice
+from trialkit.dose.rules.entries import Advice, Patient
 from trialkit.dose.rules.narrator import Statement, names
+from trialkit.dose.rules.settings import Tradeoff
 
 _FOLLOWED_ENOUGH = 0.85  # of the window: its last visit may be a few days early
 
@@ -131,10 +132,33 @@ def _of_advice(
         yield "stop-eliminates-nothing", f"A stop by itself eliminates no dose: {own_row}."
     if advice.action == "stop" and ledger.pending and ledger.top != rule.NONE:
         yield "mtd-pending", f"The MTD awaits the outcome of {names(ledger.pending)}."
-    unassessed = [each for each in ledger.known if each.assessed_from > table.now]
-    if ledger.settings.tradeoff and unassessed:
+    if tradeoff := ledger.settings.tradeoff:
+        yield from _of_utilities(history, advice, tradeoff)
+
+
+def _of_utilities(
+    history: History, advice: Advice, tradeoff: Tradeoff
+) -> Iterator[tuple[str, str]]:
+    best, neither, both, worst = map(as_given, tradeoff.utilities)
+    yield (
+        "utilities",
+        f"The utilities are {best} for a response without a DLT, {both} for a response with one, "
+        f"{neither} for neither and {worst} for a DLT alone. The lowest acceptable response rate "
+        f"is {percent(tradeoff.min_response)}.",
+    )
+    if who := names(unassessed(history, advice.time)):
+        awaits = advice.action == "stop" and history.ledger.top != rule.NONE
+        effect = "no best dose is selected yet" if awaits else "the utilities leave them out"
         yield (
             "response-pending",
-            f"The response of {names(unassessed)} is not yet known, so the utilities leave them "
-            'out. "No" counts once the window has ended.',
+            f'The response of {who} is not yet known, so {effect}. "No" counts once the window has '
+            "ended.",
         )
+    left_out = [each for each in history.patients if each.unevaluable]
+    if who := names([each for each in left_out if each.responds_at <= advice.time]):
+        yield "unevaluable", f"The utilities leave out the response of unevaluable {who}."
+
+
+def unassessed(history: History, now: float) -> list[Patient]:
+    """Those whose DLT outcome is known, and whose response is not."""
+    return [each for each in history.patients if each.evaluable_from <= now < each.assessed_from]

@@ -12,7 +12,8 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from trialkit import arguments
-from trialkit.cautions import named
+from trialkit.cautions import named, warn
+from trialkit.display.words import as_given
 from trialkit.dose.checks import is_in_days
 from trialkit.dose.conduct import spellings
 from trialkit.dose.conduct.cells import TIMES, Cells
@@ -85,9 +86,28 @@ def clock_for(shows: type, dlt_window: float, time_unit: str | None, names_a_uni
             argument="time_unit",
         )
     unit = DAYS_IN[time_unit or "day"]
+    if unit_matters:
+        _doubt_the_unit(dlt_window, time_unit)
     if shows is float:
         return Clock(float, unit, unit, dlt_window)
     return Clock(shows, unit, 1.0, dlt_window * unit)
+
+
+def _doubt_the_unit(window: float, time_unit: str | None) -> None:
+    """A window in days is nearly always whole weeks or half months, and none lasts for years."""
+    given = named("dlt_window", window)
+    if time_unit is None and window <= 52 and window % 7 and window % 15:
+        warn(
+            "mixed-units",
+            f"{given} was taken as days. If it is in weeks, patients count as free of DLT far too "
+            f"soon. Give {named('time_unit')} as day or week.",
+        )
+    elif time_unit not in (None, "day") and (days := window * DAYS_IN[time_unit]) > 366:
+        warn(
+            "mixed-units",
+            f"{given} with {named('time_unit', time_unit)} is {as_given(round(days))} days, which "
+            f"is over a year. If the window is already in days, give {named('time_unit', 'day')}.",
+        )
 
 
 class Timing:

@@ -91,7 +91,9 @@ def _data(step: NextStep) -> Iterator[Block]:
         state if step.design.backfill else eliminated,
     )
     if "desirability" in step.summary().columns:
-        doses = doses.drop("Own data say").hstack(step.summary().select("desirability"))
+        doses = doses.drop("Own data say").hstack(
+            step.summary().select("responses_pending", "desirability")
+        )
     yield Table("Patients by dose", doses)
     if step.selection.by_utility:
         worth = step.selection.estimates.select(

@@ -64,7 +64,12 @@ class _OfPartialFollowUp(Narrator):
 class _OfUtility(Narrator):
     def waiting(self, advice: Advice) -> str:
         cohort = f"cohort {advice.run} at {self.dose(advice.current)}"
-        return f"{cohort} awaits the DLT outcome or the response of {names(advice.awaited)}"
+        awaited = {
+            "the DLT outcome": [p for p in advice.awaited if p.evaluable_from > advice.time],
+            "the response": [p for p in advice.awaited if p.assessed_from > advice.time],
+        }
+        what = (f"{outcome} of {names(who)}" for outcome, who in awaited.items() if who)
+        return f"{cohort} awaits {', and '.join(what)}"
 
     def verdict(self, advice: Advice, decision: Decision) -> int:
         if decision.top < advice.top or advice.current > decision.top:
@@ -74,7 +79,7 @@ class _OfUtility(Narrator):
         return ESCALATE if decision.dose > advice.current else DEESCALATE
 
     def _no_backfill(self, advice: Advice) -> str:
-        return "the next dose depends on both"
+        return "BOIN12 decides only once each DLT outcome and response is known"
 
     def _evidence(self, advice: Advice, decision: Decision) -> Iterable[str]:
         assert advice.utility is not None

@@ -91,9 +91,11 @@ class Results(_Simulated[Design]):
 
     def _display(self) -> tuple[str, pl.DataFrame]:
         row = self._overall.row(0, named=True)
+        none = " (of no dose, as none is acceptable)"
+        of = none if row.get("best_dose", self.true_mtd) is None else ""
         heading = (
             f"{self.design.name}, {counted(self.n, 'trial')}, seed {self.seed}: "
-            f"correct selection {figure(row, 'correct_pct', self.n)}, "
+            f"correct selection{of} {figure(row, 'correct_pct', self.n)}, "
             f"{figure(row, 'n_total', self.n)} patients, duration {figure(row, 'duration', self.n)}"
         )
         return heading, self.by_dose.drop("p_response", "^(responses|eliminated).*$")

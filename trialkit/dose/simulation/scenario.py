@@ -14,7 +14,7 @@ from trialkit import arguments
 from trialkit.cautions import named, warn
 from trialkit.display import Result
 from trialkit.display.words import as_given
-from trialkit.dose import by_dose
+from trialkit.dose import by_dose, checks
 from trialkit.dose.labels import Dose
 
 Arrivals = Literal["poisson", "uniform"]
@@ -72,7 +72,7 @@ class Scenario(Result):
             raise arguments.refusal(
                 "not-given", "p_response", f"is needed for a {named('correlation')}."
             )
-        late = arguments.number("late_dlts", self.late_dlts, at_least=0.05, below=1)
+        late = checks.share("late_dlts", self.late_dlts, "the DLTs", at_least=0.05, below=1)
         object.__setattr__(self, "correlation", correlation)
         object.__setattr__(self, "late_dlts", late)
         in_order = not isinstance(p_dlt, by_dose.Labelled)  # or else `for_doses` checks it

@@ -25,6 +25,7 @@ from trialkit.replicates import stream
 
 BLOCK = 20_000  # trials per random stream; changing it changes every seeded result
 _ARRIVALS_PER_WINDOW = (1e-6, 1e4)  # beyond these the clock loses the window, or barely moves
+_USUAL_ARRIVALS = (0.25, 30)  # in a window
 
 
 def checked_scenario(settings: Settings, scenario: Scenario) -> Scenario:
@@ -52,6 +53,10 @@ def checked_scenario(settings: Settings, scenario: Scenario) -> Scenario:
         raise DesignError(f"{crowd} Give both in the same unit.", code="mixed-units")
     if is_in_days(window) and rate >= 1:  # protocols give accrual by the month
         warn("mixed-units", f"{crowd} If the window is in days, divide a monthly rate by 30.4.")
+    elif is_in_days(window) and rate * window > _USUAL_ARRIVALS[1]:
+        warn("mixed-units", f"{crowd} If the window is in days, divide a weekly rate by 7.")
+    elif not is_in_days(window) and rate * window < _USUAL_ARRIVALS[0]:
+        warn("mixed-units", f"{crowd} If the rate is per day, give the window in days too.")
     return scenario
 
 
