@@ -27,8 +27,9 @@ def pooled(data: Any, reads: Reads) -> PatientColumns:
 
 def check_enough(endpoint: str, n: int, *, varies: bool) -> None:
     if n < _FEWEST or not varies:
+        alike = "" if varies or n < 2 else ", and all the same value"
         raise DataError(
-            f"{n} patients have {endpoint!r}{'' if varies else ', and all the same value'}. A new "
-            f"size needs {_FEWEST} or more, with values that differ.",
+            f"{n} patients have {endpoint!r}{alike}. A new size needs {_FEWEST} or more, with "
+            "values that differ.",
             code="too-few",
         )

@@ -165,7 +165,9 @@ def _visits_in(rows: files.LoadedTable, wanted: Sequence[str] | None) -> list[st
         if header_key(name) not in spelt:
             raise DataError(f"{rows.source}: {unknown('visit', name, present)}", code="no-column")
     visits = present if wanted is None else [spelt[header_key(name)] for name in wanted]
-    if not 0 < len(visits) <= MOST_VISITS:
+    if not visits:
+        raise DataError(f"{rows.source} has no record with a visit after baseline and a value.")
+    if len(visits) > MOST_VISITS:
         raise DataError(
             f"{rows.source} has {len(visits)} visits after baseline; it may have 1 to "
             f"{MOST_VISITS}."
