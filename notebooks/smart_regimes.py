@@ -318,7 +318,7 @@ def sized(size):
         implied = named(size.regimes).select(Regime="regime", Survival="truth")
         details["The survival that each regime would have"] = [implied]
     return nb.Answer(
-        f"You need **{size.n_patients:,}** patients. {size.sentence()}",
+        size.sentence().replace(f"{size.n_patients:,}", f"**{size.n_patients:,}**", 1),
         size.plot(),
         points,
         details,

@@ -223,6 +223,7 @@ def test_adjustments_remove_the_bias_where_their_assumptions_hold():
 
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.integers(2, 24), st.booleans(), st.sampled_from([0, 1]))
+@pytest.mark.slow
 def test_tiny_trials_give_numbers_or_none(seed, n, tied, lag):
     data = draw(seed, n, lag=lag)[0]
     if tied:

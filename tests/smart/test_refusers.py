@@ -16,6 +16,7 @@ ANALYSES = [
 ]
 
 
+@pytest.mark.slow
 def test_marking_refusers_removes_the_bias():
     people = with_refusers(40_000, seed=2)
     with warns("informative-censoring"):

@@ -95,6 +95,7 @@ def test_strata_by_second_treatment_repair_censoring_that_depends_on_it():
     assert errors[1].max() < 3
 
 
+@pytest.mark.slow
 def test_noise_covariates_drag_the_restricted_mean_down_unless_debiased():
     table = smart.simulate(2000, censoring_hazard=0.8, seed=7).table
     plain = smart.regime_risk(table, 2, outcome="rmst").table

@@ -14,7 +14,7 @@ from tests.said import refuses, warns
 from tests.smart import sizes
 from trialkit import smart
 from trialkit.cli import main
-from trialkit.smart.sizing import trials
+from trialkit.smart.sizing import searching, trials
 from trialkit.smart.sizing.scenario import read_scenario
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -246,10 +246,26 @@ def test_a_scenario_whose_power_would_mislead_warns(change, code):
         smart.size_by_simulation(**STATED | PAIR | change, n_patients=300)
 
 
+@pytest.mark.slow
 def test_a_search_with_too_few_trials_to_see_the_power_rise_takes_more(monkeypatch):
     monkeypatch.setattr("trialkit.smart.sizing.searching._PLENTY", 400)
     found = smart.size_by_simulation(**STATED, aim="best", margin=0.02)
     assert found.power == pytest.approx(0.8, abs=3 * found.power_se)
+
+
+@pytest.mark.slow
+def test_the_curve_leaves_out_the_searchs_rough_scans(monkeypatch):
+    run, trials_at = searching._Trials.run, {}
+
+    def counted(self, *args, **options):
+        made = run(self, *args, **options)
+        trials_at[made.value] = trials_at.get(made.value, 0) + made.n
+        return made
+
+    monkeypatch.setattr(searching._Trials, "run", counted)
+    found = smart.size_by_simulation(**STATED | PAIR | {"n": 200})
+    assert min(trials_at.values()) < 200 <= min(map(trials_at.get, found.curve["n_patients"]))
+    assert found.n_patients in found.curve["n_patients"]
 
 
 def test_a_mistaken_aim_or_level_is_explained():

@@ -160,7 +160,9 @@ def size_by_simulation(
         [{"n_patients": int(r.value), "power": r.mean, "n": r.n} for r in trials.runs]
     )
     pooled = (pl.col("power") * pl.col("n")).sum() / pl.col("n").sum()
-    points = runs.group_by("n_patients").agg(pooled).sort("n_patients")
+    # The search's first scans are too rough to be shown as powers.
+    precise = pl.col("n").sum().over("n_patients") >= min(n, _PILOT)
+    points = runs.filter(precise).group_by("n_patients").agg(pooled).sort("n_patients")
     rows = [(each.first, each.second, scenario.truth(each)) for each in scenario.regimes()]
     regimes = pl.DataFrame(rows, ["first", "second", "truth"], orient="row")
     enforce(SCENARIO, regimes, source="The scenario", fused=True)
