@@ -66,6 +66,7 @@ def test_it_agrees_with_every_decision():
     assert len(decisions) >= 5
 
 
+@pytest.mark.slow
 def test_it_agrees_with_the_test_when_few_clusters_give_stages_that_conflict():
     rng = np.random.default_rng(0)
     for _ in range(600):

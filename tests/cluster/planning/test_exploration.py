@@ -91,6 +91,7 @@ def test_a_custom_design_can_be_given_its_rivals():
     assert exploration.compare_to_fixed(rivals)["fixed_design"][0] == "K=32, t1=1, r1=40, m=25"
 
 
+@pytest.mark.slow
 def test_every_chart_is_valid_and_has_data(exploration):
     plan = exploration.plan()
     charts = [

@@ -34,6 +34,7 @@ def assert_agrees(simulation, names=None):
 
 @pytest.mark.parametrize("family", OUTCOMES)
 @pytest.mark.parametrize("name", STAGE1)
+@pytest.mark.slow
 def test_gls_fits_confirm_level_and_power(name, family):
     design = getattr(cluster, name)(icc=0.05, family=family, **OUTCOMES[family], **STAGE1[name])
     assert_agrees(design.plan().simulate(40_000, seed=1))
@@ -52,6 +53,7 @@ def test_the_level_holds_when_a_reestimated_icc_picks_stage_2(name):
     assert figures(simulation)["power"] < 0.78
 
 
+@pytest.mark.slow
 def test_the_simulation_catches_a_wrong_plan():
     plan = example().plan()
     policy = plan._solution.policy._replace(critical_value=1.96)
@@ -73,6 +75,7 @@ def test_the_simulation_catches_a_wrong_plan():
         ("crossover", {"k1": 4, "delta": 0.14, "family": "binomial", "baseline": 0.3}),
     ],
 )
+@pytest.mark.slow
 def test_normal_scores_mend_the_level_when_variances_are_estimated(name, given):
     design = getattr(cluster, name)(icc=0.05, m1=20, **given)
     naive = figures(design.plan().simulate(10_000, seed=5, variance="estimated"))
@@ -157,6 +160,7 @@ class Client(ThreadPoolExecutor):
         return super().submit(function, *given)
 
 
+@pytest.mark.slow
 def test_a_seed_replays_wherever_the_chunks_run():
     plan = example().plan()
     first = plan.simulate(14_000)
