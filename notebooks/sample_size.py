@@ -47,6 +47,17 @@ def _():
         null=nb.number("Response rate that is too low", 0.1, above=0, below=1),
         rate=nb.number("Response rate hoped for", 0.3, above=0, below=1),
     )
+    _ended = dict(
+        design=nb.choice(
+            "The design that was run",
+            {"Optimal": "optimal", "Minimax": "minimax", "One stage": "one_stage"},
+        ),
+        responses=nb.number("Responses in all", None, whole=True, at_least=0),
+        evaluable=nb.number("Evaluable patients in all", None, whole=True, above=0).gives(
+            "n_patients"
+        ),
+    )
+    _of_patients = {"endpoint": ["Mean", "Rate", "Count"]}
     _dropout = nb.number("Share who drop out", 0, at_least=0, below=1)
     _two_arms = {"endpoint": ["Event", "Mean", "Rate", "Count"]}
     _side = nb.choice("The event is", {"Bad, like death": "less", "Good": "greater"})
@@ -99,6 +110,12 @@ def _():
                 .gives("futility")
                 .when(**_two_arms),
                 prior=nb.number("Prior SD of the effect, for assurance", None, above=0).gives("sd"),
+            ),
+            "During or after the trial": dict(
+                blinded=nb.upload("Blinded data, to size again").when(**_of_patients),
+                outcome=nb.text("Its column of outcomes", "outcome").when(**_of_patients),
+                at_risk=nb.text("Its column of months at risk", "months").when(endpoint="Count"),
+                **{name: each.when(endpoint="Single") for name, each in _ended.items()},
             ),
         },
         time_unit="month",
@@ -179,8 +196,14 @@ def size_by_counts(yearly, followed, rate_margin, lower, **plan):
 
 
 @app.function
-def single_arm(endpoint, prior, **plan):
+def single_arm(endpoint, prior, design, responses, evaluable, **plan):
     size = tk.size_single_arm(**plan)
+    if responses is not None and evaluable is not None:
+        result = size.analyse(design, responses=responses, n_patients=evaluable)
+        sentence = f"{repr(result).splitlines()[0]}."
+        return nb.Answer(
+            sentence, size.plot(), [result.rule], {"Result": [result.table]}, subject=result
+        )
     optimal, minimax, _ = size.table.iter_rows(named=True)
     points = [f"{name.title()}: {size.rule(name)}" for name in ("optimal", "minimax")]
     if prior:
@@ -212,10 +235,12 @@ def size_trial(endpoint, gamma, higher=None, margin=None, **plan):
 
 
 @app.function
-def answer(prior, **assumed):
+def answer(prior, blinded=None, outcome=None, at_risk=None, **assumed):
     if assumed["endpoint"] == "Single":
         return single_arm(prior=prior, **assumed)
     size = size_trial(**assumed)
+    if blinded:
+        size = size.reestimate(blinded, outcome, exposure=at_risk)
     boundaries, stated = size.protocol_table(), dict(size.assumptions.rows())
     final, early = dict(boundaries.select("Analysis", "Final").rows()), size.table.head(-1)
     needs = f"**{final['Patients']} patients**"
@@ -233,6 +258,8 @@ def answer(prior, **assumed):
         points.append(
             f"Averaged over the prior, the chance of success is {size.assurance(prior):.0%}."
         )
+    if blinded:
+        points.append(f"The size is estimated again {stated['Re-estimated']}.")
     if assumed.get("delay"):
         points.append(
             f"With the delay, the average hazard ratio is {stated['Average hazard ratio']}."

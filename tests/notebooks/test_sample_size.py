@@ -66,3 +66,12 @@ def test_counts_and_single_arms_are_offered():
     )
     assert "**29 patients**" in single.sentence
     assert "assurance" in single.points[-1]
+
+
+def test_a_running_trial_is_sized_again_and_an_ended_one_analysed(reference):
+    blinded = str(reference / "endpoints" / "visits.csv")
+    typed = {"difference": "3", "sd": "6", "blinded": blinded, "outcome": "week8", **ONE_LOOK}
+    again = tk.size_means(difference=3, sd=6).reestimate(blinded, "week8")
+    assert answer_to("sample_size", endpoint="Mean", **typed).subject.table.equals(again.table)
+    ended = {"endpoint": "Response in a single arm", "responses": "9", "evaluable": "44"}
+    assert "less is rejected" in answer_to("sample_size", **ended).sentence

@@ -277,3 +277,15 @@ def test_the_record_alone_checks_the_next_cut(plan, cuts, tmp_path):
     seen = plan.monitor({"IA2": cuts["IA2"]}, decisions=path)
     assert not seen.cautions
     assert seen.record(path)["patients"].count() == 2
+
+
+def test_a_stored_record_still_knows_its_patients():
+    os = tk.Hypothesis("OS", "OS", alpha=0.001, planned={"IA1": 245, "Final": 440})
+    plan, record = (
+        tk.AnalysisPlan(control="Placebo", hypotheses=[os]),
+        STORED / "record-v1-patients.csv",
+    )
+    final = pl.read_csv(STORED / "adtte_final.csv")
+    assert not plan.monitor({"Final": final}, decisions=record).cautions
+    with refuses("arm-changed"):
+        plan.monitor({"Final": swapped(final)}, decisions=record)
