@@ -8,6 +8,7 @@ from scipy import stats
 import trialkit as tk
 from tests.endpoints.reference import LESS, WEEKS, long_form, table
 from tests.said import refuses, warns
+from trialkit.analysis.outcomes.negative_binomial import maximum, regular_maximum
 
 COUNTS, VISITS, RATES = table("counts"), table("visits"), table("rates")
 GREATER = {"control": "control", "alternative": "greater"}
@@ -162,3 +163,20 @@ def test_rows_that_where_cannot_judge_are_reported():
     data = RATES.with_columns(pl.when(pl.col("patient_id") > 20).then("stratum"))
     with warns("rows-left-out"):
         tk.risk_difference(data, "cured", where=pl.col("stratum") == "A", **GREATER)
+
+
+def test_the_compiled_count_fit_is_as_likely_as_the_careful_one():
+    def likelihood(fit, k):
+        means = time * y.sum() / time.sum() * np.exp(x @ fit.coefficients)
+        return stats.nbinom.logpmf(y, 1 / k, 1 / (1 + k * means)).sum()
+
+    rng, compared = np.random.default_rng(1), 0
+    for n in range(20, 420, 10):
+        x = np.column_stack([np.ones(n), np.arange(n) % 2, rng.normal(size=n)])
+        time = rng.uniform(0.1, 1, n)
+        y = rng.poisson(6 * time * np.exp(0.5 * x[:, 2]) * rng.gamma(0.8, 1, n)).astype(float)
+        if (quick := regular_maximum(x, y, time)) is not None:
+            careful, compared = maximum(x, y, time), compared + 1
+            assert likelihood(*quick) >= likelihood(*careful) - 1e-10
+            assert quick[0].covariance == pytest.approx(careful[0].covariance, rel=1e-4, abs=1e-8)
+    assert compared > 30

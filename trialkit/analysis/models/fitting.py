@@ -59,7 +59,7 @@ class ArmDesign(NamedTuple):
         return bool(len(slopes) and (slopes.min(axis=0) * slopes.max(axis=0) > 0).any())
 
     def average_effect(self) -> np.ndarray:
-        return (self.as_treated - self.as_control).mean(axis=0)
+        return (self.as_treated - self.as_control).sum(axis=0) / len(self.observed)
 
 
 def covariate_columns(covariates: str | None) -> list[str]:
@@ -99,7 +99,8 @@ def arm_design(arms: ComparedArms, treated: int, covariates: str, rows: np.ndarr
     read = [columns.take(arms.patients.covariate(name), rows) for name in names if name != "arm"]
     frame = columns.frame([columns.series("arm", is_treated), *read])
     try:
-        matrix = design_matrix(frame, covariates, settings=[{"arm": 0}, {"arm": 1}])
+        settings = [{"arm": 0}, {"arm": 1}] if "arm" in names else []
+        matrix = design_matrix(frame, covariates, settings=settings)
     except (DataError, DesignError):
         if lacks_spread(frame, covariates):
             return _undetermined(frame)
@@ -110,17 +111,20 @@ def arm_design(arms: ComparedArms, treated: int, covariates: str, rows: np.ndarr
     others = [
         j
         for j in range(1, len(matrix.names))
-        if matrix.variants[0][:, j].any() or not (matrix.variants[1][:, j] == 1).all()
+        if not settings
+        or matrix.variants[0][:, j].any()
+        or not (matrix.variants[1][:, j] == 1).all()
     ]
     observed = matrix.values[:, others]
     varies = (observed != observed[:1]).any(axis=0)
     centre = np.where(varies, observed.mean(axis=0), observed[0]) if n else 0.0
     spread = np.where(varies, observed.std(axis=0), 1.0) if n else 1.0
-    versions = zip([matrix.values, *matrix.variants], [is_treated, 0.0, 1.0], strict=True)
-    as_is, as_control, as_treated = (
-        np.column_stack([np.ones(n), np.full(n, arm), (values[:, others] - centre) / spread])
-        for values, arm in versions
-    )
+    as_is, as_control, as_treated = versions = np.empty((3, n, len(others) + 2))
+    versions[:, :, 0], as_is[:, 1], as_control[:, 1], as_treated[:, 1] = 1, is_treated, 0, 1
+    versions[:, :, 2:] = (observed - centre) / spread
+    if "arm" in names:
+        for version, values in zip(versions[1:], matrix.variants, strict=True):
+            version[:, 2:] = (values[:, others] - centre) / spread
     return ArmDesign(as_is, as_control, as_treated, matrix.complete, 0 < is_treated.sum() < n)
 
 

@@ -12,18 +12,19 @@ import polars as pl
 from trialkit.analysis.comparison import EMPTY_ARM, NO_EVENTS, ArmResult, ComparedArms, wald
 from trialkit.analysis.models import fitting
 from trialkit.analysis.normal import AnyAlternative, two_sided_quantile
+from trialkit.analysis.outcomes.negative_binomial import maximum, regular_maximum
 from trialkit.analysis.outcomes.pooled import check_enough, pooled
 from trialkit.analysis.patients import PatientColumns
 from trialkit.analysis.reads import Reads
 from trialkit.analysis.survival.margins import log_margin
 from trialkit.arguments import label
 from trialkit.cautions import Caution, keeps_cautions, named, warn
-from trialkit.fast.compiled import kernel
 from trialkit.files.table import header_key
 
 _MOST_EVENTS = 1_000_000
 _TIME_AT_RISK = re.compile(r"exposure\w*|(person|patient)?years|followup\w*|\w*atrisk|offset")
 _LOGARITHM = re.compile(r"(?i)log|ln[_.]?[a-z]|l[_.]|offset$")
+_ARM = np.array([0.0, 1.0])
 _ONE_SIDED = Caution("no-events", "an arm has no events, so the rate ratio has no finite estimate")
 _POISSON = Caution(
     "no-dispersion", "the counts vary no more than a Poisson model allows, so that model is used"
@@ -94,8 +95,10 @@ def rate_ratio(
     def fit(code: int) -> ArmResult:
         rows = np.flatnonzero(arms.pair(code) & known)
         is_treated = arms.arm[rows] == code
-        x, contrast = np.column_stack([np.ones(len(rows)), is_treated]), np.array([0.0, 1.0])
-        if covariates is not None:
+        contrast = _ARM
+        if covariates is None:
+            x = np.column_stack([np.ones(len(rows)), is_treated])
+        else:
             design = fitting.arm_design(arms, code, covariates, rows)
             rows, is_treated = rows[design.used], is_treated[design.used]
             x, contrast = design.observed, design.average_effect() if len(rows) else contrast
@@ -106,12 +109,12 @@ def rate_ratio(
             return ArmResult(
                 n, problem=_ONE_SIDED if counts.any() else NO_EVENTS, extra=(None, exposed)
             )
-        if covariates is not None:
+        if (regular := regular_maximum(x, counts, time[rows])) is None:
             basis = fitting.identified_basis(x.T @ x)
             if not fitting.is_identified(contrast, basis):
                 return ArmResult(n, problem=fitting.ALIASED, extra=(None, exposed))
             x, contrast = x @ basis, contrast @ basis
-        found, k = _maximum(x, counts, time[rows])
+        found, k = regular or maximum(x, counts, time[rows])
         if found is None or not found.is_finite(contrast):
             return ArmResult(n, problem=_NO_FIT, extra=(None, exposed))
         se = math.sqrt(contrast @ found.covariance @ contrast)
@@ -133,7 +136,7 @@ def pooled_counts(
     known = (time > 0) & ~np.isnan(y)
     y, time = y[known], time[known]
     check_enough(endpoint, len(y), varies=bool(y.any()))
-    found, k = _maximum(np.ones((len(y), 1)), y, time)
+    found, k = maximum(np.ones((len(y), 1)), y, time)
     shift = 0.0 if found is None else found.coefficients[0]
     return len(y), float(y.sum() / time.sum()) * math.exp(shift), k, float(time.max())
 
@@ -173,75 +176,3 @@ def _warn_of_unread_exposure(cells: pl.DataFrame) -> None:
                 f"Give it as {named('exposure')}.",
             )
             return
-
-
-def _maximum(
-    x: np.ndarray, y: np.ndarray, time: np.ndarray
-) -> tuple[fitting.Maximum | None, float]:
-    """The coefficients, with the covariance that they have at the fitted dispersion."""
-    size, x = x.shape[1], np.ascontiguousarray(x)
-    offset = np.log(time * (y.sum() / time.sum()))
-    above = (len(y) - np.cumsum(np.bincount(y.astype(np.int64)))).astype(float)
-
-    def likelihood(beta: np.ndarray, k: float) -> tuple[float, np.ndarray, np.ndarray]:
-        score, information = np.zeros(size + 1), np.zeros((size + 1, size + 1))
-        value = _add_terms(x, y, x @ beta + offset, k, above, score, information)
-        return value, score, information
-
-    def poisson(beta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        value, score, information = likelihood(beta, 0.0)
-        return value, score[:-1], information[:-1, :-1]
-
-    if (plain := fitting.maximise(poisson, size)) is None:
-        return None, 0.0
-    mean = np.exp(x @ plain.coefficients + offset)
-    k = float(((y - mean) ** 2 - y).sum() / (mean @ mean))  # which has the sign of k's score at 0
-    if k <= 1e-6:
-        return plain, 0.0
-    found = fitting.maximise(
-        lambda step: likelihood(plain.coefficients + step[:-1], k * math.exp(min(step[-1], 30))),
-        size + 1,
-    )
-    if found is None:
-        return None, 0.0
-    step, *covariances = found
-    blocks = (each[:-1, :-1] for each in covariances)
-    return fitting.Maximum(plain.coefficients + step[:-1], *blocks), k * math.exp(step[-1])
-
-
-@kernel
-def _add_terms(
-    x: np.ndarray,
-    y: np.ndarray,
-    predictor: np.ndarray,
-    k: float,
-    above: np.ndarray,
-    score: np.ndarray,
-    information: np.ndarray,
-) -> float:
-    """Returns the log-likelihood. The last parameter is log k, which is orthogonal to the others.
-
-    `above[j]` counts the patients with over j events, which spares each one its gamma functions.
-    """
-    n, p = x.shape
-    value = slope = curve = 0.0
-    for i in range(n):
-        mean = math.exp(predictor[i])
-        share = 1 / (1 + k * mean)
-        for j in range(p):
-            score[j] += x[i, j] * (y[i] - mean) * share
-            for m in range(p):
-                information[j, m] += x[i, j] * x[i, m] * mean * share
-        if k:
-            log = math.log1p(k * mean)
-            value += y[i] * predictor[i] - (y[i] + 1 / k) * log
-            slope += log / k - (k * y[i] + 1) * mean * share
-            curve += mean * share - log / k - k * mean * (y[i] - mean) * share * share
-        else:
-            value += y[i] * predictor[i] - mean
-    for j in range(1, len(above) if k else 0):
-        value += above[j] * math.log1p(k * j)
-        slope += above[j] * k * j / (1 + k * j)
-        curve += above[j] * k * j / (1 + k * j) ** 2
-    score[p], information[p, p] = slope, max(abs(curve), abs(slope) / 2)
-    return value
