@@ -42,8 +42,8 @@ def main(folder):
     long.drop_nulls().with_columns(id=pl.format("P{}", "patient_id")).write_csv(folder / "visits")
     table.with_columns(years="flares_exposure").write_csv(folder / "counts")
     for name, analysis, peer, recorded, target in (
-        ("counts", COUNTS, "MASS", 0.02, 30),
-        ("visits", VISITS, "mmrm", 0.3, 10),
+        ("counts", COUNTS, "MASS", 0.013, 30),
+        ("visits", VISITS, "mmrm", 0.87, 10),
     ):
         theirs = partial(r_seconds, peer, SCRIPT, name, folder / name)
         for kind, data in (("locked data", locked), ("a table, screened", table)):

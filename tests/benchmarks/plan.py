@@ -24,7 +24,7 @@ def main():
     plan = make_plan()
     ours = partial(per_trial, make_design(plan.milestones()), 2000, repeats=1)
     theirs = partial(r_seconds, "TrialSimulator", HERE / "plan.R")
-    report("four hypotheses", ours, "TrialSimulator", theirs, 0.3, 100)
+    report("four hypotheses", ours, "TrialSimulator", theirs, 0.9, 100)
     theirs = partial(per_trial, make_design(by_hand(plan)), 100, repeats=1)
     report("four hypotheses", ours, "actions by hand", theirs, None, 10)
     ours = partial(per_trial, one_hypothesis(), 10_000, repeats=1)
