@@ -48,6 +48,7 @@ tk.Design([arm], 20, tk.Accrual(5), [tk.Milestone("f", tk.calendar(9))]).run(1).
     [(A_RUN, {}), ("ADTTE.schema", {"SPARK_LOCAL_IP": "mine"})],
     ids=["run", "schema"],
 )
+@pytest.mark.slow
 def test_the_process_is_left_as_it_was(first_use, own):
     clean = {k: v for k, v in os.environ.items() if not k.startswith(("PYARROW", "SPARK"))}
     script = PROCESS_STATE.format(first_use=first_use)

@@ -48,6 +48,7 @@ def test_demo_prints_power_and_writes_a_package(run):
     "words",
     [["study.py"], ["study.py:make", "--checkpoint", "saved"], ["study.py:plan", "--workers", 2]],
 )
+@pytest.mark.slow
 def test_simulate_saves_what_the_library_gives(run, expected, words):
     assert "12 simulated trials" in run("simulate", *words, "-n", 12, "--seed", 5, "--out", "out")
     assert_frame_equal(tk.load("out").table, expected)

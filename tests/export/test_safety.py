@@ -128,6 +128,7 @@ export.write(data, sys.argv[1], overwrite=True)
 """
 
 
+@pytest.mark.slow
 def test_a_killed_export_leaves_the_earlier_package_whole(trial, copy, quick):
     before = snapshot(copy)
     assert subprocess.run([sys.executable, "-c", KILLED, copy]).returncode == 9

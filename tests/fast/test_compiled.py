@@ -9,6 +9,7 @@ def test_a_kernel_runs_where_numba_cannot_write_its_cache(monkeypatch):
         raise PermissionError("read-only")
 
     monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", numba.config.CACHE_DIR)  # to be put back
 
     def double(x):
         return 2 * x

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import marimo as mo
 import polars as pl
@@ -24,6 +26,7 @@ print(
 """
 
 
+@pytest.mark.slow
 def test_one_switch_turns_each_short_cut_off():
     def in_use(setting):
         environment = os.environ | {"TRIALKIT_SHORT_CUTS": setting}

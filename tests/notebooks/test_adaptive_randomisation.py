@@ -25,6 +25,7 @@ def test_false_claims_are_rare_and_true_ones_common():
     assert figures["Adaptive allocation", "Any claim"].mean > 0.5
 
 
+@pytest.mark.slow
 def test_allocation_favours_the_best_arm():
     answer = answer_to(NAME)
     assert answer.sentence.startswith("The best treatment, B,")

@@ -13,6 +13,7 @@ def design(**typed):
     return notebook("reestimation").make_design(**assumed)
 
 
+@pytest.mark.slow
 def test_false_claims_are_rare_and_true_ones_common():
     figures = answer_to("reestimation").subject
     assert figures["No effect", "Any claim"].interval[0] <= 0.025

@@ -11,6 +11,7 @@ def design_with(**typed):
     return notebook("seamless").make_design(**assumed)
 
 
+@pytest.mark.slow
 def test_false_claims_are_rare_and_true_ones_common():
     figures = answer_to("seamless").subject
     assert figures["No effect", "Kept dose confirmed"].interval[0] <= 0.025

@@ -42,6 +42,7 @@ def tables(cells):
 
 @settings(max_examples=60)
 @given(tables(ADAM_CELLS) | tables(PLAIN_CELLS))
+@pytest.mark.slow
 def test_each_format_reads_back_to_the_table_written(tmp_path_factory, table):
     columns = tuple(Column(name, None, "", nullable=True, label=name) for name in table.columns)
     structure = Structure("ADAM OTHER", "any", ("STUDYID",)) if "STUDYID" in table else None

@@ -61,6 +61,7 @@ def test_a_stray_draw_warns_alone_and_is_refused_with_a_checkpoint(kind, tmp_pat
 
 
 @pytest.mark.parametrize("kind", ["scipy", "rare"])
+@pytest.mark.slow
 def test_a_stray_draw_is_refused_on_workers(kind):
     with refuses("stray-draws"):
         tk.simulate(STRAY[kind](), 10, seed=1, workers=2)

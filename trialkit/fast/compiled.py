@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -46,10 +47,13 @@ class _Deferred:
         # Without inlining, each call between kernels counts references to each array it passes.
         options: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
         _tell_of_compiling()
-        try:
-            compiled = njit(cache=True, **options)(self._function)
-        except RuntimeError:  # neither the install nor the user's home can be written
-            compiled = njit(cache=_use_private_cache(), **options)(self._function)
+        compiled = None
+        for may_cache in (lambda: True, _use_private_cache):
+            with suppress(RuntimeError):  # Numba has found no folder that it can write to
+                if compiled is None and may_cache():
+                    compiled = njit(cache=True, **options)(self._function)
+        if compiled is None:
+            compiled = njit(**options)(self._function)
         self._compiled = compiled
         # Numba finds callees among the module's globals, so those must be its own objects.
         namespace = self._function.__globals__

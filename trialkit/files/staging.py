@@ -113,7 +113,7 @@ def _full_disk_as_os_error() -> Iterator[None]:
         yield
     except Exception as error:
         if re.search(r"(?i)no space left|not enough space|quota|unable to write data", str(error)):
-            raise OSError(errno.ENOSPC, "the disk is full, or your quota is used up") from error
+            raise OSError(errno.ENOSPC, "No space left; the disk is full, or over quota") from error
         raise
 
 
