@@ -85,7 +85,7 @@ def _():
             "The protocol": dict(
                 kind=nb.choice(
                     "Design",
-                    {"BOIN": "boin", "BOIN, partial follow-up": "partial", "BOIN12": "boin12"},
+                    {"BOIN": "boin", "Partial follow-up": "partial", "BOIN12": "boin12"},
                 ),
                 **_rules,
                 doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120", wide=True),

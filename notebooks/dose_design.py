@@ -85,10 +85,10 @@ def _():
             "Design": dict(
                 kind=nb.choice(
                     "Design",
-                    {"BOIN": "boin", "BOIN, partial follow-up": "partial", "BOIN12": "boin12"},
+                    {"BOIN": "boin", "Partial follow-up": "partial", "BOIN12": "boin12"},
                 ),
                 **_rules,
-                doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120", wide=True),
+                doses=nb.text("Doses, from the lowest", "10, 20, 40, 80, 120"),
                 dose_unit=nb.text("Their unit, such as mg"),
                 start_dose=nb.text("Starting dose, if not the lowest"),
                 target=nb.number("Target DLT rate", 0.25, above=0, below=1),

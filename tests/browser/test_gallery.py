@@ -13,7 +13,7 @@ TYPED = {
     "cluster_custom": ("icc", "0.037"),
     "cluster_designs": ("icc", "0.037"),
     "crossover": ("factor", "0.67"),
-    "monitoring": ("alpha", "0.01"),
+    "monitoring": ("planned", "357"),
     "dose_conduct": ("now", "2026-04-29"),
     "dose_design": ("accrual_rate", "4.67"),
     "export_package": ("switching", "0.67"),

@@ -1,5 +1,6 @@
 """What a visitor does on a notebook's page. Each step waits for what it needs."""
 
+import re
 from urllib.parse import urlencode, urljoin
 
 from playwright.sync_api import expect
@@ -40,7 +41,8 @@ def upload(page, setting, path):
 
 def download(page, label):
     with page.expect_download() as started:
-        page.locator("marimo-download", has_text=label).get_by_text(label).click()
+        words = re.compile(re.escape(label))  # which minds the case: there is an "Open report" too
+        page.locator("marimo-download", has_text=words).get_by_text(words).click()
     return started.value.path()
 
 

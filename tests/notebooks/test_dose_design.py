@@ -67,7 +67,7 @@ def test_one_dlt_in_three_says_stay_only_at_the_targets_it_is_meant_for(name, ta
     ("typed", "name", "table"),
     [
         ({"kind": "BOIN12"}, "BOIN12", "Desirability"),
-        ({"kind": "BOIN, partial follow-up"}, "BE-BOIN", "Decisions with pending patients"),
+        ({"kind": "Partial follow-up"}, "BE-BOIN", "Decisions with pending patients"),
         ({"select": "The best dose"}, "Backfill BOIN with selection by utility", "By dose"),
     ],
 )
