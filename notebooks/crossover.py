@@ -143,7 +143,7 @@ def wrong_rule():
     try:
         tk.testing.check_triplet(what, when, how)
     except tk.ContractError as error:
-        return error.caution.figures["problems"][0]
+        return error.caution.figures["problems"][0].replace("switch_time", "the switch's time")
 
 
 @app.function
