@@ -9,7 +9,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, update_wrapper
+from functools import cache, partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -42,25 +42,28 @@ class _Deferred:
     def _compile(self) -> Callable[..., Any]:
         if self._compiled is not None:
             return self._compiled
-        from numba import njit
-
-        # Without inlining, each call between kernels counts references to each array it passes.
-        options: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
         _tell_of_compiling()
-        compiled = None
-        for may_cache in (lambda: True, _use_private_cache):
-            with suppress(RuntimeError):  # Numba has found no folder that it can write to
-                if compiled is None and may_cache():
-                    compiled = njit(cache=True, **options)(self._function)
-        if compiled is None:
-            compiled = njit(**options)(self._function)
-        self._compiled = compiled
+        self._compiled = compiled = _jitted(self._function)
         # Numba finds callees among the module's globals, so those must be its own objects.
         namespace = self._function.__globals__
         for name, value in list(namespace.items()):
             if isinstance(value, _Deferred):
                 namespace[name] = value._compile()
         return compiled
+
+
+def _jitted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba raises RuntimeError if it finds no folder for its cache."""
+    from numba import njit
+
+    # Without inlining, each call between kernels counts references to each array it passes.
+    jit: Any = partial(njit, function, error_model="numpy", forceinline=True)
+    with suppress(RuntimeError):
+        return cast(Callable[..., Any], jit(cache=True))
+    if _use_private_cache():
+        with suppress(RuntimeError):
+            return cast(Callable[..., Any], jit(cache=True))
+    return cast(Callable[..., Any], jit())
 
 
 def _use_private_cache() -> bool:

@@ -25,10 +25,6 @@ _AT_WORKING_DIRECTORY = -100
 _EXCHANGE = 2  # RENAME_EXCHANGE on Linux, RENAME_SWAP on macOS
 
 
-class HeldError(OSError):
-    """The finished folder could not be put in place, and is kept."""
-
-
 def names_in(folder: Path) -> list[str]:
     """Without what a file manager or a killed write has left there."""
     names = sorted(path.name for path in folder.iterdir())
@@ -96,7 +92,7 @@ def staged(target: Path, check_target: Callable[[], None]) -> Iterator[Path]:
                 _publish(staging, target)
             except PermissionError as error:
                 is_kept = True
-                raise HeldError(
+                raise OSError(
                     "the folder cannot be renamed. Excel, a virus scanner or OneDrive may have one "
                     f"of its files open. The finished copy is kept as {staging}; once the files "
                     f"are closed, rename it to {target.name}."
